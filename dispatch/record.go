@@ -1,0 +1,90 @@
+package dispatch
+
+import (
+	"encoding/json"
+
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// Seq counts a run's records from 1, with no gap.
+type Seq uint64
+
+// RecordType says what a record tells. Readers skip the types they do not know.
+type RecordType string
+
+// The types of record.
+const (
+	// TypeFire orders an event to take place now.
+	TypeFire RecordType = "fire"
+	// TypeReport passes on that an observed event took place.
+	TypeReport RecordType = "report"
+	// TypeWarning says that one of Events must be reported by Deadline.
+	TypeWarning RecordType = "warning"
+	// TypeViolation says that no schedule remains, and why.
+	TypeViolation RecordType = "violation"
+	// TypeRepair says what is given up so that the run can go on.
+	TypeRepair RecordType = "repair"
+	// TypeCleared says that a violation no longer stands.
+	TypeCleared RecordType = "cleared"
+	// TypeAmend says that the plan has changed.
+	TypeAmend RecordType = "amend"
+	// TypeDone is the last record of every run, cancelled or not.
+	TypeDone RecordType = "done"
+)
+
+// Record is one thing that a run decided or learned. It never changes.
+type Record struct {
+	Seq   Seq             `json:"seq"`
+	Type  RecordType      `json:"type"`
+	Event plans.EventName `json:"event,omitempty"`
+	// At is when the event took place, or else when the record was made.
+	At    plans.Time      `json:"at_ms"`
+	Agent plans.Agent     `json:"agent,omitempty"`
+	Data  json.RawMessage `json:"data,omitempty"`
+	// Corrects is the earlier reported time that a report replaces.
+	Corrects *plans.Time `json:"corrects_ms,omitempty"`
+	// Deadline and Events belong to a warning.
+	Deadline *plans.Time       `json:"deadline_ms,omitempty"`
+	Events   []plans.EventName `json:"events,omitempty"`
+	// Conflict belongs to a violation.
+	Conflict *Conflict `json:"conflict,omitempty"`
+	// GivenUp belongs to a repair.
+	GivenUp []Concession `json:"given_up,omitempty"`
+	// Restored lists the constraints that a cleared violation no longer threatens.
+	Restored []plans.ConstraintIndex `json:"restored,omitempty"`
+	// Amendment belongs to an amend record.
+	Amendment *plans.Amendment `json:"amendment,omitempty"`
+	// Broken and Cancelled belong to done.
+	Broken    []plans.ConstraintIndex `json:"broken,omitzero"`
+	Cancelled bool                    `json:"cancelled,omitempty"`
+	// Message puts a warning, violation, repair or clearing in words.
+	Message string `json:"message,omitempty"`
+}
+
+// Conflict is a set of constraints that cannot all hold, given the facts and now.
+type Conflict struct {
+	Constraints []Cited `json:"constraints"`
+	// Expectations names the observed events whose expected durations take part.
+	Expectations []plans.EventName `json:"expectations,omitempty"`
+	// Facts are the events that took place and take part.
+	Facts plans.Times `json:"facts_ms,omitempty"`
+	// Miss is how much later the deadlines would have to be.
+	Miss plans.Time `json:"miss_ms"`
+	// Irreducible is set if it is proved that every constraint is needed.
+	Irreducible bool   `json:"irreducible"`
+	Message     string `json:"message"`
+}
+
+// Cited names a constraint.
+type Cited struct {
+	Index plans.ConstraintIndex `json:"index"`
+	// Name is the constraint's name, or its bounds in words if it has none.
+	Name string `json:"name"`
+}
+
+// Concession is a constraint that a repair gives up.
+type Concession struct {
+	Cited
+	// By is how far the constraint is missed, as far as is known so far.
+	By plans.Time `json:"by_ms"`
+}

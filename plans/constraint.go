@@ -1,0 +1,51 @@
+package plans
+
+import "slices"
+
+// ConstraintIndex is a constraint's place in [Plan.Constraints], from 0.
+// Amendments never move it.
+type ConstraintIndex int
+
+// Constraint holds if at least one of its disjuncts does. A plain bound is a
+// constraint with one disjunct, and a removed constraint has one empty disjunct.
+type Constraint struct {
+	Name string
+	// Priority orders repairs: a higher one is given up later.
+	Priority int
+	Any      []Disjunct
+	// Expectation marks what the world is expected to do but nobody promised,
+	// such as a drive time. It is given up first and never counts as broken.
+	Expectation bool
+	// Truck names the tour that the constraint comes from, if any.
+	Truck Agent
+	// Sequencing marks the constraints of a tour that [Tour.Sequence] gives.
+	Sequencing bool
+}
+
+// Disjunct holds if all its bounds do.
+type Disjunct []Bound
+
+// Bound says Min <= To - From <= Max. An open side is -Forever or Forever.
+type Bound struct {
+	From, To EventName
+	Min, Max Time
+}
+
+// Holds reports whether times, which has every event that the constraint
+// names, meets it.
+func (c Constraint) Holds(times Times) bool {
+	broken := func(b Bound) bool { return !Interval{b.Min, b.Max}.Contains(times[b.To] - times[b.From]) }
+	return slices.ContainsFunc(c.Any, func(d Disjunct) bool { return !slices.ContainsFunc(d, broken) })
+}
+
+// Broken lists the constraints that a full schedule breaks, in order. The list
+// is never nil and leaves expectations out.
+func (p *Plan) Broken(times Times) []ConstraintIndex {
+	broken := []ConstraintIndex{}
+	for i, c := range p.Constraints {
+		if !c.Expectation && !c.Holds(times) {
+			broken = append(broken, ConstraintIndex(i))
+		}
+	}
+	return broken
+}

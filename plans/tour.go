@@ -1,0 +1,70 @@
+package plans
+
+import "encoding/json"
+
+// StopName names a stop. It is unique among the tours of a plan.
+type StopName string
+
+// Go is the order to drive to the stop now. The dispatcher fires it.
+func (s StopName) Go() EventName { return EventName(s + ".go") }
+
+// Arrive is the truck's report that it has reached the stop.
+func (s StopName) Arrive() EventName { return EventName(s + ".arrive") }
+
+// Begin is the order to start the service. The dispatcher fires it.
+func (s StopName) Begin() EventName { return EventName(s + ".begin") }
+
+// Done is the truck's report that the service is over.
+func (s StopName) Done() EventName { return EventName(s + ".done") }
+
+// Place names a row and column of a travel matrix.
+type Place string
+
+// Load is an amount of goods, one number for each kind of capacity.
+type Load []int64
+
+// Tour is one truck's day.
+type Tour struct {
+	Truck Agent
+	// Shift runs from the earliest departure to the latest return.
+	Shift Interval
+	// From and To are where the truck starts and ends. Without From it starts
+	// at its first stop, and without To it ends at its last.
+	From, To Place
+	// Capacity is nil if the load is not limited.
+	Capacity Load
+	// KeepOrder forbids any order but that of Stops.
+	KeepOrder bool
+	// Stops are in the order that was planned.
+	Stops  []Stop
+	Travel *Travel
+}
+
+// Stop is one visit of a tour.
+type Stop struct {
+	Name StopName
+	// Place is empty for a break, which is taken wherever the truck is.
+	Place   Place
+	Service Time
+	// Windows are when the service may begin. None means any time.
+	Windows Intervals
+	// Priority is that of the windows.
+	Priority int
+	// Pickup is loaded here and Delivery is unloaded. A delivery is on board
+	// from the start unless PickedUpAt names the stop that loads it.
+	Pickup, Delivery Load
+	PickedUpAt       StopName
+	// Data goes out with the stop's records.
+	Data json.RawMessage
+}
+
+// Travel holds drive times: Times[i][j] leads from Places[i] to Places[j]. It
+// need not be symmetric or obey the triangle inequality.
+type Travel struct {
+	Places []Place
+	Times  [][]Time
+}
+
+// Sequence returns the constraints that depend on the order of the stops, for
+// a route that begins with the given stops and is open after them.
+func (t *Tour) Sequence(route []StopName) []Constraint { panic("in progress") }
