@@ -1,0 +1,90 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/dispatcher/dispatcher/compile"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// maxFileBytes bounds what is read into memory. Each reader has its own, lower limits.
+const maxFileBytes = 256 << 20
+
+// standardStream stands for standard input or output in place of a file's name.
+const standardStream = "-"
+
+// readFile reads a file, or standard input for "-", and refuses one past the limit.
+func readFile(path string) ([]byte, error) {
+	tooLarge := fmt.Errorf("%s: larger than the limit of %d MiB", path, maxFileBytes>>20)
+	file := os.Stdin
+	if path != standardStream {
+		var err error
+		if file, err = os.Open(path); err != nil {
+			return nil, err
+		}
+		defer file.Close()
+	}
+	if info, err := file.Stat(); err == nil && info.Size() > maxFileBytes {
+		return nil, tooLarge
+	}
+	data, err := io.ReadAll(io.LimitReader(file, maxFileBytes+1))
+	if len(data) > maxFileBytes {
+		return nil, tooLarge
+	}
+	return data, err
+}
+
+// writeFile writes data to a file, or to standard output for "-" or no name.
+func writeFile(cmd *cobra.Command, path string, data []byte) error {
+	if path == "" || path == standardStream {
+		_, err := cmd.OutOrStdout().Write(data)
+		return err
+	}
+	return os.WriteFile(path, data, 0o666)
+}
+
+// planFile is a PLAN argument: a plan as written, or a compiled one.
+type planFile struct {
+	plan *plans.Plan
+	// compiled is nil for a plan as written.
+	compiled *compile.Compiled
+}
+
+// loadPlan reads a PLAN argument without compiling it.
+func loadPlan(path string) (planFile, error) {
+	data, err := readFile(path)
+	if err != nil {
+		return planFile{}, err
+	}
+	return parsePlan(path, data)
+}
+
+func parsePlan(path string, data []byte) (planFile, error) {
+	if !compile.IsCompiled(data) {
+		plan, err := plans.Parse(path, data)
+		return planFile{plan: plan}, err
+	}
+	compiled, err := compile.Load(data)
+	if err != nil {
+		return planFile{}, fmt.Errorf("%s: %w", path, err)
+	}
+	return planFile{plan: compiled.Plan(), compiled: compiled}, nil
+}
+
+// compile compiles the plan unless the file held it compiled.
+func (f planFile) compile(ctx context.Context, options compile.Options) (*compile.Compiled, error) {
+	if f.compiled != nil {
+		return f.compiled, nil
+	}
+	compiled, err := compile.Compile(ctx, f.plan, options)
+	if errors.Is(err, context.DeadlineExceeded) {
+		return nil, exitUndecided.because(errors.New("no verdict on the plan in the time allowed; raise --timeout"))
+	}
+	return compiled, err
+}

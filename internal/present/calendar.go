@@ -1,0 +1,40 @@
+package present
+
+import (
+	"time"
+
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// Calendar writes the instants of a plan.
+type Calendar struct {
+	// Starts is the plan's start in the zone to show. If it is zero, instants
+	// are written as durations from the start.
+	Starts time.Time
+}
+
+// Instant writes t as 2h30m, or as a clock time such as 08:30 or 08:30:15. The
+// date is added on any day but the first, and the zone once the clocks have changed.
+func (c Calendar) Instant(t plans.Time) string {
+	if c.Starts.IsZero() || t.Open() {
+		return t.String()
+	}
+	at, layout := c.at(t), "15:04"
+	if at.Second() != 0 || at.Nanosecond() != 0 {
+		layout += ":05.999"
+	}
+	if at.Year() != c.Starts.Year() {
+		layout = "2006-01-02 " + layout
+	} else if at.YearDay() != c.Starts.YearDay() {
+		layout = "Jan 2 " + layout
+	}
+	_, offset := at.Zone()
+	if _, first := c.Starts.Zone(); offset != first {
+		layout += " MST"
+	}
+	return at.Format(layout)
+}
+
+func (c Calendar) at(t plans.Time) time.Time {
+	return time.UnixMilli(c.Starts.UnixMilli() + int64(t)).In(c.Starts.Location())
+}

@@ -1,0 +1,90 @@
+package present
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/dispatcher/dispatcher/dispatch"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// Printer writes to a terminal or a file.
+type Printer struct {
+	Calendar
+	palette
+	out io.Writer
+}
+
+// NewPrinter returns a printer for a plan with the given start, which may be zero.
+func NewPrinter(out io.Writer, starts time.Time) *Printer {
+	return &Printer{Calendar{starts}, palette(Colorful(out)), out}
+}
+
+var recordStyles = map[dispatch.RecordType]style{
+	dispatch.TypeFire:      green,
+	dispatch.TypeReport:    cyan,
+	dispatch.TypeWarning:   yellow,
+	dispatch.TypeViolation: red,
+	dispatch.TypeRepair:    yellow,
+	dispatch.TypeCleared:   green,
+	dispatch.TypeDone:      bold,
+}
+
+// Record writes a record on one line: its time, its type and what it says.
+func (p *Printer) Record(r dispatch.Record) error {
+	_, err := fmt.Fprintf(p.out, "%s  %s %s\n",
+		p.paint(faint, fmt.Sprintf("%10s", p.Instant(r.At))),
+		p.paint(recordStyles[r.Type], fmt.Sprintf("%-9s", Clean(r.Type))),
+		p.Describe(r))
+	return err
+}
+
+// Describe says what a record tells, without its time and type.
+func (c Calendar) Describe(r dispatch.Record) string {
+	switch r.Type {
+	case dispatch.TypeFire, dispatch.TypeReport:
+		text := Clean(r.Event)
+		if r.Agent != "" {
+			text += " (" + Clean(r.Agent) + ")"
+		}
+		if r.Corrects != nil {
+			text += ", not at " + c.Instant(*r.Corrects)
+		}
+		return text
+	case dispatch.TypeDone:
+		return outcome(r)
+	case dispatch.TypeAmend:
+		return Clean(cmp.Or(r.Message, "the plan has changed"))
+	}
+	if r.Message == "" && r.Conflict != nil {
+		return Clean(r.Conflict.Message)
+	}
+	return Clean(r.Message)
+}
+
+func outcome(done dispatch.Record) string {
+	switch {
+	case done.Cancelled && len(done.Broken) == 0:
+		return "cancelled"
+	case done.Cancelled:
+		return "cancelled, " + broke(done.Broken)
+	case len(done.Broken) == 0:
+		return "every constraint held"
+	}
+	return broke(done.Broken)
+}
+
+func broke(constraints []plans.ConstraintIndex) string {
+	numbers := make([]string, len(constraints))
+	for i, index := range constraints {
+		numbers[i] = "#" + strconv.Itoa(int(index))
+	}
+	if len(numbers) == 1 {
+		return "broke constraint " + numbers[0]
+	}
+	return "broke constraints " + strings.Join(numbers, ", ")
+}
