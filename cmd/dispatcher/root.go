@@ -43,10 +43,13 @@ Exit status:
 
 		// schema
 	)
-	addGroup(root, "Live runs")// demo
+	addGroup(root, "Live runs", []*cobra.Command{
+		// demo
 
-	// serve, start, report, watch, status, amend, cancel
+		// (spacer)
 
+		// serve, start, report, watch, status, amend, cancel
+	}...)
 	root.AddCommand(newVersionCommand())
 	return root
 }
