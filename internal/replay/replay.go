@@ -1,0 +1,79 @@
+// Package replay runs a plan on a simulated clock, against a world that
+// reports what happens. The same world always gives the same records.
+package replay
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/dispatcher/dispatcher/dispatch"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// World is all that lies outside the dispatcher. Most worlds embed an [Inbox].
+type World interface {
+	// Observe is told each record, in order. It may cause further input.
+	Observe(record dispatch.Record) error
+	// Next returns when input is next received, or plans.Forever.
+	Next() plans.Time
+	// Take hands over the input that has been received by now.
+	Take(now plans.Time) dispatch.Input
+}
+
+// StuckError says that a run waits for a report that will never come.
+type StuckError struct {
+	Event plans.EventName
+	At    plans.Time
+}
+
+func (e *StuckError) Error() string {
+	return fmt.Sprintf("the run cannot finish: after %s it waits for %s, which has no report and no nominal time", e.At, e.Event)
+}
+
+// Run steps a new machine from time zero to its last record, and passes each
+// record to emit, which may be nil. A step is taken whenever the machine asks
+// to wake or the world has input, so one instant may have several.
+func Run(ctx context.Context, machine *dispatch.Machine, world World, emit func(dispatch.Record) error) error {
+	for now := plans.Time(0); ctx.Err() == nil; {
+		out, err := machine.Step(now, world.Take(now))
+		if err != nil {
+			return fmt.Errorf("at %s: %w", now, err)
+		}
+		for _, record := range out.Records {
+			if emit != nil {
+				if err := emit(record); err != nil {
+					return err
+				}
+			}
+			if err := world.Observe(record); err != nil {
+				return err
+			}
+		}
+		if out.Done {
+			return nil
+		}
+		next := min(out.Wake, world.Next())
+		if next.Open() {
+			return &StuckError{awaited(machine), now}
+		}
+		now = max(now, next)
+	}
+	return ctx.Err()
+}
+
+// awaited picks the pending event to blame: one that the world could report now, if there is one.
+func awaited(machine *dispatch.Machine) plans.EventName {
+	var blamed plans.EventName
+	for _, event := range machine.Plan().Events {
+		if _, happened := machine.Time(event.Name); happened {
+			continue
+		}
+		if event.Observed && event.After == nil {
+			return event.Name
+		}
+		if blamed == "" {
+			blamed = event.Name
+		}
+	}
+	return blamed
+}

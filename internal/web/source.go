@@ -1,0 +1,66 @@
+// Package web serves the operators' page: a list of runs and a live timeline of each.
+package web
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/dispatcher/dispatcher/dispatch"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// Source is what the page reads. Each open page calls it about once a second,
+// on any goroutine, and changes nothing that it returns.
+type Source interface {
+	// Runs lists the runs in any order. It should search nothing.
+	Runs(ctx context.Context) ([]Summary, error)
+	// Run describes one run, or fails with ErrNoRun.
+	Run(ctx context.Context, id string) (Detail, error)
+}
+
+// ErrNoRun says that the source knows no run of that id.
+var ErrNoRun = errors.New("no such run")
+
+// State says how a run is doing. The list of runs shows them in this order.
+type State int
+
+// The states.
+const (
+	Violated  State = iota // live, with a violation that has not been cleared
+	AtRisk                 // live, with a deadline nearer than the warning lead
+	OnTrack                // live
+	Broken                 // over, with a broken constraint
+	Finished               // over, with every constraint held
+	Cancelled              // over before its end
+)
+
+// Summary is one line of the list of runs.
+type Summary struct {
+	ID       string
+	PlanName string
+	State    State
+	// Starts is the plan's own start, and zero if it has none.
+	Starts time.Time
+	// Now is the run's clock at the time of the call, or when the run ended.
+	Now plans.Time
+	// Deadline is plans.Forever if there is none.
+	Deadline plans.Time
+	// Happened counts those of the Events that have taken place.
+	Happened, Events int
+	// Trouble is the message of the violation or warning behind the state, if any.
+	Trouble string
+}
+
+// Detail is all that the page shows of one run.
+type Detail struct {
+	Summary
+	// Plan is as amended so far.
+	Plan  *plans.Plan
+	Facts plans.Times
+	// Answer is the latest one, asked with Schedule and Labelings. It may be
+	// older than Facts, or zero.
+	Answer dispatch.Answer
+	// Notices are the latest records other than firings and reports, oldest first.
+	Notices []dispatch.Record
+}
