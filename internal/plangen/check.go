@@ -1,0 +1,28 @@
+package plangen
+
+import (
+	"flag"
+	"testing"
+
+	"pgregory.net/rapid"
+)
+
+// Check runs a property on the same 1,000 cases each time. The flags
+// -rapid.seed and -rapid.checks choose others. Tests that call it must not be
+// parallel, because rapid takes its settings from flags alone.
+func Check(t *testing.T, property func(*rapid.T)) {
+	t.Helper()
+	given := map[string]bool{}
+	flag.Visit(func(f *flag.Flag) { given[f.Name] = true })
+	for name, value := range map[string]string{"rapid.seed": "1", "rapid.checks": "1000", "rapid.nofailfile": "true"} {
+		if given[name] {
+			continue
+		}
+		setting := flag.Lookup(name).Value
+		defer setting.Set(setting.String())
+		if err := setting.Set(value); err != nil {
+			t.Fatal(err)
+		}
+	}
+	rapid.Check(t, property)
+}
