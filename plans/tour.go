@@ -17,6 +17,11 @@ func (s StopName) Begin() EventName { return EventName(s + ".begin") }
 // Done is the truck's report that the service is over.
 func (s StopName) Done() EventName { return EventName(s + ".done") }
 
+// Events returns the stop's four events in the order in which they take place.
+func (s StopName) Events() [4]EventName {
+	return [4]EventName{s.Go(), s.Arrive(), s.Begin(), s.Done()}
+}
+
 // Place names a row and column of a travel matrix.
 type Place string
 
@@ -26,7 +31,8 @@ type Load []int64
 // Tour is one truck's day.
 type Tour struct {
 	Truck Agent
-	// Shift runs from the earliest departure to the latest return.
+	// Shift runs from the earliest departure to the latest return. The zero
+	// value sets no limit.
 	Shift Interval
 	// From and To are where the truck starts and ends. Without From it starts
 	// at its first stop, and without To it ends at its last.
@@ -40,12 +46,22 @@ type Tour struct {
 	Travel *Travel
 }
 
+// LatestReturn returns the end of the shift, or Forever.
+func (t *Tour) LatestReturn() Time {
+	if t.Shift == (Interval{}) {
+		return Forever
+	}
+	return t.Shift.Max
+}
+
 // Stop is one visit of a tour.
 type Stop struct {
 	Name StopName
 	// Place is empty for a break, which is taken wherever the truck is.
 	Place   Place
 	Service Time
+	// Setup is added to the service unless the truck was at Place already.
+	Setup Time
 	// Windows are when the service may begin. None means any time.
 	Windows Intervals
 	// Priority is that of the windows.
@@ -58,13 +74,36 @@ type Stop struct {
 	Data json.RawMessage
 }
 
+// IsBreak reports whether the stop has no place of its own.
+func (s *Stop) IsBreak() bool { return s.Place == "" }
+
+// Lateness returns by how much a service that begins at the given time comes
+// after the last window that had opened by then.
+func (s *Stop) Lateness(begin Time) Time {
+	var late Time
+	for _, window := range s.Windows {
+		if window.Min <= begin {
+			late = max(0, begin-window.Max)
+		}
+	}
+	return late
+}
+
+// Opens returns when the service can begin for a truck that arrives at the
+// given time: it waits for the next window, if one is left.
+func (s *Stop) Opens(arrival Time) Time {
+	for _, window := range s.Windows {
+		if arrival <= window.Max {
+			return max(arrival, window.Min)
+		}
+	}
+	return arrival
+}
+
 // Travel holds drive times: Times[i][j] leads from Places[i] to Places[j]. It
-// need not be symmetric or obey the triangle inequality.
+// need not be symmetric or obey the triangle inequality. Forever stands for a
+// way that is not known, and so is never taken.
 type Travel struct {
 	Places []Place
 	Times  [][]Time
 }
-
-// Sequence returns the constraints that depend on the order of the stops, for
-// a route that begins with the given stops and is open after them.
-func (t *Tour) Sequence(route []StopName) []Constraint { panic("in progress") }

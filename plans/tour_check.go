@@ -1,0 +1,212 @@
+package plans
+
+import (
+	"encoding/json"
+	"fmt"
+	"slices"
+)
+
+// Limits on one tour.
+const (
+	// MaxOpenStops is the most stops of a tour whose order may change. Such a
+	// tour has a constraint for each pair of stops.
+	MaxOpenStops = 200
+	// MaxOpenBreaks is the most breaks among them.
+	MaxOpenBreaks = 5
+	// MaxLoad is the largest amount of one kind at a stop, and the largest capacity.
+	MaxLoad = 1 << 40
+)
+
+// TourError is a fault in a tour.
+type TourError struct {
+	Truck Agent
+	// Stop is empty if the fault is not in one stop.
+	Stop  StopName
+	Cause string
+}
+
+func (e *TourError) Error() string {
+	if e.Stop == "" {
+		return fmt.Sprintf("tour of %q: %s", e.Truck, e.Cause)
+	}
+	return fmt.Sprintf("tour of %q, stop %q: %s", e.Truck, e.Stop, e.Cause)
+}
+
+func (t *Tour) fault(stop StopName, format string, args ...any) error {
+	return &TourError{t.Truck, stop, fmt.Sprintf(format, args...)}
+}
+
+func checkTours(tours []Tour) error {
+	trucks, stops := map[Agent]bool{}, map[StopName]bool{}
+	rows := map[*Travel]map[Place]int{}
+	for i := range tours {
+		tour := &tours[i]
+		if tour.Truck == "" {
+			return tour.fault("", "it needs a truck")
+		}
+		if trucks[tour.Truck] {
+			return tour.fault("", "the truck has a tour already")
+		}
+		trucks[tour.Truck] = true
+		for _, stop := range tour.Stops {
+			if stop.Name == "" {
+				return tour.fault("", "a stop has no name")
+			}
+			if stops[stop.Name] {
+				return tour.fault(stop.Name, "another stop has that name")
+			}
+			stops[stop.Name] = true
+		}
+		if rows[tour.Travel] == nil {
+			rows[tour.Travel] = tour.Travel.rowsByPlace()
+			if err := tour.checkTravel(rows[tour.Travel]); err != nil {
+				return err
+			}
+		}
+		if err := tour.check(rows[tour.Travel]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (t *Tour) checkTravel(rows map[Place]int) error {
+	if t.Travel == nil {
+		return nil
+	}
+	places, times := t.Travel.Places, t.Travel.Times
+	if len(times) != len(places) {
+		return t.fault("", "the travel matrix has %d rows for %d places", len(times), len(places))
+	}
+	for i, place := range places {
+		switch {
+		case place == "":
+			return t.fault("", "place %d of the travel matrix has no name", i+1)
+		case rows[place] != i:
+			return t.fault("", "the travel matrix has the place %q twice", place)
+		case len(times[i]) != len(places):
+			return t.fault("", "the row of %q in the travel matrix has %d times for %d places", place, len(times[i]), len(places))
+		}
+		for j, drive := range times[i] {
+			if drive != Forever && !isDuration(drive) {
+				return t.fault("", "the drive from %q to %q cannot take %s", place, places[j], drive)
+			}
+		}
+	}
+	return nil
+}
+
+func isDuration(t Time) bool { return 0 <= t && t <= MaxTime }
+
+func isSpan(i Interval) bool {
+	fits := func(t Time) bool { return -MaxTime <= t && t <= MaxTime }
+	return i.Min <= i.Max && (i.Min == -Forever || fits(i.Min)) && (i.Max == Forever || fits(i.Max))
+}
+
+func isLoad(load Load) bool {
+	return !slices.ContainsFunc(load, func(amount int64) bool { return amount < 0 || amount > MaxLoad })
+}
+
+func (t *Tour) check(rows map[Place]int) error {
+	if !isSpan(t.Shift) {
+		return t.fault("", "a shift cannot run from %s to %s", t.Shift.Min, t.Shift.Max)
+	}
+	if !isLoad(t.Capacity) {
+		return t.fault("", "a capacity must lie between 0 and %d", MaxLoad)
+	}
+	for _, place := range []Place{t.From, t.To} {
+		if _, known := rows[place]; !known && place != "" {
+			return t.fault("", "the travel matrix has no place %q", place)
+		}
+	}
+	breaks := 0
+	for i := range t.Stops {
+		stop := &t.Stops[i]
+		if _, known := rows[stop.Place]; stop.IsBreak() {
+			breaks++
+		} else if !known {
+			return t.fault(stop.Name, "the travel matrix has no place %q", stop.Place)
+		}
+		if err := t.checkStop(stop); err != nil {
+			return err
+		}
+	}
+	if !t.KeepOrder && (len(t.Stops) > MaxOpenStops || breaks > MaxOpenBreaks) {
+		return t.fault("", "a tour whose order may change has at most %d stops, %d of them breaks: split it, or keep its order", MaxOpenStops, MaxOpenBreaks)
+	}
+	if err := t.checkLoads(); err != nil {
+		return err
+	}
+	return newLegs(t, rows, nil).checkPlannedWay()
+}
+
+func (t *Tour) checkStop(stop *Stop) error {
+	switch {
+	case !isDuration(stop.Service):
+		return t.fault(stop.Name, "a service cannot take %s", stop.Service)
+	case !isDuration(stop.Setup) || !isDuration(stop.Service+stop.Setup):
+		return t.fault(stop.Name, "a set-up cannot take %s", stop.Setup)
+	case stop.Setup > 0 && stop.IsBreak():
+		return t.fault(stop.Name, "a break has no set-up")
+	case !isLoad(stop.Pickup) || !isLoad(stop.Delivery):
+		return t.fault(stop.Name, "a load must lie between 0 and %d", MaxLoad)
+	case t.Capacity != nil && max(len(stop.Pickup), len(stop.Delivery)) > len(t.Capacity):
+		return t.fault(stop.Name, "its load has more kinds than the %d of the truck's capacity", len(t.Capacity))
+	case stop.Data != nil && !json.Valid(stop.Data):
+		return t.fault(stop.Name, "its data is not JSON")
+	}
+	for i, window := range stop.Windows {
+		if !isSpan(window) {
+			return t.fault(stop.Name, "a window cannot run from %s to %s", window.Min, window.Max)
+		}
+		if i > 0 && window.Min <= stop.Windows[i-1].Max {
+			return t.fault(stop.Name, "its windows overlap or are out of order")
+		}
+	}
+	return nil
+}
+
+func (t *Tour) checkLoads() error {
+	left := map[StopName]Load{} // what each stop so far has loaded and none has delivered
+	for _, stop := range t.Stops {
+		if stop.PickedUpAt != "" {
+			loaded, earlier := left[stop.PickedUpAt]
+			if !earlier {
+				return t.fault(stop.Name, "its pickup %q is not an earlier stop of the tour", stop.PickedUpAt)
+			}
+			for kind, amount := range stop.Delivery {
+				if amount > loaded.of(kind) {
+					return t.fault(stop.Name, "it delivers %d, but %q loads only %d for it", amount, stop.PickedUpAt, loaded.of(kind))
+				}
+				if amount > 0 {
+					loaded[kind] -= amount
+				}
+			}
+		}
+		left[stop.Name] = slices.Clone(stop.Pickup)
+	}
+	switch stop, load, capacity, overloaded := t.overload(); {
+	case !overloaded:
+		return nil
+	case stop == Origin:
+		return t.fault("", "the truck starts with a load of %d, over its capacity of %d", load, capacity)
+	default:
+		return t.fault(t.Stops[stop].Name, "the truck leaves with a load of %d, over its capacity of %d", load, capacity)
+	}
+}
+
+// checkPlannedWay makes sure that the matrix has each leg of the planned order.
+func (l *Legs) checkPlannedWay() error {
+	tour, at := l.Tour, Origin
+	place := func() Place { return tour.Travel.Places[l.row(at)] }
+	for i, stop := range tour.Stops {
+		if l.Drive(at, i).Open() {
+			return tour.fault(stop.Name, "no drive time is known from %q to %q", place(), stop.Place)
+		}
+		at = l.Past(at, i)
+	}
+	if len(tour.Stops) > 0 && l.Return(at).Open() {
+		return tour.fault("", "no drive time is known from %q back to %q", place(), tour.To)
+	}
+	return nil
+}
