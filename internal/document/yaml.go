@@ -1,0 +1,172 @@
+package document
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+)
+
+func parseYAML(file string, data []byte) (Node, error) {
+	if len(data) > MaxYAMLBytes {
+		return Node{}, &Error{File: file, Cause: fmt.Errorf("YAML is limited to %d MiB; write a larger file as JSON", MaxYAMLBytes>>20)}
+	}
+	var c yamlCopier
+	for decoder := yaml.NewDecoder(bytes.NewReader(data)); ; {
+		var root yaml.Node
+		err := decoder.Decode(&root)
+		switch {
+		case errors.Is(err, io.EOF) && len(c.tokens) == 0:
+			return Node{}, &Error{file, 1, errors.New("the file is empty")}
+		case errors.Is(err, io.EOF):
+			return c.Root(), nil
+		case err != nil:
+			return Node{}, yamlError(file, data, err)
+		case root.Content[0].ShortTag() == "!!null":
+			continue
+		case len(c.tokens) > 0:
+			return Node{}, &Error{file, root.Line, errors.New("a second YAML document begins here; a file holds one")}
+		}
+		if err := c.copy(root.Content[0], false); err != nil {
+			return Node{}, &Error{file, int(c.line), err}
+		}
+	}
+}
+
+var yamlMessage = regexp.MustCompile(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)$`)
+
+// yamlError takes the line out of the library's message, which has no field for it.
+func yamlError(file string, data []byte, err error) error {
+	parts := yamlMessage.FindStringSubmatch(err.Error())
+	line, _ := strconv.Atoi(parts[1])
+	cause := parts[2]
+	if before, _, found := bytes.Cut(data, []byte("\n\t")); found && strings.Contains(cause, "character") {
+		line, cause = bytes.Count(before, []byte("\n"))+2, "the line is indented with a tab; use spaces"
+	}
+	return &Error{file, max(line, 1), errors.New("not valid YAML: " + cause)}
+}
+
+// yamlCopier copies the library's tree, and expands aliases and merge keys.
+type yamlCopier struct {
+	Builder
+	aliased, aliasedBytes int
+}
+
+func (c *yamlCopier) copy(n *yaml.Node, aliased bool) error {
+	c.line = int32(n.Line)
+	if n.Kind == yaml.AliasNode {
+		n, aliased = n.Alias, true
+	}
+	if aliased {
+		if err := c.chargeAlias(n); err != nil {
+			return err
+		}
+	}
+	children := n.Content
+	switch n.Kind {
+	case yaml.SequenceNode:
+		c.Open(List)
+	case yaml.MappingNode:
+		var err error
+		if children, err = c.mergedPairs(n, 0); err != nil {
+			return err
+		}
+		c.Open(Map)
+	default:
+		c.Scalar(yamlScalar(n))
+		return nil
+	}
+	if len(c.open) > MaxDepth {
+		return errTooDeep
+	}
+	for _, child := range children {
+		// What a merge key brought in was written on an earlier line.
+		if err := c.copy(child, aliased || child.Line < n.Line || child.Line == n.Line && child.Column < n.Column); err != nil {
+			return err
+		}
+	}
+	c.Close()
+	return nil
+}
+
+func (c *yamlCopier) chargeAlias(n *yaml.Node) error {
+	c.aliased++
+	c.aliasedBytes += len(n.Value)
+	if c.aliased > MaxAliased || c.aliasedBytes > MaxAliasedBytes {
+		return fmt.Errorf("aliases expand to more than %d values or %d MiB", MaxAliased, MaxAliasedBytes>>20)
+	}
+	return nil
+}
+
+// mergedPairs lists a map's keys and values, with those of its `<<` key that
+// it does not set itself.
+func (c *yamlCopier) mergedPairs(n *yaml.Node, depth int) ([]*yaml.Node, error) {
+	var pairs, sources []*yaml.Node
+	for i := 0; i < len(n.Content); i += 2 {
+		switch key, value := n.Content[i], n.Content[i+1]; {
+		case key.Kind != yaml.ScalarNode:
+			return nil, errors.New("a key must be plain text")
+		case key.Tag != "!!merge":
+			pairs = append(pairs, key, value)
+		case value.Kind == yaml.SequenceNode:
+			sources = append(sources, value.Content...)
+		default:
+			sources = append(sources, value)
+		}
+	}
+	if len(sources) == 0 {
+		return pairs, nil
+	}
+	if depth > MaxDepth {
+		return nil, errTooDeep
+	}
+	have := map[string]bool{}
+	for i := 0; i < len(pairs); i += 2 {
+		have[pairs[i].Value] = true
+	}
+	for _, source := range sources {
+		if source.Kind != yaml.AliasNode || source.Alias.Kind != yaml.MappingNode {
+			return nil, errors.New("<< needs an alias of keys with values")
+		}
+		c.aliased += len(source.Alias.Content)
+		if err := c.chargeAlias(source); err != nil {
+			return nil, err
+		}
+		merged, err := c.mergedPairs(source.Alias, depth+1)
+		if err != nil {
+			return nil, err
+		}
+		for i := 0; i < len(merged); i += 2 {
+			if !have[merged[i].Value] {
+				have[merged[i].Value] = true
+				pairs = append(pairs, merged[i], merged[i+1])
+			}
+		}
+	}
+	return pairs, nil
+}
+
+var bareFraction = regexp.MustCompile(`^-?\.\d+$`)
+
+// yamlScalar keeps as text what only YAML would call a number, so that a
+// postcode such as 01067 or a telephone number keeps its spelling.
+func yamlScalar(n *yaml.Node) (Kind, string) {
+	switch tag := n.ShortTag(); {
+	case tag == "!!null":
+		return Null, ""
+	case tag == "!!bool" && (strings.EqualFold(n.Value, "true") || strings.EqualFold(n.Value, "false")):
+		return Bool, n.Value
+	case tag != "!!int" && tag != "!!float":
+	case bareFraction.MatchString(n.Value):
+		return Number, strings.Replace(n.Value, ".", "0.", 1)
+	case json.Valid([]byte(n.Value)) && strings.Trim(n.Value, "0123456789+-.eE") == "":
+		return Number, n.Value
+	}
+	return String, n.Value
+}

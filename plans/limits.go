@@ -1,0 +1,28 @@
+package plans
+
+import "github.com/dispatcher/dispatcher/internal/document"
+
+// Limits on a plan. What tours and amendments add counts too. Times are
+// limited by [MaxTime].
+const (
+	// MaxBytes limits a file, and MaxYAMLBytes one that is not plain JSON.
+	MaxBytes     = 32 << 20
+	MaxYAMLBytes = document.MaxYAMLBytes
+	// MaxEvents times MaxTime stays below Forever.
+	MaxEvents      = 200_000
+	MaxConstraints = 1_000_000
+	// MaxDisjuncts limits one constraint, once nested any and all are multiplied out.
+	MaxDisjuncts = 4096
+	// MaxBounds limits the bounds of all constraints together.
+	MaxBounds = 2_000_000
+	// MaxNameBytes limits the name of a plan, an event, a stop or a place.
+	MaxNameBytes = 200
+	// MaxDataBytes limits the data of an event, which must fit in a message.
+	MaxDataBytes = 64 << 10
+
+	// maxConstraintNameBytes leaves room for the names that tours put together.
+	maxConstraintNameBytes = 5 * MaxNameBytes
+	maxAgentBytes          = 64
+	// maxPriority is the same on every platform.
+	maxPriority = 1_000_000_000
+)

@@ -1,0 +1,40 @@
+package plans
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/dispatcher/dispatcher/internal/nearmiss"
+)
+
+// ErrUnknownEvent is wrapped by every error about an event that the plan lacks.
+var ErrUnknownEvent = errors.New("unknown event")
+
+// Find returns an event's place in [Plan.Events], where [Start] is not. If
+// there is no such event, the error suggests the nearest name.
+func (p *Plan) Find(name EventName) (int, error) {
+	if i := p.eventIndex(name); i >= 0 {
+		return i, nil
+	}
+	if name == Start {
+		return -1, fmt.Errorf("%w: %q is always at time zero", ErrUnknownEvent, Start)
+	}
+	return -1, p.unknownEvent(name)
+}
+
+func (p *Plan) eventIndex(name EventName) int {
+	return slices.IndexFunc(p.Events, func(e Event) bool { return e.Name == name })
+}
+
+func (p *Plan) unknownEvent(name EventName) error {
+	names := func(yield func(EventName) bool) {
+		for _, e := range p.Events {
+			if !yield(e.Name) {
+				return
+			}
+		}
+		yield(Start)
+	}
+	return fmt.Errorf("%w %.*q%s", ErrUnknownEvent, MaxNameBytes, name, nearmiss.Hint(name, names))
+}

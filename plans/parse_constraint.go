@@ -1,0 +1,132 @@
+package plans
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/dispatcher/dispatcher/internal/document"
+)
+
+var (
+	formulaKeys    = []string{"to", "from", "min", "max", "any", "all"}
+	boundKeys      = formulaKeys[:4]
+	constraintKeys = slices.Concat(formulaKeys, []string{"name", "priority", "expectation"})
+)
+
+func (r *reader) constraint(n document.Node) Constraint {
+	r.Keys(n, "a constraint", constraintKeys...)
+	return Constraint{
+		Name:        r.String(n.Get("name"), "name"),
+		Priority:    r.priority(n.Get("priority")),
+		Expectation: r.Bool(n.Get("expectation"), "expectation"),
+		Any:         r.formula(n),
+	}
+}
+
+func (r *reader) priority(n document.Node) int {
+	priority := r.Int(n, "priority")
+	r.Check(n, checkPriority(priority))
+	return int(priority)
+}
+
+// formula reads a bound, an any or an all, and multiplies it out to disjuncts.
+func (r *reader) formula(n document.Node) []Disjunct {
+	anyOf, allOf := n.Get("any"), n.Get("all")
+	if !anyOf.Written() && !allOf.Written() {
+		return []Disjunct{{r.bound(n)}}
+	}
+	if anyOf.Written() && allOf.Written() || slices.ContainsFunc(boundKeys, func(key string) bool { return n.Get(key).Written() }) {
+		r.Fail(n, "a constraint is one bound, one any or one all; put the others inside its list")
+	}
+	if anyOf.Written() {
+		return r.anyOf(n, anyOf)
+	}
+	return r.allOf(n, allOf)
+}
+
+func (r *reader) anyOf(n, list document.Node) []Disjunct {
+	disjuncts := make([]Disjunct, 0, min(list.Len(), MaxDisjuncts))
+	for _, item := range r.List(list, "any") {
+		r.Keys(item, "an item of any", formulaKeys...)
+		disjuncts = append(disjuncts, r.formula(item)...)
+		r.limitDisjuncts(n, len(disjuncts))
+	}
+	if len(disjuncts) == 0 {
+		r.Fail(n, "any is empty, so it can never hold")
+	}
+	return disjuncts
+}
+
+func (r *reader) allOf(n, list document.Node) []Disjunct {
+	if !list.Given() {
+		r.Fail(n, "all needs a list")
+	}
+	product := []Disjunct{{}}
+	for _, item := range r.List(list, "all") {
+		r.Keys(item, "an item of all", formulaKeys...)
+		factor := r.formula(item)
+		r.limitDisjuncts(n, len(product)*len(factor))
+		left, right := countBounds(product), countBounds(factor)
+		if r.addBounds(n, left*(len(factor)-1)+right*(len(product)-1)); r.Err != nil {
+			return nil
+		}
+		product = multiply(product, factor)
+	}
+	return product
+}
+
+// multiply joins each disjunct of a with each of b. It may reuse a.
+func multiply(a, b []Disjunct) []Disjunct {
+	if len(b) == 1 {
+		for i := range a {
+			a[i] = append(a[i], b[0]...)
+		}
+		return a
+	}
+	product := make([]Disjunct, 0, len(a)*len(b))
+	for _, first := range a {
+		for _, second := range b {
+			product = append(product, slices.Concat(first, second))
+		}
+	}
+	return product
+}
+
+func (r *reader) limitDisjuncts(n document.Node, count int) {
+	if count > MaxDisjuncts {
+		r.Fail(n, "the constraint multiplies out to more than %d alternatives; write the items of all as constraints of their own", MaxDisjuncts)
+	}
+}
+
+func (r *reader) addBounds(n document.Node, count int) {
+	if r.bounds += count; r.bounds > MaxBounds {
+		r.Check(n, errTooManyBounds)
+	}
+}
+
+func (r *reader) bound(n document.Node) Bound {
+	r.addBounds(n, 1)
+	b := Bound{From: Start, To: r.eventName(r.Need(n, "a bound", "to"), "to")}
+	if from := n.Get("from"); from.Written() {
+		b.From = r.eventName(r.Need(n, "a bound", "from"), "from")
+	}
+	low, high := n.Get("min"), n.Get("max")
+	if !low.Written() && !high.Written() {
+		r.Fail(n, "a bound needs min, max or both")
+	}
+	b.Min, b.Max = r.duration(low, "min", -Forever), r.duration(high, "max", Forever)
+	r.Check(n, b.check())
+	return b
+}
+
+func (r *reader) eventName(n document.Node, what string) EventName {
+	text := r.Scalar(n, what)
+	if r.names == nil {
+		return EventName(strings.Clone(text))
+	}
+	name, known := r.names[EventName(text)]
+	if !known && r.Err == nil {
+		r.Check(n, r.plan.unknownEvent(EventName(text)))
+	}
+	return name
+}

@@ -1,0 +1,105 @@
+package plans
+
+import (
+	"errors"
+	"fmt"
+	"math/big"
+	"regexp"
+	"strconv"
+	"strings"
+)
+
+var errTimeRange = errors.New("times are limited to 200 years either way")
+
+// unitNames are the units that a plan may have.
+var unitNames = map[Time]string{Millisecond: "ms", Second: "s", Minute: "m", Hour: "h"}
+
+// unitWords are the spellings of a unit in a duration.
+var unitWords = map[string]Time{
+	"ms": Millisecond, "millisecond": Millisecond, "milliseconds": Millisecond,
+	"s": Second, "sec": Second, "secs": Second, "second": Second, "seconds": Second,
+	"m": Minute, "min": Minute, "mins": Minute, "minute": Minute, "minutes": Minute,
+	"h": Hour, "hr": Hour, "hrs": Hour, "hour": Hour, "hours": Hour,
+	"d": 24 * Hour, "day": 24 * Hour, "days": 24 * Hour,
+}
+
+// ParseUnit reads ms, s, m or h, or one of them spelled out.
+func ParseUnit(text string) (Time, error) {
+	unit := unitWords[strings.ToLower(text)]
+	if unitNames[unit] == "" {
+		return 0, fmt.Errorf("unknown unit %.40q; use ms, s, m or h", text)
+	}
+	return unit, nil
+}
+
+var (
+	// Digits are limited so that the exact arithmetic stays cheap.
+	bareNumber   = regexp.MustCompile(`^(?:\d{1,40}\.?\d{0,40}|\.\d{1,40})(?:[eE][-+]?\d{1,3})?$`)
+	durationPart = regexp.MustCompile(`^(\d{1,40}(?:\.\d{0,40})?|\.\d{1,40})\s*([a-zA-Z]+)\s*`)
+)
+
+// ParseDuration reads a number of units, such as 90 or -1.5, or a duration
+// such as 2h30m. The arithmetic is exact, and the result is rounded to the
+// nearest millisecond, halves to the even one.
+func ParseDuration(text string, unit Time) (Time, error) {
+	if whole, err := strconv.ParseInt(text, 10, 64); err == nil && unit > 0 {
+		if Time(whole) > MaxTime/unit || Time(whole) < -MaxTime/unit {
+			return 0, fmt.Errorf("%s is too large: %w", text, errTimeRange)
+		}
+		return Time(whole) * unit, nil
+	}
+	rest, negative := strings.CutPrefix(strings.TrimSpace(text), "-")
+	if !negative {
+		rest = strings.TrimPrefix(rest, "+")
+	}
+	sum, ok := sumParts(rest, unit)
+	if !ok {
+		return 0, fmt.Errorf("%.40q is not a time; write a number such as 90 or 1.5, or a duration such as 2h30m", text)
+	}
+	ms, remainder := new(big.Int).QuoRem(sum.Num(), sum.Denom(), new(big.Int))
+	if half := remainder.Lsh(remainder, 1).Cmp(sum.Denom()); half > 0 || half == 0 && ms.Bit(0) == 1 {
+		ms.Add(ms, big.NewInt(1))
+	}
+	if !ms.IsInt64() || Time(ms.Int64()) > MaxTime {
+		return 0, fmt.Errorf("%.40s is too large: %w", text, errTimeRange)
+	}
+	if negative {
+		ms.Neg(ms)
+	}
+	return Time(ms.Int64()), nil
+}
+
+// sumParts adds up an unsigned number or duration in milliseconds.
+func sumParts(text string, unit Time) (sum *big.Rat, ok bool) {
+	scaled := func(number string, unit Time) *big.Rat {
+		value, _ := new(big.Rat).SetString(number) // the patterns admit only decimals
+		return value.Mul(value, big.NewRat(int64(unit), 1))
+	}
+	if bareNumber.MatchString(text) {
+		return scaled(text, unit), true
+	}
+	sum = new(big.Rat)
+	for range len(unitNames) + 1 {
+		part := durationPart.FindStringSubmatch(text)
+		if part == nil || unitWords[strings.ToLower(part[2])] == 0 {
+			break
+		}
+		sum.Add(sum, scaled(part[1], unitWords[strings.ToLower(part[2])]))
+		if text = text[len(part[0]):]; text == "" {
+			return sum, true
+		}
+	}
+	return nil, false
+}
+
+// ParseTime reads an instant as the plan's file would: a number in the plan's
+// unit or a duration, both counted from [Start].
+func (p *Plan) ParseTime(text string) (Time, error) { return ParseDuration(text, p.unit()) }
+
+// unit allows for plans built in Go, which need not set one.
+func (p *Plan) unit() Time {
+	if p.Unit == 0 {
+		return Second
+	}
+	return p.Unit
+}

@@ -1,0 +1,89 @@
+package plans
+
+import (
+	"fmt"
+	"strings"
+)
+
+// String puts the bound in words, such as "B_in at least 1h after A_out".
+func (b Bound) String() string {
+	if b.From == Start {
+		return string(b.To) + " " + Interval{b.Min, b.Max}.words(Time.String)
+	}
+	// A bound is easier to follow from the earlier event to the later one.
+	if b.Max <= 0 && b.Min < 0 {
+		return Bound{b.To, b.From, -b.Max, -b.Min}.between()
+	}
+	return b.between()
+}
+
+func (b Bound) between() string {
+	var relation string
+	switch {
+	case b.Min.Open() && b.Max.Open():
+		relation = "at any distance from"
+	case b.Min == 0 && b.Max == 0:
+		relation = "together with"
+	case b.Min == b.Max:
+		relation = fmt.Sprintf("exactly %v after", b.Min)
+	case b.Min.Open():
+		relation = fmt.Sprintf("at most %v after", b.Max)
+	case b.Max.Open() && b.Min == 0:
+		relation = "not before"
+	case b.Max.Open() && b.Min < 0:
+		relation = fmt.Sprintf("at most %v before", -b.Min)
+	case b.Max.Open():
+		relation = fmt.Sprintf("at least %v after", b.Min)
+	case b.Min < 0:
+		relation = fmt.Sprintf("from %v before to %v after", -b.Min, b.Max)
+	default:
+		relation = fmt.Sprintf("%v to %v after", b.Min, b.Max)
+	}
+	return fmt.Sprintf("%s %s %s", b.To, relation, b.From)
+}
+
+func (i Interval) words(instant func(Time) string) string {
+	switch {
+	case i.Min.Open() && i.Max.Open():
+		return "at any time"
+	case i.Min == i.Max:
+		return "at " + instant(i.Min)
+	case i.Min.Open():
+		return "by " + instant(i.Max)
+	case i.Max.Open():
+		return "not before " + instant(i.Min)
+	}
+	return "between " + instant(i.Min) + " and " + instant(i.Max)
+}
+
+// String puts the disjunct's bounds in words.
+func (d Disjunct) String() string {
+	if len(d) == 0 {
+		return "no bound"
+	}
+	return inWords(d, " and ")
+}
+
+// String puts the constraint's bounds in words, without its name.
+func (c Constraint) String() string { return inWords(c.Any, ", or ") }
+
+// Title returns the constraint's name, or its bounds in words if it has none.
+func (c Constraint) Title() string {
+	if c.Name != "" {
+		return c.Name
+	}
+	return c.String()
+}
+
+// inWords cuts a long list short, since the words go into records.
+func inWords[T fmt.Stringer](items []T, joint string) string {
+	const most = 6
+	var words []string
+	for _, item := range items[:min(most, len(items))] {
+		words = append(words, item.String())
+	}
+	if len(items) > most {
+		words = append(words, fmt.Sprintf("%d more", len(items)-most))
+	}
+	return strings.Join(words, joint)
+}

@@ -1,0 +1,188 @@
+package plans
+
+import (
+	"cmp"
+	"encoding/json"
+	"strconv"
+	"time"
+
+	"github.com/dispatcher/dispatcher/internal/document"
+)
+
+// MarshalJSON writes the plan in the form that [Parse] reads. The form is
+// compact and canonical: equal plans give equal bytes.
+func (p *Plan) MarshalJSON() ([]byte, error) {
+	w := &writer{plan: p}
+	w.wholePlan()
+	return w.json()
+}
+
+// YAML writes the plan for people, in the form that [Parse] reads.
+func (p *Plan) YAML() ([]byte, error) {
+	w := &writer{plan: p, readable: true}
+	if w.wholePlan(); w.err != nil {
+		return nil, w.err
+	}
+	return w.Root().YAML()
+}
+
+// writer is the reverse of reader. It leaves out whatever has its default.
+type writer struct {
+	document.Builder
+	// plan gives the unit and the clock.
+	plan     *Plan
+	readable bool
+	err      error
+}
+
+func (w *writer) json() ([]byte, error) {
+	if w.err != nil {
+		return nil, w.err
+	}
+	return w.Root().AppendJSON(nil), nil
+}
+
+func (w *writer) wholePlan() {
+	p := w.plan
+	w.Open(document.Map)
+	w.number("version", FormatVersion)
+	w.text("name", p.Name)
+	w.text("unit", unitNames[p.unit()])
+	if !p.Starts.IsZero() {
+		w.text("starts", p.Starts.Format(time.RFC3339Nano))
+	}
+	writeList(w, "events", p.Events, w.event)
+	writeList(w, "constraints", p.Constraints, w.constraint)
+	w.Close()
+}
+
+func (w *writer) event(e Event) {
+	if !e.Observed && e.After == nil && e.Agent == "" && len(e.Data) == 0 {
+		w.word(string(e.Name))
+		return
+	}
+	w.Open(document.Map)
+	w.text("name", string(e.Name))
+	w.flag("observed", e.Observed)
+	if e.After != nil {
+		w.word("after")
+		w.Open(document.Map)
+		w.text("event", string(e.After.Event))
+		w.timeKey("min", e.After.Min)
+		w.timeKey("max", e.After.Max)
+		w.Close()
+	}
+	w.text("agent", string(e.Agent))
+	w.data(e.Data)
+	w.Close()
+}
+
+func (w *writer) constraint(c Constraint) {
+	w.Open(document.Map)
+	w.constraintKeys(c)
+	w.Close()
+}
+
+func (w *writer) constraintKeys(c Constraint) {
+	w.text("name", c.Name)
+	w.number("priority", int64(c.Priority))
+	w.flag("expectation", c.Expectation)
+	if len(c.Any) == 1 {
+		w.disjunctKeys(c.Any[0])
+		return
+	}
+	writeList(w, "any", c.Any, func(d Disjunct) {
+		w.Open(document.Map)
+		w.disjunctKeys(d)
+		w.Close()
+	})
+}
+
+func (w *writer) disjunctKeys(d Disjunct) {
+	if len(d) == 1 {
+		w.boundKeys(d[0])
+		return
+	}
+	w.word("all")
+	writeItems(w, d, func(b Bound) {
+		w.Open(document.Map)
+		w.boundKeys(b)
+		w.Close()
+	})
+}
+
+func (w *writer) boundKeys(b Bound) {
+	if b.From != Start {
+		w.text("from", string(b.From))
+	}
+	w.text("to", string(b.To))
+	if b.Min != -Forever {
+		w.timeKey("min", b.Min)
+	}
+	if b.Max != Forever || b.Min == -Forever {
+		w.timeKey("max", b.Max)
+	}
+}
+
+func (w *writer) word(s string) { w.Scalar(document.String, s) }
+
+func (w *writer) integer(n int64) { w.Scalar(document.Number, strconv.FormatInt(n, 10)) }
+
+func (w *writer) text(key, value string) {
+	if value != "" {
+		w.word(key)
+		w.word(value)
+	}
+}
+
+func (w *writer) number(key string, value int64) {
+	if value != 0 {
+		w.word(key)
+		w.integer(value)
+	}
+}
+
+func (w *writer) flag(key string, set bool) {
+	if set {
+		w.word(key)
+		w.Scalar(document.Bool, "true")
+	}
+}
+
+func (w *writer) data(data json.RawMessage) {
+	if len(data) > 0 {
+		w.word("data")
+		w.err = cmp.Or(w.err, w.JSON(data))
+	}
+}
+
+func (w *writer) timeKey(key string, t Time) {
+	w.word(key)
+	w.duration(t)
+}
+
+func (w *writer) duration(t Time) {
+	switch unit := w.plan.unit(); {
+	case t.Open():
+		w.Scalar(document.Null, "")
+	case t%unit == 0:
+		w.integer(int64(t / unit))
+	default:
+		w.word(t.String())
+	}
+}
+
+func writeList[T any](w *writer, key string, items []T, write func(T)) {
+	if len(items) > 0 {
+		w.word(key)
+		writeItems(w, items, write)
+	}
+}
+
+func writeItems[T any](w *writer, items []T, write func(T)) {
+	w.Open(document.List)
+	for _, item := range items {
+		write(item)
+	}
+	w.Close()
+}
