@@ -11,7 +11,7 @@ func newExportCommand() *cobra.Command {
 		RunE: requireSubcommand,
 	}
 	cmd.AddCommand(
-	// smt2
+		newExportSMT2Command(),
 
 	// (keep this line between the two)
 

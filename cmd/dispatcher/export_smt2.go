@@ -1,0 +1,32 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/dispatcher/dispatcher/internal/smt"
+)
+
+func newExportSMT2Command() *cobra.Command {
+	var output string
+	cmd := &cobra.Command{
+		Use:   "smt2 PLAN",
+		Short: "Write a plan as SMT-LIB, to cross-check it with any solver",
+		Long: `Write a plan as an SMT-LIB script in the logic QF_IDL. The script is
+satisfiable if and only if the plan is feasible.
+
+Event A is the integer t.A, and its time in milliseconds is (- t.A t.start).
+In names, anything but ASCII letters, digits, "_", "." and "-" is
+percent-encoded. Constraint 7 is named c7, and A's after range is after.A.`,
+		Example: `  dispatcher export smt2 plans/examples/three-deliveries.yaml | z3 -in`,
+		Args:    arguments("PLAN"),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			file, err := loadPlan(args[0])
+			if err != nil {
+				return err
+			}
+			return writeFile(cmd, output, []byte(smt.Script(file.plan)))
+		},
+	}
+	cmd.Flags().StringVarP(&output, "output", "o", "", "write to `FILE` instead of standard output")
+	return cmd
+}
