@@ -1,6 +1,7 @@
 package present
 
 import (
+	"strings"
 	"time"
 
 	"github.com/dispatcher/dispatcher/plans"
@@ -19,7 +20,7 @@ func (c Calendar) Instant(t plans.Time) string {
 	if c.Starts.IsZero() || t.Open() {
 		return t.String()
 	}
-	at, layout := c.at(t), "15:04"
+	at, layout := c.Wall(t), "15:04"
 	if at.Second() != 0 || at.Nanosecond() != 0 {
 		layout += ":05.999"
 	}
@@ -35,6 +36,31 @@ func (c Calendar) Instant(t plans.Time) string {
 	return at.Format(layout)
 }
 
-func (c Calendar) at(t plans.Time) time.Time {
+// Wall returns t as a real instant in the calendar's zone.
+func (c Calendar) Wall(t plans.Time) time.Time {
 	return time.UnixMilli(c.Starts.UnixMilli() + int64(t)).In(c.Starts.Location())
+}
+
+// Intervals writes a set of instants, such as "1h to 3h, 3h15m to 4h" or "from 08:30".
+func (c Calendar) Intervals(set plans.Intervals) string {
+	if len(set) == 0 {
+		return "no known time"
+	}
+	texts := make([]string, len(set))
+	for i, interval := range set {
+		from, to := c.Instant(interval.Min), c.Instant(interval.Max)
+		switch {
+		case interval.Min.Open() && interval.Max.Open():
+			texts[i] = "any time"
+		case interval.Min.Open():
+			texts[i] = "up to " + to
+		case interval.Max.Open():
+			texts[i] = "from " + from
+		case interval.Min == interval.Max:
+			texts[i] = "exactly " + from
+		default:
+			texts[i] = from + " to " + to
+		}
+	}
+	return strings.Join(texts, ", ")
 }

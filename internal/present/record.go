@@ -3,26 +3,12 @@ package present
 import (
 	"cmp"
 	"fmt"
-	"io"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/dispatcher/dispatcher/dispatch"
 	"github.com/dispatcher/dispatcher/plans"
 )
-
-// Printer writes to a terminal or a file.
-type Printer struct {
-	Calendar
-	palette
-	out io.Writer
-}
-
-// NewPrinter returns a printer for a plan with the given start, which may be zero.
-func NewPrinter(out io.Writer, starts time.Time) *Printer {
-	return &Printer{Calendar{starts}, palette(Colorful(out)), out}
-}
 
 var recordStyles = map[dispatch.RecordType]style{
 	dispatch.TypeFire:      green,
@@ -36,11 +22,11 @@ var recordStyles = map[dispatch.RecordType]style{
 
 // Record writes a record on one line: its time, its type and what it says.
 func (p *Printer) Record(r dispatch.Record) error {
-	_, err := fmt.Fprintf(p.out, "%s  %s %s\n",
+	p.line("%s  %s %s",
 		p.paint(faint, fmt.Sprintf("%10s", p.Instant(r.At))),
 		p.paint(recordStyles[r.Type], fmt.Sprintf("%-9s", Clean(r.Type))),
 		p.Describe(r))
-	return err
+	return p.flush()
 }
 
 // Describe says what a record tells, without its time and type.

@@ -17,6 +17,16 @@ func IsTerminal(w io.Writer) bool {
 // and NO_COLOR is not set.
 func Colorful(w io.Writer) bool { return IsTerminal(w) && os.Getenv("NO_COLOR") == "" }
 
+// columnsOf returns the width of a terminal, and a fixed one for a file.
+func columnsOf(w io.Writer) int {
+	if file, ok := w.(*os.File); ok {
+		if columns, _, err := term.GetSize(int(file.Fd())); err == nil && columns > 0 {
+			return columns
+		}
+	}
+	return 100
+}
+
 // style is the parameter of an ANSI graphics sequence.
 type style string
 

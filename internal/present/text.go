@@ -3,10 +3,13 @@
 package present
 
 import (
+	"fmt"
 	"strconv"
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/rivo/uniseg"
 )
 
 // Clean returns text with everything that could move the cursor, start an
@@ -27,7 +30,10 @@ func Clean[Text ~string](text Text) string {
 }
 
 func steers(r rune) bool {
-	return unicode.IsControl(r) || r > unicode.MaxLatin1 && unicode.In(r, unicode.Bidi_Control, unicode.Zl, unicode.Zp)
+	if r <= unicode.MaxLatin1 {
+		return unicode.IsControl(r)
+	}
+	return unicode.In(r, unicode.Bidi_Control, unicode.Zl, unicode.Zp, unicode.Noncharacter_Code_Point)
 }
 
 // CleanLines is [Clean] for a message whose line breaks and tabs are meant.
@@ -39,10 +45,20 @@ func CleanLines(text string) string {
 	return strings.Join(lines, "\n")
 }
 
-func join[Text ~string](texts []Text) string {
-	clean := make([]string, len(texts))
-	for i, text := range texts {
-		clean[i] = Clean(text)
+// List writes names with commas between them, the first dozen of a long list.
+func List[Text ~string](names []Text) string {
+	const most = 12
+	var clean []string
+	for _, name := range names[:min(len(names), most)] {
+		clean = append(clean, Clean(name))
+	}
+	if len(names) > most {
+		return fmt.Sprintf("%s and %d more", strings.Join(clean, ", "), len(names)-most)
 	}
 	return strings.Join(clean, ", ")
+}
+
+// pad fills text with spaces to the given number of terminal columns.
+func pad(text string, columns int) string {
+	return text + strings.Repeat(" ", max(0, columns-uniseg.StringWidth(text)))
 }

@@ -1,0 +1,124 @@
+package present
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/dispatcher/dispatcher/dispatch"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// Answer writes the answer to a question about a plan and its facts.
+func (p *Printer) Answer(plan *plans.Plan, facts plans.Times, q dispatch.Question, a dispatch.Answer) error {
+	subject := p.paint(bold, PlanName(plan)) + " at " + p.Instant(a.Now)
+	switch {
+	case a.Feasible:
+		p.line("%s: %s", subject, p.paint(green, "feasible"))
+		if !a.Exact {
+			p.line("%s", p.paint(yellow, "The search was cut short: the times shown are possible, and others may be too."))
+		}
+		p.bars(plan, facts, a)
+		p.line("")
+		p.table(p.findings(q, a)...)
+		p.schedule(a.Schedule, plan)
+		p.network(a.Network)
+	case a.Exact:
+		p.line("%s: %s", subject, p.paint(red, "infeasible"))
+		p.conflict(a.Explanation)
+	default:
+		p.line("%s: %s", subject, p.paint(yellow, "undecided"))
+		p.line("The search found no schedule before it was cut short. Raise --budget or --timeout.")
+	}
+	return p.flush()
+}
+
+// PlanName returns a plan's name, or a stand-in if it has none.
+func PlanName(plan *plans.Plan) string { return Clean(cmp.Or(plan.Name, "The plan")) }
+
+func (p *Printer) findings(q dispatch.Question, a dispatch.Answer) []entry {
+	deadline := "none"
+	if !a.Deadline.Open() {
+		deadline = p.Instant(a.Deadline)
+		if len(a.Due) > 0 {
+			deadline += ", for " + OneOf(a.Due)
+		}
+	}
+	entries := []entry{{"can be next", cmp.Or(List(a.Enabled), "nothing")}, {"deadline", deadline}}
+	if a.Labelings != nil {
+		entries = append(entries, entry{"labelings", Labelings(a.Labelings.Count, a.Labelings.Complete)})
+	}
+	if q.Gap != nil {
+		entries = append(entries, gap(q.Gap[0], q.Gap[1], a.Gap))
+	}
+	if q.Before != nil && a.Before != nil {
+		verdict := "impossible"
+		if *a.Before {
+			verdict = "possible"
+		} else if !a.Exact {
+			verdict = "not known to be possible"
+		}
+		entries = append(entries, entry{Clean(q.Before[0] + " before " + q.Before[1]), verdict})
+	}
+	if a.Why != nil {
+		entries = append(entries, entry{Clean(a.Why.Event) + " now?", Clean(a.Why.Message)})
+	}
+	return entries
+}
+
+// OneOf names the events of which any would do.
+func OneOf(events []plans.EventName) string {
+	if len(events) == 1 {
+		return Clean(events[0])
+	}
+	return "one of " + List(events)
+}
+
+func gap(from, to plans.EventName, set plans.Intervals) entry {
+	return entry{Clean(from + " → " + to), Calendar{}.Intervals(set)}
+}
+
+func (p *Printer) schedule(times plans.Times, plan *plans.Plan) {
+	if len(times) == 0 {
+		return
+	}
+	events := slices.Clone(plan.Events)
+	slices.SortStableFunc(events, func(a, b plans.Event) int { return cmp.Compare(times[a.Name], times[b.Name]) })
+	var entries []entry
+	for _, event := range events {
+		entries = append(entries, entry{p.Instant(times[event.Name]), Clean(event.Name)})
+	}
+	p.heading("One schedule")
+	p.table(entries...)
+}
+
+func (p *Printer) network(pairs []dispatch.PairGap) {
+	if len(pairs) == 0 {
+		return
+	}
+	var entries []entry
+	for _, pair := range pairs {
+		entries = append(entries, gap(pair.From, pair.To, pair.Gap))
+	}
+	p.heading("Minimal network")
+	p.table(entries...)
+}
+
+func (p *Printer) conflict(c *dispatch.Conflict) {
+	if c == nil {
+		return
+	}
+	p.line("\n%s\n", Clean(c.Message))
+	var entries []entry
+	for _, cited := range c.Constraints {
+		entries = append(entries, entry{fmt.Sprintf("#%d", cited.Index), Clean(cited.Name)})
+	}
+	for _, event := range c.Expectations {
+		entries = append(entries, entry{"expected", "how long " + Clean(event) + " takes"})
+	}
+	for _, event := range slices.Sorted(maps.Keys(c.Facts)) {
+		entries = append(entries, entry{"fact", Clean(event) + " at " + p.Instant(c.Facts[event])})
+	}
+	p.table(entries...)
+}

@@ -1,0 +1,65 @@
+package present
+
+import (
+	"fmt"
+	"math/big"
+	"time"
+
+	"github.com/dispatcher/dispatcher/compile"
+	"github.com/dispatcher/dispatcher/dispatch"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// Compilation is what there is to say of a compiled plan.
+type Compilation struct {
+	compile.Summary
+	Plan    *plans.Plan
+	Control compile.Control
+	Took    time.Duration
+	// FileBytes is the size of the compiled file, and File its name if it was written.
+	FileBytes int
+	File      string
+	// Conflict says why an infeasible plan is so.
+	Conflict *dispatch.Conflict
+	// Outline is nil unless it was asked for.
+	Outline *compile.Outline
+}
+
+var controlTexts = map[compile.Control]string{
+	compile.Controllable:     "yes: no durations within their ranges can break it",
+	compile.Uncontrollable:   "no: each labeling can be broken by some durations within their ranges",
+	compile.ControlUndecided: "not known: no controllable labeling was found within the budget",
+}
+
+// Compilation writes the report of a compile.
+func (p *Printer) Compilation(c Compilation) error {
+	if !c.Feasible {
+		p.line("%s: %s", p.paint(bold, PlanName(c.Plan)), p.paint(red, "infeasible"))
+		p.conflict(c.Conflict)
+		return p.flush()
+	}
+	p.line("%s: %s\n", p.paint(bold, PlanName(c.Plan)), p.paint(green, "feasible"))
+	labelings := Labelings(c.Labelings.String(), c.Complete)
+	if !c.Complete {
+		labelings += "; the rest are searched for during a run"
+	}
+	entries := []entry{
+		{"plan", fmt.Sprintf("%s, %s, %s", Plural(len(c.Plan.Events), "event"), Plural(len(c.Plan.Constraints), "constraint"), Plural(c.Parts, "part"))},
+		{"labelings", labelings},
+		{"compiled", fmt.Sprintf("%s in memory, %s as a file", size(big.NewInt(int64(c.Bytes))), size(big.NewInt(int64(c.FileBytes))))},
+		{"as matrices", fmt.Sprintf("%s, %s the memory", size(c.MatrixBytes), timesAsMuch(c.MatrixBytes, c.Bytes))},
+		{"as edge lists", fmt.Sprintf("%s, %s the memory", size(c.EdgeListBytes), timesAsMuch(c.EdgeListBytes, c.Bytes))},
+	}
+	if text, ok := controlTexts[c.Control]; ok {
+		entries = append(entries, entry{"controllable", text})
+	}
+	entries = append(entries, entry{"took", c.Took.Round(10 * time.Microsecond).String()})
+	if c.File != "" {
+		entries = append(entries, entry{"written to", Clean(c.File)})
+	}
+	p.table(entries...)
+	if c.Outline != nil {
+		p.outline(c.Plan, c.Outline)
+	}
+	return p.flush()
+}

@@ -1,0 +1,68 @@
+package present
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/dispatcher/dispatcher/compile"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+func (p *Printer) outline(plan *plans.Plan, outline *compile.Outline) {
+	p.heading("Shared bounds")
+	p.table(p.bounds(outline.Shared)...)
+	p.heading("Windows under the shared bounds")
+	p.table(p.bounds(outline.Windows)...)
+
+	for i, choice := range outline.Choices {
+		constraint := plan.Constraints[choice.Constraint]
+		if i == 0 || choice.Constraint != outline.Choices[i-1].Constraint {
+			p.heading(strings.TrimSpace(fmt.Sprintf("Choice #%d %s", choice.Constraint, Clean(constraint.Name))))
+		}
+		p.line("  %s  %s", pickName(choice.Pick), p.sentence(constraint.Any[choice.Disjunct], " and "))
+		if !choice.Possible {
+			p.line("      %s", p.paint(faint, "in no labeling"))
+		}
+		for _, e := range []entry{
+			{"implies  ", pickNames(choice.Implies)},
+			{"rules out", pickNames(choice.RulesOut)},
+			{"tightens ", p.sentence(choice.Tightens, "; ")},
+		} {
+			if e.text != "" {
+				p.line("      %s  %s", e.label, e.text)
+			}
+		}
+	}
+}
+
+func (p *Printer) bounds(bounds []plans.Bound) []entry {
+	entries := make([]entry, len(bounds))
+	for i, b := range bounds {
+		set := plans.Intervals{{Min: b.Min, Max: b.Max}}
+		if b.From == plans.Start {
+			entries[i] = entry{Clean(b.To), p.Intervals(set)}
+		} else {
+			entries[i] = gap(b.From, b.To, set)
+		}
+	}
+	return entries
+}
+
+func (p *Printer) sentence(bounds []plans.Bound, joint string) string {
+	var texts []string
+	for _, e := range p.bounds(bounds) {
+		texts = append(texts, e.label+" "+e.text)
+	}
+	return strings.Join(texts, joint)
+}
+
+// pickName is a constraint's index and its disjunct's, both from 0.
+func pickName(pick compile.Pick) string { return fmt.Sprintf("#%d.%d", pick.Constraint, pick.Disjunct) }
+
+func pickNames(picks []compile.Pick) string {
+	names := make([]string, len(picks))
+	for i, pick := range picks {
+		names[i] = pickName(pick)
+	}
+	return strings.Join(names, ", ")
+}
