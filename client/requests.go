@@ -1,0 +1,109 @@
+package client
+
+import (
+	"context"
+	"encoding/json"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nuid"
+
+	"github.com/dispatcher/dispatcher/dispatch"
+	"github.com/dispatcher/dispatcher/internal/wire"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// StartOptions are the settings of one run.
+type StartOptions struct {
+	// Policy is the daemon's if empty.
+	Policy dispatch.Policy
+	// Now puts time zero at the moment of the start, even if the plan has its
+	// own: a rehearsal of another day.
+	Now bool
+}
+
+// Start starts a run, and returns once it is in the journal. Starting the same
+// plan under the same id again changes nothing.
+func (c *Client) Start(ctx context.Context, run RunID, plan *plans.Plan, options StartOptions) (Status, error) {
+	body, err := plan.MarshalJSON()
+	if err != nil {
+		return Status{}, err
+	}
+	request := &nats.Msg{Data: body, Header: nats.Header{}}
+	if options.Policy != "" {
+		request.Header.Set(wire.PolicyHeader, string(options.Policy))
+	}
+	if options.Now {
+		request.Header.Set(wire.StartsHeader, wire.StartsNow)
+	}
+	return send[Status](ctx, c, address(wire.Start, run, ""), request, slow)
+}
+
+// Report tells a run that an event took place. An agent may report only its
+// own events; with no agent, any may be reported.
+func (c *Client) Report(ctx context.Context, run RunID, agent plans.Agent, report Report) (Receipt, error) {
+	return ask[Receipt](ctx, c, address(wire.Report, run, agent), report, quick)
+}
+
+// Amend changes the plan of a live run, or fails with [ErrInfeasible] if that
+// would leave no schedule and is not forced.
+func (c *Client) Amend(ctx context.Context, run RunID, request AmendRequest) (Amended, error) {
+	if request.ID == "" {
+		request.ID = nuid.Next()
+	}
+	return ask[Amended](ctx, c, address(wire.Amend, run, ""), request, slow)
+}
+
+// Cancel ends a run.
+func (c *Client) Cancel(ctx context.Context, run RunID) (Status, error) {
+	return send[Status](ctx, c, address(wire.Cancel, run, ""), &nats.Msg{}, quick)
+}
+
+// List lists the runs of every daemon.
+func (c *Client) List(ctx context.Context, request ListRequest) (Listing, error) {
+	return ask[Listing](ctx, c, wire.Address{Verb: wire.List}, request, slow)
+}
+
+// Status sums up one run.
+func (c *Client) Status(ctx context.Context, run RunID) (Status, error) {
+	return send[Status](ctx, c, address(wire.Status, run, ""), &nats.Msg{}, quick)
+}
+
+// Inspect returns a run's facts and latest advice. It costs the daemon no search.
+func (c *Client) Inspect(ctx context.Context, run RunID) (Inspection, error) {
+	return send[Inspection](ctx, c, address(wire.Inspect, run, ""), &nats.Msg{}, time.Second)
+}
+
+// Plan returns a run's plan as amended so far.
+func (c *Client) Plan(ctx context.Context, run RunID) (*plans.Plan, error) {
+	text, err := send[json.RawMessage](ctx, c, address(wire.Plan, run, ""), &nats.Msg{}, slow)
+	if err != nil {
+		return nil, err
+	}
+	return plans.Parse(string(run), text)
+}
+
+// Query asks a question about a run.
+func (c *Client) Query(ctx context.Context, run RunID, query Query) (dispatch.Answer, error) {
+	return ask[dispatch.Answer](ctx, c, address(wire.Query, run, ""), query, slow)
+}
+
+// Advice returns current advice for an agent, or for the whole run.
+func (c *Client) Advice(ctx context.Context, run RunID, agent plans.Agent) (Advice, error) {
+	return send[Advice](ctx, c, address(wire.Advice, run, agent), &nats.Msg{}, slow)
+}
+
+// Records returns one page of the records for an agent, or of all if agent is empty.
+func (c *Client) Records(ctx context.Context, run RunID, agent plans.Agent, after dispatch.Seq) (Page, error) {
+	return ask[Page](ctx, c, address(wire.Records, run, agent), PageRequest{after}, quick)
+}
+
+// Export returns a run's plan, inputs and records as the file that
+// "dispatcher replay" reads.
+func (c *Client) Export(ctx context.Context, run RunID) ([]byte, error) {
+	return send[json.RawMessage](ctx, c, address(wire.Export, run, ""), &nats.Msg{}, slow)
+}
+
+func address(verb wire.Verb, run RunID, agent plans.Agent) wire.Address {
+	return wire.Address{Verb: verb, Run: string(run), Agent: string(agent)}
+}

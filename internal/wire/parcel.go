@@ -1,0 +1,88 @@
+package wire
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+	"github.com/nats-io/nuid"
+)
+
+// ParcelBucket is the object store that briefly holds bodies too large for a message.
+const ParcelBucket = "DISPATCHER_PARCELS"
+
+// ErrTooLarge refuses a body past the reader's limit.
+var ErrTooLarge = errors.New("too large")
+
+// headerRoom is kept free in a message, whose limit counts its headers too.
+const headerRoom = 4 << 10
+
+// Room returns the size of the largest body that one message holds.
+func Room(conn *nats.Conn) int {
+	const usual = 1 << 20
+	limit := int(conn.MaxPayload())
+	if limit == 0 { // not connected yet
+		limit = usual
+	}
+	limit = min(limit, usual)
+	return max(limit-headerRoom, limit/2)
+}
+
+// Pack moves the body of msg to the object store if it does not fit.
+func Pack(ctx context.Context, conn *nats.Conn, msg *nats.Msg) error {
+	if len(msg.Data) <= Room(conn) {
+		return nil
+	}
+	store, err := parcels(ctx, conn)
+	if err != nil {
+		return err
+	}
+	name := nuid.Next()
+	if _, err := store.PutBytes(ctx, name, msg.Data); err != nil {
+		return fmt.Errorf("storing a large message: %w", err)
+	}
+	if msg.Header == nil {
+		msg.Header = nats.Header{}
+	}
+	msg.Header.Set(ObjectHeader, name)
+	msg.Data = nil
+	return nil
+}
+
+// Unpack returns the body of msg, wherever it is kept, if it has at most limit bytes.
+func Unpack(ctx context.Context, conn *nats.Conn, msg *nats.Msg, limit int) ([]byte, error) {
+	body := msg.Data
+	if name := msg.Header.Get(ObjectHeader); name != "" {
+		store, err := parcels(ctx, conn)
+		if err != nil {
+			return nil, err
+		}
+		object, err := store.Get(ctx, name)
+		if err != nil {
+			return nil, fmt.Errorf("fetching a large message: %w", err)
+		}
+		defer object.Close()
+		if body, err = io.ReadAll(io.LimitReader(object, int64(limit)+1)); err != nil {
+			return nil, fmt.Errorf("fetching a large message: %w", err)
+		}
+	}
+	if len(body) > limit {
+		return nil, fmt.Errorf("%w: the limit is %d KiB", ErrTooLarge, limit>>10)
+	}
+	return body, nil
+}
+
+func parcels(ctx context.Context, conn *nats.Conn) (jetstream.ObjectStore, error) {
+	js, err := jetstream.New(conn)
+	if err != nil {
+		return nil, err
+	}
+	store, err := js.ObjectStore(ctx, ParcelBucket)
+	if err != nil {
+		return nil, fmt.Errorf("opening the store of large messages: %w", err)
+	}
+	return store, nil
+}

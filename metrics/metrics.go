@@ -1,0 +1,120 @@
+// Package metrics holds the daemon's Prometheus collectors. No label carries a
+// run, an agent or any other text of a user, and every series exists from the start.
+package metrics
+
+import (
+	"runtime"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/promauto"
+)
+
+const namespace = "dispatcher"
+
+// Metrics are the collectors that a daemon feeds as it works.
+type Metrics struct {
+	// DecisionLatency is the time from a request's arrival, or a wake-up, to its decision.
+	DecisionLatency prometheus.Histogram
+	// Propagation is the time that the state machine takes for one step.
+	Propagation prometheus.Histogram
+	// FiringLateness is the time from when a firing was due to when it is sent.
+	FiringLateness prometheus.Histogram
+	// Publish is the time that storing one record for subscribers takes.
+	Publish prometheus.Histogram
+	// JournalAppend is the time that storing one step takes.
+	JournalAppend prometheus.Histogram
+	// Compile is the time that compiling one plan takes.
+	Compile prometheus.Histogram
+	// Advice is the time that working out one run's windows takes.
+	Advice prometheus.Histogram
+
+	Firings, Reports, Warnings, Violations, Repairs, Amendments prometheus.Counter
+	// PrunedLabelings counts the labelings that facts or time have ruled out.
+	PrunedLabelings prometheus.Counter
+	RunsStarted     prometheus.Counter
+	// RunsResumed counts the live runs rebuilt from their journals.
+	RunsResumed prometheus.Counter
+	// JournalErrors counts failed writes, and Fenced those refused because
+	// another writer came first.
+	JournalErrors, Fenced prometheus.Counter
+
+	refusals, finished *prometheus.CounterVec
+}
+
+// Outcome says how a run ended.
+type Outcome string
+
+// The outcomes.
+const (
+	Met       Outcome = "met"
+	Broken    Outcome = "broken"
+	Cancelled Outcome = "cancelled"
+)
+
+// Options describe the daemon that is measured.
+type Options struct {
+	// Version and Revision label dispatcher_build_info.
+	Version, Revision string
+	// RefusalReasons lists every reason that [Metrics.Refused] will be given.
+	RefusalReasons []string
+	// State is called at each scrape.
+	State func() State
+}
+
+// New registers the collectors. It panics if the registerer has them already.
+func New(registerer prometheus.Registerer, options Options) *Metrics {
+	factory := promauto.With(registerer)
+	seconds := func(name, help string) prometheus.Histogram {
+		return factory.NewHistogram(prometheus.HistogramOpts{Namespace: namespace, Name: name + "_seconds", Help: help, Buckets: buckets})
+	}
+	total := func(name, help string) prometheus.CounterOpts {
+		return prometheus.CounterOpts{Namespace: namespace, Name: name + "_total", Help: help}
+	}
+	m := &Metrics{
+		DecisionLatency: seconds("decision_latency", "Time from an input's arrival, or a wake-up, to its decision."),
+		Propagation:     seconds("propagation", "Time that the state machine takes for one step."),
+		FiringLateness:  seconds("firing_lateness", "Real time from when a firing was due to when it is sent."),
+		Publish:         seconds("publish", "Time to store one record for subscribers."),
+		JournalAppend:   seconds("journal_append", "Time to store one step in the journal."),
+		Compile:         seconds("compile", "Time to compile one plan."),
+		Advice:          seconds("advice", "Time to work out one run's windows and deadline."),
+
+		Firings:         factory.NewCounter(total("firings", "Events fired.")),
+		Reports:         factory.NewCounter(total("reports", "Reports taken in, repeats left out.")),
+		Warnings:        factory.NewCounter(total("warnings", "Warnings of a near deadline.")),
+		Violations:      factory.NewCounter(total("violations", "Times that a run was left with no schedule.")),
+		Repairs:         factory.NewCounter(total("repairs", "Repairs after a violation.")),
+		Amendments:      factory.NewCounter(total("amendments", "Amendments applied.")),
+		PrunedLabelings: factory.NewCounter(total("pruned_labelings", "Labelings ruled out by facts or time, added up over a plan's parts.")),
+		RunsStarted:     factory.NewCounter(total("runs_started", "Runs started.")),
+		RunsResumed:     factory.NewCounter(total("runs_resumed", "Live runs rebuilt from the journal after a restart, takeover or failed write.")),
+		JournalErrors:   factory.NewCounter(total("journal_errors", "Writes to the journal or the records that failed.")),
+		Fenced:          factory.NewCounter(total("fenced", "Journal writes refused because another writer came first.")),
+
+		refusals: factory.NewCounterVec(total("refusals", "Requests refused."), []string{"reason"}),
+		finished: factory.NewCounterVec(total("runs_finished", "Runs that came to an end."), []string{"outcome"}),
+	}
+	for _, reason := range options.RefusalReasons {
+		m.refusals.WithLabelValues(reason)
+	}
+	for _, outcome := range []Outcome{Met, Broken, Cancelled} {
+		m.finished.WithLabelValues(string(outcome))
+	}
+	factory.NewGauge(prometheus.GaugeOpts{
+		Namespace: namespace, Name: "build_info", Help: "Always 1; the labels say which program this is.",
+		ConstLabels: prometheus.Labels{"version": options.Version, "revision": options.Revision, "goversion": runtime.Version()},
+	}).Set(1)
+	registerer.MustRegister(stateCollector(options.State))
+	return m
+}
+
+var buckets = []float64{
+	10e-6, 25e-6, 50e-6, 100e-6, 250e-6, 500e-6, 1e-3, 2.5e-3, 5e-3, 10e-3, 25e-3, 50e-3,
+	0.1, 0.25, 0.5, 1, 2.5, 5, 10, 60,
+}
+
+// Refused counts a request that was refused.
+func (m *Metrics) Refused(reason string) { m.refusals.WithLabelValues(reason).Inc() }
+
+// Finished counts a run that has ended.
+func (m *Metrics) Finished(outcome Outcome) { m.finished.WithLabelValues(string(outcome)).Inc() }

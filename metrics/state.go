@@ -1,0 +1,67 @@
+package metrics
+
+import (
+	"math"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+)
+
+// State is what the gauges show. It is read when Prometheus asks, so keeping
+// them current costs the runs nothing.
+type State struct {
+	// Runs counts the live runs that the daemon owns. Those AtRisk have a
+	// warning or a violation that stands, and those Violated the latter.
+	Runs, AtRisk, Violated int
+	// NearestDeadline is the real instant of the first deadline, or zero if there is none.
+	NearestDeadline time.Time
+	// Daemons counts those that share the runs, this one included.
+	Daemons int
+	// JournalUp is set while the journal can be written.
+	JournalUp bool
+}
+
+var gauges = []struct {
+	desc  *prometheus.Desc
+	value func(State) float64
+}{
+	{describe("runs", "Live runs that this daemon owns."), func(s State) float64 { return float64(s.Runs) }},
+	{describe("runs_at_risk", "Live runs with a warning or a violation that stands."), func(s State) float64 { return float64(s.AtRisk) }},
+	{describe("runs_violated", "Live runs with a violation that stands."), func(s State) float64 { return float64(s.Violated) }},
+	{describe("daemons", "Daemons that share the runs, as this one sees it."), func(s State) float64 { return float64(s.Daemons) }},
+	{describe("nearest_deadline_seconds", "Real time until the first deadline of any run; +Inf if there is none."), State.untilDeadline},
+	{describe("journal_up", "1 while the journal can be written, else 0."), State.journalUp},
+}
+
+func describe(name, help string) *prometheus.Desc {
+	return prometheus.NewDesc(namespace+"_"+name, help, nil, nil)
+}
+
+func (s State) untilDeadline() float64 {
+	if s.NearestDeadline.IsZero() {
+		return math.Inf(1)
+	}
+	return max(0, time.Until(s.NearestDeadline).Seconds())
+}
+
+func (s State) journalUp() float64 {
+	if s.JournalUp {
+		return 1
+	}
+	return 0
+}
+
+type stateCollector func() State
+
+func (stateCollector) Describe(descs chan<- *prometheus.Desc) {
+	for _, gauge := range gauges {
+		descs <- gauge.desc
+	}
+}
+
+func (read stateCollector) Collect(metrics chan<- prometheus.Metric) {
+	state := read()
+	for _, gauge := range gauges {
+		metrics <- prometheus.MustNewConstMetric(gauge.desc, prometheus.GaugeValue, gauge.value(state))
+	}
+}
