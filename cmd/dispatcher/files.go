@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -47,6 +48,33 @@ func writeFile(cmd *cobra.Command, path string, data []byte) error {
 		return err
 	}
 	return os.WriteFile(path, data, 0o666)
+}
+
+// checkOutputs refuses an output file that would overwrite an input or another output.
+func checkOutputs(inputs []string, outputs ...string) error {
+	for i, output := range outputs {
+		if output != "" && slices.Contains(outputs[:i], output) {
+			return fmt.Errorf("%s is named for two outputs", output)
+		}
+		if slices.ContainsFunc(inputs, func(input string) bool { return sameFile(input, output) }) {
+			return fmt.Errorf("%s is an input and would be overwritten; choose another name", output)
+		}
+	}
+	return nil
+}
+
+func sameFile(a, b string) bool {
+	first, errFirst := os.Stat(a)
+	second, errSecond := os.Stat(b)
+	return errFirst == nil && errSecond == nil && os.SameFile(first, second)
+}
+
+// reportStream is standard output, unless one of the output files takes that.
+func reportStream(cmd *cobra.Command, outputs ...string) io.Writer {
+	if slices.Contains(outputs, standardStream) {
+		return cmd.ErrOrStderr()
+	}
+	return cmd.OutOrStdout()
 }
 
 // planFile is a PLAN argument: a plan as written, or a compiled one.

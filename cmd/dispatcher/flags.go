@@ -2,10 +2,13 @@ package main
 
 import (
 	"context"
+	"errors"
+	"strconv"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/dispatcher/dispatcher/compile"
 	"github.com/dispatcher/dispatcher/dispatch"
 )
 
@@ -24,6 +27,18 @@ func (v policyValue) Type() string   { return "name" }
 func (v policyValue) Set(name string) (err error) {
 	*v.policy, err = dispatch.ParsePolicy(name)
 	return err
+}
+
+// budgetFlag adds --budget. It leaves zero for the engine's default.
+func budgetFlag(cmd *cobra.Command, budget *compile.Budget, purpose string) {
+	cmd.Flags().Func("budget", "limit the search to this many `STEPS` "+purpose+", such as 1e6", func(text string) error {
+		steps, err := strconv.ParseFloat(text, 64)
+		if inRange := steps >= 1 && steps <= 1e18; err != nil || !inRange {
+			return errors.New("a budget is a number of steps from 1 to 1e18")
+		}
+		*budget = compile.Budget(steps)
+		return nil
+	})
 }
 
 // within returns a context that ends after timeout, or never if that is zero.

@@ -33,7 +33,9 @@ Exit status:
 	root.SetFlagErrorFunc(withUsageHint)
 
 	addGroup(root, "Plans",
-		// compile, query, replay
+		newCompileCommand(),
+		newQueryCommand(),
+		newReplayCommand(),
 
 		// simulate
 

@@ -15,7 +15,7 @@ func (p *Printer) Answer(plan *plans.Plan, facts plans.Times, q dispatch.Questio
 	subject := p.paint(bold, PlanName(plan)) + " at " + p.Instant(a.Now)
 	switch {
 	case a.Feasible:
-		p.line("%s: %s", subject, p.paint(green, "feasible"))
+		p.line("%s: %s", subject, p.paint(green, Verdict(a)))
 		if !a.Exact {
 			p.line("%s", p.paint(yellow, "The search was cut short: the times shown are possible, and others may be too."))
 		}
@@ -25,13 +25,24 @@ func (p *Printer) Answer(plan *plans.Plan, facts plans.Times, q dispatch.Questio
 		p.schedule(a.Schedule, plan)
 		p.network(a.Network)
 	case a.Exact:
-		p.line("%s: %s", subject, p.paint(red, "infeasible"))
+		p.line("%s: %s", subject, p.paint(red, Verdict(a)))
 		p.conflict(a.Explanation)
 	default:
-		p.line("%s: %s", subject, p.paint(yellow, "undecided"))
+		p.line("%s: %s", subject, p.paint(yellow, Verdict(a)))
 		p.line("The search found no schedule before it was cut short. Raise --budget or --timeout.")
 	}
 	return p.flush()
+}
+
+// Verdict says in a word whether a schedule remains.
+func Verdict(a dispatch.Answer) string {
+	switch {
+	case a.Feasible:
+		return "feasible"
+	case a.Exact:
+		return "infeasible"
+	}
+	return "undecided"
 }
 
 // PlanName returns a plan's name, or a stand-in if it has none.

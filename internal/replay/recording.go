@@ -1,10 +1,13 @@
 package replay
 
 import (
+	"bytes"
 	"encoding/json"
+	"fmt"
 	"time"
 
 	"github.com/dispatcher/dispatcher/dispatch"
+	"github.com/dispatcher/dispatcher/internal/text"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -32,7 +35,7 @@ type Step struct {
 	Records []dispatch.Record `json:"records,omitempty"`
 }
 
-// header leads a recording, so that its first bytes tell it from a plan.
+// header tells a recording from a plan.
 type header struct {
 	Format  string `json:"format"`
 	Version int    `json:"version"`
@@ -45,4 +48,32 @@ func (r Recording) MarshalJSON() ([]byte, error) {
 		header
 		fields
 	}{header{recordingFormat, recordingVersion}, fields(r)})
+}
+
+// ParseRecording reads a recording. It returns nil and no error if data is something else.
+func ParseRecording(file string, data []byte) (*Recording, error) {
+	data, undecodable := text.Decode(data)
+	if undecodable != nil || !looksRecorded(data) {
+		return nil, nil //nolint:nilerr // what is not text may be a compiled plan
+	}
+	var head header
+	if err := json.Unmarshal(data, &head); err != nil {
+		return nil, fmt.Errorf("%s: damaged recording: %w", file, err)
+	}
+	if head.Format != recordingFormat {
+		return nil, nil
+	}
+	if head.Version != recordingVersion {
+		return nil, fmt.Errorf("%s: a recording of version %d, but this program reads version %d", file, head.Version, recordingVersion)
+	}
+	var recording Recording
+	if err := json.Unmarshal(data, &recording); err != nil {
+		return nil, fmt.Errorf("%s: damaged recording: %w", file, err)
+	}
+	return &recording, nil
+}
+
+// looksRecorded spares a plan a second parse.
+func looksRecorded(data []byte) bool {
+	return bytes.HasPrefix(bytes.TrimSpace(data), []byte("{")) && bytes.Contains(data, []byte(`"`+recordingFormat+`"`))
 }

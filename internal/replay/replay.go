@@ -68,7 +68,7 @@ func awaited(machine *dispatch.Machine) plans.EventName {
 		if _, happened := machine.Time(event.Name); happened {
 			continue
 		}
-		if event.Observed && event.After == nil {
+		if event.Observed && (event.After == nil || isSetOff(machine, event.After)) {
 			return event.Name
 		}
 		if blamed == "" {
@@ -76,4 +76,9 @@ func awaited(machine *dispatch.Machine) plans.EventName {
 		}
 	}
 	return blamed
+}
+
+func isSetOff(machine *dispatch.Machine, after *plans.After) bool {
+	_, happened := machine.Time(after.Event)
+	return happened || after.Event == plans.Start
 }

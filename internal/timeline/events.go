@@ -11,7 +11,7 @@ func (c *Chart) eventRows() []row {
 	ofStop := map[plans.EventName]bool{}
 	for _, tour := range c.day.Plan.Tours {
 		for _, stop := range tour.Stops {
-			for _, name := range []plans.EventName{stop.Name.Go(), stop.Name.Arrive(), stop.Name.Begin(), stop.Name.Done()} {
+			for _, name := range stop.Name.Events() {
 				ofStop[name] = true
 			}
 		}

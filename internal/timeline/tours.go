@@ -74,12 +74,12 @@ func (c *Chart) moment(event plans.EventName) moment {
 	return moment{at: plans.Forever}
 }
 
-// lateBy is how long after its last window the service begins or is expected to.
+// lateBy is how long after its window the service begins or is expected to.
 func (v visit) lateBy() plans.Time {
-	if !v.begin.known || len(v.Windows) == 0 {
+	if !v.begin.known {
 		return 0
 	}
-	return max(0, v.begin.at-v.Windows[len(v.Windows)-1].Max)
+	return v.Lateness(v.begin.at)
 }
 
 func (c *Chart) truckRow(truck plans.Agent, visits []visit) row {

@@ -1,0 +1,105 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/dispatcher/dispatcher/compile"
+	"github.com/dispatcher/dispatcher/dispatch"
+	"github.com/dispatcher/dispatcher/internal/present"
+)
+
+type compileFlags struct {
+	output       string
+	asJSON, show bool
+	budget       compile.Budget
+	timeout      time.Duration
+}
+
+func newCompileCommand() *cobra.Command {
+	var f compileFlags
+	cmd := &cobra.Command{
+		Use:   "compile PLAN",
+		Short: "Check a plan, count its labelings and store them",
+		Long: `Check a plan, count its labelings and store them.
+
+A labeling picks one disjunct of each constraint. When the budget ends before
+all are listed, the rest are searched for during a run. For an infeasible plan
+compile names the constraints that conflict and exits with 1.`,
+		Example: `  dispatcher compile plans/examples/three-deliveries.yaml --show
+  dispatcher compile plans/examples/workshop.yaml -o workshop.compiled`,
+		Args: arguments("PLAN"),
+		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
+	}
+	flags := cmd.Flags()
+	flags.StringVarP(&f.output, "output", "o", "", "write the compiled plan to `FILE`")
+	flags.BoolVar(&f.asJSON, "json", false, "write JSON")
+	flags.BoolVar(&f.show, "show", false, "print the shared bounds and what each choice implies or rules out")
+	budgetFlag(cmd, &f.budget, "for listing labelings")
+	flags.DurationVar(&f.timeout, "timeout", 0, "give up after this long, such as 30s (default: never)")
+	return cmd
+}
+
+func (f compileFlags) run(cmd *cobra.Command, path string) error {
+	if err := checkOutputs([]string{path}, f.output); err != nil {
+		return err
+	}
+	file, err := loadPlan(path)
+	if err != nil {
+		return err
+	}
+	if f.budget != 0 {
+		file.compiled = nil
+	}
+	ctx, cancel := within(cmd.Context(), f.timeout)
+	defer cancel()
+
+	began := time.Now()
+	progress := present.NewProgress(cmd.ErrOrStderr(), "compiling")
+	compiled, err := file.compile(ctx, compile.Options{Budget: f.budget, Progress: progress.Set})
+	progress.Close()
+	if err != nil {
+		return err
+	}
+	report := present.Compilation{Took: time.Since(began), Plan: file.plan, Summary: compiled.Summary(), File: f.output}
+	if err := f.examine(ctx, compiled, &report); err != nil {
+		return err
+	}
+	if f.output != "" || !f.asJSON {
+		data, err := compiled.MarshalBinary()
+		if report.FileBytes = len(data); err == nil && f.output != "" {
+			err = writeFile(cmd, f.output, data)
+		}
+		if err != nil {
+			return err
+		}
+	}
+
+	out := reportStream(cmd, f.output)
+	if f.asJSON {
+		err = json.NewEncoder(out).Encode(report)
+	} else {
+		err = present.NewPrinter(out, file.plan.Starts).Compilation(report)
+	}
+	if err == nil && !report.Feasible {
+		return exitFailed
+	}
+	return err
+}
+
+// examine adds to the report what takes more than counting.
+func (f compileFlags) examine(ctx context.Context, compiled *compile.Compiled, report *present.Compilation) error {
+	report.Control = compiled.Control(ctx)
+	if !compiled.Feasible() {
+		answer, err := dispatch.Begin(compiled).Ask(ctx, dispatch.Question{})
+		report.Conflict = answer.Explanation
+		return err
+	}
+	if f.show {
+		report.Outline = new(compiled.Outline(ctx))
+	}
+	return nil
+}

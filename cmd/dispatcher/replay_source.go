@@ -1,0 +1,104 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/dispatcher/dispatcher/compile"
+	"github.com/dispatcher/dispatcher/dispatch"
+	"github.com/dispatcher/dispatcher/internal/replay"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// replaySource is a machine before its first step, and what will drive it:
+// a world, or else a recording to repeat.
+type replaySource struct {
+	machine   *dispatch.Machine
+	world     replay.World
+	recording *replay.Recording
+}
+
+func (s replaySource) play(ctx context.Context, emit func(dispatch.Record) error) error {
+	if s.world == nil {
+		return s.recording.Repeat(ctx, s.machine, emit)
+	}
+	return replay.Run(ctx, s.machine, s.world, emit)
+}
+
+func (f replayFlags) open(ctx context.Context, path string) (replaySource, error) {
+	data, err := readFile(path)
+	if err != nil {
+		return replaySource{}, err
+	}
+	recording, err := replay.ParseRecording(path, data)
+	if err != nil {
+		return replaySource{}, err
+	}
+	if recording != nil {
+		return f.openRecording(ctx, path, recording)
+	}
+	file, err := parsePlan(path, data)
+	if err != nil {
+		return replaySource{}, err
+	}
+	lines, err := f.readReports(file.plan)
+	if err != nil {
+		return replaySource{}, err
+	}
+	machine, _, err := f.newMachine(ctx, file, dispatch.Options{})
+	if err != nil {
+		return replaySource{}, err
+	}
+	script, err := replay.NewScript(machine, f.reports, lines)
+	return replaySource{machine: machine, world: script}, err
+}
+
+func (f replayFlags) readReports(plan *plans.Plan) ([]plans.ReportLine, error) {
+	if f.reports == "" {
+		return nil, nil
+	}
+	data, err := readFile(f.reports)
+	if err != nil {
+		return nil, err
+	}
+	return plans.ParseReports(f.reports, data, plan)
+}
+
+func (f replayFlags) openRecording(ctx context.Context, path string, recording *replay.Recording) (replaySource, error) {
+	if f.reports != "" {
+		return replaySource{}, errors.New("--reports goes with a plan: an exported run has its own reports")
+	}
+	file, err := parsePlan(path, recording.Plan)
+	if err != nil {
+		return replaySource{}, err
+	}
+	machine, changed, err := f.newMachine(ctx, file, recording.Options)
+	if err != nil || !changed {
+		return replaySource{machine: machine, recording: recording}, err
+	}
+	script, err := recording.Script(machine)
+	return replaySource{machine: machine, world: script}, err
+}
+
+// newMachine lays the flags over the given options, and says whether that changed them.
+func (f replayFlags) newMachine(ctx context.Context, file planFile, given dispatch.Options) (machine *dispatch.Machine, changed bool, err error) {
+	given.Policy = cmp.Or(given.Policy, dispatch.Robust)
+	options := given
+	options.Policy, options.Budget = cmp.Or(f.policy, given.Policy), cmp.Or(f.budget, given.Budget)
+	if f.warnLead != "" {
+		if options.WarnLead, err = plans.ParseDuration(f.warnLead, file.plan.Unit); err != nil {
+			return nil, false, fmt.Errorf("--warn-lead: %w", err)
+		}
+		if options.WarnLead < 0 {
+			return nil, false, errors.New("--warn-lead must not be negative")
+		}
+	}
+	compiled, err := file.compile(ctx, compile.Options{Budget: compile.VerdictOnly})
+	if err != nil {
+		return nil, false, err
+	}
+	machine, err = dispatch.New(compiled, options)
+	return machine, options != given, err
+}

@@ -1,0 +1,119 @@
+package replay
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/dispatcher/dispatcher/dispatch"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// ErrDiverged says that the steps of a recording did not give its records.
+var ErrDiverged = errors.New("the replay departs from the recording")
+
+// Repeat takes the recorded steps on a new machine, at the instants at which
+// the daemon took them, and checks that each gives the recorded records.
+func (r *Recording) Repeat(ctx context.Context, machine *dispatch.Machine, emit func(dispatch.Record) error) error {
+	for _, step := range r.Steps {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		out, err := machine.Step(step.Now, step.Input)
+		if err != nil {
+			return fmt.Errorf("at %s: %w", step.Now, err)
+		}
+		for _, record := range out.Records {
+			if err := emit(record); err != nil {
+				return err
+			}
+		}
+		if !sameRecords(out.Records, step.Records) {
+			return fmt.Errorf("%w at %s: it was edited, or made by a version that decides otherwise", ErrDiverged, step.Now)
+		}
+	}
+	return nil
+}
+
+// sameRecords compares what was decided, and not its wording.
+func sameRecords(got, recorded []dispatch.Record) bool {
+	return slices.EqualFunc(got, recorded, func(a, b dispatch.Record) bool {
+		return a.Seq == b.Seq && a.Type == b.Type && a.Event == b.Event && a.At == b.At && slices.Equal(a.Broken, b.Broken)
+	})
+}
+
+// Script returns the recorded day as a world for a new machine that may decide
+// otherwise. An event that follows another takes as long as it did, a drive is
+// delayed by as much, and all else happens when it did.
+func (r *Recording) Script(machine *dispatch.Machine) (*Script, error) {
+	past, err := r.history(machine.Plan())
+	if err != nil {
+		return nil, err
+	}
+	s := newScript(machine)
+	for _, step := range r.Steps {
+		for _, report := range step.Input.Reports {
+			cause, follows := past.causes[report.Event]
+			from, happened := past.times[cause]
+			if !follows || !happened || report.At < from {
+				s.report(max(step.Now, report.At), report)
+				continue
+			}
+			nominal, onTour := past.nominal[report.Event]
+			s.cues[report.Event] = append(s.cues[report.Event], cue{
+				takes:         report.At - from - nominal,
+				beyondNominal: onTour,
+				delay:         max(0, step.Now-report.At),
+				correction:    report.Correction,
+			})
+		}
+		if step.Input.Amendment != nil || step.Input.Cancel {
+			s.post(step.Now, dispatch.Input{Amendment: step.Input.Amendment, Cancel: step.Input.Cancel})
+		}
+	}
+	s.followPlan()
+	return s, nil
+}
+
+// history is what a recording tells of its events.
+type history struct {
+	times plans.Times
+	// causes maps an observed event to the one that sets it off.
+	causes map[plans.EventName]plans.EventName
+	// nominal holds the nominal drive and service times of the routes as driven.
+	nominal plans.Times
+}
+
+func (r *Recording) history(plan *plans.Plan) (history, error) {
+	past := history{plans.Times{plans.Start: 0}, map[plans.EventName]plans.EventName{}, plans.Times{}}
+	past.addCauses(plan)
+	trips := plans.NewTrips(plan)
+	for _, step := range r.Steps {
+		for _, record := range step.Records {
+			switch {
+			case record.Type == dispatch.TypeAmend && step.Input.Amendment != nil:
+				var err error
+				if plan, err = plan.Amend(*step.Input.Amendment, past.times); err != nil {
+					return history{}, fmt.Errorf("the amendment at %s: %w", step.Now, err)
+				}
+				past.addCauses(plan)
+				trips.Amend(plan)
+			case record.Type == dispatch.TypeFire || record.Type == dispatch.TypeReport:
+				past.times[record.Event] = record.At
+				if answer, nominal, isOrder := trips.Order(record.Event); isOrder {
+					past.nominal[answer] = nominal
+				}
+			}
+		}
+	}
+	return past, nil
+}
+
+func (h history) addCauses(plan *plans.Plan) {
+	for _, event := range plan.Events {
+		if event.After != nil {
+			h.causes[event.Name] = event.After.Event
+		}
+	}
+}

@@ -1,0 +1,135 @@
+package replay
+
+import (
+	"fmt"
+
+	"github.com/dispatcher/dispatcher/dispatch"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// Script is a world that makes the reports it was given. Every other observed
+// event takes its nominal time.
+type Script struct {
+	Inbox
+	machine *dispatch.Machine
+	trips   *plans.Trips
+	// followers lists the observed events that each event sets off.
+	followers map[plans.EventName][]plans.Event
+	// cues holds the reports whose times count from another event.
+	cues map[plans.EventName][]cue
+	// times is when events really take place, which the dispatcher may learn later.
+	times plans.Times
+}
+
+// cue is a report that waits for the event that sets it off.
+type cue struct {
+	takes plans.Time
+	// beyondNominal counts takes on top of the nominal time, which for a drive
+	// depends on the stop before.
+	beyondNominal bool
+	// The report is received after delay, and not before notBefore.
+	delay, notBefore plans.Time
+	correction       bool
+}
+
+// NewScript returns the world of a reports file, for a machine before its first step.
+func NewScript(machine *dispatch.Machine, file string, lines []plans.ReportLine) (*Script, error) {
+	s := newScript(machine)
+	for _, line := range lines {
+		var received plans.Time
+		if line.Received != nil {
+			received = *line.Received
+		}
+		switch {
+		case line.At == nil:
+			s.cues[line.Event] = append(s.cues[line.Event], cue{takes: *line.Takes, notBefore: received, correction: line.Correction})
+		case line.Received != nil && received < *line.At:
+			cause := fmt.Errorf("%s is received at %s, before it takes place at %s", line.Event, received, *line.At)
+			return nil, &plans.FileError{File: file, Line: line.Line, Cause: cause}
+		default:
+			s.report(max(received, *line.At), dispatch.Report{Event: line.Event, At: *line.At, Correction: line.Correction})
+		}
+	}
+	s.followPlan()
+	return s, nil
+}
+
+func newScript(machine *dispatch.Machine) *Script {
+	return &Script{
+		machine: machine,
+		trips:   plans.NewTrips(machine.Plan()),
+		cues:    map[plans.EventName][]cue{},
+		times:   plans.Times{plans.Start: 0},
+	}
+}
+
+// Observe sets off what follows from a firing or an amendment.
+func (s *Script) Observe(record dispatch.Record) error {
+	switch record.Type {
+	case dispatch.TypeFire:
+		s.times[record.Event] = record.At
+		if answer, nominal, isOrder := s.trips.Order(record.Event); isOrder {
+			s.setOff(answer, record.At, nominal)
+		}
+		s.setOffFollowers(record.Event)
+	case dispatch.TypeAmend:
+		s.trips.Amend(s.machine.Plan())
+		s.followPlan()
+	}
+	return nil
+}
+
+// followPlan takes in the plan as it now is, and sets off what is due in it.
+func (s *Script) followPlan() {
+	events := s.machine.Plan().Events
+	s.followers = map[plans.EventName][]plans.Event{}
+	for _, event := range events {
+		if event.After != nil {
+			s.followers[event.After.Event] = append(s.followers[event.After.Event], event)
+		}
+	}
+	s.setOffFollowers(plans.Start)
+	for _, event := range events {
+		s.setOffFollowers(event.Name)
+	}
+}
+
+func (s *Script) setOffFollowers(event plans.EventName) {
+	at, known := s.times[event]
+	if !known {
+		return
+	}
+	for _, follower := range s.followers[event] {
+		nominal := plans.Forever
+		if after := follower.After; !after.Max.Open() {
+			nominal = (after.Min + after.Max) / 2
+		}
+		s.setOff(follower.Name, at, nominal)
+	}
+}
+
+// setOff posts an event's reports once. nominal is plans.Forever if it has no nominal time.
+func (s *Script) setOff(event plans.EventName, from, nominal plans.Time) {
+	cues := s.cues[event]
+	delete(s.cues, event)
+	if len(cues) == 0 {
+		if _, settled := s.times[event]; settled || nominal.Open() {
+			return
+		}
+		cues = []cue{{takes: nominal}}
+	}
+	for _, c := range cues {
+		if c.beyondNominal {
+			c.takes = max(0, c.takes+nominal)
+		}
+		at := from + c.takes
+		s.report(max(at+c.delay, c.notBefore), dispatch.Report{Event: event, At: at, Correction: c.correction})
+	}
+	s.setOffFollowers(event)
+}
+
+// report posts a report. Of several for one event, the last is taken for the truth.
+func (s *Script) report(received plans.Time, report dispatch.Report) {
+	s.times[report.Event] = report.At
+	s.Post(received, report)
+}
