@@ -2,6 +2,7 @@ package plangen
 
 import (
 	"flag"
+	"strconv"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -12,9 +13,15 @@ import (
 // parallel, because rapid takes its settings from flags alone.
 func Check(t *testing.T, property func(*rapid.T)) {
 	t.Helper()
+	CheckFew(t, 1000, property)
+}
+
+// CheckFew is Check with fewer cases, for a property that is slow.
+func CheckFew(t *testing.T, cases int, property func(*rapid.T)) {
+	t.Helper()
 	given := map[string]bool{}
 	flag.Visit(func(f *flag.Flag) { given[f.Name] = true })
-	for name, value := range map[string]string{"rapid.seed": "1", "rapid.checks": "1000", "rapid.nofailfile": "true"} {
+	for name, value := range map[string]string{"rapid.seed": "1", "rapid.checks": strconv.Itoa(cases), "rapid.nofailfile": "true"} {
 		if given[name] {
 			continue
 		}
