@@ -1,11 +1,99 @@
 package plans
 
-// Amendment is one atomic change to the plan of a live run.
+import "strconv"
+
+// Amendment is one atomic change to the plan of a live run. Its JSON is the
+// syntax of an amendment file, with times in milliseconds.
 type Amendment struct {
+	AddEvents []Event
+	// RemoveEvents go with every bound and after range that names them.
+	RemoveEvents []EventName
+
+	// AddConstraints get the next indexes, in order.
+	AddConstraints []Constraint
+	// RemoveConstraints keep their indexes, but always hold from now on.
+	RemoveConstraints  []ConstraintRef
+	ReplaceConstraints []Replacement
+	Holds              []Hold
+	Pins               []Pin
+
+	// AddStops lists a pickup before its delivery.
+	AddStops []NewStop
+	// CancelStops takes stops off their tours, a pickup with its deliveries. If
+	// the truck has left for a stop, the stop stays, but with no window, service
+	// or load: the truck reports it as usual and is sent on at once. A stop whose
+	// service has begun cannot be cancelled. What the truck has on board for a
+	// cancelled stop goes on taking up room.
+	CancelStops []StopName
+	MoveWindows []WindowMove
+
 	// Force applies the change even if it leaves no schedule.
-	Force bool `json:"force,omitempty"`
+	Force bool
 }
 
-// Amend returns a copy of the plan with the amendment applied. facts are the
-// events that have taken place, which cannot be removed.
-func (p *Plan) Amend(a Amendment, facts Times) (*Plan, error) { panic("in progress") }
+// ConstraintRef picks a constraint by its Name or, if that is empty, by its Index.
+type ConstraintRef struct {
+	Name  string
+	Index ConstraintIndex
+}
+
+// ParseConstraintRef reads a whole number as an index, and other text as a name.
+func ParseConstraintRef(text string) ConstraintRef {
+	if index, err := strconv.Atoi(text); err == nil {
+		return ConstraintRef{Index: ConstraintIndex(index)}
+	}
+	return ConstraintRef{Name: text}
+}
+
+// String returns the quoted name, or the index.
+func (r ConstraintRef) String() string {
+	if r.Name != "" {
+		return strconv.Quote(r.Name)
+	}
+	return strconv.Itoa(int(r.Index))
+}
+
+// Replacement gives a constraint other bounds, as when a window moves. The
+// constraint keeps its index, and its name and priority unless With has them.
+type Replacement struct {
+	Constraint ConstraintRef
+	With       Constraint
+}
+
+// Hold keeps an event from being fired before Until. It becomes a constraint
+// named "hold EVENT", which takes the place of an earlier hold on the event.
+type Hold struct {
+	Event EventName
+	Until Time
+}
+
+// Pin settles a choice for one Disjunct, counted from 0. It becomes a constraint
+// named "pin INDEX", which takes the place of an earlier pin of that constraint.
+type Pin struct {
+	Constraint ConstraintRef
+	Disjunct   int
+}
+
+// NewStop joins a tour where it adds least lateness, and then least driving.
+type NewStop struct {
+	// Truck may be empty if the plan has one tour.
+	Truck Agent
+	Stop  Stop
+	// DriveIn holds the drives from other places to the stop's, and DriveOut
+	// those back. They are needed only if the tour's matrix lacks the place.
+	// Without DriveOut a drive takes as long both ways.
+	DriveIn, DriveOut map[Place]Time
+}
+
+// WindowMove gives a stop other windows. None means any time.
+type WindowMove struct {
+	Stop    StopName
+	Windows Intervals
+}
+
+// changes counts the items of the amendment.
+func (a *Amendment) changes() int {
+	return len(a.AddEvents) + len(a.RemoveEvents) +
+		len(a.AddConstraints) + len(a.RemoveConstraints) + len(a.ReplaceConstraints) + len(a.Holds) + len(a.Pins) +
+		len(a.AddStops) + len(a.CancelStops) + len(a.MoveWindows)
+}

@@ -14,11 +14,17 @@ const (
 	// MaxDisjuncts limits one constraint, once nested any and all are multiplied out.
 	MaxDisjuncts = 4096
 	// MaxBounds limits the bounds of all constraints together.
-	MaxBounds = 2_000_000
+	MaxBounds = 4_000_000
 	// MaxNameBytes limits the name of a plan, an event, a stop or a place.
 	MaxNameBytes = 200
 	// MaxDataBytes limits the data of an event, which must fit in a message.
 	MaxDataBytes = 64 << 10
+	// MaxTravelTimes limits the entries of all travel matrices together.
+	MaxTravelTimes = 9_000_000
+	// MaxLoadKinds limits the numbers in a [Load].
+	MaxLoadKinds = 32
+	// MaxChanges limits the items of one amendment.
+	MaxChanges = 1000
 
 	// maxConstraintNameBytes leaves room for the names that tours put together.
 	maxConstraintNameBytes = 5 * MaxNameBytes

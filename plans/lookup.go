@@ -3,6 +3,7 @@ package plans
 import (
 	"errors"
 	"fmt"
+	"iter"
 	"slices"
 
 	"github.com/dispatcher/dispatcher/internal/nearmiss"
@@ -36,5 +37,9 @@ func (p *Plan) unknownEvent(name EventName) error {
 		}
 		yield(Start)
 	}
+	return unknownEvent(name, names)
+}
+
+func unknownEvent(name EventName, names iter.Seq[EventName]) error {
 	return fmt.Errorf("%w %.*q%s", ErrUnknownEvent, MaxNameBytes, name, nearmiss.Hint(name, names))
 }

@@ -3,7 +3,7 @@ package plans
 import (
 	"errors"
 	"fmt"
-	"time"
+	"slices"
 
 	"github.com/dispatcher/dispatcher/internal/document"
 )
@@ -54,31 +54,37 @@ func checkSize(file string, data []byte) error {
 // reader walks the schema.
 type reader struct {
 	document.Reader
-	// plan gives the unit and the clock.
+	// plan is the one that is being read, or that an amendment is meant for.
 	plan *Plan
+	// unit is zero if a bare number has no meaning.
+	unit  Time
+	clock clock
 	// names holds the events that a bound may name, so that bounds share their
 	// text. If it is nil, names are taken on trust.
 	names map[EventName]EventName
-	// bounds counts those made so far.
-	bounds int
+	// rows indexes each travel matrix.
+	rows map[*Travel]map[Place]int
+	// bounds and travelTimes count those made so far.
+	bounds      int
+	travelTimes int64
 }
 
 func readPlan(file string, root document.Node) (*Plan, error) {
 	p := &Plan{}
-	r := &reader{Reader: document.Reader{File: file}, plan: p}
-	r.header(root)
-	events, constraints := root.Get("events"), root.Get("constraints")
-	r.limit(events, MaxEvents, "events")
-	r.limit(constraints, MaxConstraints, "constraints")
-	for _, n := range r.List(events, "events") {
-		p.Events = append(p.Events, r.event(n))
-	}
-	r.names = map[EventName]EventName{Start: Start}
-	for _, e := range p.Events {
-		r.names[e.Name] = e.Name
-	}
-	for _, n := range r.List(constraints, "constraints") {
-		p.Constraints = append(p.Constraints, r.constraint(n))
+	r := &reader{Reader: document.Reader{File: file}, plan: p, unit: Second}
+	r.version(root, "a plan")
+	r.Keys(root, "a plan", "events", "constraints", "tours", "travel", "name", "unit", "starts", "zone", "version", "$schema")
+	r.setUnit(root.Get("unit"))
+	p.Name, p.Unit = r.String(root.Get("name"), "name"), r.unit
+	p.Starts = r.starts(root.Get("starts"), root.Get("zone"))
+	r.limit(root.Get("events"), MaxEvents, "events")
+	r.limit(root.Get("constraints"), MaxConstraints, "constraints")
+	p.Events = readList(r, root, "events", r.event)
+	p.Tours = r.tours(root)
+	r.indexEvents(root.Get("events"))
+	p.Constraints = readList(r, root, "constraints", r.constraint)
+	if r.Err == nil {
+		r.place(root, p.ExpandTours())
 	}
 	if r.Err == nil {
 		r.place(root, p.Validate())
@@ -89,30 +95,52 @@ func readPlan(file string, root document.Node) (*Plan, error) {
 	return p, nil
 }
 
-func (r *reader) header(root document.Node) {
-	// The version comes first: a newer format may have keys that are unknown here.
+func readList[T any](r *reader, parent document.Node, key string, read func(document.Node) T) []T {
+	list := parent.Get(key)
+	var items []T
+	if r.Err == nil {
+		items = slices.Grow(items, min(list.Len(), 1<<16))
+	}
+	for _, n := range r.List(list, key) {
+		items = append(items, read(n))
+	}
+	return items
+}
+
+// version comes before all else, since a newer format may have keys that are unknown here.
+func (r *reader) version(root document.Node, what string) {
 	if n := root.Get("version"); n.Given() {
 		if version := r.Int(n, "version"); version < 1 || version > FormatVersion {
-			r.Fail(n, "this is a plan of version %d, but this release reads version %d", version, FormatVersion)
+			r.Fail(n, "this is %s of version %d, but this release reads version %d", what, version, FormatVersion)
 		}
 	}
-	r.Keys(root, "a plan", "events", "constraints", "name", "unit", "starts", "version", "$schema")
-	r.plan.Name = r.String(root.Get("name"), "name")
-	r.plan.Unit = r.unit(root.Get("unit"), Second)
-	if n := root.Get("starts"); n.Given() {
+}
+
+func (r *reader) setUnit(n document.Node) {
+	if n.Given() {
 		var err error
-		r.plan.Starts, err = time.ParseInLocation(time.RFC3339, r.Scalar(n, "starts"), time.UTC)
+		r.unit, err = ParseUnit(r.Scalar(n, "unit"))
 		r.Check(n, err)
 	}
 }
 
-func (r *reader) unit(n document.Node, otherwise Time) Time {
-	if !n.Given() {
-		return otherwise
+// indexEvents lists the names that constraints may use, those that the tours will add included.
+func (r *reader) indexEvents(written document.Node) {
+	r.names = map[EventName]EventName{Start: Start}
+	for _, tour := range r.plan.Tours {
+		for _, stop := range tour.Stops {
+			for _, name := range stop.Name.Events() {
+				r.names[name] = name
+			}
+		}
 	}
-	unit, err := ParseUnit(r.Scalar(n, "unit"))
-	r.Check(n, err)
-	return unit
+	for i, n := range r.List(written, "events") {
+		e := r.plan.Events[i]
+		if _, taken := r.names[e.Name]; taken && e.Name != Start {
+			r.Fail(n, "duplicate event name %q", e.Name)
+		}
+		r.names[e.Name] = e.Name
+	}
 }
 
 func (r *reader) limit(list document.Node, most int, what string) {
@@ -132,7 +160,21 @@ func (r *reader) place(root document.Node, err error) {
 			at = value
 		}
 	}
+	if f, ok := errors.AsType[*TourError](err); ok {
+		at = lastWith(root.Get("tours"), "truck", string(f.Truck), at)
+		at = lastWith(at.Get("stops"), "name", string(f.Stop), at)
+	}
 	r.Check(at, err)
+}
+
+// lastWith finds an item by the value of a key. Of duplicates, the last is at fault.
+func lastWith(list document.Node, key, value string, otherwise document.Node) document.Node {
+	for _, item := range list.Items() {
+		if item.Get(key).Text() == value {
+			otherwise = item
+		}
+	}
+	return otherwise
 }
 
 func (r *reader) event(n document.Node) Event {
@@ -161,7 +203,7 @@ func (r *reader) duration(n document.Node, what string, otherwise Time) Time {
 	if !n.Given() {
 		return otherwise
 	}
-	t, err := ParseDuration(r.Scalar(n, what), r.plan.unit())
+	t, err := ParseDuration(r.Scalar(n, what), r.unit)
 	if err != nil {
 		r.Fail(n, "%s: %w", what, err)
 	}

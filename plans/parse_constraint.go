@@ -1,6 +1,7 @@
 package plans
 
 import (
+	"maps"
 	"slices"
 	"strings"
 
@@ -15,6 +16,10 @@ var (
 
 func (r *reader) constraint(n document.Node) Constraint {
 	r.Keys(n, "a constraint", constraintKeys...)
+	return r.constraintValues(n)
+}
+
+func (r *reader) constraintValues(n document.Node) Constraint {
 	return Constraint{
 		Name:        r.String(n.Get("name"), "name"),
 		Priority:    r.priority(n.Get("priority")),
@@ -114,7 +119,11 @@ func (r *reader) bound(n document.Node) Bound {
 	if !low.Written() && !high.Written() {
 		r.Fail(n, "a bound needs min, max or both")
 	}
-	b.Min, b.Max = r.duration(low, "min", -Forever), r.duration(high, "max", Forever)
+	if b.From != Start && (isClockTime(low) || isClockTime(high)) {
+		r.Fail(n, "a bound between two events takes durations such as 1h30m, not clock times")
+	}
+	span := r.span(low, high, 0)
+	b.Min, b.Max = span.Min, span.Max
 	r.Check(n, b.check())
 	return b
 }
@@ -126,7 +135,7 @@ func (r *reader) eventName(n document.Node, what string) EventName {
 	}
 	name, known := r.names[EventName(text)]
 	if !known && r.Err == nil {
-		r.Check(n, r.plan.unknownEvent(EventName(text)))
+		r.Check(n, unknownEvent(EventName(text), slices.Values(slices.Sorted(maps.Keys(r.names)))))
 	}
 	return name
 }

@@ -40,7 +40,8 @@ var (
 
 // ParseDuration reads a number of units, such as 90 or -1.5, or a duration
 // such as 2h30m. The arithmetic is exact, and the result is rounded to the
-// nearest millisecond, halves to the even one.
+// nearest millisecond, halves to the even one. With a unit of zero, a bare
+// number is refused.
 func ParseDuration(text string, unit Time) (Time, error) {
 	if whole, err := strconv.ParseInt(text, 10, 64); err == nil && unit > 0 {
 		if Time(whole) > MaxTime/unit || Time(whole) < -MaxTime/unit {
@@ -51,6 +52,9 @@ func ParseDuration(text string, unit Time) (Time, error) {
 	rest, negative := strings.CutPrefix(strings.TrimSpace(text), "-")
 	if !negative {
 		rest = strings.TrimPrefix(rest, "+")
+	}
+	if unit == 0 && bareNumber.MatchString(rest) {
+		return 0, fmt.Errorf("%s has no unit; write a duration such as %[1]sm, or add the key unit", text)
 	}
 	sum, ok := sumParts(rest, unit)
 	if !ok {
@@ -91,10 +95,6 @@ func sumParts(text string, unit Time) (sum *big.Rat, ok bool) {
 	}
 	return nil, false
 }
-
-// ParseTime reads an instant as the plan's file would: a number in the plan's
-// unit or a duration, both counted from [Start].
-func (p *Plan) ParseTime(text string) (Time, error) { return ParseDuration(text, p.unit()) }
 
 // unit allows for plans built in Go, which need not set one.
 func (p *Plan) unit() Time {

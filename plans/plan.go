@@ -23,7 +23,7 @@ type Plan struct {
 	// Unit is what a bare number means in the plan's file.
 	Unit Time
 	// Starts is the real instant of Start. It is zero if a run starts when it
-	// is submitted.
+	// is submitted. Its location is the zone of the plan's clock times.
 	Starts time.Time
 	// Events are in plan order, those of the tours included.
 	Events []Event

@@ -32,7 +32,7 @@ func ParseReports(file string, data []byte, plan *Plan) ([]ReportLine, error) {
 	if err != nil {
 		return nil, &FileError{File: file, Cause: err}
 	}
-	r := &reader{Reader: document.Reader{File: file}, plan: &Plan{Unit: Millisecond}}
+	r := &reader{Reader: document.Reader{File: file}, unit: Millisecond}
 	events := map[EventName]Event{}
 	if plan != nil {
 		for _, e := range plan.Events {

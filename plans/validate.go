@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"time"
 	"unicode"
 	"unicode/utf8"
 )
@@ -37,20 +38,17 @@ func (p *Plan) Validate() error {
 	if unitNames[p.unit()] == "" {
 		return fmt.Errorf("the unit is %v, but must be a millisecond, second, minute or hour", p.Unit)
 	}
+	if err := checkStarts(p.Starts); err != nil && !p.Starts.IsZero() {
+		return err
+	}
 	if err := p.checkCounts(); err != nil {
 		return err
 	}
-	index := make(map[EventName]int, len(p.Events))
-	for i, e := range p.Events {
-		if key, err := e.check(); err != nil {
-			return &fault{"events", i, key, err}
-		}
-		if _, taken := index[e.Name]; taken {
-			return &fault{"events", i, "name", fmt.Errorf("duplicate event name %q", e.Name)}
-		}
-		index[e.Name] = i
+	index, err := p.checkEvents()
+	if err != nil {
+		return err
 	}
-	if err := p.checkAfters(index); err != nil {
+	if err := p.validateTours(index); err != nil {
 		return err
 	}
 	known := func(name EventName) bool { _, ok := index[name]; return ok }
@@ -67,6 +65,28 @@ func (p *Plan) Validate() error {
 		}
 	}
 	return nil
+}
+
+func checkStarts(starts time.Time) error {
+	if starts.Year() < 1970 || starts.Year() > 9000 {
+		return fmt.Errorf("starts must lie between the years 1970 and 9000, not in %d", starts.Year())
+	}
+	return nil
+}
+
+// checkEvents also returns each event's place.
+func (p *Plan) checkEvents() (map[EventName]int, error) {
+	index := make(map[EventName]int, len(p.Events))
+	for i, e := range p.Events {
+		if key, err := e.check(); err != nil {
+			return nil, &fault{"events", i, key, err}
+		}
+		if _, taken := index[e.Name]; taken {
+			return nil, &fault{"events", i, "name", fmt.Errorf("duplicate event name %q", e.Name)}
+		}
+		index[e.Name] = i
+	}
+	return index, p.checkAfters(index)
 }
 
 func (p *Plan) checkCounts() error {
@@ -117,6 +137,8 @@ func (e Event) check() (string, error) {
 		return "after", fmt.Errorf("%q has after, which is only for events with observed: true", e.Name)
 	case e.After.Min < 0:
 		return "after", fmt.Errorf("%q cannot come before %q, so min must not be negative", e.Name, e.After.Event)
+	case e.After.Max.Open():
+		return "after", fmt.Errorf("the after range of %q needs a max", e.Name)
 	}
 	return "after", checkRange(e.After.Min, e.After.Max)
 }

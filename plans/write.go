@@ -3,24 +3,28 @@ package plans
 import (
 	"cmp"
 	"encoding/json"
+	"slices"
 	"strconv"
 	"time"
 
 	"github.com/dispatcher/dispatcher/internal/document"
+	"github.com/dispatcher/dispatcher/internal/wallclock"
 )
 
 // MarshalJSON writes the plan in the form that [Parse] reads. The form is
-// compact and canonical: equal plans give equal bytes.
+// compact and canonical: a plan that is read back gives the same bytes. What
+// tours add is left out, so a plan with tours that has been amended comes back
+// with the same meaning but may have its constraints in another order.
 func (p *Plan) MarshalJSON() ([]byte, error) {
-	w := &writer{plan: p}
-	w.wholePlan()
+	w := &writer{}
+	w.plan(p)
 	return w.json()
 }
 
 // YAML writes the plan for people, in the form that [Parse] reads.
 func (p *Plan) YAML() ([]byte, error) {
-	w := &writer{plan: p, readable: true}
-	if w.wholePlan(); w.err != nil {
+	w := &writer{readable: true}
+	if w.plan(p); w.err != nil {
 		return nil, w.err
 	}
 	return w.Root().YAML()
@@ -29,8 +33,9 @@ func (p *Plan) YAML() ([]byte, error) {
 // writer is the reverse of reader. It leaves out whatever has its default.
 type writer struct {
 	document.Builder
-	// plan gives the unit and the clock.
-	plan     *Plan
+	unit Time
+	// clock has a zone if the file names one.
+	clock    clock
 	readable bool
 	err      error
 }
@@ -42,18 +47,43 @@ func (w *writer) json() ([]byte, error) {
 	return w.Root().AppendJSON(nil), nil
 }
 
-func (w *writer) wholePlan() {
-	p := w.plan
+func (w *writer) plan(p *Plan) {
+	w.unit = p.unit()
 	w.Open(document.Map)
 	w.number("version", FormatVersion)
 	w.text("name", p.Name)
-	w.text("unit", unitNames[p.unit()])
-	if !p.Starts.IsZero() {
-		w.text("starts", p.Starts.Format(time.RFC3339Nano))
+	w.text("unit", unitNames[w.unit])
+	w.starts(p.Starts)
+	ofTours := map[EventName]bool{}
+	for _, tour := range p.Tours {
+		for _, stop := range tour.Stops {
+			for _, name := range stop.Name.Events() {
+				ofTours[name] = true
+			}
+		}
 	}
-	writeList(w, "events", p.Events, w.event)
-	writeList(w, "constraints", p.Constraints, w.constraint)
+	events := slices.DeleteFunc(slices.Clone(p.Events), func(e Event) bool { return ofTours[e.Name] })
+	constraints := slices.DeleteFunc(slices.Clone(p.Constraints), func(c Constraint) bool { return c.Truck != "" })
+	writeList(w, "events", events, w.event)
+	writeMaps(w, "constraints", constraints, w.constraintKeys)
+	w.tours(p.Tours)
 	w.Close()
+}
+
+func (w *writer) starts(starts time.Time) {
+	if starts.IsZero() {
+		return
+	}
+	// A fixed offset or the machine's own zone has no name to write.
+	zone, _ := wallclock.Zone(starts.Location().String())
+	w.clock = clock{starts, zone}
+	if _, offset := starts.Zone(); offset%60 != 0 {
+		starts = starts.UTC() // RFC 3339 has no seconds in an offset
+	}
+	w.text("starts", starts.Format(time.RFC3339Nano))
+	if zone != nil {
+		w.text("zone", zone.String())
+	}
 }
 
 func (w *writer) event(e Event) {
@@ -77,12 +107,6 @@ func (w *writer) event(e Event) {
 	w.Close()
 }
 
-func (w *writer) constraint(c Constraint) {
-	w.Open(document.Map)
-	w.constraintKeys(c)
-	w.Close()
-}
-
 func (w *writer) constraintKeys(c Constraint) {
 	w.text("name", c.Name)
 	w.number("priority", int64(c.Priority))
@@ -91,11 +115,7 @@ func (w *writer) constraintKeys(c Constraint) {
 		w.disjunctKeys(c.Any[0])
 		return
 	}
-	writeList(w, "any", c.Any, func(d Disjunct) {
-		w.Open(document.Map)
-		w.disjunctKeys(d)
-		w.Close()
-	})
+	writeMaps(w, "any", c.Any, w.disjunctKeys)
 }
 
 func (w *writer) disjunctKeys(d Disjunct) {
@@ -162,11 +182,11 @@ func (w *writer) timeKey(key string, t Time) {
 }
 
 func (w *writer) duration(t Time) {
-	switch unit := w.plan.unit(); {
+	switch {
 	case t.Open():
 		w.Scalar(document.Null, "")
-	case t%unit == 0:
-		w.integer(int64(t / unit))
+	case t%w.unit == 0:
+		w.integer(int64(t / w.unit))
 	default:
 		w.word(t.String())
 	}
@@ -177,6 +197,14 @@ func writeList[T any](w *writer, key string, items []T, write func(T)) {
 		w.word(key)
 		writeItems(w, items, write)
 	}
+}
+
+func writeMaps[T any](w *writer, key string, items []T, writeKeys func(T)) {
+	writeList(w, key, items, func(item T) {
+		w.Open(document.Map)
+		writeKeys(item)
+		w.Close()
+	})
 }
 
 func writeItems[T any](w *writer, items []T, write func(T)) {

@@ -1,0 +1,168 @@
+package plans
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strconv"
+
+	"github.com/dispatcher/dispatcher/internal/nearmiss"
+)
+
+// removedConstraint always holds, and has no name, so that its name is free again.
+func removedConstraint() Constraint { return Constraint{Any: []Disjunct{{}}} }
+
+func (e *editor) named(name string) ConstraintIndex {
+	for i := range e.Constraints {
+		if e.Constraints[i].Name == name {
+			return ConstraintIndex(i)
+		}
+	}
+	return -1
+}
+
+func (e *editor) resolve(ref ConstraintRef) (ConstraintIndex, error) {
+	if ref.Name == "" {
+		if ref.Index < 0 || int(ref.Index) >= len(e.Constraints) {
+			return 0, fmt.Errorf("there is no constraint %d: the plan has %d, counted from 0", ref.Index, len(e.Constraints))
+		}
+		return ref.Index, nil
+	}
+	if i := e.named(ref.Name); i >= 0 {
+		return i, nil
+	}
+	names := func(yield func(string) bool) {
+		for i := 0; i < len(e.Constraints) && yield(e.Constraints[i].Name); i++ {
+		}
+	}
+	return 0, fmt.Errorf("unknown constraint %.200q%s", ref.Name, nearmiss.Hint(ref.Name, names))
+}
+
+// resolveWritten refuses a tour's constraint, which the next expansion would restore.
+func (e *editor) resolveWritten(ref ConstraintRef) (ConstraintIndex, error) {
+	i, err := e.resolve(ref)
+	if err == nil && e.Constraints[i].Truck != "" {
+		err = fmt.Errorf("constraint %v comes from the tour of %q; move the stop's windows or cancel the stop instead", ref, e.Constraints[i].Truck)
+	}
+	return i, err
+}
+
+func (e *editor) removeConstraint(ref ConstraintRef) error {
+	i, err := e.resolveWritten(ref)
+	if err == nil {
+		e.redraftDepartures(e.Constraints[i])
+		e.Constraints[i] = removedConstraint()
+	}
+	return err
+}
+
+func (e *editor) replaceConstraint(r Replacement) error {
+	i, err := e.resolveWritten(r.Constraint)
+	if err != nil {
+		return err
+	}
+	old := e.Constraints[i]
+	r.With.Name, r.With.Priority = cmp.Or(r.With.Name, old.Name), cmp.Or(r.With.Priority, old.Priority)
+	r.With.Expectation = r.With.Expectation || old.Expectation
+	e.put(i, r.With)
+	return nil
+}
+
+func (e *editor) addConstraint(c Constraint) error {
+	e.put(-1, c)
+	return nil
+}
+
+// put sets constraint i, or appends one if i is negative.
+func (e *editor) put(i ConstraintIndex, c Constraint) {
+	if i < 0 {
+		i, e.Constraints = ConstraintIndex(len(e.Constraints)), append(e.Constraints, Constraint{})
+	}
+	c.Truck, c.Sequencing = "", false
+	e.redraftDepartures(e.Constraints[i])
+	e.redraftDepartures(c)
+	e.Constraints[i] = c
+	e.edited = append(e.edited, i)
+}
+
+func (e *editor) hold(h Hold) error {
+	c := Constraint{Name: "hold " + string(h.Event), Any: []Disjunct{{{Start, h.Event, h.Until, Forever}}}}
+	i := e.named(c.Name)
+	if i >= 0 {
+		old := e.Constraints[i].Any
+		if len(old) != 1 || len(old[0]) != 1 || old[0][0] != (Bound{Start, h.Event, old[0][0].Min, Forever}) {
+			return fmt.Errorf("cannot hold %q: a constraint of another kind is named %q", h.Event, c.Name)
+		}
+	}
+	e.put(i, c)
+	return nil
+}
+
+func (e *editor) checkHold(h Hold) error {
+	i, err := e.Find(h.Event)
+	if err != nil {
+		return err
+	}
+	if at, happened := e.facts[h.Event]; happened {
+		return fmt.Errorf("cannot hold %q: it took place at %v", h.Event, at)
+	}
+	if e.Events[i].Observed {
+		return fmt.Errorf("cannot hold %q: the world reports it, and the dispatcher does not fire it", h.Event)
+	}
+	if !h.Until.inRange() {
+		return fmt.Errorf("cannot hold %q: %w", h.Event, errTimeRange)
+	}
+	return nil
+}
+
+func (e *editor) pin(p Pin) error {
+	i, err := e.resolve(p.Constraint)
+	if err != nil {
+		return err
+	}
+	c := e.Constraints[i]
+	if len(c.Any) < 2 {
+		return fmt.Errorf("cannot pin constraint %v: it offers no choice", p.Constraint)
+	}
+	if p.Disjunct < 0 || p.Disjunct >= len(c.Any) {
+		return fmt.Errorf("constraint %v has no disjunct %d: it has %d, counted from 0", p.Constraint, p.Disjunct, len(c.Any))
+	}
+	name := "pin " + strconv.Itoa(int(i))
+	e.put(e.named(name), Constraint{Name: name, Priority: c.Priority, Expectation: c.Expectation, Any: []Disjunct{c.Any[p.Disjunct]}})
+	return nil
+}
+
+// checkEdited checks the new and replaced constraints.
+func (e *editor) checkEdited() error {
+	known := e.eventSet()
+	for _, i := range e.edited {
+		c := e.Constraints[i]
+		if err := e.checkConstraint(c, known); err != nil {
+			return err
+		}
+		namesake := func(other Constraint) bool { return other.Name == c.Name }
+		if c.Name != "" && (e.named(c.Name) != i || slices.ContainsFunc(e.Constraints[i+1:], namesake)) {
+			return fmt.Errorf("duplicate constraint name %q", c.Name)
+		}
+	}
+	return nil
+}
+
+// eventSet searches the events for the first few names, which is all that most
+// amendments have, and builds a map only if more come.
+func (e *editor) eventSet() func(EventName) bool {
+	searches := 16
+	var set map[EventName]bool
+	return func(name EventName) bool {
+		if searches--; searches >= 0 {
+			return e.eventIndex(name) >= 0
+		}
+		if set == nil {
+			set = make(map[EventName]bool, len(e.Events))
+			for _, event := range e.Events {
+				set[event.Name] = true
+			}
+		}
+		return set[name]
+	}
+}

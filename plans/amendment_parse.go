@@ -1,0 +1,147 @@
+package plans
+
+import (
+	"slices"
+
+	"github.com/dispatcher/dispatcher/internal/document"
+)
+
+var (
+	replacementKeys = slices.Concat([]string{"constraint"}, constraintKeys)
+	newStopKeys     = slices.Concat(stopKeys, []string{"truck", "drive_in", "drive_out"})
+)
+
+// ParseAmendment reads an amendment in YAML or JSON. Of the plan that it is
+// meant for, it uses the unit, Starts and the shifts of the tours. If plan is
+// nil there are no clock times, and bare numbers need the amendment's own unit.
+func ParseAmendment(file string, data []byte, plan *Plan) (Amendment, error) {
+	root, err := parseDocument(file, data)
+	if err != nil {
+		return Amendment{}, err
+	}
+	return readAmendment(file, root, plan)
+}
+
+// UnmarshalJSON reads an amendment as [ParseAmendment] does with no plan.
+func (a *Amendment) UnmarshalJSON(data []byte) error {
+	root, err := document.ParseJSON("", data, 1)
+	if err != nil || !root.Given() {
+		return err
+	}
+	amendment, err := readAmendment("", root, nil)
+	if err == nil {
+		*a = amendment
+	}
+	return err
+}
+
+func readAmendment(file string, root document.Node, plan *Plan) (Amendment, error) {
+	r := &reader{Reader: document.Reader{File: file}, plan: &Plan{}}
+	if plan != nil {
+		r.plan, r.unit, r.clock = plan, plan.unit(), plan.clock()
+	}
+	r.version(root, "an amendment")
+	r.Keys(root, "an amendment", "add_constraints", "remove_constraints", "replace_constraints", "add_events", "remove_events",
+		"hold", "pin", "add_stops", "cancel_stops", "move_windows", "force", "unit", "version")
+	r.setUnit(root.Get("unit"))
+	a := Amendment{
+		AddEvents:          readList(r, root, "add_events", r.event),
+		RemoveEvents:       readList(r, root, "remove_events", func(n document.Node) EventName { return r.eventName(n, "an event") }),
+		AddConstraints:     readList(r, root, "add_constraints", r.constraint),
+		RemoveConstraints:  readList(r, root, "remove_constraints", r.constraintRef),
+		ReplaceConstraints: readList(r, root, "replace_constraints", r.replacement),
+		Holds:              readList(r, root, "hold", r.hold),
+		Pins:               readList(r, root, "pin", r.pin),
+		AddStops:           readList(r, root, "add_stops", r.newStop),
+		CancelStops:        readList(r, root, "cancel_stops", func(n document.Node) StopName { return StopName(r.String(n, "a stop")) }),
+		MoveWindows:        readList(r, root, "move_windows", r.windowMove),
+		Force:              r.Bool(root.Get("force"), "force"),
+	}
+	if r.Err != nil {
+		return Amendment{}, r.Err
+	}
+	return a, nil
+}
+
+func (r *reader) constraintRef(n document.Node) ConstraintRef {
+	if n.Kind() == document.Number {
+		index := r.Int(n, "an index")
+		if index < 0 || index >= MaxConstraints {
+			r.Fail(n, "there is no constraint %d", index)
+		}
+		return ConstraintRef{Index: ConstraintIndex(index)}
+	}
+	name := r.String(n, "a constraint's name or index")
+	if name == "" {
+		r.Fail(n, "a constraint's name or index is missing")
+	}
+	return ConstraintRef{Name: name}
+}
+
+func (r *reader) replacement(n document.Node) Replacement {
+	r.Keys(n, "a replacement", replacementKeys...)
+	return Replacement{r.constraintRef(r.Need(n, "a replacement", "constraint")), r.constraintValues(n)}
+}
+
+func (r *reader) hold(n document.Node) Hold {
+	r.Keys(n, "a hold", "event", "until")
+	hold := Hold{Event: r.eventName(r.Need(n, "a hold", "event"), "event")}
+	if until := r.Need(n, "a hold", "until"); isClockTime(until) {
+		hold.Until = r.span(document.Node{}, until, 0).Max
+	} else {
+		hold.Until = r.duration(until, "until", 0)
+	}
+	return hold
+}
+
+func (r *reader) pin(n document.Node) Pin {
+	r.Keys(n, "a pin", "constraint", "disjunct")
+	constraint := r.constraintRef(r.Need(n, "a pin", "constraint"))
+	disjunct := r.Int(r.Need(n, "a pin", "disjunct"), "disjunct")
+	if disjunct < 0 || disjunct >= MaxDisjuncts {
+		r.Fail(n, "there is no disjunct %d", disjunct)
+	}
+	return Pin{constraint, int(disjunct)}
+}
+
+func (r *reader) newStop(n document.Node) NewStop {
+	r.Keys(n, "a new stop", newStopKeys...)
+	truck := Agent(r.String(n.Get("truck"), "truck"))
+	var anchor Time
+	if i, err := r.plan.tourOfTruck(truck); err == nil {
+		anchor = r.plan.Tours[i].anchor()
+	}
+	return NewStop{truck, r.stop(n, anchor), r.drives(n.Get("drive_in")), r.drives(n.Get("drive_out"))}
+}
+
+func (r *reader) drives(n document.Node) map[Place]Time {
+	if n.Given() && n.Kind() != document.Map {
+		r.Fail(n, "drives are given by place, as in {depot: 25m, bakery: 10m}")
+	}
+	var drives map[Place]Time
+	for key, value := range n.Pairs() {
+		if drives == nil {
+			drives = map[Place]Time{}
+		}
+		place := Place(r.String(key, "a place"))
+		r.Check(key, checkName("a place", string(place)))
+		if _, twice := drives[place]; twice {
+			r.Fail(key, "the place %q is given twice", place)
+		}
+		drives[place] = r.drive(value)
+	}
+	return drives
+}
+
+func (r *reader) windowMove(n document.Node) WindowMove {
+	r.Keys(n, "a moved window", "stop", "window", "windows")
+	name := StopName(r.String(r.Need(n, "a moved window", "stop"), "stop"))
+	if !n.Get("window").Given() && !n.Get("windows").Given() {
+		r.Fail(n, "a moved window needs window or windows; windows: [] means any time")
+	}
+	var anchor Time
+	if i := r.plan.tourOfStop(name); i >= 0 {
+		anchor = r.plan.Tours[i].anchor()
+	}
+	return WindowMove{name, r.windows(n, anchor)}
+}

@@ -1,0 +1,121 @@
+package plans
+
+import (
+	"github.com/dispatcher/dispatcher/internal/document"
+)
+
+var stopKeys = []string{
+	"name", "place", "break", "service", "setup", "window", "windows", "priority", "pickup", "delivery", "picked_up_at", "data",
+}
+
+func (r *reader) tours(root document.Node) []Tour {
+	shared := r.travel(root.Get("travel"))
+	var tours []Tour
+	for _, n := range r.List(root.Get("tours"), "tours") {
+		tours = append(tours, r.tour(n, shared))
+	}
+	if shared != nil && len(tours) == 0 {
+		r.Fail(root.Get("travel"), "travel is for tours, but the plan has none")
+	}
+	if r.Err == nil {
+		r.Check(root.Get("tours"), checkTourSizes(tours))
+	}
+	return tours
+}
+
+func (r *reader) tour(n document.Node, shared *Travel) Tour {
+	r.Keys(n, "a tour", "truck", "stops", "shift", "from", "to", "capacity", "keep_order", "travel")
+	tour := Tour{
+		Truck:     Agent(r.String(r.Need(n, "a tour", "truck"), "truck")),
+		From:      Place(r.String(n.Get("from"), "from")),
+		To:        Place(r.String(n.Get("to"), "to")),
+		Capacity:  r.load(n.Get("capacity"), "capacity"),
+		KeepOrder: r.Bool(n.Get("keep_order"), "keep_order"),
+		Travel:    shared,
+	}
+	if own := n.Get("travel"); own.Written() {
+		tour.Travel = r.travel(own)
+	}
+	if shift := n.Get("shift"); shift.Given() {
+		if tour.Shift = r.pair(shift, "a shift", 0); tour.Shift == (Interval{}) {
+			r.Fail(shift, "the shift ends as it begins")
+		}
+	}
+	r.checkPlace(n.Get("from"), tour.From, tour.Travel)
+	r.checkPlace(n.Get("to"), tour.To, tour.Travel)
+	for _, item := range r.List(n.Get("stops"), "stops") {
+		r.Keys(item, "a stop", stopKeys...)
+		stop := r.stop(item, tour.anchor())
+		r.checkPlace(item, stop.Place, tour.Travel)
+		tour.Stops = append(tour.Stops, stop)
+	}
+	return tour
+}
+
+// anchor is when the day of the tour's clock times begins.
+func (t *Tour) anchor() Time { return max(0, t.Shift.Min) }
+
+func (r *reader) stop(n document.Node, anchor Time) Stop {
+	stop := Stop{
+		Name:       StopName(r.String(r.Need(n, "a stop", "name"), "name")),
+		Place:      Place(r.String(n.Get("place"), "place")),
+		Service:    r.duration(n.Get("service"), "service", 0),
+		Setup:      r.duration(n.Get("setup"), "setup", 0),
+		Windows:    r.windows(n, anchor),
+		Priority:   r.priority(n.Get("priority")),
+		Pickup:     r.load(n.Get("pickup"), "pickup"),
+		Delivery:   r.load(n.Get("delivery"), "delivery"),
+		PickedUpAt: StopName(r.String(n.Get("picked_up_at"), "picked_up_at")),
+		Data:       n.Get("data").Raw(),
+	}
+	switch isBreak := r.Bool(n.Get("break"), "break"); {
+	case isBreak && stop.Place != "":
+		r.Fail(n, "a break is taken wherever the truck is, so it has no place")
+	case !isBreak && stop.Place == "":
+		stop.Place = Place(stop.Name)
+	}
+	r.Check(n, stop.checkTexts())
+	return stop
+}
+
+// windows reads the keys window and windows, and sorts and merges what they hold.
+func (r *reader) windows(n document.Node, anchor Time) Intervals {
+	var windows Intervals
+	add := func(pair document.Node) {
+		if window := r.pair(pair, "a window", anchor); r.Err == nil {
+			windows = windows.Add(window)
+		}
+	}
+	if one := n.Get("window"); one.Given() {
+		add(one)
+	}
+	r.limit(n.Get("windows"), MaxDisjuncts-1, "windows")
+	for _, pair := range r.List(n.Get("windows"), "windows") {
+		add(pair)
+	}
+	return windows
+}
+
+func (r *reader) pair(n document.Node, what string, anchor Time) Interval {
+	if n.Len() != 2 {
+		r.Fail(n, "%s is a pair such as [60, 90] or [08:00, 09:30], with null for an open end", what)
+	}
+	span := r.span(n.Item(0), n.Item(1), anchor)
+	if span.Min > span.Max {
+		r.Fail(n, "%s ends (%v) before it begins (%v)", what, span.Max, span.Min)
+	}
+	return span
+}
+
+// load reads one amount, or a list with one for each kind of goods.
+func (r *reader) load(n document.Node, what string) Load {
+	if n.Given() && n.Kind() != document.List {
+		return Load{r.Int(n, what)}
+	}
+	r.limit(n, MaxLoadKinds, "kinds of load")
+	var load Load
+	for _, amount := range r.List(n, what) {
+		load = append(load, r.Int(amount, what))
+	}
+	return load
+}

@@ -1,0 +1,148 @@
+package plans
+
+import (
+	"time"
+
+	"github.com/dispatcher/dispatcher/internal/document"
+)
+
+func (w *writer) tours(tours []Tour) {
+	// The matrix that most tours use is written once.
+	uses := map[*Travel]int{}
+	var shared *Travel
+	for _, tour := range tours {
+		if uses[tour.Travel]++; uses[tour.Travel] > uses[shared] {
+			shared = tour.Travel
+		}
+	}
+	if len(tours) > 1 && uses[shared] == 1 {
+		shared = nil
+	}
+	writeList(w, "tours", tours, func(tour Tour) { w.tour(tour, shared) })
+	if shared != nil {
+		w.travel(shared)
+	}
+}
+
+func (w *writer) tour(tour Tour, shared *Travel) {
+	w.Open(document.Map)
+	w.text("truck", string(tour.Truck))
+	if tour.Shift != (Interval{}) {
+		w.word("shift")
+		w.pair(tour.Shift, 0)
+	}
+	w.text("from", string(tour.From))
+	w.text("to", string(tour.To))
+	w.load("capacity", tour.Capacity)
+	w.flag("keep_order", tour.KeepOrder)
+	writeMaps(w, "stops", tour.Stops, func(stop Stop) { w.stopKeys(stop, tour.anchor()) })
+	if tour.Travel != shared {
+		w.travel(tour.Travel)
+	}
+	w.Close()
+}
+
+func (w *writer) stopKeys(stop Stop, anchor Time) {
+	w.text("name", string(stop.Name))
+	w.flag("break", stop.IsBreak())
+	if stop.Place != Place(stop.Name) {
+		w.text("place", string(stop.Place))
+	}
+	if stop.Service != 0 {
+		w.timeKey("service", stop.Service)
+	}
+	if stop.Setup != 0 {
+		w.timeKey("setup", stop.Setup)
+	}
+	w.windows(stop.Windows, anchor)
+	w.number("priority", int64(stop.Priority))
+	w.load("pickup", stop.Pickup)
+	w.load("delivery", stop.Delivery)
+	w.text("picked_up_at", string(stop.PickedUpAt))
+	w.data(stop.Data)
+}
+
+func (w *writer) windows(windows Intervals, anchor Time) {
+	if len(windows) == 1 {
+		w.word("window")
+		w.pair(windows[0], anchor)
+		return
+	}
+	writeList(w, "windows", windows, func(window Interval) { w.pair(window, anchor) })
+}
+
+// pair writes a range for people in the shortest layout that reads back the
+// same, and otherwise as two durations.
+func (w *writer) pair(span Interval, anchor Time) {
+	w.Open(document.List)
+	defer w.Close()
+	if w.readable && w.clock.zone != nil {
+		for _, layout := range []string{"15:04", time.TimeOnly, "2006-01-02 15:04", time.DateTime, time.RFC3339} {
+			opens, closes := w.clock.format(span.Min, layout), w.clock.format(span.Max, layout)
+			if again, err := w.clock.span(opens, closes, anchor); err == nil && again == span {
+				w.wordOrNull(opens)
+				w.wordOrNull(closes)
+				return
+			}
+		}
+	}
+	w.duration(span.Min)
+	w.duration(span.Max)
+}
+
+func (c clock) format(t Time, layout string) string {
+	if t.Open() {
+		return ""
+	}
+	return c.instant(t).In(c.zone).Format(layout)
+}
+
+func (w *writer) wordOrNull(s string) {
+	if s == "" {
+		w.Scalar(document.Null, "")
+	} else {
+		w.word(s)
+	}
+}
+
+func (w *writer) load(key string, load Load) {
+	if len(load) == 1 {
+		w.word(key)
+		w.integer(load[0])
+		return
+	}
+	writeList(w, key, load, w.integer)
+}
+
+// travel writes a matrix, or its legs if few of them are known.
+func (w *writer) travel(travel *Travel) {
+	w.word("travel")
+	if travel == nil {
+		w.Scalar(document.Null, "")
+		return
+	}
+	w.Open(document.Map)
+	defer w.Close()
+	w.word("places")
+	writeItems(w, travel.Places, func(place Place) { w.word(string(place)) })
+	size := len(travel.Places)
+	var legs [][2]int
+	for i, row := range travel.Times {
+		for j, drive := range row {
+			if i == j && drive != 0 || i != j && drive != Forever {
+				legs = append(legs, [2]int{i, j})
+			}
+		}
+		if len(legs) > 2*size || len(row) != size || len(travel.Times) != size {
+			writeList(w, "times", travel.Times, func(row []Time) { writeItems(w, row, w.duration) })
+			return
+		}
+	}
+	writeList(w, "legs", legs, func(leg [2]int) {
+		w.Open(document.List)
+		w.word(string(travel.Places[leg[0]]))
+		w.word(string(travel.Places[leg[1]]))
+		w.duration(travel.Times[leg[0]][leg[1]])
+		w.Close()
+	})
+}
