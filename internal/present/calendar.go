@@ -64,3 +64,14 @@ func (c Calendar) Intervals(set plans.Intervals) string {
 	}
 	return strings.Join(texts, ", ")
 }
+
+// Coarse drops the digits of a time that nobody reads at a glance.
+func Coarse(t plans.Time) plans.Time {
+	switch {
+	case t >= 10*plans.Minute:
+		return t - t%plans.Minute
+	case t >= 10*plans.Second:
+		return t - t%plans.Second
+	}
+	return t
+}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/dispatcher/dispatcher/internal/present"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -148,23 +149,12 @@ func (c *Chart) state(v visit) string {
 		text = "ETA " + c.roughly(v.arrive.at)
 	}
 	if by := v.lateBy(); by > 0 {
-		text += ", " + coarse(by).String() + " late"
+		text += ", " + present.Coarse(by).String() + " late"
 	}
 	return text
 }
 
-func (c *Chart) roughly(t plans.Time) string { return c.calendar.Instant(coarse(t)) }
-
-// coarse drops the digits that nobody reads on a truck's timeline.
-func coarse(t plans.Time) plans.Time {
-	switch {
-	case t >= 10*plans.Minute:
-		return t - t%plans.Minute
-	case t >= 10*plans.Second:
-		return t - t%plans.Second
-	}
-	return t
-}
+func (c *Chart) roughly(t plans.Time) string { return c.calendar.Instant(present.Coarse(t)) }
 
 func (c *Chart) visitMarks(v visit, caption string) []mark {
 	title := string(v.Name) + ": " + c.state(v)
