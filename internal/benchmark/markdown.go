@@ -1,0 +1,92 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+)
+
+// finding is one line of the table of targets.
+type finding struct {
+	what, target, measured string
+	met                    bool
+}
+
+func printFindings(findings []finding) {
+	printHead("Targets", "what", "target", "measured", "met")
+	for _, f := range findings {
+		printRow(f.what, f.target, f.measured, yesNo(f.met))
+	}
+}
+
+// onEveryPlan judges the worst of the plans' ratios. Without plans it finds nothing.
+func onEveryPlan(what string, target float64, r ratios) []finding {
+	if len(r) == 0 {
+		return nil
+	}
+	measured := factor(slices.Min(r))
+	if len(r) > 1 {
+		measured += " to " + factor(slices.Max(r))
+	}
+	return []finding{{what, factor(target), measured, slices.Min(r) >= target}}
+}
+
+// onAverage judges the geometric mean of the plans' ratios.
+func onAverage(what string, target float64, r ratios, remark string) []finding {
+	if len(r) == 0 {
+		return nil
+	}
+	measured := fmt.Sprintf("%s over %d plans, least %s, slower on %d%s", factor(r.geometricMean()), len(r), factor(slices.Min(r)), r.losses(), remark)
+	return []finding{{what, factor(target) + " (geometric mean)", measured, r.geometricMean() >= target}}
+}
+
+func printHead(title string, headings ...string) {
+	fmt.Printf("\n### %s\n\n", title)
+	printRow(headings...)
+	printRow(slices.Repeat([]string{"---"}, len(headings))...)
+}
+
+func printRow(cells ...string) { fmt.Println("| " + strings.Join(cells, " | ") + " |") }
+
+func yesNo(yes bool) string {
+	if yes {
+		return "yes"
+	}
+	return "**no**"
+}
+
+// atLeast marks a figure that a cap has cut short.
+func atLeast(capped bool, figure string) string {
+	if capped {
+		return "≥ " + figure
+	}
+	return figure
+}
+
+// number keeps about three digits of a small number, and all of a large one.
+func number(x float64) string {
+	if x < 99.95 {
+		return fmt.Sprintf("%.3g", x)
+	}
+	digits := fmt.Sprintf("%.0f", x)
+	for i := len(digits) - 3; i > 0; i -= 3 {
+		digits = digits[:i] + "," + digits[i:]
+	}
+	return digits
+}
+
+func count(n int) string { return number(float64(n)) }
+
+func factor(x float64) string { return number(x) + "×" }
+
+func span(d time.Duration) string { return scaled(float64(d), "ns", "µs", "ms", "s") }
+
+func volume(bytes int) string { return scaled(float64(bytes), "B", "kB", "MB", "GB") }
+
+func scaled(x float64, units ...string) string {
+	for ; x >= 1000 && len(units) > 1; x /= 1000 {
+		units = units[1:]
+	}
+	return number(x) + " " + units[0]
+}
