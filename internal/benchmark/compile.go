@@ -79,7 +79,7 @@ func (b *bench) completeCompile() (findings []finding, err error) {
 func (b *bench) verdict() ([]finding, error) {
 	printHead("Verdict", "plan", "feasible", "ours", "Z3", "ratio")
 	var all ratios
-	for _, s := range b.where(func(s *subject) bool { return s.public }) {
+	for _, s := range b.where(isPublic) {
 		check := func(who string, feasible bool) error {
 			if feasible != s.feasible {
 				return fmt.Errorf("%s: %s gives the wrong verdict", s.name, who)

@@ -32,6 +32,7 @@ var rows = []row{
 	{"compile", (*bench).completeCompile},
 	{"first-firing", (*bench).firstFiring},
 	{"trucks", (*bench).trucks},
+	{"amend", (*bench).amend},
 }
 
 // bench holds the plans and the settings that all rows share.

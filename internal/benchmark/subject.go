@@ -72,6 +72,8 @@ func (b *bench) named(names ...string) []*subject {
 
 func isFeasible(s *subject) bool { return s.feasible }
 
+func isPublic(s *subject) bool { return s.public }
+
 func hasManyLabelings(s *subject) bool { return s.labelings >= manyLabelings }
 
 // compile uses one thread, as the baselines do.
