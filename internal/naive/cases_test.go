@@ -34,7 +34,7 @@ func TestKnownAnswers(t *testing.T) {
 	}
 	for _, c := range all {
 		count, _ := strconv.Atoi(c.Want.Labelings)
-		if c.Group != "exact" && (count == 0 || count > 20_000) {
+		if c.Group != "exact" && c.Want.Controllable == nil && (count == 0 || count > 20_000) {
 			continue
 		}
 		t.Run(c.Kind+"/"+filepath.Base(c.Plan), func(t *testing.T) {
@@ -46,12 +46,14 @@ func TestKnownAnswers(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			switch c.Kind {
-			case "compile":
+			switch {
+			case c.Want.Controllable != nil:
+				equal(t, "controllable", form.Controllable(), *c.Want.Controllable)
+			case c.Kind == "compile":
 				equal(t, "labelings", form.Labelings(), count)
-			case "query":
+			case c.Kind == "query":
 				checkQuery(t, form.Suppose(c.Now, c.Facts), c)
-			case "replay":
+			case c.Kind == "replay":
 				checkReplay(t, plan, form.Start(), c)
 			}
 		})

@@ -8,7 +8,6 @@ package naive
 
 import (
 	"errors"
-	"slices"
 
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -106,7 +105,7 @@ func (l *lister) list(m matrix, open []choice, depth int) error {
 		if (len(l.found)+1)*len(m.cells)*cellBytes > MaxBytes {
 			return ErrTooLarge
 		}
-		l.found = append(l.found, matrix{m.size, slices.Clone(m.cells)})
+		l.found = append(l.found, m.clone())
 		return nil
 	}
 	if depth == len(l.scratch) {

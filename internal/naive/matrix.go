@@ -31,6 +31,8 @@ func newMatrix(size int) matrix {
 	return m
 }
 
+func (m matrix) clone() matrix { return matrix{m.size, slices.Clone(m.cells)} }
+
 func (m matrix) row(from point) []plans.Time { return m.cells[int(from)*m.size:][:m.size] }
 
 func (m matrix) at(from, to point) plans.Time { return m.cells[int(from)*m.size+int(to)] }

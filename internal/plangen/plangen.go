@@ -14,8 +14,9 @@ import (
 type Shape struct {
 	// Events and Constraints are the most that a plan has.
 	Events, Constraints int
-	// Observed lets the world report events, and After gives some of those a range.
-	Observed, After bool
+	// Observed lets the world report events. After gives some of those a range,
+	// and AlwaysAfter all.
+	Observed, After, AlwaysAfter bool
 	// Feasible makes every constraint hold in one hidden schedule. Otherwise
 	// most do.
 	Feasible bool
@@ -92,7 +93,7 @@ func (s Sample) Names() []plans.EventName {
 func (s Sample) addEvent(t *rapid.T, name plans.EventName) {
 	event := plans.Event{Name: name, Observed: s.shape.Observed && OneIn(t, "observed", 3)}
 	at := s.Span(t, "hidden time", Horizon)
-	if event.Observed && s.shape.After && !OneIn(t, "no range", 3) {
+	if event.Observed && (s.shape.AlwaysAfter || s.shape.After && !OneIn(t, "no range", 3)) {
 		causes := slices.DeleteFunc(s.Names(), func(e plans.EventName) bool { return s.Hidden[e] > at })
 		cause := causes[len(causes)-1-Uniform(t, "cause", len(causes)-1)]
 		takes := at - s.Hidden[cause]
