@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/dispatcher/dispatcher/clock"
 	"github.com/dispatcher/dispatcher/dispatch"
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -34,7 +35,9 @@ func (e *StuckError) Error() string {
 // record to emit, which may be nil. A step is taken whenever the machine asks
 // to wake or the world has input, so one instant may have several.
 func Run(ctx context.Context, machine *dispatch.Machine, world World, emit func(dispatch.Record) error) error {
-	for now := plans.Time(0); ctx.Err() == nil; {
+	var simulated clock.Simulated
+	for {
+		now := simulated.Now()
 		out, err := machine.Step(now, world.Take(now))
 		if err != nil {
 			return fmt.Errorf("at %s: %w", now, err)
@@ -56,9 +59,10 @@ func Run(ctx context.Context, machine *dispatch.Machine, world World, emit func(
 		if next.Open() {
 			return &StuckError{awaited(machine), now}
 		}
-		now = max(now, next)
+		if err := simulated.SleepUntil(ctx, next); err != nil {
+			return err
+		}
 	}
-	return ctx.Err()
 }
 
 // awaited picks the pending event to blame: one that the world could report now, if there is one.
