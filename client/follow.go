@@ -91,7 +91,8 @@ func (f *follower) follow(ctx context.Context) error {
 func (f *follower) take(ctx context.Context, msg *nats.Msg) error {
 	var record Record
 	previous, err := strconv.ParseUint(msg.Header.Get(wire.PreviousHeader), 10, 64)
-	if err != nil || json.Unmarshal(msg.Data, &record) != nil || dispatch.Seq(previous) > f.last {
+	if err != nil || json.Unmarshal(msg.Data, &record) != nil || dispatch.Seq(previous) > f.last ||
+		record.Type == dispatch.TypeDone { // It is for everyone, so it cannot say what came before.
 		return f.catchUp(ctx)
 	}
 	return f.pass(record)

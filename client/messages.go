@@ -144,8 +144,8 @@ type Amended struct {
 
 // ListRequest chooses the runs of a [Listing].
 type ListRequest struct {
-	// FinishedWithin adds the runs that ended this many real milliseconds ago or less.
-	FinishedWithin int64 `json:"finished_within_ms,omitempty"`
+	// Finished fills the list up with the runs that ended last.
+	Finished bool `json:"finished,omitempty"`
 	// Limit is the most runs to list. Zero is 1,000.
 	Limit int `json:"limit,omitempty"`
 }
@@ -153,8 +153,8 @@ type ListRequest struct {
 // Listing holds runs, those at risk first and finished ones last.
 type Listing struct {
 	Runs []Status `json:"runs"`
-	// Total counts the runs before the limit was applied.
-	Total int `json:"total"`
+	// Live counts the live runs, listed or not.
+	Live int `json:"live"`
 	// Unreachable names the daemons that did not answer. Their runs are missing.
 	Unreachable []string `json:"unreachable,omitempty"`
 }

@@ -25,7 +25,7 @@ type StartOptions struct {
 // Start starts a run, and returns once it is in the journal. Starting the same
 // plan under the same id again changes nothing.
 func (c *Client) Start(ctx context.Context, run RunID, plan *plans.Plan, options StartOptions) (Status, error) {
-	body, err := plan.MarshalJSON()
+	body, err := json.Marshal(plan)
 	if err != nil {
 		return Status{}, err
 	}

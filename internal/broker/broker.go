@@ -85,5 +85,3 @@ func (b *Broker) Close() {
 	}
 }
 
-// Embedded reports whether the server ends with this process.
-func (b *Broker) Embedded() bool { return b.embedded != nil }

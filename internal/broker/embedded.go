@@ -95,7 +95,11 @@ func (e *embedded) url() string {
 	return scheme + net.JoinHostPort(e.options.Host, port)
 }
 
+// stop gives the clients that remain a moment to read their last records.
 func (e *embedded) stop() {
+	for end := time.Now().Add(500 * time.Millisecond); e.server.NumClients() > 0 && time.Now().Before(end); {
+		time.Sleep(10 * time.Millisecond)
+	}
 	e.server.Shutdown()
 	e.server.WaitForShutdown()
 	e.release()

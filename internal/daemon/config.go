@@ -44,8 +44,11 @@ type Config struct {
 	Version, Revision string
 	Log               zerolog.Logger
 	// OnRecord, if set, is called with each record once it is published, on the
-	// goroutine of its run.
-	OnRecord func(client.Record)
+	// goroutine of its run. starts is the plan's own start, or zero.
+	OnRecord func(record client.Record, starts time.Time)
+
+	// now reads the host's clock.
+	now func() time.Time
 }
 
 // DefaultConfig returns the settings of a daemon with an embedded server on a
@@ -62,6 +65,7 @@ func DefaultConfig() Config {
 		Rate:           500,
 		CompileTimeout: 30 * time.Second,
 		Log:            zerolog.Nop(),
+		now:            time.Now,
 	}
 }
 

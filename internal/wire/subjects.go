@@ -104,11 +104,17 @@ const MaxName = 64
 
 // ValidName reports whether a run id or an agent is safe as a token of a subject.
 func ValidName(name string) bool {
-	return name != "" && len(name) <= MaxName && !strings.ContainsFunc(name, func(r rune) bool { return !NameRune(r) })
+	return name != "" && len(name) <= MaxName && !strings.ContainsFunc(name, func(r rune) bool { return !nameRune(r) })
 }
 
-// NameRune reports whether a name may hold r.
-func NameRune(r rune) bool {
+// MakeName turns any text into a valid name of at most the given length.
+func MakeName(text string, length int) string {
+	words := strings.FieldsFunc(text, func(r rune) bool { return !nameRune(r) })
+	name := cmp.Or(strings.Join(words, "-"), "unnamed")
+	return name[:min(len(name), length)]
+}
+
+func nameRune(r rune) bool {
 	return 'a' <= r && r <= 'z' || 'A' <= r && r <= 'Z' || '0' <= r && r <= '9' || r == '-' || r == '_'
 }
 

@@ -1,0 +1,133 @@
+package daemon
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"github.com/dispatcher/dispatcher/client"
+	"github.com/dispatcher/dispatcher/compile"
+	"github.com/dispatcher/dispatcher/dispatch"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// queryTimeout limits the search for one answer, which is then not exact.
+const queryTimeout = 10 * time.Second
+
+// errand answers a request on another goroutine, so that the run can go on
+// firing. work must use nothing that belongs to the run's own goroutine.
+func errand[Reply any](r *run, q *request, work func(context.Context) (Reply, error)) error {
+	if !r.errands.tryTake() {
+		return refuse(client.ErrBusy, "too many questions about run %s are open", r.id)
+	}
+	go func() {
+		defer r.errands.release()
+		var reply Reply
+		err := guard(func() (err error) {
+			reply, err = work(r.daemon.ctx)
+			return err
+		})
+		answer(q, reply, err)
+	}()
+	return nil
+}
+
+// search is an errand that may be hard.
+func search[Reply any](r *run, q *request, work func(context.Context) (Reply, error)) error {
+	return errand(r, q, func(ctx context.Context) (reply Reply, err error) {
+		// By then the client has asked again or given up.
+		ctx, cancel := context.WithTimeout(ctx, 3*queryTimeout)
+		defer cancel()
+		_, err = r.daemon.asking.search(ctx, false, queryTimeout, func(ctx context.Context) (err error) {
+			reply, err = work(ctx)
+			return err
+		})
+		return reply, err
+	})
+}
+
+func (r *run) sendStatus(q *request) error {
+	status, _ := r.currentStatus()
+	answer(q, status, nil)
+	return nil
+}
+
+func (r *run) inspect(q *request) error {
+	var inspection client.Inspection
+	inspection.Status, _ = r.currentStatus()
+	inspection.Notices = slices.Clone(r.notices)
+	if !r.over() {
+		inspection.Advice = r.adviser.latest.Load()
+	}
+	situation := r.machine.Situation()
+	return errand(r, q, func(context.Context) (client.Inspection, error) {
+		inspection.Facts = situation.Facts()
+		return inspection, nil
+	})
+}
+
+func (r *run) sendPlan(q *request) error {
+	plan := r.machine.Plan()
+	return errand(r, q, func(context.Context) (*plans.Plan, error) { return plan, nil })
+}
+
+func (r *run) query(q *request) error {
+	query, err := decode[client.Query](q.msg.Data, maxRequestBytes)
+	if err != nil {
+		return err
+	}
+	query.Budget = min(query.Budget, compile.DefaultBudget)
+	now := r.now
+	if !r.over() {
+		if now, err = r.catchUp(false); err != nil {
+			return err
+		}
+	}
+	situation := r.machine.Situation()
+	return search(r, q, func(ctx context.Context) (dispatch.Answer, error) {
+		supposed, err := suppose(situation, now, query)
+		if err != nil {
+			return dispatch.Answer{}, err
+		}
+		return supposed.Ask(ctx, query.Question)
+	})
+}
+
+// suppose moves a situation to the query's time: by default now, or its last fact if that is later.
+func suppose(situation *dispatch.Situation, now plans.Time, query client.Query) (*dispatch.Situation, error) {
+	if query.At != nil {
+		return situation.Suppose(*query.At, query.Did)
+	}
+	for _, at := range query.Did {
+		now = max(now, at)
+	}
+	return advance(situation, now, query.Did)
+}
+
+func advance(situation *dispatch.Situation, now plans.Time, facts plans.Times) (*dispatch.Situation, error) {
+	if now <= max(0, situation.Now()) && len(facts) == 0 {
+		return situation, nil
+	}
+	return situation.Suppose(max(0, now), facts)
+}
+
+func (r *run) sendAdvice(q *request) error {
+	moment, latest := r.moment(), r.adviser.latest.Load()
+	forAgent := func(advice *client.Advice) *client.Advice {
+		if q.agent == "" {
+			return advice
+		}
+		shares := divide(advice, moment.roles)
+		if shares[q.agent] == nil {
+			return blankShare(advice, q.agent)
+		}
+		return shares[q.agent]
+	}
+	if latest != nil && latest.AsOf == moment.asOf {
+		return errand(r, q, func(context.Context) (*client.Advice, error) { return forAgent(latest), nil })
+	}
+	return search(r, q, func(ctx context.Context) (*client.Advice, error) {
+		advice, err := moment.advice(ctx, r.id)
+		return forAgent(advice), err
+	})
+}

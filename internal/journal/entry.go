@@ -1,0 +1,64 @@
+package journal
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+
+	"github.com/dispatcher/dispatcher/clock"
+	"github.com/dispatcher/dispatcher/dispatch"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// version is that of the entries written. Readers refuse a higher one.
+const version = 1
+
+// Entry is what is appended to a run's journal at once. The first has the head.
+// One with neither head nor steps is a claim: it only fences earlier owners.
+type Entry struct {
+	// Epoch is that of the roster under which the writer owned the run.
+	Epoch Epoch `json:"epoch"`
+	Head  *Head `json:"head,omitempty"`
+	// Steps ends with the step that had to be stored. Those before it were quiet.
+	Steps []Step `json:"steps,omitempty"`
+}
+
+// Head holds all that a run keeps from its start.
+type Head struct {
+	Plan    json.RawMessage  `json:"plan"`
+	Options dispatch.Options `json:"options"`
+	Clock   clock.Scaled     `json:"clock"`
+}
+
+// Step is one step of the state machine.
+type Step struct {
+	Now   plans.Time     `json:"now_ms"`
+	Input dispatch.Input `json:"input,omitzero"`
+	// RequestID is that of an amendment, so that its retry is known.
+	RequestID string            `json:"request_id,omitempty"`
+	Records   []dispatch.Record `json:"records,omitempty"`
+}
+
+// ErrUnreadable marks a journal that reading again will not mend.
+var ErrUnreadable = errors.New("unreadable journal")
+
+type versioned struct {
+	Version int `json:"version"`
+	Entry
+}
+
+func encode(entry Entry) ([]byte, error) { return json.Marshal(versioned{version, entry}) }
+
+func decode(data []byte) (Entry, error) {
+	var read versioned
+	err := json.Unmarshal(data, &read)
+	switch {
+	case read.Version > version:
+		return Entry{}, fmt.Errorf("%w: it is of version %d, and this program reads up to %d", ErrUnreadable, read.Version, version)
+	case err != nil:
+		return Entry{}, fmt.Errorf("%w: %w", ErrUnreadable, err)
+	case read.Version < 1:
+		return Entry{}, fmt.Errorf("%w: an entry has no version", ErrUnreadable)
+	}
+	return read.Entry, nil
+}
