@@ -11,6 +11,8 @@ import (
 // event takes its nominal time.
 type Script struct {
 	Inbox
+	// takes gives the duration of an event that has no report.
+	takes   func(event plans.EventName, nominal plans.Time) plans.Time
 	machine *dispatch.Machine
 	trips   *plans.Trips
 	// followers lists the observed events that each event sets off.
@@ -54,8 +56,18 @@ func NewScript(machine *dispatch.Machine, file string, lines []plans.ReportLine)
 	return s, nil
 }
 
+// NewVaried returns a world with no given reports, in which takes says how long
+// each observed event really takes. It is asked once, when the event is set off.
+func NewVaried(machine *dispatch.Machine, takes func(event plans.EventName, nominal plans.Time) plans.Time) *Script {
+	s := newScript(machine)
+	s.takes = takes
+	s.followPlan()
+	return s
+}
+
 func newScript(machine *dispatch.Machine) *Script {
 	return &Script{
+		takes:   func(_ plans.EventName, nominal plans.Time) plans.Time { return nominal },
 		machine: machine,
 		trips:   plans.NewTrips(machine.Plan()),
 		cues:    map[plans.EventName][]cue{},
@@ -116,7 +128,7 @@ func (s *Script) setOff(event plans.EventName, from, nominal plans.Time) {
 		if _, settled := s.times[event]; settled || nominal.Open() {
 			return
 		}
-		cues = []cue{{takes: nominal}}
+		cues = []cue{{takes: s.takes(event, nominal)}}
 	}
 	for _, c := range cues {
 		if c.beyondNominal {
