@@ -7,10 +7,11 @@ import (
 	_ "time/tzdata" // the same zones on every machine, bare containers and Windows included
 )
 
-// ErrNoZone and ErrNoDate say what a text lacks to name an instant.
+// These errors say what a text lacks to name one instant.
 var (
-	ErrNoZone = errors.New("has no time zone")
-	ErrNoDate = errors.New("has no date")
+	ErrNoZone     = errors.New("has no time zone")
+	ErrNoDate     = errors.New("has no date")
+	ErrDayOrMonth = errors.New("does not show which is the month")
 )
 
 // Zone finds a time zone by its IANA name.

@@ -123,6 +123,6 @@ func (r reading) dateNear(today time.Time) (time.Time, error) {
 		}
 	}
 	const layout = "2 January 2006"
-	return time.Time{}, fmt.Errorf("%q can mean %s or %s; write the year first, as in %s",
-		r.text, r.dates[0].Format(layout), r.dates[1].Format(layout), r.dates[0].Format(time.DateOnly))
+	return time.Time{}, fmt.Errorf("%q %w, and can mean %s or %s; write the year first, as in %s",
+		r.text, ErrDayOrMonth, r.dates[0].Format(layout), r.dates[1].Format(layout), r.dates[0].Format(time.DateOnly))
 }

@@ -1,0 +1,95 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/dispatcher/dispatcher/internal/importer/sheets"
+	"github.com/dispatcher/dispatcher/internal/text"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+type csvFlags struct {
+	importFlags
+	travel, date, unit, decimal, encoding string
+	speedKmh                              float64
+}
+
+func newImportCSVCommand() *cobra.Command {
+	var f csvFlags
+	cmd := &cobra.Command{
+		Use:   "csv STOPS",
+		Short: "Make a plan from a spreadsheet of stops",
+		Long: `Make a plan from a spreadsheet of stops, with a tour for each truck.
+
+STOPS has a row for each stop, in the planned order. Its columns are stop and any
+of: truck, type, place, service, setup, opens, closes, window, date, priority,
+pickup, delivery, picked up at, capacity, sequence, latitude, longitude. A row of
+type depot gives a truck its start, end and shift; one of type break is a pause.
+
+Drive times come from a second sheet (a matrix, or the columns from, to and time)
+or from the coordinates and a speed.`,
+		Example: `  dispatcher import csv stops.csv --travel travel.csv --date today --zone Europe/Berlin -o day.yaml
+  dispatcher import csv stops.csv --speed-kmh 25 --date 2027-03-15 --zone America/Chicago`,
+		Args: arguments("STOPS"),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			options, err := f.options()
+			if err != nil {
+				return err
+			}
+			stops, err := readImport(args[0])
+			if err != nil {
+				return err
+			}
+			result, err := sheets.Import(stops, options)
+			if err != nil {
+				return err
+			}
+			return f.write(cmd, result)
+		},
+	}
+	f.register(cmd)
+	flags := cmd.Flags()
+	flags.StringVar(&f.travel, "travel", "", "the `FILE` of travel times")
+	flags.Float64Var(&f.speedKmh, "speed-kmh", 0, "work out travel times from coordinates, at this `SPEED` along the straight line")
+	flags.StringVar(&f.date, "date", "", "the `DATE` of clock times: 2027-03-15, today or tomorrow")
+	flags.StringVar(&f.unit, "unit", "m", "the `UNIT` of a bare duration whose heading names none: ms, s, m or h")
+	flags.StringVar(&f.decimal, "decimal", "", "the decimal `MARK`, point or comma, if a number such as 1,250 leaves it open")
+	flags.StringVar(&f.encoding, "encoding", "", "the code page of files that are not Unicode (default windows-1252)")
+	cmd.MarkFlagsMutuallyExclusive("travel", "speed-kmh")
+	return cmd
+}
+
+func (f *csvFlags) options() (options sheets.Options, err error) {
+	options = sheets.Options{SpeedKmh: f.speedKmh, KeepOrder: f.keepOrder}
+	if options.Zone, err = f.location(); err != nil {
+		return options, err
+	}
+	if options.Date, err = dateFlag("date", f.date, options.Zone); err != nil {
+		return options, err
+	}
+	if options.Unit, err = plans.ParseUnit(f.unit); err != nil {
+		return options, err
+	}
+	switch f.decimal {
+	case "":
+	case "point", ".":
+		options.Decimal = '.'
+	case "comma", ",":
+		options.Decimal = ','
+	default:
+		return options, fmt.Errorf("--decimal is point or comma, not %q", f.decimal)
+	}
+	if f.encoding != "" {
+		if options.CodePage, err = text.CodePage(f.encoding); err != nil {
+			return options, err
+		}
+	}
+	if f.travel != "" {
+		travel, err := readImport(f.travel)
+		options.Travel = &travel
+		return options, err
+	}
+	return options, nil
+}

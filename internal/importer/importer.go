@@ -1,0 +1,139 @@
+// Package importer holds what the readers of other programs' routes share.
+package importer
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// MaxBytes limits a file that is imported.
+const MaxBytes = 128 << 20
+
+// MaxSharedPlaces is the size up to which a plan keeps a whole matrix, so that
+// any of its places can join any tour later. Past it each tour keeps its own places.
+const MaxSharedPlaces = 250
+
+// File is a file's content, with the name that errors give it.
+type File struct {
+	Name string
+	Data []byte
+}
+
+// CheckSize refuses a file past [MaxBytes].
+func (f File) CheckSize() error {
+	if len(f.Data) > MaxBytes {
+		return &plans.FileError{File: f.Name, Cause: fmt.Errorf("the file is larger than the limit of %d MiB", MaxBytes>>20)}
+	}
+	return nil
+}
+
+// Result is an imported plan, valid and with its tours expanded.
+type Result struct {
+	Plan *plans.Plan
+	// Notes say what could not be honoured and what was assumed.
+	Notes []string
+}
+
+// Note adds a note, unless the result has it already.
+func (r *Result) Note(format string, args ...any) {
+	if note := fmt.Sprintf(format, args...); !slices.Contains(r.Notes, note) {
+		r.Notes = append(r.Notes, note)
+	}
+}
+
+// Some lists the first few names and counts the rest.
+func Some[Name ~string](names []Name) string {
+	const most = 5
+	var shown []string
+	for _, name := range names[:min(most, len(names))] {
+		shown = append(shown, string(name))
+	}
+	if len(names) > most {
+		return fmt.Sprintf("%s and %d more", strings.Join(shown, ", "), len(names)-most)
+	}
+	return strings.Join(shown, ", ")
+}
+
+// Places lists a tour's places, each once.
+func Places(tour *plans.Tour) []plans.Place {
+	var places []plans.Place
+	seen := map[plans.Place]bool{"": true}
+	add := func(place plans.Place) {
+		if !seen[place] {
+			places, seen[place] = append(places, place), true
+		}
+	}
+	add(tour.From)
+	for _, stop := range tour.Stops {
+		add(stop.Place)
+	}
+	add(tour.To)
+	return places
+}
+
+// Matrices makes travel matrices, and counts their entries against the limit of a plan.
+type Matrices struct{ entries int64 }
+
+// Make fills a matrix with the drive between each two places, by their indexes.
+func (m *Matrices) Make(places []plans.Place, drive func(from, to int) plans.Time) (*plans.Travel, error) {
+	if m.entries += int64(len(places)) * int64(len(places)); m.entries > plans.MaxTravelTimes {
+		return nil, fmt.Errorf("the tours need more than the limit of %d travel times; split the day into several plans", plans.MaxTravelTimes)
+	}
+	travel := plans.NewTravel(places)
+	for from, row := range travel.Times {
+		for to := range row {
+			row[to] = drive(from, to)
+		}
+	}
+	return travel, nil
+}
+
+// Finish expands and checks the plan, and notes what its routes cannot do.
+func (r *Result) Finish() error {
+	var fixed []plans.Agent
+	for i := range r.Plan.Tours {
+		tour := &r.Plan.Tours[i]
+		breaks := len(slices.DeleteFunc(slices.Clone(tour.Stops), func(s plans.Stop) bool { return !s.IsBreak() }))
+		if !tour.KeepOrder && (len(tour.Stops) > plans.MaxOpenStops || breaks > plans.MaxOpenBreaks) {
+			tour.KeepOrder, fixed = true, append(fixed, tour.Truck)
+		}
+	}
+	if fixed != nil {
+		r.Note("the order is kept for %s: it can change only up to %d stops and %d breaks", Some(fixed), plans.MaxOpenStops, plans.MaxOpenBreaks)
+	}
+	if err := r.Plan.ExpandTours(); err != nil {
+		return err
+	}
+	if err := r.Plan.Validate(); err != nil {
+		return err
+	}
+	var late []string
+	for _, legs := range r.Plan.Legs() {
+		late = append(late, lateness(legs)...)
+	}
+	if late != nil {
+		r.Note("in the given order these are late: %s; `dispatcher compile` says whether the plan can be met", Some(late))
+	}
+	return nil
+}
+
+// lateness drives a tour in its given order, and names what comes too late.
+func lateness(legs *plans.Legs) []string {
+	var late []string
+	now, at := max(0, legs.Tour.Shift.Min), plans.Origin
+	for i := range legs.Tour.Stops {
+		stop := &legs.Tour.Stops[i]
+		begin := stop.Opens(now + legs.Drive(at, i))
+		if by := stop.Lateness(begin); by > 0 {
+			late = append(late, fmt.Sprintf("%s by %v", stop.Name, by))
+		}
+		now, at = begin+legs.Service(at, i), legs.Past(at, i)
+	}
+	if by := now + legs.Return(at) - legs.Tour.LatestReturn(); by > 0 && len(legs.Tour.Stops) > 0 {
+		late = append(late, fmt.Sprintf("the return of %s by %v", legs.Tour.Truck, by))
+	}
+	return late
+}
