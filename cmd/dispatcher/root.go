@@ -39,11 +39,11 @@ Exit status:
 
 		// simulate
 
-		// import
+		newImportCommand(),
 
 		newExportCommand(),
 
-		// schema
+		newSchemaCommand(),
 	)
 	addGroup(root, "Live runs", []*cobra.Command{
 		// demo
