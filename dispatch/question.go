@@ -23,7 +23,8 @@ type Question struct {
 	Network bool `json:"network,omitempty"`
 	// Labelings asks how many labelings survive.
 	Labelings bool `json:"labelings,omitempty"`
-	// Budget limits the search of each part of the plan. Zero is the default.
+	// Budget limits the search for each thing asked, in each part of the plan.
+	// Zero is [compile.DefaultBudget].
 	Budget compile.Budget `json:"budget,omitempty"`
 }
 

@@ -1,0 +1,53 @@
+package compile
+
+import (
+	"context"
+	"slices"
+
+	"github.com/dispatcher/dispatcher/internal/dtp"
+	"github.com/dispatcher/dispatcher/internal/search"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// Control is the result of the check for dynamic controllability.
+type Control int
+
+// The results of [Compiled.Control].
+const (
+	// NoUncertainty is for a plan with no after range.
+	NoUncertainty Control = iota
+	// Controllable means that some labeling can be dispatched safely whatever
+	// durations the world picks within their ranges.
+	Controllable
+	// Uncontrollable means that no single labeling can. A dispatcher that
+	// switches labelings as it learns the durations might still be safe.
+	Uncontrollable
+	// ControlUndecided means that the search gave up.
+	ControlUndecided
+)
+
+// Control looks for a dynamically controllable labeling.
+func (c *Compiled) Control(ctx context.Context) Control {
+	if !slices.ContainsFunc(c.Plan().Events, func(e plans.Event) bool { return e.After != nil }) {
+		return NoUncertainty
+	}
+	if !c.Feasible() {
+		return Uncontrollable
+	}
+	result := Controllable
+	for _, part := range c.form().Parts() {
+		space := dtp.NewSpace(part.Problem, part.Problem.Outset(), &search.Meter{Left: int64(DefaultBudget), Stop: ctx.Done()})
+		if len(space.Awaited()) == 0 {
+			continue
+		}
+		space.Adopt(part.Witness)
+		switch _, verdict := space.Control(space.Labeling(nil)); verdict {
+		case search.Infeasible:
+			return Uncontrollable
+		case search.Undecided:
+			result = ControlUndecided
+		case search.Feasible:
+		}
+	}
+	return result
+}

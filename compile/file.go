@@ -1,0 +1,165 @@
+package compile
+
+import (
+	"bytes"
+	"compress/flate"
+	"context"
+	"crypto/sha256"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"hash/fnv"
+	"io"
+	"slices"
+
+	"github.com/fxamacker/cbor/v2"
+
+	"github.com/dispatcher/dispatcher/internal/form"
+	"github.com/dispatcher/dispatcher/internal/search"
+	"github.com/dispatcher/dispatcher/internal/stp"
+	"github.com/dispatcher/dispatcher/labelset"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// A compiled file is the magic, a version byte, the deflated CBOR of a
+// storedPlan, and the SHA-256 of all that.
+const (
+	magic       = "\x89DTP\r\n\x1a\n"
+	fileVersion = 1
+	// maxBodyBytes limits what a file may inflate to.
+	maxBodyBytes = 256 << 20
+)
+
+// ErrDamaged is wrapped by the error for a compiled file that is not as it was written.
+var ErrDamaged = errors.New("the compiled file is damaged")
+
+type storedPlan struct {
+	// Plan is the plan's JSON, from which the shared networks are rebuilt.
+	Plan []byte `cbor:"1,keyasint"`
+	// Shape identifies the parts that the rest refers to.
+	Shape uint64       `cbor:"2,keyasint"`
+	Parts []storedPart `cbor:"3,keyasint"`
+}
+
+type storedPart struct {
+	// Witness is missing if the part is infeasible.
+	Witness   stp.Schedule        `cbor:"1,keyasint,omitempty"`
+	Labelings labelset.Set        `cbor:"2,keyasint"`
+	Conflicts []labelset.Conflict `cbor:"3,keyasint,omitempty"`
+}
+
+// MarshalBinary returns the compiled file, which [Load] reads.
+func (c *Compiled) MarshalBinary() ([]byte, error) {
+	plan, err := c.Plan().MarshalJSON()
+	if err != nil {
+		return nil, err
+	}
+	stored := storedPlan{Plan: plan, Shape: shape(c.form())}
+	for _, part := range c.form().Parts() {
+		stored.Parts = append(stored.Parts, storedPart{part.Witness, part.Labelings, part.Conflicts})
+	}
+	file := bytes.NewBufferString(magic)
+	file.WriteByte(fileVersion)
+	body, err := flate.NewWriter(file, flate.DefaultCompression)
+	if err != nil {
+		return nil, err
+	}
+	if err := errors.Join(cbor.NewEncoder(body).Encode(stored), body.Close()); err != nil {
+		return nil, err
+	}
+	sum := sha256.Sum256(file.Bytes())
+	return append(file.Bytes(), sum[:]...), nil
+}
+
+// IsCompiled reports whether data begins like a compiled file, and so is no plan file.
+func IsCompiled(data []byte) bool { return bytes.HasPrefix(data, []byte(magic[:4])) }
+
+// Load reads a compiled file of this or any earlier version.
+func Load(data []byte) (*Compiled, error) {
+	if !IsCompiled(data) {
+		return nil, errors.New("not a compiled file")
+	}
+	end := len(data) - sha256.Size
+	if end <= len(magic) || sha256.Sum256(data[:end]) != [sha256.Size]byte(data[end:]) {
+		return nil, fmt.Errorf("%w: its checksum does not match; compile the plan again", ErrDamaged)
+	}
+	if version := data[len(magic)]; version != fileVersion {
+		return nil, fmt.Errorf("the compiled file has version %d, and this program reads up to %d", version, fileVersion)
+	}
+	c, err := loadBody(data[len(magic)+1 : end])
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrDamaged, err)
+	}
+	return c, nil
+}
+
+func loadBody(deflated []byte) (*Compiled, error) {
+	decoder, err := cbor.DecOptions{MaxArrayElements: maxBodyBytes}.DecMode()
+	if err != nil {
+		return nil, err
+	}
+	var stored storedPlan
+	if err := decoder.NewDecoder(io.LimitReader(flate.NewReader(bytes.NewReader(deflated)), maxBodyBytes)).Decode(&stored); err != nil {
+		return nil, err
+	}
+	plan, err := plans.Parse("its plan", stored.Plan)
+	if err != nil {
+		return nil, err
+	}
+	f := form.New(plan)
+	if stored.Shape != shape(f) {
+		// The writer split the plan or expanded its tours in another way.
+		return Compile(context.Background(), plan, Options{})
+	}
+	if len(stored.Parts) != len(f.Parts()) {
+		return nil, fmt.Errorf("it has %d parts and its plan has %d", len(stored.Parts), len(f.Parts()))
+	}
+	for i, part := range f.Parts() {
+		if !stored.Parts[i].fill(part) {
+			return nil, fmt.Errorf("part %d does not fit its plan", i)
+		}
+	}
+	return (*Compiled)(f), nil
+}
+
+// fill copies a stored part into its place, and reports whether it fits there.
+func (s storedPart) fill(part *form.Part) bool {
+	part.Verdict, part.Witness, part.Labelings, part.Conflicts = search.Feasible, s.Witness, s.Labelings, s.Conflicts
+	if len(s.Witness) == 0 {
+		part.Verdict, part.Witness = search.Infeasible, nil
+	} else if slices.Max(s.Witness) >= plans.Forever || !part.Problem.Meets(s.Witness) {
+		return false
+	}
+	picks := labelset.Pick(part.Problem.Picks())
+	for pick := range s.Labelings.Picks() {
+		if pick >= picks {
+			return false
+		}
+	}
+	return !slices.ContainsFunc(s.Conflicts, func(c labelset.Conflict) bool { return max(c[0], c[1]) >= picks })
+}
+
+// shape hashes the parts' edges in their order.
+func shape(f *form.Form) uint64 {
+	hash := fnv.New64a()
+	var buffer []byte
+	add := func(numbers ...int64) {
+		buffer = buffer[:0]
+		for _, n := range numbers {
+			buffer = binary.AppendVarint(buffer, n)
+		}
+		hash.Write(buffer)
+	}
+	for _, part := range f.Parts() {
+		add(int64(len(part.Problem.Events)), int64(len(part.Problem.Constraints)))
+		for _, c := range part.Problem.Constraints {
+			for _, d := range c.Disjuncts {
+				add(int64(len(c.Disjuncts)), int64(len(d)))
+				for _, l := range d {
+					add(int64(l.From), int64(l.To), int64(l.Gap))
+				}
+			}
+		}
+	}
+	return hash.Sum64()
+}

@@ -1,0 +1,79 @@
+package compile
+
+import (
+	"math/big"
+	"slices"
+	"unsafe"
+
+	"github.com/dispatcher/dispatcher/internal/dtp"
+	"github.com/dispatcher/dispatcher/internal/form"
+	"github.com/dispatcher/dispatcher/internal/search"
+	"github.com/dispatcher/dispatcher/internal/stp"
+	"github.com/dispatcher/dispatcher/labelset"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// Summary describes a compiled plan.
+type Summary struct {
+	Feasible bool
+	// Complete is set if every labeling is stored. Otherwise Labelings is a lower bound.
+	Complete  bool
+	Labelings *big.Int
+	Parts     int
+	// Nodes counts the forks of the trees, and Bytes is the memory that the
+	// parts take.
+	Nodes, Bytes int
+	// MatrixBytes and EdgeListBytes are what the labelings of each part would
+	// take as a distance matrix each, and as a list of edges each.
+	MatrixBytes, EdgeListBytes *big.Int
+}
+
+// Summary counts what was compiled.
+func (c *Compiled) Summary() Summary {
+	parts := c.form().Parts()
+	s := Summary{
+		Feasible: c.Feasible(), Complete: true, Parts: len(parts),
+		Labelings: big.NewInt(1), MatrixBytes: new(big.Int), EdgeListBytes: new(big.Int),
+	}
+	for _, part := range parts {
+		count := new(big.Int).SetUint64(part.Labelings.Count())
+		if part.Verdict == search.Feasible && count.Sign() == 0 {
+			count.SetInt64(1) // the witness's
+		}
+		s.Labelings.Mul(s.Labelings, count)
+		s.Complete = s.Complete && part.Labelings.Complete()
+		s.Nodes += part.Labelings.Forks()
+		s.Bytes += bytesOf(part)
+		add := func(sum *big.Int, each int) { sum.Add(sum, new(big.Int).Mul(count, big.NewInt(int64(each)))) }
+		nodes := len(part.Problem.Events)
+		add(s.MatrixBytes, nodes*nodes*sizeOf[plans.Time]())
+		add(s.EdgeListBytes, fewestEdges(part.Problem)*sizeOf[stp.Edge]())
+	}
+	s.Complete = s.Complete || !s.Feasible
+	return s
+}
+
+func sizeOf[T any]() int {
+	var value T
+	return int(unsafe.Sizeof(value))
+}
+
+func bytesOf(part *form.Part) int {
+	bytes := part.Labelings.Bytes() + len(part.Conflicts)*sizeOf[labelset.Conflict]() +
+		len(part.Problem.Events)*(sizeOf[dtp.Event]()+sizeOf[plans.Time]())
+	for _, c := range part.Problem.Constraints {
+		bytes += sizeOf[dtp.Constraint]()
+		for _, d := range c.Disjuncts {
+			bytes += sizeOf[dtp.Disjunct]() + len(d)*sizeOf[dtp.Limit]()
+		}
+	}
+	return bytes
+}
+
+// fewestEdges is a lower bound on the edges of a labeling.
+func fewestEdges(p *dtp.Problem) (edges int) {
+	for _, c := range p.Constraints {
+		edges += len(slices.MinFunc(c.Disjuncts, func(a, b dtp.Disjunct) int { return len(a) - len(b) }))
+	}
+	return edges
+}

@@ -1,0 +1,70 @@
+package dispatch
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/dispatcher/dispatcher/internal/dtp"
+	"github.com/dispatcher/dispatcher/internal/repair"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// Adopt takes a stored step as it was decided, and decides nothing itself. It
+// resumes a journal whose steps this version would decide otherwise. After the
+// last stored step, call [Machine.Step] to learn when to wake.
+func (m *Machine) Adopt(now plans.Time, records []Record) error {
+	m.now = max(m.now, now)
+	for _, r := range records {
+		if r.Seq != m.seq+1 {
+			return fmt.Errorf("record %d follows record %d", r.Seq, m.seq)
+		}
+		if err := m.adopt(r); err != nil {
+			return fmt.Errorf("record %d: %w", r.Seq, err)
+		}
+		m.seq = r.Seq
+	}
+	return nil
+}
+
+func (m *Machine) adopt(r Record) error {
+	switch {
+	case r.Type == TypeFire || r.Type == TypeReport:
+		at, err := locate(m.form, r.Event)
+		if err != nil {
+			return err
+		}
+		m.learn(at, r.At)
+		m.parts[at.Part].since = upset
+	case r.Type == TypeAmend && r.Amendment != nil:
+		forced := *r.Amendment
+		forced.Force = true
+		change, err := m.revise(m.now, forced)
+		if err != nil {
+			return err
+		}
+		m.install(change.form, change.parts)
+	case r.Type == TypeWarning && r.Deadline != nil && len(r.Events) > 0:
+		if at, found := m.form.Locate(r.Events[0]); found {
+			m.parts[at.Part].warned = *r.Deadline
+		}
+	case r.Type == TypeRepair || r.Type == TypeCleared:
+		m.adoptConcessions(r)
+	case r.Type == TypeDone:
+		m.done = true
+	}
+	return nil
+}
+
+// adoptConcessions notes what a record has told of the part that it is about.
+func (m *Machine) adoptConcessions(r Record) {
+	var standing []repair.Concession
+	named := slices.Clone(r.Restored)
+	for _, c := range r.GivenUp {
+		standing, named = append(standing, repair.Concession{Index: c.Index, By: c.By}), append(named, c.Index)
+	}
+	for _, p := range m.parts {
+		if slices.ContainsFunc(p.source.Problem.Constraints, func(c dtp.Constraint) bool { return slices.Contains(named, c.Index) }) {
+			p.standing, p.snapshot = standing, nil
+		}
+	}
+}

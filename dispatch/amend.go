@@ -1,0 +1,110 @@
+package dispatch
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/dispatcher/dispatcher/internal/dtp"
+	"github.com/dispatcher/dispatcher/internal/form"
+	"github.com/dispatcher/dispatcher/internal/repair"
+	"github.com/dispatcher/dispatcher/internal/search"
+	"github.com/dispatcher/dispatcher/internal/stp"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// revision is an amended plan and its parts, ready to be installed.
+type revision struct {
+	form  *form.Form
+	parts []*part
+}
+
+// revise works out an amendment without changing the machine. The parts that it
+// does not touch carry on as they are.
+func (m *Machine) revise(now plans.Time, a plans.Amendment) (revision, error) {
+	plan, err := m.Plan().Amend(a, m.facts())
+	if err != nil {
+		return revision{}, err
+	}
+	f, equals := m.form.Amend(plan)
+	change := revision{f, make([]*part, len(equals))}
+	for i, source := range f.Parts() {
+		if old := equals[i]; old != form.Changed {
+			change.parts[i] = m.parts[old]
+			continue
+		}
+		p := m.succeed(source, max(now, 0))
+		if !a.Force {
+			if err := p.vet(plan); err != nil {
+				return revision{}, err
+			}
+		}
+		change.parts[i] = p
+	}
+	return change, nil
+}
+
+// succeed returns a new part with the facts, the schedule and the concessions
+// that its events had before.
+func (m *Machine) succeed(source *form.Part, now plans.Time) *part {
+	p := newPart(source, m.options)
+	p.wake, p.hint = now, make(stp.Schedule, len(p.at.Facts))
+	var forebears []*part
+	for n := 1; n < len(p.hint); n++ {
+		p.hint[n] = now
+		if at, found := m.form.Locate(source.Problem.Events[n].Name); found {
+			old := m.parts[at.Part]
+			if p.at.Facts[n] = old.at.Facts[at.Node]; old.witness() != nil {
+				p.hint[n] = old.witness()[at.Node]
+			}
+			if !slices.Contains(forebears, old) {
+				forebears = append(forebears, old)
+			}
+		}
+	}
+	for _, old := range forebears {
+		p.warned = max(p.warned, old.warned)
+		if p.router != nil && old.router != nil {
+			p.router.inherit(old.router)
+		}
+		for _, c := range old.standing {
+			if slices.ContainsFunc(source.Problem.Constraints, func(own dtp.Constraint) bool { return own.Index == c.Index }) {
+				p.standing = append(p.standing, c)
+			}
+		}
+	}
+	slices.SortFunc(p.standing, func(a, b repair.Concession) int { return int(a.Index - b.Index) })
+	return p
+}
+
+// vet refuses a new part that would have to give up more than was given up before.
+func (p *part) vet(plan *plans.Plan) error {
+	p.settle(p.wake)
+	if len(beyond(p.givenUp(), p.standing)) == 0 {
+		return nil
+	}
+	switch conflict, verdict := p.newConflict(); verdict {
+	case search.Infeasible:
+		return &InfeasibleError{*words{plan, p.source.Problem.Events, p.at}.conflict(conflict, verdict)}
+	case search.Undecided:
+		return fmt.Errorf("%w: no schedule was found under the amendment", ErrUndecided)
+	default:
+		return nil
+	}
+}
+
+func (m *Machine) facts() plans.Times {
+	facts := plans.Times{}
+	for _, p := range m.parts {
+		addKnown(facts, p.source, p.at.Facts)
+	}
+	return facts
+}
+
+// addKnown adds the times that a schedule of a part has.
+func addKnown(times plans.Times, source *form.Part, schedule stp.Schedule) {
+	for n := 1; n < len(schedule); n++ {
+		if schedule[n] != stp.Pending {
+			times[source.Problem.Events[n].Name] = schedule[n]
+		}
+	}
+}

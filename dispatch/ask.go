@@ -1,0 +1,195 @@
+package dispatch
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math/big"
+	"slices"
+
+	"github.com/dispatcher/dispatcher/compile"
+	"github.com/dispatcher/dispatcher/internal/dtp"
+	"github.com/dispatcher/dispatcher/internal/repair"
+	"github.com/dispatcher/dispatcher/internal/search"
+	"github.com/dispatcher/dispatcher/internal/stp"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// maxNetworkEvents limits a plan whose minimal network is asked for.
+const maxNetworkEvents = 1000
+
+// inquiry is one question being answered.
+type inquiry struct {
+	*Situation
+	views  []*view
+	answer Answer
+}
+
+// Ask answers a question. It fails if that names an unknown event. If ctx ends
+// first, the answer is not exact.
+func (s *Situation) Ask(ctx context.Context, q Question) (Answer, error) {
+	if err := s.checkQuestion(q); err != nil {
+		return Answer{}, err
+	}
+	in := inquiry{Situation: s, answer: Answer{
+		Now: s.now, Exact: true, Windows: Windows{}, Enabled: []plans.EventName{}, Deadline: plans.Forever,
+	}}
+	if !in.openViews(ctx, cmp.Or(q.Budget, compile.DefaultBudget)) {
+		return in.answer, nil
+	}
+	in.findNext()
+	in.findWindows()
+	if q.Gap != nil {
+		in.refill()
+		in.answer.Gap = in.gap(*q.Gap)
+	}
+	if q.Before != nil {
+		in.answer.Before = new(in.before(*q.Before))
+	}
+	if q.Network {
+		in.findNetwork()
+	}
+	if q.Why != "" {
+		v, n := in.find(q.Why)
+		v.refill()
+		reason, exact := v.reason(v.space, &v.meter, n, v.window(n))
+		in.answer.Why = &reason
+		in.note(exact)
+	}
+	if q.Schedule {
+		in.answer.Schedule = plans.Times{}
+		for _, v := range in.views {
+			addKnown(in.answer.Schedule, v.source, v.schedule)
+		}
+	}
+	if q.Labelings {
+		in.countSurvivors()
+	}
+	return in.answer, nil
+}
+
+func (s *Situation) checkQuestion(q Question) error {
+	if events := len(s.Plan().Events); q.Network && events > maxNetworkEvents {
+		return fmt.Errorf("the minimal network is limited to %d events, and the plan has %d", maxNetworkEvents, events)
+	}
+	for _, pair := range []*Pair{q.Gap, q.Before} {
+		for i := 0; pair != nil && i < len(pair); i++ {
+			if _, err := locate(s.form, pair[i]); err != nil && pair[i] != plans.Start {
+				return err
+			}
+		}
+	}
+	if q.Why != "" {
+		_, err := locate(s.form, q.Why)
+		return err
+	}
+	return nil
+}
+
+func (in *inquiry) note(exact bool) { in.answer.Exact = in.answer.Exact && exact }
+
+func (in *inquiry) refill() {
+	for _, v := range in.views {
+		v.refill()
+	}
+}
+
+// find returns the view and node of a known event. The start has no view.
+func (in *inquiry) find(event plans.EventName) (*view, stp.Node) {
+	if at, found := in.form.Locate(event); found {
+		return in.views[at.Part], at.Node
+	}
+	return nil, stp.Origin
+}
+
+// openViews reports whether every part has a schedule, and explains one that has none.
+func (in *inquiry) openViews(ctx context.Context, budget compile.Budget) bool {
+	for part := range in.parts {
+		v := in.open(ctx, part, budget)
+		if v.verdict == search.Infeasible {
+			v.refill()
+			in.answer.Exact, in.answer.GivenUp = true, nil
+			in.explain(v)
+			return false
+		}
+		in.note(v.verdict == search.Feasible)
+		in.views = append(in.views, v)
+		in.answer.GivenUp = append(in.answer.GivenUp, v.concessions(v.givenUp)...)
+	}
+	slices.SortFunc(in.answer.GivenUp, func(a, b Concession) int { return cmp.Compare(a.Index, b.Index) })
+	in.answer.Feasible = in.answer.Exact
+	return in.answer.Feasible
+}
+
+func (in *inquiry) explain(v *view) {
+	conflict, verdict := repair.Explain(v.space.Problem, v.at, &v.meter)
+	in.answer.Explanation = v.conflict(conflict, verdict)
+	in.answer.Conflict = []plans.ConstraintIndex{}
+	for _, c := range conflict.Constraints {
+		if !c.Expectation {
+			in.answer.Conflict = append(in.answer.Conflict, c.Index)
+		}
+	}
+	slices.Sort(in.answer.Conflict)
+}
+
+// findNext works out the deadline and the enabled events. An event that leads
+// its own part is enabled only if the other parts can wait for it.
+func (in *inquiry) findNext() {
+	var exact bool
+	for _, v := range in.views {
+		v.refill()
+		v.deadline, exact = v.space.Deadline(v.space.Pending())
+		in.answer.Deadline = min(in.answer.Deadline, v.deadline)
+		in.note(exact)
+	}
+	var enabled, due []dtp.Event
+	collect := func(into *[]dtp.Event, v *view, nodes []stp.Node, exact bool) {
+		for _, n := range nodes {
+			*into = append(*into, v.events[n])
+		}
+		in.note(exact)
+	}
+	for _, v := range in.views {
+		v.refill()
+		nodes, exact := v.space.Enabled(in.answer.Deadline)
+		collect(&enabled, v, nodes, exact)
+		if v.deadline == in.answer.Deadline && !v.deadline.Open() {
+			nodes, exact = v.space.Due(v.space.Pending(), v.deadline)
+			collect(&due, v, nodes, exact)
+		}
+	}
+	in.answer.Enabled, in.answer.Due = appendInPlanOrder(in.answer.Enabled, enabled), appendInPlanOrder(nil, due)
+}
+
+func appendInPlanOrder(names []plans.EventName, events []dtp.Event) []plans.EventName {
+	slices.SortFunc(events, func(a, b dtp.Event) int { return a.Index - b.Index })
+	for _, event := range events {
+		names = append(names, event.Name)
+	}
+	return names
+}
+
+func (in *inquiry) findWindows() {
+	for _, v := range in.views {
+		v.refill()
+		var exact bool
+		v.windows, exact = v.space.Windows()
+		in.note(exact)
+		for _, n := range v.space.Pending() {
+			in.answer.Windows[v.events[n].Name] = v.windows[n]
+		}
+	}
+}
+
+func (in *inquiry) countSurvivors() {
+	product, survivors := big.NewInt(1), Survivors{Complete: true}
+	for _, v := range in.views {
+		count, complete := v.survivors()
+		product.Mul(product, new(big.Int).SetUint64(count))
+		survivors.Sum += count
+		survivors.Complete = survivors.Complete && complete
+	}
+	survivors.Count = product.String()
+	in.answer.Labelings = &survivors
+}

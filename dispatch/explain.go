@@ -1,0 +1,170 @@
+package dispatch
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/dispatcher/dispatcher/internal/dtp"
+	"github.com/dispatcher/dispatcher/internal/repair"
+	"github.com/dispatcher/dispatcher/internal/search"
+	"github.com/dispatcher/dispatcher/internal/stp"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// maxCited keeps a conflict that the budget left unreduced small enough for a message.
+const maxCited = 2000
+
+// dossier is a conflict, sorted into what a sentence needs.
+type dossier struct {
+	Conflict
+	// deadlines are the constraints that could give way, and others the rest.
+	deadlines, others []plans.ConstraintIndex
+	// known are the events involved that have taken place, latest first, and
+	// awaited those whose reports are still out.
+	known, awaited []stp.Node
+	// settled is set if every event involved has taken place.
+	settled bool
+}
+
+func (w words) dossier(conflict repair.Conflict) dossier {
+	d := dossier{Conflict: Conflict{Constraints: []Cited{}, Miss: conflict.Miss, Irreducible: conflict.Irreducible}, settled: true}
+	involved := make([]bool, len(w.events))
+	for _, c := range conflict.Constraints {
+		urgent, expected := false, stp.Origin
+		for _, disjunct := range c.Disjuncts {
+			for _, l := range disjunct {
+				involved[l.From], involved[l.To] = true, true
+				urgent = urgent || l.Deadline
+				for _, ends := range [2][2]stp.Node{{l.From, l.To}, {l.To, l.From}} {
+					if w.events[ends[1]].Observed && w.events[ends[1]].Trigger == ends[0] {
+						expected = ends[1]
+					}
+				}
+			}
+		}
+		switch {
+		case c.Expectation:
+			if name := w.events[expected].Name; expected != stp.Origin && !slices.Contains(d.Expectations, name) {
+				d.Expectations = append(d.Expectations, name)
+			}
+		case urgent:
+			d.deadlines = append(d.deadlines, c.Index)
+		default:
+			d.others = append(d.others, c.Index)
+		}
+	}
+	all := slices.Sorted(slices.Values(slices.Concat(d.deadlines, d.others)))
+	for _, index := range all[:min(len(all), maxCited)] {
+		d.Constraints = append(d.Constraints, w.cite(index))
+	}
+	d.Irreducible = d.Irreducible && len(all) <= maxCited
+	w.addEvents(&d, involved)
+	return d
+}
+
+func (w words) addEvents(d *dossier, involved []bool) {
+	for n := stp.Node(1); int(n) < len(involved); n++ {
+		switch event := w.events[n]; {
+		case !involved[n]:
+		case w.at.Facts.Known(n):
+			if d.Facts == nil {
+				d.Facts = plans.Times{}
+			}
+			d.Facts[event.Name], d.known = w.at.Facts[n], append(d.known, n)
+		default:
+			d.settled = false
+			if event.Observed && w.at.Now > 0 && w.at.Facts.Known(event.Trigger) {
+				d.awaited = append(d.awaited, n)
+			}
+		}
+	}
+	slices.SortStableFunc(d.known, func(a, b stp.Node) int { return cmp.Compare(w.at.Facts[b], w.at.Facts[a]) })
+}
+
+// circumstances tells the facts and the silences behind a conflict.
+func (w words) circumstances(d dossier) string {
+	var text string
+	if len(d.known) > 0 {
+		text += " So far: " + list(d.known, func(n stp.Node) string {
+			return string(w.events[n].Name) + " at " + w.instant(w.at.Facts[n])
+		}, "and") + "."
+	}
+	if len(d.awaited) > 0 {
+		text += " No report yet of " + list(d.awaited, func(n stp.Node) string { return string(w.events[n].Name) }, "or") + "."
+	}
+	return text
+}
+
+// causes lists constraints and the conflict's expected durations.
+func (w words) causes(d dossier, constraints []plans.ConstraintIndex) string {
+	text := list(constraints, w.quote, "and")
+	if len(d.Expectations) == 0 {
+		return text
+	}
+	if text != "" {
+		text += ", and "
+	}
+	return text + "the time expected until " + list(d.Expectations, eventName, "and")
+}
+
+// conflict says why no schedule remains. If the verdict is Undecided, none was found.
+func (w words) conflict(conflict repair.Conflict, verdict search.Verdict) *Conflict {
+	d := w.dossier(conflict)
+	when := "No schedule remains at " + w.instant(w.at.Now)
+	if w.at.Now == 0 && len(d.known) == 0 {
+		when = "The plan has no schedule"
+	}
+	switch {
+	case verdict == search.Undecided:
+		d.Message = when + ", as far as the search can tell; it ran out of budget before it could name a cause."
+	case d.settled && len(d.Constraints) == 1:
+		d.Message = fmt.Sprintf("%s is broken by %v.", w.quote(d.Constraints[0].Index), d.Miss) + w.circumstances(d)
+	case len(d.deadlines) == 0:
+		d.Message = fmt.Sprintf("%s: %s cannot be met, by %v.", when, w.causes(d, d.others), d.Miss) + w.circumstances(d)
+	default:
+		d.Message = fmt.Sprintf("%s: %s will be missed by %v or more", when, list(d.deadlines, w.quote, "or"), d.Miss)
+		if causes := w.causes(d, d.others); causes != "" {
+			d.Message += ", given " + causes
+		}
+		d.Message += "." + w.circumstances(d)
+	}
+	return &d.Conflict
+}
+
+func (w words) violation(conflict repair.Conflict, verdict search.Verdict) Record {
+	explained := w.conflict(conflict, verdict)
+	return Record{Type: TypeViolation, At: w.at.Now, Agent: w.agent(), Conflict: explained, Message: explained.Message}
+}
+
+// reason says what keeps a node of a feasible space, which has the given window,
+// from taking place now.
+func (w words) reason(space *dtp.Space, meter *search.Meter, n stp.Node, window plans.Intervals) (r Reason, exact bool) {
+	event := w.events[n]
+	r.Event = event.Name
+	if w.at.Facts.Known(n) {
+		r.Message = fmt.Sprintf("%s took place at %s.", event.Name, w.instant(w.at.Facts[n]))
+		return r, true
+	}
+	conflict, verdict := repair.Explain(space.Problem, w.at, meter, space.AtNow(n)...)
+	switch r.Possible = verdict == search.Feasible; {
+	case verdict == search.Undecided:
+		r.Message = fmt.Sprintf("The search ran out of budget before it could tell whether %s can take place now.", event.Name)
+	case r.Possible && event.Observed:
+		r.Message = fmt.Sprintf("Nothing keeps %s from taking place now, but it is the world's to report.", event.Name)
+	case r.Possible:
+		r.Message = fmt.Sprintf("Nothing keeps %s from taking place now.", event.Name)
+	default:
+		d := w.dossier(conflict)
+		d.Message = fmt.Sprintf("%s cannot take place at %s because of %s.", event.Name, w.instant(w.at.Now),
+			w.causes(d, slices.Concat(d.others, d.deadlines))) + w.circumstances(d)
+		if window.Contains(w.at.Now) {
+			d.Message += " It must wait for a report."
+		} else {
+			d.Miss = window[0].Min - w.at.Now
+			d.Message += " Its window opens at " + w.instant(window[0].Min) + "."
+		}
+		r.Conflict, r.Message = &d.Conflict, d.Message
+	}
+	return r, verdict != search.Undecided
+}

@@ -1,0 +1,85 @@
+package dispatch
+
+import (
+	"slices"
+
+	"github.com/dispatcher/dispatcher/internal/dtp"
+	"github.com/dispatcher/dispatcher/internal/stp"
+)
+
+// firing is an event that has been taken at this instant.
+type firing struct {
+	part *part
+	node stp.Node
+	// index is its place in the plan.
+	index int
+}
+
+// ordering tells which events of one instant must be published before which.
+type ordering struct {
+	problem *dtp.Problem
+	// follows holds, for each node, the limits that let it come at the same time
+	// as another event but not before.
+	follows [][]tie
+	// unpublished marks the nodes that are fired and have no record yet.
+	unpublished []bool
+}
+
+type tie struct {
+	leader               stp.Node
+	constraint, disjunct int32
+}
+
+func newOrdering(problem *dtp.Problem) ordering {
+	nodes := len(problem.Events)
+	o := ordering{problem, make([][]tie, nodes), make([]bool, nodes)}
+	for i, c := range problem.Constraints {
+		for k, d := range c.Disjuncts {
+			for _, l := range d {
+				if l.Gap == 0 && !l.Deadline && l.From != stp.Origin && !problem.Events[l.From].Observed {
+					o.follows[l.To] = append(o.follows[l.To], tie{l.From, int32(i), int32(k)})
+				}
+			}
+		}
+	}
+	return o
+}
+
+// binds reports whether the tie's disjunct is the only one that a schedule meets.
+func (o *ordering) binds(t tie, times stp.Schedule) bool {
+	for k, d := range o.problem.Constraints[t.constraint].Disjuncts {
+		if d.Met(times) != (int32(k) == t.disjunct) {
+			return false
+		}
+	}
+	return true
+}
+
+// publishFirings writes the records of this instant's firings in plan order,
+// except that an event comes after those it is bound to follow.
+func (m *Machine) publishFirings() {
+	for _, p := range m.stepped {
+		for _, n := range p.fired {
+			m.firings = append(m.firings, firing{p, n, p.source.Problem.Events[n].Index})
+			p.order.unpublished[n] = true
+		}
+	}
+	m.pending -= len(m.firings)
+	slices.SortFunc(m.firings, func(a, b firing) int { return a.index - b.index })
+	for _, f := range m.firings {
+		m.publish(f.part, f.node)
+	}
+}
+
+func (m *Machine) publish(p *part, n stp.Node) {
+	if !p.order.unpublished[n] {
+		return
+	}
+	p.order.unpublished[n] = false
+	for _, t := range p.order.follows[n] {
+		if p.order.unpublished[t.leader] && p.order.binds(t, p.witness()) {
+			m.publish(p, t.leader)
+		}
+	}
+	m.emit(m.eventRecord(TypeFire, p, n, m.now))
+}

@@ -1,0 +1,168 @@
+package dispatch
+
+import (
+	"slices"
+
+	"github.com/dispatcher/dispatcher/internal/dtp"
+	"github.com/dispatcher/dispatcher/internal/form"
+	"github.com/dispatcher/dispatcher/internal/repair"
+	"github.com/dispatcher/dispatcher/internal/search"
+	"github.com/dispatcher/dispatcher/internal/stp"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// part dispatches one independent part of a plan. Its state is its facts and
+// the time; the spaces are caches of what follows from them.
+type part struct {
+	source  *form.Part
+	options Options
+	at      dtp.Moment
+	since   news
+	// wake is when the part next has something to decide.
+	wake plans.Time
+	// number is its place among the parts, and place that in the agenda.
+	number, place int
+
+	meter   search.Meter
+	chooser chooser
+	// router is nil if the part has no tours.
+	router *router
+	// written is the space of the plan as written, and repaired takes its place
+	// while that has no schedule.
+	written  *dtp.Space
+	repaired *repair.Repair
+	// hint is a schedule to start from while there is no space.
+	hint stp.Schedule
+	// standing holds the concessions that the last records told of.
+	standing []repair.Concession
+
+	vigil
+	fired    []stp.Node
+	order    ordering
+	snapshot *snapshot
+}
+
+func newPart(source *form.Part, options Options) *part {
+	p := &part{
+		source: source, options: options, at: source.Problem.Outset(), since: upset,
+		hint: source.Witness, chooser: unconfined{}, vigil: vigil{warned: -1},
+		fired: make([]stp.Node, 0, len(source.Problem.Events)), order: newOrdering(source.Problem),
+	}
+	switch {
+	case source.Tours != nil:
+		p.router = newRouter(source.Tours, options.Policy)
+	case options.Policy == Robust:
+		p.chooser = new(guarded)
+	}
+	return p
+}
+
+// prepare does the work that the first step would otherwise begin with.
+func (p *part) prepare() { p.settle(0) }
+
+// space returns the space that the part is dispatched by.
+func (p *part) space() *dtp.Space {
+	if p.repaired != nil {
+		return p.repaired.Space
+	}
+	return p.written
+}
+
+// witness returns the latest schedule known, which may be stale, or nil.
+func (p *part) witness() stp.Schedule {
+	if p.written == nil {
+		return p.hint
+	}
+	return p.space().Witness()
+}
+
+func (p *part) refill() { p.meter.Left = int64(p.options.Budget) }
+
+// settle brings the part to now, and leaves its space with a remaining
+// schedule: by repair, if it must.
+func (p *part) settle(now plans.Time) {
+	if now > p.wake {
+		p.since = upset
+	}
+	p.at.Now, p.snapshot = now, nil
+	p.refill()
+	problem := p.source.Problem
+	if p.router != nil {
+		problem = p.router.problem(p.at, p.since)
+	} else if p.written != nil {
+		problem = p.written.Problem // equal, though an amendment may have made another
+	}
+	hint := p.witness()
+	if p.written == nil || p.written.Problem != problem {
+		p.written = dtp.NewSpace(problem, p.at, &p.meter)
+		p.written.Hint(hint)
+	} else if p.repaired != nil && p.since == nothingNew && remains(p.repaired.Space, p.at) {
+		return // time only makes repairs dearer, so one that still works is still the best
+	}
+	if remains(p.written, p.at) {
+		p.repaired = nil
+		return
+	}
+	p.refill()
+	p.repaired = new(repair.Find(problem, p.at, hint, &p.meter))
+}
+
+// remains moves a space to a moment, and reports whether it has a schedule then.
+func remains(space *dtp.Space, at dtp.Moment) bool {
+	space.MoveTo(at)
+	space.Release()
+	return space.Solve() == search.Feasible
+}
+
+// fire makes facts of the events that the policy takes now, and sets the next wake.
+func (p *part) fire() {
+	p.fired = p.fired[:0]
+	if p.since != nothingNew {
+		p.lastNews = p.at.Now
+	}
+	p.refill()
+	space := p.space()
+	floors := p.chooser.choose(space, p.at, p.since)
+	p.since = nothingNew
+	p.refill()
+	next := p.at.Now
+	for next <= p.at.Now {
+		before := len(p.fired)
+		p.fired = space.Fire(p.fired, floors)
+		for _, n := range p.fired[before:] {
+			p.at.Facts[n] = p.at.Now
+		}
+		if len(p.fired) > before {
+			floors = p.chooser.choose(space, p.at, nothingNew)
+		}
+		if next = space.NextFiring(floors); next == plans.Forever && p.chooser.relent(space) {
+			next = p.at.Now
+		}
+	}
+	p.wake = next
+	if len(space.Awaited()) > 0 {
+		p.keepVigil()
+	}
+}
+
+func (p *part) pending() (pending int) {
+	for _, t := range p.at.Facts {
+		if t == stp.Pending {
+			pending++
+		}
+	}
+	return pending
+}
+
+// appendBroken appends the constraints that the facts break, whatever else happens.
+func (p *part) appendBroken(broken []plans.ConstraintIndex) []plans.ConstraintIndex {
+	facts := p.at.Facts
+	breaks := func(l dtp.Limit) bool { return facts.Known(l.From) && facts.Known(l.To) && facts.Shortfall(l.Edge) > 0 }
+	alive := func(d dtp.Disjunct) bool { return !slices.ContainsFunc(d, breaks) }
+	for i := range p.source.Problem.Constraints {
+		if c := &p.source.Problem.Constraints[i]; !c.Expectation && !slices.ContainsFunc(c.Disjuncts, alive) {
+			broken = append(broken, c.Index)
+		}
+	}
+	return broken
+}

@@ -1,0 +1,59 @@
+package dispatch
+
+import (
+	"github.com/dispatcher/dispatcher/internal/dtp"
+	"github.com/dispatcher/dispatcher/internal/search"
+	"github.com/dispatcher/dispatcher/internal/stp"
+)
+
+// guarded is the chooser of policy Robust.
+type guarded struct {
+	// labeling is the one kept, and problem the one that it belongs to, if any.
+	labeling dtp.Labeling
+	problem  *dtp.Problem
+	// safe is set if the labeling is controllable, with these waits.
+	safe   bool
+	waits  []stp.Wait
+	floors dtp.Floors
+}
+
+func (g *guarded) choose(space *dtp.Space, at dtp.Moment, since news) dtp.Floors {
+	if len(space.Awaited()) == 0 {
+		space.Release() // nothing is uncertain any more
+		return nil
+	}
+	holds := g.problem == space.Problem && space.Keep(g.labeling)
+	if !holds || since == upset || since == reported && !g.safe {
+		g.reconsider(space, holds)
+	}
+	if !g.safe {
+		return nil
+	}
+	if g.floors == nil {
+		g.floors = make(dtp.Floors, len(at.Facts))
+	}
+	stp.Release(g.floors, g.waits, at.Facts)
+	return g.floors
+}
+
+// reconsider picks the labeling to keep. A safe one that still holds is tried first.
+func (g *guarded) reconsider(space *dtp.Space, holds bool) {
+	if !holds || !g.safe {
+		space.Release()
+		space.Loosen()
+		g.labeling = space.Labeling(g.labeling)
+	}
+	strategy, verdict := space.Control(g.labeling)
+	g.problem, g.safe = space.Problem, verdict == search.Feasible && space.Keep(strategy.Labeling)
+	if g.safe {
+		g.labeling, g.waits = strategy.Labeling, strategy.Waits
+	} else {
+		space.Keep(g.labeling)
+	}
+}
+
+// relent gives up a labeling that was only the roomiest. Waiting for a report
+// on its account could let the others die.
+func (g *guarded) relent(space *dtp.Space) bool {
+	return !g.safe && space.Release()
+}

@@ -1,0 +1,139 @@
+package dispatch
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/dispatcher/dispatcher/compile"
+	"github.com/dispatcher/dispatcher/internal/dtp"
+	"github.com/dispatcher/dispatcher/internal/form"
+	"github.com/dispatcher/dispatcher/internal/repair"
+	"github.com/dispatcher/dispatcher/internal/stp"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// Situation is a plan, its facts and now. It never changes, and is safe for
+// concurrent use.
+type Situation struct {
+	form    *form.Form
+	options Options
+	now     plans.Time
+	parts   []*snapshot
+}
+
+// snapshot is the state of one part.
+type snapshot struct {
+	facts stp.Schedule
+	// witness is the schedule that was last expected, or nil.
+	witness stp.Schedule
+	// standing holds what a live run has given up. While it is under repair,
+	// damaged is the problem that it repaired, and repaired the result.
+	standing          []repair.Concession
+	damaged, repaired *dtp.Problem
+	// router is that of a live run's tours, to carry its routes into a dry run.
+	router *router
+}
+
+// Begin returns the situation at time zero, with no facts.
+func Begin(compiled *compile.Compiled) *Situation {
+	options, _ := Options{}.complete() // the defaults are valid
+	s := &Situation{form: (*form.Form)(compiled), options: options}
+	for _, source := range s.form.Parts() {
+		s.parts = append(s.parts, &snapshot{facts: source.Problem.Outset().Facts, witness: source.Witness})
+	}
+	return s
+}
+
+// Situation returns the state after the last step. It is cheap, and asking it
+// questions on another goroutine neither delays the machine nor sways it.
+func (m *Machine) Situation() *Situation {
+	s := &Situation{form: m.form, options: m.options, now: max(m.now, 0), parts: make([]*snapshot, len(m.parts))}
+	for i, p := range m.parts {
+		if p.snapshot == nil {
+			p.snapshot = &snapshot{facts: slices.Clone(p.at.Facts), witness: slices.Clone(p.witness()), standing: p.standing}
+			if p.repaired != nil {
+				p.snapshot.damaged, p.snapshot.repaired = p.written.Problem, p.repaired.Space.Problem
+				p.snapshot.standing = p.repaired.GivenUp
+			}
+			if p.router != nil {
+				p.snapshot.router = newRouter(p.source.Tours, m.options.Policy)
+				p.snapshot.router.inherit(p.router)
+			}
+		}
+		s.parts[i] = p.snapshot
+	}
+	return s
+}
+
+// Plan returns the plan as amended so far.
+func (s *Situation) Plan() *plans.Plan { return s.form.Plan() }
+
+// Now returns the situation's time.
+func (s *Situation) Now() plans.Time { return s.now }
+
+// Facts returns the events that have taken place.
+func (s *Situation) Facts() plans.Times {
+	facts := plans.Times{}
+	for i, source := range s.form.Parts() {
+		addKnown(facts, source, s.parts[i].facts)
+	}
+	return facts
+}
+
+// Suppose answers "what if?". It returns the situation at now with more facts,
+// which replace any earlier times of their events. Events that the dispatcher
+// fires may be among them.
+func (s *Situation) Suppose(now plans.Time, facts plans.Times) (*Situation, error) {
+	possible := plans.Interval{Max: plans.MaxTime}
+	if !possible.Contains(now) {
+		return nil, fmt.Errorf("%w: now is %v, and must be from 0 to %v", ErrBadTime, now, plans.MaxTime)
+	}
+	supposed := &Situation{form: s.form, options: s.options, now: now, parts: slices.Clone(s.parts)}
+	for _, event := range slices.Sorted(maps.Keys(facts)) {
+		if event == plans.Start && facts[event] == 0 {
+			continue
+		}
+		at, err := locate(s.form, event)
+		if err != nil {
+			return nil, err
+		}
+		if !possible.Contains(facts[event]) {
+			return nil, fmt.Errorf("%w: %q is at %v, and must be from 0 to %v", ErrBadTime, event, facts[event], plans.MaxTime)
+		}
+		if part := *s.parts[at.Part]; supposed.parts[at.Part] == s.parts[at.Part] {
+			part.facts, part.repaired = slices.Clone(part.facts), nil
+			supposed.parts[at.Part] = &part
+		}
+		supposed.parts[at.Part].facts[at.Node] = facts[event]
+	}
+	return supposed, nil
+}
+
+// Amend returns the situation under an amended plan. It is a dry run: it fails
+// as [Machine.Step] would, and changes nothing.
+func (s *Situation) Amend(a plans.Amendment) (*Situation, error) {
+	parts := make([]*part, len(s.parts))
+	for i, state := range s.parts {
+		p := newPart(s.form.Parts()[i], s.options)
+		p.at = dtp.Moment{Facts: slices.Clone(state.facts), Now: s.now}
+		p.wake, p.hint, p.standing = s.now, state.witness, state.standing
+		if state.router != nil {
+			p.router.inherit(state.router)
+		}
+		parts[i] = p
+	}
+	m := &Machine{options: s.options, now: s.now}
+	m.install(s.form, parts)
+	change, err := m.revise(s.now, a)
+	if err != nil {
+		return nil, err
+	}
+	for _, p := range change.parts {
+		if i := slices.Index(parts, p); i < 0 || s.parts[i].damaged != nil {
+			p.settle(s.now)
+		}
+	}
+	m.install(change.form, change.parts)
+	return m.Situation(), nil
+}

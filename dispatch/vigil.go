@@ -1,0 +1,104 @@
+package dispatch
+
+import (
+	"github.com/dispatcher/dispatcher/internal/dtp"
+	"github.com/dispatcher/dispatcher/internal/stp"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// vigil is what a part remembers while it waits for reports.
+type vigil struct {
+	// lastNews is when the last report came in.
+	lastNews plans.Time
+	// warned is the deadline of the last warning, and warning one not yet sent.
+	warned  plans.Time
+	warning *warning
+}
+
+// warning says that one of some events must be reported by a deadline.
+type warning struct {
+	deadline plans.Time
+	due      []stp.Node
+}
+
+// keepVigil brings the wake forward to the next instant at which silence matters.
+func (p *part) keepVigil() {
+	p.refill()
+	if p.wake == plans.Forever {
+		p.wake = p.expiry()
+	}
+	if p.options.WarnLead > 0 {
+		p.wake = min(p.wake, p.warn())
+	}
+}
+
+// outlives returns the first instant at which a space may have no schedule left.
+func outlives(space *dtp.Space) plans.Time {
+	deadline, _ := space.Deadline(space.Pending())
+	return min(deadline+1, plans.Forever)
+}
+
+// expiry returns when to look again at a part that has nothing to fire.
+//
+// A repair that waits for an overdue report is outdated a millisecond later.
+// Repairing that often would tell nothing new, so the part sleeps until another
+// constraint comes under threat or another event could fire. In case a different
+// repair has become the cheaper one, it also looks again at doubling intervals.
+func (p *part) expiry() plans.Time {
+	expires := outlives(p.space())
+	if p.repaired == nil || p.repaired.Loose == nil || expires == plans.Forever {
+		return expires
+	}
+	loose := p.spaceOf(p.repaired.Loose)
+	wake := outlives(loose)
+	if !loose.Blocked() {
+		// What is live in the loose problem now, the repair has just refused.
+		refused := make(dtp.Floors, len(p.at.Facts))
+		for _, n := range loose.Pending() {
+			if loose.Live(n) {
+				refused[n] = plans.Forever
+			}
+		}
+		wake = min(wake, loose.NextFiring(refused))
+		if silence := p.at.Now - p.lastNews; silence < plans.MaxTime {
+			wake = min(wake, p.at.Now+max(silence, plans.Second))
+		}
+	}
+	return max(wake, expires)
+}
+
+// spaceOf returns the space of a problem that is looser than the one in force.
+func (p *part) spaceOf(looser *dtp.Problem) *dtp.Space {
+	space := dtp.NewSpace(looser, p.at, &p.meter)
+	space.Adopt(p.witness())
+	return space
+}
+
+// warn prepares a warning if one is due, and returns when to think of it again.
+func (p *part) warn() plans.Time {
+	lead, space := p.options.WarnLead, p.space()
+	deadline, _ := space.Deadline(space.Awaited())
+	// A duration that runs over, or a deadline that is lost already, is no reason
+	// to warn. Leaving them out takes a new space, so it is put off until it matters.
+	if deadline-lead <= p.at.Now {
+		problem := space.Problem
+		if p.repaired != nil && p.repaired.Loose != nil {
+			problem = p.repaired.Loose
+		}
+		if patient := problem.Patient(); patient != space.Problem {
+			space = p.spaceOf(patient)
+			deadline, _ = space.Deadline(space.Awaited())
+		}
+	}
+	switch {
+	case deadline == plans.Forever:
+		return plans.Forever
+	case deadline-lead > p.at.Now:
+		return deadline - lead
+	case deadline != p.warned:
+		p.refill()
+		due, _ := space.Due(space.Awaited(), deadline)
+		p.warned, p.warning = deadline, &warning{deadline, due}
+	}
+	return plans.Forever
+}

@@ -1,0 +1,60 @@
+package dispatch
+
+import (
+	"slices"
+
+	"github.com/dispatcher/dispatcher/internal/dtp"
+	"github.com/dispatcher/dispatcher/internal/repair"
+	"github.com/dispatcher/dispatcher/internal/search"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// givenUp returns the concessions that the part is dispatched under.
+func (p *part) givenUp() []repair.Concession {
+	if p.repaired == nil {
+		return nil
+	}
+	return p.repaired.GivenUp
+}
+
+// beyond returns the constraints that are among some concessions but not among others.
+func beyond(some, others []repair.Concession) (indexes []plans.ConstraintIndex) {
+	for _, c := range some {
+		if !concedes(others, c.Index) {
+			indexes = append(indexes, c.Index)
+		}
+	}
+	return indexes
+}
+
+func concedes(concessions []repair.Concession, index plans.ConstraintIndex) bool {
+	_, found := slices.BinarySearchFunc(concessions, index, func(c repair.Concession, index plans.ConstraintIndex) int {
+		return int(c.Index - index)
+	})
+	return found
+}
+
+// announce writes records if a part now gives up other constraints than it last
+// said. A miss that only grows is no news.
+func (m *Machine) announce(p *part) {
+	givenUp := p.givenUp()
+	lost, restored := beyond(givenUp, p.standing), beyond(p.standing, givenUp)
+	switch {
+	case len(lost) > 0:
+		if conflict, verdict := p.newConflict(); verdict != search.Feasible {
+			m.emit(m.words(p).violation(conflict, verdict))
+		}
+		m.emit(m.words(p).repair(givenUp, restored))
+	case len(restored) > 0:
+		m.emit(m.words(p).cleared(givenUp, restored))
+	}
+	p.standing = givenUp
+}
+
+// newConflict looks for a conflict that no standing concession and no longer
+// duration would resolve. There is none if a repair has only changed its mind.
+func (p *part) newConflict() (repair.Conflict, search.Verdict) {
+	rest := p.written.Problem.Keep(func(c dtp.Constraint) bool { return !concedes(p.standing, c.Index) })
+	p.refill()
+	return repair.Explain(rest.Patient(), p.at, &p.meter)
+}

@@ -1,0 +1,104 @@
+package dispatch
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/dispatcher/dispatcher/internal/dtp"
+	"github.com/dispatcher/dispatcher/internal/repair"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// words puts what happens in one part in the plan's terms.
+type words struct {
+	plan   *plans.Plan
+	events []dtp.Event
+	at     dtp.Moment
+}
+
+func (m *Machine) words(p *part) words { return words{m.Plan(), p.source.Problem.Events, p.at} }
+
+// instant writes a clock time if the plan says when it starts.
+func (w words) instant(t plans.Time) string {
+	if w.plan.Starts.IsZero() || t > plans.MaxTime {
+		return t.String()
+	}
+	return w.plan.Starts.Add(time.Duration(t) * time.Millisecond).Format("15:04:05.999")
+}
+
+func (w words) cite(index plans.ConstraintIndex) Cited {
+	return Cited{Index: index, Name: w.plan.Constraints[index].Title()}
+}
+
+func (w words) quote(index plans.ConstraintIndex) string {
+	return `"` + w.cite(index).Name + `" (#` + strconv.Itoa(int(index)) + ")"
+}
+
+// list joins phrases as a sentence would, and cuts a long list short.
+func list[T any](items []T, phrase func(T) string, conjunction string) string {
+	const most = 6
+	var phrases []string
+	for _, item := range items[:min(len(items), most)] {
+		phrases = append(phrases, phrase(item))
+	}
+	if len(items) > most {
+		phrases = append(phrases, fmt.Sprintf("%d more", len(items)-most))
+	}
+	if last := len(phrases) - 1; last > 0 {
+		return strings.Join(phrases[:last], ", ") + " " + conjunction + " " + phrases[last]
+	}
+	return strings.Join(phrases, "")
+}
+
+func eventName(name plans.EventName) string { return string(name) }
+
+func (w words) concessions(givenUp []repair.Concession) (concessions []Concession) {
+	for _, c := range givenUp {
+		concessions = append(concessions, Concession{w.cite(c.Index), c.By})
+	}
+	return concessions
+}
+
+// agent returns the agent of the part's events if they have but one, so that a
+// truck hears of its own troubles.
+func (w words) agent() (agent plans.Agent) {
+	for _, event := range w.events[1:] {
+		if own := w.plan.Events[event.Index].Agent; agent == "" {
+			agent = own
+		} else if own != "" && own != agent {
+			return ""
+		}
+	}
+	return agent
+}
+
+func (w words) warning(about warning) Record {
+	r := Record{Type: TypeWarning, At: w.at.Now, Agent: w.agent(), Deadline: &about.deadline}
+	for _, n := range about.due {
+		r.Events = append(r.Events, w.events[n].Name)
+	}
+	subject := "A report"
+	if len(r.Events) > 0 {
+		subject += " of " + list(r.Events, eventName, "or")
+	}
+	r.Message = fmt.Sprintf("%s is needed by %s, in %v, or the plan cannot be met.", subject, w.instant(about.deadline), about.deadline-w.at.Now)
+	return r
+}
+
+func (w words) repair(givenUp []repair.Concession, restored []plans.ConstraintIndex) Record {
+	missed := func(c repair.Concession) string { return w.quote(c.Index) + " by " + c.By.String() }
+	r := Record{Type: TypeRepair, At: w.at.Now, Agent: w.agent(), GivenUp: w.concessions(givenUp), Restored: restored}
+	r.Message = "The run goes on, and misses " + list(givenUp, missed, "and") + "."
+	if len(restored) > 0 {
+		r.Message += " That saves " + list(restored, w.quote, "and") + "."
+	}
+	return r
+}
+
+func (w words) cleared(givenUp []repair.Concession, restored []plans.ConstraintIndex) Record {
+	r := Record{Type: TypeCleared, At: w.at.Now, Agent: w.agent(), GivenUp: w.concessions(givenUp), Restored: restored}
+	r.Message = "No longer missed: " + list(restored, w.quote, "and") + "."
+	return r
+}

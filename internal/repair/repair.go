@@ -1,0 +1,89 @@
+package repair
+
+import (
+	"slices"
+
+	"github.com/dispatcher/dispatcher/internal/dtp"
+	"github.com/dispatcher/dispatcher/internal/search"
+	"github.com/dispatcher/dispatcher/internal/stp"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// Repair is a problem made feasible again.
+type Repair struct {
+	// Space is that of the problem with each deadline given up moved as little
+	// as possible. It has a witness.
+	Space *dtp.Space
+	// GivenUp is sorted by index, and leaves expectations out.
+	GivenUp []Concession
+	// Loose is the problem without those deadlines at all, or nil if none was
+	// moved. It tells what else is at stake while a report stays overdue.
+	Loose *dtp.Problem
+}
+
+// Find repairs a problem at a moment, starting from the choices of hint, which
+// may be nil. Once facts have been forgiven, it minimises in this order: the
+// orderings given up, the deadlines given up at each priority from the highest
+// down, the expectations given up, and the total overrun. If the meter runs out
+// it returns the best repair so far; there always is one.
+func Find(p *dtp.Problem, m dtp.Moment, hint stp.Schedule, meter *search.Meter) Repair {
+	p, givenUp := forgive(p, m)
+	if len(givenUp) > 0 {
+		space := dtp.NewSpace(p, m, meter)
+		if space.Hint(hint); space.Solve() == search.Feasible {
+			return Repair{Space: space, GivenUp: merge(givenUp)}
+		}
+	}
+	// This instant's reports are in, so the others will come later. Without
+	// that, a tight repair would expect one now and leave nothing live.
+	best := optimise(p, setting{Moment: m, reportLead: 1}, hint, meter)
+	loose := p.Rewrite(func(i int, c dtp.Constraint) dtp.Constraint { return drop(c, m.Facts, best.breaches[i].grade) })
+	tight := loose.Rewrite(func(i int, c dtp.Constraint) dtp.Constraint {
+		b := best.breaches[i]
+		if b.grade == kept || c.Expectation {
+			return c
+		}
+		givenUp = append(givenUp, Concession{c.Index, b.by})
+		return extend(p.Constraints[i], m.Facts, b.grade, b.by)
+	})
+	space := dtp.NewSpace(tight, m, meter)
+	space.Adopt(best.times)
+	return Repair{Space: space, GivenUp: merge(givenUp), Loose: loose}
+}
+
+// setting is what a search takes for granted beside the constraints.
+type setting struct {
+	dtp.Moment
+	// reportLead is how long after now the pending reports come at the earliest.
+	reportLead plans.Time
+	also       []search.Lit
+}
+
+// encoder returns a new one that knows the setting.
+func (s setting) encoder(p *dtp.Problem, meter *search.Meter) *dtp.Encoder {
+	e := dtp.NewEncoder(len(p.Events), meter)
+	for n, t := range s.soonest(p) {
+		e.Solver.Assert(search.AtLeast(stp.Node(n), t))
+		if s.Facts.Known(stp.Node(n)) {
+			e.Solver.Assert(search.AtMost(stp.Node(n), t))
+		}
+	}
+	for _, l := range s.also {
+		e.Solver.Assert(l)
+	}
+	e.Solver.Propagate()
+	return e
+}
+
+// soonest returns the schedule that has every pending event as early as the setting allows.
+func (s setting) soonest(p *dtp.Problem) stp.Schedule {
+	times := slices.Clone(s.Facts)
+	for n, t := range times {
+		if t == stp.Pending {
+			if times[n] = s.Now; p.Events[n].Observed {
+				times[n] += s.reportLead
+			}
+		}
+	}
+	return times
+}

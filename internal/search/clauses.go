@@ -1,0 +1,171 @@
+package search
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// clause is a run of the store's literals, of which the first two are watched.
+type clause struct {
+	start, size int32
+	// glue counts the levels that a learned clause spanned: the fewer, the more
+	// useful it tends to be. It is zero for a clause of the problem.
+	glue int32
+	// level is the highest one whose assertions the clause takes for granted.
+	level int32
+	// used is the number of the last conflict that the clause took part in.
+	used int64
+}
+
+// watcher wakes a clause when a side's bound reaches at.
+type watcher struct {
+	at plans.Time
+	// The blocker is another literal of the clause: while it holds, the clause
+	// need not be read.
+	blockerLeast plans.Time
+	blockerSide  side
+	clause       int32
+}
+
+// clauseStore keeps its clauses in order of level, so popping cuts off an end.
+type clauseStore struct {
+	clauses []clause
+	lits    []Lit
+	watches [][]watcher
+	learned int
+}
+
+func (c *clauseStore) litsOf(index int32) []Lit {
+	k := &c.clauses[index]
+	return c.lits[k.start : k.start+k.size]
+}
+
+// AddClause requires at least one of the literals.
+func (s *Solver) AddClause(lits ...Lit) {
+	open := s.nogood[:0]
+	for _, l := range lits {
+		if s.Holds(l) {
+			return
+		}
+		if !s.Fails(l) && !slices.Contains(open, l) {
+			open = append(open, l)
+		}
+	}
+	s.nogood = open
+	switch len(open) {
+	case 0:
+		s.fail()
+	case 1:
+		s.Assert(open[0])
+	default:
+		s.store(open, 0, 0)
+	}
+}
+
+func (s *Solver) store(lits []Lit, glue, level int) int32 {
+	index := int32(len(s.clauses))
+	s.clauses = append(s.clauses, clause{int32(len(s.lits)), int32(len(lits)), int32(glue), int32(level), s.conflicts})
+	s.lits = append(s.lits, lits...)
+	s.watch(index, lits[0], lits[1])
+	s.watch(index, lits[1], lits[0])
+	if glue > 0 {
+		s.learned++
+	}
+	return index
+}
+
+func (c *clauseStore) watch(index int32, l, blocker Lit) {
+	wake := l.Not()
+	c.watches[wake.side] = append(c.watches[wake.side], watcher{wake.least, blocker.least, blocker.side, index})
+}
+
+func (s *Solver) propagateClauses() bool {
+	for ; s.watched < len(s.changes); s.watched++ {
+		x := s.changes[s.watched].side
+		if len(s.watches[x]) > 0 && int(s.newest[x]) == s.watched && !s.wake(x) {
+			return false
+		}
+	}
+	return true
+}
+
+// wake visits the clauses that watch a side whose bound has risen.
+func (s *Solver) wake(x side) bool {
+	list, bound, kept := s.watches[x], s.least[x], 0
+	s.meter.Left -= int64(len(list))
+watchers:
+	for i, w := range list {
+		if w.at > bound || s.least[w.blockerSide] >= w.blockerLeast {
+			list[kept] = w
+			kept++
+			continue
+		}
+		lits := s.litsOf(w.clause)
+		if lits[0].side == x.opposite() {
+			lits[0], lits[1] = lits[1], lits[0]
+		}
+		first := lits[0]
+		if !s.Holds(first) {
+			for k := 2; k < len(lits); k++ {
+				if !s.Fails(lits[k]) {
+					lits[1], lits[k] = lits[k], lits[1]
+					s.watch(w.clause, lits[1], first)
+					s.meter.Left -= int64(k)
+					continue watchers
+				}
+			}
+			if !s.infer(first, reason{byClause, w.clause}) {
+				s.watches[x] = append(list[:kept], list[i:]...)
+				return false
+			}
+		}
+		list[kept] = watcher{w.at, first.least, first.side, w.clause}
+		kept++
+	}
+	s.watches[x] = list[:kept]
+	return true
+}
+
+// dropClausesAbove forgets what was learned from levels that are gone.
+func (c *clauseStore) dropClausesAbove(level int) {
+	keep := int32(len(c.clauses))
+	for keep > 0 && int(c.clauses[keep-1].level) > level {
+		keep--
+	}
+	if int(keep) == len(c.clauses) {
+		return
+	}
+	for index := keep; int(index) < len(c.clauses); index++ {
+		for _, l := range c.litsOf(index)[:2] {
+			x := l.side.opposite()
+			c.watches[x] = slices.DeleteFunc(c.watches[x], func(w watcher) bool { return w.clause >= keep })
+		}
+	}
+	c.learned -= len(c.clauses) - int(keep)
+	c.lits, c.clauses = c.lits[:c.clauses[keep].start], c.clauses[:keep]
+}
+
+// thin forgets the less useful half of the learned clauses. It renumbers the
+// rest, so it must be called where no change will be explained: at the base.
+func (s *Solver) thin() {
+	worth := func(c clause) int64 { return c.used - 64*int64(c.glue) }
+	ranked := slices.DeleteFunc(slices.Clone(s.clauses), func(c clause) bool { return c.glue == 0 })
+	slices.SortFunc(ranked, func(a, b clause) int { return cmp.Compare(worth(a), worth(b)) })
+	cutoff := worth(ranked[len(ranked)/2])
+
+	for x := range s.watches {
+		s.watches[x] = s.watches[x][:0]
+	}
+	clauses, lits := s.clauses, s.lits
+	s.clauses, s.lits, s.learned = clauses[:0], lits[:0], 0
+	for _, c := range clauses {
+		if c.glue <= 2 || worth(c) > cutoff {
+			own := append(s.nogood[:0], lits[c.start:c.start+c.size]...)
+			index := s.store(own, int(c.glue), int(c.level))
+			s.clauses[index].used = c.used
+			s.nogood = own
+		}
+	}
+}

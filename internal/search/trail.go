@@ -1,0 +1,144 @@
+package search
+
+import (
+	"math"
+	"slices"
+
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// none ends a chain of indexes.
+const none = -1
+
+// cause says which kind of inference changed a bound.
+type cause uint8
+
+const (
+	decided     cause = iota // asserted, assumed or guessed
+	byClause                 // index is a clause
+	byArc                    // index is an arc
+	byExclusion              // index is a rule whose edge the bounds rule out
+)
+
+type reason struct {
+	cause cause
+	index int32
+}
+
+// change records that a side's bound rose.
+type change struct {
+	side side
+	// previous is the side's change before this one.
+	previous int32
+	reason   reason
+	level    int32
+	old      plans.Time
+}
+
+// mark holds the sizes to go back to when a level is popped.
+type mark struct{ changes, arcs, shrinks int32 }
+
+// trail remembers every change above level 0, to undo it or to explain it.
+type trail struct {
+	changes []change
+	// newest is each side's last change.
+	newest []int32
+	marks  []mark
+	// watched and connected count the changes that the clauses and the
+	// network have seen.
+	watched, connected int
+	// failedAt is the lowest level known to be contradictory.
+	failedAt int
+}
+
+func newTrail(sides int) trail {
+	return trail{
+		changes:  make([]change, 0, 2*sides),
+		newest:   slices.Repeat([]int32{none}, sides),
+		failedAt: math.MaxInt,
+	}
+}
+
+// Level returns the number of open levels.
+func (t *trail) Level() int { return len(t.marks) }
+
+// Changes returns how many changes are held for undoing.
+func (t *trail) Changes() int { return len(t.changes) }
+
+func (t *trail) failed() bool { return t.failedAt <= t.Level() }
+func (t *trail) fail()        { t.failedAt = min(t.failedAt, t.Level()) }
+
+// Push propagates, opens a level and returns the one to pop back to.
+func (s *Solver) Push() int {
+	s.Propagate()
+	s.open()
+	return s.Level() - 1
+}
+
+func (s *Solver) open() {
+	s.marks = append(s.marks, mark{int32(len(s.changes)), int32(len(s.arcs)), int32(len(s.shrinks))})
+}
+
+// PopTo closes every level above the given one.
+func (s *Solver) PopTo(level int) {
+	if level >= s.Level() {
+		return
+	}
+	to := s.marks[level]
+	for i := len(s.changes) - 1; i >= int(to.changes); i-- {
+		c := &s.changes[i]
+		s.least[c.side], s.newest[c.side] = c.old, c.previous
+		if c.side >= s.switches {
+			s.order.release(s.switchOf(c.side))
+		}
+	}
+	s.changes, s.marks = s.changes[:to.changes], s.marks[:level]
+	s.watched, s.connected = len(s.changes), len(s.changes)
+	s.network.undo(to)
+	s.dropClausesAbove(level)
+	if s.failedAt > level {
+		s.failedAt = math.MaxInt
+	}
+}
+
+// infer makes l hold, which it does not yet, or records why it cannot.
+func (s *Solver) infer(l Lit, why reason) bool {
+	if s.Fails(l) {
+		limit := Lit{l.side.opposite(), s.least[l.side.opposite()]}
+		s.conflict = s.explain(append(s.conflict[:0], limit), limit.Not(), why, len(s.changes))
+		return false
+	}
+	s.changes = append(s.changes, change{l.side, s.newest[l.side], why, int32(len(s.marks)), s.least[l.side]})
+	s.newest[l.side] = int32(len(s.changes) - 1)
+	s.least[l.side] = l.least
+	if l.side < s.switches {
+		s.noteRaised(l.side)
+	}
+	return true
+}
+
+// forgetChanges empties the trail at level 0, which is never undone.
+func (t *trail) forgetChanges() {
+	for _, c := range t.changes {
+		t.newest[c.side] = none
+	}
+	t.changes, t.watched, t.connected = t.changes[:0], 0, 0
+}
+
+// since returns the change that made l hold, or none if it holds at level 0.
+func (t *trail) since(l Lit) int32 {
+	i := t.newest[l.side]
+	for i != none && t.changes[i].old >= l.least {
+		i = t.changes[i].previous
+	}
+	return i
+}
+
+// boundBefore returns what a side's bound was before a change.
+func (s *Solver) boundBefore(x side, index int) plans.Time {
+	bound := s.least[x]
+	for i := s.newest[x]; int(i) >= index; i = s.changes[i].previous {
+		bound = s.changes[i].old
+	}
+	return bound
+}

@@ -1,0 +1,163 @@
+package stp
+
+import (
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// Link says that the world picks the time of Event, between Min and Max after
+// Trigger, and tells it only when it comes.
+type Link struct {
+	Trigger, Event Node
+	Min, Max       plans.Time
+}
+
+// Wait holds Event back until Delay after the node After, unless the node
+// Unless has taken place by then. Unless is the origin if nothing ends the wait early.
+type Wait struct {
+	Event, After, Unless Node
+	Delay                plans.Time
+}
+
+// Control reports whether a network is dynamically controllable: whether some
+// way of reacting to the links' events meets the edges whatever times the world
+// picks. If so, one such way is to fire each event as soon as its waits are over.
+// Control deducts its work from steps, and gives up when they run out.
+//
+// This is the cubic algorithm of Morris, "Dynamic Controllability and
+// Dispatchability Relationships" (2014). It traces each negative edge of the
+// distance graph back until the path's length is no longer negative, and fails
+// if a trace depends on itself.
+func Control(nodes int, edges []Edge, links []Link, steps *int64) ([]Wait, bool) {
+	// A link gets a node of its own at its minimum, so that it spans from zero.
+	total := nodes + len(links)
+	g := controlGraph{
+		nodes: nodes, links: links, steps: steps,
+		into: make([][]length, total), negative: make([]bool, total), state: make([]traceState, total),
+	}
+	for n := 1; n < nodes; n++ {
+		g.add(Edge{From: Origin, To: Node(n)})
+	}
+	for _, e := range edges {
+		g.add(e)
+	}
+	for i, l := range links {
+		opens, span := Node(nodes+i), min(l.Max-l.Min, plans.Forever/2)
+		g.add(Edge{l.Trigger, opens, l.Min})
+		g.add(Edge{opens, l.Trigger, -l.Min})
+		g.add(Edge{opens, l.Event, 0})
+		if span == 0 {
+			g.add(Edge{l.Event, opens, 0})
+			continue
+		}
+		g.add(Edge{opens, l.Event, span}) // the upper-case edge: the world may take longest
+		g.into[l.Event] = append(g.into[l.Event], length{from: opens, lowerCase: true})
+	}
+	*steps -= int64(total + len(edges))
+	for n := range total {
+		if g.negative[n] && !g.trace(Node(n)) {
+			return nil, false
+		}
+	}
+	return g.waits, true
+}
+
+// length is an edge of the distance graph: its head is at most weight after from.
+// A lower-case edge holds only if the world is as quick as it can be.
+type length struct {
+	from      Node
+	lowerCase bool
+	weight    plans.Time
+}
+
+type traceState uint8
+
+const (
+	untraced traceState = iota
+	tracing
+	traced
+)
+
+type controlGraph struct {
+	nodes    int
+	links    []Link
+	steps    *int64
+	into     [][]length
+	negative []bool
+	state    []traceState
+	waits    []Wait
+}
+
+func (g *controlGraph) add(e Edge) {
+	g.into[e.From] = append(g.into[e.From], length{from: e.To, weight: -e.Gap})
+	g.negative[e.From] = g.negative[e.From] || e.Gap > 0
+}
+
+// trace follows the negative edges into source backwards, nearest node first.
+func (g *controlGraph) trace(source Node) bool {
+	if g.state[source] != untraced {
+		return g.state[source] == traced
+	}
+	g.state[source] = tracing
+	distance := map[Node]plans.Time{source: 0}
+	var queue Queue
+	reach := func(n Node, d plans.Time) {
+		if old, seen := distance[n]; !seen || d < old {
+			distance[n] = d
+			queue.Push(n, d)
+		}
+	}
+	for _, e := range g.into[source] {
+		if e.weight < 0 {
+			reach(e.from, e.weight)
+		}
+	}
+	for len(queue) > 0 {
+		n, d := queue.Pop()
+		switch {
+		case d > distance[n]:
+			continue
+		case d >= 0:
+			g.into[source] = append(g.into[source], length{from: n, weight: d})
+			continue
+		case *g.steps < 0 || g.negative[n] && !g.trace(n):
+			return false
+		}
+		g.addWait(n, source, -d)
+		*g.steps -= int64(4 * len(g.into[n]))
+		for _, e := range g.into[n] {
+			// A link cannot be at its shortest and its longest at once.
+			if e.weight >= 0 && (!e.lowerCase || e.from != source) {
+				reach(e.from, d+e.weight)
+			}
+		}
+	}
+	g.state[source] = traced
+	return true
+}
+
+func (g *controlGraph) addWait(n, source Node, delay plans.Time) {
+	switch {
+	case int(n) >= g.nodes:
+	case int(source) < g.nodes:
+		g.waits = append(g.waits, Wait{Event: n, After: source, Delay: delay})
+	default:
+		l := g.links[int(source)-g.nodes]
+		g.waits = append(g.waits, Wait{Event: n, After: l.Trigger, Unless: l.Event, Delay: l.Min + delay})
+	}
+}
+
+// Release fills floors with the time at which each node's waits are over, as
+// far as the facts tell: Forever while it waits for what has not taken place.
+func Release(floors []plans.Time, waits []Wait, facts Schedule) {
+	clear(floors)
+	for _, w := range waits {
+		if w.Unless == Origin || !facts.Known(w.Unless) {
+			floors[w.Event] = min(max(floors[w.Event], facts[w.After]+w.Delay), plans.Forever)
+		}
+	}
+	for n, t := range floors {
+		if t > plans.Forever/4 { // a wait for a link with no upper end
+			floors[n] = plans.Forever
+		}
+	}
+}
