@@ -13,8 +13,15 @@ func (p *Plan) validateTours(index map[EventName]int) error {
 	if err := checkTours(p.Tours); err != nil {
 		return err
 	}
+	checked := map[*Travel]bool{nil: true}
 	for i := range p.Tours {
 		tour := &p.Tours[i]
+		for k := 0; !checked[tour.Travel] && k < len(tour.Travel.Places); k++ {
+			if err := checkName("a place", string(tour.Travel.Places[k])); err != nil {
+				return tour.fault("", "%v", err)
+			}
+		}
+		checked[tour.Travel] = true
 		if err := tour.Truck.Validate(); err != nil {
 			return &fault{"tours", i, "truck", err}
 		}

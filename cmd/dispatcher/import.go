@@ -109,7 +109,7 @@ func (f *importFlags) write(cmd *cobra.Command, result importer.Result) error {
 		for _, tour := range plan.Tours {
 			stops += len(tour.Stops)
 		}
-		fmt.Fprintf(cmd.ErrOrStderr(), "wrote %s (tours: %d, stops: %d)\n", f.output, len(plan.Tours), stops)
+		fmt.Fprintf(cmd.ErrOrStderr(), "wrote %s: %s, %s\n", f.output, present.Plural(len(plan.Tours), "tour"), present.Plural(stops, "stop"))
 	}
 	return nil
 }

@@ -18,7 +18,32 @@ import (
 // Decode returns data as UTF-8 with no byte-order mark and with \n line ends.
 // Bytes that are not Unicode are read as Windows-1252. The result may share
 // memory with data.
-func Decode(data []byte) ([]byte, error) { return DecodeAs(data, charmap.Windows1252) }
+func Decode(data []byte) ([]byte, error) {
+	if NeedsCodePage(data) {
+		data = mendStrays(data)
+	}
+	return DecodeAs(data, charmap.Windows1252)
+}
+
+// mendStrays converts the few Windows-1252 bytes that were pasted into UTF-8. It
+// leaves data alone if most of its letters beyond ASCII are not UTF-8.
+func mendStrays(data []byte) []byte {
+	var mended []byte
+	balance := 0
+	for rest := data; len(rest) > 0; {
+		r, size := utf8.DecodeRune(rest)
+		if r == utf8.RuneError && size == 1 {
+			r, balance = charmap.Windows1252.DecodeByte(rest[0]), balance-1
+		} else if size > 1 {
+			balance++
+		}
+		mended, rest = utf8.AppendRune(mended, r), rest[size:]
+	}
+	if balance < 0 {
+		return data
+	}
+	return mended
+}
 
 // DecodeAs is Decode with another code page for bytes that are not Unicode.
 func DecodeAs(data []byte, codePage encoding.Encoding) ([]byte, error) {

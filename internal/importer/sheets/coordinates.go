@@ -1,6 +1,7 @@
 package sheets
 
 import (
+	"errors"
 	"fmt"
 	"math"
 
@@ -13,6 +14,9 @@ const earthRadiusKm = 6371.0088
 type point struct{ latitude, longitude float64 }
 
 func readPoint(latitude, longitude string) (p point, err error) {
+	if latitude == "" || longitude == "" {
+		return p, errors.New("coordinates need both latitude and longitude")
+	}
 	if p.latitude, err = degrees(latitude, 90); err != nil {
 		return p, fmt.Errorf("latitude: %w", err)
 	}

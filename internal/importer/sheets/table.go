@@ -64,7 +64,7 @@ func (c *conversion) readTable(file importer.File, score func(cells []string) in
 		// A fault here may only mean that this is not the separator.
 		rows, _ := t.split(data, separator, titleRows, true)
 		for _, r := range rows {
-			if s := score(r.cells); s > best {
+			if s := score(r.cells); s > best || s == best && r.line < t.header.line {
 				best, t.separator, t.header = s, separator, r
 			}
 		}

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/dispatcher/dispatcher/internal/importer"
 	"github.com/dispatcher/dispatcher/internal/nearmiss"
 	"github.com/dispatcher/dispatcher/plans"
@@ -14,7 +16,7 @@ import (
 // placeKey is a place's name without its case, which two sheets may not agree on.
 type placeKey string
 
-func keyOf(name string) placeKey { return placeKey(strings.ToLower(name)) }
+func keyOf(name string) placeKey { return placeKey(strings.ToLower(norm.NFKC.String(name))) }
 
 // network is the places that can be driven between, and the drives by their indexes.
 type network struct {
@@ -98,41 +100,69 @@ func (t *travelSheet) readList() error {
 }
 
 func (t *travelSheet) readMatrix() error {
-	// The names down the side are in the first column that is not empty.
-	side := len(t.header.cells)
-	for _, r := range t.rows {
-		side = min(side, slices.IndexFunc(r.cells, func(cell string) bool { return cell != "" }))
+	top := map[placeKey]bool{}
+	for _, name := range t.header.cells {
+		top[keyOf(name)] = name != ""
+	}
+	side, down := t.findSide(top)
+	// Totals and remarks stand along one edge only.
+	var ignored []string
+	isPlace := func(name string) bool {
+		_, ofStop := t.stops.places[keyOf(name)]
+		if ofStop || top[keyOf(name)] && down[keyOf(name)] {
+			return true
+		}
+		ignored = append(ignored, fmt.Sprintf("%.40q", name))
+		return false
+	}
+	var columns, targets []int
+	for i, name := range t.header.cells {
+		if i == side || name == "" || !isPlace(name) {
+			continue
+		}
+		if slices.Contains(targets, t.index(name)) {
+			return t.fault(t.header.line, "two columns are named %.60q", name)
+		}
+		columns, targets = append(columns, i), append(targets, t.index(name))
+	}
+	rows := slices.DeleteFunc(t.rows, func(r row) bool { return !isPlace(r.cell(side)) })
+	for _, r := range rows {
+		for _, i := range columns {
+			t.learnDecimal(r.cell(i))
+		}
 	}
 	_, unit := readHeading(t.header.cell(side))
-	unit = t.stops.unit(unit)
-	columns := make([]int, len(t.header.cells))
-	for i := side + 1; i < len(columns); i++ {
-		if t.header.cells[i] == "" {
-			columns[i] = -1
-		} else if columns[i] = t.index(t.header.cells[i]); slices.Contains(columns[side+1:i], columns[i]) {
-			return t.fault(t.header.line, "two columns are named %.60q", t.header.cells[i])
-		}
-	}
-	for _, r := range t.rows {
-		for _, cell := range r.cells[side+1:] {
-			t.learnDecimal(cell)
-		}
-	}
-	for _, r := range t.rows {
-		if r.cell(side) == "" {
-			return t.fault(r.line, "the row names no place")
-		}
+	for _, r := range rows {
 		from := t.index(r.cell(side))
-		for i := side + 1; i < len(r.cells); i++ {
-			if columns[i] < 0 && r.cells[i] != "" {
-				return t.fault(r.line, "column %d holds %.40q, but names no place", i+1, r.cells[i])
-			}
-			if err := t.set(from, columns[i], r.cells[i], unit); err != nil {
+		for k, i := range columns {
+			if err := t.set(from, targets[k], r.cell(i), t.stops.unit(unit)); err != nil {
 				return t.fault(r.line, "%w", err)
 			}
 		}
 	}
+	if ignored != nil {
+		t.stops.Note("in %s these are not both a row and a column, and are left out: %s", t.file, importer.Some(ignored))
+	}
 	return nil
+}
+
+// findSide returns the column that repeats most of the names along the top, and the names in it.
+func (t *travelSheet) findSide(top map[placeKey]bool) (side int, names map[placeKey]bool) {
+	for i := range t.header.cells {
+		repeated := map[placeKey]bool{}
+		for _, r := range t.rows {
+			if key := keyOf(r.cell(i)); top[key] {
+				repeated[key] = true
+			}
+		}
+		if len(repeated) > len(names) {
+			side, names = i, repeated
+		}
+		if 2*len(names) >= len(t.rows) {
+			break
+		}
+	}
+	return side, names
 }
 
 // index numbers a place, under the spelling of the sheet of stops if it is there.
