@@ -28,7 +28,7 @@ func applyEnvironment(cmd *cobra.Command) error {
 			}
 		})
 		for _, flag := range unset {
-			name := strings.ToUpper(strings.NewReplacer(" ", "_", "-", "_").Replace(prefix + " " + flag.Name))
+			name := variableName(prefix, flag.Name)
 			if value := os.Getenv(name); value != "" {
 				if err := flags.Set(flag.Name, value); err != nil {
 					faults = append(faults, fmt.Errorf("%s: %w", name, err))
@@ -37,6 +37,10 @@ func applyEnvironment(cmd *cobra.Command) error {
 		}
 	}
 	return errors.Join(faults...)
+}
+
+func variableName(command, flag string) string {
+	return strings.ToUpper(strings.NewReplacer(" ", "_", "-", "_").Replace(command + " " + flag))
 }
 
 func settled(flags *pflag.FlagSet, flag *pflag.Flag) bool {
