@@ -2,6 +2,7 @@ package plans
 
 import (
 	"bytes"
+	"fmt"
 
 	"github.com/dispatcher/dispatcher/internal/document"
 	"github.com/dispatcher/dispatcher/internal/text"
@@ -48,7 +49,7 @@ func ParseReports(file string, data []byte, plan *Plan) ([]ReportLine, error) {
 		}
 		n, err := document.ParseJSON(file, line, number)
 		if err != nil {
-			return nil, err
+			return nil, fmt.Errorf("%w; a reports file has one JSON object on each line", err)
 		}
 		report := r.report(n)
 		switch e, known := events[report.Event]; {

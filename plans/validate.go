@@ -44,11 +44,14 @@ func (p *Plan) Validate() error {
 	if err := p.checkCounts(); err != nil {
 		return err
 	}
+	if err := p.validateTours(); err != nil {
+		return err
+	}
 	index, err := p.checkEvents()
 	if err != nil {
 		return err
 	}
-	if err := p.validateTours(index); err != nil {
+	if err := p.checkExpanded(index); err != nil {
 		return err
 	}
 	known := func(name EventName) bool { _, ok := index[name]; return ok }

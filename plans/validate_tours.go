@@ -8,8 +8,7 @@ import (
 // maxStopNameBytes leaves room for the longest ending of a stop's events.
 const maxStopNameBytes = MaxNameBytes - len(".arrive")
 
-// validateTours checks the tours of a plan whose events are in index.
-func (p *Plan) validateTours(index map[EventName]int) error {
+func (p *Plan) validateTours() error {
 	if err := checkTours(p.Tours); err != nil {
 		return err
 	}
@@ -29,6 +28,14 @@ func (p *Plan) validateTours(index map[EventName]int) error {
 			if err := stop.checkTexts(); err != nil {
 				return tour.fault(stop.Name, "%v", err)
 			}
+		}
+	}
+	return nil
+}
+
+func (p *Plan) checkExpanded(index map[EventName]int) error {
+	for _, tour := range p.Tours {
+		for _, stop := range tour.Stops {
 			if _, expanded := index[stop.Name.Go()]; !expanded {
 				return tour.fault(stop.Name, "it has no events; call ExpandTours first")
 			}

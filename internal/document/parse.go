@@ -55,7 +55,8 @@ func Parse(file string, data []byte) (Node, error) {
 	if len(content) == 0 {
 		return Node{}, &Error{file, 1, errors.New("the file is empty")}
 	}
-	if content[0] != '{' && content[0] != '[' {
+	extension := strings.ToLower(filepath.Ext(file))
+	if content[0] != '{' && content[0] != '[' && extension != ".json" {
 		return parseYAML(file, data)
 	}
 	root, jsonErr := ParseJSON(file, data, 1)
@@ -64,7 +65,7 @@ func Parse(file string, data []byte) (Node, error) {
 	}
 	// YAML may begin with a brace too, and it forgives a trailing comma.
 	root, err = parseYAML(file, data)
-	if extension := strings.ToLower(filepath.Ext(file)); err != nil && extension != ".yaml" && extension != ".yml" {
+	if extension != ".yaml" && extension != ".yml" && (err != nil || root.Kind() < List || content[0] == '/') {
 		return Node{}, jsonErr
 	}
 	return root, err

@@ -49,6 +49,9 @@ func yamlError(file string, data []byte, err error) error {
 	if before, _, found := bytes.Cut(data, []byte("\n\t")); found && strings.Contains(cause, "character") {
 		line, cause = bytes.Count(before, []byte("\n"))+2, "the line is indented with a tab; use spaces"
 	}
+	if before, _, found := bytes.Cut(data, []byte(":\u00a0")); found {
+		line, cause = bytes.Count(before, []byte("\n"))+1, "a no-break space follows the colon; type a plain space"
+	}
 	return &Error{file, max(line, 1), errors.New("not valid YAML: " + cause)}
 }
 

@@ -15,20 +15,35 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 )
 
+// ErrCodePage refuses a file whose letters would be garbled as Windows-1252.
+var ErrCodePage = errors.New("the text is in neither Unicode nor Windows-1252, and does not say what it is in; save it as UTF-8")
+
 // Decode returns data as UTF-8 with no byte-order mark and with \n line ends.
-// Bytes that are not Unicode are read as Windows-1252. The result may share
-// memory with data.
+// Bytes that are not Unicode are read as Windows-1252, unless they look like
+// another script. The result may share memory with data.
 func Decode(data []byte) ([]byte, error) {
-	if NeedsCodePage(data) {
-		data = mendStrays(data)
+	if !NeedsCodePage(data) || isArchive(data) {
+		return DecodeAs(data, charmap.Windows1252)
+	}
+	if mended, ok := mendStrays(data); ok {
+		return DecodeAs(mended, charmap.Windows1252)
+	}
+	// Western words have few accents in a row. Other scripts have nothing else.
+	run := 0
+	for i, b := range data {
+		if run++; b < utf8.RuneSelf || b == noBreakSpace {
+			run = 0
+		}
+		if run == 4 && !bytes.HasPrefix(data[i-3:], []byte(byteOrderMark)) {
+			return nil, fmt.Errorf("line %d: %w", bytes.Count(data[:i], []byte("\n"))+1, ErrCodePage)
+		}
 	}
 	return DecodeAs(data, charmap.Windows1252)
 }
 
 // mendStrays converts the few Windows-1252 bytes that were pasted into UTF-8. It
-// leaves data alone if most of its letters beyond ASCII are not UTF-8.
-func mendStrays(data []byte) []byte {
-	var mended []byte
+// fails if most of the letters beyond ASCII are not UTF-8.
+func mendStrays(data []byte) (mended []byte, ok bool) {
 	balance := 0
 	for rest := data; len(rest) > 0; {
 		r, size := utf8.DecodeRune(rest)
@@ -39,15 +54,12 @@ func mendStrays(data []byte) []byte {
 		}
 		mended, rest = utf8.AppendRune(mended, r), rest[size:]
 	}
-	if balance < 0 {
-		return data
-	}
-	return mended
+	return mended, balance > 0
 }
 
 // DecodeAs is Decode with another code page for bytes that are not Unicode.
 func DecodeAs(data []byte, codePage encoding.Encoding) ([]byte, error) {
-	if bytes.HasPrefix(data, []byte("PK\x03\x04")) || bytes.HasPrefix(data, []byte("\xd0\xcf\x11\xe0")) {
+	if isArchive(data) {
 		return nil, errors.New("this is a workbook or an archive, not text; save a sheet as CSV")
 	}
 	source := wideEncoding(data)
@@ -87,7 +99,14 @@ func CodePage(name string) (encoding.Encoding, error) {
 	return codePage, nil
 }
 
-const byteOrderMark = "\ufeff"
+const (
+	byteOrderMark = "\ufeff"
+	noBreakSpace  = 0xa0
+)
+
+func isArchive(data []byte) bool {
+	return bytes.HasPrefix(data, []byte("PK\x03\x04")) || bytes.HasPrefix(data, []byte("\xd0\xcf\x11\xe0"))
+}
 
 // wideEncoding recognises UTF-16 and UTF-32, and returns nil for anything else.
 func wideEncoding(data []byte) encoding.Encoding {

@@ -22,6 +22,7 @@ const (
 	titleRows  = 50
 	maxRows    = 2_000_000
 	maxColumns = 4096
+	wordBreaks = " ,;|\"\t\n"
 )
 
 // table is a CSV file from its header down, without its empty rows.
@@ -107,9 +108,15 @@ func (c *conversion) decode(file importer.File) ([]byte, error) {
 	if c.options.CodePage != nil {
 		data, err = text.DecodeAs(file.Data, c.options.CodePage)
 	} else if err == nil && text.NeedsCodePage(file.Data) {
-		words := bytes.FieldsFunc(data, func(r rune) bool { return r <= unicode.MaxASCII && !unicode.IsLetter(r) })
-		sample := slices.IndexFunc(words, func(word []byte) bool { return len(bytes.Runes(word)) < len(word) })
-		c.Note("%s is not Unicode and was read as Windows-1252; if %.40q is misspelled, name its code page with --encoding", file.Name, words[max(0, sample)])
+		letter := max(0, bytes.IndexFunc(data, func(r rune) bool { return r > unicode.MaxASCII }))
+		word := data[bytes.LastIndexAny(data[:letter], wordBreaks)+1:]
+		if end := bytes.IndexAny(word, wordBreaks); end >= 0 {
+			word = word[:end]
+		}
+		c.Note("%s is not Unicode and was read as Windows-1252; if %.40q is misspelled, name its code page with --encoding", file.Name, word)
+	}
+	if errors.Is(err, text.ErrCodePage) {
+		err = fmt.Errorf("%w, or name its code page, as in --encoding windows-1251", err)
 	}
 	if err != nil {
 		return nil, &plans.FileError{File: file.Name, Cause: err}

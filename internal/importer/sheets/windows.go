@@ -96,7 +96,7 @@ func (s *stopSheet) windows(r row, anchor plans.Time) (plans.Intervals, error) {
 	var windows plans.Intervals
 	for _, typed := range ranges {
 		read := s.offsets
-		if wallclock.Like(typed.opens) || wallclock.Like(typed.closes) || !s.midnight.IsZero() {
+		if wallclock.Like(typed.opens) || wallclock.Like(typed.closes) || !s.midnight.IsZero() || s.options.Zone != nil {
 			read = func(typed rangeText) (plans.Interval, error) { return s.clockTimes(typed, day) }
 		}
 		window, err := read(typed)
@@ -114,7 +114,7 @@ func (s *stopSheet) windows(r row, anchor plans.Time) (plans.Intervals, error) {
 func (s *stopSheet) clockTimes(typed rangeText, day wallclock.Day) (plans.Interval, error) {
 	texts := []string{typed.opens, typed.closes}
 	if i := slices.IndexFunc(texts, func(text string) bool { point, comma := readings(text); return point || comma }); i >= 0 {
-		return plans.Interval{}, fmt.Errorf("%q can mean an hour, minutes from the start or a fraction of a day; write a clock time such as 8:30", texts[i])
+		return plans.Interval{}, fmt.Errorf("%q can mean an hour, minutes from the start or a number of days; write a clock time such as 8:30", texts[i])
 	}
 	if typed.closes != "" && !strings.Contains(typed.closes, ":") && !strings.HasSuffix(strings.TrimRight(strings.ToLower(typed.closes), "."), "m") {
 		return plans.Interval{}, fmt.Errorf("%.60q does not say at what time of day the window closes; write one such as 17:00", typed.closes)
@@ -150,6 +150,10 @@ func (s *stopSheet) offsets(typed rangeText) (window plans.Interval, err error) 
 	}
 	if typed.closes != "" && err == nil {
 		window.Max, err = s.duration(typed.closes, unit)
+	}
+	// A spreadsheet keeps a time as days since 1900, and shows that if the cell has lost its format.
+	if days := window.Max / unit; err == nil && typed.unit == 0 && unit >= plans.Minute && window.Max > 0 && (days == 0 || 40_000 < days && days < 80_000) {
+		return window, fmt.Errorf("%q looks like a spreadsheet's own number for a time; format the column as times and save it again", typed.closes)
 	}
 	s.Note("the windows hold no clock times, so they count from the start of the run, with 1 for %v", unit)
 	return window, err

@@ -3,6 +3,7 @@ package vroom
 import (
 	"math"
 	"strconv"
+	"strings"
 
 	"github.com/dispatcher/dispatcher/internal/document"
 	"github.com/dispatcher/dispatcher/internal/importer"
@@ -26,7 +27,7 @@ func (r *reader) open(file importer.File) (root document.Node) {
 // id returns an id as text, since it may not fit an int64.
 func (r *reader) id(n document.Node, what, key string) string {
 	value := r.Need(n, what, key)
-	id, err := strconv.ParseUint(r.Scalar(value, key), 10, 64)
+	id, err := strconv.ParseUint(strings.TrimSuffix(r.Scalar(value, key), ".0"), 10, 64)
 	if err != nil {
 		r.Fail(value, "%s must be a whole number from 0 up, not %.40q", key, value.Text())
 	}
