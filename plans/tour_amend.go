@@ -1,9 +1,6 @@
 package plans
 
-import (
-	"cmp"
-	"slices"
-)
+import "slices"
 
 // ReplaceTour makes tour the tour of its truck, or adds it, in a plan whose
 // tours are expanded. facts are the events that have taken place: the stops that
@@ -11,7 +8,7 @@ import (
 // keep their indexes. Slices that the plan may share with another are not
 // written to, and on an error the plan is unchanged.
 func (p *Plan) ReplaceTour(tour Tour, facts Times) error {
-	tour.Stops, _ = visitedFirst(tour.Stops, facts)
+	tour.Stops, _ = tour.visitedFirst(facts)
 	tours := slices.Clone(p.Tours)
 	index := slices.IndexFunc(tours, func(t Tour) bool { return t.Truck == tour.Truck })
 	if index < 0 {
@@ -37,26 +34,13 @@ func (p *Plan) ReplaceTour(tour Tour, facts Times) error {
 	return nil
 }
 
-// visitedFirst returns a copy of stops that begins with those the truck has
-// left for, in that order, and how many those are.
-func visitedFirst(stops []Stop, facts Times) (sorted []Stop, visited int) {
-	at := func(event EventName) Time {
-		if t, ok := facts[event]; ok {
-			return t
-		}
-		return Forever
+// visitedFirst returns a copy of the stops in the order that Order gives.
+func (t *Tour) visitedFirst(facts Times) (stops []Stop, visited int) {
+	order, visited := t.Order(facts)
+	for _, stop := range order {
+		stops = append(stops, t.Stops[stop])
 	}
-	sorted = slices.Clone(stops)
-	slices.SortStableFunc(sorted, func(a, b Stop) int {
-		if left := at(a.Name.Go()); left.Open() || left != at(b.Name.Go()) {
-			return cmp.Compare(left, at(b.Name.Go()))
-		}
-		return cmp.Compare(at(a.Name.Done()), at(b.Name.Done()))
-	})
-	for visited < len(sorted) && !at(sorted[visited].Name.Go()).Open() {
-		visited++
-	}
-	return sorted, visited
+	return stops, visited
 }
 
 // mergeEvents puts a tour's fresh events in the places of its former ones, and
@@ -107,7 +91,7 @@ func mergeConstraints(constraints []Constraint, truck Agent, fresh []Constraint)
 // that adds least lateness, and then least driving. It comes after its pickup and
 // after the stops that the facts show the truck to have left for.
 func (t Tour) Insert(stop Stop, facts Times) Tour {
-	stops, visited := visitedFirst(t.Stops, facts)
+	stops, visited := t.visitedFirst(facts)
 	t.Stops = stops
 	first := max(visited, t.indexOf(stop.PickedUpAt)+1)
 	rows := t.Travel.rowsByPlace()
@@ -115,7 +99,7 @@ func (t Tour) Insert(stop Stop, facts Times) Tour {
 	best.Stops = append(slices.Clone(stops), stop)
 	for place := len(stops); place >= first; place-- {
 		t.Stops = slices.Insert(slices.Clone(stops), place, stop)
-		if _, _, _, overloaded := t.overload(); overloaded {
+		if !t.Carries(t.plannedOrder()) {
 			continue
 		}
 		if cost := newLegs(&t, rows, nil).plannedCost(facts); slices.Compare(cost[:], least[:]) < 0 {

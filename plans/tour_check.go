@@ -185,7 +185,7 @@ func (t *Tour) checkLoads() error {
 		}
 		left[stop.Name] = slices.Clone(stop.Pickup)
 	}
-	switch stop, load, capacity, overloaded := t.overload(); {
+	switch stop, load, capacity, overloaded := t.overload(t.plannedOrder()); {
 	case !overloaded:
 		return nil
 	case stop == Origin:

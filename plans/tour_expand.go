@@ -92,10 +92,10 @@ func (l *Legs) expandConstraints() []Constraint {
 		add("start of the shift of "+string(tour.Truck), 0, inShift)
 	}
 	if !tour.KeepOrder {
-		for _, p := range l.Precedences() {
-			name := string(tour.Stops[p.First].Name) + p.reason + string(tour.Stops[p.Second].Name)
+		for _, p := range tour.Precedences() {
+			name := string(tour.Stops[p.First].Name) + " before " + string(tour.Stops[p.Second].Name)
 			add(name, 0, Disjunct{l.precedes(p.First, p.Second)})
 		}
 	}
-	return append(all, l.Sequence(nil)...)
+	return append(all, l.Sequence(tour.plannedOrder(), 0)...)
 }

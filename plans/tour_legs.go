@@ -1,7 +1,5 @@
 package plans
 
-import "slices"
-
 // Origin stands for a tour's start where a stop's index is expected.
 const Origin = -1
 
@@ -122,17 +120,4 @@ func (t *Travel) between(from, to int) Time {
 		return 0
 	}
 	return t.Times[from][to]
-}
-
-// plannedOrder returns 0, 1, 2 and so on, one for each stop.
-func (l *Legs) plannedOrder() []int {
-	order := make([]int, len(l.rows))
-	for i := range order {
-		order[i] = i
-	}
-	return order
-}
-
-func (t *Tour) indexOf(name StopName) int {
-	return slices.IndexFunc(t.Stops, func(s Stop) bool { return s.Name == name })
 }

@@ -2,24 +2,21 @@ package plans
 
 import "slices"
 
-// Sequence returns the constraints that depend on the order of the stops, for
-// a route that begins with the given stops and is open after them. Each has the
-// name of its counterpart in the plan. A full route gives two constraints a
-// stop, and an open one also one for each pair. With KeepOrder the route is
-// always the planned one.
+// Sequence returns the constraints that depend on the order of the stops. order
+// lists every stop; its first fixed ones are visited so, and the rest in any
+// order. Each constraint has the name of its counterpart in the plan. A fixed
+// stop gives two constraints, and open ones also one for each pair. With
+// KeepOrder all stops are fixed as planned.
 //
-// Wherever there is a choice, the disjunct of the planned order comes first.
-func (l *Legs) Sequence(route []int) []Constraint {
+// Wherever there is a choice, the disjunct that follows order comes first.
+func (l *Legs) Sequence(order []int, fixed int) []Constraint {
 	if l.Tour.KeepOrder {
-		route = l.plannedOrder()
+		order, fixed = l.Tour.plannedOrder(), len(l.rows)
 	}
-	s := sequence{Legs: l, last: Origin, at: Origin}
-	s.constraints = make([]Constraint, 0, 2*len(l.rows)+1)
-	for _, stop := range route {
+	s := sequence{Legs: l, last: Origin, at: Origin, open: order[fixed:]}
+	s.constraints = make([]Constraint, 0, 2*len(order)+len(s.open)*len(s.open)/2+2)
+	for _, stop := range order[:fixed] {
 		s.visit(stop)
-	}
-	if len(route) < len(l.rows) {
-		s.open = slices.DeleteFunc(l.plannedOrder(), func(stop int) bool { return slices.Contains(route, stop) })
 	}
 	for k, stop := range s.open {
 		if s.last != Origin {
@@ -32,6 +29,7 @@ func (l *Legs) Sequence(route []int) []Constraint {
 	for k, stop := range s.open {
 		s.expect(stop, s.approaches(k)...)
 	}
+	s.limitLoad(order)
 	s.endShift()
 	return s.constraints
 }
@@ -40,9 +38,9 @@ func (l *Legs) Sequence(route []int) []Constraint {
 type sequence struct {
 	*Legs
 	constraints []Constraint
-	last        int   // the route's last stop, or Origin
-	at          int   // its last that was not a break
-	open        []int // the stops after the route, in planned order
+	last        int   // the last fixed stop, or Origin
+	at          int   // the last of them that is not a break
+	open        []int // the other stops
 }
 
 func (s *sequence) add(c Constraint) {
@@ -92,105 +90,21 @@ func (l *Legs) precedes(first, second int) Bound {
 	return Bound{l.events[first].done, l.events[second].leave, 0, Forever}
 }
 
-// meets says that the truck leaves for one stop the moment that another is
-// done. That is how two bounds can say "next": nothing fits between.
-func (l *Legs) meets(first, second int) Bound {
-	return Bound{l.events[first].done, l.events[second].leave, 0, 0}
-}
-
-// approaches lists the ways to the kth open stop: from each other open stop and
-// from the end of the route, each with every run of breaks in between.
-func (s *sequence) approaches(k int) []Disjunct {
-	stop := s.open[k]
-	if s.rows[stop] == nowhere {
-		return []Disjunct{s.leg(nil, s.at, stop)}
+// limitLoad adds the precedences that keep the truck within its capacity.
+func (s *sequence) limitLoad(order []int) {
+	var handOvers []Precedence
+	if s.Tour.Carries(order) {
+		handOvers = slices.DeleteFunc(s.Tour.handOnRoom(order), func(p Precedence) bool { return !slices.Contains(s.open, p.First) })
+	} else {
+		handOvers = s.Tour.handOnRoom(s.Tour.plannedOrder())
 	}
-	var breaks, sources []int
-	for _, other := range s.open {
-		if s.rows[other] == nowhere {
-			breaks = append(breaks, other)
-		} else if other < stop {
-			sources = append(sources, other)
-		}
+	var all Disjunct
+	for _, p := range handOvers {
+		all = append(all, s.precedes(p.First, p.Second))
 	}
-	slices.Reverse(sources)
-
-	var ways []Disjunct
-	from := func(source int) {
-		if !s.Drive(source, stop).Open() && !s.turnsBackInNoTime(source, stop) {
-			ways = append(ways, s.throughBreaks(source, breaks, stop)...)
-		}
+	if all != nil {
+		s.add(Constraint{Name: s.Tour.capacityName(), Any: []Disjunct{all}})
 	}
-	for _, source := range sources {
-		from(source)
-	}
-	if !s.Drive(s.at, stop).Open() {
-		ways = append(ways, s.leg(s.before(stop), s.at, stop))
-	}
-	for _, source := range s.open[k+1:] {
-		if s.rows[source] != nowhere {
-			from(source)
-		}
-	}
-	if s.held[stop] && len(sources) > 0 && !s.Drive(sources[0], stop).Open() {
-		ways = append(ways, s.afterWaiting(sources, stop))
-	}
-	if len(ways) == 0 {
-		return []Disjunct{{}}
-	}
-	return ways
-}
-
-// turnsBackInNoTime reports whether a leg against the planned order joins two
-// stops that take no time. Such stops could each claim to follow the other,
-// and so escape the drive to their place.
-func (l *Legs) turnsBackInNoTime(from, to int) bool {
-	return from > to && l.Drive(from, to)+l.Service(from, to)+l.Tour.Stops[from].Service == 0
-}
-
-// throughBreaks lists the ways from one stop to another: straight, and through
-// each run of breaks. The planned way comes first.
-func (s *sequence) throughBreaks(from int, breaks []int, to int) []Disjunct {
-	ways := []Disjunct{s.leg(append(make(Disjunct, 0, 2), s.meets(from, to)), from, to)}
-	for i, first := range breaks {
-		chain := Disjunct{s.meets(from, first)}
-		for j, last := range breaks[i:] {
-			if j > 0 {
-				chain = append(chain, s.meets(breaks[i+j-1], last))
-			}
-			ways = append(ways, s.leg(append(slices.Clone(chain), s.meets(last, to)), from, to))
-			if from < first && last < to {
-				ways[0], ways[len(ways)-1] = ways[len(ways)-1], ways[0]
-			}
-		}
-	}
-	return ways
-}
-
-// before says that a stop precedes all other open ones but the breaks.
-func (s *sequence) before(stop int) Disjunct {
-	d := make(Disjunct, 0, len(s.open)+1)
-	for _, other := range s.open {
-		if other != stop && s.rows[other] != nowhere {
-			d = append(d, s.precedes(stop, other))
-		}
-	}
-	return d
-}
-
-// afterWaiting is the planned way to a stop for a truck that does not leave at
-// once. earlier holds the open stops planned before it, the nearest first.
-func (s *sequence) afterWaiting(earlier []int, stop int) Disjunct {
-	d := Disjunct{s.precedes(earlier[0], stop)}
-	for _, other := range earlier[1:] {
-		d = append(d, s.precedes(other, earlier[0]))
-	}
-	for _, other := range s.open {
-		if other > stop && s.rows[other] != nowhere {
-			d = append(d, s.precedes(stop, other))
-		}
-	}
-	return s.leg(d, earlier[0], stop)
 }
 
 // endShift adds the constraint that the truck is back in time, from whichever
@@ -200,14 +114,7 @@ func (s *sequence) endShift() {
 	if end.Open() || len(s.rows) == 0 {
 		return
 	}
-	var breaks, places []int
-	for _, stop := range s.open {
-		if s.rows[stop] == nowhere {
-			breaks = append(breaks, stop)
-		} else {
-			places = append(places, stop)
-		}
-	}
+	places, breaks := s.split(s.open)
 	// back says that the truck can still return from a place after each of the stops.
 	back := func(d Disjunct, from int, stops ...int) Disjunct {
 		drive := s.Return(from)

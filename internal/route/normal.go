@@ -1,0 +1,55 @@
+package route
+
+import "math"
+
+const (
+	// Beyond this many standard deviations a normal's tail counts as empty.
+	farthest = 4
+	// resolution is the number of table rows for each standard deviation.
+	resolution = 16
+)
+
+// tail describes by how much a standard normal variable exceeds a threshold.
+type tail struct {
+	chance   float64 // that it does
+	mean     float64 // of the excess, counted as zero where there is none
+	variance float64 // likewise
+}
+
+var tails = func() (table [2*farthest*resolution + 2]tail) {
+	for i := range table {
+		z := float64(i)/resolution - farthest
+		chance, density := math.Erfc(z/math.Sqrt2)/2, math.Exp(-z*z/2)/math.Sqrt(2*math.Pi)
+		mean := density - z*chance
+		table[i] = tail{chance, mean, (1+z*z)*chance - z*density - mean*mean}
+	}
+	return table
+}()
+
+// normal is an uncertain time, in milliseconds.
+type normal struct{ mean, variance float64 }
+
+// over returns how the time exceeds a threshold.
+func (n normal) over(threshold float64) tail {
+	gap := threshold - n.mean
+	if gap*gap >= farthest*farthest*n.variance {
+		if gap >= 0 {
+			return tail{}
+		}
+		return tail{1, -gap, n.variance}
+	}
+	deviation := math.Sqrt(n.variance)
+	row := (gap/deviation + farthest) * resolution
+	below, above, share := &tails[int(row)], &tails[int(row)+1], row-float64(int(row))
+	return tail{
+		chance:   below.chance + share*(above.chance-below.chance),
+		mean:     (below.mean + share*(above.mean-below.mean)) * deviation,
+		variance: (below.variance + share*(above.variance-below.variance)) * n.variance,
+	}
+}
+
+// notBefore returns the later of the time and a fixed one, taken to be normal again.
+func (n normal) notBefore(earliest float64) normal {
+	excess := n.over(earliest)
+	return normal{earliest + excess.mean, excess.variance}
+}

@@ -1,0 +1,114 @@
+package plans
+
+import "slices"
+
+// of returns the amount of one kind. A short load has none of the later kinds.
+func (l Load) of(kind int) int64 {
+	if kind < len(l) {
+		return l[kind]
+	}
+	return 0
+}
+
+// adds returns how much more the truck holds after the stop than before.
+func (s *Stop) adds(kind int) int64 { return s.Pickup.of(kind) - s.Delivery.of(kind) }
+
+func (t *Tour) loadAtStart(kind int) int64 {
+	var load int64
+	for _, stop := range t.Stops {
+		if stop.PickedUpAt == "" {
+			load += stop.Delivery.of(kind)
+		}
+	}
+	return load
+}
+
+// overload finds where an order first exceeds the capacity: after a stop, or at Origin.
+func (t *Tour) overload(order []int) (stop int, load, capacity int64, found bool) {
+	for kind, capacity := range t.Capacity {
+		load := t.loadAtStart(kind)
+		if load > capacity {
+			return Origin, load, capacity, true
+		}
+		for _, stop := range order {
+			if load += t.Stops[stop].adds(kind); load > capacity {
+				return stop, load, capacity, true
+			}
+		}
+	}
+	return 0, 0, 0, false
+}
+
+// Carries reports whether the truck stays within its capacity on an order of
+// its stops, or on the beginning of one.
+func (t *Tour) Carries(order []int) bool {
+	_, _, _, overloaded := t.overload(order)
+	return !overloaded
+}
+
+// CanOverload reports whether the capacity rules out any order of the stops.
+func (t *Tour) CanOverload() bool { return len(t.handOnRoom(t.plannedOrder())) > 0 }
+
+// handOnRoom gives each stop of an order the room that it needs: first what is
+// free at the start, then what earlier stops free, the oldest first. No order
+// that keeps each giver before its takers can overload the truck, and taking
+// the oldest room leaves the stops most freedom to move.
+func (t *Tour) handOnRoom(order []int) []Precedence {
+	type room struct {
+		stop   int
+		amount int64
+	}
+	var all []Precedence
+	for kind, capacity := range t.Capacity {
+		free := []room{{Origin, capacity - t.loadAtStart(kind)}}
+		for _, stop := range order {
+			need := t.Stops[stop].adds(kind)
+			if need < 0 {
+				free = append(free, room{stop, -need})
+			}
+			for need > 0 && len(free) > 0 {
+				oldest := &free[0]
+				if oldest.stop != Origin {
+					all = append(all, Precedence{oldest.stop, stop})
+				}
+				taken := min(need, oldest.amount)
+				need -= taken
+				if oldest.amount -= taken; oldest.amount == 0 {
+					free = free[1:]
+				}
+			}
+		}
+	}
+	return all
+}
+
+// makeRoom puts off each stop of order[from:] until the truck has room for it.
+func (t *Tour) makeRoom(order []int, from int) {
+	for k := from; k < len(order) && !t.Carries(order); k++ {
+		next := slices.IndexFunc(order[k:], func(stop int) bool {
+			pickup := t.indexOf(t.Stops[stop].PickedUpAt)
+			return !slices.Contains(order[k:], pickup) && t.Carries(append(order[:k:k], stop))
+		})
+		if next < 0 {
+			return
+		}
+		stop := order[k+next]
+		copy(order[k+1:], order[k:k+next])
+		order[k] = stop
+	}
+}
+
+func (t *Tour) capacityName() string { return "capacity of " + string(t.Truck) }
+
+// keepsCapacity reports whether c is the capacity of a truck that a full
+// schedule does not overload. The constraint itself is stricter: it admits only
+// the orders that hand on room as the planned one does.
+func (p *Plan) keepsCapacity(c Constraint, times Times) bool {
+	return slices.ContainsFunc(p.Tours, func(t Tour) bool {
+		if c.Truck != t.Truck || c.Name != t.capacityName() {
+			return false
+		}
+		order, _ := t.Order(times)
+		return t.Carries(order)
+	})
+}
