@@ -70,6 +70,8 @@ type Stop struct {
 	// from the start unless PickedUpAt names the stop that loads it.
 	Pickup, Delivery Load
 	PickedUpAt       StopName
+	// Cancelled marks a stop that was called off while the truck drove to it.
+	Cancelled bool
 	// Data goes out with the stop's records.
 	Data json.RawMessage
 }

@@ -34,13 +34,14 @@ func (l *Legs) expandEvents() []Event {
 
 // recordData tells the truck where the stop is, beside the stop's own data.
 func (s *Stop) recordData() json.RawMessage {
-	if s.IsBreak() && s.Data == nil {
+	if s.IsBreak() && s.Data == nil && !s.Cancelled {
 		return nil
 	}
 	data, _ := json.Marshal(struct { // cannot fail: the stop's data was checked
-		Place Place           `json:"place,omitempty"`
-		Stop  json.RawMessage `json:"stop,omitempty"`
-	}{s.Place, s.Data})
+		Place     Place           `json:"place,omitempty"`
+		Cancelled bool            `json:"cancelled,omitempty"`
+		Stop      json.RawMessage `json:"stop,omitempty"`
+	}{s.Place, s.Cancelled, s.Data})
 	return data
 }
 
