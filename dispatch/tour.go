@@ -23,15 +23,11 @@ func newRouter(tours *form.Tours, policy Policy) *router {
 func (r *router) problem(at dtp.Moment, _ news) *dtp.Problem {
 	routes := r.tours.Visited(at.Facts)
 	if r.policy == Robust {
-		for i, tour := range r.tours.All {
-			for stop, nodes := range tour.Stops {
-				if !at.Facts.Known(nodes.Go) {
-					routes[i] = append(routes[i], stop)
-				}
-			}
+		for i := range routes {
+			routes[i].Fixed = len(routes[i].Order)
 		}
 	}
-	if r.along == nil || !slices.EqualFunc(routes, r.routes, slices.Equal) {
+	if r.along == nil || !slices.EqualFunc(routes, r.routes, func(a, b form.Route) bool { return a.Fixed == b.Fixed && slices.Equal(a.Order, b.Order) }) {
 		r.routes, r.along = routes, r.tours.Along(routes)
 	}
 	return r.along

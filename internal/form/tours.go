@@ -1,7 +1,6 @@
 package form
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/dispatcher/dispatcher/internal/dtp"
@@ -30,8 +29,12 @@ type Tour struct {
 // StopNodes holds the four events of a stop.
 type StopNodes struct{ Go, Arrive, Begin, Done stp.Node }
 
-// Route lists stops of a tour, by their indexes, in the order of driving.
-type Route []int
+// Route is an order of all the stops of a tour, by their indexes.
+type Route struct {
+	Order []int
+	// Fixed is how many of the first stops are bound to come so.
+	Fixed int
+}
 
 func (f *Form) attachTours() {
 	for _, legs := range f.plan.Legs() {
@@ -65,18 +68,19 @@ func (f *Form) newTours(whole *dtp.Problem) *Tours {
 	return t
 }
 
-// Visited returns the stops that the truck has left for, in order.
-func (t Tour) Visited(facts stp.Schedule) (visited Route) {
+// Visited returns the route that has fixed the stops that the truck has left for.
+func (t Tour) Visited(facts stp.Schedule) Route {
+	times := plans.Times{}
 	for i, stop := range t.Stops {
-		if facts.Known(stop.Go) {
-			visited = append(visited, i)
+		if name := t.Tour.Stops[i].Name; facts.Known(stop.Go) {
+			times[name.Go()] = facts[stop.Go]
+			if facts.Known(stop.Done) {
+				times[name.Done()] = facts[stop.Done]
+			}
 		}
 	}
-	slices.SortStableFunc(visited, func(a, b int) int {
-		x, y := t.Stops[a], t.Stops[b]
-		return cmp.Or(cmp.Compare(facts[x.Go], facts[y.Go]), cmp.Compare(facts[x.Begin], facts[y.Begin]), cmp.Compare(facts[x.Done], facts[y.Done]))
-	})
-	return visited
+	order, visited := t.Tour.Order(times)
+	return Route{order, visited}
 }
 
 // Visited returns the stops that each truck has left for.
@@ -89,14 +93,14 @@ func (t *Tours) Visited(facts stp.Schedule) []Route {
 }
 
 // Along returns the part's problem given how each tour's route begins. With no
-// stop on any route, that is the problem as compiled.
+// stop fixed, that is the problem as compiled.
 func (t *Tours) Along(routes []Route) *dtp.Problem {
-	if !slices.ContainsFunc(routes, func(r Route) bool { return len(r) > 0 }) {
+	if !slices.ContainsFunc(routes, func(r Route) bool { return r.Fixed > 0 }) {
 		return t.whole
 	}
 	constraints := slices.Clip(t.general)
 	for i, tour := range t.All {
-		sequence := tour.Sequence(routes[i])
+		sequence := tour.Sequence(routes[i].Order, routes[i].Fixed)
 		constraints = slices.Grow(constraints, len(sequence))
 		for _, c := range sequence {
 			// One that the plan lacks has been removed by an amendment.
