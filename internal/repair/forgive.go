@@ -28,7 +28,7 @@ func forgive(p *dtp.Problem, m dtp.Moment) (*dtp.Problem, []Concession) {
 		return 0
 	}
 	var forgiven []Concession
-	return p.Rewrite(func(_ int, c dtp.Constraint) dtp.Constraint {
+	rest := p.Rewrite(func(_ int, c dtp.Constraint) dtp.Constraint {
 		least := plans.Forever
 		for _, d := range c.Disjuncts {
 			var worst plans.Time
@@ -43,7 +43,8 @@ func forgive(p *dtp.Problem, m dtp.Moment) (*dtp.Problem, []Concession) {
 			forgiven = append(forgiven, Concession{c.Index, least})
 		}
 		return m.Believed(c.Without(func(l dtp.Limit) bool { return shortfall(l) > 0 }))
-	}), forgiven
+	})
+	return rest, forgiven
 }
 
 // merge sorts concessions by index, and keeps the largest for each constraint.
