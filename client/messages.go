@@ -72,9 +72,8 @@ type Status struct {
 	Policy  dispatch.Policy `json:"policy"`
 	// Clock turns the run's times into real instants and back.
 	Clock clock.Scaled `json:"clock"`
-	// Starts and Unit are the plan's own: how its author writes times.
-	Starts time.Time  `json:"starts,omitzero"`
-	Unit   plans.Time `json:"unit_ms"`
+	// Starts is the plan's own start, if it has one.
+	Starts time.Time `json:"starts,omitzero"`
 	// Now is the run's time, or when it ended.
 	Now plans.Time `json:"now_ms"`
 	// Deadline is that of the latest advice.

@@ -74,7 +74,8 @@ func (c *Client) Inspect(ctx context.Context, run RunID) (Inspection, error) {
 	return send[Inspection](ctx, c, address(wire.Inspect, run, ""), &nats.Msg{}, time.Second)
 }
 
-// Plan returns a run's plan as amended so far.
+// Plan returns a run's plan as amended so far. Once a plan with tours has been
+// amended, its constraints come back in another order than the run's indexes.
 func (c *Client) Plan(ctx context.Context, run RunID) (*plans.Plan, error) {
 	text, err := send[json.RawMessage](ctx, c, address(wire.Plan, run, ""), &nats.Msg{}, slow)
 	if err != nil {

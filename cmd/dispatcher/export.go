@@ -12,10 +12,7 @@ func newExportCommand() *cobra.Command {
 	}
 	cmd.AddCommand(
 		newExportSMT2Command(),
-
-	// (keep this line between the two)
-
-	// run
+		newExportRunCommand(),
 	)
 	return cmd
 }

@@ -50,7 +50,13 @@ Exit status:
 
 		// (spacer)
 
-		// serve, start, report, watch, status, amend, cancel
+		newServeCommand(),
+		newStartCommand(),
+		newReportCommand(),
+		newWatchCommand(),
+		newStatusCommand(),
+		newAmendCommand(),
+		newCancelCommand(),
 	}...)
 	root.AddCommand(newVersionCommand())
 	return root

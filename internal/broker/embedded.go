@@ -31,6 +31,9 @@ func embed(config Config, log zerolog.Logger) (*embedded, error) {
 		return nil, err
 	}
 	e := &embedded{options: options}
+	if options.StoreDir == "" {
+		log.Warn().Msg("the journal is temporary: runs end with this process unless --data names a directory")
+	}
 	if options.StoreDir, e.release, err = claimDirectory(options.StoreDir); err != nil {
 		return nil, err
 	}

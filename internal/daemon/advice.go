@@ -31,7 +31,7 @@ type moment struct {
 }
 
 func (r *run) moment() *moment {
-	return &moment{r.machine.Situation(), r.lastSeq(), r.currentRoles()}
+	return &moment{situation: r.machine.Situation(), asOf: r.lastSeq(), roles: r.currentRoles()}
 }
 
 func (m *moment) advice(ctx context.Context, id client.RunID) (*client.Advice, error) {
@@ -44,6 +44,8 @@ func (m *moment) advice(ctx context.Context, id client.RunID) (*client.Advice, e
 type adviser struct {
 	run    *run
 	latest atomic.Pointer[client.Advice]
+	// started holds the plan of a new run until its labelings are counted.
+	started atomic.Pointer[sharedPlan]
 
 	mu      sync.Mutex
 	next    *moment
@@ -51,6 +53,8 @@ type adviser struct {
 
 	// The rest belongs to the goroutine that is working.
 	hard bool
+	// labelings is how many were left at the last full count.
+	labelings uint64
 	// sent holds a hash of what each agent was last told.
 	sent map[plans.Agent]uint64
 }
@@ -82,6 +86,9 @@ func (a *adviser) work() {
 		var err error
 		a.hard, err = r.daemon.asking.search(r.ctx, a.hard, adviceTimeout, func(ctx context.Context) (err error) {
 			began := time.Now()
+			if plan := a.started.Swap(nil); plan != nil {
+				a.labelings = plan.labelings()
+			}
 			advice, err = moment.advice(ctx, r.id)
 			cost = time.Since(began)
 			return err
@@ -103,8 +110,10 @@ func (a *adviser) work() {
 var adviceSeed = maphash.MakeSeed()
 
 func (a *adviser) announce(advice *client.Advice, roles roles) {
-	if old := a.latest.Swap(advice); old != nil && old.Labelings != nil && advice.Labelings != nil && old.Labelings.Sum > advice.Labelings.Sum {
-		a.run.daemon.metrics.PrunedLabelings.Add(float64(old.Labelings.Sum - advice.Labelings.Sum))
+	a.latest.Store(advice)
+	if left := advice.Labelings; left != nil && left.Complete {
+		a.run.daemon.metrics.PrunedLabelings.Add(float64(a.labelings - min(a.labelings, left.Sum)))
+		a.labelings = left.Sum
 	}
 	a.send(advice)
 	shares := divide(advice, roles)

@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 
 	"github.com/dispatcher/dispatcher/client"
@@ -100,7 +101,15 @@ func (r *run) report(q *request) error {
 }
 
 func (r *run) amend(q *request) error {
-	wanted, err := decode[client.AmendRequest](q.msg.Data, maxRequestBytes)
+	// The amendment is read apart, so that its times may be in the plan's unit or on its clock.
+	wanted, err := decode[struct {
+		client.AmendRequest
+		Amendment json.RawMessage `json:"amendment"`
+	}](q.msg.Data, maxRequestBytes)
+	if err != nil {
+		return err
+	}
+	amendment, err := plans.ParseAmendment("amendment", wanted.Amendment, r.machine.Plan())
 	if err != nil {
 		return err
 	}
@@ -118,9 +127,9 @@ func (r *run) amend(q *request) error {
 	case r.over():
 		return dispatch.ErrFinished
 	case wanted.DryRun:
-		return r.rehearse(q, now, wanted.Amendment)
+		return r.rehearse(q, now, amendment)
 	}
-	if err := r.take(q, now, dispatch.Input{Amendment: &wanted.Amendment}, wanted.ID); err != nil {
+	if err := r.take(q, now, dispatch.Input{Amendment: &amendment}, wanted.ID); err != nil {
 		return err
 	}
 	answer(q, client.Amended{Seq: r.amended[wanted.ID]}, nil)

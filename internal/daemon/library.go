@@ -14,6 +14,7 @@ import (
 
 	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/compile"
+	"github.com/dispatcher/dispatcher/dispatch"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -38,7 +39,9 @@ type sharedPlan struct {
 	ready    chan struct{}
 	compiled *compile.Compiled
 	roles    roles
-	err      error
+	// labelings counts those at the outset, or is zero if they are too many.
+	labelings func() uint64
+	err       error
 }
 
 // roles finds a plan's events by name.
@@ -125,12 +128,25 @@ func (l *library) compile(shared *sharedPlan, key digest, limit time.Duration) {
 		})
 		return err
 	})
+	shared.labelings = sync.OnceValue(labelingsOf(shared.compiled))
 	if errors.Is(shared.err, context.DeadlineExceeded) {
 		shared.err = refuse(client.ErrUndecided, "no schedule of the plan was found or ruled out in %v (--compile-timeout)", limit)
 	}
 	if shared.err != nil {
 		// The client's queued retries get this answer too, rather than a compile each.
 		time.AfterFunc(5*time.Second, func() { l.forget(key, weak.Make(shared)) })
+	}
+}
+
+func labelingsOf(compiled *compile.Compiled) func() uint64 {
+	return func() uint64 {
+		ctx, cancel := context.WithTimeout(context.Background(), trial)
+		defer cancel()
+		answer, err := dispatch.Begin(compiled).Ask(ctx, dispatch.Question{Labelings: true, Budget: adviceBudget})
+		if err != nil || answer.Labelings == nil || !answer.Labelings.Complete {
+			return 0
+		}
+		return answer.Labelings.Sum
 	}
 }
 

@@ -163,12 +163,17 @@ func (r *run) currentStatus() (client.Status, bool) {
 		return client.Status{}, false
 	}
 	status := *shown
-	if !status.State.Over() {
-		status.Owner = r.daemon.id
-		status.Now = max(status.Now, status.Clock.At(r.daemon.config.now()))
-		if advice := r.adviser.latest.Load(); advice != nil {
-			status.Deadline = advice.Deadline
+	if status.State.Over() {
+		return status, true
+	}
+	status.Owner = r.daemon.id
+	status.Now = max(status.Now, status.Clock.At(r.daemon.config.now()))
+	if advice := r.adviser.latest.Load(); advice != nil {
+		// No record says that an amendment or another's report has moved a deadline away.
+		if status.State == client.Warned && advice.AsOf == status.LastSeq && advice.Deadline > status.Deadline {
+			status.State, status.Trouble = client.OnTrack, ""
 		}
+		status.Deadline = advice.Deadline
 	}
 	return status, true
 }

@@ -66,6 +66,7 @@ func (r *run) start(q *request) error {
 		return err
 	}
 	d.metrics.RunsStarted.Inc()
+	r.adviser.started.Store(plan)
 	d.log.Info().Str("run", string(r.id)).Int("events", len(plan.roles)).Msg("started")
 	if len(r.outbox) == 0 {
 		r.advise()

@@ -2,7 +2,6 @@ package daemon
 
 import (
 	"cmp"
-	"slices"
 	"time"
 
 	"github.com/dispatcher/dispatcher/client"
@@ -69,6 +68,7 @@ func (s *state) lastSeq() dispatch.Seq { return dispatch.Seq(len(s.places)) }
 // note takes in a journalled step, whose entry follows the position after.
 func (s *state) note(step journal.Step, after journal.Position, due time.Time) {
 	s.now = step.Now
+	s.risk.pass(step.Now)
 	for _, record := range step.Records {
 		s.places = append(s.places, place{record.Agent, after})
 		s.outbox = append(s.outbox, outgoing{record, s.lastFor[record.Agent], due})
@@ -112,11 +112,11 @@ func (s *state) status(id client.RunID) *client.Status {
 	plan := s.machine.Plan()
 	status := &client.Status{
 		Run: id, PlanName: plan.Name, State: s.outcome, Policy: cmp.Or(s.options.Policy, dispatch.Robust),
-		Clock: s.clock, Starts: plan.Starts, Unit: plan.Unit, Now: s.now, Deadline: plans.Forever,
+		Clock: s.clock, Starts: plan.Starts, Now: s.now, Deadline: plans.Forever,
 		Happened: s.happened, Events: len(plan.Events), LastSeq: s.lastSeq(), Amendments: s.amendments,
 	}
 	if !s.over() {
-		status.State, status.Trouble = s.risk.state()
+		status.State, status.Trouble, status.Deadline = s.risk.state()
 	}
 	return status
 }
@@ -124,33 +124,4 @@ func (s *state) status(id client.RunID) *client.Status {
 // published dresses a record for subscribers. Every daemon does so alike.
 func published(record dispatch.Record, id client.RunID, clock clock.Scaled) client.Record {
 	return client.Record{Record: record, Run: id, Time: clock.Instant(record.At).Truncate(time.Millisecond).UTC()}
-}
-
-// risk follows the warnings and violations that still stand.
-type risk struct{ warnings, violations []dispatch.Record }
-
-func (k *risk) note(record dispatch.Record) {
-	switch record.Type {
-	case dispatch.TypeWarning:
-		k.warnings = append(k.warnings, record)
-	case dispatch.TypeViolation:
-		k.warnings = slices.DeleteFunc(k.warnings, func(w dispatch.Record) bool { return w.Deadline == nil || *w.Deadline <= record.At })
-		k.violations = append(k.violations, record)
-	case dispatch.TypeCleared:
-		k.violations = nil
-	case dispatch.TypeAmend:
-		k.warnings = nil
-	case dispatch.TypeFire, dispatch.TypeReport:
-		k.warnings = slices.DeleteFunc(k.warnings, func(w dispatch.Record) bool { return slices.Contains(w.Events, record.Event) })
-	}
-}
-
-func (k *risk) state() (state client.State, trouble string) {
-	switch {
-	case len(k.violations) > 0:
-		return client.Violated, k.violations[len(k.violations)-1].Message
-	case len(k.warnings) > 0:
-		return client.Warned, k.warnings[len(k.warnings)-1].Message
-	}
-	return client.OnTrack, ""
 }

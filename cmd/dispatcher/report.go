@@ -1,0 +1,80 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/dispatcher/dispatcher/client"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+func newReportCommand() *cobra.Command {
+	var (
+		at, agent string
+		report    client.Report
+		asJSON    bool
+	)
+	cmd := &cobra.Command{
+		Use:   "report RUN EVENT",
+		Short: "Tell a run that an event took place",
+		Long: `Tell a run that an event took place: now, or --at a time.
+
+A TIME is a number in the plan's unit, a duration such as 2h30m, an RFC 3339
+instant, or a clock time if the plan has starts. Repeating a report changes
+nothing; another time corrects the first.`,
+		Example: `  dispatcher report monday A_out
+  dispatcher report monday A_out --at 1h35m`,
+		Args: arguments("RUN", "EVENT"),
+	}
+	cmd.Flags().StringVar(&at, "at", "", "`TIME` at which it took place (default: now)")
+	cmd.Flags().StringVar(&agent, "agent", "", "report as this `AGENT`, who may report only its own events")
+	cmd.Flags().BoolVar(&report.Correction, "correction", false, "go back to a time that was reported and corrected before")
+	cmd.Flags().BoolVar(&asJSON, "json", false, "write JSON")
+	conn := requestFlags(cmd)
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		run := client.RunID(args[0])
+		report.Event = plans.EventName(args[1])
+		return conn.use(cmd, func(ctx context.Context, c *client.Client) error {
+			if err := date(ctx, c, run, &report, at); err != nil {
+				return err
+			}
+			receipt, err := c.Report(ctx, run, plans.Agent(agent), report)
+			if err != nil {
+				return err
+			}
+			news := "Noted"
+			if receipt.Repeat {
+				news = "Known already"
+			}
+			return say(cmd, asJSON, receipt, "%s: %s took place at %v.", news, receipt.Event, receipt.At)
+		})
+	}
+	return cmd
+}
+
+// date gives a report its time. It fetches the plan, which a truck may not
+// read, only if the text needs the plan's unit or calendar.
+func date(ctx context.Context, c *client.Client, run client.RunID, report *client.Report, text string) error {
+	if text == "" {
+		return nil
+	}
+	if instant, err := time.Parse(time.RFC3339, text); err == nil {
+		report.Time = instant
+		return nil
+	}
+	at, err := plans.ParseDuration(text, 0)
+	if err != nil {
+		plan, err := c.Plan(ctx, run)
+		if err != nil {
+			return err
+		}
+		if at, err = plan.ParseTime(text); err != nil {
+			return fmt.Errorf("--at: %w", err)
+		}
+	}
+	report.At = &at
+	return nil
+}

@@ -1,0 +1,90 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"fmt"
+	"io"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/spf13/cobra"
+
+	"github.com/dispatcher/dispatcher/client"
+	"github.com/dispatcher/dispatcher/internal/present"
+)
+
+func newStatusCommand() *cobra.Command {
+	var (
+		live, asJSON bool
+		limit        int
+	)
+	cmd := &cobra.Command{
+		Use:   "status [RUN]",
+		Short: "List the runs, those at risk first",
+		Example: `  dispatcher status
+  dispatcher status monday --json`,
+		Args: cobra.MaximumNArgs(1),
+	}
+	cmd.Flags().BoolVar(&live, "live", false, "leave out finished runs")
+	cmd.Flags().IntVar(&limit, "limit", 100, "list at most this many runs")
+	cmd.Flags().BoolVar(&asJSON, "json", false, "write JSON")
+	conn := requestFlags(cmd)
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		return conn.use(cmd, func(ctx context.Context, c *client.Client) (err error) {
+			var listing client.Listing
+			if len(args) == 0 {
+				listing, err = c.List(ctx, client.ListRequest{Finished: !live, Limit: limit})
+			} else {
+				listing.Runs = make([]client.Status, 1)
+				listing.Runs[0], err = c.Status(ctx, client.RunID(args[0]))
+			}
+			switch out := cmd.OutOrStdout(); {
+			case err != nil:
+				return err
+			case asJSON && len(args) > 0:
+				return json.NewEncoder(out).Encode(listing.Runs[0])
+			case asJSON:
+				return json.NewEncoder(out).Encode(listing)
+			default:
+				return printListing(out, listing)
+			}
+		})
+	}
+	return cmd
+}
+
+func printListing(out io.Writer, listing client.Listing) error {
+	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	if len(listing.Runs) == 0 {
+		fmt.Fprintln(table, "No runs.")
+	} else {
+		fmt.Fprintln(table, "RUN\tSTATE\tEVENTS\tNOW\tDEADLINE\tDAEMON")
+	}
+	var notes []string
+	for _, run := range listing.Runs {
+		calendar, deadline := present.Calendar{Starts: run.Starts}, "-"
+		if !run.Deadline.Open() {
+			deadline = calendar.Instant(run.Deadline)
+		}
+		fmt.Fprintf(table, "%s\t%s\t%d/%d\t%s\t%s\t%s\n", present.Clean(run.Run), strings.ReplaceAll(present.Clean(run.State), "_", " "),
+			run.Happened, run.Events, calendar.Instant(present.Coarse(run.Now)), deadline, present.Clean(cmp.Or(run.Owner, "-")))
+		if run.Trouble != "" {
+			notes = append(notes, fmt.Sprintf("%s: %s", run.Run, run.Trouble))
+		}
+	}
+	if hidden := listing.Live - len(listing.Runs); hidden > 0 {
+		notes = append(notes, fmt.Sprintf("%s more; raise --limit.", present.Plural(hidden, "live run")))
+	}
+	for _, daemon := range listing.Unreachable {
+		notes = append(notes, fmt.Sprintf("Daemon %s did not answer; its runs are missing.", daemon))
+	}
+	if len(notes) > 0 {
+		fmt.Fprintln(table)
+	}
+	for _, note := range notes {
+		fmt.Fprintln(table, present.Clean(note))
+	}
+	return table.Flush()
+}
