@@ -20,7 +20,7 @@ func (c Calendar) Instant(t plans.Time) string {
 	if c.Starts.IsZero() || t.Open() {
 		return t.String()
 	}
-	at, layout := c.Wall(t), "15:04"
+	at, layout := c.wall(t), "15:04"
 	if at.Second() != 0 || at.Nanosecond() != 0 {
 		layout += ":05.999"
 	}
@@ -36,8 +36,11 @@ func (c Calendar) Instant(t plans.Time) string {
 	return at.Format(layout)
 }
 
-// Wall returns t as a real instant in the calendar's zone.
-func (c Calendar) Wall(t plans.Time) time.Time {
+// ToTheSecond is [Calendar.Instant] without the milliseconds, for a running clock.
+func (c Calendar) ToTheSecond(t plans.Time) string { return c.Instant(t - t%plans.Second) }
+
+// wall returns t as a real instant in the calendar's zone.
+func (c Calendar) wall(t plans.Time) time.Time {
 	return time.UnixMilli(c.Starts.UnixMilli() + int64(t)).In(c.Starts.Location())
 }
 

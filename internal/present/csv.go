@@ -45,7 +45,7 @@ func PlannedAgainstActual(plan *plans.Plan, planned, actual plans.Times) ([]byte
 // spreadsheetTime writes t to the second, in a form that spreadsheets read as a date or a duration.
 func (c Calendar) spreadsheetTime(t plans.Time) string {
 	if !c.Starts.IsZero() {
-		return c.Wall(t).Format("2006-01-02 15:04:05")
+		return c.wall(t).Format("2006-01-02 15:04:05")
 	}
 	return fmt.Sprintf("%d:%02d:%02d", t/plans.Hour, t%plans.Hour/plans.Minute, t%plans.Minute/plans.Second)
 }

@@ -23,7 +23,7 @@ var recordStyles = map[dispatch.RecordType]style{
 // Record writes a record on one line: its time, its type and what it says.
 func (p *Printer) Record(r dispatch.Record) error {
 	p.line("%s  %s %s",
-		p.paint(faint, fmt.Sprintf("%10s", p.Instant(r.At))),
+		p.paint(faint, fmt.Sprintf("%12s", p.Instant(r.At))),
 		p.paint(recordStyles[r.Type], fmt.Sprintf("%-9s", Clean(r.Type))),
 		p.Describe(r))
 	return p.flush()

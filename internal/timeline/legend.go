@@ -18,7 +18,7 @@ func (c *Chart) Legend() string {
 	}{
 		{fired, "fired"}, {reported, "reported"}, {drive, "driving"}, {service, "service"},
 		{expected, "expected"}, {expectedService, "expected"},
-		{window, "window left"}, {hole, "hole"}, {plannedWindow, "planned window"}, {late, "violation"},
+		{window, "window left"}, {hole, "hole"}, {plannedWindow, "planned window"}, {late, "late or violated"},
 	} {
 		if !used[key.shape] {
 			continue

@@ -89,11 +89,11 @@ func (c *Chart) Head() string {
 	}
 	// Now never follows the deadline, so flags that point apart never overlap.
 	if now := c.day.Now; c.axis.Contains(now) {
-		svg.text("flag now", c.x(now)-0.4, 16, "now "+c.roughly(now))
+		svg.text("flag now", c.x(now)-0.4, 16, "now "+c.calendar.ToTheSecond(now))
 		svg.line("now", c.x(now), c.x(now), 4, 22, "")
 	}
 	if deadline := c.deadline(); c.axis.Contains(deadline) {
-		svg.text("flag deadline", c.x(deadline)+0.4, 16, "deadline "+c.calendar.Instant(deadline))
+		svg.text("flag deadline", c.x(deadline)+0.4, 16, "deadline "+c.calendar.ToTheSecond(deadline))
 		svg.line("deadline", c.x(deadline), c.x(deadline), 4, 22, "")
 	}
 	for _, notice := range c.violations() {

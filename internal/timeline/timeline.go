@@ -17,6 +17,8 @@ const (
 	maxRows = 2000
 	// fewStops is how many stops can each have a row without crowding the trucks out.
 	fewStops = 30
+	// fewTrucks is about how many fit on a screen. Of more, the late ones come first.
+	fewTrucks = 10
 )
 
 // Day is what there is to draw.

@@ -49,6 +49,10 @@ func (c *Chart) tourRows() []row {
 	if len(trucks) == 1 || len(withStops)-len(trucks) <= fewStops {
 		return withStops
 	}
+	if len(trucks) > fewTrucks {
+		onTime := slices.DeleteFunc(slices.Clone(trucks), func(r row) bool { return r.alarmed })
+		trucks = append(slices.DeleteFunc(trucks, func(r row) bool { return !r.alarmed }), onTime...)
+	}
 	return trucks
 }
 

@@ -151,7 +151,7 @@ func TestBrowserFindsOneOfAThousandStops(t *testing.T) {
 	s, server := serve(t, runUntil(t, "fleet", plan, 3*plans.Hour, delays))
 	b := newTab(t, server.URL)
 	b.open("/runs/fleet")
-	b.await(`document.querySelectorAll(".row").length === 100`)
+	b.await(`document.querySelectorAll(".row").length === 100 && document.querySelector(".label").textContent === "truck3"`)
 	s.put(runUntil(t, "fleet", plan, 200*plans.Minute, delays))
 	b.await(`document.querySelector("#now").textContent === "10:20"`)
 	b.photograph("thousand")

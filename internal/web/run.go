@@ -59,12 +59,12 @@ func (page *runPage) describe(d Detail) {
 			page.Labelings = present.Labelings(left.Count, left.Complete)
 		}
 		for _, given := range d.Answer.GivenUp {
-			page.GivenUp = append(page.GivenUp, present.Clean(given.Name)+", by "+given.By.String())
+			page.GivenUp = append(page.GivenUp, present.Clean(given.Name)+", by "+present.Coarse(given.By).String())
 		}
 	}
 	calendar := present.Calendar{Starts: d.Starts}
 	for _, record := range slices.Backward(d.Notices[max(0, len(d.Notices)-maxNotices):]) {
-		page.Notices = append(page.Notices, notice{calendar.Instant(wholeSeconds(record.At)), string(record.Type), calendar.Describe(record)})
+		page.Notices = append(page.Notices, notice{calendar.ToTheSecond(record.At), string(record.Type), calendar.Describe(record)})
 	}
 }
 

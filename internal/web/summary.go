@@ -39,17 +39,15 @@ func (s Summary) view() summaryView {
 	v := summaryView{
 		ID: present.Clean(s.ID), Link: "runs/" + url.PathEscape(s.ID),
 		PlanName: present.Clean(s.PlanName), Trouble: present.Clean(s.Trouble),
-		Badge: badges[s.State], Live: s.State.live(), Now: calendar.Instant(wholeSeconds(s.Now)),
+		Badge: badges[s.State], Live: s.State.live(), Now: calendar.ToTheSecond(s.Now),
 		Happened: s.Happened, Events: s.Events,
 		Progress: fmt.Sprintf("%s of %s", present.Count(fmt.Sprint(s.Happened)), present.Plural(s.Events, "event")),
 	}
 	if v.Live && !s.Deadline.Open() {
-		v.Deadline, v.Left = calendar.Instant(s.Deadline), "in "+present.Coarse(s.Deadline-s.Now).String()
-		if s.Deadline < s.Now {
-			v.Left = "overdue"
+		v.Deadline, v.Left = calendar.ToTheSecond(s.Deadline), "in "+present.Coarse(s.Deadline-s.Now).String()
+		if s.Deadline-s.Now < plans.Second {
+			v.Left = "now"
 		}
 	}
 	return v
 }
-
-func wholeSeconds(t plans.Time) plans.Time { return t - t%plans.Second }
