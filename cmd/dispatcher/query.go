@@ -1,22 +1,32 @@
 package main
 
 import (
+	"cmp"
+	"context"
 	"encoding/json"
+	"maps"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/compile"
 	"github.com/dispatcher/dispatcher/dispatch"
 	"github.com/dispatcher/dispatcher/internal/present"
 	"github.com/dispatcher/dispatcher/internal/timeline"
+	"github.com/dispatcher/dispatcher/plans"
 )
+
+// liveTimeout is how long a daemon may take when --timeout does not say.
+const liveTimeout = 30 * time.Second
 
 type queryFlags struct {
 	questionFlags
 	svg     string
 	asJSON  bool
+	live    bool
 	timeout time.Duration
+	daemon  *connection
 }
 
 func newQueryCommand() *cobra.Command {
@@ -28,79 +38,130 @@ func newQueryCommand() *cobra.Command {
 
 Every answer has each pending event's window, the events that can be next and
 the deadline. A TIME is a number in the plan's unit or a duration such as 2h30m,
-or a clock time if the plan has starts.`,
+or a clock time if the plan has starts. With --live the argument is the id of a
+daemon's run, and the answer starts from that run's facts and clock.`,
 		Example: `  dispatcher query plans/examples/three-deliveries.yaml
   dispatcher query plans/examples/three-deliveries.yaml --did A_in=70 --gap A_out,C_in
-  dispatcher query plans/examples/three-deliveries.yaml --at 80 --why C_in`,
+  dispatcher query plans/examples/three-deliveries.yaml --at 80 --why C_in
+  dispatcher query --live monday --schedule`,
 		Args: arguments("PLAN"),
 		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
 	}
 	f.add(cmd)
 	flags := cmd.Flags()
-	flags.DurationVar(&f.timeout, "timeout", 0, "answer with what is known after this long, such as 30s (default: never)")
+	flags.DurationVar(&f.timeout, "timeout", 0, "answer with what is known after this long, such as 5s (default: never, or 30s with --live)")
 	flags.StringVar(&f.svg, "svg", "", "draw the timeline to `FILE`")
 	flags.BoolVar(&f.asJSON, "json", false, "write JSON")
+	flags.BoolVar(&f.live, "live", false, "ask a daemon about the run of this id, in place of PLAN")
+	f.daemon = connectionFlags(cmd)
 	return cmd
 }
 
-func (f queryFlags) run(cmd *cobra.Command, path string) error {
-	if err := checkOutputs([]string{path}, f.svg); err != nil {
+// answered is an answer with what it takes to show it.
+type answered struct {
+	plan     *plans.Plan
+	facts    plans.Times
+	question dispatch.Question
+	answer   dispatch.Answer
+}
+
+func (f queryFlags) run(cmd *cobra.Command, subject string) error {
+	if err := checkOutputs([]string{subject}, f.svg); err != nil {
 		return err
 	}
+	ask := f.askFile
+	if f.live {
+		ask = f.askDaemon
+	}
+	a, err := ask(cmd.Context(), subject)
+	if err != nil {
+		return err
+	}
+	switch err := f.write(cmd, a); {
+	case err != nil || a.answer.Feasible:
+		return err
+	case a.answer.Exact:
+		return exitFailed
+	}
+	return exitUndecided
+}
+
+// query reads the flags against a plan. A picture puts each stop where a schedule has it.
+func (f queryFlags) query(plan *plans.Plan) (client.Query, error) {
+	query, err := f.parse(plan)
+	query.Schedule = query.Schedule || f.svg != "" && len(plan.Tours) > 0
+	return query, err
+}
+
+func (f queryFlags) askFile(ctx context.Context, path string) (answered, error) {
 	file, err := loadPlan(path)
 	if err != nil {
-		return err
+		return answered{}, err
 	}
-	plan := file.plan
-	now, facts, err := f.situation(plan)
+	query, err := f.query(file.plan)
 	if err != nil {
-		return err
+		return answered{}, err
 	}
-	question, err := f.question(plan)
-	if err != nil {
-		return err
-	}
-	// A stop is drawn where a schedule puts it.
-	question.Schedule = question.Schedule || f.svg != "" && len(plan.Tours) > 0
-
-	ctx, cancel := within(cmd.Context(), f.timeout)
+	ctx, cancel := within(ctx, f.timeout)
 	defer cancel()
 	options := compile.Options{Budget: compile.VerdictOnly}
-	if question.Labelings {
-		options.Budget = question.Budget
+	if query.Labelings {
+		options.Budget = query.Budget
 	}
 	compiled, err := file.compile(ctx, options)
 	if err != nil {
-		return err
+		return answered{}, err
 	}
-	situation, err := dispatch.Begin(compiled).Suppose(now, facts)
+	situation, err := dispatch.Begin(compiled).Suppose(supposedNow(query), query.Did)
 	if err != nil {
-		return err
+		return answered{}, err
 	}
-	answer, err := situation.Ask(ctx, question)
-	if err != nil {
-		return err
-	}
+	answer, err := situation.Ask(ctx, query.Question)
+	return answered{file.plan, query.Did, query.Question, answer}, err
+}
 
+func (f queryFlags) askDaemon(ctx context.Context, id string) (answered, error) {
+	daemon, closeIt, err := f.daemon.open()
+	if err != nil {
+		return answered{}, err
+	}
+	defer closeIt()
+	ctx, cancel := within(ctx, cmp.Or(f.timeout, liveTimeout))
+	defer cancel()
+	run := client.RunID(id)
+	plan, err := daemon.Plan(ctx, run)
+	if err != nil {
+		return answered{}, remoteError(err)
+	}
+	query, err := f.query(plan)
+	if err != nil {
+		return answered{}, err
+	}
+	answer, err := daemon.Query(ctx, run, query)
+	if err != nil {
+		return answered{}, remoteError(err)
+	}
+	// Asked second, the facts hold every event that the answer has no window for.
+	inspection, err := daemon.Inspect(ctx, run)
+	facts := plans.Times{}
+	maps.Copy(facts, inspection.Facts)
+	maps.Copy(facts, query.Did)
+	return answered{plan, facts, query.Question, answer}, remoteError(err)
+}
+
+func (f queryFlags) write(cmd *cobra.Command, a answered) error {
 	if f.svg != "" {
-		chart := timeline.New(timeline.Day{Plan: plan, Facts: facts, Answer: answer, Now: now}, timeline.View{})
-		if err := writeFile(cmd, f.svg, chart.Document(present.PlanName(plan)+": "+present.Verdict(answer))); err != nil {
+		chart := timeline.New(timeline.Day{Plan: a.plan, Facts: a.facts, Answer: a.answer, Now: a.answer.Now}, timeline.View{})
+		if err := writeFile(cmd, f.svg, chart.Document(present.PlanName(a.plan)+": "+present.Verdict(a.answer))); err != nil {
 			return err
 		}
 	}
 	if !f.asked.Schedule {
-		answer.Schedule = nil
+		a.answer.Schedule = nil
 	}
-	if out := reportStream(cmd, f.svg); f.asJSON {
-		err = json.NewEncoder(out).Encode(answer)
-	} else {
-		err = present.NewPrinter(out, plan.Starts).Answer(plan, facts, question, answer)
+	out := reportStream(cmd, f.svg)
+	if f.asJSON {
+		return json.NewEncoder(out).Encode(a.answer)
 	}
-	switch {
-	case err != nil || answer.Feasible:
-		return err
-	case answer.Exact:
-		return exitFailed
-	}
-	return exitUndecided
+	return present.NewPrinter(out, a.plan.Starts).Answer(a.plan, a.facts, a.question, a.answer)
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/dispatch"
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -32,24 +33,45 @@ func (f *questionFlags) add(cmd *cobra.Command) {
 	budgetFlag(cmd, &f.asked.Budget, "for each independent part of the plan")
 }
 
-func (f *questionFlags) situation(plan *plans.Plan) (now plans.Time, facts plans.Times, err error) {
-	facts = plans.Times{}
+func (f *questionFlags) parse(plan *plans.Plan) (query client.Query, err error) {
+	if query.Did, err = f.facts(plan); err != nil {
+		return query, err
+	}
+	if f.at != "" {
+		at, err := plan.ParseTime(f.at)
+		if err != nil {
+			return query, fmt.Errorf("--at: %w", err)
+		}
+		query.At = &at
+	}
+	query.Question, err = f.question(plan)
+	return query, err
+}
+
+// supposedNow is the time that a query of a plan file is asked at.
+func supposedNow(query client.Query) (now plans.Time) {
+	if query.At != nil {
+		return *query.At
+	}
+	for _, at := range query.Did {
+		now = max(now, at)
+	}
+	return now
+}
+
+func (f *questionFlags) facts(plan *plans.Plan) (plans.Times, error) {
+	facts := plans.Times{}
 	for _, text := range f.did {
 		event, at, err := parseFact(plan, text)
 		if err != nil {
-			return 0, nil, fmt.Errorf("--did %s: %w", text, err)
+			return nil, fmt.Errorf("--did %s: %w", text, err)
 		}
 		if earlier, twice := facts[event]; twice && earlier != at {
-			return 0, nil, fmt.Errorf("--did %s: %s already took place at %s", text, event, earlier)
+			return nil, fmt.Errorf("--did %s: %s already took place at %s", text, event, earlier)
 		}
-		facts[event], now = at, max(now, at)
+		facts[event] = at
 	}
-	if f.at != "" {
-		if now, err = plan.ParseTime(f.at); err != nil {
-			return 0, nil, fmt.Errorf("--at: %w", err)
-		}
-	}
-	return now, facts, nil
+	return facts, nil
 }
 
 func parseFact(plan *plans.Plan, text string) (plans.EventName, plans.Time, error) {

@@ -60,6 +60,9 @@ func (p *Printer) findings(q dispatch.Question, a dispatch.Answer) []entry {
 	if a.Labelings != nil {
 		entries = append(entries, entry{"labelings", Labelings(a.Labelings.Count, a.Labelings.Complete)})
 	}
+	for _, given := range a.GivenUp {
+		entries = append(entries, entry{"given up", fmt.Sprintf("%s (#%d), by %s", Clean(given.Name), given.Index, given.By)})
+	}
 	if q.Gap != nil {
 		entries = append(entries, gap(q.Gap[0], q.Gap[1], a.Gap))
 	}
