@@ -179,6 +179,10 @@ func (m *Machine) finish(cancelled bool) {
 	for _, p := range m.parts {
 		broken = p.appendBroken(broken)
 	}
+	if plan := m.Plan(); len(broken) > 0 && len(plan.Tours) > 0 {
+		facts := m.facts()
+		broken = slices.DeleteFunc(broken, func(i plans.ConstraintIndex) bool { return plan.KeepsCapacity(plan.Constraints[i], facts) })
+	}
 	slices.Sort(broken)
 	m.done = true
 	m.emit(Record{Type: TypeDone, At: m.now, Broken: broken, Cancelled: cancelled})

@@ -88,7 +88,7 @@ func (p *part) settle(now plans.Time) {
 	p.refill()
 	problem := p.source.Problem
 	if p.router != nil {
-		problem = p.router.problem(p.at, p.since)
+		problem = p.steer()
 	} else if p.written != nil {
 		problem = p.written.Problem // equal, though an amendment may have made another
 	}

@@ -5,33 +5,81 @@ import (
 
 	"github.com/dispatcher/dispatcher/internal/dtp"
 	"github.com/dispatcher/dispatcher/internal/form"
+	"github.com/dispatcher/dispatcher/internal/stp"
 )
 
-// router tells the routes along which a part with tours is dispatched.
+// router tells the routes along which a part with tours is dispatched. Under
+// Earliest a route is open after the stops that its truck has left for. Under
+// Robust a planner fixes all of it, and changes it as the day goes.
 type router struct {
 	tours  *form.Tours
 	policy Policy
-	routes []form.Route
-	along  *dtp.Problem
+	trucks []truck
+	// along is the problem along the trucks' routes, or nil if they have changed.
+	along *dtp.Problem
+	// tried is set once the routes have been tried against the whole part.
+	tried bool
 }
 
 func newRouter(tours *form.Tours, policy Policy) *router {
-	return &router{tours: tours, policy: policy}
+	r := &router{tours: tours, policy: policy, trucks: make([]truck, len(tours.All))}
+	for i, tour := range tours.All {
+		order, _ := tour.Tour.Order(nil)
+		r.trucks[i] = truck{Tour: tour, route: form.Route{Order: order}}
+	}
+	return r
 }
 
-// problem returns the problem to dispatch by: the same one as long as the routes stay.
-func (r *router) problem(at dtp.Moment, _ news) *dtp.Problem {
-	routes := r.tours.Visited(at.Facts)
-	if r.policy == Robust {
-		for i := range routes {
-			routes[i].Fixed = len(routes[i].Order)
+// inherit takes over the routes of another router, which may be of the plan
+// before an amendment.
+func (r *router) inherit(old *router) {
+	for i := range r.trucks {
+		for k := range old.trucks {
+			if t := &r.trucks[i]; t.Tour.Tour.Truck == old.trucks[k].Tour.Tour.Truck {
+				t.inherit(&old.trucks[k])
+			}
 		}
 	}
-	if r.along == nil || !slices.EqualFunc(routes, r.routes, func(a, b form.Route) bool { return a.Fixed == b.Fixed && slices.Equal(a.Order, b.Order) }) {
-		r.routes, r.along = routes, r.tours.Along(routes)
+}
+
+// steer brings a part's routes up to date, and returns the problem to dispatch
+// by: the same one as long as the routes stay.
+func (p *part) steer() *dtp.Problem {
+	r := p.router
+	for i := range r.trucks {
+		if t := &r.trucks[i]; t.follow(p.at.Facts) {
+			r.along = nil
+		} else if r.policy == Earliest && t.fixed != t.route.Fixed {
+			t.fixed, r.along = t.route.Fixed, nil
+		}
+	}
+	if r.policy == Robust {
+		p.replan()
+	}
+	if r.along == nil {
+		r.along = r.tours.Along(r.routes())
 	}
 	return r.along
 }
 
-// inherit takes over what a router knew before an amendment.
-func (r *router) inherit(*router) {}
+// routes returns copies of the routes that the policy dispatches by.
+func (r *router) routes() []form.Route {
+	routes := make([]form.Route, len(r.trucks))
+	for i, t := range r.trucks {
+		routes[i] = form.Route{Order: slices.Clone(t.route.Order), Fixed: t.route.Fixed}
+		if r.policy == Robust {
+			routes[i].Fixed = len(t.route.Order)
+		}
+	}
+	return routes
+}
+
+// open returns the problem in which the stops that lie ahead of the trucks may
+// come in any order, that of their routes included. It changes nothing.
+func (r *router) open(facts stp.Schedule) *dtp.Problem {
+	routes := make([]form.Route, len(r.trucks))
+	for i, t := range r.trucks {
+		routes[i] = t.Follow(t.route.Order, facts)
+	}
+	return r.tours.Along(routes)
+}

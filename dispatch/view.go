@@ -41,7 +41,7 @@ func (s *Situation) open(ctx context.Context, part int, budget compile.Budget) *
 	switch {
 	case state.repaired != nil && v.try(state.repaired, state.witness):
 		v.givenUp = state.standing
-	case v.try(source.At(state.facts), state.witness) || state.damaged == nil:
+	case v.try(state.problem(source), state.witness) || state.damaged == nil:
 	default:
 		damaged := v.space.Problem
 		if state.repaired != nil {
@@ -53,6 +53,14 @@ func (s *Situation) open(ctx context.Context, part int, budget compile.Budget) *
 	}
 	v.schedule = slices.Clone(v.space.Witness())
 	return v
+}
+
+// problem returns the part's problem as written, given where its trucks have been.
+func (s *snapshot) problem(source *form.Part) *dtp.Problem {
+	if s.router != nil {
+		return s.router.open(s.facts)
+	}
+	return source.At(s.facts)
 }
 
 // try makes the view one of the given problem, and reports whether that has a schedule.

@@ -82,8 +82,8 @@ func (t *Tour) handOnRoom(order []int) []Precedence {
 	return all
 }
 
-// makeRoom puts off each stop of order[from:] until the truck has room for it.
-func (t *Tour) makeRoom(order []int, from int) {
+// MakeRoom puts off each stop of order[from:] until the truck has room for it.
+func (t *Tour) MakeRoom(order []int, from int) {
 	for k := from; k < len(order) && !t.Carries(order); k++ {
 		next := slices.IndexFunc(order[k:], func(stop int) bool {
 			pickup := t.indexOf(t.Stops[stop].PickedUpAt)
@@ -100,10 +100,10 @@ func (t *Tour) makeRoom(order []int, from int) {
 
 func (t *Tour) capacityName() string { return "capacity of " + string(t.Truck) }
 
-// keepsCapacity reports whether c is the capacity of a truck that a full
+// KeepsCapacity reports whether c is the capacity of a truck that a full
 // schedule does not overload. The constraint itself is stricter: it admits only
 // the orders that hand on room as the planned one does.
-func (p *Plan) keepsCapacity(c Constraint, times Times) bool {
+func (p *Plan) KeepsCapacity(c Constraint, times Times) bool {
 	return slices.ContainsFunc(p.Tours, func(t Tour) bool {
 		if c.Truck != t.Truck || c.Name != t.capacityName() {
 			return false

@@ -29,6 +29,20 @@ func (t *Tour) Precedences() []Precedence {
 	return all
 }
 
+// Admits reports whether the truck can drive an order of all its stops: one
+// that keeps the precedences and the capacity, along ways that are known.
+func (l *Legs) Admits(order []int) bool {
+	places, at := make([]int, len(order)), Origin
+	for place, stop := range order {
+		if l.Drive(at, stop).Open() {
+			return false
+		}
+		places[stop], at = place, l.Past(at, stop)
+	}
+	reversed := func(p Precedence) bool { return places[p.First] > places[p.Second] }
+	return !l.Return(at).Open() && l.Tour.Carries(order) && !slices.ContainsFunc(l.Tour.Precedences(), reversed)
+}
+
 // Order returns the indexes of all stops: first those that the facts show the
 // truck to have left for, as it did, and then the rest as planned, as far as the
 // capacity allows. It also returns how many the former are.
@@ -48,7 +62,7 @@ func (t *Tour) Order(facts Times) (order []int, visited int) {
 	slices.SortStableFunc(order, func(a, b int) int {
 		return cmp.Or(cmp.Compare(left[a], left[b]), cmp.Compare(done[a], done[b]))
 	})
-	t.makeRoom(order, visited)
+	t.MakeRoom(order, visited)
 	return order, visited
 }
 

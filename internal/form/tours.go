@@ -1,6 +1,7 @@
 package form
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/dispatcher/dispatcher/internal/dtp"
@@ -11,6 +12,8 @@ import (
 // Tours holds the tours of one part, and restates the part for given routes.
 type Tours struct {
 	All []Tour
+	// Foreign holds the part's constraints that are not those of a tour.
+	Foreign []dtp.Constraint
 
 	whole     *dtp.Problem
 	directory dtp.Directory
@@ -64,32 +67,32 @@ func (f *Form) newTours(whole *dtp.Problem) *Tours {
 		} else {
 			t.general = append(t.general, c)
 		}
+		if c.Index != dtp.Unlisted && f.plan.Constraints[c.Index].Truck == "" {
+			t.Foreign = append(t.Foreign, c)
+		}
 	}
 	return t
 }
 
-// Visited returns the route that has fixed the stops that the truck has left for.
-func (t Tour) Visited(facts stp.Schedule) Route {
-	times := plans.Times{}
-	for i, stop := range t.Stops {
-		if name := t.Tour.Stops[i].Name; facts.Known(stop.Go) {
-			times[name.Go()] = facts[stop.Go]
-			if facts.Known(stop.Done) {
-				times[name.Done()] = facts[stop.Done]
-			}
+// Follow returns the route of a truck that meant to drive in some order, given
+// the times that are known. The stops that it has left for are fixed.
+func (t Tour) Follow(meant []int, times stp.Schedule) Route {
+	at := func(n stp.Node) plans.Time {
+		if times.Known(n) {
+			return times[n]
 		}
+		return plans.Forever
 	}
-	order, visited := t.Tour.Order(times)
-	return Route{order, visited}
-}
-
-// Visited returns the stops that each truck has left for.
-func (t *Tours) Visited(facts stp.Schedule) []Route {
-	routes := make([]Route, len(t.All))
-	for i, tour := range t.All {
-		routes[i] = tour.Visited(facts)
+	route := Route{Order: slices.Clone(meant)}
+	slices.SortStableFunc(route.Order, func(a, b int) int {
+		x, y := t.Stops[a], t.Stops[b]
+		return cmp.Or(cmp.Compare(at(x.Go), at(y.Go)), cmp.Compare(at(x.Begin), at(y.Begin)), cmp.Compare(at(x.Done), at(y.Done)))
+	})
+	for route.Fixed < len(meant) && times.Known(t.Stops[route.Order[route.Fixed]].Go) {
+		route.Fixed++
 	}
-	return routes
+	t.Tour.MakeRoom(route.Order, route.Fixed)
+	return route
 }
 
 // Along returns the part's problem given how each tour's route begins. With no
@@ -111,7 +114,28 @@ func (t *Tours) Along(routes []Route) *dtp.Problem {
 			}
 		}
 	}
-	return &dtp.Problem{Events: t.whole.Events, Constraints: constraints}
+	return &dtp.Problem{Events: t.linkInstants(routes), Constraints: constraints}
+}
+
+// linkInstants returns the events with each fixed step that takes no time set
+// off by the one before. An order is live only if the reports that it does not
+// set off come later, which would cost a stop that takes no time a millisecond.
+func (t *Tours) linkInstants(routes []Route) []dtp.Event {
+	events := slices.Clone(t.whole.Events)
+	for i, tour := range t.All {
+		from, instant := plans.Origin, stp.Origin
+		for _, stop := range routes[i].Order[:routes[i].Fixed] {
+			nodes := tour.Stops[stop]
+			if tour.Drive(from, stop) == 0 {
+				events[nodes.Go].Trigger, events[nodes.Begin].Trigger = instant, nodes.Arrive
+			}
+			if instant = stp.Origin; tour.Service(from, stop) == 0 {
+				instant = nodes.Done
+			}
+			from = tour.Past(from, stop)
+		}
+	}
+	return events
 }
 
 // At returns the part's problem given the facts.
@@ -119,5 +143,10 @@ func (p *Part) At(facts stp.Schedule) *dtp.Problem {
 	if p.Tours == nil {
 		return p.Problem
 	}
-	return p.Tours.Along(p.Tours.Visited(facts))
+	routes := make([]Route, len(p.Tours.All))
+	for i, tour := range p.Tours.All {
+		planned, _ := tour.Tour.Order(nil)
+		routes[i] = tour.Follow(planned, facts)
+	}
+	return p.Tours.Along(routes)
 }

@@ -32,6 +32,7 @@ type Planner struct {
 	canOverload bool
 	driveCost   float64 // of a millisecond
 	bounds      *bounds // worked out for the first rescue
+	lost        *Truck  // where the last rescue failed
 
 	// The rest is the state of one call.
 	slowness, spread    float64 // mean and variance of actual over nominal time
@@ -55,6 +56,10 @@ type Truck struct {
 	Visited int
 	// Free is when the truck is done with them.
 	Free plans.Time
+	// Busy is set until then. The choice of the next stop can wait, so the order
+	// changes only to meet deadlines that it would miss at nominal times.
+	Busy bool
+	Pace Pace
 }
 
 // New returns a planner for a tour.
@@ -113,32 +118,44 @@ func (p *Planner) Limit(stop, event int, span plans.Interval) {
 	*limit = plans.Interval{Min: max(limit.Min, span.Min), Max: min(limit.Max, span.Max)}
 }
 
-// Improve rearranges order, which lists every stop, if that is worth it, and
-// reports whether it did. An order that meets every deadline at nominal times is
-// never left for one that does not, and is always preferred to one.
-func (p *Planner) Improve(order []int, truck Truck, pace Pace) bool {
-	before := p.begin(order, truck, pace)
+// Improve returns a better order of all the stops, or nil if none is worth the
+// change. An order that meets every deadline at nominal times is never left for
+// one that does not, and is always preferred to one.
+func (p *Planner) Improve(order []int, truck Truck) []int {
+	if truck.Busy && p.beyondRescue(truck) {
+		return nil
+	}
+	before := p.begin(order, truck)
 	// Once off the planned order, the truck may also change to save driving.
 	asPlanned := slices.IsSorted(p.order)
-	if asPlanned && before.broken == 0 && before.misses < worthAChange {
-		return false
+	if before.broken == 0 && (truck.Busy || asPlanned && before.misses < worthAChange) {
+		return nil
 	}
 	after := p.descend()
-	if after.broken > 0 && p.rescue() {
-		p.foresee(0)
-		after = p.descend()
+	if after.broken > 0 && !p.beyondRescue(truck) {
+		if p.rescue() {
+			p.foresee(0)
+			after = p.descend()
+		} else {
+			p.lost = new(truck)
+		}
 	}
 	rescued := before.broken > 0 && after.broken == 0
 	cheaper := after.cost() < before.cost()-worthAChange
-	if rescued || cheaper && (!asPlanned || after.misses < before.misses-worthAChange) {
-		copy(order, p.whole)
-		return true
+	if rescued || !truck.Busy && cheaper && (!asPlanned || after.misses < before.misses-worthAChange) {
+		return slices.Clone(p.whole)
 	}
-	return false
+	return nil
 }
 
-func (p *Planner) begin(order []int, truck Truck, pace Pace) forecast {
-	p.slowness, p.spread = pace.moments()
+// beyondRescue reports whether a rescue has failed with the same stops ahead
+// and no less time.
+func (p *Planner) beyondRescue(truck Truck) bool {
+	return p.lost != nil && p.lost.Visited == truck.Visited && p.lost.Free <= truck.Free
+}
+
+func (p *Planner) begin(order []int, truck Truck) forecast {
+	p.slowness, p.spread = truck.Pace.moments()
 	p.steps = 0
 	p.whole = append(p.whole[:0], order...)
 	p.order = p.whole[truck.Visited:]

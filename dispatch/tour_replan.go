@@ -1,0 +1,105 @@
+package dispatch
+
+import (
+	"math"
+	"slices"
+
+	"github.com/dispatcher/dispatcher/internal/dtp"
+	"github.com/dispatcher/dispatcher/internal/repair"
+	"github.com/dispatcher/dispatcher/internal/search"
+	"github.com/dispatcher/dispatcher/internal/stp"
+)
+
+// replan lets each truck's planner change its route. A planner knows its own
+// tour and little else. So where other constraints bear on the tours, each
+// change is tried against the whole part, and where the routes would give up
+// something new, the search looks through all orders. It does that at the start
+// too, so that a plan with a schedule never begins with a violation.
+func (p *part) replan() {
+	r := p.router
+	entangled := len(r.tours.Foreign) > 0
+	for i := range r.trucks {
+		t := &r.trucks[i]
+		before := t.route.Order
+		if !t.replan(p.at, r.tours) {
+			continue
+		}
+		if !entangled {
+			r.along = nil
+			continue
+		}
+		proposed := p.tryRoutes()
+		t.route.Order, before = before, t.route.Order
+		if proposed.compare(p.tryRoutes()) <= 0 {
+			t.route.Order, r.along = before, nil
+		}
+	}
+	if entangled || !r.tried {
+		r.tried = true
+		p.searchRoutes()
+	}
+}
+
+// searchRoutes takes the routes of the best repair over all orders, if the
+// present ones give up something new and those give up less.
+func (p *part) searchRoutes() {
+	r := p.router
+	if r.along != nil && p.repaired == nil && remains(p.written, p.at) {
+		return
+	}
+	present := p.tryRoutes()
+	if len(beyond(present.givenUp, p.standing)) == 0 {
+		return
+	}
+	best := p.try(r.open(p.at.Facts))
+	before := slices.Clone(r.trucks)
+	for i := range r.trucks {
+		t := &r.trucks[i]
+		if order := t.Follow(t.route.Order, best.schedule).Order; t.Admits(order) {
+			t.route.Order = order
+		}
+	}
+	if p.tryRoutes().compare(present) < 0 {
+		r.along = nil
+	} else {
+		r.trucks = before
+	}
+}
+
+// trial is how the part would fare under some problem.
+type trial struct {
+	schedule stp.Schedule
+	givenUp  []repair.Concession
+	// losses holds the priority of each concession, the highest first.
+	losses []int
+}
+
+// compare ranks the trial that gives up less first.
+func (t trial) compare(other trial) int { return slices.Compare(t.losses, other.losses) }
+
+func (p *part) tryRoutes() trial { return p.try(p.router.tours.Along(p.router.routes())) }
+
+func (p *part) try(problem *dtp.Problem) trial {
+	defer p.refill()
+	p.refill()
+	space := dtp.NewSpace(problem, p.at, &p.meter)
+	if space.Hint(p.witness()); space.Solve() == search.Feasible {
+		return trial{schedule: space.Witness()}
+	}
+	p.refill()
+	found := repair.Find(problem, p.at, p.witness(), &p.meter)
+	t := trial{schedule: found.Space.Witness(), givenUp: found.GivenUp}
+	isDeadline := func(l dtp.Limit) bool { return l.Deadline }
+	for _, c := range problem.Constraints {
+		switch {
+		case !concedes(found.GivenUp, c.Index):
+		case slices.ContainsFunc(c.Disjuncts[0], isDeadline):
+			t.losses = append(t.losses, c.Priority)
+		default:
+			t.losses = append(t.losses, math.MaxInt) // an ordering outranks every deadline
+		}
+	}
+	slices.Sort(t.losses)
+	slices.Reverse(t.losses)
+	return t
+}
