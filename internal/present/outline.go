@@ -9,8 +9,10 @@ import (
 )
 
 func (p *Printer) outline(plan *plans.Plan, outline *compile.Outline) {
-	p.heading("Shared bounds")
-	p.table(p.bounds(outline.Shared)...)
+	if len(outline.Shared) > 0 {
+		p.heading("Shared bounds")
+		p.table(p.bounds(outline.Shared)...)
+	}
 	p.heading("Windows under the shared bounds")
 	p.table(p.bounds(outline.Windows)...)
 
