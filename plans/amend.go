@@ -37,6 +37,9 @@ func (p *Plan) Amend(a Amendment, facts Times) (*Plan, error) {
 	e.then(e.expandDrafts)
 	each(e, a.Holds, e.checkHold)
 	e.then(e.checkEdited)
+	if len(a.AddStops)+len(a.CancelStops) > 0 {
+		e.then(e.settleNames)
+	}
 	if len(e.removed)+len(a.AddEvents)+len(a.AddStops) > 0 {
 		e.then(e.settleEvents)
 	}

@@ -148,6 +148,26 @@ func (e *editor) checkEdited() error {
 	return nil
 }
 
+// settleNames checks the names that a tour's new constraints have brought. A
+// stop that changes truck leaves emptied constraints, which give up theirs.
+func (e *editor) settleNames() error {
+	emptied := func(c Constraint) bool { return c.Truck != "" && len(c.Any) == 1 && len(c.Any[0]) == 0 }
+	holders := map[string]int{}
+	for i, c := range e.Constraints {
+		switch earlier, taken := holders[c.Name]; {
+		case !taken || c.Name == "":
+			holders[c.Name] = i
+		case emptied(c):
+			e.Constraints[i].Name = ""
+		case emptied(e.Constraints[earlier]):
+			e.Constraints[earlier].Name, holders[c.Name] = "", i
+		default:
+			return fmt.Errorf("duplicate constraint name %q", c.Name)
+		}
+	}
+	return nil
+}
+
 // eventSet searches the events for the first few names, which is all that most
 // amendments have, and builds a map only if more come.
 func (e *editor) eventSet() func(EventName) bool {

@@ -14,7 +14,7 @@ import (
 func (e *editor) draft(i int) *Tour {
 	if e.drafts[i] == nil {
 		tour := e.Tours[i]
-		tour.Stops, _ = visitedFirst(tour.Stops, e.facts)
+		tour.Stops, _ = tour.visitedFirst(e.facts)
 		e.drafts[i] = &tour
 	}
 	return e.drafts[i]
@@ -83,7 +83,7 @@ func (e *editor) cancelStop(name StopName) error {
 		}
 	}
 	if _, left := e.facts[name.Go()]; left {
-		tour.Stops[i] = Stop{Name: name, Place: stop.Place, Data: stop.Data}
+		tour.Stops[i] = Stop{Name: name, Place: stop.Place, Data: stop.Data, Cancelled: true}
 	} else {
 		tour.bridge(i)
 		tour.Stops = slices.Delete(tour.Stops, i, i+1)

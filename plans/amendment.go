@@ -21,9 +21,9 @@ type Amendment struct {
 	AddStops []NewStop
 	// CancelStops takes stops off their tours, a pickup with its deliveries. If
 	// the truck has left for a stop, the stop stays, but with no window, service
-	// or load: the truck reports it as usual and is sent on at once. A stop whose
-	// service has begun cannot be cancelled. What the truck has on board for a
-	// cancelled stop goes on taking up room.
+	// or load, and marked Cancelled: the truck reports it as usual and is sent on
+	// at once. A stop whose service has begun cannot be cancelled. What the truck
+	// has on board for a cancelled stop goes on taking up room.
 	CancelStops []StopName
 	MoveWindows []WindowMove
 

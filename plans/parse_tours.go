@@ -6,6 +6,7 @@ import (
 
 var stopKeys = []string{
 	"name", "place", "break", "service", "setup", "window", "windows", "priority", "pickup", "delivery", "picked_up_at", "data",
+	"cancelled",
 }
 
 func (r *reader) tours(root document.Node) []Tour {
@@ -67,6 +68,7 @@ func (r *reader) stop(n document.Node, anchor Time) Stop {
 		Delivery:   r.load(n.Get("delivery"), "delivery"),
 		PickedUpAt: StopName(r.String(n.Get("picked_up_at"), "picked_up_at")),
 		Data:       n.Get("data").Raw(),
+		Cancelled:  r.Bool(n.Get("cancelled"), "cancelled"),
 	}
 	switch isBreak := r.Bool(n.Get("break"), "break"); {
 	case isBreak && stop.Place != "":

@@ -60,6 +60,7 @@ func (w *writer) stopKeys(stop Stop, anchor Time) {
 	w.load("delivery", stop.Delivery)
 	w.text("picked_up_at", string(stop.PickedUpAt))
 	w.data(stop.Data)
+	w.flag("cancelled", stop.Cancelled)
 }
 
 func (w *writer) windows(windows Intervals, anchor Time) {
@@ -133,7 +134,7 @@ func (w *writer) travel(travel *Travel) {
 				legs = append(legs, [2]int{i, j})
 			}
 		}
-		if len(legs) > 2*size || len(row) != size || len(travel.Times) != size {
+		if len(legs) > min(2*size, size*(size-1)/2) || len(row) != size || len(travel.Times) != size {
 			writeList(w, "times", travel.Times, func(row []Time) { writeItems(w, row, w.duration) })
 			return
 		}

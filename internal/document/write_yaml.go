@@ -1,27 +1,23 @@
 package document
 
 import (
-	"bytes"
-	"strings"
+	"regexp"
 
-	"go.yaml.in/yaml/v3"
+	"go.yaml.in/yaml/v4"
 )
 
 // lineWidth is about how much text is kept on one line.
 const lineWidth = 100
 
+// needsQuotes matches line breaks, and text that some YAML reader would take
+// for something else: version 1.1 has no as false and 22:00 as 1320.
+var needsQuotes = regexp.MustCompile(`[\n\x{85}\x{2028}\x{2029}]|^(?i:<<|y|n|yes|no|on|off|[-+.\d][-+.:\de]*)$`)
+
 // YAML writes the value for people: short maps and lists of scalars take one line.
 func (n Node) YAML() ([]byte, error) {
 	root, _ := n.yamlNode()
 	root.Style = 0
-	var out bytes.Buffer
-	encoder := yaml.NewEncoder(&out)
-	encoder.SetIndent(2)
-	if err := encoder.Encode(root); err != nil {
-		return nil, err
-	}
-	err := encoder.Close()
-	return out.Bytes(), err
+	return yaml.Dump(root, yaml.WithV3Defaults(), yaml.WithIndent(2), yaml.WithLineWidth(-1))
 }
 
 // yamlNode also returns the width that the value would take on one line.
@@ -42,7 +38,7 @@ func (n Node) yamlNode() (*yaml.Node, int) {
 		node.Value = "null"
 	case String:
 		node.Tag = "!!str"
-		if node.Value == "<<" || strings.ContainsAny(node.Value, "\n\u0085\u2028\u2029") {
+		if needsQuotes.MatchString(node.Value) {
 			node.Style = yaml.DoubleQuotedStyle
 		}
 	case List:

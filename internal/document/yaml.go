@@ -7,10 +7,9 @@ import (
 	"fmt"
 	"io"
 	"regexp"
-	"strconv"
 	"strings"
 
-	"go.yaml.in/yaml/v3"
+	"go.yaml.in/yaml/v4"
 )
 
 func parseYAML(file string, data []byte) (Node, error) {
@@ -28,7 +27,7 @@ func parseYAML(file string, data []byte) (Node, error) {
 			return c.Root(), nil
 		case err != nil:
 			return Node{}, yamlError(file, data, err)
-		case root.Content[0].ShortTag() == "!!null":
+		case len(root.Content) == 0 || root.Content[0].ShortTag() == "!!null":
 			continue
 		case len(c.tokens) > 0:
 			return Node{}, &Error{file, root.Line, errors.New("a second YAML document begins here; a file holds one")}
@@ -39,20 +38,23 @@ func parseYAML(file string, data []byte) (Node, error) {
 	}
 }
 
-var yamlMessage = regexp.MustCompile(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)$`)
-
-// yamlError takes the line out of the library's message, which has no field for it.
 func yamlError(file string, data []byte, err error) error {
-	parts := yamlMessage.FindStringSubmatch(err.Error())
-	line, _ := strconv.Atoi(parts[1])
-	cause := parts[2]
-	if before, _, found := bytes.Cut(data, []byte("\n\t")); found && strings.Contains(cause, "character") {
-		line, cause = bytes.Count(before, []byte("\n"))+2, "the line is indented with a tab; use spaces"
+	fault, ok := errors.AsType[*yaml.LoadError](err)
+	if !ok {
+		return &Error{File: file, Cause: fmt.Errorf("not valid YAML: %w", err)}
 	}
-	if before, _, found := bytes.Cut(data, []byte(":\u00a0")); found {
+	line, cause := max(1, fault.Mark.Line), fault.Message
+	if opened := fault.ContextMark.Line; opened > 0 && opened != line {
+		cause = fmt.Sprintf("%s, %s that begins on line %d", cause, fault.ContextMsg, opened)
+	}
+	// Two causes cannot be seen in an editor.
+	lines := bytes.SplitN(data, []byte("\n"), line+1)
+	if content := lines[min(line, len(lines))-1]; bytes.HasPrefix(bytes.TrimLeft(content, " "), []byte("\t")) {
+		cause = "the line is indented with a tab; use spaces"
+	} else if before, _, found := bytes.Cut(data, []byte(":\u00a0")); found {
 		line, cause = bytes.Count(before, []byte("\n"))+1, "a no-break space follows the colon; type a plain space"
 	}
-	return &Error{file, max(line, 1), errors.New("not valid YAML: " + cause)}
+	return &Error{file, line, errors.New("not valid YAML: " + cause)}
 }
 
 // yamlCopier copies the library's tree, and expands aliases and merge keys.
@@ -165,10 +167,10 @@ func yamlScalar(n *yaml.Node) (Kind, string) {
 		return Null, ""
 	case tag == "!!bool" && (strings.EqualFold(n.Value, "true") || strings.EqualFold(n.Value, "false")):
 		return Bool, n.Value
-	case tag != "!!int" && tag != "!!float":
+	case n.Style != 0 && tag != "!!int" && tag != "!!float":
 	case bareFraction.MatchString(n.Value):
 		return Number, strings.Replace(n.Value, ".", "0.", 1)
-	case json.Valid([]byte(n.Value)) && strings.Trim(n.Value, "0123456789+-.eE") == "":
+	case strings.Trim(n.Value, "0123456789+-.eE") == "" && json.Valid([]byte(n.Value)):
 		return Number, n.Value
 	}
 	return String, n.Value

@@ -19,10 +19,11 @@ import (
 
 const (
 	// titleRows is how far down a header is looked for.
-	titleRows  = 50
-	maxRows    = 2_000_000
-	maxColumns = 4096
-	wordBreaks = " ,;|\"\t\n"
+	titleRows      = 50
+	maxRows        = 2_000_000
+	maxColumns     = 4096
+	maxHeaderBytes = 1 << 20
+	wordBreaks     = " ,;|\"\t\n"
 )
 
 // table is a CSV file from its header down, without its empty rows.
@@ -60,22 +61,9 @@ func (c *conversion) readTable(file importer.File, score func(cells []string) in
 	if err != nil {
 		return nil, err
 	}
-	best := 0
-	for _, separator := range ",;\t|" {
-		// A fault here may only mean that this is not the separator.
-		rows, _ := t.split(data, separator, titleRows, true)
-		for _, r := range rows {
-			if s := score(r.cells); s > best || s == best && r.line < t.header.line {
-				best, t.separator, t.header = s, separator, r
-			}
-		}
-	}
-	if best == 0 {
+	if data = t.findHeader(data, score); data == nil {
 		return nil, t.fault(1, "found no header row; it needs %s", wanted)
 	}
-	// The title is blanked, since it need not be CSV.
-	below := bytes.SplitAfterN(data, []byte("\n"), t.header.line)[t.header.line-1]
-	data = append(bytes.Repeat([]byte("\n"), t.header.line-1), below...)
 	rows, err := t.split(data, t.separator, maxRows+1, false)
 	if errors.Is(err, csv.ErrBareQuote) { // such as 5" pipe
 		rows, err = t.split(data, t.separator, maxRows+1, true)
@@ -98,6 +86,34 @@ func (c *conversion) readTable(file importer.File, score func(cells []string) in
 	}
 	t.decimal = c.options.Decimal
 	return t, nil
+}
+
+// findHeader tries each of the first lines with each separator. It returns the
+// data with the title blanked, since that need not be CSV, or nil if no line scores.
+func (t *table) findHeader(data []byte, score func(cells []string) int) []byte {
+	var below []byte
+	best, tried := 0, 0
+	for line := 1; len(data) > 0 && tried < titleRows; line++ {
+		first, rest, _ := bytes.Cut(data, []byte("\n"))
+		if len(bytes.Trim(first, wordBreaks)) > 0 {
+			tried++
+			for _, separator := range ",;\t|" {
+				// A fault here may only mean that this is not the separator.
+				rows, _ := t.split(data[:min(len(data), maxHeaderBytes)], separator, 1, true)
+				if len(rows) == 0 || rows[0].line != 1 {
+					continue
+				}
+				if s := score(rows[0].cells); s > best {
+					best, below, t.separator, t.header = s, data, separator, row{line, rows[0].cells}
+				}
+			}
+		}
+		data = rest
+	}
+	if below == nil {
+		return nil
+	}
+	return append(bytes.Repeat([]byte("\n"), t.header.line-1), below...)
 }
 
 func (c *conversion) decode(file importer.File) ([]byte, error) {

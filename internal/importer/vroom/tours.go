@@ -166,9 +166,11 @@ func (r *roads) placeBreaks() {
 		if leg.Open() {
 			return // the plan's own check names the leg
 		}
+		underWay := false
 		for i := first; i < last; i++ {
+			underWay = underWay || r.visits[i].driven > 0
 			opens := stops[i].Opens(now)
-			if further := min(leg-driven, opens-now); further > 0 && r.visits[i].driven > 0 {
+			if further := min(leg-driven, opens-now); further > 0 && underWay {
 				driven += further
 				stops[i].Place = plans.Place(stops[i].Name)
 				r.wayside[stops[i].Place] = spot{at, next, driven, leg - driven}

@@ -1,0 +1,54 @@
+# Every key of version 1. Later releases must go on reading this file and v1.json.
+version: 1
+name: every key
+unit: m
+starts: 2027-03-27 22:00
+zone: Europe/Berlin
+
+events:
+  - gate
+  - {name: weigh, observed: true, agent: scale-1, after: {event: gate, min: 1.5, max: 10m}, data: {dock: 4, code: 007, ok: true}}
+
+constraints:
+  - {to: gate, min: 22:15, max: 23:00}
+  - {name: weigh soon, priority: 2, from: gate, to: weigh, max: 0.25h}
+  - {expectation: true, from: gate, to: weigh, min: 90s}
+  - name: before or after the dairy
+    any:
+      - {from: weigh, to: dairy.go, min: 0}
+      - all:
+          - {from: dairy.done, to: gate, min: -5}
+          - {to: weigh, max: null}
+  - all: []
+
+travel:
+  places: [depot, dairy, town]
+  times:
+    - [0, 20, 35]
+    - [25, 0, 15.5]
+    - [30, 15, 0]
+
+tours:
+  - truck: night
+    shift: [22:00, 06:00]
+    from: depot
+    to: depot
+    capacity: [10, 4]
+    stops:
+      - {name: dairy, service: 10, setup: 5, window: [23:30, 00:30], pickup: [3, 1], priority: 1}
+      - {name: rest, break: true, service: 30}
+      - name: shop
+        place: town
+        windows: [[01:00, 01:30], [03:30, null]]
+        delivery: [3, 1]
+        picked_up_at: dairy
+        data: [back door]
+  - truck: day
+    keep_order: true
+    from: yard
+    stops:
+      - {name: farm, delivery: 2}
+    travel:
+      places: [yard, farm]
+      legs:
+        - [yard, farm, 1h]
