@@ -43,7 +43,7 @@ func (c Constraint) Holds(times Times) bool {
 func (p *Plan) Broken(times Times) []ConstraintIndex {
 	broken := []ConstraintIndex{}
 	for i, c := range p.Constraints {
-		if !c.Expectation && !c.Holds(times) && !p.keepsCapacity(c, times) {
+		if !c.Expectation && !c.Holds(times) && !p.KeepsCapacity(c, times) {
 			broken = append(broken, ConstraintIndex(i))
 		}
 	}
