@@ -60,11 +60,11 @@ func loadedBytes(file []byte) (int, error) {
 func (b *bench) completeCompile() (findings []finding, err error) {
 	printHead("Complete compile", "plan", "labelings", "ours", "naive", "ratio")
 	for _, s := range b.where(hasManyLabelings) {
-		ours, err := meanTime(func() error { _, err := s.compileAll(); return err })
+		ours, err := typicalTime(func() error { _, err := s.compileAll(); return err })
 		if err != nil {
 			return nil, err
 		}
-		theirs, err := meanTime(func() error { _, err := naive.Compile(s.plan); return err })
+		theirs, err := typicalTime(func() error { _, err := naive.Compile(s.plan); return err })
 		if err != nil {
 			return nil, err
 		}
@@ -86,7 +86,7 @@ func (b *bench) verdict() ([]finding, error) {
 			}
 			return nil
 		}
-		ours, err := meanTime(func() error {
+		ours, err := typicalTime(func() error {
 			compiled, err := s.compile(compile.VerdictOnly)
 			if err != nil {
 				return err

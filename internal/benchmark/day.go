@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"runtime"
@@ -107,21 +108,18 @@ func (d day) play(compiled *compile.Compiled, around func(machine *dispatch.Mach
 	return err
 }
 
-// timeEngine returns the time of each decision, with every day played equally often.
-func (s schedule) timeEngine(compiled *compile.Compiled) (times durations, err error) {
-	err = repeat(func() error {
+// timeEngine returns the time of each decision of each day.
+func (s schedule) timeEngine(compiled *compile.Compiled) (durations, error) {
+	return typical(func() (times durations, err error) {
 		for _, d := range s.days {
-			if err := d.play(compiled, func(_ *dispatch.Machine, step func()) {
+			err = errors.Join(err, d.play(compiled, func(_ *dispatch.Machine, step func()) {
 				began := time.Now()
 				step()
 				times = append(times, time.Since(began))
-			}); err != nil {
-				return err
-			}
+			}))
 		}
-		return nil
+		return times, err
 	})
-	return times, err
 }
 
 // allocations counts those of all decisions, and the decisions that made none.

@@ -16,7 +16,7 @@ func (b *bench) decideBesideNaive() ([]finding, error) {
 	printHead("Decisions beside the naive dispatcher", slices.Concat([]string{"plan", "schedule"}, spreadHeadings("ours"),
 		spreadHeadings("naive"), []string{"ratio", "allocations a decision", "decisions with none"})...)
 	all := map[string]ratios{}
-	var allocated allocations
+	allocated := make([]allocations, len(scheduleNames))
 	for _, s := range b.where(hasManyLabelings) {
 		compiled, err := s.compileAll()
 		if err != nil {
@@ -30,7 +30,7 @@ func (b *bench) decideBesideNaive() ([]finding, error) {
 		if err != nil {
 			return nil, err
 		}
-		for _, schedule := range schedules {
+		for i, schedule := range schedules {
 			ours, errOurs := schedule.timeEngine(compiled)
 			a, errAllocations := schedule.countAllocations(compiled)
 			theirs, errTheirs := schedule.timeNaive(form)
@@ -39,7 +39,8 @@ func (b *bench) decideBesideNaive() ([]finding, error) {
 			}
 			r := ratio(theirs.mean(), ours.mean())
 			all[schedule.name] = append(all[schedule.name], r)
-			allocated.free, allocated.decisions = allocated.free+a.free, allocated.decisions+a.decisions
+			allocated[i].free += a.free
+			allocated[i].decisions += a.decisions
 			printRow(slices.Concat([]string{s.name, schedule.name}, ours.spread(), theirs.spread(),
 				[]string{factor(r), number(ratio(a.total, a.decisions)), fmt.Sprintf("%d of %d", a.free, a.decisions)})...)
 		}
@@ -48,17 +49,17 @@ func (b *bench) decideBesideNaive() ([]finding, error) {
 	for _, name := range scheduleNames {
 		findings = append(findings, onEveryPlan("mean decision against naive, "+name+" schedule", 100, all[name])...)
 	}
-	if allocated.decisions > 0 {
-		// The first step of a run and its last, which lists what broke, may allocate.
-		exempt := 2 * (1 + b.days) * len(b.where(hasManyLabelings))
+	if onTime, delayed := allocated[0], allocated[1]; onTime.decisions > 0 {
+		// Whether a witness held cannot be seen from outside, but delays kill them.
 		findings = append(findings, finding{"allocation in those decisions", "none while the witness holds",
-			fmt.Sprintf("none in %d of %d", allocated.free, allocated.decisions), allocated.free+exempt >= allocated.decisions})
+			fmt.Sprintf("none in %d of %d on time, and in %d of %d with delays", onTime.free, onTime.decisions, delayed.free, delayed.decisions),
+			onTime.free == onTime.decisions})
 	}
 	return findings, nil
 }
 
-func (s schedule) timeNaive(form *naive.Form) (times durations, err error) {
-	err = repeat(func() error {
+func (s schedule) timeNaive(form *naive.Form) (durations, error) {
+	return typical(func() (times durations, err error) {
 		for _, d := range s.days {
 			run := form.Start()
 			for _, step := range d {
@@ -66,13 +67,12 @@ func (s schedule) timeNaive(form *naive.Form) (times durations, err error) {
 				fired, _ := run.Step(step.now)
 				times = append(times, time.Since(began))
 				if !step.matches(fired) {
-					return fmt.Errorf("at %v the engine fired %v and the naive dispatcher %v", step.now, step.fired, fired)
+					return nil, fmt.Errorf("at %v the engine fired %v and the naive dispatcher %v", step.now, step.fired, fired)
 				}
 			}
 		}
-		return nil
+		return times, nil
 	})
-	return times, err
 }
 
 func (b *bench) decideBesideZ3() ([]finding, error) {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"math"
 	"runtime"
 	"slices"
@@ -49,26 +50,31 @@ func (r ratios) losses() int {
 
 func ratio[N ~int | ~int64 | ~uint64](theirs, ours N) float64 { return float64(theirs) / float64(ours) }
 
-// repeat runs work once, and again while little time has passed.
-func repeat(work func() error) error {
+// typical runs work once, and again while little time has passed. It returns
+// the times of the repetition whose total is the median, or just above it.
+func typical(work func() (durations, error)) (durations, error) {
 	const enough = 100 * time.Millisecond
 	runtime.GC()
-	for began := time.Now(); ; {
-		if err := work(); err != nil || time.Since(began) > enough {
-			return err
+	var all []durations
+	for began := time.Now(); len(all) == 0 || time.Since(began) < enough; {
+		times, err := work()
+		if err != nil {
+			return nil, err
 		}
+		all = append(all, times)
 	}
+	slices.SortFunc(all, func(a, b durations) int { return cmp.Compare(a.total(), b.total()) })
+	return all[len(all)/2], nil
 }
 
-// meanTime repeats work and returns the mean of its times.
-func meanTime(work func() error) (time.Duration, error) {
-	var times durations
-	err := repeat(func() error {
+// typicalTime is typical for work that is timed as a whole.
+func typicalTime(work func() error) (time.Duration, error) {
+	times, err := typical(func() (durations, error) {
 		began := time.Now()
-		defer func() { times = append(times, time.Since(began)) }()
-		return work()
+		err := work()
+		return durations{time.Since(began)}, err
 	})
-	return times.mean(), err
+	return times.total(), err
 }
 
 // liveHeap is the size of what is reachable.

@@ -23,7 +23,7 @@ func (b *bench) windowsBesideZ3() ([]finding, error) {
 	var beyondZ3, beyondUs int
 	for _, s := range b.where(isFeasible) {
 		var answer dispatch.Answer
-		ours, err := meanTime(func() error {
+		ours, err := typicalTime(func() error {
 			ctx, cancel := context.WithTimeout(context.Background(), b.answersCap)
 			defer cancel()
 			compiled, err := s.compile(compile.VerdictOnly)

@@ -67,7 +67,6 @@ func (r *Run) liveAt(s *survivor, p point, t plans.Time) bool {
 // awaited lists for each event the observed events of its part of the plan,
 // but for those that it sets off.
 func (f *Form) awaited() [][]point {
-	part := f.parts()
 	awaits := make([][]point, len(f.points))
 	for i, event := range f.plan.Events {
 		if !event.Observed {
@@ -75,7 +74,7 @@ func (f *Form) awaited() [][]point {
 		}
 		o, causes := point(i+1), f.causes(event)
 		for p := range awaits {
-			if part[p] == part[o] && !slices.Contains(causes, point(p)) {
+			if f.part[p] == f.part[o] && !slices.Contains(causes, point(p)) {
 				awaits[p] = append(awaits[p], o)
 			}
 		}

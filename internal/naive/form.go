@@ -25,6 +25,8 @@ type Form struct {
 	plan      *plans.Plan
 	points    map[plans.EventName]point
 	labelings []matrix
+	// part is the same for points that depend on each other.
+	part []point
 	// awaits lists, for each point, the observed events that must be later
 	// than now for it to be live.
 	awaits [][]point
@@ -39,6 +41,7 @@ func Compile(plan *plans.Plan) (*Form, error) {
 	for i, event := range plan.Events {
 		f.points[event.Name] = point(i + 1)
 	}
+	f.part = f.parts()
 	f.awaits = f.awaited()
 
 	var shared []edge

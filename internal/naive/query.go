@@ -69,20 +69,29 @@ func (r *Run) Deadline() plans.Time {
 }
 
 // Enabled lists the events that can be next, in plan order.
-func (r *Run) Enabled() []plans.EventName { return r.firstFrom(r.now) }
+func (r *Run) Enabled() []plans.EventName { return r.firstFrom(r.now, r.pending) }
 
-// Due lists the events that can be next and take place at the deadline.
+// Due lists the events that can be next and take place at the deadline, but
+// only in the parts of the plan that cannot wait any longer.
 func (r *Run) Due() []plans.EventName {
-	if deadline := r.Deadline(); !deadline.Open() {
-		return r.firstFrom(deadline)
+	deadline := r.Deadline()
+	if deadline.Open() {
+		return nil
 	}
-	return nil
+	canWait := func(p point) bool {
+		return slices.ContainsFunc(r.alive, func(s survivor) bool {
+			return !slices.ContainsFunc(r.pending, func(q point) bool {
+				return r.form.part[q] == r.form.part[p] && s.windows[q].Max <= deadline
+			})
+		})
+	}
+	return r.firstFrom(deadline, slices.DeleteFunc(slices.Clone(r.pending), canWait))
 }
 
-// firstFrom lists the events that can be next if nothing happens before t.
-func (r *Run) firstFrom(t plans.Time) []plans.EventName {
+// firstFrom lists the candidates that can be next if nothing happens before t.
+func (r *Run) firstFrom(t plans.Time, candidates []point) []plans.EventName {
 	var events []plans.EventName
-	for _, p := range r.pending {
+	for _, p := range candidates {
 		if slices.ContainsFunc(r.alive, func(s survivor) bool { return r.canBeFirst(&s, p, max(t, s.windows[p].Min)) }) {
 			events = append(events, r.form.name(p))
 		}

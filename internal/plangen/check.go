@@ -26,7 +26,7 @@ func CheckFew(t *testing.T, cases int, property func(*rapid.T)) {
 			continue
 		}
 		setting := flag.Lookup(name).Value
-		defer setting.Set(setting.String())
+		defer func(old string) { _ = setting.Set(old) }(setting.String()) // it was valid before
 		if err := setting.Set(value); err != nil {
 			t.Fatal(err)
 		}
