@@ -47,6 +47,9 @@ func execute(ctx context.Context, root *cobra.Command) exitStatus {
 	if status, silent := errors.AsType[exitStatus](err); silent {
 		return status
 	}
+	if ctx.Err() != nil && errors.Is(err, context.Canceled) {
+		err = exitUndecided.because(errors.New("interrupted"))
+	}
 	fmt.Fprintln(root.ErrOrStderr(), "dispatcher:", present.CleanLines(err.Error()))
 	return statusOf(err)
 }

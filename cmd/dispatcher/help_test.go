@@ -93,6 +93,7 @@ func TestTheManualHasEveryCommandAndFlag(t *testing.T) {
 	for _, page := range manualPages(t) {
 		manual.WriteString(readPage(t, page))
 	}
+	unmentioned := map[string][]string{}
 	for _, cmd := range withDescendants(newRootCommand())[1:] {
 		name := strings.TrimPrefix(cmd.CommandPath(), "dispatcher ")
 		if !strings.Contains(reference, "`"+name) {
@@ -100,9 +101,12 @@ func TestTheManualHasEveryCommandAndFlag(t *testing.T) {
 		}
 		cmd.Flags().VisitAll(func(flag *pflag.Flag) {
 			if !strings.Contains(manual.String(), "--"+flag.Name) {
-				t.Errorf("no page mentions %s --%s", name, flag.Name)
+				unmentioned[flag.Name] = append(unmentioned[flag.Name], name)
 			}
 		})
+	}
+	for flag, commands := range unmentioned {
+		t.Errorf("no page mentions --%s of %s", flag, strings.Join(commands, ", "))
 	}
 }
 

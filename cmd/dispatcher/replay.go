@@ -57,7 +57,7 @@ func (f replayFlags) run(cmd *cobra.Command, path string) error {
 	if err := checkOutputs([]string{path, f.reports}, f.svg, f.csv); err != nil {
 		return err
 	}
-	source, err := f.open(cmd.Context(), path)
+	source, err := f.open(cmd, path)
 	if err != nil {
 		return err
 	}

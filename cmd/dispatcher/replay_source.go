@@ -6,8 +6,11 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/spf13/cobra"
+
 	"github.com/dispatcher/dispatcher/compile"
 	"github.com/dispatcher/dispatcher/dispatch"
+	"github.com/dispatcher/dispatcher/internal/present"
 	"github.com/dispatcher/dispatcher/internal/replay"
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -27,7 +30,7 @@ func (s replaySource) play(ctx context.Context, emit func(dispatch.Record) error
 	return replay.Run(ctx, s.machine, s.world, emit)
 }
 
-func (f replayFlags) open(ctx context.Context, path string) (replaySource, error) {
+func (f replayFlags) open(cmd *cobra.Command, path string) (replaySource, error) {
 	data, err := readFile(path)
 	if err != nil {
 		return replaySource{}, err
@@ -37,7 +40,7 @@ func (f replayFlags) open(ctx context.Context, path string) (replaySource, error
 		return replaySource{}, err
 	}
 	if recording != nil {
-		return f.openRecording(ctx, path, recording)
+		return f.openRecording(cmd.Context(), path, recording)
 	}
 	file, err := parsePlan(path, data)
 	if err != nil {
@@ -47,7 +50,10 @@ func (f replayFlags) open(ctx context.Context, path string) (replaySource, error
 	if err != nil {
 		return replaySource{}, err
 	}
-	machine, _, err := f.newMachine(ctx, file, dispatch.Options{})
+	if f.reports != "" && len(lines) == 0 {
+		cmd.PrintErrln(present.Clean(f.reports), "holds no reports, so every observed event takes its nominal time.")
+	}
+	machine, _, err := f.newMachine(cmd.Context(), file, dispatch.Options{})
 	if err != nil {
 		return replaySource{}, err
 	}
@@ -70,7 +76,7 @@ func (f replayFlags) openRecording(ctx context.Context, path string, recording *
 	if f.reports != "" {
 		return replaySource{}, errors.New("--reports goes with a plan: an exported run has its own reports")
 	}
-	file, err := parsePlan(path, recording.Plan)
+	file, err := parsePlan("the plan in "+path, recording.Plan)
 	if err != nil {
 		return replaySource{}, err
 	}
