@@ -47,10 +47,10 @@ func (r *router) inherit(old *router) {
 func (p *part) steer() *dtp.Problem {
 	r := p.router
 	for i := range r.trucks {
-		if t := &r.trucks[i]; t.follow(p.at.Facts) {
+		t := &r.trucks[i]
+		visited := t.route.Fixed
+		if reordered := t.follow(p.at.Facts); reordered || r.policy == Earliest && t.route.Fixed != visited {
 			r.along = nil
-		} else if r.policy == Earliest && t.fixed != t.route.Fixed {
-			t.fixed, r.along = t.route.Fixed, nil
 		}
 	}
 	if r.policy == Robust {

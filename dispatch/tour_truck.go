@@ -16,8 +16,6 @@ type truck struct {
 	// route has fixed the stops that the truck has left for. Its order is never
 	// written to, so snapshots share it.
 	route form.Route
-	// fixed is how much of it the router's problem has taken in.
-	fixed int
 	// planner is made when it is first needed.
 	planner *route.Planner
 }

@@ -37,7 +37,7 @@ Exit status:
 		newQueryCommand(),
 		newReplayCommand(),
 
-		// simulate
+		newSimulateCommand(),
 
 		newImportCommand(),
 
