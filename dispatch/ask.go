@@ -122,7 +122,7 @@ func (in *inquiry) openViews(ctx context.Context, budget compile.Budget) bool {
 }
 
 func (in *inquiry) explain(v *view) {
-	conflict, verdict := repair.Explain(v.space.Problem, v.at, &v.meter)
+	conflict, verdict := repair.Explain(v.space.Problem, repair.Setting{Moment: v.at}, &v.meter)
 	in.answer.Explanation = v.conflict(conflict, verdict)
 	in.answer.Conflict = []plans.ConstraintIndex{}
 	for _, c := range conflict.Constraints {

@@ -123,7 +123,12 @@ func (w words) conflict(conflict repair.Conflict, verdict search.Verdict) *Confl
 	case len(d.deadlines) == 0:
 		d.Message = fmt.Sprintf("%s: %s cannot be met, by %v.", when, w.causes(d, d.others), d.Miss) + w.circumstances(d)
 	default:
-		d.Message = fmt.Sprintf("%s: %s will be missed by %v or more", when, list(d.deadlines, w.quote, "or"), d.Miss)
+		d.Message = fmt.Sprintf("%s: %s will be missed", when, list(d.deadlines, w.quote, "or"))
+		if w.justOverdue(d.Miss) {
+			d.Message += " by as long as the wait for a report goes on"
+		} else {
+			d.Message += fmt.Sprintf(" by %v or more", d.Miss)
+		}
 		if causes := w.causes(d, d.others); causes != "" {
 			d.Message += ", given " + causes
 		}
@@ -146,7 +151,7 @@ func (w words) reason(space *dtp.Space, meter *search.Meter, n stp.Node, window 
 		r.Message = fmt.Sprintf("%s took place at %s.", event.Name, w.instant(w.at.Facts[n]))
 		return r, true
 	}
-	conflict, verdict := repair.Explain(space.Problem, w.at, meter, space.AtNow(n)...)
+	conflict, verdict := repair.Explain(space.Problem, repair.Setting{Moment: w.at, Also: space.AtNow(n)}, meter)
 	switch r.Possible = verdict == search.Feasible; {
 	case verdict == search.Undecided:
 		r.Message = fmt.Sprintf("The search ran out of budget before it could tell whether %s can take place now.", event.Name)

@@ -96,10 +96,13 @@ func (p *part) settle(now plans.Time) {
 	if p.written == nil || p.written.Problem != problem {
 		p.written = dtp.NewSpace(problem, p.at, &p.meter)
 		p.written.Hint(hint)
-	} else if p.repaired != nil && p.since == nothingNew && remains(p.repaired.Space, p.at) {
-		return // time only makes repairs dearer, so one that still works is still the best
+	} else if p.written.MoveTo(p.at) && p.repaired != nil && p.since == nothingNew {
+		// No repair has become cheaper, so one that still works is still the best.
+		if p.repaired.Space.MoveTo(p.at); remains(p.repaired.Space) {
+			return
+		}
 	}
-	if remains(p.written, p.at) {
+	if remains(p.written) {
 		p.repaired = nil
 		return
 	}
@@ -107,9 +110,8 @@ func (p *part) settle(now plans.Time) {
 	p.repaired = new(repair.Find(problem, p.at, hint, &p.meter))
 }
 
-// remains moves a space to a moment, and reports whether it has a schedule then.
-func remains(space *dtp.Space, at dtp.Moment) bool {
-	space.MoveTo(at)
+// remains reports whether any labeling of a space has a schedule.
+func remains(space *dtp.Space) bool {
 	space.Release()
 	return space.Solve() == search.Feasible
 }

@@ -44,8 +44,10 @@ func (p *part) replan() {
 // present ones give up something new and those give up less.
 func (p *part) searchRoutes() {
 	r := p.router
-	if r.along != nil && p.repaired == nil && remains(p.written, p.at) {
-		return
+	if r.along != nil && p.repaired == nil {
+		if p.written.MoveTo(p.at); remains(p.written) {
+			return
+		}
 	}
 	present := p.tryRoutes()
 	if len(beyond(present.givenUp, p.standing)) == 0 {

@@ -55,6 +55,12 @@ func (m *Machine) announce(p *part) {
 // duration would resolve. There is none if a repair has only changed its mind.
 func (p *part) newConflict() (repair.Conflict, search.Verdict) {
 	rest := p.written.Problem.Keep(func(c dtp.Constraint) bool { return !concedes(p.standing, c.Index) })
+	rest = rest.Patient()
 	p.refill()
-	return repair.Explain(rest.Patient(), p.at, &p.meter)
+	conflict, verdict := repair.Explain(rest, repair.Setting{Moment: p.at}, &p.meter)
+	if verdict == search.Feasible && len(p.written.Awaited()) > 0 {
+		// The repair has seen a millisecond ahead: this instant's reports are in.
+		return repair.Explain(rest, repair.Setting{Moment: p.at, ReportLead: 1}, &p.meter)
+	}
+	return conflict, verdict
 }

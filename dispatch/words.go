@@ -8,6 +8,7 @@ import (
 
 	"github.com/dispatcher/dispatcher/internal/dtp"
 	"github.com/dispatcher/dispatcher/internal/repair"
+	"github.com/dispatcher/dispatcher/internal/stp"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -52,6 +53,17 @@ func list[T any](items []T, phrase func(T) string, conjunction string) string {
 	return strings.Join(phrases, "")
 }
 
+// justOverdue reports whether a miss is the first instant of one that grows
+// while a report stays out. Its size then tells nothing.
+func (w words) justOverdue(miss plans.Time) bool {
+	for n, event := range w.events {
+		if event.Observed && !w.at.Facts.Known(stp.Node(n)) {
+			return miss <= 2*plans.Millisecond && w.at.Now > 0
+		}
+	}
+	return false
+}
+
 func eventName(name plans.EventName) string { return string(name) }
 
 func (w words) concessions(givenUp []repair.Concession) (concessions []Concession) {
@@ -88,7 +100,12 @@ func (w words) warning(about warning) Record {
 }
 
 func (w words) repair(givenUp []repair.Concession, restored []plans.ConstraintIndex) Record {
-	missed := func(c repair.Concession) string { return w.quote(c.Index) + " by " + c.By.String() }
+	missed := func(c repair.Concession) string {
+		if w.justOverdue(c.By) {
+			return w.quote(c.Index)
+		}
+		return w.quote(c.Index) + " by " + c.By.String()
+	}
 	r := Record{Type: TypeRepair, At: w.at.Now, Agent: w.agent(), GivenUp: w.concessions(givenUp), Restored: restored}
 	r.Message = "The run goes on, and misses " + list(givenUp, missed, "and") + "."
 	if len(restored) > 0 {

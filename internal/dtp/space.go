@@ -116,17 +116,19 @@ func (s *Space) findLeaders() {
 	s.leaders = stp.ByHead(len(s.Problem.Events), edges)
 }
 
-// MoveTo changes the moment. New facts and a later now only add to what the
-// solver knows; anything else makes it take the whole moment anew.
-func (s *Space) MoveTo(m Moment) {
+// MoveTo changes the moment, and reports whether that only narrows the space.
+// New facts and a later now usually do, and only add to what the solver knows.
+// Anything else makes it take the whole moment anew.
+func (s *Space) MoveTo(m Moment) (narrowed bool) {
 	// Each move leaves changes to undo, which only a restart clears away.
 	const changesPerNode = 256
-	if !s.follows(m) || s.solver.Changes() > changesPerNode*(len(s.witness)+len(s.choices)) {
+	if narrowed = s.follows(m); !narrowed || s.solver.Changes() > changesPerNode*(len(s.witness)+len(s.choices)) {
 		s.restart(m)
-		return
+	} else {
+		s.assertMoment(m)
+		s.solver.Propagate()
 	}
-	s.assertMoment(m)
-	s.solver.Propagate()
+	return narrowed
 }
 
 func (s *Space) follows(m Moment) bool {

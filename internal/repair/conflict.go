@@ -18,13 +18,12 @@ type Conflict struct {
 	Miss plans.Time
 }
 
-// Explain looks for a conflict at a moment, under any further literals. If the
-// verdict is Undecided, the conflict holds every constraint.
-func Explain(p *dtp.Problem, m dtp.Moment, meter *search.Meter, also ...search.Lit) (Conflict, search.Verdict) {
-	at := setting{Moment: m, also: also}
+// Explain looks for a conflict. If the verdict is Undecided, the conflict holds
+// every constraint.
+func Explain(p *dtp.Problem, at Setting, meter *search.Meter) (Conflict, search.Verdict) {
 	x := explainer{Encoder: at.encoder(p, meter), meter: meter}
 	for _, c := range p.Constraints {
-		c = m.Believed(c)
+		c = at.Believed(c)
 		if holds := x.Option(c.Disjuncts); holds != search.True {
 			x.suspects = append(x.suspects, suspect{c, holds})
 		}
@@ -44,7 +43,7 @@ func Explain(p *dtp.Problem, m dtp.Moment, meter *search.Meter, also ...search.L
 	for _, s := range x.suspects {
 		conflict.Constraints = append(conflict.Constraints, s.Constraint)
 	}
-	if verdict == search.Infeasible && len(also) == 0 {
+	if verdict == search.Infeasible && len(at.Also) == 0 {
 		conflict.Miss = miss(&dtp.Problem{Events: p.Events, Constraints: conflict.Constraints}, at, meter)
 	}
 	return conflict, verdict
@@ -112,7 +111,7 @@ func (x *explainer) keepCore(expectations bool, from int) {
 }
 
 // miss returns the total overrun of the cheapest way out of a conflict.
-func miss(conflict *dtp.Problem, at setting, meter *search.Meter) (total plans.Time) {
+func miss(conflict *dtp.Problem, at Setting, meter *search.Meter) (total plans.Time) {
 	alike := conflict.Rewrite(func(_ int, c dtp.Constraint) dtp.Constraint {
 		c.Priority, c.Expectation = 0, false
 		return c

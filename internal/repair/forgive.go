@@ -28,6 +28,7 @@ func forgive(p *dtp.Problem, m dtp.Moment) (*dtp.Problem, []Concession) {
 		return 0
 	}
 	var forgiven []Concession
+	// Not part of the return statement, where forgiven could be read too soon.
 	rest := p.Rewrite(func(_ int, c dtp.Constraint) dtp.Constraint {
 		least := plans.Forever
 		for _, d := range c.Disjuncts {

@@ -54,7 +54,7 @@ type optimiser struct {
 }
 
 // optimise returns the schedule whose breaches cost least.
-func optimise(p *dtp.Problem, at setting, hint stp.Schedule, meter *search.Meter) outcome {
+func optimise(p *dtp.Problem, at Setting, hint stp.Schedule, meter *search.Meter) outcome {
 	o := optimiser{problem: p, facts: at.Facts, meter: meter}
 	for _, worst := range []grade{overtaken, abandoned} {
 		o.Encoder = at.encoder(p, meter)

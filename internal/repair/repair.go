@@ -36,7 +36,7 @@ func Find(p *dtp.Problem, m dtp.Moment, hint stp.Schedule, meter *search.Meter) 
 	}
 	// This instant's reports are in, so the others will come later. Without
 	// that, a tight repair would expect one now and leave nothing live.
-	best := optimise(p, setting{Moment: m, reportLead: 1}, hint, meter)
+	best := optimise(p, Setting{Moment: m, ReportLead: 1}, hint, meter)
 	loose := p.Rewrite(func(i int, c dtp.Constraint) dtp.Constraint { return drop(c, m.Facts, best.breaches[i].grade) })
 	tight := loose.Rewrite(func(i int, c dtp.Constraint) dtp.Constraint {
 		b := best.breaches[i]
@@ -51,16 +51,17 @@ func Find(p *dtp.Problem, m dtp.Moment, hint stp.Schedule, meter *search.Meter) 
 	return Repair{Space: space, GivenUp: merge(givenUp), Loose: loose}
 }
 
-// setting is what a search takes for granted beside the constraints.
-type setting struct {
+// Setting is what a search takes for granted beside the constraints.
+type Setting struct {
 	dtp.Moment
-	// reportLead is how long after now the pending reports come at the earliest.
-	reportLead plans.Time
-	also       []search.Lit
+	// ReportLead is how long after now the pending reports come at the earliest.
+	ReportLead plans.Time
+	// Also holds further bounds on events.
+	Also []search.Lit
 }
 
 // encoder returns a new one that knows the setting.
-func (s setting) encoder(p *dtp.Problem, meter *search.Meter) *dtp.Encoder {
+func (s Setting) encoder(p *dtp.Problem, meter *search.Meter) *dtp.Encoder {
 	e := dtp.NewEncoder(len(p.Events), meter)
 	for n, t := range s.soonest(p) {
 		e.Solver.Assert(search.AtLeast(stp.Node(n), t))
@@ -68,7 +69,7 @@ func (s setting) encoder(p *dtp.Problem, meter *search.Meter) *dtp.Encoder {
 			e.Solver.Assert(search.AtMost(stp.Node(n), t))
 		}
 	}
-	for _, l := range s.also {
+	for _, l := range s.Also {
 		e.Solver.Assert(l)
 	}
 	e.Solver.Propagate()
@@ -76,12 +77,12 @@ func (s setting) encoder(p *dtp.Problem, meter *search.Meter) *dtp.Encoder {
 }
 
 // soonest returns the schedule that has every pending event as early as the setting allows.
-func (s setting) soonest(p *dtp.Problem) stp.Schedule {
+func (s Setting) soonest(p *dtp.Problem) stp.Schedule {
 	times := slices.Clone(s.Facts)
 	for n, t := range times {
 		if t == stp.Pending {
 			if times[n] = s.Now; p.Events[n].Observed {
-				times[n] += s.reportLead
+				times[n] += s.ReportLead
 			}
 		}
 	}

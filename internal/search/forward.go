@@ -20,7 +20,7 @@ func (n *network) addCandidate(x side, c candidate) {
 	v := &n.vertices[x]
 	v.candidates = append(v.candidates[:v.undecided], c)
 	v.undecided++
-	n.noteRaised(x)
+	n.noteUnchecked(x)
 }
 
 // forwardCheck turns off the switches whose edges the bounds now exclude. It

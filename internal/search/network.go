@@ -71,7 +71,11 @@ func (n *network) noteRaised(x side) {
 		v.raised = true
 		n.raised = append(n.raised, x)
 	}
-	if !v.unchecked && v.undecided > 0 {
+	n.noteUnchecked(x)
+}
+
+func (n *network) noteUnchecked(x side) {
+	if v := &n.vertices[x]; !v.unchecked && v.undecided > 0 {
 		v.unchecked = true
 		n.unchecked = append(n.unchecked, x)
 	}
