@@ -49,6 +49,8 @@ func (m *Machine) adopt(r Record) error {
 		}
 	case r.Type == TypeRepair || r.Type == TypeCleared:
 		m.adoptConcessions(r)
+	case r.Type == TypeReroute:
+		m.adoptRoute(r)
 	case r.Type == TypeDone:
 		m.done = true
 	}

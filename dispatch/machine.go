@@ -153,6 +153,7 @@ func (m *Machine) decide() {
 	for m.agenda.next() <= m.now {
 		p := m.agenda.first()
 		p.settle(m.now)
+		m.announceRoutes(p)
 		m.announce(p)
 		p.fire()
 		m.agenda.moved(p)

@@ -26,6 +26,9 @@ const (
 	TypeRepair RecordType = "repair"
 	// TypeCleared says that a violation no longer stands.
 	TypeCleared RecordType = "cleared"
+	// TypeReroute says that a truck will make its stops in another order. Events
+	// lists the orders to leave for them, as far as they are known now.
+	TypeReroute RecordType = "reroute"
 	// TypeAmend says that the plan has changed.
 	TypeAmend RecordType = "amend"
 	// TypeDone is the last record of every run, cancelled or not.
@@ -43,7 +46,7 @@ type Record struct {
 	Data  json.RawMessage `json:"data,omitempty"`
 	// Corrects is the earlier reported time that a report replaces.
 	Corrects *plans.Time `json:"corrects_ms,omitempty"`
-	// Deadline and Events belong to a warning.
+	// Deadline and Events belong to a warning, and Events also to a reroute.
 	Deadline *plans.Time       `json:"deadline_ms,omitempty"`
 	Events   []plans.EventName `json:"events,omitempty"`
 	// Conflict belongs to a violation.
@@ -57,7 +60,7 @@ type Record struct {
 	// Broken and Cancelled belong to done.
 	Broken    []plans.ConstraintIndex `json:"broken,omitzero"`
 	Cancelled bool                    `json:"cancelled,omitempty"`
-	// Message puts a warning, violation, repair or clearing in words.
+	// Message puts any record but a firing or a report in words.
 	Message string `json:"message,omitempty"`
 }
 

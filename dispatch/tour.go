@@ -25,7 +25,7 @@ func newRouter(tours *form.Tours, policy Policy) *router {
 	r := &router{tours: tours, policy: policy, trucks: make([]truck, len(tours.All))}
 	for i, tour := range tours.All {
 		order, _ := tour.Tour.Order(nil)
-		r.trucks[i] = truck{Tour: tour, route: form.Route{Order: order}}
+		r.trucks[i] = truck{Tour: tour, route: form.Route{Order: order}, told: order}
 	}
 	return r
 }

@@ -16,6 +16,8 @@ type truck struct {
 	// route has fixed the stops that the truck has left for. Its order is never
 	// written to, so snapshots share it.
 	route form.Route
+	// told is the order that the records have told of, or else the planned one.
+	told []int
 	// planner is made when it is first needed.
 	planner *route.Planner
 }
@@ -24,7 +26,7 @@ type truck struct {
 // stop stays behind the one that it was planned after.
 func (t *truck) inherit(old *truck) {
 	if t.Legs == old.Legs {
-		t.route.Order = old.route.Order
+		t.route.Order, t.told = old.route.Order, old.told
 		return
 	}
 	ranks := map[plans.StopName]int{}
@@ -42,7 +44,7 @@ func (t *truck) inherit(old *truck) {
 	order := slices.Clone(t.route.Order)
 	slices.SortStableFunc(order, func(a, b int) int { return keys[a] - keys[b] })
 	if !tour.KeepOrder && t.Admits(order) {
-		t.route.Order = order
+		t.route.Order, t.told = order, order
 	}
 }
 
@@ -57,6 +59,7 @@ func (t *truck) follow(facts stp.Schedule) (reordered bool) {
 		return false
 	}
 	t.route = t.Follow(order, facts)
+	t.told = t.route.Order
 	return true
 }
 

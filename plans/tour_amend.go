@@ -128,7 +128,3 @@ func (l *Legs) plannedCost(facts Times) [2]Time {
 	back := l.Return(at)
 	return [2]Time{late + max(0, now+back-l.Tour.LatestReturn()), driven + back}
 }
-
-func visitedFirst(stops []Stop, facts Times) ([]Stop, int) {
-	return (&Tour{Stops: stops}).visitedFirst(facts)
-}

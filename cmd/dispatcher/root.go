@@ -46,10 +46,7 @@ Exit status:
 		newSchemaCommand(),
 	)
 	addGroup(root, "Live runs", []*cobra.Command{
-		// demo
-
-		// (spacer)
-
+		newDemoCommand(),
 		newServeCommand(),
 		newStartCommand(),
 		newReportCommand(),
