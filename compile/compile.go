@@ -30,8 +30,8 @@ const (
 	VerdictOnly Budget = -1
 	// QuickBudget suits a plan that is about to be dispatched.
 	QuickBudget Budget = 10_000_000
-	// DefaultBudget is what zero means. It lists about a million labelings.
-	DefaultBudget Budget = 400_000_000
+	// DefaultBudget is what zero means. It lasts a second or two.
+	DefaultBudget Budget = 300_000_000
 )
 
 // Options steer a compile.
@@ -125,6 +125,6 @@ func compilePart(ctx context.Context, part *form.Part, budget Budget, progress f
 	part.Conflicts = space.Conflicts()
 	meter.Left += int64(budget) - forConflicts
 	steps := float64(meter.Left)
-	part.Labelings = space.List(func(done float64) { progress(max(done, 1-float64(meter.Left)/steps)) })
+	part.Labelings = space.List(labelset.Unexplored(), func(done float64) { progress(max(done, 1-float64(meter.Left)/steps)) })
 	return nil
 }

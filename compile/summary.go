@@ -36,7 +36,7 @@ func (c *Compiled) Summary() Summary {
 		Labelings: big.NewInt(1), MatrixBytes: new(big.Int), EdgeListBytes: new(big.Int),
 	}
 	for _, part := range parts {
-		count := new(big.Int).SetUint64(part.Labelings.Count())
+		count := part.Labelings.Count()
 		if part.Verdict == search.Feasible && count.Sign() == 0 {
 			count.SetInt64(1) // the witness's
 		}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"math/big"
 	"slices"
 
@@ -183,13 +184,19 @@ func (in *inquiry) findWindows() {
 }
 
 func (in *inquiry) countSurvivors() {
-	product, survivors := big.NewInt(1), Survivors{Complete: true}
+	product, sum, complete := big.NewInt(1), new(big.Int), true
 	for _, v := range in.views {
-		count, complete := v.survivors()
-		product.Mul(product, new(big.Int).SetUint64(count))
-		survivors.Sum += count
-		survivors.Complete = survivors.Complete && complete
+		set := v.survivors()
+		count := set.Count()
+		if count.Sign() == 0 {
+			count.SetInt64(1) // the schedule's own
+		}
+		product.Mul(product, count)
+		sum.Add(sum, count)
+		complete = complete && set.Complete()
 	}
-	survivors.Count = product.String()
-	in.answer.Labelings = &survivors
+	in.answer.Labelings = &Survivors{Count: product.String(), Complete: complete, Sum: math.MaxUint64}
+	if sum.IsUint64() {
+		in.answer.Labelings.Sum = sum.Uint64()
+	}
 }

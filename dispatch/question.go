@@ -75,7 +75,8 @@ type Survivors struct {
 	// Count is a decimal number, and a lower bound unless Complete.
 	Count    string `json:"count"`
 	Complete bool   `json:"complete"`
-	// Sum adds up the counts of the independent parts, where Count multiplies them.
+	// Sum adds up the counts of the independent parts, where Count multiplies
+	// them. It stops at the largest number that it can hold.
 	Sum uint64 `json:"sum"`
 }
 

@@ -92,17 +92,16 @@ func (v *view) window(n stp.Node) plans.Intervals {
 	return v.windows[n]
 }
 
-// survivors counts the labelings that remain. The schedule's own is one.
-func (v *view) survivors() (count uint64, complete bool) {
-	set := labelset.Unexplored()
+// survivors returns the labelings that remain.
+func (v *view) survivors() labelset.Set {
+	known := labelset.Unexplored()
 	if v.compiled() {
-		set = v.source.Labelings
+		known = v.source.Labelings
 		untouched := v.at.Now == 0 && len(v.space.Pending()) == len(v.events)-1
-		if untouched && v.source.Verdict == search.Feasible && set.Complete() {
-			return set.Count(), true
+		if untouched && v.source.Verdict == search.Feasible && known.Complete() {
+			return known
 		}
 	}
 	v.refill()
-	count, complete = v.space.Survivors(set)
-	return max(count, 1), complete
+	return v.space.List(known, nil)
 }

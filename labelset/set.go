@@ -7,7 +7,9 @@ package labelset
 
 import (
 	"iter"
-	"math"
+	"math/big"
+	"math/bits"
+	"slices"
 	"unsafe"
 )
 
@@ -39,7 +41,6 @@ type Set struct {
 	// forks refer to earlier forks only.
 	forks []fork
 	root  Branch
-	count uint64
 	open  bool
 }
 
@@ -47,15 +48,8 @@ type Set struct {
 func Unexplored() Set { return Set{root: Open, open: true} }
 
 func newSet(forks []fork, root Branch) Set {
-	s := Set{forks: forks, root: root, open: root == Open}
-	counts := make([]uint64, int(firstFork)+len(forks))
-	counts[Forced] = 1
-	for i, f := range forks {
-		counts[int(firstFork)+i] = min(counts[f.then]+counts[f.otherwise], math.MaxInt64)
-		s.open = s.open || f.then == Open || f.otherwise == Open
-	}
-	s.count = counts[root]
-	return s
+	open := root == Open || slices.ContainsFunc(forks, func(f fork) bool { return f.then == Open || f.otherwise == Open })
+	return Set{forks: forks, root: root, open: open}
 }
 
 // Root returns the branch that holds the whole set.
@@ -72,8 +66,39 @@ func (s Set) Split(b Branch) (pick Pick, then, otherwise Branch, ok bool) {
 	return f.pick, f.then, f.otherwise, true
 }
 
+// With returns what remains of a branch once a pick is made for the constraint
+// that it forks on. Past the end of a path, nothing is known: that is Open.
+func (s Set) With(b Branch, pick Pick) Branch {
+	for b >= firstFork {
+		f := s.forks[b-firstFork]
+		if f.pick == pick {
+			return f.then
+		}
+		b = f.otherwise
+	}
+	if b == Dead {
+		return Dead
+	}
+	return Open
+}
+
 // Count returns the number of labelings outside the open branches.
-func (s Set) Count() uint64 { return s.count }
+func (s Set) Count() *big.Int {
+	// The sum is taken one machine word at a time, lowest first, so that the
+	// usual count costs one pass and no big numbers.
+	var words []big.Word
+	sums, carries := make([]uint, int(firstFork)+len(s.forks)), make([]uint8, len(s.forks))
+	sums[Forced] = 1
+	for carried := true; carried; sums[Forced] = 0 {
+		carried = false
+		for i, f := range s.forks {
+			sum, carry := bits.Add(sums[f.then], sums[f.otherwise], uint(carries[i]))
+			sums[int(firstFork)+i], carries[i], carried = sum, uint8(carry), carried || carry > 0
+		}
+		words = append(words, big.Word(sums[s.root]))
+	}
+	return new(big.Int).SetBits(words)
+}
 
 // Complete reports whether the set has no open branch.
 func (s Set) Complete() bool { return !s.open }

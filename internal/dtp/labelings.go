@@ -1,44 +1,45 @@
 package dtp
 
 import (
-	"cmp"
-	"slices"
-
 	"github.com/dispatcher/dispatcher/internal/search"
-	"github.com/dispatcher/dispatcher/internal/stp"
 	"github.com/dispatcher/dispatcher/labelset"
+	"github.com/dispatcher/dispatcher/plans"
 )
 
-// List returns the consistent labelings. Where the meter runs out, it leaves
-// branches open. progress is told the share of the tree that is done, now and
-// then. The space must have a witness.
-func (s *Space) List(progress func(done float64)) labelset.Set {
-	l := newLister(s)
-	l.builder, l.progress = new(labelset.Builder), progress
-	return l.builder.Set(l.list(0, 1))
+// List returns the labelings that have a remaining schedule. known is a set that
+// holds them all: its dead branches are pruned and its open ones explored. Where
+// the meter runs out, the result has open branches. progress, unless nil, is told
+// now and then what share of the tree is done. The space must have a witness.
+func (s *Space) List(known labelset.Set, progress func(done float64)) labelset.Set {
+	l := &lister{
+		Space: s, known: known, progress: progress,
+		inPlay: search.NewNodeSet(len(s.witness)), listed: map[search.Digest]labelset.Branch{},
+	}
+	l.queue, l.owner = s.branchingOrder()
+	for i := range l.queue {
+		l.open = append(l.open, int32(i))
+	}
+	l.followWitness()
+	return l.builder.Set(l.list(0, known.Root(), 1))
 }
 
-// Survivors counts the labelings of a set that have a remaining schedule, and
-// searches its open branches. If the count is not complete, it is a lower bound.
-func (s *Space) Survivors(set labelset.Set) (count uint64, complete bool) {
-	l := newLister(s)
-	l.walk(set, set.Root())
-	return l.count, !l.cutShort
-}
-
-// lister goes through the tree of labelings depth first.
+// lister goes through the tree of labelings depth first. It settles the earliest
+// event's choices first. Orders that end at the same place and time then leave
+// the same problem behind, and that is listed only once.
 type lister struct {
 	*Space
-	// queue holds the choices in the order of branching, and owner the place in
-	// it of each pick's choice.
+	known labelset.Set
 	queue []queuedChoice
+	// owner is the place in the queue of each pick's choice.
 	owner []int32
-	// branches is a stack of the results of the choices under way.
+
+	// open stacks the choices that each level still has to make, and branches
+	// the subtrees of the picks of each choice under way.
+	open     []int32
 	branches []labelset.Branch
-	// builder is nil if the labelings are only counted.
-	builder  *labelset.Builder
-	count    uint64
-	cutShort bool
+	inPlay   search.NodeSet
+	listed   map[search.Digest]labelset.Branch
+	builder  labelset.Builder
 	// deadEnds counts the failed picks since the last labeling.
 	deadEnds int
 
@@ -46,73 +47,67 @@ type lister struct {
 	done, posted float64
 }
 
-type queuedChoice struct {
-	choice
-	// lead is the disjunct that the witness meets.
-	lead int32
-	made bool
+// stepsPerBranch pays for a look-up in the tables, which outgrow the caches.
+const stepsPerBranch = 100
+
+// list returns the ways to complete the picks so far, all of which are within
+// guide. The choices still to make are among open[from:], and share is this
+// branch's part of the whole tree.
+func (l *lister) list(from int, guide labelset.Branch, share float64) labelset.Branch {
+	own := len(l.open)
+	defer func() { l.open = l.open[:own] }()
+	next := l.gatherOpen(from)
+	if next == nil {
+		l.deadEnds = 0
+		l.advance(share)
+		return labelset.Forced
+	}
+	remainder := l.solver.Digest(&l.inPlay)
+	for _, i := range l.open[own:] {
+		remainder.Add(1<<63, uint64(i))
+	}
+	l.meter.Left -= stepsPerBranch
+	branch, found := l.listed[remainder]
+	switch {
+	case found || guide == labelset.Dead:
+		l.advance(share)
+		return branch
+	case l.meter.Spent():
+		return labelset.Open
+	case l.barren():
+		l.advance(share)
+	default:
+		if pick, _, _, ok := l.known.Split(guide); ok {
+			next = &l.queue[l.owner[pick]]
+		}
+		branch = l.branchOn(next, own, guide, share)
+	}
+	l.listed[remainder] = branch
+	return branch
 }
 
-// newLister orders the choices by time, so that the first facts cut off the
-// largest branches and the picks near the leaves are mostly forced.
-func newLister(s *Space) *lister {
-	rank := s.rankByTime()
-	type key struct{ last, first int32 }
-	keys := make([]key, len(s.Problem.Constraints))
-	l := &lister{Space: s}
-	for _, c := range s.choices {
-		constraint := &s.Problem.Constraints[c.position]
-		k := key{first: int32(len(rank))}
-		for _, d := range constraint.Disjuncts {
-			for _, limit := range d {
-				for _, n := range [2]stp.Node{limit.From, limit.To} {
-					if n != stp.Origin {
-						k = key{max(k.last, rank[n]), min(k.first, rank[n])}
-					}
-				}
+// gatherOpen stacks the choices that propagation leaves more than one disjunct,
+// puts their events in play, and returns one of the earliest event's, or nil.
+func (l *lister) gatherOpen(from int) (next *queuedChoice) {
+	soonest, candidates := plans.Forever, l.open[from:]
+	l.meter.Left -= int64(2 * len(candidates))
+	for _, i := range candidates {
+		c := &l.queue[i]
+		if c.made || l.options(c) < 2 {
+			continue
+		}
+		if l.open = append(l.open, i); next == nil {
+			next = c
+		}
+		for _, n := range c.nodes {
+			if l.inPlay.Add(n) && l.solver.Earliest(n) < soonest {
+				soonest, next = l.solver.Earliest(n), c
 			}
 		}
-		keys[c.position] = k
-		l.queue = append(l.queue, queuedChoice{choice: c, lead: int32(max(0, constraint.Met(s.witness)))})
-		l.owner = append(l.owner, make([]int32, len(c.picks))...)
 	}
-	slices.SortStableFunc(l.queue, func(a, b queuedChoice) int {
-		x, y := keys[a.position], keys[b.position]
-		return cmp.Or(cmp.Compare(x.first, y.first), cmp.Compare(x.last, y.last))
-	})
-	for i, c := range l.queue {
-		for k := range c.picks {
-			l.owner[int(c.first)+k] = int32(i)
-		}
-	}
-	return l
+	return next
 }
 
-// rankByTime numbers the nodes by the middle of their bounds.
-func (s *Space) rankByTime() []int32 {
-	nodes := make([]stp.Node, len(s.witness))
-	for n := range nodes {
-		nodes[n] = stp.Node(n)
-	}
-	slices.SortStableFunc(nodes, func(a, b stp.Node) int {
-		x, y := s.Bounds(a), s.Bounds(b)
-		return cmp.Compare(x.Min+x.Max, y.Min+y.Max)
-	})
-	rank := make([]int32, len(nodes))
-	for i, n := range nodes {
-		rank[n] = int32(i)
-	}
-	return rank
-}
-
-// try opens a level with one more pick, and reports whether propagation allows it.
-func (s *Space) try(pick search.Lit) bool {
-	s.solver.Push()
-	s.solver.Assert(pick)
-	return s.solver.Propagate()
-}
-
-// options counts the disjuncts of a choice that propagation has not ruled out.
 func (l *lister) options(c *queuedChoice) (options int) {
 	for _, pick := range c.picks {
 		if !l.solver.Fails(pick) {
@@ -122,35 +117,12 @@ func (l *lister) options(c *queuedChoice) (options int) {
 	return options
 }
 
-// list returns the ways to complete the picks so far, given that the choices
-// before next are made or forced. share is this branch's part of the whole tree.
-func (l *lister) list(next int, share float64) labelset.Branch {
-	options := 0
-	for ; next < len(l.queue); next++ {
-		if c := &l.queue[next]; !c.made {
-			if options = l.options(c); options > 1 {
-				break
-			}
-		}
-	}
-	l.meter.Left -= 8
-	switch {
-	case next == len(l.queue):
-		l.count, l.deadEnds = l.count+1, 0
-		l.advance(share)
-		return labelset.Forced
-	case l.meter.Spent():
-		l.cutShort = true
-		return labelset.Open
-	case l.barren():
-		l.advance(share)
-		return labelset.Dead
-	}
-
-	c, level, base := &l.queue[next], l.solver.Level(), len(l.branches)
+// branchOn lists each pick of a choice in turn, and joins the results.
+func (l *lister) branchOn(c *queuedChoice, open int, guide labelset.Branch, share float64) labelset.Branch {
+	level, base, lead := l.solver.Level(), len(l.branches), int(c.lead)
+	share /= float64(max(1, l.options(c)))
 	l.branches = append(l.branches, make([]labelset.Branch, len(c.picks))...)
-	share /= float64(options)
-	lead := int(c.lead)
+	c.made = true
 	for i := range c.picks {
 		if i += lead; i >= len(c.picks) {
 			i -= len(c.picks)
@@ -158,8 +130,8 @@ func (l *lister) list(next int, share float64) labelset.Branch {
 		if l.solver.Fails(c.picks[i]) {
 			continue
 		}
-		if l.try(c.picks[i]) {
-			branch := l.list(next+1, share)
+		if within := l.known.With(guide, c.first+labelset.Pick(i)); within != labelset.Dead && l.try(c.picks[i]) {
+			branch := l.list(open, within, share)
 			l.branches[base+i] = branch
 		} else {
 			l.deadEnds++
@@ -167,17 +139,24 @@ func (l *lister) list(next int, share float64) labelset.Branch {
 		}
 		l.solver.PopTo(level)
 	}
-	result := labelset.Dead
-	for i := len(c.picks) - 1; i >= 0 && l.builder != nil; i-- {
-		result = l.builder.Fork(c.first+labelset.Pick(i), l.branches[base+i], result)
+	c.made = false
+	joined := labelset.Dead
+	for i := len(c.picks) - 1; i >= 0; i-- {
+		joined = l.builder.Fork(c.first+labelset.Pick(i), l.branches[base+i], joined)
 	}
 	l.branches = l.branches[:base]
-	return result
+	return joined
+}
+
+// try opens a level with one more pick, and reports whether propagation allows it.
+func (s *Space) try(pick search.Lit) bool {
+	s.solver.Push()
+	s.solver.Assert(pick)
+	return s.solver.Propagate()
 }
 
 // barren asks the clause-learning search whether a branch is empty, once plain
-// backtracking has run into dead ends for long enough to be thrashing. If the
-// branch has a labeling after all, the way to it is tried first.
+// backtracking has met so many dead ends that it may be thrashing.
 func (l *lister) barren() bool {
 	const patience = 64
 	if l.deadEnds < patience {
@@ -186,39 +165,24 @@ func (l *lister) barren() bool {
 	verdict := l.find()
 	if verdict == search.Feasible {
 		l.deadEnds = 0
-		for i := range l.queue {
-			l.queue[i].lead = int32(l.Problem.Constraints[l.queue[i].position].Met(l.witness))
-		}
+		l.followWitness()
 	}
 	return verdict == search.Infeasible
 }
 
-func (l *lister) advance(share float64) {
-	if l.done += share; l.progress != nil && l.done-l.posted >= 0.01 {
-		l.posted = l.done
-		l.progress(l.done)
+// followWitness makes the way to the witness the first to be tried.
+func (l *lister) followWitness() {
+	for i := range l.queue {
+		l.queue[i].lead = int32(l.Problem.Constraints[l.queue[i].position].Met(l.witness))
 	}
+	l.meter.Left -= int64(2 * len(l.queue))
 }
 
-// walk follows a stored branch, and goes on searching wherever it ends.
-func (l *lister) walk(set labelset.Set, branch labelset.Branch) {
-	for level := l.solver.Level(); branch != labelset.Dead; l.solver.PopTo(level) {
-		pick, then, otherwise, ok := set.Split(branch)
-		if !ok {
-			l.list(0, 0)
-			return
+func (l *lister) advance(share float64) {
+	if l.progress != nil {
+		if l.done += share; l.done-l.posted >= 0.01 {
+			l.posted = l.done
+			l.progress(l.done)
 		}
-		if l.meter.Spent() {
-			l.cutShort = true
-			return
-		}
-		c := &l.queue[l.owner[pick]]
-		if lit := c.picks[pick-c.first]; !l.solver.Fails(lit) && l.try(lit) {
-			c.made = true
-			l.walk(set, then)
-			c.made = false
-		}
-		l.meter.Left -= 8
-		branch = otherwise
 	}
 }
