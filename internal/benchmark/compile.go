@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"runtime"
+	"runtime/debug"
 	"time"
 
 	"github.com/dispatcher/dispatcher/compile"
@@ -64,7 +65,7 @@ func (b *bench) completeCompile() (findings []finding, err error) {
 		if err != nil {
 			return nil, err
 		}
-		theirs, err := typicalTime(func() error { _, err := naive.Compile(s.plan); return err })
+		theirs, err := s.timeNaiveCompile()
 		if err != nil {
 			return nil, err
 		}
@@ -74,6 +75,19 @@ func (b *bench) completeCompile() (findings []finding, err error) {
 		}
 	}
 	return findings, nil
+}
+
+// timeNaiveCompile builds the matrices twice and times the second, with the
+// collector off. The first mostly measures how fast the kernel hands out pages.
+func (s *subject) timeNaiveCompile() (took time.Duration, err error) {
+	defer debug.SetGCPercent(debug.SetGCPercent(-1))
+	for i := 0; i < 2 && err == nil; i++ {
+		runtime.GC()
+		began := time.Now()
+		_, err = naive.Compile(s.plan)
+		took = time.Since(began)
+	}
+	return took, err
 }
 
 func (b *bench) verdict() ([]finding, error) {

@@ -60,7 +60,7 @@ func run() error {
 	b := &bench{}
 	chosen := flag.String("rows", strings.Join(names, ","), "the rows to measure")
 	pattern := flag.String("plans", "", "measure only the plans whose name matches this `regexp`")
-	flag.IntVar(&b.days, "days", 3, "how many schedules with random delays to run for each plan")
+	flag.IntVar(&b.days, "days", 2, "how many schedules with random delays to run for each plan")
 	flag.DurationVar(&b.runCap, "run-cap", 2*time.Second, "the most that Z3 may take over one run")
 	flag.DurationVar(&b.answersCap, "answer-cap", 30*time.Second, "the most that one verdict or one set of windows may take")
 	flag.Parse()

@@ -22,30 +22,28 @@ func (b *bench) windowsBesideZ3() ([]finding, error) {
 	var all ratios
 	var beyondZ3, beyondUs int
 	for _, s := range b.where(isFeasible) {
-		var answer dispatch.Answer
-		ours, err := typicalTime(func() error {
-			ctx, cancel := context.WithTimeout(context.Background(), b.answersCap)
-			defer cancel()
-			compiled, err := s.compile(compile.VerdictOnly)
+		var want dispatch.Windows
+		theirs, err := s.fastestZ3(incrementalTunings, b.answersCap, func(ctx context.Context, z3 *baseline.Run) (durations, error) {
+			began := time.Now()
+			windows, err := z3.Windows(ctx)
 			if err == nil {
-				answer, err = dispatch.Begin(compiled).Ask(ctx, exactly)
+				want = windows
 			}
-			return err
+			return durations{time.Since(began)}, err
 		})
 		if err != nil {
 			return nil, err
 		}
-		theirs, err := s.fastestZ3(incrementalTunings, b.answersCap, func(ctx context.Context, z3 *baseline.Run) (durations, error) {
-			began := time.Now()
-			windows, err := z3.Windows(ctx)
-			took := time.Since(began)
-			if err == nil && answer.Exact && !maps.EqualFunc(answer.Windows, windows, slices.Equal) {
-				err = fmt.Errorf("%s: Z3's windows differ from the engine's", s.name)
-			}
-			return durations{took}, err
-		})
+		limit := b.answersCap
+		if theirs.capped {
+			limit /= 10 // the plan no longer counts
+		}
+		answer, ours, err := s.timeExactWindows(limit)
 		if err != nil {
 			return nil, err
+		}
+		if answer.Exact && !theirs.capped && !maps.EqualFunc(answer.Windows, want, slices.Equal) {
+			return nil, fmt.Errorf("%s: Z3's windows differ from the engine's", s.name)
 		}
 		verdict := "left out"
 		switch {
@@ -66,6 +64,19 @@ func (b *bench) windowsBesideZ3() ([]finding, error) {
 		findings[i].met = findings[i].met && beyondUs == 0
 	}
 	return findings, nil
+}
+
+func (s *subject) timeExactWindows(limit time.Duration) (answer dispatch.Answer, took time.Duration, err error) {
+	took, err = typicalTime(func() error {
+		ctx, cancel := context.WithTimeout(context.Background(), limit)
+		defer cancel()
+		compiled, err := s.compile(compile.VerdictOnly)
+		if err == nil {
+			answer, err = dispatch.Begin(compiled).Ask(ctx, exactly)
+		}
+		return err
+	})
+	return answer, took, err
 }
 
 // windowsBesideNaive starts both sides from their compiled forms, and asks at
