@@ -17,6 +17,7 @@ var recordStyles = map[dispatch.RecordType]style{
 	dispatch.TypeViolation: red,
 	dispatch.TypeRepair:    yellow,
 	dispatch.TypeCleared:   green,
+	dispatch.TypeReroute:   yellow,
 	dispatch.TypeDone:      bold,
 }
 
