@@ -248,12 +248,42 @@ func fleetJSON(trucks int) []byte {
 	return fmt.Appendf(nil, `{"unit":"m","events":[%s],"constraints":[%s]}`, strings.Join(events, ","), strings.Join(constraints, ","))
 }
 
+// dayOfTours is a plan of trucks whose stops may come in any order.
+func dayOfTours(trucks, stops int) []byte {
+	plan := &plans.Plan{}
+	for truck := range trucks {
+		tour := plans.Tour{Truck: plans.Agent(fmt.Sprint("t", truck)), Shift: plans.Interval{0, 24 * hour}, From: "depot", To: "depot"}
+		places := []plans.Place{"depot"}
+		for i := range stops {
+			name := fmt.Sprintf("t%d_s%d", truck, i)
+			places = append(places, plans.Place(name))
+			tour.Stops = append(tour.Stops, plans.Stop{Name: plans.StopName(name), Place: plans.Place(name), Service: minute})
+		}
+		tour.Travel = plans.NewTravel(places)
+		for i, row := range tour.Travel.Times {
+			for j := range row {
+				row[j] = plans.Time(max(i-j, j-i)) * minute
+			}
+		}
+		plan.Tours = append(plan.Tours, tour)
+	}
+	data, _ := plan.MarshalJSON()
+	return data
+}
+
+func TestLargeDaysFit(t *testing.T) {
+	wantSame(t, len(parsed(t, string(dayOfTours(10, 100))).Events), 4000)
+	wantSame(t, len(parsed(t, string(dayOfTours(500, 8))).Events), 16000)
+}
+
 func BenchmarkParse(b *testing.B) {
 	asYAML, err := parsed(b, string(fleetJSON(50))).YAML()
 	if err != nil {
 		b.Fatal(err)
 	}
-	for name, data := range map[string][]byte{"json-100x8": fleetJSON(100), "json-500x8": fleetJSON(500), "yaml-50x8": asYAML} {
+	for name, data := range map[string][]byte{
+		"json-100x8": fleetJSON(100), "json-500x8": fleetJSON(500), "yaml-50x8": asYAML, "tours-10x100": dayOfTours(10, 100),
+	} {
 		b.Run(name, func(b *testing.B) {
 			b.SetBytes(int64(len(data)))
 			b.ReportAllocs()

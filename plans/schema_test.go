@@ -3,6 +3,7 @@ package plans_test
 import (
 	"bytes"
 	"path/filepath"
+	"regexp"
 	"testing"
 
 	"github.com/santhosh-tekuri/jsonschema/v6"
@@ -40,6 +41,20 @@ func TestSchemaAcceptsRealFiles(t *testing.T) {
 	for _, path := range append(examples, "testdata/v1.yaml", "testdata/v1.json", "testdata/v1-written.yaml") {
 		if err := check(fileText(t, path)); err != nil {
 			t.Errorf("%s: %v", path, err)
+		}
+	}
+}
+
+func TestPlansInTheManualAreValid(t *testing.T) {
+	check := schemaCheck(t)
+	blocks := regexp.MustCompile("(?s)```yaml\n(.*?)```").FindAllStringSubmatch(fileText(t, "../docs/plans.md"), -1)
+	if len(blocks) == 0 {
+		t.Fatal("the page shows no plan")
+	}
+	for _, block := range blocks {
+		parsed(t, block[1])
+		if err := check(block[1]); err != nil {
+			t.Error(err)
 		}
 	}
 }

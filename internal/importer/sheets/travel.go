@@ -213,7 +213,7 @@ func (t *travelSheet) mirror() {
 		}
 	}
 	if maps.Copy(t.drives, mirrored); len(mirrored) > 0 {
-		t.stops.Note("%s gives %d drives one way only, and they are taken to be as long the other way", t.file, len(mirrored))
+		t.stops.Note("drives that %s gives one way only (%d) are taken to be as long the other way", t.file, len(mirrored))
 	}
 }
 
