@@ -84,7 +84,7 @@ func (p *part) vet(plan *plans.Plan) error {
 	}
 	switch conflict, verdict := p.newConflict(); verdict {
 	case search.Infeasible:
-		return &InfeasibleError{*words{plan, p.source.Problem.Events, p.at}.conflict(conflict, verdict)}
+		return &InfeasibleError{*words{plan, p.source.Problem.Events, p.at, p.router}.conflict(conflict, verdict)}
 	case search.Undecided:
 		return fmt.Errorf("%w: no schedule was found under the amendment", ErrUndecided)
 	default:

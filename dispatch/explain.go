@@ -115,6 +115,8 @@ func (w words) conflict(conflict repair.Conflict, verdict search.Verdict) *Confl
 	if w.at.Now == 0 && len(d.known) == 0 {
 		when = "The plan has no schedule"
 	}
+	byChoice := w.restsOnChosenOrder(conflict)
+	when, d.Irreducible = when+proviso(byChoice), d.Irreducible && !byChoice
 	switch {
 	case verdict == search.Undecided:
 		d.Message = when + ", as far as the search can tell; it ran out of budget before it could name a cause."
@@ -129,7 +131,7 @@ func (w words) conflict(conflict repair.Conflict, verdict search.Verdict) *Confl
 		} else {
 			d.Message += fmt.Sprintf(" by %v or more", d.Miss)
 		}
-		if causes := w.causes(d, d.others); causes != "" {
+		if causes := w.causes(d, w.noteworthy(d.others)); causes != "" {
 			d.Message += ", given " + causes
 		}
 		d.Message += "." + w.circumstances(d)

@@ -50,7 +50,7 @@ func (p *part) searchRoutes() {
 		}
 	}
 	present := p.tryRoutes()
-	if len(beyond(present.givenUp, p.standing)) == 0 {
+	if len(beyond(present.givenUp, p.standing)) == 0 && !slices.Contains(present.losses, deadlock) {
 		return
 	}
 	best := p.try(r.open(p.at.Facts))
@@ -68,37 +68,42 @@ func (p *part) searchRoutes() {
 	}
 }
 
-// trial is how the part would fare under some problem.
-type trial struct {
+// deadlock is the priority of a pending ordering or duration. Routes that must
+// give one up wait for each other for ever.
+const deadlock = math.MaxInt
+
+// prospect is how the part would fare under some problem.
+type prospect struct {
 	schedule stp.Schedule
 	givenUp  []repair.Concession
 	// losses holds the priority of each concession, the highest first.
 	losses []int
 }
 
-// compare ranks the trial that gives up less first.
-func (t trial) compare(other trial) int { return slices.Compare(t.losses, other.losses) }
+// compare ranks the prospect that gives up less first.
+func (t prospect) compare(other prospect) int { return slices.Compare(t.losses, other.losses) }
 
-func (p *part) tryRoutes() trial { return p.try(p.router.tours.Along(p.router.routes())) }
+func (p *part) tryRoutes() prospect { return p.try(p.router.tours.Along(p.router.routes())) }
 
-func (p *part) try(problem *dtp.Problem) trial {
+func (p *part) try(problem *dtp.Problem) prospect {
 	defer p.refill()
 	p.refill()
 	space := dtp.NewSpace(problem, p.at, &p.meter)
 	if space.Hint(p.witness()); space.Solve() == search.Feasible {
-		return trial{schedule: space.Witness()}
+		return prospect{schedule: space.Witness()}
 	}
 	p.refill()
 	found := repair.Find(problem, p.at, p.witness(), &p.meter)
-	t := trial{schedule: found.Space.Witness(), givenUp: found.GivenUp}
-	isDeadline := func(l dtp.Limit) bool { return l.Deadline }
+	t := prospect{schedule: found.Space.Witness(), givenUp: found.GivenUp}
+	shortened := func(l dtp.Limit) bool {
+		return !l.Deadline && !p.at.Facts.Known(l.To) && t.schedule.Shortfall(l.Edge) > 0
+	}
+	upheld := func(d dtp.Disjunct) bool { return !slices.ContainsFunc(d, shortened) }
 	for _, c := range problem.Constraints {
-		switch {
-		case !concedes(found.GivenUp, c.Index):
-		case slices.ContainsFunc(c.Disjuncts[0], isDeadline):
+		if !slices.ContainsFunc(c.Disjuncts, upheld) {
+			t.losses = append(t.losses, deadlock)
+		} else if concedes(found.GivenUp, c.Index) {
 			t.losses = append(t.losses, c.Priority)
-		default:
-			t.losses = append(t.losses, math.MaxInt) // an ordering outranks every deadline
 		}
 	}
 	slices.Sort(t.losses)

@@ -3,6 +3,11 @@ package dispatch
 import (
 	"fmt"
 	"slices"
+
+	"github.com/dispatcher/dispatcher/internal/dtp"
+	"github.com/dispatcher/dispatcher/internal/repair"
+	"github.com/dispatcher/dispatcher/internal/stp"
+	"github.com/dispatcher/dispatcher/plans"
 )
 
 // announceRoutes writes a record for each truck of a part whose order has changed.
@@ -41,4 +46,51 @@ func (m *Machine) adoptRoute(r Record) {
 			t.route.Order, p.router.along, p.since, p.snapshot = t.told, nil, upset, nil
 		}
 	}
+}
+
+// chosenStops returns the departures for the stops whose order the planner has
+// chosen, where the plan would allow another.
+func (w words) chosenStops() (departures []stp.Node) {
+	if w.router == nil || w.router.policy != Robust {
+		return nil
+	}
+	for _, t := range w.router.trucks {
+		var ahead []stp.Node
+		for _, stop := range t.Stops {
+			if !w.at.Facts.Known(stop.Go) {
+				ahead = append(ahead, stop.Go)
+			}
+		}
+		if len(ahead) > 1 && !t.Tour.Tour.KeepOrder {
+			departures = append(departures, ahead...)
+		}
+	}
+	return departures
+}
+
+// restsOnChosenOrder reports whether a conflict is one of the routes being
+// driven, which the plan's constraints as written might not have.
+func (w words) restsOnChosenOrder(conflict repair.Conflict) bool {
+	chosen := w.chosenStops()
+	leadsToChosen := func(l dtp.Limit) bool { return slices.Contains(chosen, l.To) }
+	return slices.ContainsFunc(conflict.Constraints, func(c dtp.Constraint) bool {
+		return c.Index != dtp.Unlisted && w.plan.Constraints[c.Index].Sequencing && slices.ContainsFunc(c.Disjuncts[0], leadsToChosen)
+	})
+}
+
+func proviso(byChosenOrder bool) string {
+	if byChosenOrder {
+		return " with the stops in their present order"
+	}
+	return ""
+}
+
+// noteworthy leaves out of a sentence what goes without saying: that a truck
+// does one thing after another.
+func (w words) noteworthy(constraints []plans.ConstraintIndex) []plans.ConstraintIndex {
+	return slices.DeleteFunc(slices.Clone(constraints), func(i plans.ConstraintIndex) bool {
+		c := w.plan.Constraints[i]
+		mereOrdering := func(d plans.Disjunct) bool { return len(d) > 0 && d[0].From != plans.Start }
+		return c.Truck != "" && mereOrdering(c.Any[0])
+	})
 }

@@ -35,7 +35,7 @@ type view struct {
 func (s *Situation) open(ctx context.Context, part int, budget compile.Budget) *view {
 	source, state := s.form.Parts()[part], s.parts[part]
 	v := &view{
-		words:  words{s.Plan(), source.Problem.Events, dtp.Moment{Facts: state.facts, Now: s.now}},
+		words:  words{s.Plan(), source.Problem.Events, dtp.Moment{Facts: state.facts, Now: s.now}, nil},
 		source: source, meter: search.Meter{Stop: ctx.Done()}, budget: budget,
 	}
 	switch {

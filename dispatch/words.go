@@ -17,9 +17,13 @@ type words struct {
 	plan   *plans.Plan
 	events []dtp.Event
 	at     dtp.Moment
+	// router is set if the words are about the routes that trucks are driving.
+	router *router
 }
 
-func (m *Machine) words(p *part) words { return words{m.Plan(), p.source.Problem.Events, p.at} }
+func (m *Machine) words(p *part) words {
+	return words{m.Plan(), p.source.Problem.Events, p.at, p.router}
+}
 
 // instant writes a clock time if the plan says when it starts.
 func (w words) instant(t plans.Time) string {
@@ -95,7 +99,8 @@ func (w words) warning(about warning) Record {
 	if len(r.Events) > 0 {
 		subject += " of " + list(r.Events, eventName, "or")
 	}
-	r.Message = fmt.Sprintf("%s is needed by %s, in %v, or the plan cannot be met.", subject, w.instant(about.deadline), about.deadline-w.at.Now)
+	r.Message = fmt.Sprintf("%s is needed by %s, in %v, or the plan cannot be met%s.",
+		subject, w.instant(about.deadline), about.deadline-w.at.Now, proviso(len(w.chosenStops()) > 0))
 	return r
 }
 

@@ -27,9 +27,6 @@ func (s *sequence) approaches(k int) []Disjunct {
 			ways = s.appendWays(ways, from, breaks, stop)
 		}
 	}
-	if s.held[stop] && len(earlier) > 0 && !s.Drive(earlier[len(earlier)-1], stop).Open() {
-		ways = append(ways, s.afterWaiting(earlier, stop, later))
-	}
 	if len(ways) == 0 {
 		return []Disjunct{{}}
 	}
@@ -91,13 +88,31 @@ func (l *Legs) before(stop int, others []int) Disjunct {
 	return d
 }
 
-// afterWaiting is the way to a stop, in the order as it stands, for a truck
-// that does not leave at once.
-func (l *Legs) afterWaiting(earlier []int, stop int, later []int) Disjunct {
-	previous := earlier[len(earlier)-1]
-	d := append(l.before(stop, later), l.precedes(previous, stop))
-	for _, other := range earlier[:len(earlier)-1] {
-		d = append(d, l.precedes(other, previous))
+// expectAfterWaiting says how long the drive to an open stop takes if the truck
+// may not leave at once. For each stop that it could come from, either that is
+// not the one before, or the drive is from there. That is as many constraints as
+// there are stops, so it is kept for the stops that need it.
+func (s *sequence) expectAfterWaiting(k int) {
+	stop := s.open[k]
+	others, _ := s.split(slices.Concat(s.open[:k], s.open[k+1:]))
+	expect := func(suffix string, from int, excuses []Disjunct) {
+		if !s.Drive(from, stop).Open() {
+			excuses = append(excuses, s.leg(nil, from, stop))
+		}
+		if len(excuses) > 0 {
+			s.add(Constraint{Name: s.driveName(stop) + suffix, Any: excuses, Expectation: true})
+		}
 	}
-	return l.leg(d, previous, stop)
+	var notFirst []Disjunct
+	for _, from := range others {
+		notFirst = append(notFirst, Disjunct{s.precedes(from, stop)})
+		notNext := []Disjunct{{s.precedes(stop, from)}}
+		for _, between := range others {
+			if between != from {
+				notNext = append(notNext, Disjunct{s.precedes(from, between), s.precedes(between, stop)})
+			}
+		}
+		expect(" from "+string(s.Tour.Stops[from].Name), from, notNext)
+	}
+	expect("", s.at, notFirst)
 }

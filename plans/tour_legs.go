@@ -6,6 +6,9 @@ const Origin = -1
 // nowhere is the row of a break, and of a start or an end that is left open.
 const nowhere = -1
 
+// maxWaitingWays bounds the disjuncts that a tour spends on held departures.
+const maxWaitingWays = 125_000
+
 // Legs answers what the legs of one tour take. Stops are indexes into
 // Tour.Stops. Where a method asks where the truck comes from, that is its last
 // stop that was not a break, or Origin.
@@ -80,9 +83,25 @@ func newLegs(tour *Tour, rows map[Place]int, named map[EventName]bool) *Legs {
 	for i, stop := range tour.Stops {
 		l.rows[i] = row(stop.Place)
 		l.events[i] = stopEvents{stop.Name.Go(), stop.Name.Arrive(), stop.Name.Begin(), stop.Name.Done()}
-		l.held[i] = named[l.events[i].leave]
 	}
+	l.markHeld(named)
 	return l
+}
+
+// markHeld marks the stops whose departure is named, or that of any break, which
+// could come just before them. Past maxWaitingWays the truck leaves at once.
+func (l *Legs) markHeld(named map[EventName]bool) {
+	anyBreak := false
+	for i, events := range l.events {
+		anyBreak = anyBreak || l.rows[i] == nowhere && named[events.leave]
+	}
+	n, ways := len(l.events), 0
+	for i, events := range l.events {
+		if l.rows[i] != nowhere && (anyBreak || named[events.leave]) {
+			ways += n * n
+			l.held[i] = ways <= maxWaitingWays
+		}
+	}
 }
 
 // Drive returns the time from one stop to another, or Forever if it is not known.

@@ -8,7 +8,7 @@ import "slices"
 // stop gives two constraints, and open ones also one for each pair. With
 // KeepOrder all stops are fixed as planned.
 //
-// Wherever there is a choice, the disjunct that follows order comes first.
+// The disjunct that follows order comes first wherever that is simple to tell.
 func (l *Legs) Sequence(order []int, fixed int) []Constraint {
 	if l.Tour.KeepOrder {
 		order, fixed = l.Tour.plannedOrder(), len(l.rows)
@@ -27,7 +27,11 @@ func (l *Legs) Sequence(order []int, fixed int) []Constraint {
 		}
 	}
 	for k, stop := range s.open {
-		s.expect(stop, s.approaches(k)...)
+		if s.held[stop] {
+			s.expectAfterWaiting(k)
+		} else {
+			s.expect(stop, s.approaches(k)...)
+		}
 	}
 	s.limitLoad(order)
 	s.endShift()
@@ -71,8 +75,10 @@ func (s *sequence) apart(a, b int, ways ...Disjunct) {
 }
 
 func (s *sequence) expect(stop int, ways ...Disjunct) {
-	s.add(Constraint{Name: "drive to " + string(s.Tour.Stops[stop].Name), Any: ways, Expectation: true})
+	s.add(Constraint{Name: s.driveName(stop), Any: ways, Expectation: true})
 }
+
+func (l *Legs) driveName(stop int) string { return "drive to " + string(l.Tour.Stops[stop].Name) }
 
 // leg appends how long a stop takes for a truck that comes from another.
 func (l *Legs) leg(d Disjunct, from, to int) Disjunct {
