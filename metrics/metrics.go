@@ -25,7 +25,7 @@ type Metrics struct {
 	JournalAppend prometheus.Histogram
 	// Compile is the time that compiling one plan takes.
 	Compile prometheus.Histogram
-	// Advice is the time that working out one run's windows takes.
+	// Advice is the time from a step to the windows that follow from it.
 	Advice prometheus.Histogram
 
 	Firings, Reports, Warnings, Violations, Repairs, Amendments prometheus.Counter
@@ -77,7 +77,7 @@ func New(registerer prometheus.Registerer, options Options) *Metrics {
 		Publish:         seconds("publish", "Time to store one record for subscribers."),
 		JournalAppend:   seconds("journal_append", "Time to store one step in the journal."),
 		Compile:         seconds("compile", "Time to compile one plan."),
-		Advice:          seconds("advice", "Time to work out one run's windows and deadline."),
+		Advice:          seconds("advice", "Time from a step to the windows and deadline that follow from it."),
 
 		Firings:         factory.NewCounter(total("firings", "Events fired.")),
 		Reports:         factory.NewCounter(total("reports", "Reports taken in, repeats left out.")),

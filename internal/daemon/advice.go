@@ -3,10 +3,11 @@ package daemon
 import (
 	"context"
 	"encoding/json"
-	"hash/maphash"
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"golang.org/x/time/rate"
 
 	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/compile"
@@ -18,9 +19,10 @@ import (
 const (
 	adviceBudget  compile.Budget = 200_000
 	adviceTimeout                = 2 * time.Second
-	// adviceRest times the cost of one advice passes before the next, so a busy
-	// run takes at most a fifth of a processor.
-	adviceRest = 4
+	// A worker may be busy for adviceBurst at a stretch, and for adviceShare of
+	// its time in the long run. Under load advice falls behind, and orders do not.
+	adviceBurst = time.Second
+	adviceShare = 0.2
 )
 
 // moment is a run after one step, as any goroutine may read it.
@@ -30,193 +32,167 @@ type moment struct {
 	roles     roles
 }
 
-func (r *run) moment() *moment {
-	return &moment{situation: r.machine.Situation(), asOf: r.lastSeq(), roles: r.currentRoles()}
-}
+func (r *run) moment() *moment { return &moment{r.machine.Situation(), r.lastSeq(), r.currentRoles()} }
 
 func (m *moment) advice(ctx context.Context, id client.RunID) (*client.Advice, error) {
 	answer, err := m.situation.Ask(ctx, dispatch.Question{Schedule: true, Labelings: true, Budget: adviceBudget})
 	return &client.Advice{Run: id, AsOf: m.asOf, Answer: answer}, err
 }
 
-// adviser works out a run's windows after its decisions are out. If steps come
-// faster than it can follow, it skips to the latest.
+// givenAdvice is the latest advice, kept as JSON: a fraction of the maps' size.
+type givenAdvice struct {
+	asOf     dispatch.Seq
+	deadline plans.Time
+	body     []byte
+}
+
+func (g *givenAdvice) read() (advice *client.Advice, err error) {
+	if g != nil {
+		err = json.Unmarshal(g.body, &advice)
+	}
+	return advice, err
+}
+
+// adviser has a run's windows worked out after its decisions are out. If steps
+// come faster than the workers can follow, it skips to the latest.
 type adviser struct {
 	run    *run
-	latest atomic.Pointer[client.Advice]
+	latest atomic.Pointer[givenAdvice]
 	// started holds the plan of a new run until its labelings are counted.
 	started atomic.Pointer[sharedPlan]
 
-	mu      sync.Mutex
-	next    *moment
-	working bool
+	mu   sync.Mutex
+	next *moment
+	// since is when the run began to wait, or zero if it is neither in a queue nor with a worker.
+	since time.Time
+	hard  bool
 
-	// The rest belongs to the goroutine that is working.
-	hard bool
+	// The rest belongs to the worker that has the run.
+
 	// labelings is how many were left at the last full count.
 	labelings uint64
 	// sent holds a hash of what each agent was last told.
 	sent map[plans.Agent]uint64
 }
 
+// adviceQueues hold the runs that wait for advice, each at most once. Hard runs
+// have their own workers, so that easy ones do not wait for them.
+type adviceQueues struct{ easy, hard chan *adviser }
+
 func (r *run) advise() {
 	moment, a := r.moment(), &r.adviser
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	if a.next = moment; !a.working {
-		a.working = true
-		go a.work()
+	if a.next = moment; a.since.IsZero() {
+		a.enqueue()
 	}
 }
 
-// take returns the latest moment that has no advice yet. Once it returns nil the work is over.
-func (a *adviser) take() *moment {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	moment := a.next
-	a.next, a.working = nil, moment != nil
-	return moment
+func (a *adviser) enqueue() {
+	queue := a.run.daemon.advising.easy
+	if a.hard {
+		queue = a.run.daemon.advising.hard
+	}
+	select {
+	case queue <- a:
+		a.since = time.Now()
+	default: // Far behind. The run's next step tries again.
+	}
 }
 
-func (a *adviser) work() {
-	r := a.run
-	for moment := a.take(); moment != nil; moment = a.take() {
-		var advice *client.Advice
-		var cost time.Duration
-		var err error
-		a.hard, err = r.daemon.asking.search(r.ctx, a.hard, adviceTimeout, func(ctx context.Context) (err error) {
+// adviseRuns is a worker. It gives each run in its queue a search of at most limit.
+func (d *Daemon) adviseRuns(queue <-chan *adviser, limit time.Duration) {
+	pace := rate.NewLimiter(rate.Limit(adviceShare*float64(time.Second/time.Microsecond)), int(adviceBurst/time.Microsecond))
+	for {
+		select {
+		case a := <-queue:
 			began := time.Now()
-			if plan := a.started.Swap(nil); plan != nil {
-				a.labelings = plan.labelings()
+			a.work(limit)
+			// Short rests are saved up, since a sleep takes longer than it is asked to.
+			cost := min(time.Since(began), adviceBurst)
+			if rest := pace.ReserveN(time.Now(), int(cost/time.Microsecond)).Delay(); rest > time.Millisecond {
+				sleep(d.ctx, rest)
 			}
-			advice, err = moment.advice(ctx, r.id)
-			cost = time.Since(began)
-			return err
-		})
-		switch {
-		case r.ctx.Err() != nil:
-		case err != nil:
-			r.daemon.noisy.Error().Err(err).Str("run", string(r.id)).Msg("could not work out the windows")
-		default:
-			r.daemon.metrics.Advice.Observe(cost.Seconds())
-			a.announce(advice, moment.roles)
-			if cost > time.Millisecond {
-				sleep(r.ctx, adviceRest*cost)
-			}
+		case <-d.ctx.Done():
+			return
 		}
 	}
 }
 
-var adviceSeed = maphash.MakeSeed()
+func (a *adviser) work(limit time.Duration) {
+	r := a.run
+	a.mu.Lock()
+	moment, since := a.next, a.since
+	a.mu.Unlock()
 
-func (a *adviser) announce(advice *client.Advice, roles roles) {
-	a.latest.Store(advice)
+	ctx, cancel := context.WithTimeout(r.ctx, limit)
+	defer cancel()
+	began, cutShort := time.Now(), false
+	err := guard(func() error {
+		if plan := a.started.Swap(nil); plan != nil {
+			a.labelings = plan.labelings()
+		}
+		advice, err := moment.advice(ctx, r.id)
+		if cutShort = ctx.Err() != nil && limit < adviceTimeout; err != nil || cutShort || r.ctx.Err() != nil {
+			return err
+		}
+		r.daemon.metrics.Advice.Observe(time.Since(since).Seconds())
+		return a.announce(advice, moment.roles)
+	})
+	if err != nil {
+		r.daemon.noisy.Error().Err(err).Str("run", string(r.id)).Msg("could not work out the windows")
+	}
+
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	a.since, a.hard = time.Time{}, time.Since(began) >= trial
+	if r.ctx.Err() == nil && (cutShort || a.next != moment) {
+		a.enqueue()
+	} else {
+		a.next = nil
+	}
+}
+
+func (a *adviser) announce(advice *client.Advice, roles roles) error {
 	if left := advice.Labelings; left != nil && left.Complete {
 		a.run.daemon.metrics.PrunedLabelings.Add(float64(a.labelings - min(a.labelings, left.Sum)))
 		a.labelings = left.Sum
 	}
-	a.send(advice)
-	shares := divide(advice, roles)
-	for agent := range a.sent {
-		if shares[agent] == nil {
-			a.send(blankShare(advice, agent))
-			delete(a.sent, agent)
-		}
+	body, err := json.Marshal(advice)
+	if err != nil {
+		return err
 	}
+	a.latest.Store(&givenAdvice{advice.AsOf, advice.Deadline, body})
+	a.send(advice, body)
+
+	shares := divide(advice, roles)
 	if a.sent == nil {
 		a.sent = map[plans.Agent]uint64{}
+	}
+	for agent := range a.sent {
+		if shares[agent] == nil {
+			shares[agent] = blankShare(advice, agent)
+		}
 	}
 	for agent, share := range shares {
 		// A step of one truck is no news to the others.
 		if gist := gistOf(share); a.sent[agent] != gist {
-			a.sent[agent] = gist
-			a.send(share)
-		}
-	}
-}
-
-// gistOf hashes what an agent's advice says, whenever it says it.
-func gistOf(share *client.Advice) uint64 {
-	type fact struct {
-		event  plans.EventName
-		kind   byte
-		window plans.Interval
-	}
-	gist := maphash.Comparable(adviceSeed, [2]bool{share.Feasible, share.Exact})
-	add := func(event plans.EventName, kind byte, from, to plans.Time) {
-		gist += maphash.Comparable(adviceSeed, fact{event, kind, plans.Interval{Min: from, Max: to}})
-	}
-	for event, window := range share.Windows {
-		for _, interval := range window {
-			if interval.Min <= share.Now {
-				interval.Min = -plans.Forever
+			if body, err = json.Marshal(share); err != nil {
+				return err
 			}
-			add(event, 'w', interval.Min, interval.Max)
+			a.sent[agent] = gist
+			a.send(share, body)
 		}
 	}
-	for event, at := range share.Schedule {
-		add(event, 's', at, at)
-	}
-	for _, event := range share.Enabled {
-		add(event, 'e', 0, 0)
-	}
-	for _, event := range share.Due {
-		add(event, 'd', share.Deadline, share.Deadline)
-	}
-	return gist
+	return nil
 }
 
-func (a *adviser) send(advice *client.Advice) {
+func (a *adviser) send(advice *client.Advice, body []byte) {
 	conn := a.run.daemon.broker.Conn
-	body, err := json.Marshal(advice)
 	if len(body) > wire.Room(conn) {
 		gist := blankShare(advice, advice.Agent)
 		gist.Deadline, gist.Labelings, gist.Truncated = advice.Deadline, advice.Labelings, true
-		body, err = json.Marshal(gist)
+		body, _ = json.Marshal(gist) // It is part of what was just encoded.
 	}
-	if err == nil {
-		_ = conn.Publish(wire.AdviceSubject(string(advice.Run), string(advice.Agent)), body) // Advice may be lost.
-	}
-}
-
-// divide gives each agent with a pending event its share of a run's advice.
-func divide(advice *client.Advice, roles roles) map[plans.Agent]*client.Advice {
-	shares := map[plans.Agent]*client.Advice{}
-	shareOf := func(name plans.EventName) *client.Advice {
-		if event := roles[name]; event != nil {
-			return shares[event.Agent]
-		}
-		return nil
-	}
-	for name, window := range advice.Windows {
-		event := roles[name]
-		if event == nil || event.Agent == "" {
-			continue
-		}
-		if shares[event.Agent] == nil {
-			shares[event.Agent] = blankShare(advice, event.Agent)
-		}
-		shares[event.Agent].Windows[name] = window
-		if at, expected := advice.Schedule[name]; expected {
-			shares[event.Agent].Schedule[name] = at
-		}
-	}
-	for _, name := range advice.Enabled {
-		if share := shareOf(name); share != nil {
-			share.Enabled = append(share.Enabled, name)
-		}
-	}
-	for _, name := range advice.Due {
-		if share := shareOf(name); share != nil {
-			share.Due, share.Deadline = append(share.Due, name), advice.Deadline
-		}
-	}
-	return shares
-}
-
-func blankShare(advice *client.Advice, agent plans.Agent) *client.Advice {
-	return &client.Advice{Run: advice.Run, Agent: agent, AsOf: advice.AsOf, Answer: dispatch.Answer{
-		Now: advice.Now, Feasible: advice.Feasible, Exact: advice.Exact, Deadline: plans.Forever,
-		Windows: dispatch.Windows{}, Schedule: plans.Times{}, Enabled: []plans.EventName{},
-	}}
+	_ = conn.Publish(wire.AdviceSubject(string(advice.Run), string(advice.Agent)), body) // Advice may be lost.
 }

@@ -49,9 +49,10 @@ type Daemon struct {
 	member atomic.Pointer[membership.Member]
 	site   *site
 
-	runs    *table
-	library *library
-	asking  lanes
+	runs     *table
+	library  *library
+	asking   lanes
+	advising adviceQueues
 	// loading and listing limit the journals read and the lists made at once.
 	loading, listing slots
 	// queuedBytes counts the bodies of requests that are not answered yet.
@@ -90,6 +91,7 @@ func newDaemon(config Config) *Daemon {
 		noisy:         config.Log.Sample(&zerolog.BurstSampler{Burst: 10, Period: time.Second}),
 		registry:      prometheus.NewRegistry(),
 		asking:        newLanes(),
+		advising:      adviceQueues{make(chan *adviser, 1<<18), make(chan *adviser, 1<<14)},
 		loading:       make(slots, 32),
 		listing:       make(slots, 8),
 		rosterChanged: make(chan struct{}, 1),
@@ -121,6 +123,10 @@ func (d *Daemon) open(ctx context.Context) (err error) {
 	d.chores.Go(d.sweep)
 	d.chores.Go(d.expire)
 	d.chores.Go(d.tend)
+	for range laneWidth() {
+		d.chores.Go(func() { d.adviseRuns(d.advising.easy, trial) })
+		d.chores.Go(func() { d.adviseRuns(d.advising.hard, adviceTimeout) })
+	}
 	return d.listenToClients()
 }
 

@@ -40,31 +40,26 @@ type lanes struct{ quick, slow slots }
 
 const trial = 100 * time.Millisecond
 
-func newLanes() lanes {
-	width := max(1, min(runtime.NumCPU(), runtime.GOMAXPROCS(0))/4)
-	return lanes{make(slots, width), make(slots, width)}
-}
+func newLanes() lanes { return lanes{make(slots, laneWidth()), make(slots, laneWidth())} }
 
-// search calls work, which must stop when its context ends, and reports whether
-// it was hard. A search known to be hard skips the trial. limit does not count
-// the wait for a lane.
-func (l lanes) search(ctx context.Context, hard bool, limit time.Duration, work func(context.Context) error) (bool, error) {
+func laneWidth() int { return max(1, min(runtime.NumCPU(), runtime.GOMAXPROCS(0))/4) }
+
+// search calls work, which must stop when its context ends. limit does not
+// count the wait for a lane.
+func (l lanes) search(ctx context.Context, limit time.Duration, work func(context.Context) error) error {
+	var cutShort bool
 	attempt := func(lane slots, limit time.Duration) error {
 		return lane.hold(ctx, func() error {
-			began := time.Now()
 			ctx, cancel := context.WithTimeout(ctx, limit)
 			defer cancel()
-			defer func() { hard = time.Since(began) >= trial }()
+			defer func() { cutShort = ctx.Err() != nil }()
 			return guard(func() error { return work(ctx) })
 		})
 	}
-	if !hard {
-		if err := attempt(l.quick, min(trial, limit)); !hard {
-			return false, err
-		}
+	if err := attempt(l.quick, min(trial, limit)); !cutShort || limit <= trial {
+		return err
 	}
-	err := attempt(l.slow, limit)
-	return hard, err
+	return attempt(l.slow, limit)
 }
 
 // panicError is a bug met while serving one run, which must not end the others.

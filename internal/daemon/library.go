@@ -118,7 +118,7 @@ func (l *library) compile(shared *sharedPlan, key digest, limit time.Duration) {
 			return err
 		}
 		shared.roles = rolesOf(plan)
-		_, err = l.compiling.search(l.ctx, false, limit, func(ctx context.Context) (err error) {
+		return l.compiling.search(l.ctx, limit, func(ctx context.Context) (err error) {
 			began := time.Now()
 			shared.compiled, err = compile.Compile(ctx, plan, compile.Options{Budget: compile.QuickBudget, Workers: 1})
 			if ctx.Err() == nil {
@@ -126,7 +126,6 @@ func (l *library) compile(shared *sharedPlan, key digest, limit time.Duration) {
 			}
 			return err
 		})
-		return err
 	})
 	shared.labelings = sync.OnceValue(labelingsOf(shared.compiled))
 	if errors.Is(shared.err, context.DeadlineExceeded) {

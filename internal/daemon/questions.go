@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -38,7 +39,7 @@ func search[Reply any](r *run, q *request, work func(context.Context) (Reply, er
 		// By then the client has asked again or given up.
 		ctx, cancel := context.WithTimeout(ctx, 3*queryTimeout)
 		defer cancel()
-		_, err = r.daemon.asking.search(ctx, false, queryTimeout, func(ctx context.Context) (err error) {
+		err = r.daemon.asking.search(ctx, queryTimeout, func(ctx context.Context) (err error) {
 			reply, err = work(ctx)
 			return err
 		})
@@ -56,13 +57,14 @@ func (r *run) inspect(q *request) error {
 	var inspection client.Inspection
 	inspection.Status, _ = r.currentStatus()
 	inspection.Notices = slices.Clone(r.notices)
-	if !r.over() {
-		inspection.Advice = r.adviser.latest.Load()
+	situation, latest := r.machine.Situation(), r.adviser.latest.Load()
+	if r.over() {
+		latest = nil
 	}
-	situation := r.machine.Situation()
-	return errand(r, q, func(context.Context) (client.Inspection, error) {
+	return errand(r, q, func(context.Context) (_ client.Inspection, err error) {
 		inspection.Facts = situation.Facts()
-		return inspection, nil
+		inspection.Advice, err = latest.read()
+		return inspection, err
 	})
 }
 
@@ -113,21 +115,14 @@ func advance(situation *dispatch.Situation, now plans.Time, facts plans.Times) (
 
 func (r *run) sendAdvice(q *request) error {
 	moment, latest := r.moment(), r.adviser.latest.Load()
-	forAgent := func(advice *client.Advice) *client.Advice {
-		if q.agent == "" {
-			return advice
+	forAgent := func(advice *client.Advice, err error) (*client.Advice, error) {
+		if q.agent == "" || err != nil {
+			return advice, err
 		}
-		shares := divide(advice, moment.roles)
-		if shares[q.agent] == nil {
-			return blankShare(advice, q.agent)
-		}
-		return shares[q.agent]
+		return cmp.Or(divide(advice, moment.roles)[q.agent], blankShare(advice, q.agent)), nil
 	}
-	if latest != nil && latest.AsOf == moment.asOf {
-		return errand(r, q, func(context.Context) (*client.Advice, error) { return forAgent(latest), nil })
+	if latest != nil && latest.asOf == moment.asOf {
+		return errand(r, q, func(context.Context) (*client.Advice, error) { return forAgent(latest.read()) })
 	}
-	return search(r, q, func(ctx context.Context) (*client.Advice, error) {
-		advice, err := moment.advice(ctx, r.id)
-		return forAgent(advice), err
-	})
+	return search(r, q, func(ctx context.Context) (*client.Advice, error) { return forAgent(moment.advice(ctx, r.id)) })
 }

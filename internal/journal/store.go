@@ -27,6 +27,11 @@ const (
 // patience is how long one call of JetStream may take.
 const patience = 2 * time.Second
 
+const maxWriting = 256
+
+// errSilent spares a write the wait that the one before it has had in vain.
+var errSilent = errors.New("JetStream does not answer")
+
 // Position is a message's sequence number in its stream. Zero is before the first.
 type Position uint64
 
@@ -39,6 +44,9 @@ type Store struct {
 	js                      jetstream.JetStream
 	journal, index, records jetstream.Stream
 	journalFault            atomic.Pointer[error]
+	// writing limits the writes under way, and timedOut is when one last got no answer.
+	writing  chan struct{}
+	timedOut atomic.Pointer[time.Time]
 }
 
 // Open creates the streams that are missing. It leaves the settings of the
@@ -48,7 +56,7 @@ func Open(ctx context.Context, conn *nats.Conn, replicas int) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Store{conn: conn, js: js}
+	s := &Store{conn: conn, js: js, writing: make(chan struct{}, maxWriting)}
 	for _, wanted := range []struct {
 		handle *jetstream.Stream
 		config jetstream.StreamConfig
@@ -97,6 +105,14 @@ func ensureParcels(ctx context.Context, js jetstream.JetStream, replicas int) er
 
 // put stores a message. After any error but ErrFenced it may or may not be stored.
 func (s *Store) put(ctx context.Context, msg *nats.Msg, options ...jetstream.PublishOpt) (Position, error) {
+	// Writes wait here, not in the server, where the wait would count against
+	// their patience: overload would then pass for an outage and breed recoveries.
+	queued := time.Now()
+	s.writing <- struct{}{}
+	defer func() { <-s.writing }()
+	if last := s.timedOut.Load(); last != nil && last.After(queued) {
+		return 0, errSilent
+	}
 	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
 	options = append(options, jetstream.WithRetryAttempts(0))
@@ -107,6 +123,8 @@ func (s *Store) put(ctx context.Context, msg *nats.Msg, options ...jetstream.Pub
 		}
 		refusal, _ := errors.AsType[*jetstream.APIError](err)
 		switch {
+		case errors.Is(err, context.DeadlineExceeded):
+			s.timedOut.Store(new(time.Now()))
 		case refusal == nil:
 		case refusal.ErrorCode == jetstream.JSErrCodeStreamWrongLastSequence:
 			return 0, ErrFenced

@@ -31,8 +31,8 @@ var (
 	loadProgram  = flag.String("program", "", "the dispatcher to measure (default: a fresh build)")
 )
 
-// loadStops is the length of a truck's day: 80 events and 10 choices.
-const loadStops = 40
+// loadStops is the length of a truck's day: 40 events and 5 choices.
+const loadStops = 20
 
 // truckDay is a chain of stops, each with an order and a report, so that every
 // report but the last is answered by an order. Every fourth has two windows.
@@ -99,6 +99,11 @@ func (s *stopwatch) stop(key string) {
 
 // result waits for every message to arrive.
 func (s *stopwatch) result(t testing.TB) timings {
+	defer func() {
+		if t.Failed() {
+			t.Logf("missing: %.200s", fmt.Sprint(len(s.sent), s.sent))
+		}
+	}()
 	testbed.Eventually(t, "every message has arrived", func() bool {
 		s.mu.Lock()
 		defer s.mu.Unlock()
@@ -204,7 +209,7 @@ func (r rig) startFleet() *fleet {
 func (f *fleet) drive(duration time.Duration) float64 {
 	conn := f.connect()
 	receipts := testbed.Must(conn.Subscribe(nats.NewInbox(), func(msg *nats.Msg) {
-		if msg.Header.Get("Dispatcher-Error") != "" {
+		if msg.Header.Get("Dispatcher-Error") != "" && !f.b.Failed() {
 			f.b.Errorf("a report is refused: %s", msg.Data)
 		}
 	}))(f.b)
@@ -214,6 +219,9 @@ func (f *fleet) drive(duration time.Duration) float64 {
 		case o = <-f.waiting:
 		case <-time.After(testbed.Patience):
 			f.b.Fatal("no truck has an order")
+		}
+		if f.b.Failed() {
+			f.b.FailNow()
 		}
 		stop, _ := strconv.Atoi(strings.TrimPrefix(o.Event, "go"))
 		if strings.HasPrefix(o.Run, fmt.Sprint(stop+1, "-")) {
