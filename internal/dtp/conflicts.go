@@ -66,7 +66,7 @@ func (s *Space) Avoid(conflicts []labelset.Conflict) {
 
 // ruleOutImpossible searches for a schedule with each pick that none has met yet.
 func (s *Space) ruleOutImpossible() {
-	met := make([]bool, len(s.picks))
+	met, times := make([]bool, len(s.picks)), make(stp.Schedule, len(s.witness))
 	for pick, lit := range s.picks {
 		if met[pick] || s.solver.Fails(lit) {
 			continue
@@ -78,8 +78,11 @@ func (s *Space) ruleOutImpossible() {
 		case search.Infeasible:
 			s.ruleOut(labelset.Pick(pick))
 		case search.Feasible:
-			for other, lit := range s.picks {
-				met[other] = met[other] || s.solver.Holds(lit)
+			s.solver.ReadSchedule(times)
+			for _, c := range s.choices {
+				for i, d := range s.Problem.Constraints[c.position].Disjuncts {
+					met[int(c.first)+i] = met[int(c.first)+i] || d.Met(times)
+				}
 			}
 			s.meter.Left -= int64(len(met))
 			s.solver.PopTo(momentLevel)

@@ -155,7 +155,7 @@ func (e *Encoder) Relate() {
 	slices.SortFunc(e.made, compareEdges)
 	for i := 1; i < len(e.made); i++ {
 		if weak, strong := e.made[i-1], e.made[i]; weak.From == strong.From && weak.To == strong.To {
-			e.Solver.AddClause(e.atoms[strong].Not(), e.atoms[weak])
+			e.Solver.AddLemma(e.atoms[strong].Not(), e.atoms[weak])
 		}
 	}
 }

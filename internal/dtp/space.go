@@ -100,6 +100,7 @@ func (s *Space) encode() {
 	}
 	s.picks = picks
 	e.Relate()
+	s.solver.Reserve()
 }
 
 func (s *Space) findLeaders() {
@@ -120,15 +121,13 @@ func (s *Space) findLeaders() {
 // New facts and a later now usually do, and only add to what the solver knows.
 // Anything else makes it take the whole moment anew.
 func (s *Space) MoveTo(m Moment) (narrowed bool) {
-	// Each move leaves changes to undo, which only a restart clears away.
-	const changesPerNode = 256
-	if narrowed = s.follows(m); !narrowed || s.solver.Changes() > changesPerNode*(len(s.witness)+len(s.choices)) {
+	if !s.follows(m) {
 		s.restart(m)
-	} else {
-		s.assertMoment(m)
-		s.solver.Propagate()
+		return false
 	}
-	return narrowed
+	s.assertMoment(m)
+	s.solver.Propagate()
+	return true
 }
 
 func (s *Space) follows(m Moment) bool {
@@ -264,6 +263,14 @@ func (s *Space) explore(assumptions ...search.Lit) search.Verdict {
 	verdict := s.solver.Solve(assumptions...)
 	s.guiding = verdict != search.Feasible && s.solver.Conflicts() == before
 	return verdict
+}
+
+// roam is explore for a question about extremes, which the witness would not
+// help to reach.
+func (s *Space) roam(assumptions ...search.Lit) search.Verdict {
+	s.solver.PreferRoom()
+	s.guiding = false
+	return s.solver.Solve(assumptions...)
 }
 
 // Adopt makes the witness a schedule that the caller knows to be a remaining one.

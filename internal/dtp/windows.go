@@ -30,7 +30,7 @@ func (s *Space) Windows() (windows []plans.Intervals, exact bool) {
 		bounds := func() plans.Interval { return s.Bounds(n) }
 		exact = s.fill(&windows[n], bounds, func(hole plans.Interval) search.Verdict {
 			from, to := search.AtLeast(n, hole.Min), search.AtMost(n, hole.Max)
-			verdict := s.explore(from, to)
+			verdict := s.roam(from, to)
 			switch {
 			case verdict == search.Feasible:
 				gather()
@@ -59,7 +59,7 @@ func (s *Space) Gap(from, to stp.Node) (gap plans.Intervals, exact bool) {
 		if !hole.Max.Open() {
 			s.solver.AssertEdge(stp.Edge{From: to, To: from, Gap: -hole.Max})
 		}
-		verdict := s.explore()
+		verdict := s.roam()
 		if verdict == search.Feasible {
 			gap = gap.Add(s.solver.Gap(from, to))
 		}

@@ -42,28 +42,6 @@ func (c *clauseStore) litsOf(index int32) []Lit {
 	return c.lits[k.start : k.start+k.size]
 }
 
-// AddClause requires at least one of the literals.
-func (s *Solver) AddClause(lits ...Lit) {
-	open := s.nogood[:0]
-	for _, l := range lits {
-		if s.Holds(l) {
-			return
-		}
-		if !s.Fails(l) && !slices.Contains(open, l) {
-			open = append(open, l)
-		}
-	}
-	s.nogood = open
-	switch len(open) {
-	case 0:
-		s.fail()
-	case 1:
-		s.Assert(open[0])
-	default:
-		s.store(open, 0, 0)
-	}
-}
-
 func (s *Solver) store(lits []Lit, glue, level int) int32 {
 	index := int32(len(s.clauses))
 	s.clauses = append(s.clauses, clause{int32(len(s.lits)), int32(len(lits)), int32(glue), int32(level), s.conflicts})

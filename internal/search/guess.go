@@ -42,6 +42,14 @@ func (s *Solver) PreferSchedule(times stp.Schedule) {
 	}
 }
 
+// PreferRoom makes the search forget its preferences, and try first the
+// positions that leave most room.
+func (s *Solver) PreferRoom() {
+	for id := range s.preferred {
+		s.preferred[id] = unsure
+	}
+}
+
 // preferCurrent remembers the positions set above the base.
 func (s *Solver) preferCurrent() {
 	for _, c := range s.changes[s.marks[s.base].changes:] {
@@ -49,13 +57,18 @@ func (s *Solver) preferCurrent() {
 	}
 }
 
-// guess returns the position to try next, or false if every switch is set.
+// guess returns the position to try next, or false if every switch that
+// matters is set.
 func (s *Solver) guess() (Lit, bool) {
 	for len(s.heap) > 0 {
 		id := s.pop()
 		x := s.onSide(id)
 		s.meter.Left -= 4
 		if s.least[x]+s.least[x.opposite()] == 0 {
+			continue
+		}
+		if !s.matters(id) {
+			s.passed = append(s.passed, id)
 			continue
 		}
 		if p := s.preferred[id]; p == off || p == unsure && !s.easier(x, x.opposite()) {

@@ -11,6 +11,8 @@
 package search
 
 import (
+	"slices"
+
 	"github.com/dispatcher/dispatcher/internal/stp"
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -28,6 +30,7 @@ type Solver struct {
 	clauseStore
 	analysis
 	order
+	relevance
 }
 
 // New returns a solver for events that may take any time from zero on.
@@ -52,6 +55,7 @@ func (s *Solver) NewSwitch() Lit {
 	s.newest = append(s.newest, none, none)
 	s.watches = append(s.watches, nil, nil)
 	s.firstRule = append(s.firstRule, none, none)
+	s.lastUse = append(s.lastUse, none)
 	s.order.add()
 	return on.position()
 }
@@ -100,7 +104,23 @@ func (s *Solver) Propagate() bool {
 	if !s.failed() && !s.propagate() {
 		s.fail()
 	}
-	return !s.failed()
+	if s.failed() {
+		return false
+	}
+	if s.Level() == 1 && len(s.changes) > 2*len(s.least) {
+		s.compact()
+	}
+	return true
+}
+
+// Reserve makes room for a run and its usual searches, so that they do not
+// allocate. Call it once the problem is in.
+func (s *Solver) Reserve() {
+	sides, rules := len(s.least), len(s.rules)
+	s.changes = slices.Grow(s.changes, 4*sides)
+	s.raised, s.unchecked = slices.Grow(s.raised, 2*int(s.switches)), slices.Grow(s.unchecked, int(s.switches))
+	s.arcs, s.shrinks = slices.Grow(s.arcs, 2*rules+int(s.switches)), slices.Grow(s.shrinks, 2*rules)
+	s.marks, s.passed = slices.Grow(s.marks, len(s.place)+4), slices.Grow(s.passed, len(s.place))
 }
 
 // propagate runs the cheap kinds of inference before the dear ones. On a

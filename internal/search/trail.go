@@ -36,7 +36,7 @@ type change struct {
 }
 
 // mark holds the sizes to go back to when a level is popped.
-type mark struct{ changes, arcs, shrinks int32 }
+type mark struct{ changes, arcs, shrinks, passed int32 }
 
 // trail remembers every change above level 0, to undo it or to explain it.
 type trail struct {
@@ -62,9 +62,6 @@ func newTrail(sides int) trail {
 // Level returns the number of open levels.
 func (t *trail) Level() int { return len(t.marks) }
 
-// Changes returns how many changes are held for undoing.
-func (t *trail) Changes() int { return len(t.changes) }
-
 func (t *trail) failed() bool { return t.failedAt <= t.Level() }
 func (t *trail) fail()        { t.failedAt = min(t.failedAt, t.Level()) }
 
@@ -76,7 +73,7 @@ func (s *Solver) Push() int {
 }
 
 func (s *Solver) open() {
-	s.marks = append(s.marks, mark{int32(len(s.changes)), int32(len(s.arcs)), int32(len(s.shrinks))})
+	s.marks = append(s.marks, mark{int32(len(s.changes)), int32(len(s.arcs)), int32(len(s.shrinks)), int32(len(s.passed))})
 }
 
 // PopTo closes every level above the given one.
@@ -92,7 +89,10 @@ func (s *Solver) PopTo(level int) {
 			s.order.release(s.switchOf(c.side))
 		}
 	}
-	s.changes, s.marks = s.changes[:to.changes], s.marks[:level]
+	for _, id := range s.passed[to.passed:] {
+		s.order.release(id)
+	}
+	s.changes, s.passed, s.marks = s.changes[:to.changes], s.passed[:to.passed], s.marks[:level]
 	s.watched, s.connected = len(s.changes), len(s.changes)
 	s.network.undo(to)
 	s.dropClausesAbove(level)
@@ -123,6 +123,20 @@ func (t *trail) forgetChanges() {
 		t.newest[c.side] = none
 	}
 	t.changes, t.watched, t.connected = t.changes[:0], 0, 0
+}
+
+// compact keeps only each side's first change at level 1. That is enough to undo
+// the level, and nothing at or below the base of a search is ever explained.
+// Without it a long run would pile up changes.
+func (t *trail) compact() {
+	kept := t.changes[:0]
+	for _, c := range t.changes {
+		if c.previous == none {
+			t.newest[c.side] = int32(len(kept))
+			kept = append(kept, c)
+		}
+	}
+	t.changes, t.watched, t.connected = kept, len(kept), len(kept)
 }
 
 // since returns the change that made l hold, or none if it holds at level 0.
