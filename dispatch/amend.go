@@ -43,6 +43,26 @@ func (m *Machine) revise(now plans.Time, a plans.Amendment) (revision, error) {
 	return change, nil
 }
 
+// amend installs a revision and writes its records. A constraint that was given
+// up and is now removed belongs to no part, so it is cleared here.
+func (m *Machine) amend(now plans.Time, a *plans.Amendment, change revision) {
+	former, told := m.parts, map[plans.ConstraintIndex]bool{}
+	for _, p := range change.parts {
+		for _, c := range p.standing {
+			told[c.Index] = true
+		}
+	}
+	before := m.Plan()
+	m.install(change.form, change.parts)
+	m.emit(Record{Type: TypeAmend, At: now, Amendment: a})
+	for _, p := range former {
+		still := slices.DeleteFunc(slices.Clone(p.standing), func(c repair.Concession) bool { return !told[c.Index] })
+		if removed := beyond(p.standing, still); len(removed) > 0 {
+			m.emit(words{plan: before, events: p.source.Problem.Events, at: dtp.Moment{Now: now}}.cleared(still, removed))
+		}
+	}
+}
+
 // succeed returns a new part with the facts, the schedule and the concessions
 // that its events had before.
 func (m *Machine) succeed(source *form.Part, now plans.Time) *part {

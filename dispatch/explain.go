@@ -126,8 +126,8 @@ func (w words) conflict(conflict repair.Conflict, verdict search.Verdict) *Confl
 		d.Message = fmt.Sprintf("%s: %s cannot be met, by %v.", when, w.causes(d, d.others), d.Miss) + w.circumstances(d)
 	default:
 		d.Message = fmt.Sprintf("%s: %s will be missed", when, list(d.deadlines, w.quote, "or"))
-		if w.justOverdue(d.Miss) {
-			d.Message += " by as long as the wait for a report goes on"
+		if d.Miss == plans.Millisecond && len(d.awaited) > 0 {
+			d.Message += ", and by more while a report stays out"
 		} else {
 			d.Message += fmt.Sprintf(" by %v or more", d.Miss)
 		}

@@ -140,8 +140,7 @@ func (m *Machine) admit(now plans.Time, in Input) error {
 	}
 	m.records = m.records[:0]
 	if in.Amendment != nil {
-		m.install(change.form, change.parts)
-		m.emit(Record{Type: TypeAmend, At: now, Amendment: in.Amendment})
+		m.amend(now, in.Amendment, change)
 	}
 	return nil
 }

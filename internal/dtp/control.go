@@ -1,6 +1,8 @@
 package dtp
 
 import (
+	"slices"
+
 	"github.com/dispatcher/dispatcher/internal/search"
 	"github.com/dispatcher/dispatcher/internal/stp"
 	"github.com/dispatcher/dispatcher/plans"
@@ -45,6 +47,8 @@ type controller struct {
 	first Labeling
 	edges []stp.Edge
 	links []stp.Link
+	// unranged marks the reports that may come at any time, set off by nothing.
+	unranged []bool
 }
 
 // gather states what remains of the plain constraints and the after ranges.
@@ -72,6 +76,7 @@ func (c *controller) gather() {
 			}
 		}
 	}
+	c.unranged = make([]bool, len(c.witness))
 	for _, n := range c.pending {
 		event := c.Problem.Events[n]
 		if !event.Observed {
@@ -79,6 +84,7 @@ func (c *controller) gather() {
 			continue
 		}
 		link := stp.Link{Trigger: event.Trigger, Event: n, Min: ranges[n].Min, Max: ranges[n].Max}
+		c.unranged[n] = link.Trigger == stp.Origin && link.Max.Open()
 		if began := c.moment.Facts[link.Trigger]; began != stp.Pending {
 			link.Trigger, link.Min, link.Max = stp.Origin, max(began+link.Min, c.moment.Now), began+link.Max
 		}
@@ -100,8 +106,24 @@ func (c *controller) add(d Disjunct) {
 	}
 }
 
+// check tells whether the picks so far are controllable, and notes their waits.
+//
+// In theory an event that must precede a report can wait for it and fire at the
+// same instant. But a report with no range is usually the answer to that very
+// event, and would never come. So where one is waited for, what must precede it
+// must do so strictly.
 func (c *controller) check() (controllable bool) {
 	c.found.Waits, controllable = stp.Control(len(c.witness), c.edges, c.links, &c.meter.Left)
+	if !slices.ContainsFunc(c.found.Waits, func(w stp.Wait) bool { return c.unranged[w.Unless] }) {
+		return controllable
+	}
+	strict := slices.Clone(c.edges)
+	for i, e := range strict {
+		if c.unranged[e.To] && e.From != stp.Origin && e.From != e.To && e.Gap == 0 {
+			strict[i].Gap = 1
+		}
+	}
+	c.found.Waits, controllable = stp.Control(len(c.witness), strict, c.links, &c.meter.Left)
 	return controllable
 }
 

@@ -3,6 +3,7 @@ package dtp
 import (
 	"cmp"
 	"slices"
+	"sort"
 
 	"github.com/dispatcher/dispatcher/internal/search"
 	"github.com/dispatcher/dispatcher/internal/stp"
@@ -13,24 +14,22 @@ import (
 // plain ones first, since it leaves out whatever they already decide.
 type Encoder struct {
 	Solver *search.Solver
-	// plain holds the edges that always hold, and known indexes the first of
-	// them by their ends.
-	plain   []stp.Edge
-	known   map[ends]plans.Time
-	indexed int
+	nodes  int
+	// plain holds the edges that always hold, and plainInto sorts them when needed.
+	plain     []stp.Edge
+	plainInto [][]stp.Edge
 	// atoms holds a switch for each edge that is a disjunct by itself. Off, the
 	// switch stands for the edge's negation, which is semantic branching.
 	atoms map[stp.Edge]search.Lit
 	made  []stp.Edge
 	lits  []search.Lit
-	open  []stp.Edge
-}
 
-type ends struct{ from, to stp.Node }
+	open, other []stp.Edge
+}
 
 // NewEncoder returns an encoder with a new solver.
 func NewEncoder(nodes int, meter *search.Meter) *Encoder {
-	return &Encoder{Solver: search.New(nodes, meter), known: map[ends]plans.Time{}, atoms: map[stp.Edge]search.Lit{}}
+	return &Encoder{Solver: search.New(nodes, meter), nodes: nodes, atoms: map[stp.Edge]search.Lit{}}
 }
 
 // Require makes every limit of d hold.
@@ -38,7 +37,9 @@ func (e *Encoder) Require(d Disjunct) {
 	for _, l := range d {
 		e.Solver.AssertEdge(l.Edge)
 		e.Solver.Propagate()
-		e.plain = append(e.plain, l.Edge)
+		if l.From != stp.Origin && l.To != stp.Origin {
+			e.plain, e.plainInto = append(e.plain, l.Edge), nil
+		}
 	}
 }
 
@@ -93,11 +94,6 @@ func (e *Encoder) literal(d Disjunct) search.Lit {
 // simplify leaves in e.open the edges of d that may or may not hold, and
 // reports whether d can hold at all.
 func (e *Encoder) simplify(d Disjunct) bool {
-	for ; e.indexed < len(e.plain); e.indexed++ {
-		if edge := e.plain[e.indexed]; edge.From != stp.Origin && edge.To != stp.Origin && !e.given(edge) {
-			e.known[ends{edge.From, edge.To}] = edge.Gap
-		}
-	}
 	e.open = e.open[:0]
 	for _, l := range d {
 		if e.Solver.Excludes(l.Edge) || e.given(l.Not()) {
@@ -111,12 +107,24 @@ func (e *Encoder) simplify(d Disjunct) bool {
 }
 
 // given reports whether a plain edge between the same events implies this one.
-func (e *Encoder) given(edge stp.Edge) bool {
-	if edge.From == edge.To {
-		return edge.Gap <= 0
+func (e *Encoder) given(edge stp.Edge) bool { return e.leastGap(edge.From, edge.To) >= edge.Gap }
+
+// leastGap returns the largest gap of a plain edge between two events, or -Forever.
+func (e *Encoder) leastGap(from, to stp.Node) plans.Time {
+	if from == to {
+		return 0
 	}
-	gap, found := e.known[ends{edge.From, edge.To}]
-	return found && gap >= edge.Gap
+	if e.plainInto == nil {
+		e.plainInto = stp.ByHead(e.nodes, e.plain)
+		for _, edges := range e.plainInto {
+			slices.SortFunc(edges, compareEdges)
+		}
+	}
+	edges := e.plainInto[to]
+	if after := sort.Search(len(edges), func(i int) bool { return edges[i].From > from }); after > 0 && edges[after-1].From == from {
+		return edges[after-1].Gap
+	}
+	return -plans.Forever
 }
 
 // selector returns a switch that turns the open edges on.
@@ -125,12 +133,12 @@ func (e *Encoder) selector() search.Lit {
 		return search.True
 	}
 	l := e.Solver.NewSwitch()
-	e.attachOpen(l)
+	e.attach(l, e.open)
 	return l
 }
 
-func (e *Encoder) attachOpen(l search.Lit) {
-	for _, edge := range e.open {
+func (e *Encoder) attach(l search.Lit, edges []stp.Edge) {
+	for _, edge := range edges {
 		e.Solver.Attach(l, edge)
 	}
 }
@@ -168,26 +176,28 @@ func compareEdges(a, b stp.Edge) int {
 // orders of two stops, as the two positions of one switch. It reports false for
 // any other constraint.
 func (e *Encoder) requireEither(picks []search.Lit, disjuncts []Disjunct) ([]search.Lit, bool) {
-	if len(disjuncts) != 2 || !opposed(disjuncts[0], disjuncts[1]) {
+	if len(disjuncts) != 2 || !e.opposed(disjuncts[0], disjuncts[1]) {
 		return picks, false
 	}
-	for _, d := range disjuncts {
-		if !e.simplify(d) || len(e.open) == 0 {
-			return picks, false
-		}
+	if !e.simplify(disjuncts[0]) || len(e.open) == 0 {
+		return picks, false
+	}
+	e.open, e.other = e.other, e.open
+	if !e.simplify(disjuncts[1]) || len(e.open) == 0 {
+		return picks, false
 	}
 	first := e.Solver.NewSwitch()
-	e.attachOpen(first.Not())
-	e.simplify(disjuncts[0])
-	e.attachOpen(first)
+	e.attach(first, e.other)
+	e.attach(first.Not(), e.open)
 	return append(picks, first, first.Not()), true
 }
 
-// opposed reports whether two edges of a and b close a cycle that no schedule meets.
-func opposed(a, b Disjunct) bool {
+// opposed reports whether an edge of a and one of b close a cycle that no
+// schedule meets, directly or through plain edges.
+func (e *Encoder) opposed(a, b Disjunct) bool {
 	for _, x := range a {
 		for _, y := range b {
-			if x.From == y.To && x.To == y.From && x.Gap+y.Gap > 0 {
+			if gap := x.Gap + y.Gap + e.leastGap(x.To, y.From); gap > -plans.Forever/2 && gap+e.leastGap(y.To, x.From) > 0 {
 				return true
 			}
 		}

@@ -74,11 +74,11 @@ func NewSpace(problem *Problem, moment Moment, meter *search.Meter) *Space {
 func (s *Space) encode() {
 	e := NewEncoder(len(s.Problem.Events), s.meter)
 	s.solver = e.Solver
-	disjuncts := 0
+	choices, disjuncts, open := 0, 0, 0
 	for _, c := range s.Problem.Constraints {
 		switch {
 		case !c.Plain():
-			disjuncts += len(c.Disjuncts)
+			choices, disjuncts = choices+1, disjuncts+len(c.Disjuncts)
 		case c.Expectation:
 			for _, l := range c.Disjuncts[0] {
 				s.expected = append(s.expected, l.Edge)
@@ -87,6 +87,13 @@ func (s *Space) encode() {
 			e.Require(c.Disjuncts[0])
 		}
 	}
+	for _, c := range s.Problem.Constraints {
+		if !c.Plain() && !slices.ContainsFunc(c.Disjuncts[0], func(l Limit) bool { return s.solver.Entails(l.Edge) || s.solver.Excludes(l.Edge) }) {
+			open++
+		}
+	}
+	s.solver.Expect(open)
+	s.choices = make([]choice, 0, choices)
 	picks := make([]search.Lit, 0, disjuncts)
 	for position, c := range s.Problem.Constraints {
 		if c.Plain() {
@@ -100,6 +107,7 @@ func (s *Space) encode() {
 	}
 	s.picks = picks
 	e.Relate()
+	s.solver.Propagate()
 	s.solver.Reserve()
 }
 

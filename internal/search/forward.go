@@ -1,6 +1,10 @@
 package search
 
-import "github.com/dispatcher/dispatcher/plans"
+import (
+	"slices"
+
+	"github.com/dispatcher/dispatcher/plans"
+)
 
 // candidate is a rule as one end of its edge sees it. The edge is excluded once
 // the bounds of both ends and gap add up to more than zero.
@@ -16,12 +20,41 @@ type shrink struct {
 	undecided int32
 }
 
-func (n *network) addCandidate(x side, c candidate) {
-	v := &n.vertices[x]
-	v.candidates = append(v.candidates[:v.undecided], c)
-	v.undecided++
-	n.noteUnchecked(x)
+// indexRules sorts the undecided rules by the sides that can exclude them. It is
+// for level 0.
+func (s *Solver) indexRules() {
+	for x := range s.vertices {
+		s.vertices[x].undecided = 0
+	}
+	s.meter.Left -= int64(len(s.vertices) + 2*len(s.rules))
+	for _, r := range s.rules {
+		if !s.decided(r.guard) {
+			s.vertices[earliest(r.From)].undecided++
+			s.vertices[latest(r.To)].undecided++
+		}
+	}
+	var total int32
+	for x := range s.vertices {
+		v := &s.vertices[x]
+		v.firstCandidate, total, v.undecided = total, total+v.undecided, 0
+	}
+	s.candidates, s.indexed = slices.Grow(s.candidates[:0], int(total))[:total], len(s.rules)
+	add := func(x side, c candidate) {
+		v := &s.vertices[x]
+		s.candidates[v.firstCandidate+v.undecided] = c
+		v.undecided++
+		s.noteUnchecked(x)
+	}
+	for i, r := range s.rules {
+		if !s.decided(r.guard) {
+			add(earliest(r.From), candidate{latest(r.To), r.guard, int32(i), r.Gap})
+			add(latest(r.To), candidate{earliest(r.From), r.guard, int32(i), r.Gap})
+		}
+	}
 }
+
+// decided reports whether the switch of a side is set.
+func (s *Solver) decided(x side) bool { return s.least[x]+s.least[x.opposite()] == 0 }
 
 // forwardCheck turns off the switches whose edges the bounds now exclude. It
 // moves decided candidates out of the way, so that deep levels have few to check.
@@ -30,11 +63,11 @@ func (s *Solver) forwardCheck() {
 	for _, x := range s.unchecked {
 		v := &s.vertices[x]
 		v.unchecked = false
-		bound, open := least[x], v.candidates[:v.undecided]
+		bound, open := least[x], s.candidates[v.firstCandidate:][:v.undecided]
 		s.meter.Left -= int64(len(open))
 		for i := 0; i < len(open); {
 			c := &open[i]
-			if least[c.guard]+least[c.guard.opposite()] < 0 {
+			if !s.decided(c.guard) {
 				if bound+c.gap+least[c.other] <= 0 {
 					i++
 					continue

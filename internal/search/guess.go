@@ -64,7 +64,7 @@ func (s *Solver) guess() (Lit, bool) {
 		id := s.pop()
 		x := s.onSide(id)
 		s.meter.Left -= 4
-		if s.least[x]+s.least[x.opposite()] == 0 {
+		if s.decided(x) {
 			continue
 		}
 		if !s.matters(id) {

@@ -28,10 +28,9 @@ type rule struct {
 type vertex struct {
 	lastArc           int32
 	raised, unchecked bool
-	// candidates are the rules that this side's rise may exclude. The first
-	// undecided of them are worth a look.
-	candidates []candidate
-	undecided  int32
+	// From firstCandidate on come the rules that this side's rise may exclude.
+	// The first undecided of them are worth a look.
+	firstCandidate, undecided int32
 }
 
 // network is the graph of the edges that are on, and of those that could be.
@@ -39,6 +38,9 @@ type network struct {
 	vertices []vertex
 	arcs     []arc
 	rules    []rule
+	// candidates holds the first indexed rules, once for each end.
+	candidates []candidate
+	indexed    int
 	// firstRule starts the chain of rules of each switch's side.
 	firstRule []int32
 	// raised queues the sides whose rise has not gone along their arcs, and
@@ -61,8 +63,6 @@ func (s *Solver) Attach(l Lit, e stp.Edge) {
 	index := int32(len(s.rules))
 	s.rules = append(s.rules, rule{e, l.side, s.firstRule[l.side-s.switches]})
 	s.firstRule[l.side-s.switches] = index
-	s.addCandidate(earliest(e.From), candidate{latest(e.To), l.side, index, e.Gap})
-	s.addCandidate(latest(e.To), candidate{earliest(e.From), l.side, index, e.Gap})
 }
 
 func (n *network) noteRaised(x side) {

@@ -1,5 +1,7 @@
 package search
 
+import "slices"
+
 // switchID numbers the switches from 0.
 type switchID int32
 
@@ -19,6 +21,11 @@ type order struct {
 }
 
 func newOrder() order { return order{reward: 1} }
+
+func (o *order) expect(switches int) {
+	o.activity, o.heap = slices.Grow(o.activity, switches), slices.Grow(o.heap, switches)
+	o.place, o.preferred = slices.Grow(o.place, switches), slices.Grow(o.preferred, switches)
+}
 
 func (o *order) add() {
 	o.activity = append(o.activity, 0)

@@ -47,6 +47,14 @@ func New(nodes int, meter *Meter) *Solver {
 	return s
 }
 
+// Expect makes room for some switches, each with an edge in either position.
+func (s *Solver) Expect(switches int) {
+	s.least, s.newest = slices.Grow(s.least, 2*switches), slices.Grow(s.newest, 2*switches)
+	s.watches, s.firstRule = slices.Grow(s.watches, 2*switches), slices.Grow(s.firstRule, 2*switches)
+	s.rules, s.lastUse = slices.Grow(s.rules, 2*switches), slices.Grow(s.lastUse, switches)
+	s.order.expect(switches)
+}
+
 // NewSwitch returns the literal of a new switch. Like Attach and AddClause, it
 // is for level 0 only.
 func (s *Solver) NewSwitch() Lit {
@@ -101,6 +109,9 @@ func (s *Solver) AssertEdge(e stp.Edge) {
 // whether it met no contradiction. One that it met stands until the level is
 // popped.
 func (s *Solver) Propagate() bool {
+	if s.indexed < len(s.rules) {
+		s.indexRules()
+	}
 	if !s.failed() && !s.propagate() {
 		s.fail()
 	}
@@ -117,7 +128,7 @@ func (s *Solver) Propagate() bool {
 // allocate. Call it once the problem is in.
 func (s *Solver) Reserve() {
 	sides, rules := len(s.least), len(s.rules)
-	s.changes = slices.Grow(s.changes, 4*sides)
+	s.changes = slices.Grow(s.changes, 3*sides+2*rules)
 	s.raised, s.unchecked = slices.Grow(s.raised, 2*int(s.switches)), slices.Grow(s.unchecked, int(s.switches))
 	s.arcs, s.shrinks = slices.Grow(s.arcs, 2*rules+int(s.switches)), slices.Grow(s.shrinks, 2*rules)
 	s.marks, s.passed = slices.Grow(s.marks, len(s.place)+4), slices.Grow(s.passed, len(s.place))

@@ -53,7 +53,6 @@ type trail struct {
 
 func newTrail(sides int) trail {
 	return trail{
-		changes:  make([]change, 0, 2*sides),
 		newest:   slices.Repeat([]int32{none}, sides),
 		failedAt: math.MaxInt,
 	}
