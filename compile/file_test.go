@@ -1,0 +1,124 @@
+package compile
+
+import (
+	"bytes"
+	"compress/flate"
+	"crypto/sha256"
+	"errors"
+	"io"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/fxamacker/cbor/v2"
+
+	"github.com/dispatcher/dispatcher/labelset"
+)
+
+// The golden file was written by the first release. Never write it again.
+func golden(t testing.TB) []byte {
+	data, err := os.ReadFile("testdata/workshop-v1.compiled")
+	if err != nil {
+		t.Fatal(err)
+	}
+	return data
+}
+
+func seal(data []byte) []byte {
+	sum := sha256.Sum256(data)
+	return append(slices.Clone(data), sum[:]...)
+}
+
+func bodyOf(t testing.TB, file []byte) []byte {
+	body, err := io.ReadAll(flate.NewReader(bytes.NewReader(file[len(magic)+1:])))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return body
+}
+
+func fileOf(body []byte) []byte {
+	file := bytes.NewBufferString(magic + "\x01")
+	w, _ := flate.NewWriter(file, flate.NoCompression)
+	_, _ = w.Write(body)
+	_ = w.Close()
+	return seal(file.Bytes())
+}
+
+// edited returns the golden file with other content and a matching checksum.
+func edited(t *testing.T, edit func(*storedPlan)) []byte {
+	var stored storedPlan
+	if err := cbor.Unmarshal(bodyOf(t, golden(t)), &stored); err != nil {
+		t.Fatal(err)
+	}
+	edit(&stored)
+	body, err := cbor.Marshal(stored)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return fileOf(body)
+}
+
+func TestAFileOfVersion1OpensWhole(t *testing.T) {
+	files := map[string][]byte{
+		"as written":        golden(t),
+		"split another way": edited(t, func(s *storedPlan) { s.Shape, s.Parts = 1, nil }),
+	}
+	for name, file := range files {
+		c, err := Load(file)
+		if err != nil {
+			t.Fatalf("%s: %v", name, err)
+		}
+		if s := c.Summary(); c.Plan().Name != "workshop" || !s.Feasible || !s.Complete || s.Labelings.String() != "19" {
+			t.Errorf("%s: plan %q has %+v", name, c.Plan().Name, s)
+		}
+	}
+}
+
+func TestADamagedFileIsRefused(t *testing.T) {
+	file := golden(t)
+	for i := 4; i < len(file); i++ {
+		flipped := slices.Clone(file)
+		flipped[i] ^= 1
+		for _, damaged := range [][]byte{flipped, file[:i]} {
+			if _, err := Load(damaged); !errors.Is(err, ErrDamaged) {
+				t.Fatalf("damage at byte %d: %v", i, err)
+			}
+		}
+	}
+	for name, edit := range map[string]func(*storedPlan){
+		"no parts":       func(s *storedPlan) { s.Parts = nil },
+		"false witness":  func(s *storedPlan) { clear(s.Parts[0].Witness) },
+		"short witness":  func(s *storedPlan) { s.Parts[0].Witness = s.Parts[0].Witness[:2] },
+		"unknown pick":   func(s *storedPlan) { s.Parts[0].Conflicts = []labelset.Conflict{{0, 9999}} },
+		"plan cut short": func(s *storedPlan) { s.Plan = s.Plan[:40] },
+	} {
+		if _, err := Load(edited(t, edit)); !errors.Is(err, ErrDamaged) {
+			t.Errorf("%s: %v", name, err)
+		}
+	}
+}
+
+func TestANewerFileNamesItsVersion(t *testing.T) {
+	file := golden(t)
+	file[len(magic)] = 2
+	if _, err := Load(seal(file[:len(file)-sha256.Size])); err == nil || !strings.Contains(err.Error(), "version 2") {
+		t.Error(err)
+	}
+}
+
+// The checksum would stop nearly every mutation, so the body is sealed afresh.
+func FuzzLoad(f *testing.F) {
+	f.Add(bodyOf(f, golden(f)))
+	f.Fuzz(func(t *testing.T, body []byte) {
+		c, err := Load(fileOf(body))
+		if err != nil {
+			return
+		}
+		c.Outline(t.Context())
+		if s := c.Summary(); s.Feasible && s.Labelings.Sign() <= 0 {
+			t.Errorf("feasible with %v labelings", s.Labelings)
+		}
+	})
+}
