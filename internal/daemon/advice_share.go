@@ -1,0 +1,84 @@
+package daemon
+
+import (
+	"hash/maphash"
+
+	"github.com/dispatcher/dispatcher/client"
+	"github.com/dispatcher/dispatcher/dispatch"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// divide gives each agent with a pending event its share of a run's advice.
+func divide(advice *client.Advice, roles roles) map[plans.Agent]*client.Advice {
+	shares := map[plans.Agent]*client.Advice{}
+	shareOf := func(name plans.EventName) *client.Advice {
+		if event := roles[name]; event != nil {
+			return shares[event.Agent]
+		}
+		return nil
+	}
+	for name, window := range advice.Windows {
+		event := roles[name]
+		if event == nil || event.Agent == "" {
+			continue
+		}
+		if shares[event.Agent] == nil {
+			shares[event.Agent] = blankShare(advice, event.Agent)
+		}
+		shares[event.Agent].Windows[name] = window
+		if at, expected := advice.Schedule[name]; expected {
+			shares[event.Agent].Schedule[name] = at
+		}
+	}
+	for _, name := range advice.Enabled {
+		if share := shareOf(name); share != nil {
+			share.Enabled = append(share.Enabled, name)
+		}
+	}
+	for _, name := range advice.Due {
+		if share := shareOf(name); share != nil {
+			share.Due, share.Deadline = append(share.Due, name), advice.Deadline
+		}
+	}
+	return shares
+}
+
+func blankShare(advice *client.Advice, agent plans.Agent) *client.Advice {
+	return &client.Advice{Run: advice.Run, Agent: agent, AsOf: advice.AsOf, Answer: dispatch.Answer{
+		Now: advice.Now, Feasible: advice.Feasible, Exact: advice.Exact, Deadline: plans.Forever,
+		Windows: dispatch.Windows{}, Schedule: plans.Times{}, Enabled: []plans.EventName{},
+	}}
+}
+
+var adviceSeed = maphash.MakeSeed()
+
+// gistOf hashes what an agent's advice says, whenever it says it.
+func gistOf(share *client.Advice) uint64 {
+	type fact struct {
+		event  plans.EventName
+		kind   byte
+		window plans.Interval
+	}
+	gist := maphash.Comparable(adviceSeed, [2]bool{share.Feasible, share.Exact})
+	add := func(event plans.EventName, kind byte, from, to plans.Time) {
+		gist += maphash.Comparable(adviceSeed, fact{event, kind, plans.Interval{Min: from, Max: to}})
+	}
+	for event, window := range share.Windows {
+		for _, interval := range window {
+			if interval.Min <= share.Now {
+				interval.Min = -plans.Forever
+			}
+			add(event, 'w', interval.Min, interval.Max)
+		}
+	}
+	for event, at := range share.Schedule {
+		add(event, 's', at, at)
+	}
+	for _, event := range share.Enabled {
+		add(event, 'e', 0, 0)
+	}
+	for _, event := range share.Due {
+		add(event, 'd', share.Deadline, share.Deadline)
+	}
+	return gist
+}
