@@ -55,14 +55,17 @@ func TestAlertRules(t *testing.T) {
 func TestDashboard(t *testing.T) {
 	needTool(t, "prometheus")
 	t.Parallel()
-	scratch, demo, prometheus := t.TempDir(), freeAddress(t), freeAddress(t)
+	scratch, broker, demo, prometheus := t.TempDir(), freeAddress(t), freeAddress(t), freeAddress(t)
 	rules := readPage(t, "deploy/prometheus/alerts.yml")
 	config := strings.NewReplacer("127.0.0.1:8080", demo, "5s", "500ms").Replace(readPage(t, "deploy/prometheus/prometheus.yml"))
 	check(t, os.WriteFile(filepath.Join(scratch, "prometheus.yml"), []byte(config), 0o666))
 	check(t, os.WriteFile(filepath.Join(scratch, "alerts.yml"), []byte(rules), 0o666))
 	keepRunning(t, scratch, "prometheus", "--config.file=prometheus.yml", "--storage.tsdb.path=series", "--web.listen-address="+prometheus)
-	awaitNumbers(t, prometheus, []string{`up{job="dispatcher"}`})
-	keepRunning(t, scratch, "dispatcher", "demo", "--listen", "127.0.0.1:0", "--http", demo, "--speed", "300")
+	keepRunning(t, scratch, "dispatcher", "demo", "--listen", broker, "--http", demo, "--speed", "2000", "--loop")
+	awaitNumbers(t, prometheus, []string{`up{job="dispatcher"} == 1`})
+	// The demo compiled its plan before the first scrape, and a rate needs a change after it.
+	workshop := filepath.Join(repository, "plans/examples/workshop.yaml")
+	expectRun(t, exitFine, []string{"start", workshop, "--run", "workshop", "--nats", "nats://" + broker})
 
 	queries := append(dashboardQueries(t), matches(`(dispatcher_\w+)`, rules)...)
 	awaitNumbers(t, prometheus, queries)

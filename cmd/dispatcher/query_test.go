@@ -48,7 +48,7 @@ func TestAHardPlanIsUndecidedAtItsTimeout(t *testing.T) {
 	}
 }
 
-func TestQueryOfALiveRun(t *testing.T) {
+func TestQueryAndReplayOfALiveRun(t *testing.T) {
 	t.Parallel()
 	scratch, broker := t.TempDir(), freeAddress(t)
 	plan := filepath.Join(scratch, "gate.yaml")
@@ -67,4 +67,9 @@ constraints: [{from: knock, to: opened, min: 1, max: 2}, {from: opened, to: ente
 	expectRun(t, exitFine, remote("query", "--live", "gate", "--at", "1.5", "--did", "opened=1.5"), "took place at 1h30m", "4h30m to 5h30m")
 	expectRun(t, exitFailed, remote("query", "--live", "gate", "--at", "3"), "infeasible")
 	expectRun(t, exitBadInput, remote("query", "--live", "nobody"))
+
+	exported := filepath.Join(scratch, "gate.json")
+	expectRun(t, exitFine, remote("report", "gate", "opened"))
+	expectRun(t, exitFine, remote("export", "run", "gate", "-o", exported))
+	expectRun(t, exitFine, []string{"replay", exported}, "fire      knock", "report    opened", "violation", "still live")
 }

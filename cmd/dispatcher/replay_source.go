@@ -80,6 +80,10 @@ func (f replayFlags) openRecording(ctx context.Context, path string, recording *
 	if err != nil {
 		return replaySource{}, err
 	}
+	// Compiled as the daemon compiles it, the plan leaves the same search to each step.
+	if file.compiled, err = file.compile(ctx, compile.Options{Budget: compile.QuickBudget}); err != nil {
+		return replaySource{}, err
+	}
 	machine, changed, err := f.newMachine(ctx, file, recording.Options)
 	if err != nil || !changed {
 		return replaySource{machine: machine, recording: recording}, err

@@ -73,7 +73,7 @@ func Coarse(t plans.Time) plans.Time {
 	switch {
 	case t >= 10*plans.Minute:
 		return t - t%plans.Minute
-	case t >= 10*plans.Second:
+	case t >= plans.Second:
 		return t - t%plans.Second
 	}
 	return t

@@ -25,12 +25,12 @@ var screenshots = flag.String("screenshots", "", "keep pictures of the pages in 
 
 // tab is a page in Chromium. Its test fails if it throws or asks another host for anything.
 type tab struct {
-	t      *testing.T
+	t      testing.TB
 	ctx    context.Context
 	origin string
 }
 
-func newTab(t *testing.T, origin string) tab {
+func newTab(t testing.TB, origin string) tab {
 	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.DisableGPU, chromedp.WindowSize(1280, 800),
 		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true),
 		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"))
@@ -163,6 +163,28 @@ func TestBrowserFindsOneOfAThousandStops(t *testing.T) {
 	b.do(chromedp.Click(chromedp.CSS(`a[href$="truck=truck3"] text`)))
 	b.await(`document.querySelectorAll(".row.stop").length === 10 && document.querySelector(".row .late")`)
 	b.photograph("one-truck")
+}
+
+// refreshed makes the page refresh, and resolves once the change is on screen.
+const refreshed = `new Promise((resolve) => {
+	new MutationObserver((_, observer) => {
+		observer.disconnect();
+		requestAnimationFrame(() => setTimeout(resolve, 0, true));
+	}).observe(document.querySelector("main"), { subtree: true, characterData: true });
+	document.dispatchEvent(new Event("visibilitychange"));
+})`
+
+func BenchmarkBrowserRefreshOfAThousandStops(b *testing.B) {
+	run := runUntil(b, "fleet", fleet(b, 100, 10), 3*plans.Hour, nil)
+	s, server := serve(b, run)
+	page := newTab(b, server.URL)
+	page.open("/runs/fleet")
+	for b.Loop() {
+		run.Now += plans.Second
+		s.put(run)
+		_, err := chromedp.Run(page.ctx, chromedp.Evaluate[bool](refreshed, chromedp.EvalAwaitPromise))
+		check(b, err)
+	}
 }
 
 func TestBrowserShowsMarkupAsText(t *testing.T) {

@@ -83,6 +83,14 @@ func TestRunShowsWindowsDeadlineAndLabelings(t *testing.T) {
 	}
 }
 
+func TestARunThatIsOverNamesWhatItBroke(t *testing.T) {
+	slow := plans.Times{"A_out": 245 * plans.Minute}
+	_, server := serve(t, runUntil(t, "monday", example(t, "three-deliveries-reported"), 24*plans.Hour, slow))
+	if page := get(t, server, "/runs/monday"); !strings.Contains(page, ">A is due (#1), B is due (#4), C is due (#7)<") {
+		t.Errorf("the page shows %q", captures(`class="names"[^>]*>([^<]*)`, page))
+	}
+}
+
 func TestRunWithNoAnswerYet(t *testing.T) {
 	run := runUntil(t, "monday", fleet(t, 2, 3), plans.Hour, nil)
 	run.Answer = dispatch.Answer{}

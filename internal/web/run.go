@@ -1,6 +1,7 @@
 package web
 
 import (
+	"fmt"
 	"html/template"
 	"maps"
 	"net/url"
@@ -20,9 +21,11 @@ type runPage struct {
 	Run summaryView
 	// Due names the events that would meet the deadline.
 	Due, Enabled, Labelings string
-	Inexact                 bool
-	GivenUp                 []string
-	Notices                 []notice
+	// Broken names what a run that is over has broken.
+	Broken  string
+	Inexact bool
+	GivenUp []string
+	Notices []notice
 
 	Find, Truck, Span string
 	AllTrucks         string
@@ -64,8 +67,19 @@ func (page *runPage) describe(d Detail) {
 	}
 	calendar := present.Calendar{Starts: d.Starts}
 	for _, record := range slices.Backward(d.Notices[max(0, len(d.Notices)-maxNotices):]) {
+		if record.Type == dispatch.TypeDone {
+			page.Broken = titles(d.Plan, record.Broken)
+		}
 		page.Notices = append(page.Notices, notice{calendar.ToTheSecond(record.At), string(record.Type), calendar.Describe(record)})
 	}
+}
+
+func titles(plan *plans.Plan, constraints []plans.ConstraintIndex) string {
+	var names []string
+	for _, index := range constraints {
+		names = append(names, fmt.Sprintf("%s (#%d)", plan.Constraints[index].Title(), index))
+	}
+	return present.List(names)
 }
 
 // pending drops the events that have taken place since the answer was given.
