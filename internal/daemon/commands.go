@@ -153,7 +153,11 @@ func (r *run) rehearse(q *request, now plans.Time, amendment plans.Amendment) er
 
 func (r *run) cancel(q *request) error {
 	now, err := r.catchUp(true)
-	if err == nil && r.outcome != client.Cancelled {
+	switch {
+	case err != nil, r.outcome == client.Cancelled:
+	case r.over():
+		err = dispatch.ErrFinished
+	default:
 		err = r.take(q, now, dispatch.Input{Cancel: true}, "")
 	}
 	if err != nil {

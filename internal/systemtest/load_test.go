@@ -39,7 +39,7 @@ const loadStops = 20
 func truckDay(t testing.TB, stops int) *plans.Plan {
 	var events, constraints strings.Builder
 	for stop := range stops {
-		fmt.Fprintf(&events, "- {name: go%d, agent: truck, data: {stop: %[1]d}}\n- {name: done%[1]d, agent: truck, observed: true}\n", stop)
+		fmt.Fprintf(&events, "- {name: go%d, agent: truck, data: {stop: %[1]d}}\n- {name: done%[1]d, agent: truck, observed: true, after: {event: go%[1]d, min: 0, max: 15m}}\n", stop)
 		fmt.Fprintf(&constraints, "- {from: go%d, to: done%[1]d, min: 0, max: 1h}\n", stop)
 		if stop > 0 {
 			fmt.Fprintf(&constraints, "- {from: done%d, to: go%d, min: 0}\n", stop-1, stop)

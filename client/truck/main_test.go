@@ -1,0 +1,32 @@
+package main
+
+import (
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/dispatcher/dispatcher/client"
+	"github.com/dispatcher/dispatcher/internal/daemon"
+	"github.com/dispatcher/dispatcher/internal/testbed"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+func TestTheTruckDrivesATour(t *testing.T) {
+	d := testbed.Must(daemon.Start(t.Context(), daemon.DefaultConfig()))(t)
+	defer d.Close()
+	plan := testbed.Must(plans.Parse("tour", []byte(`
+tours:
+  - {truck: van, from: depot, stops: [{name: mill, service: 1}], travel: {places: [depot, mill], times: [[0, 1], [1, 0]]}}
+`)))(t)
+	testbed.Must(d.Client().Start(t.Context(), "r", plan, client.StartOptions{}))(t)
+	var out strings.Builder
+	err := drive(t.Context(), d.Client(), "r", "van", time.Millisecond, &out)
+	const want = `order "mill.go" {"place":"mill"}
+reported "mill.arrive"
+order "mill.begin" {"place":"mill"}
+reported "mill.done"
+`
+	if err != nil || out.String() != want {
+		t.Errorf("%v\n%s", err, &out)
+	}
+}

@@ -1,0 +1,91 @@
+package journal
+
+import (
+	"bytes"
+	"errors"
+	"os"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/nats-io/nats.go"
+	"github.com/rs/zerolog"
+
+	"github.com/dispatcher/dispatcher/client"
+	"github.com/dispatcher/dispatcher/dispatch"
+	"github.com/dispatcher/dispatcher/internal/broker"
+	"github.com/dispatcher/dispatcher/internal/testbed"
+)
+
+func open(t *testing.T) *Store {
+	t.Parallel()
+	server := testbed.Must(broker.Open(broker.Config{Listen: "127.0.0.1:0", Data: t.TempDir()}, zerolog.Nop()))(t)
+	t.Cleanup(server.Close)
+	return testbed.Must(Open(t.Context(), server.Conn, 1))(t)
+}
+
+func epochs(t *testing.T, s *Store) (text string, _ error) {
+	for entry, err := range s.Read(t.Context(), "r", 0, testbed.Must(s.End(t.Context(), "r"))(t)) {
+		if err != nil {
+			return text, err
+		}
+		text += strconv.Itoa(int(entry.Epoch))
+	}
+	return text, nil
+}
+
+func TestOnlyOneOfTwoWritersSucceeds(t *testing.T) {
+	s := open(t)
+	end := testbed.Must(s.Append(t.Context(), "r", 0, Entry{Epoch: 1}))(t)
+	testbed.Must(s.Append(t.Context(), "other", 0, Entry{Epoch: 7}))(t)
+	testbed.Must(s.Append(t.Context(), "r", end, Entry{Epoch: 2}))(t)
+	for _, stale := range []Position{0, end} {
+		if _, err := s.Append(t.Context(), "r", stale, Entry{Epoch: 3}); !errors.Is(err, ErrFenced) {
+			t.Errorf("appending after %d: %v", stale, err)
+		}
+	}
+	if got, err := epochs(t, s); got != "12" || err != nil || s.Fault() != nil {
+		t.Errorf("the journal holds %q: %v, %v", got, err, s.Fault())
+	}
+}
+
+func TestATornEntryIsSkippedAndAMissingOneNoticed(t *testing.T) {
+	s := open(t)
+	large := Entry{Epoch: 1, Steps: []Step{{RequestID: strings.Repeat("x", 3<<20)}}}
+	end := testbed.Must(s.Append(t.Context(), "r", 0, large))(t)
+	torn := testbed.Must(s.put(t.Context(), &nats.Msg{
+		Subject: runPrefix + "r", Data: []byte(`{"version":1,"epo`),
+		Header: nats.Header{afterHeader: {strconv.Itoa(int(end))}, moreHeader: {"1"}},
+	}))(t)
+	second := testbed.Must(s.Append(t.Context(), "r", torn, Entry{Epoch: 2}))(t)
+	testbed.Must(s.Append(t.Context(), "r", second, Entry{Epoch: 3}))(t)
+	if got, err := epochs(t, s); got != "123" || err != nil {
+		t.Errorf("the journal holds %q: %v", got, err)
+	}
+	if err := remove(t.Context(), s.journal, second); err != nil {
+		t.Fatal(err)
+	}
+	if got, err := epochs(t, s); got != "1" || err == nil {
+		t.Errorf("with a gap the journal holds %q: %v", got, err)
+	}
+}
+
+func TestEntriesOfVersion1ReadAndWriteAsEver(t *testing.T) {
+	for line := range bytes.Lines(testbed.Must(os.ReadFile("testdata/v1.jsonl"))(t)) {
+		written := testbed.Must(encode(testbed.Must(decode(line))(t)))(t)
+		if !bytes.Equal(written, bytes.TrimSpace(line)) {
+			t.Errorf("%s is written as\n%s", line, written)
+		}
+	}
+	if _, err := decode([]byte(`{"version":2,"steps":"new"}`)); !errors.Is(err, ErrUnreadable) || !strings.Contains(err.Error(), "version 2") {
+		t.Errorf("a later version: %v", err)
+	}
+}
+
+func TestARecordTooLargeForAMessageLosesOnlyItsDetails(t *testing.T) {
+	record := client.Record{Run: "r", Record: dispatch.Record{Seq: 4, Type: dispatch.TypeViolation, At: 9, Message: strings.Repeat("x", 2000)}}
+	_, body, err := Fit(record, 1000)
+	if want := `{"seq":4,"type":"violation","at_ms":9,"run":"r","time":"0001-01-01T00:00:00Z","truncated":true}`; string(body) != want || err != nil {
+		t.Errorf("got %s, %v", body, err)
+	}
+}
