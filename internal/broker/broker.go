@@ -84,4 +84,3 @@ func (b *Broker) Close() {
 		b.embedded.stop()
 	}
 }
-

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io/fs"
 	"net/url"
+	"os"
 	"strings"
 	"time"
 
@@ -63,6 +64,9 @@ func (c Credentials) identity() ([]nats.Option, error) {
 	}
 	options := []nats.Option{nats.Name("dispatcher")}
 	if c.Creds != "" {
+		if _, err := os.Stat(c.Creds); err != nil {
+			return nil, fmt.Errorf("reading the credentials: %w", withoutPath(err))
+		}
 		options = append(options, nats.UserCredentials(c.Creds))
 	}
 	if c.NKey != "" {
@@ -81,7 +85,7 @@ func (c Credentials) identity() ([]nats.Option, error) {
 	return options, nil
 }
 
-// withoutPath keeps a seed out of the log when it was given in place of its file's name.
+// withoutPath keeps a secret out of the log when it was given in place of its file's name.
 func withoutPath(err error) error {
 	if failure, ok := errors.AsType[*fs.PathError](err); ok {
 		return fmt.Errorf("its file: %w", failure.Err)

@@ -1,11 +1,15 @@
 package broker
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"net"
 	"os"
 	"path/filepath"
+	"strconv"
+	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/gofrs/flock"
@@ -16,10 +20,14 @@ import (
 
 // embedded is a NATS server inside this process.
 type embedded struct {
-	server  *server.Server
+	// server changes when it is restarted.
+	server  atomic.Pointer[server.Server]
 	options *server.Options
+	log     serverLog
 	// release gives up the data directory.
-	release func()
+	release    func()
+	stopNurse  context.CancelFunc
+	nurseEnded chan struct{}
 }
 
 // startTimeout leaves the server time to check a large store after a crash.
@@ -30,35 +38,81 @@ func embed(config Config, log zerolog.Logger) (*embedded, error) {
 	if err != nil {
 		return nil, err
 	}
-	e := &embedded{options: options}
 	if options.StoreDir == "" {
 		log.Warn().Msg("the journal is temporary: runs end with this process unless --data names a directory")
 	}
+	e := &embedded{options: options, log: newServerLog(log), nurseEnded: make(chan struct{})}
 	if options.StoreDir, e.release, err = claimDirectory(options.StoreDir); err != nil {
 		return nil, err
 	}
-	if e.server, err = server.NewServer(options); err != nil {
+	if err := e.start(); err != nil {
 		e.release()
 		return nil, fmt.Errorf("embedded NATS server: %w", err)
 	}
-	logger := serverLog{log.With().Str("from", "nats-server").Logger(), make(chan error, 1)}
-	e.server.SetLogger(logger, false, false)
-	e.server.Start()
+	options.Port = e.server.Load().Addr().(*net.TCPAddr).Port
+	var ctx context.Context
+	ctx, e.stopNurse = context.WithCancel(context.Background())
+	go e.nurse(ctx)
+	return e, nil
+}
+
+func (e *embedded) start() error {
+	s, err := server.NewServer(e.options.Clone())
+	if err != nil {
+		return err
+	}
+	s.SetLogger(e.log, false, false)
+	s.Start()
 	for deadline := time.Now().Add(startTimeout); err == nil; {
 		select {
-		case err = <-logger.fatal:
+		case err = <-e.log.fatal:
 		default:
-			if e.server.ReadyForConnections(100 * time.Millisecond) {
-				return e, nil
+			if s.ReadyForConnections(100 * time.Millisecond) {
+				e.server.Store(s)
+				return nil
 			}
 			if time.Now().After(deadline) {
 				err = errors.New("it did not come up")
 			}
 		}
 	}
-	e.stop()
-	return nil, fmt.Errorf("embedded NATS server: %w", err)
+	shutDown(s)
+	return err
 }
+
+// nurse restarts the server once a full disk has room again. A stream that has
+// failed to write refuses all writes until then.
+func (e *embedded) nurse(ctx context.Context) {
+	defer close(e.nurseEnded)
+	for ill := false; ; {
+		select {
+		case <-time.After(time.Second):
+		case <-ctx.Done():
+			return
+		}
+		if !ill && e.log.complained.Swap(false) {
+			ill = strings.Contains(e.server.Load().Healthz(&server.HealthzOptions{}).Error, "write error")
+		}
+		if ill && hasRoom(e.options.StoreDir) {
+			e.log.log.Warn().Msg("the disk takes writes again; restarting the embedded server")
+			shutDown(e.server.Load())
+			err := e.start()
+			if ill = err != nil; ill {
+				e.log.log.Error().Err(err).Msg("could not restart the embedded server")
+			}
+		}
+	}
+}
+
+func hasRoom(dir string) bool {
+	const enough = 16 << 20
+	path := filepath.Join(dir, "probe")
+	defer os.Remove(path)
+	return os.WriteFile(path, make([]byte, enough), 0o600) == nil
+}
+
+// InProcessConn lets a client find the server again after a restart.
+func (e *embedded) InProcessConn() (net.Conn, error) { return e.server.Load().InProcessConn() }
 
 // claimDirectory makes sure that no other process keeps its journal in dir.
 func claimDirectory(dir string) (claimed string, release func(), err error) {
@@ -84,7 +138,7 @@ func (e *embedded) connect(credentials Credentials, more []nats.Option) (*nats.C
 	if err != nil {
 		return nil, err
 	}
-	options = append(options, nats.InProcessServer(e.server), nats.MaxReconnects(-1), nats.ReconnectWait(50*time.Millisecond), nats.Timeout(10*time.Second))
+	options = append(options, nats.InProcessServer(e), nats.MaxReconnects(-1), nats.ReconnectWait(50*time.Millisecond), nats.Timeout(10*time.Second))
 	// A server in this process is never the silent one, however busy both are.
 	return nats.Connect("", append(append(options, more...), nats.PingInterval(nats.DefaultPingInterval))...)
 }
@@ -94,36 +148,22 @@ func (e *embedded) url() string {
 	if e.options.TLSConfig != nil {
 		scheme = "tls://"
 	}
-	_, port, _ := net.SplitHostPort(e.server.Addr().String())
-	return scheme + net.JoinHostPort(e.options.Host, port)
+	return scheme + net.JoinHostPort(e.options.Host, strconv.Itoa(e.options.Port))
 }
 
 // stop gives the clients that remain a moment to read their last records.
 func (e *embedded) stop() {
-	for end := time.Now().Add(500 * time.Millisecond); e.server.NumClients() > 0 && time.Now().Before(end); {
+	e.stopNurse()
+	<-e.nurseEnded
+	s := e.server.Load()
+	for end := time.Now().Add(500 * time.Millisecond); s.NumClients() > 0 && time.Now().Before(end); {
 		time.Sleep(10 * time.Millisecond)
 	}
-	e.server.Shutdown()
-	e.server.WaitForShutdown()
+	shutDown(s)
 	e.release()
 }
 
-// serverLog passes the server's warnings on, and catches its reason for not starting.
-type serverLog struct {
-	log   zerolog.Logger
-	fatal chan error
-}
-
-func (l serverLog) Noticef(format string, v ...any) { l.log.Debug().Msgf(format, v...) }
-func (l serverLog) Warnf(format string, v ...any)   { l.log.Warn().Msgf(format, v...) }
-func (l serverLog) Errorf(format string, v ...any)  { l.log.Error().Msgf(format, v...) }
-func (serverLog) Debugf(string, ...any)             {}
-func (serverLog) Tracef(string, ...any)             {}
-
-func (l serverLog) Fatalf(format string, v ...any) {
-	select {
-	case l.fatal <- fmt.Errorf(format, v...):
-	default:
-		l.Errorf(format, v...)
-	}
+func shutDown(s *server.Server) {
+	s.Shutdown()
+	s.WaitForShutdown()
 }

@@ -19,7 +19,7 @@ func TestSharesAreEvenAndOnlyALeaversShareMoves(t *testing.T) {
 		}
 	}
 	// Exact, since daemons of different releases must agree.
-	if got := fmt.Sprint(shares); got != "SHARES" {
+	if got := fmt.Sprint(shares); got != "map[host-a:2982 host-b:3010 host-c:3008]" {
 		t.Errorf("the shares are %s", got)
 	}
 }

@@ -47,6 +47,9 @@ func Start(t testing.TB, env []string, program string, args ...string) *Process 
 // Signal signals the process, unless it has ended.
 func (p *Process) Signal(signal os.Signal) { _ = p.cmd.Process.Signal(signal) }
 
+// ID returns the process id.
+func (p *Process) ID() int { return p.cmd.Process.Pid }
+
 // Kill ends the process without warning.
 func (p *Process) Kill() {
 	p.Signal(os.Kill)

@@ -1,0 +1,441 @@
+asyncapi: 3.0.0
+info:
+  title: dispatcher
+  version: '1'
+  description: |
+    The subjects and messages of `dispatcher serve`, from the daemon's side.
+    protocol.md says what they mean. Later releases may add fields and types of
+    record, which readers skip. A request with an unknown field is refused.
+defaultContentType: application/json
+servers:
+  local: {host: '127.0.0.1:4222', protocol: nats}
+
+channels:
+  recordFeed:
+    address: dispatch.{run}.{type}.{agent}
+    parameters:
+      run: {$ref: '#/components/parameters/run'}
+      type: {$ref: '#/components/parameters/type'}
+      agent: {$ref: '#/components/parameters/agent'}
+    messages:
+      record: {$ref: '#/components/messages/record'}
+  adviceFeed:
+    address: dispatcher.advice.{run}.{agent}
+    parameters:
+      run: {$ref: '#/components/parameters/run'}
+      agent: {$ref: '#/components/parameters/agent'}
+    messages:
+      advice: {$ref: '#/components/messages/advice'}
+  start:
+    address: dispatcher.api.start.{run}
+    parameters:
+      run: {$ref: '#/components/parameters/run'}
+    messages:
+      planFile: {$ref: '#/components/messages/planFile'}
+  report:
+    address: dispatcher.api.report.{run}.{agent}
+    parameters:
+      run: {$ref: '#/components/parameters/run'}
+      agent: {$ref: '#/components/parameters/agent'}
+    messages:
+      report: {$ref: '#/components/messages/report'}
+  amend:
+    address: dispatcher.api.amend.{run}
+    parameters:
+      run: {$ref: '#/components/parameters/run'}
+    messages:
+      amendRequest: {$ref: '#/components/messages/amendRequest'}
+  cancel:
+    address: dispatcher.api.cancel.{run}
+    parameters:
+      run: {$ref: '#/components/parameters/run'}
+    messages:
+      empty: {$ref: '#/components/messages/empty'}
+  list:
+    address: dispatcher.api.list
+    messages:
+      listRequest: {$ref: '#/components/messages/listRequest'}
+  status:
+    address: dispatcher.api.status.{run}
+    parameters:
+      run: {$ref: '#/components/parameters/run'}
+    messages:
+      empty: {$ref: '#/components/messages/empty'}
+  inspect:
+    address: dispatcher.api.inspect.{run}
+    parameters:
+      run: {$ref: '#/components/parameters/run'}
+    messages:
+      empty: {$ref: '#/components/messages/empty'}
+  plan:
+    address: dispatcher.api.plan.{run}
+    parameters:
+      run: {$ref: '#/components/parameters/run'}
+    messages:
+      empty: {$ref: '#/components/messages/empty'}
+  query:
+    address: dispatcher.api.query.{run}
+    parameters:
+      run: {$ref: '#/components/parameters/run'}
+    messages:
+      query: {$ref: '#/components/messages/query'}
+  advice:
+    address: dispatcher.api.advice.{run}.{agent}
+    parameters:
+      run: {$ref: '#/components/parameters/run'}
+      agent: {$ref: '#/components/parameters/agent'}
+    messages:
+      empty: {$ref: '#/components/messages/empty'}
+  records:
+    address: dispatcher.api.records.{run}.{agent}
+    parameters:
+      run: {$ref: '#/components/parameters/run'}
+      agent: {$ref: '#/components/parameters/agent'}
+    messages:
+      pageRequest: {$ref: '#/components/messages/pageRequest'}
+  export:
+    address: dispatcher.api.export.{run}
+    parameters:
+      run: {$ref: '#/components/parameters/run'}
+    messages:
+      empty: {$ref: '#/components/messages/empty'}
+  inbox:
+    description: The reply subject of the request.
+    messages:
+      status: {$ref: '#/components/messages/status'}
+      receipt: {$ref: '#/components/messages/receipt'}
+      amended: {$ref: '#/components/messages/amended'}
+      listing: {$ref: '#/components/messages/listing'}
+      inspection: {$ref: '#/components/messages/inspection'}
+      plan: {$ref: '#/components/messages/plan'}
+      answer: {$ref: '#/components/messages/answer'}
+      advice: {$ref: '#/components/messages/advice'}
+      page: {$ref: '#/components/messages/page'}
+      recording: {$ref: '#/components/messages/recording'}
+      refusal: {$ref: '#/components/messages/refusal'}
+
+operations:
+  recordFeed:
+    action: send
+    summary: What a run decided or learned. The stream DISPATCHER_RECORDS keeps these.
+    channel: {$ref: '#/channels/recordFeed'}
+  adviceFeed:
+    action: send
+    summary: Windows, expected times and the deadline, as they change.
+    channel: {$ref: '#/channels/adviceFeed'}
+  start:
+    action: receive
+    summary: Start a run. The same plan under the same id again changes nothing.
+    channel: {$ref: '#/channels/start'}
+    reply:
+      channel: {$ref: '#/channels/inbox'}
+      messages: [$ref: '#/channels/inbox/messages/status', $ref: '#/channels/inbox/messages/refusal']
+  report:
+    action: receive
+    summary: Say that an observed event took place. The reply comes once it is in the journal.
+    channel: {$ref: '#/channels/report'}
+    reply:
+      channel: {$ref: '#/channels/inbox'}
+      messages: [$ref: '#/channels/inbox/messages/receipt', $ref: '#/channels/inbox/messages/refusal']
+  amend:
+    action: receive
+    summary: Change the plan of a live run, or see what a change would do.
+    channel: {$ref: '#/channels/amend'}
+    reply:
+      channel: {$ref: '#/channels/inbox'}
+      messages: [$ref: '#/channels/inbox/messages/amended', $ref: '#/channels/inbox/messages/refusal']
+  cancel:
+    action: receive
+    summary: End a run.
+    channel: {$ref: '#/channels/cancel'}
+    reply:
+      channel: {$ref: '#/channels/inbox'}
+      messages: [$ref: '#/channels/inbox/messages/status', $ref: '#/channels/inbox/messages/refusal']
+  list:
+    action: receive
+    summary: List the runs of every daemon.
+    channel: {$ref: '#/channels/list'}
+    reply:
+      channel: {$ref: '#/channels/inbox'}
+      messages: [$ref: '#/channels/inbox/messages/listing', $ref: '#/channels/inbox/messages/refusal']
+  status:
+    action: receive
+    summary: Sum up a run.
+    channel: {$ref: '#/channels/status'}
+    reply:
+      channel: {$ref: '#/channels/inbox'}
+      messages: [$ref: '#/channels/inbox/messages/status', $ref: '#/channels/inbox/messages/refusal']
+  inspect:
+    action: receive
+    summary: Get a run's facts and latest advice.
+    channel: {$ref: '#/channels/inspect'}
+    reply:
+      channel: {$ref: '#/channels/inbox'}
+      messages: [$ref: '#/channels/inbox/messages/inspection', $ref: '#/channels/inbox/messages/refusal']
+  plan:
+    action: receive
+    summary: Get the plan as amended so far.
+    channel: {$ref: '#/channels/plan'}
+    reply:
+      channel: {$ref: '#/channels/inbox'}
+      messages: [$ref: '#/channels/inbox/messages/plan', $ref: '#/channels/inbox/messages/refusal']
+  query:
+    action: receive
+    summary: Ask when events can take place, and what if.
+    channel: {$ref: '#/channels/query'}
+    reply:
+      channel: {$ref: '#/channels/inbox'}
+      messages: [$ref: '#/channels/inbox/messages/answer', $ref: '#/channels/inbox/messages/refusal']
+  advice:
+    action: receive
+    summary: Get the current advice.
+    channel: {$ref: '#/channels/advice'}
+    reply:
+      channel: {$ref: '#/channels/inbox'}
+      messages: [$ref: '#/channels/inbox/messages/advice', $ref: '#/channels/inbox/messages/refusal']
+  records:
+    action: receive
+    summary: Fetch the records that follow one.
+    channel: {$ref: '#/channels/records'}
+    reply:
+      channel: {$ref: '#/channels/inbox'}
+      messages: [$ref: '#/channels/inbox/messages/page', $ref: '#/channels/inbox/messages/refusal']
+  export:
+    action: receive
+    summary: Get the file that `dispatcher replay` reads.
+    channel: {$ref: '#/channels/export'}
+    reply:
+      channel: {$ref: '#/channels/inbox'}
+      messages: [$ref: '#/channels/inbox/messages/recording', $ref: '#/channels/inbox/messages/refusal']
+
+components:
+  parameters:
+    run: {description: '1 to 64 letters, digits, - or _.'}
+    agent: {description: 'An agent of the plan, or _ for none in particular.'}
+    type: {description: The type of the record.}
+
+  messages:
+    record:
+      headers:
+        type: object
+        properties:
+          Dispatcher-Previous: {type: string, description: "The seq of the run's last record for the same agent, or 0."}
+          Nats-Msg-Id: {type: string}
+      payload: {$ref: '#/components/schemas/record'}
+    planFile:
+      contentType: application/yaml
+      description: A plan file, in YAML or JSON.
+      headers:
+        type: object
+        properties:
+          Dispatcher-Policy: {enum: [robust, earliest]}
+          Dispatcher-Starts: {const: now}
+          Dispatcher-Object: {type: string, description: The object in DISPATCHER_PARCELS that holds a plan too large for a message.}
+      payload: {$ref: '#/components/schemas/plan'}
+    empty:
+      payload: {type: 'null'}
+    refusal:
+      headers:
+        type: object
+        required: [Dispatcher-Error]
+        properties:
+          Dispatcher-Error: {$ref: '#/components/schemas/code'}
+      payload: {$ref: '#/components/schemas/refusal'}
+    advice: {payload: {$ref: '#/components/schemas/advice'}}
+    report: {payload: {$ref: '#/components/schemas/report'}}
+    receipt: {payload: {$ref: '#/components/schemas/receipt'}}
+    amendRequest: {payload: {$ref: '#/components/schemas/amendRequest'}}
+    amended: {payload: {$ref: '#/components/schemas/amended'}}
+    listRequest: {payload: {$ref: '#/components/schemas/listRequest'}}
+    listing: {payload: {$ref: '#/components/schemas/listing'}}
+    status: {payload: {$ref: '#/components/schemas/status'}}
+    inspection: {payload: {$ref: '#/components/schemas/inspection'}}
+    plan: {payload: {$ref: '#/components/schemas/plan'}}
+    query: {payload: {$ref: '#/components/schemas/query'}}
+    answer: {payload: {$ref: '#/components/schemas/answer'}}
+    pageRequest: {payload: {$ref: '#/components/schemas/pageRequest'}}
+    page: {payload: {$ref: '#/components/schemas/page'}}
+    recording: {payload: {$ref: '#/components/schemas/recording'}}
+
+  schemas:
+    time: {type: integer, description: Milliseconds from the run's start.}
+    end: {type: [integer, 'null'], description: 'Milliseconds, or null for an open end.'}
+    instant: {type: string, format: date-time}
+    events: {type: array, items: {type: string}}
+    indexes: {type: array, items: {type: integer, minimum: 0}}
+    pair: {type: array, items: {type: string}, minItems: 2, maxItems: 2}
+    times: {type: object, additionalProperties: {$ref: '#/components/schemas/time'}}
+    intervals: {type: array, items: {type: array, items: {$ref: '#/components/schemas/end'}, minItems: 2, maxItems: 2}}
+    plan: {type: object, description: '`dispatcher schema` prints its schema.'}
+    amendment: {type: object, description: The keys of amendments.md.}
+    recording: {type: object, required: [format, version, run, plan, options, steps]}
+    code: {enum: [invalid, no_run, exists, forbidden, finished, infeasible, undecided, limit, busy, unavailable, internal]}
+    concessions:
+      type: array
+      items:
+        type: object
+        required: [index, name, by_ms]
+        properties: {index: {type: integer}, name: {type: string}, by_ms: {$ref: '#/components/schemas/end'}}
+    conflict:
+      type: object
+      required: [constraints, miss_ms, irreducible, message]
+      properties:
+        constraints:
+          type: array
+          items: {type: object, required: [index, name], properties: {index: {type: integer}, name: {type: string}}}
+        expectations: {$ref: '#/components/schemas/events'}
+        facts_ms: {$ref: '#/components/schemas/times'}
+        miss_ms: {$ref: '#/components/schemas/end'}
+        irreducible: {type: boolean}
+        message: {type: string}
+    record:
+      type: object
+      required: [seq, type, at_ms]
+      properties:
+        seq: {type: integer, minimum: 1}
+        type: {type: string, examples: [fire, report, warning, violation, repair, cleared, reroute, amend, done]}
+        at_ms: {$ref: '#/components/schemas/time'}
+        run: {type: string, description: Left out inside an inspection.}
+        time: {$ref: '#/components/schemas/instant'}
+        event: {type: string}
+        agent: {type: string}
+        data: {description: The event's data in the plan.}
+        corrects_ms: {$ref: '#/components/schemas/time'}
+        deadline_ms: {$ref: '#/components/schemas/time'}
+        events: {$ref: '#/components/schemas/events'}
+        conflict: {$ref: '#/components/schemas/conflict'}
+        given_up: {$ref: '#/components/schemas/concessions'}
+        restored: {$ref: '#/components/schemas/indexes'}
+        amendment: {$ref: '#/components/schemas/amendment'}
+        broken: {$ref: '#/components/schemas/indexes'}
+        cancelled: {type: boolean}
+        message: {type: string}
+        truncated: {type: boolean}
+    answer:
+      type: object
+      required: [now_ms, feasible, exact, windows_ms, enabled, deadline_ms]
+      properties:
+        now_ms: {$ref: '#/components/schemas/time'}
+        feasible: {type: boolean}
+        exact: {type: boolean}
+        windows_ms: {$ref: '#/components/schemas/windows'}
+        enabled: {$ref: '#/components/schemas/events'}
+        deadline_ms: {$ref: '#/components/schemas/end'}
+        due: {$ref: '#/components/schemas/events'}
+        schedule_ms: {$ref: '#/components/schemas/times'}
+        labelings: {$ref: '#/components/schemas/labelings'}
+        given_up: {$ref: '#/components/schemas/concessions'}
+        conflict: {$ref: '#/components/schemas/indexes'}
+        explanation: {$ref: '#/components/schemas/conflict'}
+        gap_ms: {$ref: '#/components/schemas/intervals'}
+        before: {type: boolean}
+        why:
+          type: object
+          required: [event, possible, message]
+          properties: {event: {type: string}, possible: {type: boolean}, conflict: {$ref: '#/components/schemas/conflict'}, message: {type: string}}
+        network:
+          type: array
+          items: {type: object, properties: {from: {type: string}, to: {type: string}, gap_ms: {$ref: '#/components/schemas/intervals'}}}
+    labelings:
+      type: object
+      required: [count, complete, sum]
+      properties: {count: {type: string, pattern: '^[0-9]+$'}, complete: {type: boolean}, sum: {type: integer}}
+    windows: {type: object, additionalProperties: {$ref: '#/components/schemas/intervals'}}
+    advice:
+      type: object
+      required: [run, as_of, now_ms, feasible, exact, windows_ms, enabled, deadline_ms]
+      properties:
+        run: {type: string}
+        agent: {type: string}
+        as_of: {type: integer, description: The seq of the last record that it takes into account.}
+        now_ms: {$ref: '#/components/schemas/time'}
+        feasible: {type: boolean}
+        exact: {type: boolean}
+        windows_ms: {$ref: '#/components/schemas/windows'}
+        enabled: {$ref: '#/components/schemas/events'}
+        deadline_ms: {$ref: '#/components/schemas/end'}
+        due: {$ref: '#/components/schemas/events'}
+        schedule_ms: {$ref: '#/components/schemas/times'}
+        labelings: {$ref: '#/components/schemas/labelings'}
+        given_up: {$ref: '#/components/schemas/concessions'}
+        conflict: {$ref: '#/components/schemas/indexes'}
+        explanation: {$ref: '#/components/schemas/conflict'}
+        truncated: {type: boolean}
+    report:
+      type: object
+      required: [event]
+      properties: {event: {type: string}, at_ms: {$ref: '#/components/schemas/time'}, time: {$ref: '#/components/schemas/instant'}, correction: {type: boolean}}
+    receipt:
+      type: object
+      required: [event, at_ms]
+      properties: {event: {type: string}, at_ms: {$ref: '#/components/schemas/time'}, repeat: {type: boolean}}
+    amendRequest:
+      type: object
+      required: [amendment]
+      properties: {amendment: {$ref: '#/components/schemas/amendment'}, id: {type: string, maxLength: 128}, dry_run: {type: boolean}}
+    amended:
+      type: object
+      properties: {seq: {type: integer}, outlook: {$ref: '#/components/schemas/answer'}}
+    query:
+      type: object
+      properties:
+        at_ms: {$ref: '#/components/schemas/time'}
+        did_ms: {$ref: '#/components/schemas/times'}
+        gap: {$ref: '#/components/schemas/pair'}
+        before: {$ref: '#/components/schemas/pair'}
+        why: {type: string}
+        schedule: {type: boolean}
+        network: {type: boolean}
+        labelings: {type: boolean}
+        budget: {type: integer}
+    status:
+      type: object
+      required: [run, state, policy, clock, now_ms, deadline_ms, happened, events, last_seq, amendments]
+      properties:
+        run: {type: string}
+        plan_name: {type: string}
+        state: {enum: [on_track, warned, violated, met, broken, cancelled]}
+        trouble: {type: string}
+        policy: {type: string}
+        clock: {type: object, required: [origin, speed], properties: {origin: {$ref: '#/components/schemas/instant'}, speed: {type: number}}}
+        starts: {$ref: '#/components/schemas/instant'}
+        now_ms: {$ref: '#/components/schemas/time'}
+        deadline_ms: {$ref: '#/components/schemas/end'}
+        happened: {type: integer}
+        events: {type: integer}
+        last_seq: {type: integer}
+        amendments: {type: integer}
+        owner: {type: string}
+    listRequest:
+      type: object
+      properties: {finished: {type: boolean}, limit: {type: integer, minimum: 0, maximum: 100000}}
+    listing:
+      type: object
+      required: [runs, live]
+      properties:
+        runs: {type: array, items: {$ref: '#/components/schemas/status'}}
+        live: {type: integer}
+        unreachable: {type: array, items: {type: string}}
+    inspection:
+      type: object
+      required: [status, facts_ms]
+      properties:
+        status: {$ref: '#/components/schemas/status'}
+        facts_ms: {$ref: '#/components/schemas/times'}
+        advice: {$ref: '#/components/schemas/advice'}
+        notices: {type: array, items: {$ref: '#/components/schemas/record'}}
+    pageRequest:
+      type: object
+      properties: {after: {type: integer, minimum: 0}}
+    page:
+      type: object
+      required: [records]
+      properties: {records: {type: array, items: {$ref: '#/components/schemas/record'}}, more: {type: boolean}, over: {type: boolean}}
+    refusal:
+      type: object
+      required: [error]
+      properties:
+        error:
+          type: object
+          required: [code, message]
+          properties: {code: {$ref: '#/components/schemas/code'}, message: {type: string}, conflict: {$ref: '#/components/schemas/conflict'}}
