@@ -32,7 +32,10 @@ func (e *editor) resolve(ref ConstraintRef) (ConstraintIndex, error) {
 		return i, nil
 	}
 	names := func(yield func(string) bool) {
-		for i := 0; i < len(e.Constraints) && yield(e.Constraints[i].Name); i++ {
+		for _, c := range e.Constraints {
+			if !yield(c.Name) {
+				return
+			}
 		}
 	}
 	return 0, fmt.Errorf("unknown constraint %.200q%s", ref.Name, nearmiss.Hint(ref.Name, names))
