@@ -8,13 +8,18 @@ import (
 	"github.com/dispatcher/dispatcher/internal/stp"
 )
 
-// router tells the routes along which a part with tours is dispatched. Under
-// Earliest a route is open after the stops that its truck has left for. Under
-// Robust a planner fixes all of it, and changes it as the day goes.
+// mostSearchedStops is the longest tour that Earliest leaves to the general
+// search. On longer ones each repair would use up its whole budget.
+const mostSearchedStops = 8
+
+// router tells the routes along which a part with tours is dispatched.
 type router struct {
 	tours  *form.Tours
 	policy Policy
-	trucks []truck
+	// planned is set if planners fix the whole routes, and change them as the day
+	// goes. Otherwise a route is open after the stops that its truck has left for.
+	planned bool
+	trucks  []truck
 	// along is the problem along the trucks' routes, or nil if they have changed.
 	along *dtp.Problem
 	// tried is set once the routes have been tried against the whole part.
@@ -23,6 +28,8 @@ type router struct {
 
 func newRouter(tours *form.Tours, policy Policy) *router {
 	r := &router{tours: tours, policy: policy, trucks: make([]truck, len(tours.All))}
+	// Only the general search can tell what is live under other constraints.
+	r.planned = policy == Robust || len(tours.Foreign) == 0 && len(tours.All[0].Stops) > mostSearchedStops
 	for i, tour := range tours.All {
 		order, _ := tour.Tour.Order(nil)
 		r.trucks[i] = truck{Tour: tour, route: form.Route{Order: order}, told: order}
@@ -49,11 +56,11 @@ func (p *part) steer() *dtp.Problem {
 	for i := range r.trucks {
 		t := &r.trucks[i]
 		visited := t.route.Fixed
-		if reordered := t.follow(p.at.Facts); reordered || r.policy == Earliest && t.route.Fixed != visited {
+		if reordered := t.follow(p.at.Facts); reordered || !r.planned && t.route.Fixed != visited {
 			r.along = nil
 		}
 	}
-	if r.policy == Robust {
+	if r.planned {
 		p.replan()
 	}
 	if r.along == nil {
@@ -67,7 +74,7 @@ func (r *router) routes() []form.Route {
 	routes := make([]form.Route, len(r.trucks))
 	for i, t := range r.trucks {
 		routes[i] = form.Route{Order: slices.Clone(t.route.Order), Fixed: t.route.Fixed}
-		if r.policy == Robust {
+		if r.planned {
 			routes[i].Fixed = len(t.route.Order)
 		}
 	}

@@ -17,11 +17,11 @@ import (
 // too, so that a plan with a schedule never begins with a violation.
 func (p *part) replan() {
 	r := p.router
-	entangled := len(r.tours.Foreign) > 0
+	entangled := slices.ContainsFunc(r.tours.Foreign, p.escapesPlanner)
 	for i := range r.trucks {
 		t := &r.trucks[i]
 		before := t.route.Order
-		if !t.replan(p.at, r.tours) {
+		if !t.replan(p.at, r.policy, r.tours.Foreign) {
 			continue
 		}
 		if !entangled {
@@ -38,6 +38,16 @@ func (p *part) replan() {
 		r.tried = true
 		p.searchRoutes()
 	}
+}
+
+// escapesPlanner reports whether a constraint still matters and is more than
+// fixed times, which a planner keeps to by itself.
+func (p *part) escapesPlanner(c dtp.Constraint) bool {
+	escapes := func(l dtp.Limit) bool {
+		settled := p.at.Facts.Known(l.From) && p.at.Facts.Known(l.To)
+		return !settled && (!c.Plain() || l.From != stp.Origin && l.To != stp.Origin)
+	}
+	return slices.ContainsFunc(c.Disjuncts, func(d dtp.Disjunct) bool { return slices.ContainsFunc(d, escapes) })
 }
 
 // searchRoutes takes the routes of the best repair over all orders, if the

@@ -193,12 +193,9 @@ func TestEarliestMeetsEveryWindowOnANominalDay(t *testing.T) {
 
 func TestTrucksStaySafeOnAnyDay(t *testing.T) {
 	plangen.CheckFew(t, 300, func(t *rapid.T) {
-		policy, stops := dispatch.Robust, 12
-		if rapid.IntRange(0, 3).Draw(t, "earliest") == 3 {
-			policy, stops = dispatch.Earliest, 5
-		}
+		policy := rapid.SampledFrom(tourPolicies).Draw(t, "policy")
 		day := simulator.Day{Noise: 0.7, Seed: rapid.Uint64().Draw(t, "day")}
-		driveTours(t, awkwardTour(t, stops), policy, day, tourWorld{})
+		driveTours(t, awkwardTour(t, 14), policy, day, tourWorld{})
 	})
 }
 

@@ -64,15 +64,19 @@ func (t *truck) follow(facts stp.Schedule) (reordered bool) {
 }
 
 // replan lets the planner change the order, and reports whether it did.
-func (t *truck) replan(at dtp.Moment, tours *form.Tours) bool {
+func (t *truck) replan(at dtp.Moment, policy Policy, foreign []dtp.Constraint) bool {
 	if t.Tour.Tour.KeepOrder || t.route.Fixed+1 >= len(t.Stops) {
 		return false
 	}
 	if t.planner == nil {
 		t.planner = route.New(t.Legs)
-		t.teach(tours.Foreign)
+		t.teach(foreign)
 	}
-	order := t.planner.Improve(t.route.Order, t.progress(at))
+	choose := t.planner.Improve
+	if policy == Earliest {
+		choose = t.planner.First
+	}
+	order := choose(t.route.Order, t.progress(at))
 	if order == nil {
 		return false
 	}
@@ -97,7 +101,7 @@ func (t *truck) progress(at dtp.Moment) route.Truck {
 		arrive := took(at.Facts[nodes.Go], nodes.Arrive, t.Drive(from, stop))
 		begin := at.Facts[nodes.Begin]
 		if !at.Facts.Known(nodes.Begin) {
-			begin = t.Tour.Tour.Stops[stop].Opens(max(arrive, at.Now))
+			begin = t.planner.Begins(stop, max(arrive, at.Now))
 		}
 		from, done = t.Past(from, stop), took(begin, nodes.Done, t.Service(from, stop))
 	}

@@ -51,7 +51,7 @@ func (m *Machine) adoptRoute(r Record) {
 // chosenStops returns the departures for the stops whose order the planner has
 // chosen, where the plan would allow another.
 func (w words) chosenStops() (departures []stp.Node) {
-	if w.router == nil || w.router.policy != Robust {
+	if w.router == nil || !w.router.planned {
 		return nil
 	}
 	for _, t := range w.router.trucks {

@@ -118,6 +118,14 @@ func (p *Planner) Limit(stop, event int, span plans.Interval) {
 	*limit = plans.Interval{Min: max(limit.Min, span.Min), Max: min(limit.Max, span.Max)}
 }
 
+// Begins returns when a stop's service can begin for a truck that arrives at a given time.
+func (p *Planner) Begins(stop int, arrival plans.Time) plans.Time {
+	if limits := p.stops[stop].limits; limits != nil {
+		arrival = max(arrival, limits[beginning].Min)
+	}
+	return p.stops[stop].Opens(arrival)
+}
+
 // Improve returns a better order of all the stops, or nil if none is worth the
 // change. An order that meets every deadline at nominal times is never left for
 // one that does not, and is always preferred to one.
@@ -146,6 +154,23 @@ func (p *Planner) Improve(order []int, truck Truck) []int {
 		return slices.Clone(p.whole)
 	}
 	return nil
+}
+
+// First is like Improve, but weighs no risk. Among the orders that meet every
+// deadline at nominal times, it takes the one that keeps longest to the planned.
+func (p *Planner) First(order []int, truck Truck) []int {
+	truck.Pace = Pace{}
+	if !truck.Busy && !p.beyondRescue(truck) {
+		planned := slices.Clone(order)
+		slices.Sort(planned[truck.Visited:])
+		if p.begin(planned, truck); p.rescue() {
+			if slices.Equal(p.whole, order) {
+				return nil
+			}
+			return slices.Clone(p.whole)
+		}
+	}
+	return p.Improve(order, truck)
 }
 
 // beyondRescue reports whether a rescue has failed with the same stops ahead
