@@ -42,7 +42,7 @@ func newRouter(tours *form.Tours, policy Policy) *router {
 func (r *router) inherit(old *router) {
 	for i := range r.trucks {
 		for k := range old.trucks {
-			if t := &r.trucks[i]; t.Tour.Tour.Truck == old.trucks[k].Tour.Tour.Truck {
+			if t := &r.trucks[i]; t.Legs.Tour.Truck == old.trucks[k].Legs.Tour.Truck {
 				t.inherit(&old.trucks[k])
 			}
 		}

@@ -31,9 +31,9 @@ func (t *truck) inherit(old *truck) {
 	}
 	ranks := map[plans.StopName]int{}
 	for rank, stop := range old.route.Order {
-		ranks[old.Tour.Tour.Stops[stop].Name] = rank
+		ranks[old.Legs.Tour.Stops[stop].Name] = rank
 	}
-	tour := t.Tour.Tour
+	tour := t.Legs.Tour
 	keys, key := make([]int, len(tour.Stops)), -1
 	for i, stop := range tour.Stops {
 		if rank, known := ranks[stop.Name]; known {
@@ -65,7 +65,7 @@ func (t *truck) follow(facts stp.Schedule) (reordered bool) {
 
 // replan lets the planner change the order, and reports whether it did.
 func (t *truck) replan(at dtp.Moment, policy Policy, foreign []dtp.Constraint) bool {
-	if t.Tour.Tour.KeepOrder || t.route.Fixed+1 >= len(t.Stops) {
+	if t.Legs.Tour.KeepOrder || t.route.Fixed+1 >= len(t.Stops) {
 		return false
 	}
 	if t.planner == nil {

@@ -20,8 +20,8 @@ func (m *Machine) announceRoutes(p *part) {
 		if slices.Equal(t.route.Order, t.told) {
 			continue
 		}
-		stops := t.Tour.Tour.Stops
-		r := Record{Type: TypeReroute, At: m.now, Agent: t.Tour.Tour.Truck}
+		stops := t.Legs.Tour.Stops
+		r := Record{Type: TypeReroute, At: m.now, Agent: t.Legs.Tour.Truck}
 		for _, stop := range t.route.Order[t.route.Fixed:] {
 			r.Events = append(r.Events, stops[stop].Name.Go())
 		}
@@ -37,11 +37,11 @@ func (m *Machine) adoptRoute(r Record) {
 	for _, p := range m.parts {
 		for i := 0; p.router != nil && i < len(p.router.trucks); i++ {
 			t := &p.router.trucks[i]
-			if t.Tour.Tour.Truck != r.Agent {
+			if t.Legs.Tour.Truck != r.Agent {
 				continue
 			}
 			t.follow(p.at.Facts)
-			rank := func(stop int) int { return slices.Index(r.Events, t.Tour.Tour.Stops[stop].Name.Go()) }
+			rank := func(stop int) int { return slices.Index(r.Events, t.Legs.Tour.Stops[stop].Name.Go()) }
 			t.told = slices.SortedStableFunc(slices.Values(t.route.Order), func(a, b int) int { return rank(a) - rank(b) })
 			t.route.Order, p.router.along, p.since, p.snapshot = t.told, nil, upset, nil
 		}
@@ -61,7 +61,7 @@ func (w words) chosenStops() (departures []stp.Node) {
 				ahead = append(ahead, stop.Go)
 			}
 		}
-		if len(ahead) > 1 && !t.Tour.Tour.KeepOrder {
+		if len(ahead) > 1 && !t.Legs.Tour.KeepOrder {
 			departures = append(departures, ahead...)
 		}
 	}
