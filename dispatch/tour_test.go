@@ -199,6 +199,22 @@ func TestTrucksStaySafeOnAnyDay(t *testing.T) {
 	})
 }
 
+func TestRunEndsThoughTheDriverReportsAStopUnbidden(t *testing.T) {
+	plangen.CheckFew(t, 200, func(t *rapid.T) {
+		plan := awkwardTour(t, 10)
+		machine, outcome := tourMachine(t, plan, rapid.SampledFrom(tourPolicies).Draw(t, "policy")), replay.Outcome{}
+		stop := rapid.SampledFrom(plan.Tours[0].Stops).Draw(t, "stop")
+		at := plans.Time(rapid.IntRange(0, 60).Draw(t, "at")) * plans.Minute
+		world, err := replay.NewScript(machine, "", []plans.ReportLine{{Event: stop.Name.Arrive(), At: &at}})
+		if err == nil {
+			err = replay.Run(context.Background(), machine, world, func(r dispatch.Record) error { outcome.Add(r); return nil })
+		}
+		if err != nil || !slices.Equal(outcome.Done.Broken, plan.Broken(outcome.Times)) {
+			t.Fatalf("got %+v, %v", outcome.Done, err)
+		}
+	})
+}
+
 func TestAdoptedTourGoesOnInItsOrder(t *testing.T) {
 	plan := tourPlan(t, lineTour)
 	d := driveTours(t, plan, dispatch.Robust, lateAtA, tourWorld{})

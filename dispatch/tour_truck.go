@@ -48,14 +48,14 @@ func (t *truck) inherit(old *truck) {
 	}
 }
 
-// follow fixes the stops that the truck has left for, and reports whether that
-// changed the order.
+// follow fixes the stops that the truck has reached, and reports whether those
+// were others than the next in its order.
 func (t *truck) follow(facts stp.Schedule) (reordered bool) {
 	order := t.route.Order
 	for t.route.Fixed < len(order) && facts.Known(t.Stops[order[t.route.Fixed]].Go) {
 		t.route.Fixed++
 	}
-	if !slices.ContainsFunc(order[t.route.Fixed:], func(stop int) bool { return facts.Known(t.Stops[stop].Go) }) {
+	if !slices.ContainsFunc(order[t.route.Fixed:], func(stop int) bool { return t.Reached(stop, facts) }) {
 		return false
 	}
 	t.route = t.Follow(order, facts)
@@ -92,7 +92,9 @@ func (t *truck) progress(at dtp.Moment) route.Truck {
 		if state.Busy = !at.Facts.Known(end); state.Busy {
 			return max(began+min(nominal, plans.MaxTime), at.Now)
 		}
-		state.Pace.Observe(nominal, at.Facts[end]-began)
+		if began != stp.Pending && began <= at.Facts[end] {
+			state.Pace.Observe(nominal, at.Facts[end]-began)
+		}
 		return at.Facts[end]
 	}
 	from, done := plans.Origin, at.Now

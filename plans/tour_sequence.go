@@ -101,7 +101,8 @@ func (s *sequence) limitLoad(order []int) {
 	var handOvers []Precedence
 	if s.Tour.Carries(order) {
 		handOvers = slices.DeleteFunc(s.Tour.handOnRoom(order), func(p Precedence) bool { return !slices.Contains(s.open, p.First) })
-	} else {
+	} else if len(s.open) > 0 {
+		// These rule the order out. With no stop open they could only hold the truck up.
 		handOvers = s.Tour.handOnRoom(s.Tour.plannedOrder())
 	}
 	var all Disjunct

@@ -74,21 +74,30 @@ func (f *Form) newTours(whole *dtp.Problem) *Tours {
 	return t
 }
 
+// Reached reports whether the truck has been sent to a stop, or has gone there unbidden.
+func (t Tour) Reached(stop int, times stp.Schedule) bool {
+	return times.Known(t.Stops[stop].Go) || times.Known(t.Stops[stop].Arrive)
+}
+
 // Follow returns the route of a truck that meant to drive in some order, given
-// the times that are known. The stops that it has left for are fixed.
+// the times that are known. The stops that it has reached are fixed. They are in
+// the order of arrival, so that an order which it has passed over stays the open one.
 func (t Tour) Follow(meant []int, times stp.Schedule) Route {
-	at := func(n stp.Node) plans.Time {
-		if times.Known(n) {
-			return times[n]
+	byTime := func(a, b stp.Node) int {
+		at := func(n stp.Node) plans.Time {
+			if times.Known(n) {
+				return times[n]
+			}
+			return plans.Forever
 		}
-		return plans.Forever
+		return cmp.Compare(at(a), at(b))
 	}
 	route := Route{Order: slices.Clone(meant)}
 	slices.SortStableFunc(route.Order, func(a, b int) int {
 		x, y := t.Stops[a], t.Stops[b]
-		return cmp.Or(cmp.Compare(at(x.Go), at(y.Go)), cmp.Compare(at(x.Begin), at(y.Begin)), cmp.Compare(at(x.Done), at(y.Done)))
+		return cmp.Or(byTime(x.Arrive, y.Arrive), byTime(x.Go, y.Go), byTime(x.Begin, y.Begin), byTime(x.Done, y.Done))
 	})
-	for route.Fixed < len(meant) && times.Known(t.Stops[route.Order[route.Fixed]].Go) {
+	for route.Fixed < len(meant) && t.Reached(route.Order[route.Fixed], times) {
 		route.Fixed++
 	}
 	t.Tour.MakeRoom(route.Order, route.Fixed)
