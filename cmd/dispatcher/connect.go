@@ -51,6 +51,11 @@ func credentialFlags(cmd *cobra.Command, c *broker.Credentials) {
 
 func (c *connection) open() (_ *client.Client, closeIt func(), _ error) {
 	conn, err := broker.Connect(c.url, c.credentials)
+	// A script may have started the daemon just before.
+	for end := time.Now().Add(3 * time.Second); errors.Is(err, nats.ErrNoServers) && time.Now().Before(end); {
+		time.Sleep(100 * time.Millisecond)
+		conn, err = broker.Connect(c.url, c.credentials)
+	}
 	if err != nil {
 		return nil, nil, remoteError(err)
 	}

@@ -216,12 +216,12 @@ func runsOf(ctx context.Context, c *client.Client, daemon *node, wanted bool) (r
 func movedFrom(ctx context.Context, c *client.Client, daemon *node, runs []client.RunID) bool {
 	moved := false
 	for len(runs) > 0 && ctx.Err() == nil {
-		asking, cancel := context.WithTimeout(ctx, 50*time.Millisecond)
+		asking, cancel := context.WithTimeout(ctx, 300*time.Millisecond)
 		status, err := c.Status(asking, runs[0])
 		if err == nil && !strings.HasPrefix(status.Owner, daemon.name) {
 			runs, moved = runs[1:], moved || status.Owner != ""
 		} else {
-			<-asking.Done()
+			time.Sleep(20 * time.Millisecond)
 		}
 		cancel()
 	}

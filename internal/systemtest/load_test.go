@@ -55,6 +55,8 @@ func truckDay(t testing.TB, stops int) *plans.Plan {
 type rig struct {
 	testbed.Addresses
 	b *testing.B
+	// restart kills the daemon and starts another on its data.
+	restart func() testbed.Addresses
 }
 
 func startRig(b *testing.B) rig {
@@ -62,9 +64,13 @@ func startRig(b *testing.B) rig {
 	if program == "" {
 		program = buildDispatcher(b)
 	}
-	process := testbed.Start(b, nil, program, "serve", "--listen", "127.0.0.1:0", "--http", "127.0.0.1:0",
-		"--data", b.TempDir(), "--retain", loadRetain.String(), "--quiet")
-	return rig{process.Serving(b), b}
+	args := []string{"serve", "--listen", "127.0.0.1:0", "--http", "127.0.0.1:0", "--data", b.TempDir(), "--retain", loadRetain.String(), "--quiet"}
+	process := testbed.Start(b, nil, program, args...)
+	return rig{process.Serving(b), b, func() testbed.Addresses {
+		process.Kill()
+		process = testbed.Start(b, nil, program, args...)
+		return process.Serving(b)
+	}}
 }
 
 func (r rig) connect() *nats.Conn {
@@ -265,6 +271,12 @@ func BenchmarkLoad(b *testing.B) {
 	fmt.Printf("report to order, plain subscriber:   %v\n", live)
 	fmt.Printf("report to order, JetStream consumer: %v\n", stored)
 	fmt.Printf("bare append to JetStream consumer:   %v\n", bare)
+	killed := time.Now()
+	site := r.restart().HTTP
+	for testbed.Scrape(b, site)["dispatcher_runs"] < float64(*loadRuns) && time.Since(killed) < 5*testbed.Patience {
+		time.Sleep(100 * time.Millisecond)
+	}
+	b.ReportMetric(time.Since(killed).Seconds(), "restart-s")
 	b.ReportMetric(0, "ns/op")
 	b.ReportMetric(kept, "reports/s")
 	b.ReportMetric(peak/1e6, "peak-MB")
