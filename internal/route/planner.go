@@ -130,6 +130,9 @@ func (p *Planner) Begins(stop int, arrival plans.Time) plans.Time {
 // change. An order that meets every deadline at nominal times is never left for
 // one that does not, and is always preferred to one.
 func (p *Planner) Improve(order []int, truck Truck) []int {
+	if truck.Busy && p.beyondRescue(truck) {
+		return nil
+	}
 	before := p.begin(order, truck)
 	// Once off the planned order, the truck may also change to save driving.
 	asPlanned := slices.IsSorted(p.order)
@@ -148,10 +151,7 @@ func (p *Planner) Improve(order []int, truck Truck) []int {
 	rescued := before.broken > 0 && after.broken == 0
 	cheaper := after.cost() < before.cost()-worthAChange
 	saves := !asPlanned || after.misses < before.misses-worthAChange
-	if truck.Busy {
-		saves = after.broken < before.broken
-	}
-	if rescued || cheaper && saves {
+	if rescued || cheaper && saves && !truck.Busy {
 		return slices.Clone(p.whole)
 	}
 	return nil
