@@ -25,14 +25,18 @@ func (m *Machine) revise(now plans.Time, a plans.Amendment) (revision, error) {
 	if err != nil {
 		return revision{}, err
 	}
-	f, equals := m.form.Amend(plan)
-	change := revision{f, make([]*part, len(equals))}
+	f, descents := m.form.Amend(plan)
+	change := revision{f, make([]*part, len(descents))}
 	for i, source := range f.Parts() {
-		if old := equals[i]; old != form.Changed {
-			change.parts[i] = m.parts[old]
+		descent := descents[i]
+		if descent.From != form.Fresh && len(descent.Added) == 0 {
+			change.parts[i] = m.parts[descent.From]
 			continue
 		}
 		p := m.succeed(source, max(now, 0))
+		if descent.From != form.Fresh && m.parts[descent.From].written != nil {
+			p.written = m.parts[descent.From].written.Narrowed(source.Problem, descent.Added, &p.meter)
+		}
 		if !a.Force {
 			if err := p.vet(plan); err != nil {
 				return revision{}, err

@@ -29,6 +29,8 @@ type Space struct {
 	// moment, since facts may contradict them; doubted counts those that they do.
 	expected []stp.Edge
 	doubted  int
+	// added holds the plain edges that came after the encoding.
+	added []stp.Edge
 	// leaders holds, for each node, the plain edges that make it wait.
 	leaders [][]stp.Edge
 
@@ -165,11 +167,18 @@ func (s *Space) restart(m Moment) {
 		if m.Contradicts(e) {
 			s.doubted++
 		} else {
-			s.solver.AssertEdge(e)
-			s.proven = s.proven && s.witness.Shortfall(e) <= 0
+			s.assertEdge(e)
 		}
 	}
+	for _, e := range s.added {
+		s.assertEdge(e)
+	}
 	s.solver.Propagate()
+}
+
+func (s *Space) assertEdge(e stp.Edge) {
+	s.solver.AssertEdge(e)
+	s.proven = s.proven && s.witness.Shortfall(e) <= 0
 }
 
 // assertMoment asserts what m says of the events that were pending.

@@ -8,14 +8,24 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Changed marks a part that has no equal before an amendment.
-const Changed = -1
+// Descent says what a part was before an amendment.
+type Descent struct {
+	// From is the part that it equals but for the Added edges, or Fresh.
+	From  int
+	Added []stp.Edge
+}
+
+// Fresh marks a part that has changed in some other way.
+const Fresh = -1
 
 // Amend returns the form of an amended plan, with all the compiled work that
-// still holds, and for each of its parts the equal one here, or Changed.
-func (f *Form) Amend(plan *plans.Plan) (amended *Form, equals []int) {
+// still holds, and the descent of each of its parts.
+func (f *Form) Amend(plan *plans.Plan) (amended *Form, descents []Descent) {
+	if amended, descents = f.tighten(plan); amended != nil {
+		return amended, descents
+	}
 	amended = New(plan)
-	equals = slices.Repeat([]int{Changed}, len(amended.parts))
+	descents = slices.Repeat([]Descent{{From: Fresh}}, len(amended.parts))
 	for i, part := range amended.parts {
 		if len(part.Problem.Events) == 1 {
 			continue
@@ -30,10 +40,10 @@ func (f *Form) Amend(plan *plans.Plan) (amended *Form, equals []int) {
 			part.Labelings, part.Conflicts = old.Labelings, old.Conflicts
 		}
 		if equal {
-			part.Verdict, part.Witness, equals[i] = old.Verdict, old.Witness, int(at.Part)
+			part.Verdict, part.Witness, descents[i].From = old.Verdict, old.Witness, int(at.Part)
 		}
 	}
-	return amended, equals
+	return amended, descents
 }
 
 // compare reports whether every labeling of now is one of old with the same
@@ -44,21 +54,16 @@ func compare(old, now *dtp.Problem) (tighter, equal bool) {
 		return false, false
 	}
 	equal = len(old.Constraints) == len(now.Constraints)
-	tightens := func(was, is dtp.Limit) bool {
-		equal = equal && was == is
-		return is.Edge == stp.Edge{From: was.From, To: was.To, Gap: max(was.Gap, is.Gap)}
-	}
 	rest := now.Constraints
 	for _, was := range old.Constraints {
 		// A new choice before an old one would give its picks other numbers.
 		for len(rest) > 0 && rest[0].Index != was.Index && (rest[0].Plain() || was.Index == dtp.Unlisted) {
 			rest = rest[1:]
 		}
-		if len(rest) == 0 || rest[0].Index != was.Index || rest[0].Expectation != was.Expectation ||
-			!slices.EqualFunc(was.Disjuncts, rest[0].Disjuncts, func(a, b dtp.Disjunct) bool { return slices.EqualFunc(a, b, tightens) }) {
+		if len(rest) == 0 || !tightens(was, rest[0]) {
 			return false, false
 		}
-		equal = equal && rest[0].Priority == was.Priority
+		equal = equal && rest[0].Priority == was.Priority && slices.EqualFunc(was.Disjuncts, rest[0].Disjuncts, slices.Equal)
 		rest = rest[1:]
 	}
 	return true, equal
