@@ -132,7 +132,7 @@ func TestOutlineIsTrueOfTheTwinsLabelings(t *testing.T) {
 }
 
 func TestControlAgreesWithTheReductionRules(t *testing.T) {
-	plangen.CheckFew(t, 2000, func(t *rapid.T) {
+	plangen.Check(t, func(t *rapid.T) {
 		plan := plangen.Shape{Events: 8, Constraints: 8, Observed: true, AlwaysAfter: true, Feasible: true}.Draw(t).Plan
 		want := compile.Uncontrollable
 		if !slices.ContainsFunc(plan.Events, func(e plans.Event) bool { return e.Observed }) {

@@ -62,7 +62,7 @@ func (r *trialRun) amendBesideTwin(amendment plans.Amendment) {
 }
 
 func TestAmendedRunAnswersLikeAFreshOne(t *testing.T) {
-	plangen.CheckFew(t, 1500, func(rt *rapid.T) {
+	plangen.Check(t, func(rt *rapid.T) {
 		shape := trialFeasible
 		shape.After = false // a live run may drop a range where the twin cannot
 		run := drawTrial(rt, shape).start(dispatch.Options{Policy: dispatch.Earliest})

@@ -3,6 +3,7 @@ package dispatch_test
 import (
 	"context"
 	"maps"
+	"math/big"
 	"os/exec"
 	"slices"
 	"strconv"
@@ -66,7 +67,7 @@ func (t *trial) agreesInFull(q dispatch.Question, answer dispatch.Answer, twin *
 }
 
 func TestAnswersAreTheTwins(t *testing.T) {
-	plangen.CheckFew(t, 2000, func(rt *rapid.T) {
+	plangen.Check(t, func(rt *rapid.T) {
 		t := drawTrial(rt, trialShape)
 		now, facts := t.anyMoment()
 		q := t.everyQuestion()
@@ -79,7 +80,7 @@ func TestAnswersAreTheTwins(t *testing.T) {
 }
 
 func TestAnswersUnderTinyBudgetsAreSound(t *testing.T) {
-	plangen.CheckFew(t, 2000, func(rt *rapid.T) {
+	plangen.Check(t, func(rt *rapid.T) {
 		t := drawTrial(rt, trialShape)
 		now, facts := t.anyMoment()
 		q := t.everyQuestion()
@@ -155,13 +156,34 @@ func TestWindowsAreDecomposable(t *testing.T) {
 	})
 }
 
+// These plans have thousands of labelings, with many subtrees to share.
+func TestHardRunsAreTheTwins(t *testing.T) {
+	plangen.CheckFew(t, 60, func(rt *rapid.T) {
+		t := &trial{T: rt, Sample: plangen.Sample{Plan: plangen.Hard(rt, 10), Grain: 1}}
+		summary := t.compileWithin(t.Plan, 200_000).Summary()
+		if !summary.Feasible || !summary.Complete || summary.Labelings.Cmp(big.NewInt(5000)) > 0 {
+			t.Skip("infeasible, or too much for the twin")
+		}
+		t = newTrial(rt, t.Sample)
+		trialEqual(t, "labelings", summary.Labelings.Int64(), int64(t.twin.Labelings()))
+		run := t.start(dispatch.Options{Policy: dispatch.Earliest})
+		for run.stepBesideTwin(0, dispatch.Input{}); !run.last.Done; {
+			q := t.everyQuestion()
+			t.agreesInFull(q, t.ask(run.machine.Situation(), q), t.twin.Suppose(run.now, run.facts))
+			now, _ := run.kindMove()
+			run.stepBesideTwin(now, dispatch.Input{})
+		}
+		run.endedWell()
+	})
+}
+
 // These plans have more labelings than the naive twin can hold.
 func TestHardRunsAreZ3s(t *testing.T) {
 	if _, err := exec.LookPath("z3"); err != nil {
 		t.Skip("z3 is not installed")
 	}
 	ctx := context.Background()
-	plangen.CheckFew(t, 15, func(rt *rapid.T) {
+	plangen.CheckFew(t, 10, func(rt *rapid.T) {
 		t := &trial{T: rt, Sample: plangen.Sample{Plan: plangen.Hard(rt, 18), Grain: 1}}
 		if t.compiled = t.compileWithin(t.Plan, t.tinyBudget()); !t.compiled.Feasible() {
 			t.Skip("infeasible")

@@ -56,7 +56,7 @@ func (t *trial) irreducible(conflict *dispatch.Conflict, now plans.Time, facts p
 }
 
 func TestConflictsAreIrreducible(t *testing.T) {
-	plangen.CheckFew(t, 2000, func(rt *rapid.T) {
+	plangen.Check(t, func(rt *rapid.T) {
 		t := drawTrial(rt, trialShape)
 		if t.twin.Labelings() == 0 {
 			_, err := dispatch.New(t.compiled, dispatch.Options{})

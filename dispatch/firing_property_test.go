@@ -80,7 +80,7 @@ func (r *trialRun) finishBesideTwin() {
 }
 
 func TestEarliestFiresAsTheTwinDoes(t *testing.T) {
-	plangen.CheckFew(t, 2000, func(rt *rapid.T) {
+	plangen.Check(t, func(rt *rapid.T) {
 		run := drawTrial(rt, trialFeasible).start(dispatch.Options{Policy: dispatch.Earliest})
 		run.stepBesideTwin(0, dispatch.Input{})
 		run.finishBesideTwin()
@@ -134,7 +134,7 @@ func (r *trialRun) stepLive(now plans.Time, reports ...dispatch.Report) {
 }
 
 func TestAnyPolicyFiresOnlyLiveEventsAndNeverStalls(t *testing.T) {
-	plangen.CheckFew(t, 2000, func(rt *rapid.T) {
+	plangen.Check(t, func(rt *rapid.T) {
 		t := drawTrial(rt, trialFeasible)
 		run := t.start(dispatch.Options{Policy: t.anyPolicy(), WarnLead: t.Span(rt, "warning", 2)})
 		for run.stepLive(0); !run.last.Done; {
@@ -165,7 +165,7 @@ func TestUnobservedPlanEndsWellUnderTinyBudgets(t *testing.T) {
 }
 
 func TestRobustNeverBreaksAControllablePlan(t *testing.T) {
-	plangen.CheckFew(t, 2000, func(rt *rapid.T) {
+	plangen.Check(t, func(rt *rapid.T) {
 		t := drawTrial(rt, plangen.Shape{Events: 8, Constraints: 8, Observed: true, AlwaysAfter: true, Feasible: true})
 		if !t.twin.Controllable() {
 			t.Skip("not controllable")

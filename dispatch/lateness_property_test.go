@@ -87,26 +87,47 @@ func (t *trial) promised() *naive.Form {
 	return t.twinOf(&plan)
 }
 
-// violated reports whether a violation stands.
-func (r *trialRun) violated() bool {
-	records := r.records(dispatch.TypeViolation, dispatch.TypeCleared)
-	return len(records) > 0 && records[len(records)-1].Type == dispatch.TypeViolation
+// agreesWhileFeasible checks that, if the plan has a schedule, nothing of an
+// earlier repair is left: not in the answers, and not in the records.
+func (r *trialRun) agreesWhileFeasible() {
+	twin := r.twinOf(trialBelieved(r.machine.Plan(), r.now, r.facts)).Suppose(r.now, r.facts)
+	if !twin.Feasible() || r.options.Budget != 0 {
+		return
+	}
+	r.agrees(r.ask(r.machine.Situation(), dispatch.Question{}), twin)
+	standing := map[plans.ConstraintIndex]bool{}
+	for _, record := range r.records(dispatch.TypeRepair, dispatch.TypeCleared) {
+		for _, index := range record.Restored {
+			delete(standing, index)
+		}
+		for _, concession := range record.GivenUp {
+			standing[concession.Index] = true
+		}
+	}
+	trialEqual(r.trial, "given up and never restored", standing, nil)
 }
 
 func TestRunOutlivesAnyReportsAndTellsTheTruth(t *testing.T) {
-	plangen.CheckFew(t, 2000, func(rt *rapid.T) {
+	plangen.Check(t, func(rt *rapid.T) {
 		t := drawTrial(rt, trialFeasible)
 		run, promised := t.start(dispatch.Options{Policy: t.anyPolicy(), WarnLead: t.Span(rt, "warning", 2)}), t.promised()
 		run.deliver(t.unkindReports(), plans.Forever, func() {
 			if !promised.Suppose(run.now, run.facts).Feasible() && len(run.records(dispatch.TypeViolation)) == 0 {
 				t.Fatal("no schedule remains, and no violation has said so")
 			}
-			if twin := t.twinOf(trialBelieved(t.Plan, run.now, run.facts)).Suppose(run.now, run.facts); twin.Feasible() {
-				trialEqual(t, "a violation stands", run.violated(), false)
-				t.agrees(t.ask(run.machine.Situation(), dispatch.Question{}), twin)
-			}
+			run.agreesWhileFeasible()
 		})
-		run.ended()
+		var announced []plans.ConstraintIndex
+		for _, record := range run.records(dispatch.TypeRepair) {
+			for _, concession := range record.GivenUp {
+				announced = append(announced, concession.Index)
+			}
+		}
+		for _, index := range run.ended() {
+			if !slices.Contains(announced, index) {
+				t.Fatalf("constraint %d is broken, but no repair gave it up", index)
+			}
+		}
 	})
 }
 

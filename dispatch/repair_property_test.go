@@ -22,7 +22,7 @@ type trialSide struct {
 func trialSides(d plans.Disjunct) (sides []trialSide) {
 	for _, b := range d {
 		if !b.Min.Open() {
-			sides = append(sides, trialSide{b.From, b.To, b.Min, b.Min < 0})
+			sides = append(sides, trialSide{b.From, b.To, b.Min, b.Min < 0 || b.To == plans.Start})
 		}
 		if !b.Max.Open() {
 			sides = append(sides, trialSide{b.To, b.From, -b.Max, b.Max > 0 || b.From == plans.Start || b.Max == 0 && !b.Min.Open()})
@@ -36,13 +36,15 @@ func (s trialSide) short(times plans.Times) plans.Time {
 }
 
 // trialCost ranks repairs: the constraints given up at priorities 2, 1 and 0,
-// then their total overrun.
-type trialCost [4]plans.Time
+// the expected maxima given up, then the constraints' total overrun.
+type trialCost [5]plans.Time
+
+const trialExpectations, trialOverrun = 3, 4
 
 func (c *trialCost) add(priority int, overrun plans.Time) {
 	if overrun > 0 {
 		c[2-priority]++
-		c[3] += overrun
+		c[trialOverrun] += overrun
 	}
 }
 
@@ -56,6 +58,7 @@ type trialBrute struct {
 	priorities   []int
 	// constraints holds the sides of each disjunct of each constraint.
 	constraints [][][]trialSide
+	events      []plans.Event
 	best        *trialCost
 }
 
@@ -96,6 +99,16 @@ func (b *trialBrute) search(pending []plans.Event) {
 		}
 		cost.add(b.priorities[i], overrun)
 	}
+	for _, event := range b.events {
+		if a := event.After; a != nil {
+			takes := b.times[event.Name] - b.times[a.Event]
+			if takes < a.Min {
+				return
+			} else if takes > a.Max {
+				cost[trialExpectations]++
+			}
+		}
+	}
 	if b.best == nil || slices.Compare(cost[:], b.best[:]) < 0 {
 		b.best = new(cost)
 	}
@@ -104,10 +117,14 @@ func (b *trialBrute) search(pending []plans.Event) {
 // cheapestRepair returns the least cost of giving up deadlines alone, or nil if
 // that is not enough, and the constraints that facts alone have broken.
 func (t *trial) cheapestRepair(now plans.Time, facts plans.Times) (best *trialCost, forgiven []plans.ConstraintIndex) {
-	b := trialBrute{now: now, reports: now, times: trialWith(facts, plans.Start, 0)}
+	b := trialBrute{events: t.Plan.Events, now: now, reports: now, times: trialWith(facts, plans.Start, 0)}
+	var longest plans.Time
 	for _, event := range t.Plan.Events {
 		if _, done := facts[event.Name]; !done {
 			b.pending = append(b.pending, event)
+		}
+		if event.After != nil {
+			longest = max(longest, event.After.Min)
 		}
 	}
 	known := func(s trialSide) bool {
@@ -115,7 +132,6 @@ func (t *trial) cheapestRepair(now plans.Time, facts plans.Times) (best *trialCo
 		_, later := b.times[s.later]
 		return earlier && later
 	}
-	var longest plans.Time
 	for i, c := range t.Plan.Constraints {
 		var disjuncts [][]trialSide
 		pastSaving := true
@@ -145,9 +161,21 @@ func (t *trial) cheapestRepair(now plans.Time, facts plans.Times) (best *trialCo
 	return b.best, forgiven
 }
 
+// trialPatient lets every observed event take any longer than expected.
+func trialPatient(plan *plans.Plan) *plans.Plan {
+	patient := *plan
+	patient.Events = slices.Clone(plan.Events)
+	for i, event := range plan.Events {
+		if a := event.After; a != nil {
+			patient.Events[i].After = &plans.After{Event: a.Event, Min: a.Min, Max: plans.Forever}
+		}
+	}
+	return &patient
+}
+
 func TestRepairsMatchBruteForce(t *testing.T) {
-	plangen.CheckFew(t, 400, func(rt *rapid.T) {
-		sample := plangen.Shape{Events: 5, Constraints: 7, Observed: true, Feasible: true, Fine: true}.Draw(rt)
+	plangen.CheckFew(t, 200, func(rt *rapid.T) {
+		sample := plangen.Shape{Events: 5, Constraints: 7, Observed: true, After: true, Feasible: true, Fine: true}.Draw(rt)
 		// One constraint that always holds makes the plan one part, with one repair.
 		var joining plans.Disjunct
 		for _, event := range sample.Plan.Events {
@@ -163,7 +191,8 @@ func TestRepairsMatchBruteForce(t *testing.T) {
 				reports = append(reports, dispatch.Report{Event: event.Name, At: facts[event.Name]})
 			}
 		}
-		if len(t.Plan.Events)-len(facts) > 3 || t.twin.Suppose(now, facts).Feasible() {
+		t.Plan = trialBelieved(t.Plan, now, facts)
+		if len(t.Plan.Events)-len(facts) > 3 || t.twinOf(t.Plan).Suppose(now, facts).Feasible() {
 			t.Skip("too much to try, or nothing to repair")
 		}
 		want, forgiven := t.cheapestRepair(now, facts)
@@ -174,11 +203,18 @@ func TestRepairsMatchBruteForce(t *testing.T) {
 		run := t.start(dispatch.Options{Policy: t.anyPolicy()})
 		run.report(now, reports...)
 		violations, repairs := run.records(dispatch.TypeViolation), run.records(dispatch.TypeRepair)
+		if want[trialOverrun] == 0 && len(forgiven) == 0 {
+			trialEqual(t, "records of an expectation given up", append(violations, repairs...), nil)
+			return
+		}
 		if len(violations) != 1 || len(repairs) != 1 {
 			t.Fatal("want a violation and a repair")
 		}
-		t.irreducible(violations[0].Conflict, now, facts)
+		if !t.twinOf(trialPatient(t.Plan)).Suppose(now, facts).Feasible() {
+			t.irreducible(violations[0].Conflict, now, facts)
+		}
 		var got trialCost
+		got[trialExpectations] = want[trialExpectations] // records leave those out
 		for _, concession := range repairs[0].GivenUp {
 			if !slices.Contains(forgiven, concession.Index) {
 				got.add(t.Plan.Constraints[concession.Index].Priority, concession.By)

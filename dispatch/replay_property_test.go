@@ -1,8 +1,11 @@
 package dispatch_test
 
 import (
+	"context"
+	"slices"
 	"testing"
 
+	"golang.org/x/sync/errgroup"
 	"pgregory.net/rapid"
 
 	"github.com/dispatcher/dispatcher/dispatch"
@@ -22,13 +25,15 @@ func (t *trial) unkindRun(options dispatch.Options) *trialRun {
 		if len(amendment.AddEvents)+len(amendment.RemoveEvents) == 0 {
 			t.Logf("amend %+v", amendment)
 			_, _ = run.step(run.now, dispatch.Input{Amendment: &amendment}) // a refused one leaves no trace
+			run.agreesWhileFeasible()
 		}
 	})
+	run.ended()
 	return run
 }
 
-// Questions and refused inputs must leave no trace either, for a journal has
-// none of them.
+// Questions asked meanwhile and refused inputs must leave no trace either, for
+// a journal has none of them.
 func TestSameStepsGiveSameRecords(t *testing.T) {
 	plangen.Check(t, func(rt *rapid.T) {
 		t := drawTrial(rt, trialFeasible)
@@ -37,9 +42,15 @@ func TestSameStepsGiveSameRecords(t *testing.T) {
 			options.Budget = t.tinyBudget()
 		}
 		first, second := t.unkindRun(options), t.start(options)
+		var asking errgroup.Group
+		defer func() { t.check(asking.Wait()) }()
 		for _, step := range first.steps {
-			t.ask(second.machine.Situation(), dispatch.Question{Labelings: true})
-			bad := append(step.Input.Reports[:len(step.Input.Reports):len(step.Input.Reports)], dispatch.Report{Event: "unknown"})
+			situation := second.machine.Situation()
+			asking.Go(func() error {
+				_, err := situation.Ask(context.Background(), dispatch.Question{Labelings: true})
+				return err
+			})
+			bad := append(slices.Clip(step.Input.Reports), dispatch.Report{Event: "unknown"})
 			if _, err := second.step(step.Now, dispatch.Input{Reports: bad}); err == nil {
 				t.Fatal("a report of an unknown event is taken")
 			}
@@ -72,13 +83,9 @@ func TestAdoptResumesARun(t *testing.T) {
 				messages = append(messages, trialMessage{report, step.Now})
 			}
 		}
-		second.steps = second.steps[:len(second.steps):len(second.steps)]
+		second.steps = slices.Clip(second.steps)
 		second.report(second.now)
-		second.deliver(messages, plans.Forever, func() {
-			if twin := t.twinOf(second.machine.Plan()).Suppose(second.now, second.facts); twin.Feasible() {
-				t.agrees(t.ask(second.machine.Situation(), dispatch.Question{}), twin)
-			}
-		})
+		second.deliver(messages, plans.Forever, second.agreesWhileFeasible)
 		second.ended()
 	})
 }

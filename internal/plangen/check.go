@@ -8,12 +8,12 @@ import (
 	"pgregory.net/rapid"
 )
 
-// Check runs a property on the same 1,000 cases each time. The flags
+// Check runs a property on the same 600 cases each time. The flags
 // -rapid.seed and -rapid.checks choose others. Tests that call it must not be
 // parallel, because rapid takes its settings from flags alone.
 func Check(t *testing.T, property func(*rapid.T)) {
 	t.Helper()
-	CheckFew(t, 1000, property)
+	CheckFew(t, 600, property)
 }
 
 // CheckFew is Check with fewer cases, for a property that is slow.

@@ -10,19 +10,17 @@ import (
 )
 
 // Hard draws a plan of up to the given number of events that takes real search:
-// two-way choices between random pairs, or jobs on shared machines, about as
-// tight as can be met. It comes from one seed, so only its size shrinks.
+// two-way choices between random pairs, jobs on shared machines or stops with
+// windows, about as tight as can be met. It comes from one seed, so only its
+// size shrinks.
 func Hard(t *rapid.T, events int) *plans.Plan {
 	random := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
 	plan := &plans.Plan{Name: "hard", Unit: plans.Millisecond}
 	for i := range 4 + Uniform(t, "events", events-4) {
 		plan.Events = append(plan.Events, plans.Event{Name: plans.EventName(fmt.Sprint("e", i))})
 	}
-	if rapid.Bool().Draw(t, "machines") {
-		shareMachines(plan, random)
-	} else {
-		tangle(plan, random)
-	}
+	kinds := []func(*plans.Plan, *rand.Rand){tangle, shareMachines, visitStops}
+	kinds[Uniform(t, "kind", len(kinds)-1)](plan, random)
 	t.Log(Describe(plan))
 	return plan
 }
@@ -66,6 +64,19 @@ func shareMachines(plan *plans.Plan, random *rand.Rand) {
 			if machine[k] == machine[i] {
 				require(plan, follows(other, event, takes[k]), follows(event, other, takes[i]))
 			}
+		}
+	}
+}
+
+// visitStops has drives that need not obey the triangle inequality.
+func visitStops(plan *plans.Plan, random *rand.Rand) {
+	const longest = 10
+	span := func(most int) plans.Time { return plans.Time(random.IntN(most + 1)) }
+	for i, event := range plan.Events {
+		opens := span(len(plan.Events) * longest * 2 / 3)
+		require(plan, plans.Bound{From: plans.Start, To: event.Name, Min: opens, Max: opens + longest + span(3*longest)})
+		for _, other := range plan.Events[:i] {
+			require(plan, follows(other, event, span(longest)), follows(event, other, span(longest)))
 		}
 	}
 }

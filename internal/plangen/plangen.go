@@ -129,6 +129,9 @@ func (s Sample) bound(t *rapid.T, met bool) plans.Bound {
 	if from == to {
 		from = 0
 	}
+	if from == 0 && OneIn(t, "toward start", 8) {
+		from, to = to, from
+	}
 	b := plans.Bound{From: names[from], To: names[to]}
 	gap := s.Hidden[b.To] - s.Hidden[b.From]
 	if !met {
