@@ -12,7 +12,7 @@ import (
 // amend times each tightening on a run that has just begun, up to the next
 // firing decision, beside a complete compile of the amended plan.
 func (b *bench) amend() ([]finding, error) {
-	printHead("Amendment", append(append([]string{"plan", "tightenings"}, spreadHeadings("amend")...), "fresh compile, mean", "ratio")...)
+	b.details.printHead("Amendment", append(append([]string{"plan", "tightenings"}, spreadHeadings("amend")...), "fresh compile, mean", "ratio")...)
 	var all ratios
 	for _, s := range b.named("tour-20") {
 		compiled, err := s.compileAll()
@@ -34,7 +34,7 @@ func (b *bench) amend() ([]finding, error) {
 			ours, fresh = append(ours, took), append(fresh, time.Since(began))
 		}
 		all = append(all, ratio(fresh.mean(), ours.mean()))
-		printRow(append(append([]string{s.name, count(len(ours))}, ours.spread()...), span(fresh.mean()), factor(all[0]))...)
+		b.details.printRow(append(append([]string{s.name, count(len(ours))}, ours.spread()...), span(fresh.mean()), factor(all[0]))...)
 	}
 	return onEveryPlan("a tightening of tour-20, against a fresh compile", 100, all), nil
 }

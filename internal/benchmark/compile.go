@@ -13,7 +13,7 @@ import (
 )
 
 func (b *bench) size() ([]finding, error) {
-	printHead("Compiled size", "plan", "labelings", "on disk", "loaded", "matrices", "over disk", "over loaded", "edge lists", "over disk", "over loaded")
+	b.details.printHead("Compiled size", "plan", "labelings", "on disk", "loaded", "matrices", "over disk", "over loaded", "edge lists", "over disk", "over loaded")
 	var onDisk, loaded ratios
 	for _, s := range b.where(hasManyLabelings) {
 		compiled, err := s.compileAll()
@@ -34,7 +34,7 @@ func (b *bench) size() ([]finding, error) {
 		}
 		matrices, edges := form.Bytes(), int(compiled.Summary().EdgeListBytes.Int64())
 		onDisk, loaded = append(onDisk, ratio(matrices, len(file))), append(loaded, ratio(matrices, heap))
-		printRow(s.name, count(s.labelings), volume(len(file)), volume(heap),
+		b.details.printRow(s.name, count(s.labelings), volume(len(file)), volume(heap),
 			volume(matrices), factor(ratio(matrices, len(file))), factor(ratio(matrices, heap)),
 			volume(edges), factor(ratio(edges, len(file))), factor(ratio(edges, heap)))
 	}
@@ -59,7 +59,7 @@ func loadedBytes(file []byte) (int, error) {
 }
 
 func (b *bench) completeCompile() (findings []finding, err error) {
-	printHead("Complete compile", "plan", "labelings", "ours", "naive", "ratio")
+	b.details.printHead("Complete compile", "plan", "labelings", "ours", "naive", "ratio")
 	for _, s := range b.where(hasManyLabelings) {
 		ours, err := typicalTime(func() error { _, err := s.compileAll(); return err })
 		if err != nil {
@@ -69,7 +69,7 @@ func (b *bench) completeCompile() (findings []finding, err error) {
 		if err != nil {
 			return nil, err
 		}
-		printRow(s.name, count(s.labelings), span(ours), span(theirs), factor(ratio(theirs, ours)))
+		b.details.printRow(s.name, count(s.labelings), span(ours), span(theirs), factor(ratio(theirs, ours)))
 		if s.name == "tour-12" {
 			findings = onEveryPlan("complete compile of tour-12, against building the naive form", 10, ratios{ratio(theirs, ours)})
 		}
@@ -91,7 +91,7 @@ func (s *subject) timeNaiveCompile() (took time.Duration, err error) {
 }
 
 func (b *bench) verdict() ([]finding, error) {
-	printHead("Verdict", "plan", "feasible", "ours", "Z3", "ratio")
+	b.details.printHead("Verdict", "plan", "feasible", "ours", "Z3", "ratio")
 	var all ratios
 	for _, s := range b.where(isPublic) {
 		check := func(who string, feasible bool) error {
@@ -123,7 +123,7 @@ func (b *bench) verdict() ([]finding, error) {
 		}
 		r := ratio(theirs.times.total(), ours)
 		all = append(all, r)
-		printRow(s.name, fmt.Sprint(s.feasible), span(ours), atLeast(theirs.capped, span(theirs.times.total())), atLeast(theirs.capped, factor(r)))
+		b.details.printRow(s.name, fmt.Sprint(s.feasible), span(ours), atLeast(theirs.capped, span(theirs.times.total())), atLeast(theirs.capped, factor(r)))
 	}
 	return onAverage("verdict on the public plans, against Z3", 2, all, ""), nil
 }

@@ -13,7 +13,7 @@ import (
 )
 
 func (b *bench) decideBesideNaive() ([]finding, error) {
-	printHead("Decisions beside the naive dispatcher", slices.Concat([]string{"plan", "schedule"}, spreadHeadings("ours"),
+	b.details.printHead("Decisions beside the naive dispatcher", slices.Concat([]string{"plan", "schedule"}, spreadHeadings("ours"),
 		spreadHeadings("naive"), []string{"ratio", "allocations a decision", "decisions with none"})...)
 	all := map[string]ratios{}
 	allocated := make([]allocations, len(scheduleNames))
@@ -41,7 +41,7 @@ func (b *bench) decideBesideNaive() ([]finding, error) {
 			all[schedule.name] = append(all[schedule.name], r)
 			allocated[i].free += a.free
 			allocated[i].decisions += a.decisions
-			printRow(slices.Concat([]string{s.name, schedule.name}, ours.spread(), theirs.spread(),
+			b.details.printRow(slices.Concat([]string{s.name, schedule.name}, ours.spread(), theirs.spread(),
 				[]string{factor(r), number(ratio(a.total, a.decisions)), fmt.Sprintf("%d of %d", a.free, a.decisions)})...)
 		}
 	}
@@ -76,7 +76,7 @@ func (s schedule) timeNaive(form *naive.Form) (durations, error) {
 }
 
 func (b *bench) decideBesideZ3() ([]finding, error) {
-	printHead("Decisions beside Z3", slices.Concat([]string{"plan", "schedule", "decisions"}, spreadHeadings("ours"),
+	b.details.printHead("Decisions beside Z3", slices.Concat([]string{"plan", "schedule", "decisions"}, spreadHeadings("ours"),
 		[]string{"Z3 mean", "p99", "worst", "ratio", "same firings"})...)
 	type tally struct {
 		ratios         ratios
@@ -110,7 +110,7 @@ func (b *bench) decideBesideZ3() ([]finding, error) {
 				t.capped++
 				same = "so far"
 			}
-			printRow(slices.Concat([]string{s.name, schedule.name, count(schedule.decisions())}, ours.spread(), []string{atLeast(short, span(mean)),
+			b.details.printRow(slices.Concat([]string{s.name, schedule.name, count(schedule.decisions())}, ours.spread(), []string{atLeast(short, span(mean)),
 				span(theirs.times.quantile(0.99)), span(theirs.times.quantile(1)), atLeast(short, factor(r)), same})...)
 		}
 	}

@@ -40,6 +40,7 @@ type bench struct {
 	subjects           []*subject
 	days               int
 	runCap, answersCap time.Duration
+	details            tables
 }
 
 func main() {
@@ -60,6 +61,7 @@ func run() error {
 	b := &bench{}
 	chosen := flag.String("rows", strings.Join(names, ","), "the rows to measure")
 	pattern := flag.String("plans", "", "measure only the plans whose name matches this `regexp`")
+	page := flag.String("update", "", "also write the tables into this Markdown `file`, between its marks")
 	flag.IntVar(&b.days, "days", 2, "how many schedules with random delays to run for each plan")
 	flag.DurationVar(&b.runCap, "run-cap", 2*time.Second, "the most that Z3 may take over one run")
 	flag.DurationVar(&b.answersCap, "answer-cap", 30*time.Second, "the most that one verdict or one set of windows may take")
@@ -93,7 +95,11 @@ func run() error {
 			findings = append(findings, found...)
 		}
 	}
-	printFindings(findings)
-	fmt.Printf("\nMeasured in %s on %d CPUs, %s %s/%s.\n", time.Since(began).Round(time.Second), runtime.NumCPU(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
-	return nil
+	var summary tables
+	summary.printFindings(findings)
+	summary.printLine(fmt.Sprintf("\nMeasured in %s on %d CPUs, %s %s/%s.", time.Since(began).Round(time.Second), runtime.NumCPU(), runtime.Version(), runtime.GOOS, runtime.GOARCH))
+	if *page == "" {
+		return nil
+	}
+	return updatePage(*page, summary.text+b.details.text)
 }

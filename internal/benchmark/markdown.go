@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"os"
 	"slices"
 	"strings"
 	"time"
@@ -13,10 +14,13 @@ type finding struct {
 	met                    bool
 }
 
-func printFindings(findings []finding) {
-	printHead("Targets", "what", "target", "measured", "met")
+// tables prints Markdown tables as they grow, and keeps them.
+type tables struct{ text string }
+
+func (t *tables) printFindings(findings []finding) {
+	t.printHead("Targets", "what", "target", "measured", "met")
 	for _, f := range findings {
-		printRow(f.what, f.target, f.measured, yesNo(f.met))
+		t.printRow(f.what, f.target, f.measured, yesNo(f.met))
 	}
 }
 
@@ -41,13 +45,33 @@ func onAverage(what string, target float64, r ratios, remark string) []finding {
 	return []finding{{what, factor(target) + " (geometric mean)", measured, r.geometricMean() >= target}}
 }
 
-func printHead(title string, headings ...string) {
-	fmt.Printf("\n### %s\n\n", title)
-	printRow(headings...)
-	printRow(slices.Repeat([]string{"---"}, len(headings))...)
+func (t *tables) printHead(title string, headings ...string) {
+	t.printLine("\n### " + title + "\n")
+	t.printRow(headings...)
+	t.printRow(slices.Repeat([]string{"---"}, len(headings))...)
 }
 
-func printRow(cells ...string) { fmt.Println("| " + strings.Join(cells, " | ") + " |") }
+func (t *tables) printRow(cells ...string) { t.printLine("| " + strings.Join(cells, " | ") + " |") }
+
+func (t *tables) printLine(line string) {
+	fmt.Println(line)
+	t.text += line + "\n"
+}
+
+// updatePage puts the results between the two marks of a Markdown file.
+func updatePage(path, results string) error {
+	const starts, ends = "<!-- The benchmark's output starts here. -->\n", "<!-- The benchmark's output ends here. -->\n"
+	page, err := os.ReadFile(path)
+	if err != nil {
+		return err
+	}
+	before, rest, _ := strings.Cut(string(page), starts)
+	_, after, found := strings.Cut(rest, ends)
+	if !found {
+		return fmt.Errorf("%s lacks the lines %q and %q", path, starts, ends)
+	}
+	return os.WriteFile(path, []byte(before+starts+results+"\n"+ends+after), 0o666)
+}
 
 func yesNo(yes bool) string {
 	if yes {

@@ -12,7 +12,7 @@ import (
 )
 
 func (b *bench) firstFiring() ([]finding, error) {
-	printHead("From the plan's file to the first firing", "plan", "time", "peak memory")
+	b.details.printHead("From the plan's file to the first firing", "plan", "time", "peak memory")
 	var worst usage
 	for _, s := range b.named("ft10-1023", "n100w20-001", "fleet-50x8") {
 		u, err := measureProcess(s.path)
@@ -20,7 +20,7 @@ func (b *bench) firstFiring() ([]finding, error) {
 			return nil, err
 		}
 		worst.FirstFiring, worst.Peak = max(worst.FirstFiring, u.FirstFiring), max(worst.Peak, u.Peak)
-		printRow(s.name, span(u.FirstFiring), volume(u.Peak))
+		b.details.printRow(s.name, span(u.FirstFiring), volume(u.Peak))
 	}
 	if worst.FirstFiring == 0 {
 		return nil, nil
@@ -30,7 +30,7 @@ func (b *bench) firstFiring() ([]finding, error) {
 }
 
 func (b *bench) trucks() ([]finding, error) {
-	printHead("Independent trucks", "trucks", "first firing", "whole run", "peak memory", "heap held")
+	b.details.printHead("Independent trucks", "trucks", "first firing", "whole run", "peak memory", "heap held")
 	fleets := b.named("fleet-50x8")
 	if len(fleets) == 0 {
 		return nil, nil
@@ -52,7 +52,7 @@ func (b *bench) trucks() ([]finding, error) {
 			return nil, err
 		}
 		usages = append(usages, u)
-		printRow(count(50*copies), span(u.FirstFiring), span(u.WholeRun), volume(u.Peak), volume(u.Heap))
+		b.details.printRow(count(50*copies), span(u.FirstFiring), span(u.WholeRun), volume(u.Peak), volume(u.Heap))
 	}
 	few, many := usages[0], usages[1]
 	first, whole := ratio(many.FirstFiring, few.FirstFiring), ratio(many.WholeRun, few.WholeRun)

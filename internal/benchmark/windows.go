@@ -18,7 +18,7 @@ var exactly = dispatch.Question{Budget: unlimited}
 
 // windowsBesideZ3 starts both sides from the bare plan.
 func (b *bench) windowsBesideZ3() ([]finding, error) {
-	printHead("Exact windows beside Z3", "plan", "ours", "Z3", "ratio")
+	b.details.printHead("Exact windows beside Z3", "plan", "ours", "Z3", "ratio")
 	var all ratios
 	var beyondZ3, beyondUs int
 	for _, s := range b.where(isFeasible) {
@@ -56,7 +56,7 @@ func (b *bench) windowsBesideZ3() ([]finding, error) {
 			all = append(all, ratio(theirs.times.total(), ours))
 			verdict = factor(all[len(all)-1])
 		}
-		printRow(s.name, atLeast(!answer.Exact, span(ours)), atLeast(theirs.capped, span(theirs.times.total())), verdict)
+		b.details.printRow(s.name, atLeast(!answer.Exact, span(ours)), atLeast(theirs.capped, span(theirs.times.total())), verdict)
 	}
 	remark := fmt.Sprintf("; %d beyond Z3 in %v, %d beyond us alone", beyondZ3, b.answersCap, beyondUs)
 	findings := onAverage("exact windows against Z3", 20, all, remark)
@@ -82,7 +82,7 @@ func (s *subject) timeExactWindows(limit time.Duration) (answer dispatch.Answer,
 // windowsBesideNaive starts both sides from their compiled forms, and asks at
 // the start and after each decision of a delayed day.
 func (b *bench) windowsBesideNaive() ([]finding, error) {
-	printHead("Exact windows beside the naive dispatcher", "plan", "ours at the start", "naive", "ratio", "ours, mean over a run", "naive", "ratio")
+	b.details.printHead("Exact windows beside the naive dispatcher", "plan", "ours at the start", "naive", "ratio", "ours, mean over a run", "naive", "ratio")
 	var atStart, overRun ratios
 	for _, s := range b.where(hasManyLabelings) {
 		compiled, err := s.compileAll()
@@ -103,7 +103,7 @@ func (b *bench) windowsBesideNaive() ([]finding, error) {
 		}
 		first, mean := ratio(theirs[0], ours[0]), ratio(theirs.mean(), ours.mean())
 		atStart, overRun = append(atStart, first), append(overRun, mean)
-		printRow(s.name, span(ours[0]), span(theirs[0]), factor(first), span(ours.mean()), span(theirs.mean()), factor(mean))
+		b.details.printRow(s.name, span(ours[0]), span(theirs[0]), factor(first), span(ours.mean()), span(theirs.mean()), factor(mean))
 	}
 	return append(onEveryPlan("exact windows against naive, at the start", 1, atStart),
 		onEveryPlan("exact windows against naive, mean over a run", 1, overRun)...), nil
