@@ -38,8 +38,8 @@ func (s *Situation) Ask(ctx context.Context, q Question) (Answer, error) {
 	if !in.openViews(ctx, cmp.Or(q.Budget, compile.DefaultBudget)) {
 		return in.answer, nil
 	}
-	in.findNext()
 	in.findWindows()
+	in.findNext()
 	if q.Gap != nil {
 		in.refill()
 		in.answer.Gap = in.gap(*q.Gap)
@@ -153,7 +153,7 @@ func (in *inquiry) findNext() {
 	}
 	for _, v := range in.views {
 		v.refill()
-		nodes, exact := v.space.Enabled(in.answer.Deadline)
+		nodes, exact := v.space.Enabled(in.answer.Deadline, v.windows)
 		collect(&enabled, v, nodes, exact)
 		if v.deadline == in.answer.Deadline && !v.deadline.Open() {
 			nodes, exact = v.space.Due(v.space.Pending(), v.deadline)

@@ -64,16 +64,17 @@ func (s *Space) Due(events []stp.Node, deadline plans.Time) (due []stp.Node, exa
 	return due, exact
 }
 
-// Enabled returns the events that can be the next to take place, by the given time.
-func (s *Space) Enabled(by plans.Time) (enabled []stp.Node, exact bool) {
-	first := plans.Forever
+// Enabled returns the events that can be the next to take place, by the given
+// time. Their windows settle most of them.
+func (s *Space) Enabled(by plans.Time, windows []plans.Intervals) (enabled []stp.Node, exact bool) {
+	first, soonest := plans.Forever, plans.Forever
 	for _, n := range s.pending {
-		first = min(first, s.witness[n])
+		first, soonest = min(first, s.witness[n]), min(soonest, s.solver.Earliest(n))
 	}
 	exact = true
 	for _, n := range s.pending {
 		verdict := search.Feasible
-		if s.witness[n] > min(first, by) {
+		if s.witness[n] > min(first, by) && windows[n][0].Min > min(soonest, by) {
 			verdict = s.canLead(n, by)
 		}
 		if verdict == search.Feasible {
