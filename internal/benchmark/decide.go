@@ -12,21 +12,25 @@ import (
 	"github.com/dispatcher/dispatcher/internal/smt/baseline"
 )
 
+// bothForms compiles a plan in full for the engine and for the naive
+// dispatcher, and records its schedules.
+func (b *bench) bothForms(s *subject) (*compile.Compiled, *naive.Form, []schedule, error) {
+	compiled, err := s.compileAll()
+	if err != nil {
+		return nil, nil, nil, err
+	}
+	schedules, errSchedules := b.schedules(compiled)
+	form, errForm := naive.Compile(s.plan)
+	return compiled, form, schedules, errors.Join(errSchedules, errForm)
+}
+
 func (b *bench) decideBesideNaive() ([]finding, error) {
 	b.details.printHead("Decisions beside the naive dispatcher", slices.Concat([]string{"plan", "schedule"}, spreadHeadings("ours"),
 		spreadHeadings("naive"), []string{"ratio", "allocations a decision", "decisions with none"})...)
 	all := map[string]ratios{}
 	allocated := make([]allocations, len(scheduleNames))
 	for _, s := range b.where(hasManyLabelings) {
-		compiled, err := s.compileAll()
-		if err != nil {
-			return nil, err
-		}
-		schedules, err := b.schedules(compiled)
-		if err != nil {
-			return nil, err
-		}
-		form, err := naive.Compile(s.plan)
+		compiled, form, schedules, err := b.bothForms(s)
 		if err != nil {
 			return nil, err
 		}

@@ -85,15 +85,7 @@ func (b *bench) windowsBesideNaive() ([]finding, error) {
 	b.details.printHead("Exact windows beside the naive dispatcher", "plan", "ours at the start", "naive", "ratio", "ours, mean over a run", "naive", "ratio")
 	var atStart, overRun ratios
 	for _, s := range b.where(hasManyLabelings) {
-		compiled, err := s.compileAll()
-		if err != nil {
-			return nil, err
-		}
-		schedules, err := b.schedules(compiled)
-		if err != nil {
-			return nil, err
-		}
-		form, err := naive.Compile(s.plan)
+		compiled, form, schedules, err := b.bothForms(s)
 		if err != nil {
 			return nil, err
 		}
