@@ -110,7 +110,7 @@ func (b *bench) verdict() ([]finding, error) {
 		if err != nil {
 			return nil, err
 		}
-		theirs, err := s.fastestZ3(everyTuning, b.answersCap, func(ctx context.Context, z3 *baseline.Run) (durations, error) {
+		theirs, err := s.fastestZ3(z3Job{tunings: everyTuning, limit: b.answersCap}, func(ctx context.Context, z3 *baseline.Run) (durations, error) {
 			began := time.Now()
 			feasible, err := z3.Verdict(ctx)
 			if err == nil {

@@ -129,12 +129,9 @@ func (b *bench) decideBesideZ3() ([]finding, error) {
 // timeZ3 plays each day with Z3. A day ends early at the cap, or where Z3 fires
 // other events than the engine did within its budget: there they have parted.
 func (b *bench) timeZ3(s *subject, schedule schedule) (all z3Result, parted bool, err error) {
+	job := z3Job{tunings: incrementalTunings, limit: b.runCap, witnessed: true} // as the engine is
 	for _, d := range schedule.days {
-		result, err := s.fastestZ3(incrementalTunings, b.runCap, func(ctx context.Context, z3 *baseline.Run) (durations, error) {
-			// The engine, too, begins with a witness.
-			if err := z3.FindWitness(ctx); err != nil {
-				return durations{0}, err
-			}
+		result, err := s.fastestZ3(job, func(ctx context.Context, z3 *baseline.Run) (durations, error) {
 			var times durations
 			for _, step := range d {
 				began := time.Now()

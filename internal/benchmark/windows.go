@@ -23,7 +23,7 @@ func (b *bench) windowsBesideZ3() ([]finding, error) {
 	var beyondZ3, beyondUs int
 	for _, s := range b.where(isFeasible) {
 		var want dispatch.Windows
-		theirs, err := s.fastestZ3(incrementalTunings, b.answersCap, func(ctx context.Context, z3 *baseline.Run) (durations, error) {
+		theirs, err := s.fastestZ3(z3Job{tunings: incrementalTunings, limit: b.answersCap}, func(ctx context.Context, z3 *baseline.Run) (durations, error) {
 			began := time.Now()
 			windows, err := z3.Windows(ctx)
 			if err == nil {

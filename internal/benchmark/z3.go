@@ -17,6 +17,14 @@ var (
 // count, even if ctx cuts it short.
 type z3Work func(ctx context.Context, z3 *baseline.Run) (durations, error)
 
+// z3Job is work for Z3, to be done under each of some tunings.
+type z3Job struct {
+	tunings []baseline.Tuning
+	limit   time.Duration
+	// witnessed has Z3 find a first schedule before the limit begins to run.
+	witnessed bool
+}
+
 // z3Result holds Z3's times. If it was capped their total is a lower bound.
 type z3Result struct {
 	times  durations
@@ -24,10 +32,10 @@ type z3Result struct {
 }
 
 // fastestZ3 does the work under each tuning, and keeps the one that took least.
-func (s *subject) fastestZ3(tunings []baseline.Tuning, limit time.Duration, work z3Work) (z3Result, error) {
+func (s *subject) fastestZ3(job z3Job, work z3Work) (z3Result, error) {
 	var best z3Result
-	for i, tuning := range tunings {
-		result, took, err := s.withZ3(tuning, limit, work)
+	for i, tuning := range job.tunings {
+		result, err := s.withZ3(tuning, job, work)
 		if err != nil {
 			return z3Result{}, err
 		}
@@ -35,8 +43,7 @@ func (s *subject) fastestZ3(tunings []baseline.Tuning, limit time.Duration, work
 			best = result
 		}
 		if !result.capped {
-			// A slower tuning is of no interest, but untimed set-up may differ.
-			limit = min(limit, took+took/4)
+			job.limit = min(job.limit, result.times.total()*5/4) // a slower tuning is of no interest
 		}
 	}
 	return best, nil
@@ -49,18 +56,25 @@ func (r z3Result) beats(other z3Result) bool {
 	return r.times.total() < other.times.total()
 }
 
-func (s *subject) withZ3(tuning baseline.Tuning, limit time.Duration, work z3Work) (z3Result, time.Duration, error) {
-	z3, err := baseline.Load(context.Background(), s.plan, tuning)
+func (s *subject) withZ3(tuning baseline.Tuning, job z3Job, work z3Work) (z3Result, error) {
+	const setUpLimit = time.Minute
+	setUp, cancelSetUp := context.WithTimeout(context.Background(), setUpLimit)
+	defer cancelSetUp()
+	z3, err := baseline.Load(setUp, s.plan, tuning)
 	if err != nil {
-		return z3Result{}, 0, err
+		return z3Result{}, err
 	}
 	defer z3.Close()
-	ctx, cancel := context.WithTimeout(context.Background(), limit)
+	if job.witnessed {
+		if err := z3.FindWitness(setUp); err != nil {
+			return z3Result{}, err
+		}
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), job.limit)
 	defer cancel()
-	began := time.Now()
 	times, err := work(ctx, z3)
 	if errors.Is(err, context.DeadlineExceeded) {
-		return z3Result{times, true}, limit, nil
+		return z3Result{times, true}, nil
 	}
-	return z3Result{times, false}, time.Since(began), err
+	return z3Result{times, false}, err
 }

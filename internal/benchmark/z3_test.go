@@ -44,7 +44,7 @@ func TestACappedTuningNeverBeatsOneThatFinished(t *testing.T) {
 	_, truck := truckBench(t)
 	outcomes := []error{nil, context.DeadlineExceeded, nil}
 	times := durations{5, 1, 3}
-	got, err := truck.fastestZ3(everyTuning, time.Minute, func(context.Context, *baseline.Run) (durations, error) {
+	got, err := truck.fastestZ3(z3Job{tunings: everyTuning, limit: time.Minute}, func(context.Context, *baseline.Run) (durations, error) {
 		defer func() { outcomes, times = outcomes[1:], times[1:] }()
 		return times[:1], outcomes[0]
 	})
