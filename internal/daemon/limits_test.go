@@ -181,6 +181,6 @@ func FuzzRequests(f *testing.F) {
 		if after := w.status(run); after.LastSeq != before.LastSeq || code != "" && after.LastSeq != 0 || strings.Contains(log.String(), "decided otherwise") {
 			t.Fatalf("after %s the run was %+v, and resumes as %+v\n%s", reply, before, after, log)
 		}
-		w.ask("cancel."+string(run), "")
+		testbed.Must(w.conn.RequestWithContext(w.ctx, "dispatcher.api.cancel."+string(run), nil))(t)
 	})
 }

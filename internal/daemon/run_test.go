@@ -70,7 +70,7 @@ func TestBadRequestsAreExplainedAndChangeNothing(t *testing.T) {
 		code       client.Code
 		words      string
 	}{
-		{"report.r._", `{"event":"bakc"}`, client.ErrInvalid, "back"},
+		{"report.r._", `{"event":"back_"}`, client.ErrInvalid, "back"},
 		{"report.r._", `{"event":"go"}`, client.ErrInvalid, "not an observed event"},
 		{"report.r._", `{"event":"back","at_ms":60000}`, client.ErrInvalid, "impossible time"},
 		{"report.r._", `{"event":"back","at_ms":-9223372036854775808}`, client.ErrInvalid, "impossible time"},

@@ -29,8 +29,11 @@ func (r *run) catchUp(forInput bool) (plans.Time, error) {
 		instant := r.daemon.config.now()
 		// The host's clock may be behind that of the run's former owner.
 		now := max(r.now, r.clock.At(instant))
-		if r.over() || r.wake > now || r.ctx.Err() != nil {
+		if r.over() || r.wake > now {
 			return now, nil
+		}
+		if err := r.ctx.Err(); err != nil {
+			return now, &lostError{err}
 		}
 		at := max(r.now, r.clock.Stamp(r.wake, instant, r.daemon.config.Tolerance))
 		if forInput && at == now {
