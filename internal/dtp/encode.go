@@ -10,8 +10,8 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Encoder states constraints to a solver at its level 0. It is best given the
-// plain ones first, since it leaves out whatever they already decide.
+// Encoder states constraints to a solver at its level 0. It leaves out
+// whatever the plain ones already decide.
 type Encoder struct {
 	Solver *search.Solver
 	nodes  int
@@ -32,15 +32,11 @@ func NewEncoder(nodes int, meter *search.Meter) *Encoder {
 	return &Encoder{Solver: search.New(nodes, meter), nodes: nodes, atoms: map[stp.Edge]search.Lit{}}
 }
 
-// Require makes every limit of d hold.
-func (e *Encoder) Require(d Disjunct) {
-	for _, l := range d {
-		e.Solver.AssertEdge(l.Edge)
-		e.Solver.Propagate()
-		if l.From != stp.Origin && l.To != stp.Origin {
-			e.plain, e.plainInto = append(e.plain, l.Edge), nil
-		}
-	}
+// Require makes some edges hold. Call it at most once, and before the other methods.
+func (e *Encoder) Require(edges []stp.Edge) {
+	stp.SortForInsertion(e.nodes, edges)
+	e.Solver.Load(edges)
+	e.plain = slices.DeleteFunc(edges, func(edge stp.Edge) bool { return edge.From == stp.Origin || edge.To == stp.Origin })
 }
 
 // RequireAny makes one of the disjuncts hold, and appends the literal of each to picks.

@@ -63,6 +63,14 @@ func (d Disjunct) Met(times stp.Schedule) bool {
 	return !slices.ContainsFunc(d, func(l Limit) bool { return times.Shortfall(l.Edge) > 0 })
 }
 
+// AppendEdges appends the edges of the limits.
+func (d Disjunct) AppendEdges(edges []stp.Edge) []stp.Edge {
+	for _, l := range d {
+		edges = append(edges, l.Edge)
+	}
+	return edges
+}
+
 // Without returns the constraint less the limits for which drop is true.
 func (c Constraint) Without(drop func(Limit) bool) Constraint {
 	if !slices.ContainsFunc(c.Disjuncts, func(d Disjunct) bool { return slices.ContainsFunc(d, drop) }) {

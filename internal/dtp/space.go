@@ -68,7 +68,6 @@ func NewSpace(problem *Problem, moment Moment, meter *search.Meter) *Space {
 		assumed: make([]search.Lit, 0, nodes),
 	}
 	s.encode()
-	s.findLeaders()
 	s.restart(moment)
 	return s
 }
@@ -77,18 +76,19 @@ func (s *Space) encode() {
 	e := NewEncoder(len(s.Problem.Events), s.meter)
 	s.solver = e.Solver
 	choices, disjuncts, open := 0, 0, 0
+	plain := make([]stp.Edge, 0, 2*len(s.Problem.Events))
 	for _, c := range s.Problem.Constraints {
 		switch {
 		case !c.Plain():
 			choices, disjuncts = choices+1, disjuncts+len(c.Disjuncts)
 		case c.Expectation:
-			for _, l := range c.Disjuncts[0] {
-				s.expected = append(s.expected, l.Edge)
-			}
+			s.expected = c.Disjuncts[0].AppendEdges(s.expected)
 		default:
-			e.Require(c.Disjuncts[0])
+			plain = c.Disjuncts[0].AppendEdges(plain)
 		}
 	}
+	e.Require(plain)
+	s.leaders = stp.ByHead(len(s.Problem.Events), slices.DeleteFunc(slices.Clone(e.plain), func(e stp.Edge) bool { return e.Gap < 0 }))
 	for _, c := range s.Problem.Constraints {
 		if !c.Plain() && !slices.ContainsFunc(c.Disjuncts[0], func(l Limit) bool { return s.solver.Entails(l.Edge) || s.solver.Excludes(l.Edge) }) {
 			open++
@@ -111,20 +111,6 @@ func (s *Space) encode() {
 	e.Relate()
 	s.solver.Propagate()
 	s.solver.Reserve()
-}
-
-func (s *Space) findLeaders() {
-	edges := make([]stp.Edge, 0, len(s.Problem.Constraints))
-	for _, c := range s.Problem.Constraints {
-		if c.Plain() && !c.Expectation {
-			for _, l := range c.Disjuncts[0] {
-				if l.Gap >= 0 && l.From != stp.Origin {
-					edges = append(edges, l.Edge)
-				}
-			}
-		}
-	}
-	s.leaders = stp.ByHead(len(s.Problem.Events), edges)
 }
 
 // MoveTo changes the moment, and reports whether that only narrows the space.

@@ -37,9 +37,7 @@ func (f *Form) tighten(plan *plans.Plan) (*Form, []Descent) {
 		if !put(amended.parts[number].Problem, own, replaces) {
 			return nil, nil
 		}
-		for _, l := range own.Disjuncts[0] {
-			descents[number].Added = append(descents[number].Added, l.Edge)
-		}
+		descents[number].Added = own.Disjuncts[0].AppendEdges(descents[number].Added)
 	}
 	return amended, descents
 }
@@ -65,7 +63,7 @@ func (f *Form) partOf(c *plans.Constraint) (part int, found bool) {
 			}
 		}
 		if b.Min.Open() && b.Max.Open() {
-			return 0, false
+			return 0, false // it would change the part and add no edge
 		}
 	}
 	return part, found && f.parts[part].Tours == nil

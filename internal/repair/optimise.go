@@ -72,11 +72,13 @@ func optimise(p *dtp.Problem, at Setting, hint stp.Schedule, meter *search.Meter
 
 // encode requires what lies beyond the worst grade, and makes the rest optional.
 func (o *optimiser) encode(worst grade) {
+	var plain []stp.Edge
 	for _, c := range o.problem.Constraints {
 		if c.Plain() {
-			o.Require(drop(c, o.facts, worst).Disjuncts[0])
+			plain = drop(c, o.facts, worst).Disjuncts[0].AppendEdges(plain)
 		}
 	}
+	o.Require(plain)
 	tiers := map[tierKey][]option{}
 	for position, c := range o.problem.Constraints {
 		if !c.Plain() {

@@ -6,7 +6,7 @@ import "slices"
 // has learned. The level must have been propagated.
 func (s *Solver) Clone(meter *Meter) *Solver {
 	c := &Solver{
-		meter: meter, switches: s.switches, least: slices.Clone(s.least),
+		meter: meter, switches: s.switches, partial: s.partial, least: slices.Clone(s.least),
 		trail: trail{
 			changes: withRoom(s.changes), newest: slices.Clone(s.newest), marks: withRoom(s.marks),
 			watched: s.watched, connected: s.connected, failedAt: s.failedAt,

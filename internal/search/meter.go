@@ -13,13 +13,13 @@ type Meter struct {
 const Unlimited = 1 << 60
 
 // Spent reports whether the search must stop.
-func (m *Meter) Spent() bool {
-	if m.Left > 0 && m.Stop != nil {
-		select {
-		case <-m.Stop:
-			m.Left = 0
-		default:
-		}
+func (m *Meter) Spent() bool { return m.Left <= 0 || m.Stop != nil && m.stopped() }
+
+func (m *Meter) stopped() bool {
+	select {
+	case <-m.Stop:
+		return true
+	default:
+		return false
 	}
-	return m.Left <= 0
 }

@@ -31,6 +31,9 @@ const (
 // The meter is heeded at conflicts only, so a solution that the preferred
 // positions lead straight to is found on any budget.
 func (s *Solver) Solve(assumptions ...Lit) Verdict {
+	if s.partial {
+		return Undecided
+	}
 	s.base = s.Level()
 	restarts, patience := 1, restartUnit
 	for {

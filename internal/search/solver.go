@@ -24,6 +24,8 @@ type Solver struct {
 	switches side
 	// least holds the lower bound of every side.
 	least []plans.Time
+	// partial is set if the problem was not loaded to its end.
+	partial bool
 
 	trail
 	network
@@ -102,6 +104,22 @@ func (s *Solver) Assert(l Lit) {
 func (s *Solver) AssertEdge(e stp.Edge) {
 	if !s.failed() && (!s.spread(none) || !s.connect(e, unguarded)) {
 		s.fail()
+	}
+}
+
+// Load asserts a problem's edges at level 0. It takes the steps that it needs,
+// but gives up if the meter is stopped, and no search succeeds after that.
+func (s *Solver) Load(edges []stp.Edge) {
+	const stepsPerLook = 1 << 20
+	look := s.meter.Left - stepsPerLook
+	for _, e := range edges {
+		s.AssertEdge(e)
+		if s.Propagate(); s.meter.Left < look {
+			if look -= stepsPerLook; s.meter.stopped() {
+				s.partial = true
+				return
+			}
+		}
 	}
 }
 

@@ -41,19 +41,3 @@ func (s Schedule) Known(n Node) bool { return s[n] != Pending }
 
 // Shortfall is how far the schedule is from meeting e: positive if it breaks it.
 func (s Schedule) Shortfall(e Edge) plans.Time { return s[e.From] + e.Gap - s[e.To] }
-
-// ByHead groups edges by the node that they lead to.
-func ByHead(nodes int, edges []Edge) [][]Edge {
-	counts := make([]int32, nodes)
-	for _, e := range edges {
-		counts[e.To]++
-	}
-	groups, room := make([][]Edge, nodes), make([]Edge, len(edges))
-	for n, count := range counts {
-		groups[n], room = room[:0:count], room[count:]
-	}
-	for _, e := range edges {
-		groups[e.To] = append(groups[e.To], e)
-	}
-	return groups
-}

@@ -1,0 +1,65 @@
+package stp
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// ByHead groups edges by the node that they lead to.
+func ByHead(nodes int, edges []Edge) [][]Edge {
+	counts := make([]int32, nodes)
+	for _, e := range edges {
+		counts[e.To]++
+	}
+	groups, room := make([][]Edge, nodes), make([]Edge, len(edges))
+	for n, count := range counts {
+		groups[n], room = room[:0:count], room[count:]
+	}
+	for _, e := range edges {
+		groups[e.To] = append(groups[e.To], e)
+	}
+	return groups
+}
+
+// SortForInsertion puts edges in an order in which adding them one by one
+// moves few bounds: those that make an event wait from first to last, the limits
+// between events from last to first, and then the latest times, soonest first.
+// A long chain could otherwise be pushed along once for each of its edges.
+func SortForInsertion(nodes int, edges []Edge) {
+	waits := func(e Edge) bool { return e.Gap >= 0 && e.To != Origin }
+	into, rank, ranked := ByHead(nodes, edges), make([]int32, nodes), int32(0)
+	var visit func(Node)
+	visit = func(n Node) {
+		if rank[n] != 0 {
+			return
+		}
+		rank[n] = -1 // under way
+		for _, e := range into[n] {
+			if waits(e) {
+				visit(e.From)
+			}
+		}
+		ranked++
+		rank[n] = ranked
+	}
+	for n := range nodes {
+		visit(Node(n))
+	}
+	place := func(e Edge) int32 {
+		if waits(e) {
+			return rank[e.To]
+		}
+		return 2*ranked + 1 - rank[e.From]
+	}
+	latest := func(e Edge) plans.Time {
+		if e.To == Origin {
+			return -e.Gap
+		}
+		return -plans.Forever
+	}
+	slices.SortFunc(edges, func(a, b Edge) int {
+		return cmp.Or(cmp.Compare(latest(a), latest(b)), cmp.Compare(place(a), place(b)))
+	})
+}
