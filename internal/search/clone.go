@@ -22,8 +22,8 @@ func (s *Solver) Clone(meter *Meter) *Solver {
 		},
 		analysis: analysis{conflicts: s.conflicts},
 		order: order{
-			activity: slices.Clone(s.activity), reward: s.reward,
-			heap: withRoom(s.heap), place: slices.Clone(s.place), preferred: slices.Clone(s.preferred),
+			activity: slices.Clone(s.order.activity), reward: s.order.reward,
+			heap: withRoom(s.order.heap), place: slices.Clone(s.order.place), preferred: slices.Clone(s.order.preferred),
 		},
 		relevance: relevance{
 			required: slices.Clip(s.required), uses: slices.Clip(s.uses), lastUse: slices.Clone(s.lastUse), passed: slices.Clone(s.passed),

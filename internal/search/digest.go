@@ -43,7 +43,7 @@ func (s *NodeSet) Add(n stp.Node) bool {
 // pushing, so it does not matter how the bounds came about.
 func (s *Solver) Digest(set *NodeSet) (d Digest) {
 	steps := 0
-	for i := 0; i < len(set.nodes); i++ {
+	for i := 0; i < len(set.nodes); i++ { //nolint:intrange // The set grows.
 		n := set.nodes[i]
 		upper := s.Latest(n)
 		d.Add(uint64(earliest(n)), uint64(s.Earliest(n)))

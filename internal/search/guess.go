@@ -17,7 +17,7 @@ const (
 // Prefer makes the search try the switch position l first.
 func (s *Solver) Prefer(l Lit) {
 	if l.side >= s.switches {
-		s.preferred[s.switchOf(l.side)] = position(l.side & 1)
+		s.order.preferred[s.switchOf(l.side)] = position(l.side & 1)
 	}
 }
 
@@ -32,11 +32,11 @@ func (s *Solver) PreferSchedule(times stp.Schedule) {
 		}
 		return true
 	}
-	for id := range s.preferred {
+	for id := range s.order.preferred {
 		if x := s.onSide(switchID(id)); s.firstRule[x-s.switches] != none {
-			s.preferred[id] = off
+			s.order.preferred[id] = off
 			if suits(x) {
-				s.preferred[id] = on
+				s.order.preferred[id] = on
 			}
 		}
 	}
@@ -45,8 +45,8 @@ func (s *Solver) PreferSchedule(times stp.Schedule) {
 // PreferRoom makes the search forget its preferences, and try first the
 // positions that leave most room.
 func (s *Solver) PreferRoom() {
-	for id := range s.preferred {
-		s.preferred[id] = unsure
+	for id := range s.order.preferred {
+		s.order.preferred[id] = unsure
 	}
 }
 
@@ -60,8 +60,8 @@ func (s *Solver) preferCurrent() {
 // guess returns the position to try next, or false if every switch that
 // matters is set.
 func (s *Solver) guess() (Lit, bool) {
-	for len(s.heap) > 0 {
-		id := s.pop()
+	for len(s.order.heap) > 0 {
+		id := s.order.pop()
 		x := s.onSide(id)
 		s.meter.Left -= 4
 		if s.decided(x) {
@@ -71,7 +71,7 @@ func (s *Solver) guess() (Lit, bool) {
 			s.passed = append(s.passed, id)
 			continue
 		}
-		if p := s.preferred[id]; p == off || p == unsure && !s.easier(x, x.opposite()) {
+		if p := s.order.preferred[id]; p == off || p == unsure && !s.easier(x, x.opposite()) {
 			x = x.opposite()
 		}
 		return x.position(), true

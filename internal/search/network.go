@@ -128,7 +128,7 @@ func (s *Solver) addArc(from, to side, gap plans.Time, guard side) bool {
 // begins, or none.
 func (s *Solver) spread(tail side) bool {
 	steps := 0
-	for head := 0; head < len(s.raised); head++ {
+	for head := 0; head < len(s.raised); head++ { //nolint:intrange // The queue grows.
 		from := s.raised[head]
 		v := &s.vertices[from]
 		v.raised = false
@@ -164,7 +164,7 @@ func (s *Solver) explainCycle(closing int32) {
 	}
 }
 
-func (n *network) undo(to mark) {
+func (n *network) undoNetwork(to mark) {
 	for i := len(n.arcs) - 1; i >= int(to.arcs); i-- {
 		n.vertices[n.arcs[i].from].lastArc = n.arcs[i].next
 	}

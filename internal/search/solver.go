@@ -31,7 +31,7 @@ type Solver struct {
 	network
 	clauseStore
 	analysis
-	order
+	order order
 	relevance
 }
 
@@ -149,7 +149,7 @@ func (s *Solver) Reserve() {
 	s.changes = slices.Grow(s.changes, 3*sides+2*rules)
 	s.raised, s.unchecked = slices.Grow(s.raised, 2*int(s.switches)), slices.Grow(s.unchecked, int(s.switches))
 	s.arcs, s.shrinks = slices.Grow(s.arcs, 2*rules+int(s.switches)), slices.Grow(s.shrinks, 2*rules)
-	s.marks, s.passed = slices.Grow(s.marks, len(s.place)+4), slices.Grow(s.passed, len(s.place))
+	s.marks, s.passed = slices.Grow(s.marks, len(s.order.place)+4), slices.Grow(s.passed, len(s.order.place))
 }
 
 // propagate runs the cheap kinds of inference before the dear ones. On a

@@ -93,7 +93,7 @@ func (s *Solver) PopTo(level int) {
 	}
 	s.changes, s.passed, s.marks = s.changes[:to.changes], s.passed[:to.passed], s.marks[:level]
 	s.watched, s.connected = len(s.changes), len(s.changes)
-	s.network.undo(to)
+	s.undoNetwork(to)
 	s.dropClausesAbove(level)
 	if s.failedAt > level {
 		s.failedAt = math.MaxInt
