@@ -94,7 +94,7 @@ func (p *part) settle(now plans.Time) {
 	}
 	hint := p.witness()
 	if p.written == nil || p.written.Problem != problem {
-		p.written = dtp.NewSpace(problem, p.at, &p.meter)
+		p.written = dtp.NewRevisableSpace(problem, p.at, &p.meter)
 		p.written.Hint(hint)
 	} else if p.written.MoveTo(p.at) && p.repaired != nil && p.since == nothingNew {
 		// No repair has become cheaper, so one that still works is still the best.

@@ -130,7 +130,7 @@ func (s *Situation) Amend(a plans.Amendment) (*Situation, error) {
 		return nil, err
 	}
 	for _, p := range change.parts {
-		if i := slices.Index(parts, p); i < 0 || s.parts[i].damaged != nil {
+		if untouched := p.number < len(parts) && parts[p.number] == p; !untouched || s.parts[p.number].damaged != nil {
 			p.settle(s.now)
 		}
 	}

@@ -27,9 +27,19 @@ type Encoder struct {
 	open, other []stp.Edge
 }
 
-// NewEncoder returns an encoder with a new solver.
-func NewEncoder(nodes int, meter *search.Meter) *Encoder {
-	return &Encoder{Solver: search.New(nodes, meter), nodes: nodes, atoms: map[stp.Edge]search.Lit{}}
+// NewEncoder returns an encoder with a new solver, which takes a moment as settled.
+func NewEncoder(settled Moment, meter *search.Meter) *Encoder {
+	nodes := len(settled.Facts)
+	solver := search.New(nodes, meter)
+	for n := stp.Node(1); int(n) < nodes; n++ {
+		if t := settled.Facts[n]; t != stp.Pending {
+			solver.Assert(search.AtLeast(n, t))
+			solver.Assert(search.AtMost(n, t))
+		} else {
+			solver.Assert(search.AtLeast(n, settled.Now))
+		}
+	}
+	return &Encoder{Solver: solver, nodes: nodes, atoms: map[stp.Edge]search.Lit{}}
 }
 
 // Require makes some edges hold. Call it at most once, and before the other methods.
@@ -110,17 +120,22 @@ func (e *Encoder) leastGap(from, to stp.Node) plans.Time {
 	if from == to {
 		return 0
 	}
+	edges := e.edgesInto()[to]
+	if after := sort.Search(len(edges), func(i int) bool { return edges[i].From > from }); after > 0 && edges[after-1].From == from {
+		return edges[after-1].Gap
+	}
+	return -plans.Forever
+}
+
+// edgesInto returns the plain edges between events, sorted, by their heads.
+func (e *Encoder) edgesInto() [][]stp.Edge {
 	if e.plainInto == nil {
 		e.plainInto = stp.ByHead(e.nodes, e.plain)
 		for _, edges := range e.plainInto {
 			slices.SortFunc(edges, compareEdges)
 		}
 	}
-	edges := e.plainInto[to]
-	if after := sort.Search(len(edges), func(i int) bool { return edges[i].From > from }); after > 0 && edges[after-1].From == from {
-		return edges[after-1].Gap
-	}
-	return -plans.Forever
+	return e.plainInto
 }
 
 // selector returns a switch that turns the open edges on.

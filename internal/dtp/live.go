@@ -76,7 +76,7 @@ func (s *Space) mayLead(n stp.Node) bool {
 		return false
 	}
 	for _, e := range s.leaders[n] {
-		if !s.moment.Facts.Known(e.From) && (e.Gap > 0 || s.Problem.Events[e.From].Observed && !s.Problem.SetsOff(n, e.From)) {
+		if !s.moment.Facts.Known(e.From) && (e.Gap > 0 || e.Gap == 0 && s.Problem.Events[e.From].Observed && !s.Problem.SetsOff(n, e.From)) {
 			return false
 		}
 	}

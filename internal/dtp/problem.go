@@ -122,31 +122,3 @@ func (p *Problem) SetsOff(n, other stp.Node) bool {
 	}
 	return other == n
 }
-
-// Moment is the state of a run: what has taken place, and what time it is.
-type Moment struct {
-	Facts stp.Schedule
-	Now   plans.Time
-}
-
-// Outset returns the moment at time zero, before any fact.
-func (p *Problem) Outset() Moment { return Moment{Facts: stp.NoFacts(len(p.Events))} }
-
-// Contradicts reports whether the facts and now alone break e.
-func (m Moment) Contradicts(e stp.Edge) bool {
-	if !m.Facts.Known(e.To) {
-		return false
-	}
-	if m.Facts.Known(e.From) {
-		return m.Facts.Shortfall(e) > 0
-	}
-	return m.Now+e.Gap > m.Facts[e.To]
-}
-
-// Believed returns c less what it expects and the moment contradicts.
-func (m Moment) Believed(c Constraint) Constraint {
-	if !c.Expectation || !c.Plain() {
-		return c
-	}
-	return c.Without(func(l Limit) bool { return m.Contradicts(l.Edge) })
-}

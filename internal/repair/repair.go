@@ -62,12 +62,9 @@ type Setting struct {
 
 // encoder returns a new one that knows the setting.
 func (s Setting) encoder(p *dtp.Problem, meter *search.Meter) *dtp.Encoder {
-	e := dtp.NewEncoder(len(p.Events), meter)
+	e := dtp.NewEncoder(s.Moment, meter)
 	for n, t := range s.soonest(p) {
 		e.Solver.Assert(search.AtLeast(stp.Node(n), t))
-		if s.Facts.Known(stp.Node(n)) {
-			e.Solver.Assert(search.AtMost(stp.Node(n), t))
-		}
 	}
 	for _, l := range s.Also {
 		e.Solver.Assert(l)
