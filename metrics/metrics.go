@@ -17,9 +17,9 @@ type Metrics struct {
 	DecisionLatency prometheus.Histogram
 	// Propagation is the time that the state machine takes for one step.
 	Propagation prometheus.Histogram
-	// FiringLateness is the time from when a firing was due to when it is sent.
+	// FiringLateness is the time from when a firing was due to when it is published.
 	FiringLateness prometheus.Histogram
-	// Publish is the time that storing one record for subscribers takes.
+	// Publish is the time from journalling a record to having stored it for subscribers.
 	Publish prometheus.Histogram
 	// JournalAppend is the time that storing one step takes.
 	JournalAppend prometheus.Histogram
@@ -73,8 +73,8 @@ func New(registerer prometheus.Registerer, options Options) *Metrics {
 	m := &Metrics{
 		DecisionLatency: seconds("decision_latency", "Time from an input's arrival, or a wake-up, to its decision."),
 		Propagation:     seconds("propagation", "Time that the state machine takes for one step."),
-		FiringLateness:  seconds("firing_lateness", "Real time from when a firing was due to when it is sent."),
-		Publish:         seconds("publish", "Time to store one record for subscribers."),
+		FiringLateness:  seconds("firing_lateness", "Real time from when a firing was due to when it is published."),
+		Publish:         seconds("publish", "Time from journalling a record to having stored it for subscribers."),
 		JournalAppend:   seconds("journal_append", "Time to store one step in the journal."),
 		Compile:         seconds("compile", "Time to compile one plan."),
 		Advice:          seconds("advice", "Time from a step to the windows and deadline that follow from it."),

@@ -142,6 +142,7 @@ func runIDOf(plan *plans.Plan, path string) client.RunID {
 }
 
 func (f *serveFlags) startAll(ctx context.Context, c *client.Client, runs []firstRun, log zerolog.Logger) error {
+	began := time.Now()
 	for _, run := range runs {
 		starting, cancel := context.WithTimeout(ctx, f.config.CompileTimeout+client.DefaultTimeout)
 		status, err := c.Start(starting, run.id, run.plan, f.start)
@@ -149,7 +150,9 @@ func (f *serveFlags) startAll(ctx context.Context, c *client.Client, runs []firs
 		if err != nil {
 			return fmt.Errorf("%s: %w", run.path, err)
 		}
-		if note := startNote(status); note != "" {
+		if status.State.Over() && status.Clock.Origin.Before(began.Add(-time.Second)) {
+			log.Warn().Str("run", string(run.id)).Msg("the journal has this run as finished; for another, use start --run")
+		} else if note := startNote(status); note != "" {
 			log.Warn().Str("run", string(run.id)).Msg(note)
 		}
 	}

@@ -184,3 +184,26 @@ func FuzzRequests(f *testing.F) {
 		testbed.Must(w.conn.RequestWithContext(w.ctx, "dispatcher.api.cancel."+string(run), nil))(t)
 	})
 }
+
+// FuzzDecode checks, far faster, that a body is refused or read for what it says.
+func FuzzDecode(f *testing.F) {
+	f.Add([]byte(`{"event":"back","at_ms":5,"time":"2026-03-02T06:00:00+01:00","correction":true}`))
+	f.Add([]byte(`{"gap":["a","b"],"did_ms":{"a":1},"at_ms":2,"budget":3}`))
+	f.Add([]byte("\xff\xfe{\x00}\x00"))
+	f.Fuzz(func(t *testing.T, body []byte) {
+		roundTrip[client.Report](t, body)
+		roundTrip[client.Query](t, body)
+		roundTrip[client.PageRequest](t, body)
+	})
+}
+
+func roundTrip[Message any](t *testing.T, body []byte) {
+	message, err := decode[Message](body, maxRequestBytes)
+	if err != nil {
+		equal(t, err.Error(), refusalOf(err).Code == client.ErrInvalid || len(body) > maxRequestBytes, true)
+		return
+	}
+	if written, err := json.Marshal(message); err == nil {
+		testbed.Must(decode[Message](written, len(written)))(t)
+	}
+}

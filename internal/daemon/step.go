@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/dispatch"
 	"github.com/dispatcher/dispatcher/internal/journal"
 	"github.com/dispatcher/dispatcher/metrics"
@@ -143,24 +144,36 @@ func (r *run) publish() error {
 	if r.state == nil || len(r.outbox) == 0 {
 		return nil
 	}
-	for _, out := range r.outbox {
-		record := published(out.record, r.id, r.clock)
-		began := time.Now()
-		if record.Type == dispatch.TypeFire && !out.due.IsZero() {
-			r.daemon.metrics.FiringLateness.Observe(max(0, began.Sub(out.due)).Seconds())
-		}
+	began := time.Now()
+	records := make([]journal.Outgoing, len(r.outbox))
+	for i, out := range r.outbox {
+		records[i] = journal.Outgoing{Record: published(out.record, r.id, r.clock), Previous: out.previous}
+	}
+	for sent := 0; sent < len(records); {
 		if err := r.insist(func(ctx context.Context) error {
-			return r.daemon.store.Publish(ctx, record, out.previous, r.clock.Origin)
+			stored, err := r.daemon.store.Publish(ctx, records[sent:], r.clock.Origin)
+			for range stored {
+				r.sent(records[sent].Record, r.outbox[sent].due, began)
+				sent++
+			}
+			return err
 		}); err != nil {
 			return err
-		}
-		r.daemon.metrics.Publish.Observe(time.Since(began).Seconds())
-		if tell := r.daemon.config.OnRecord; tell != nil {
-			tell(record, r.machine.Plan().Starts)
 		}
 	}
 	r.outbox = nil
 	return r.settle()
+}
+
+// sent accounts for a record that is stored for subscribers.
+func (r *run) sent(record client.Record, due, began time.Time) {
+	r.daemon.metrics.Publish.Observe(time.Since(began).Seconds())
+	if record.Type == dispatch.TypeFire && !due.IsZero() {
+		r.daemon.metrics.FiringLateness.Observe(max(0, time.Since(due)).Seconds())
+	}
+	if tell := r.daemon.config.OnRecord; tell != nil {
+		tell(record, r.machine.Plan().Starts)
+	}
 }
 
 // settle follows the last record of a step with advice, or files a run that is over.

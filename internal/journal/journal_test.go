@@ -2,14 +2,18 @@ package journal
 
 import (
 	"bytes"
+	"encoding/json"
 	"errors"
+	"fmt"
 	"os"
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/rs/zerolog"
+	"golang.org/x/sync/errgroup"
 
 	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/dispatch"
@@ -87,5 +91,42 @@ func TestARecordTooLargeForAMessageLosesOnlyItsDetails(t *testing.T) {
 	_, body, err := Fit(record, 1000)
 	if want := `{"seq":4,"type":"violation","at_ms":9,"run":"r","time":"0001-01-01T00:00:00Z","truncated":true}`; string(body) != want || err != nil {
 		t.Errorf("got %s, %v", body, err)
+	}
+}
+
+func TestRecordsAreStoredOnceAndInOrderAloneOrInGroups(t *testing.T) {
+	s := open(t)
+	const runs, each = 30, 20
+	var publishers errgroup.Group
+	for i := range runs {
+		var records []Outgoing
+		for seq := range dispatch.Seq(each) {
+			records = append(records, Outgoing{Record: client.Record{Run: client.RunID(strconv.Itoa(i)), Record: dispatch.Record{Seq: seq + 1, Type: dispatch.TypeFire}}})
+		}
+		publishers.Go(func() error {
+			// The third stretch repeats some, as a successor would.
+			for _, stretch := range [][]Outgoing{records[:1], records[1:12], records[5:]} {
+				if stored, err := s.Publish(t.Context(), stretch, time.Time{}); err != nil || stored != len(stretch) {
+					return fmt.Errorf("stored %d: %w", stored, err)
+				}
+			}
+			return nil
+		})
+	}
+	if err := publishers.Wait(); err != nil {
+		t.Fatal(err)
+	}
+	last, grouped := map[client.RunID]dispatch.Seq{}, 0
+	for position := range uint64(runs * each) {
+		msg := testbed.Must(s.records.GetMsg(t.Context(), position+1))(t)
+		var record client.Record
+		if err := json.Unmarshal(msg.Data, &record); err != nil || record.Seq != last[record.Run]+1 {
+			t.Fatalf("%s follows %d: %v", msg.Data, last[record.Run], err)
+		}
+		last[record.Run] = record.Seq
+		grouped += len(msg.Header.Values("Nats-Batch-Id"))
+	}
+	if grouped == 0 {
+		t.Error("no record was stored in a group")
 	}
 }

@@ -22,22 +22,45 @@ const (
 	maxWatchers     = 100_000
 )
 
-// Publish hands a journalled record to subscribers and stores it for those who
-// are away. previous is the seq of the run's last record for the same agent.
-// Publish a run's records one at a time and in order; repeating one is harmless.
-func (s *Store) Publish(ctx context.Context, record client.Record, previous dispatch.Seq, origin time.Time) error {
-	_, body, err := Fit(record, wire.Room(s.conn))
-	if err != nil {
-		return err
+// Outgoing is a journalled record on its way to subscribers.
+type Outgoing struct {
+	client.Record
+	// Previous is the seq of the run's last record for the same agent.
+	Previous dispatch.Seq
+}
+
+// Publish hands records of one run to subscribers, and stores them in order
+// for those who are away. It returns how many are stored for sure. Publishing
+// one again is harmless. origin tells the run from an earlier one of the same id.
+func (s *Store) Publish(ctx context.Context, records []Outgoing, origin time.Time) (int, error) {
+	messages := make([]*nats.Msg, min(len(records), maxGroup))
+	for i := range messages {
+		record := records[i]
+		_, body, err := Fit(record.Record, wire.Room(s.conn))
+		if err != nil {
+			return 0, err
+		}
+		messages[i] = &nats.Msg{
+			Subject: wire.RecordSubject(string(record.Run), string(record.Type), string(record.Agent)),
+			Data:    body,
+			Header: nats.Header{
+				wire.PreviousHeader:   {strconv.FormatUint(uint64(record.Previous), 10)},
+				jetstream.MsgIDHeader: {fmt.Sprintf("%s.%x.%d", record.Run, origin.UnixMilli(), record.Seq)},
+			},
+		}
 	}
-	msg := &nats.Msg{
-		Subject: wire.RecordSubject(string(record.Run), string(record.Type), string(record.Agent)),
-		Header:  nats.Header{wire.PreviousHeader: {strconv.FormatUint(uint64(previous), 10)}},
-		Data:    body,
+	if s.groups.stored(messages) {
+		return len(messages), nil
 	}
-	// The origin tells this run from an earlier one of the same id.
-	_, err = s.put(ctx, msg, jetstream.WithMsgID(fmt.Sprintf("%s.%x.%d", record.Run, origin.UnixMilli(), record.Seq)))
-	return err
+	s.groups.alone.Add(int64(len(messages)))
+	defer s.groups.alone.Add(-int64(len(messages)))
+	// One at a time, or a lost one would be overtaken.
+	for i, msg := range messages {
+		if _, err := s.put(ctx, msg); err != nil {
+			return i, err
+		}
+	}
+	return len(messages), nil
 }
 
 // Fit encodes a record in at most room bytes, leaving out its details if it must.
