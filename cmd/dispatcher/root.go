@@ -36,16 +36,12 @@ Exit status:
 		newCompileCommand(),
 		newQueryCommand(),
 		newReplayCommand(),
-
 		newSimulateCommand(),
-
 		newImportCommand(),
-
 		newExportCommand(),
-
 		newSchemaCommand(),
 	)
-	addGroup(root, "Live runs", []*cobra.Command{
+	addGroup(root, "Live runs",
 		newDemoCommand(),
 		newServeCommand(),
 		newStartCommand(),
@@ -54,7 +50,7 @@ Exit status:
 		newStatusCommand(),
 		newAmendCommand(),
 		newCancelCommand(),
-	}...)
+	)
 	root.AddCommand(newVersionCommand())
 	return root
 }
