@@ -64,9 +64,13 @@ func (w words) dossier(conflict repair.Conflict) dossier {
 }
 
 func (w words) addEvents(d *dossier, involved []bool) {
+	var underWay []stp.Node
 	for n := stp.Node(1); int(n) < len(involved); n++ {
 		switch event := w.events[n]; {
 		case !involved[n]:
+			if event.Trigger != stp.Origin && w.at.Facts.Known(event.Trigger) && !w.at.Facts.Known(n) {
+				underWay = append(underWay, n)
+			}
 		case w.at.Facts.Known(n):
 			if d.Facts == nil {
 				d.Facts = plans.Times{}
@@ -78,6 +82,10 @@ func (w words) addEvents(d *dossier, involved []bool) {
 				d.awaited = append(d.awaited, n)
 			}
 		}
+	}
+	// A conflict can rest on the time alone. Then it helps to know what used it up.
+	if len(d.awaited) == 0 && !d.settled {
+		d.awaited = underWay
 	}
 	slices.SortStableFunc(d.known, func(a, b stp.Node) int { return cmp.Compare(w.at.Facts[b], w.at.Facts[a]) })
 }
@@ -121,15 +129,15 @@ func (w words) conflict(conflict repair.Conflict, verdict search.Verdict) *Confl
 	case verdict == search.Undecided:
 		d.Message = when + ", as far as the search can tell; it ran out of budget before it could name a cause."
 	case d.settled && len(d.Constraints) == 1:
-		d.Message = fmt.Sprintf("%s is broken by %v.", w.quote(d.Constraints[0].Index), d.Miss) + w.circumstances(d)
+		d.Message = fmt.Sprintf("%s is broken by %v.", w.quote(d.Constraints[0].Index), roughly(d.Miss)) + w.circumstances(d)
 	case len(d.deadlines) == 0:
-		d.Message = fmt.Sprintf("%s: %s cannot be met, by %v.", when, w.causes(d, d.others), d.Miss) + w.circumstances(d)
+		d.Message = fmt.Sprintf("%s: %s cannot be met, by %v.", when, w.causes(d, d.others), roughly(d.Miss)) + w.circumstances(d)
 	default:
 		d.Message = fmt.Sprintf("%s: %s will be missed", when, list(d.deadlines, w.quote, "or"))
 		if d.Miss == plans.Millisecond && len(d.awaited) > 0 {
 			d.Message += ", and by more while a report stays out"
 		} else {
-			d.Message += fmt.Sprintf(" by %v or more", d.Miss)
+			d.Message += fmt.Sprintf(" by %v or more", roughly(d.Miss))
 		}
 		if causes := w.causes(d, w.noteworthy(d.others)); causes != "" {
 			d.Message += ", given " + causes

@@ -30,7 +30,15 @@ func (w words) instant(t plans.Time) string {
 	if w.plan.Starts.IsZero() || t > plans.MaxTime {
 		return t.String()
 	}
-	return w.plan.Starts.Add(time.Duration(t) * time.Millisecond).Format("15:04:05.999")
+	return w.plan.Starts.Add(time.Duration(t) * time.Millisecond).Format(time.TimeOnly)
+}
+
+// roughly drops the milliseconds of a long time. The record's fields keep them.
+func roughly(t plans.Time) plans.Time {
+	if t < plans.Minute {
+		return t
+	}
+	return t - t%plans.Second
 }
 
 func (w words) cite(index plans.ConstraintIndex) Cited {
@@ -109,7 +117,7 @@ func (w words) repair(givenUp []repair.Concession, restored []plans.ConstraintIn
 		if w.justOverdue(c.By) {
 			return w.quote(c.Index)
 		}
-		return w.quote(c.Index) + " by " + c.By.String()
+		return w.quote(c.Index) + " by " + roughly(c.By).String()
 	}
 	r := Record{Type: TypeRepair, At: w.at.Now, Agent: w.agent(), GivenUp: w.concessions(givenUp), Restored: restored}
 	r.Message = "The run goes on, and misses " + list(givenUp, missed, "and") + "."
