@@ -119,6 +119,22 @@ func TestOwnConstraintsOnToursAreHonoured(t *testing.T) {
 	}
 }
 
+// Were a and b both taken to be first, the drive between them would vanish, and
+// the run would wait for a schedule that no order can begin.
+func TestStopsThatTakeNoTimeCannotEscapeADrive(t *testing.T) {
+	const text = `
+unit: m
+travel: {places: [a, b], times: [[0, 16], [9, 0]]}
+tours: [{truck: t, shift: [0, 16], stops: [{name: a, pickup: 1}, {name: b, delivery: 1, picked_up_at: a}]}]
+`
+	plan := tourPlan(t, text)
+	answer, err := tourMachine(t, plan, dispatch.Earliest).Situation().Ask(t.Context(), dispatch.Question{})
+	if got := answer.Windows["b.arrive"]; err != nil || len(got) != 1 || got[0].Min != 16*plans.Minute {
+		t.Fatalf("the window of b.arrive is %v, %v", got, err)
+	}
+	driveTours(t, plan, dispatch.Earliest, simulator.Day{}, tourWorld{}).wantVisits("t", "a", "b")
+}
+
 func TestStopsAreAddedAndCancelledOnTheWay(t *testing.T) {
 	urgent := plans.Stop{Name: "d", Place: "d", Windows: plans.Intervals{{Max: 90 * plans.Minute}}}
 	for name, c := range map[string]struct {

@@ -199,6 +199,31 @@ func TestTrucksStaySafeOnAnyDay(t *testing.T) {
 	})
 }
 
+func TestTrucksStaySafeUnderAmendments(t *testing.T) {
+	plangen.CheckFew(t, 200, func(t *rapid.T) {
+		plan := awkwardTour(t, 12)
+		tour, amendment := plan.Tours[0], plans.Amendment{Force: true}
+		policy := rapid.SampledFrom(tourPolicies).Draw(t, "policy")
+		day := simulator.Day{Noise: 0.7, Seed: rapid.Uint64().Draw(t, "day")}
+		visits := driveTours(t, plan, policy, day, tourWorld{}).visits("t")
+		sent := rapid.IntRange(0, len(visits)-1).Draw(t, "sent")
+		switch ahead := rapid.SampledFrom(visits[sent:]).Draw(t, "stop"); rapid.IntRange(0, 2).Draw(t, "change") {
+		case 0:
+			stop := plans.Stop{Name: "new", Place: rapid.SampledFrom(tour.Travel.Places).Draw(t, "place"), Service: plans.Minute}
+			amendment.AddStops = []plans.NewStop{{Stop: stop}}
+		case 1:
+			amendment.Holds = []plans.Hold{{Event: ahead.Begin(), Until: 2 * plans.Hour}}
+		default:
+			// Goods that stay on board could leave no room for a later pickup.
+			if !slices.ContainsFunc(tour.Stops, func(s plans.Stop) bool { return s.Name == ahead && s.Delivery == nil }) {
+				t.Skip()
+			}
+			amendment.CancelStops = []plans.StopName{ahead}
+		}
+		driveTours(t, plan, policy, day, tourWorld{after: visits[sent].Go(), amendment: &amendment})
+	})
+}
+
 func TestRunEndsThoughTheDriverReportsAStopUnbidden(t *testing.T) {
 	plangen.CheckFew(t, 200, func(t *rapid.T) {
 		plan := awkwardTour(t, 10)

@@ -2,6 +2,11 @@ package plans
 
 import "slices"
 
+// This file says which drive leads to an open stop. The hard part is stops that
+// take no time: several at one instant could each claim to be the next, and
+// escape a drive. So only the stop that follows in the order may take no time,
+// and any other takes a millisecond.
+
 // approaches lists the ways to the kth open stop: from each other open stop and
 // from the last fixed one, each with every run of breaks in between.
 func (s *sequence) approaches(k int) []Disjunct {
@@ -18,14 +23,14 @@ func (s *sequence) approaches(k int) []Disjunct {
 		ways = s.appendWays(ways, from, breaks, stop)
 	}
 	if !s.Drive(s.at, stop).Open() {
-		ways = append(ways, s.leg(s.before(stop, slices.Concat(earlier, later)), s.at, stop))
+		first := make(Disjunct, 0, len(s.open)+1)
+		for _, other := range slices.Concat(earlier, later) {
+			first = append(first, s.precedes(stop, other))
+		}
+		ways = append(ways, s.openLeg(first, s.at, stop))
 	}
 	for _, from := range later {
-		// Two stops that take no time could each claim to follow the other, and
-		// so escape the drive to their place. They keep their order.
-		if s.Drive(from, stop)+s.Service(from, stop)+s.Tour.Stops[from].Service > 0 {
-			ways = s.appendWays(ways, from, breaks, stop)
-		}
+		ways = s.appendWays(ways, from, breaks, stop)
 	}
 	if len(ways) == 0 {
 		return []Disjunct{{}}
@@ -54,38 +59,66 @@ func (s *sequence) appendWays(ways []Disjunct, from int, breaks []int, to int) [
 		return ways
 	}
 	straight := len(ways)
-	ways = append(ways, s.leg(append(make(Disjunct, 0, 2), s.meets(from, to)), from, to))
+	ways = append(ways, s.openLeg(append(make(Disjunct, 0, 2), s.meets(from, to)), from, to))
 	for i := range breaks {
 		var chain Disjunct
 		previous := from
 		for _, last := range breaks[i:] {
 			chain, previous = append(chain, s.meets(previous, last)), last
-			ways = append(ways, s.leg(append(slices.Clone(chain), s.meets(last, to)), from, to))
-			if s.adjoins(from, breaks[i]) && s.adjoins(last, to) {
+			ways = append(ways, s.openLeg(append(slices.Clone(chain), s.meets(last, to)), from, to))
+			if s.ranks[from]+1 == s.ranks[breaks[i]] && s.ranks[last]+1 == s.ranks[to] {
 				ways[straight], ways[len(ways)-1] = ways[len(ways)-1], ways[straight]
 			}
+		}
+	}
+	// A stop that takes no time would fit between the two, and must be elsewhere.
+	if next := s.follower(from); next != Origin && next != to && s.instant(from, next) {
+		for i, way := range ways[straight:] {
+			ways[straight+i] = s.ahead(slices.Clone(way), to, next)
+			ways = append(ways, s.ahead(way, next, from))
 		}
 	}
 	return ways
 }
 
-func (s *sequence) adjoins(first, second int) bool {
-	return slices.Index(s.open, first)+1 == slices.Index(s.open, second)
+// follower returns the next stop with a place after the given one in the
+// order, or else Origin.
+func (s *sequence) follower(stop int) int {
+	rest := s.order
+	if stop != Origin {
+		rest = rest[s.ranks[stop]+1:]
+	}
+	if i := slices.IndexFunc(rest, func(next int) bool { return s.rows[next] != nowhere }); i >= 0 {
+		return rest[i]
+	}
+	return Origin
+}
+
+// instant reports whether a stop takes no time for a truck that comes from another.
+func (l *Legs) instant(from, to int) bool { return l.Drive(from, to)+l.Service(from, to) == 0 }
+
+// openLeg is leg for an open stop.
+func (s *sequence) openLeg(d Disjunct, from, to int) Disjunct {
+	if s.instant(from, to) && s.follower(from) != to {
+		d = append(d, Bound{s.events[to].leave, s.events[to].done, Millisecond, Forever})
+	}
+	return s.leg(d, from, to)
+}
+
+// ahead appends that one stop comes before another, where a shared instant
+// means that they come as in the order.
+func (s *sequence) ahead(d Disjunct, first, second int) Disjunct {
+	d = append(d, s.precedes(first, second))
+	if s.ranks[second] < s.ranks[first] && s.Tour.Stops[second].Service == 0 {
+		d = append(d, Bound{s.events[first].done, s.events[second].done, Millisecond, Forever})
+	}
+	return d
 }
 
 // meets says that the truck leaves for one stop the moment that another is
 // done. That is how one bound can say "next": nothing fits between.
 func (l *Legs) meets(first, second int) Bound {
 	return Bound{l.events[first].done, l.events[second].leave, 0, 0}
-}
-
-// before says that a stop precedes the others.
-func (l *Legs) before(stop int, others []int) Disjunct {
-	d := make(Disjunct, 0, len(others)+1)
-	for _, other := range others {
-		d = append(d, l.precedes(stop, other))
-	}
-	return d
 }
 
 // expectAfterWaiting says how long the drive to an open stop takes if the truck
@@ -97,7 +130,7 @@ func (s *sequence) expectAfterWaiting(k int) {
 	others, _ := s.split(slices.Concat(s.open[:k], s.open[k+1:]))
 	expect := func(suffix string, from int, excuses []Disjunct) {
 		if !s.Drive(from, stop).Open() {
-			excuses = append(excuses, s.leg(nil, from, stop))
+			excuses = append(excuses, s.openLeg(nil, from, stop))
 		}
 		if len(excuses) > 0 {
 			s.add(Constraint{Name: s.driveName(stop) + suffix, Any: excuses, Expectation: true})
@@ -105,11 +138,11 @@ func (s *sequence) expectAfterWaiting(k int) {
 	}
 	var notFirst []Disjunct
 	for _, from := range others {
-		notFirst = append(notFirst, Disjunct{s.precedes(from, stop)})
-		notNext := []Disjunct{{s.precedes(stop, from)}}
+		notFirst = append(notFirst, s.ahead(nil, from, stop))
+		notNext := []Disjunct{s.ahead(nil, stop, from)}
 		for _, between := range others {
 			if between != from {
-				notNext = append(notNext, Disjunct{s.precedes(from, between), s.precedes(between, stop)})
+				notNext = append(notNext, s.ahead(s.ahead(nil, from, between), between, stop))
 			}
 		}
 		expect(" from "+string(s.Tour.Stops[from].Name), from, notNext)

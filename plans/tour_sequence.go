@@ -13,7 +13,10 @@ func (l *Legs) Sequence(order []int, fixed int) []Constraint {
 	if l.Tour.KeepOrder {
 		order, fixed = l.Tour.plannedOrder(), len(l.rows)
 	}
-	s := sequence{Legs: l, last: Origin, at: Origin, open: order[fixed:]}
+	s := sequence{Legs: l, last: Origin, at: Origin, order: order, open: order[fixed:], ranks: make([]int, len(order))}
+	for rank, stop := range order {
+		s.ranks[stop] = rank
+	}
 	s.constraints = make([]Constraint, 0, 2*len(order)+len(s.open)*len(s.open)/2+2)
 	for _, stop := range order[:fixed] {
 		s.visit(stop)
@@ -33,7 +36,7 @@ func (l *Legs) Sequence(order []int, fixed int) []Constraint {
 			s.expect(stop, s.approaches(k)...)
 		}
 	}
-	s.limitLoad(order)
+	s.limitLoad()
 	s.endShift()
 	return s.constraints
 }
@@ -41,10 +44,11 @@ func (l *Legs) Sequence(order []int, fixed int) []Constraint {
 // sequence gathers the constraints of one call of Sequence.
 type sequence struct {
 	*Legs
-	constraints []Constraint
-	last        int   // the last fixed stop, or Origin
-	at          int   // the last of them that is not a break
-	open        []int // the other stops
+	constraints  []Constraint
+	order, ranks []int // the stops in order, and the place of each among them
+	last         int   // the last fixed stop, or Origin
+	at           int   // the last of them that is not a break
+	open         []int // the other stops
 }
 
 func (s *sequence) add(c Constraint) {
@@ -97,10 +101,10 @@ func (l *Legs) precedes(first, second int) Bound {
 }
 
 // limitLoad adds the precedences that keep the truck within its capacity.
-func (s *sequence) limitLoad(order []int) {
+func (s *sequence) limitLoad() {
 	var handOvers []Precedence
-	if s.Tour.Carries(order) {
-		handOvers = slices.DeleteFunc(s.Tour.handOnRoom(order), func(p Precedence) bool { return !slices.Contains(s.open, p.First) })
+	if s.Tour.Carries(s.order) {
+		handOvers = slices.DeleteFunc(s.Tour.handOnRoom(s.order), func(p Precedence) bool { return !slices.Contains(s.open, p.First) })
 	} else if len(s.open) > 0 {
 		// These rule the order out. With no stop open they could only hold the truck up.
 		handOvers = s.Tour.handOnRoom(s.Tour.plannedOrder())
@@ -144,7 +148,7 @@ func (s *sequence) endShift() {
 			d := make(Disjunct, 0, len(s.open))
 			for _, other := range places {
 				if other != last {
-					d = append(d, s.precedes(other, last))
+					d = s.ahead(d, other, last)
 				}
 			}
 			ways = append(ways, back(back(d, last, last), last, breaks...))
