@@ -46,22 +46,23 @@ func (b *bench) windowsBesideZ3() ([]finding, error) {
 			return nil, fmt.Errorf("%s: Z3's windows differ from the engine's", s.name)
 		}
 		verdict := "left out"
-		switch {
-		case theirs.capped:
+		if theirs.capped {
 			beyondZ3++
-		case !answer.Exact:
-			beyondUs++
-			verdict = "**lost**"
-		default:
+		} else {
 			all = append(all, ratio(theirs.times.total(), ours))
-			verdict = factor(all[len(all)-1])
+			if verdict = factor(all[len(all)-1]); !answer.Exact {
+				beyondUs++
+				verdict = "≤ " + verdict
+			}
 		}
 		b.details.printRow(s.name, atLeast(!answer.Exact, span(ours)), atLeast(theirs.capped, span(theirs.times.total())), verdict)
 	}
 	remark := fmt.Sprintf("; %d beyond Z3 in %v, %d beyond us alone", beyondZ3, b.answersCap, beyondUs)
 	findings := onAverage("exact windows against Z3", 20, all, remark)
 	for i := range findings {
-		findings[i].met = findings[i].met && beyondUs == 0
+		if beyondUs > 0 {
+			findings[i].measured, findings[i].met = "≤ "+findings[i].measured, false
+		}
 	}
 	return findings, nil
 }
