@@ -39,7 +39,9 @@ func (s *Situation) Ask(ctx context.Context, q Question) (Answer, error) {
 		return in.answer, nil
 	}
 	in.findWindows()
-	in.findNext()
+	if !q.WindowsOnly {
+		in.findNext()
+	}
 	if q.Gap != nil {
 		in.refill()
 		in.answer.Gap = in.gap(*q.Gap)

@@ -23,6 +23,9 @@ type Question struct {
 	Network bool `json:"network,omitempty"`
 	// Labelings asks how many labelings survive.
 	Labelings bool `json:"labelings,omitempty"`
+	// WindowsOnly leaves out the deadline and the enabled events, which can be
+	// far harder to prove than the windows.
+	WindowsOnly bool `json:"-"`
 	// Budget limits the search for each thing asked, in each part of the plan.
 	// Zero is [compile.DefaultBudget].
 	Budget compile.Budget `json:"budget,omitempty"`

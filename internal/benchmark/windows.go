@@ -14,7 +14,7 @@ import (
 	"github.com/dispatcher/dispatcher/internal/smt/baseline"
 )
 
-var exactly = dispatch.Question{Budget: unlimited}
+var exactly = dispatch.Question{WindowsOnly: true, Budget: unlimited}
 
 // windowsBesideZ3 starts both sides from the bare plan.
 func (b *bench) windowsBesideZ3() ([]finding, error) {

@@ -23,7 +23,7 @@ func (s *Space) List(known labelset.Set, progress func(done float64)) labelset.S
 	return l.builder.Set(l.list(0, known.Root(), 1))
 }
 
-// lister goes through the tree of labelings depth first. It settles the earliest
+// lister goes through the tree of labelings depth first. It settles the most urgent
 // event's choices first. Orders that end at the same place and time then leave
 // the same problem behind, and that is listed only once.
 type lister struct {
@@ -87,7 +87,7 @@ func (l *lister) list(from int, guide labelset.Branch, share float64) labelset.B
 }
 
 // gatherOpen stacks the choices that propagation leaves more than one disjunct,
-// puts their events in play, and returns one of the earliest event's, or nil.
+// puts their events in play, and returns one of the most urgent event's, or nil.
 func (l *lister) gatherOpen(from int) (next *queuedChoice) {
 	soonest, candidates := plans.Forever, l.open[from:]
 	l.meter.Left -= int64(2 * len(candidates))
@@ -100,8 +100,8 @@ func (l *lister) gatherOpen(from int) (next *queuedChoice) {
 			next = c
 		}
 		for _, n := range c.nodes {
-			if l.inPlay.Add(n) && l.solver.Earliest(n) < soonest {
-				soonest, next = l.solver.Earliest(n), c
+			if l.inPlay.Add(n) && l.solver.Latest(n) < soonest {
+				soonest, next = l.solver.Latest(n), c
 			}
 		}
 	}

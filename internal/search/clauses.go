@@ -34,7 +34,9 @@ type clauseStore struct {
 	clauses []clause
 	lits    []Lit
 	watches [][]watcher
-	learned int
+	// spareWatchers is where empty lists get their first room.
+	spareWatchers []watcher
+	learned       int
 }
 
 func (c *clauseStore) litsOf(index int32) []Lit {
@@ -55,11 +57,18 @@ func (s *Solver) store(lits []Lit, glue, level int) int32 {
 }
 
 func (c *clauseStore) watch(index int32, l, blocker Lit) {
+	const firstRoom = 4
 	wake := l.Not()
+	if cap(c.watches[wake.side]) == 0 && len(c.spareWatchers) >= firstRoom {
+		c.watches[wake.side], c.spareWatchers = c.spareWatchers[:0:firstRoom], c.spareWatchers[firstRoom:]
+	}
 	c.watches[wake.side] = append(c.watches[wake.side], watcher{wake.least, blocker.least, blocker.side, index})
 }
 
 func (s *Solver) propagateClauses() bool {
+	if len(s.clauses) == 0 {
+		s.watched = len(s.changes)
+	}
 	for ; s.watched < len(s.changes); s.watched++ {
 		x := s.changes[s.watched].side
 		if len(s.watches[x]) > 0 && int(s.newest[x]) == s.watched && !s.wake(x) {

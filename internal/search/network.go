@@ -111,7 +111,9 @@ func (s *Solver) connect(e stp.Edge, guard side) bool {
 
 func (s *Solver) addArc(from, to side, gap plans.Time, guard side) bool {
 	index := int32(len(s.arcs))
-	s.arcs = append(s.arcs, arc{from, to, guard, s.vertices[from].lastArc, gap})
+	s.arcs = append(s.arcs, arc{})
+	a := &s.arcs[index]
+	a.from, a.to, a.guard, a.next, a.gap = from, to, guard, s.vertices[from].lastArc, gap
 	s.vertices[from].lastArc = index
 	bound := s.least[from]
 	if bound == -plans.Forever || bound+gap <= s.least[to] {

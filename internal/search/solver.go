@@ -150,6 +150,14 @@ func (s *Solver) Reserve() {
 	s.raised, s.unchecked = slices.Grow(s.raised, 2*int(s.switches)), slices.Grow(s.unchecked, int(s.switches))
 	s.arcs, s.shrinks = slices.Grow(s.arcs, 2*rules+int(s.switches)), slices.Grow(s.shrinks, 2*rules)
 	s.marks, s.passed = slices.Grow(s.marks, len(s.order.place)+4), slices.Grow(s.passed, len(s.order.place))
+	if rules == 0 {
+		return
+	}
+	s.needed, s.blamed = slices.Grow(s.needed, cap(s.changes)), slices.Grow(s.blamed, sides)
+	s.conflict, s.causes = slices.Grow(s.conflict, sides), slices.Grow(s.causes, sides)
+	s.nogood, s.levels = slices.Grow(s.nogood, sides), slices.Grow(s.levels, sides)
+	s.clauses, s.lits = slices.Grow(s.clauses, rules/2), slices.Grow(s.lits, 2*rules)
+	s.spareWatchers = make([]watcher, 2*rules)
 }
 
 // propagate runs the cheap kinds of inference before the dear ones. On a

@@ -11,7 +11,7 @@ import (
 const none = -1
 
 // cause says which kind of inference changed a bound.
-type cause uint8
+type cause int32
 
 const (
 	decided     cause = iota // asserted, assumed or guessed
@@ -107,9 +107,13 @@ func (s *Solver) infer(l Lit, why reason) bool {
 		s.conflict = s.explain(append(s.conflict[:0], limit), limit.Not(), why, len(s.changes))
 		return false
 	}
-	s.changes = append(s.changes, change{l.side, s.newest[l.side], why, int32(len(s.marks)), s.least[l.side]})
-	s.newest[l.side] = int32(len(s.changes) - 1)
-	s.least[l.side] = l.least
+	// Filled in place: copying a change built on the stack stalls the processor.
+	index := len(s.changes)
+	s.changes = append(s.changes, change{})
+	c := &s.changes[index]
+	c.side, c.previous, c.level, c.old = l.side, s.newest[l.side], int32(len(s.marks)), s.least[l.side]
+	c.reason.cause, c.reason.index = why.cause, why.index
+	s.newest[l.side], s.least[l.side] = int32(index), l.least
 	if l.side < s.switches {
 		s.noteRaised(l.side)
 	}
