@@ -40,9 +40,10 @@ func (s *Store) Append(ctx context.Context, run client.RunID, after Position, en
 		return 0, err
 	}
 	for sent, room := 0, wire.Room(s.conn); sent < len(data); sent += room {
+		previous := []string{strconv.FormatUint(uint64(after), 10)}
 		msg := &nats.Msg{
 			Subject: runPrefix + string(run),
-			Header:  nats.Header{afterHeader: {strconv.FormatUint(uint64(after), 10)}},
+			Header:  nats.Header{afterHeader: previous, jetstream.ExpectedLastSubjSeqHeader: previous},
 			Data:    data[sent:min(sent+room, len(data))],
 		}
 		if sent > 0 {
@@ -51,7 +52,7 @@ func (s *Store) Append(ctx context.Context, run client.RunID, after Position, en
 		if sent+room < len(data) {
 			msg.Header.Set(moreHeader, "1")
 		}
-		after, err = s.put(ctx, msg, jetstream.WithExpectLastSequencePerSubject(uint64(after)))
+		_, after, err = s.toJournal.write(ctx, msg)
 		if s.noteWrite(err); err != nil {
 			return 0, err
 		}

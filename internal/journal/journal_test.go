@@ -8,6 +8,7 @@ import (
 	"os"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -50,6 +51,32 @@ func TestOnlyOneOfTwoWritersSucceeds(t *testing.T) {
 	}
 	if got, err := epochs(t, s); got != "12" || err != nil || s.Fault() != nil {
 		t.Errorf("the journal holds %q: %v, %v", got, err, s.Fault())
+	}
+}
+
+func TestTheFenceHoldsWhenWritesAreGrouped(t *testing.T) {
+	s := open(t)
+	const runs = 300
+	var won atomic.Int64
+	for _, rivals := range []int{1, 2} {
+		var writers errgroup.Group
+		for i := range runs * rivals {
+			run := client.RunID(fmt.Sprint(rivals, "-", i/rivals))
+			writers.Go(func() error {
+				end, err := s.Append(t.Context(), run, 0, Entry{})
+				if err == nil {
+					won.Add(1)
+					// This fails unless the position was right.
+					_, err = s.Append(t.Context(), run, end, Entry{})
+				} else if errors.Is(err, ErrFenced) {
+					err = nil
+				}
+				return err
+			})
+		}
+		if err := writers.Wait(); err != nil || won.Swap(0) != runs {
+			t.Fatalf("with %d writers a run, not just one won: %v", rivals, err)
+		}
 	}
 }
 
@@ -96,7 +123,7 @@ func TestARecordTooLargeForAMessageLosesOnlyItsDetails(t *testing.T) {
 
 func TestRecordsAreStoredOnceAndInOrderAloneOrInGroups(t *testing.T) {
 	s := open(t)
-	const runs, each = 30, 20
+	const runs, each = 30, 40
 	var publishers errgroup.Group
 	for i := range runs {
 		var records []Outgoing
@@ -105,7 +132,7 @@ func TestRecordsAreStoredOnceAndInOrderAloneOrInGroups(t *testing.T) {
 		}
 		publishers.Go(func() error {
 			// The third stretch repeats some, as a successor would.
-			for _, stretch := range [][]Outgoing{records[:1], records[1:12], records[5:]} {
+			for _, stretch := range [][]Outgoing{records[:1], records[1:22], records[5:]} {
 				if stored, err := s.Publish(t.Context(), stretch, time.Time{}); err != nil || stored != len(stretch) {
 					return fmt.Errorf("stored %d: %w", stored, err)
 				}

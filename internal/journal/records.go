@@ -49,18 +49,8 @@ func (s *Store) Publish(ctx context.Context, records []Outgoing, origin time.Tim
 			},
 		}
 	}
-	if s.groups.stored(messages) {
-		return len(messages), nil
-	}
-	s.groups.alone.Add(int64(len(messages)))
-	defer s.groups.alone.Add(-int64(len(messages)))
-	// One at a time, or a lost one would be overtaken.
-	for i, msg := range messages {
-		if _, err := s.put(ctx, msg); err != nil {
-			return i, err
-		}
-	}
-	return len(messages), nil
+	stored, _, err := s.toRecords.write(ctx, messages...)
+	return stored, err
 }
 
 // Fit encodes a record in at most room bytes, leaving out its details if it must.

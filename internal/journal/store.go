@@ -44,7 +44,7 @@ type Store struct {
 	js                      jetstream.JetStream
 	journal, index, records jetstream.Stream
 	journalFault            atomic.Pointer[error]
-	groups                  groups
+	toJournal, toRecords    *writer
 	// writing limits the writes under way, and timedOut is when one last got no answer.
 	writing  chan struct{}
 	timedOut atomic.Pointer[time.Time]
@@ -63,7 +63,7 @@ func Open(ctx context.Context, conn *nats.Conn, replicas int) (*Store, error) {
 		config jetstream.StreamConfig
 	}{
 		// A full stream must refuse the new rather than drop the old.
-		{&s.journal, jetstream.StreamConfig{Name: Stream, Subjects: []string{runPrefix + "*", probeSubject}, AllowDirect: true, Discard: jetstream.DiscardNew}},
+		{&s.journal, jetstream.StreamConfig{Name: Stream, Subjects: []string{runPrefix + "*", probeSubject}, AllowDirect: true, AllowAtomicPublish: true, Discard: jetstream.DiscardNew}},
 		{&s.records, jetstream.StreamConfig{Name: wire.RecordsStream, Subjects: []string{wire.RecordSubjects}, Duplicates: duplicateWindow, Discard: jetstream.DiscardNew, MaxConsumers: maxWatchers, AllowAtomicPublish: true}},
 		{&s.index, jetstream.StreamConfig{Name: IndexStream, Subjects: []string{indexPrefix + ">"}, AllowDirect: true, MaxMsgsPerSubject: 1}},
 		{new(jetstream.Stream), jetstream.StreamConfig{Name: RosterStream, Subjects: []string{rosterSubject}, MaxMsgsPerSubject: 1}},
@@ -73,9 +73,7 @@ func Open(ctx context.Context, conn *nats.Conn, replicas int) (*Store, error) {
 			return nil, fmt.Errorf("opening stream %s: %w", wanted.config.Name, err)
 		}
 	}
-	if config := s.records.CachedInfo().Config; config.AllowAtomicPublish && config.Replicas == 1 {
-		s.groups.conn = conn
-	}
+	s.toJournal, s.toRecords = newWriter(s, s.journal), newWriter(s, s.records)
 	if err := ensureParcels(ctx, js, replicas); err != nil {
 		return nil, fmt.Errorf("opening bucket %s: %w", wire.ParcelBucket, err)
 	}

@@ -271,6 +271,10 @@ func BenchmarkLoad(b *testing.B) {
 	fmt.Printf("report to order, plain subscriber:   %v\n", live)
 	fmt.Printf("report to order, JetStream consumer: %v\n", stored)
 	fmt.Printf("bare append to JetStream consumer:   %v\n", bare)
+	m := testbed.Scrape(b, r.HTTP)
+	for _, stage := range []string{"decision_latency", "journal_append", "publish", "advice"} {
+		fmt.Printf("mean %s: %.2f ms\n", stage, 1e3*m["dispatcher_"+stage+"_seconds_sum"]/m["dispatcher_"+stage+"_seconds_count"])
+	}
 	killed := time.Now()
 	site := r.restart().HTTP
 	for testbed.Scrape(b, site)["dispatcher_runs"] < float64(*loadRuns) && time.Since(killed) < 5*testbed.Patience {
