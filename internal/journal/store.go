@@ -73,7 +73,9 @@ func Open(ctx context.Context, conn *nats.Conn, replicas int) (*Store, error) {
 			return nil, fmt.Errorf("opening stream %s: %w", wanted.config.Name, err)
 		}
 	}
-	s.toJournal, s.toRecords = newWriter(s, s.journal), newWriter(s, s.records)
+	// Orders wait for the journal, so it batches late and briefly. They do not
+	// wait for the records, which batch early and leave the disk to the journal.
+	s.toJournal, s.toRecords = newWriter(s, s.journal, 64, 6*time.Millisecond), newWriter(s, s.records, 8, 40*time.Millisecond)
 	if err := ensureParcels(ctx, js, replicas); err != nil {
 		return nil, fmt.Errorf("opening bucket %s: %w", wire.ParcelBucket, err)
 	}

@@ -39,7 +39,7 @@ const loadStops = 20
 func truckDay(t testing.TB, stops int) *plans.Plan {
 	var events, constraints strings.Builder
 	for stop := range stops {
-		fmt.Fprintf(&events, "- {name: go%d, agent: truck, data: {stop: %[1]d}}\n- {name: done%[1]d, agent: truck, observed: true, after: {event: go%[1]d, min: 0, max: 15m}}\n", stop)
+		fmt.Fprintf(&events, "- {name: go%d, agent: truck, data: {stop: %[1]d}}\n- {name: done%[1]d, agent: truck, observed: true, after: {event: go%[1]d, min: 0, max: 10m}}\n", stop)
 		fmt.Fprintf(&constraints, "- {from: go%d, to: done%[1]d, min: 0, max: 1h}\n", stop)
 		if stop > 0 {
 			fmt.Fprintf(&constraints, "- {from: done%d, to: go%d, min: 0}\n", stop-1, stop)
@@ -156,9 +156,9 @@ func (r rig) bare(duration time.Duration) timings {
 // fleet is the trucks of all runs. When a run ends, a new one takes its place.
 type fleet struct {
 	rig
-	client *client.Client
-	days   []*plans.Plan
-	serial atomic.Int64
+	client          *client.Client
+	days            []*plans.Plan
+	serial, retries atomic.Int64
 	// waiting holds the orders that are not reported done, oldest first.
 	waiting chan order
 	// live times orders to a plain subscriber, and stored to a JetStream consumer.
@@ -214,8 +214,20 @@ func (r rig) startFleet() *fleet {
 // drive reports at the load's rate, and returns the rate that it kept.
 func (f *fleet) drive(duration time.Duration) float64 {
 	conn := f.connect()
-	receipts := testbed.Must(conn.Subscribe(nats.NewInbox(), func(msg *nats.Msg) {
-		if msg.Header.Get("Dispatcher-Error") != "" && !f.b.Failed() {
+	inbox := nats.NewInbox()
+	report := func(run, event string) {
+		err := conn.PublishRequest("dispatcher.api.report."+run+".truck", inbox+"."+run+"."+event, fmt.Appendf(nil, `{"event":%q}`, event))
+		if err != nil && !f.b.Failed() {
+			f.b.Error(err)
+		}
+	}
+	testbed.Must(conn.Subscribe(inbox+".*.*", func(msg *nats.Msg) {
+		switch code := client.Code(msg.Header.Get("Dispatcher-Error")); {
+		case code == client.ErrUnavailable || code == client.ErrBusy:
+			f.retries.Add(1)
+			tokens := strings.Split(msg.Subject, ".")
+			time.AfterFunc(500*time.Millisecond, func() { report(tokens[2], tokens[3]) })
+		case code != "" && !f.b.Failed():
 			f.b.Errorf("a report is refused: %s", msg.Data)
 		}
 	}))(f.b)
@@ -237,9 +249,7 @@ func (f *fleet) drive(duration time.Duration) float64 {
 			f.live.start(next)
 			f.stored.start(next)
 		}
-		if err := conn.PublishRequest("dispatcher.api.report."+o.Run+".truck", receipts.Subject, fmt.Appendf(nil, `{"event":"done%d"}`, stop)); err != nil {
-			f.b.Fatal(err)
-		}
+		report(o.Run, fmt.Sprint("done", stop))
 	})
 	if err := f.replacing.Wait(); err != nil {
 		f.b.Fatal(err)
@@ -282,6 +292,7 @@ func BenchmarkLoad(b *testing.B) {
 	}
 	b.ReportMetric(time.Since(killed).Seconds(), "restart-s")
 	b.ReportMetric(0, "ns/op")
+	b.ReportMetric(float64(f.retries.Load()), "retries")
 	b.ReportMetric(kept, "reports/s")
 	b.ReportMetric(peak/1e6, "peak-MB")
 	for name, sample := range map[string]timings{"live": live, "stored": stored, "bare": bare} {
