@@ -54,7 +54,7 @@ func (e *editor) expandDrafts() error {
 		return err
 	}
 	for _, i := range slices.Sorted(maps.Keys(e.drafts)) {
-		if err := e.ReplaceTour(tours[i], e.facts); err != nil {
+		if err := e.replaceTour(tours[i], e.facts); err != nil {
 			return err
 		}
 	}
@@ -161,7 +161,7 @@ func (e *editor) addStop(s NewStop) error {
 	if err := tour.learnDrives(s); err != nil {
 		return err
 	}
-	*tour = tour.Insert(s.Stop, e.facts)
+	*tour = tour.withStop(s.Stop, e.facts)
 	return nil
 }
 

@@ -2,12 +2,12 @@ package plans
 
 import "slices"
 
-// ReplaceTour makes tour the tour of its truck, or adds it, in a plan whose
+// replaceTour makes tour the tour of its truck, or adds it, in a plan whose
 // tours are expanded. facts are the events that have taken place: the stops that
 // the truck has left for move to the front, and cannot be removed. Constraints
 // keep their indexes. Slices that the plan may share with another are not
 // written to, and on an error the plan is unchanged.
-func (p *Plan) ReplaceTour(tour Tour, facts Times) error {
+func (p *Plan) replaceTour(tour Tour, facts Times) error {
 	tour.Stops, _ = tour.visitedFirst(facts)
 	tours := slices.Clone(p.Tours)
 	index := slices.IndexFunc(tours, func(t Tour) bool { return t.Truck == tour.Truck })
@@ -87,10 +87,10 @@ func mergeConstraints(constraints []Constraint, truck Agent, fresh []Constraint)
 	return merged
 }
 
-// Insert returns the tour with one more stop, at the place in the planned order
+// withStop returns the tour with one more stop, at the place in the planned order
 // that adds least lateness, and then least driving. It comes after its pickup and
 // after the stops that the facts show the truck to have left for.
-func (t Tour) Insert(stop Stop, facts Times) Tour {
+func (t Tour) withStop(stop Stop, facts Times) Tour {
 	stops, visited := t.visitedFirst(facts)
 	t.Stops = stops
 	first := max(visited, t.indexOf(stop.PickedUpAt)+1)

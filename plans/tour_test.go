@@ -10,6 +10,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/dispatcher/dispatcher/internal/plangen"
+	"github.com/dispatcher/dispatcher/internal/replay"
 	"github.com/dispatcher/dispatcher/internal/tourgen"
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -17,7 +18,7 @@ import (
 // driveOrder returns the times of a truck that makes its stops in an order as
 // early as it can, by the nominal times that a simulated truck would take.
 func driveOrder(plan *plans.Plan, order []int) plans.Times {
-	tour, trips := plan.Tours[0], plans.NewTrips(plan)
+	tour, trips := plan.Tours[0], replay.NewTrips(plan)
 	times, now := plans.Times{}, tour.Shift.Min
 	carryOut := func(event plans.EventName) {
 		answer, takes, _ := trips.Order(event)

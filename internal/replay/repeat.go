@@ -88,7 +88,7 @@ type history struct {
 func (r *Recording) history(plan *plans.Plan) (history, error) {
 	past := history{plans.Times{plans.Start: 0}, map[plans.EventName]plans.EventName{}, plans.Times{}}
 	past.addCauses(plan)
-	trips := plans.NewTrips(plan)
+	trips := NewTrips(plan)
 	for _, step := range r.Steps {
 		for _, record := range step.Records {
 			switch {

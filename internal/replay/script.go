@@ -14,7 +14,7 @@ type Script struct {
 	// takes gives the duration of an event that has no report.
 	takes   func(event plans.EventName, nominal plans.Time) plans.Time
 	machine *dispatch.Machine
-	trips   *plans.Trips
+	trips   *Trips
 	// followers lists the observed events that each event sets off.
 	followers map[plans.EventName][]plans.Event
 	// cues holds the reports whose times count from another event.
@@ -69,7 +69,7 @@ func newScript(machine *dispatch.Machine) *Script {
 	return &Script{
 		takes:   func(_ plans.EventName, nominal plans.Time) plans.Time { return nominal },
 		machine: machine,
-		trips:   plans.NewTrips(machine.Plan()),
+		trips:   NewTrips(machine.Plan()),
 		cues:    map[plans.EventName][]cue{},
 		times:   plans.Times{plans.Start: 0},
 	}

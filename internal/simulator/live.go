@@ -12,6 +12,7 @@ import (
 	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/clock"
 	"github.com/dispatcher/dispatcher/dispatch"
+	"github.com/dispatcher/dispatcher/internal/replay"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -61,7 +62,7 @@ func (f Fleet) Drive(ctx context.Context, run client.RunID, day Day) (Score, err
 		return Score{}, err
 	}
 	group, groupCtx := errgroup.WithContext(ctx)
-	live := &liveRun{Fleet: f, run: run, day: day, clock: status.Clock, group: group, trips: plans.NewTrips(f.Plan)}
+	live := &liveRun{Fleet: f, run: run, day: day, clock: status.Clock, group: group, trips: replay.NewTrips(f.Plan)}
 	for _, tour := range f.Plan.Tours {
 		group.Go(func() error { return live.playTruck(groupCtx, tour.Truck) })
 	}
@@ -109,7 +110,7 @@ type liveRun struct {
 
 	// mutex guards trips and Plan, which follow amendments.
 	mutex sync.Mutex
-	trips *plans.Trips
+	trips *replay.Trips
 }
 
 // playTruck does what a real truck would: it takes the orders on its own
