@@ -25,14 +25,12 @@ import (
 
 var (
 	loadRuns     = flag.Int("runs", 10_000, "live runs in BenchmarkLoad")
+	loadStops    = flag.Int("stops", 20, "stops of each run in BenchmarkLoad, two events each")
 	loadRate     = flag.Int("rate", 2000, "reports a second in BenchmarkLoad")
 	loadDuration = flag.Duration("duration", 30*time.Second, "how long BenchmarkLoad reports; 10m is the soak")
 	loadRetain   = flag.Duration("retain", time.Minute, "how long the daemon of BenchmarkLoad keeps a finished run")
 	loadProgram  = flag.String("program", "", "the dispatcher to measure (default: a fresh build)")
 )
-
-// loadStops is the length of a truck's day: 40 events and 5 choices.
-const loadStops = 20
 
 // truckDay is a chain of stops, each with an order and a report, so that every
 // report but the last is answered by an order. Every fourth has two windows.
@@ -186,7 +184,7 @@ func (f *fleet) start(stops int) error {
 
 func (r rig) startFleet() *fleet {
 	f := &fleet{rig: r, client: client.New(r.connect()), waiting: make(chan order, 2**loadRuns), live: newStopwatch(), stored: newStopwatch()}
-	for stops := 1; stops <= loadStops; stops++ {
+	for stops := 1; stops <= *loadStops; stops++ {
 		f.days = append(f.days, truckDay(r.b, stops))
 	}
 	conn := r.connect()
@@ -203,7 +201,7 @@ func (r rig) startFleet() *fleet {
 	var starts errgroup.Group
 	starts.SetLimit(16)
 	for i := range *loadRuns {
-		starts.Go(func() error { return f.start(1 + i%loadStops) })
+		starts.Go(func() error { return f.start(1 + i%(*loadStops)) })
 	}
 	if err := starts.Wait(); err != nil {
 		r.b.Fatal(err)
@@ -243,7 +241,7 @@ func (f *fleet) drive(duration time.Duration) float64 {
 		}
 		stop, _ := strconv.Atoi(strings.TrimPrefix(o.Event, "go"))
 		if strings.HasPrefix(o.Run, fmt.Sprint(stop+1, "-")) {
-			f.replacing.Go(func() error { return f.start(loadStops) })
+			f.replacing.Go(func() error { return f.start(*loadStops) })
 		} else {
 			next := fmt.Sprint(o.Run, "go", stop+1)
 			f.live.start(next)
