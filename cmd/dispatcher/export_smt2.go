@@ -20,6 +20,9 @@ percent-encoded. Constraint 7 is named c7, and A's after range is after.A.`,
 		Example: `  dispatcher export smt2 plans/examples/three-deliveries.yaml | z3 -in`,
 		Args:    arguments("PLAN"),
 		RunE: func(cmd *cobra.Command, args []string) error {
+			if err := checkOutputs(args, output); err != nil {
+				return err
+			}
 			file, err := loadPlan(args[0])
 			if err != nil {
 				return err

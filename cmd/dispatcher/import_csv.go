@@ -34,6 +34,9 @@ or from the coordinates and a speed.`,
   dispatcher import csv stops.csv --speed-kmh 25 --date 2027-03-15 --zone America/Chicago`,
 		Args: arguments("STOPS"),
 		RunE: func(cmd *cobra.Command, args []string) error {
+			if err := checkOutputs([]string{args[0], f.travel}, f.output); err != nil {
+				return err
+			}
 			options, err := f.options()
 			if err != nil {
 				return err

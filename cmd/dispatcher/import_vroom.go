@@ -20,6 +20,9 @@ truck runs late. Whatever the plan cannot honour is named on standard error.`,
   dispatcher import vroom problem.json solution.json --starts today --zone Europe/Paris --keep-order`,
 		Args: arguments("PROBLEM", "SOLUTION"),
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
+			if err := checkOutputs(args, flags.output); err != nil {
+				return err
+			}
 			options := vroom.Options{KeepOrder: flags.keepOrder}
 			if options.Zone, err = flags.location(); err != nil {
 				return err
