@@ -27,7 +27,9 @@ type reading struct {
 var (
 	timeOfDay = regexp.MustCompile(`(?i)(?:^|[ ,T])(\d{1,2})(?::(\d\d)(?::(\d\d(?:[.,]\d{1,9})?))?)? ?([ap]\.? ?m\.?)? ?(Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)?$`)
 	dateOnly  = regexp.MustCompile(`^\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}$`)
-	weekday   = regexp.MustCompile(`(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? `)
+	// Spreadsheets keep a bare time of day on their day zero, and some formats show it.
+	dayZero = regexp.MustCompile(`^(1899-12-3[01]|12/3[01]/1899|3[01][./]12[./]1899|1900-01-00|0?1/0?0/1900|0?0[./]0?1[./]1900)$`)
+	weekday = regexp.MustCompile(`(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? `)
 )
 
 var dateLayouts = []string{
@@ -59,7 +61,7 @@ func read(text string) (reading, error) {
 		if !r.setClock(parts[1], parts[2], parts[3], parts[4]) || !r.setOffset(parts[5]) {
 			return r, fmt.Errorf("%.60q is not a time of day", text)
 		}
-		if date = strings.TrimRight(text[:len(text)-len(parts[0])], " ,"); date == "" {
+		if date = strings.TrimRight(text[:len(text)-len(parts[0])], " ,"); date == "" || dayZero.MatchString(date) {
 			return r, nil
 		}
 	}
