@@ -123,6 +123,19 @@ func TestNightShiftAcrossAClockChange(t *testing.T) {
 	})
 }
 
+func TestWindowsThatSlipToTheNextDayAreNamed(t *testing.T) {
+	for stops, want := range map[string]string{
+		"depot,7:00,17:00\nCafé,11:00,1:00\nSchool,5:00,6:00": "Café at 01:00 on 16 March, School at 06:00 on 16 March;",
+		"depot,7:00,\nCafé,,3:00\nSchool,8:00,24:00":          "later day: Café at 03:00 on 16 March;",
+		"depot,22:00,6:00\nCafé,23:00,1:00\nSchool,2:00,3:00": "",
+	} {
+		notes := strings.Join(imported(t, "stop,opens,closes\n"+stops, cleanTravel, monday).Notes, "\n")
+		if !strings.Contains(notes, want) || want == "" && notes != "" {
+			t.Errorf("%q gives the notes %q; want %q", stops, notes, want)
+		}
+	}
+}
+
 const richStops = `Truck,Stop,Type,Place,Window,Servce,Pickup,Delivery,Picked up at,Lat,Lon
 Vän 1,Yard,start,,0-480,,,,,0,0
 Vän 1,Farm,,,30-60; 120-180,5,2.5,,,0,0.1

@@ -111,6 +111,7 @@ func (s *stopSheet) readTours() error {
 	if renamed != nil {
 		s.Note("a truck's name is part of its subject, so %s", importer.Some(renamed))
 	}
+	s.noteWindowsPastMidnight()
 	s.startWithFirstShift()
 	s.unscaleLoads()
 	return nil

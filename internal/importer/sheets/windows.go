@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/dispatcher/dispatcher/internal/importer"
 	"github.com/dispatcher/dispatcher/internal/wallclock"
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -170,4 +171,30 @@ func withAdvice(err error) error {
 		return fmt.Errorf("%w, or give the day with --date", err)
 	}
 	return err
+}
+
+// noteWindowsPastMidnight names the windows that close on a later date than
+// their shift gives cause for, as 11:00 to 1:00 does when the PM is left out.
+func (s *stopSheet) noteWindowsPastMidnight() {
+	if s.midnight.IsZero() {
+		return
+	}
+	wall := func(t plans.Time) time.Time { return s.midnight.Add(time.Duration(t) * time.Millisecond) }
+	// What closes at 24:00 still belongs to its day.
+	date := func(closes plans.Time) string { return wall(closes - 1).Format(time.DateOnly) }
+	var stops []string
+	for _, tour := range s.Plan.Tours {
+		lastDate := date(max(0, tour.Shift.Min) + 1)
+		if !tour.Shift.Max.Open() {
+			lastDate = date(tour.Shift.Max)
+		}
+		for _, stop := range tour.Stops {
+			if i := slices.IndexFunc(stop.Windows, func(w plans.Interval) bool { return !w.Max.Open() && date(w.Max) > lastDate }); i >= 0 {
+				stops = append(stops, fmt.Sprintf("%s at %s", stop.Name, wall(stop.Windows[i].Max).Format("15:04 on 2 January")))
+			}
+		}
+	}
+	if stops != nil {
+		s.Note("these windows close on a later day: %s; if that is not meant, look for a missing PM or a time before the shift", importer.Some(stops))
+	}
 }

@@ -5,6 +5,7 @@ package vroom
 import (
 	"errors"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
@@ -106,6 +107,7 @@ func (c *conversion) placeInTime(routes []*route) plans.Time {
 		if c.options.Starts.IsZero() && c.options.Zone != nil {
 			c.Note("--zone has no effect: the times are relative, and --starts is not given")
 		}
+		c.noteClockChange(routes)
 		return 0
 	}
 	if c.options.Starts.IsZero() {
@@ -132,4 +134,22 @@ func (r *route) unixDeparture() plans.Time {
 		}
 	}
 	return first
+}
+
+// noteClockChange warns those whose relative times are seconds on the clock since
+// midnight: they are read as elapsed time, which differs on two days a year.
+func (c *conversion) noteClockChange(routes []*route) {
+	_, change := c.Plan.Starts.ZoneBounds()
+	if change.IsZero() {
+		return
+	}
+	after := plans.Time(change.Sub(c.Plan.Starts).Milliseconds())
+	passes := func(w plans.Interval) bool {
+		return w.Min >= after || !w.Max.Open() && w.Max >= after && w.Max < unixFrom
+	}
+	if slices.ContainsFunc(routes, func(r *route) bool {
+		return passes(r.tour.Shift) || slices.ContainsFunc(r.visits, func(v visit) bool { return slices.ContainsFunc(v.stop.Windows, passes) })
+	}) {
+		c.Note("the clocks change at %s, and the times count real seconds from --starts; if they mean the time on the clock, move --starts by the change", change.Format(time.RFC3339))
+	}
 }

@@ -142,6 +142,16 @@ the times are Unix times, so the plan starts at 2027-03-15T07:00:00+01:00
 there is no matrix, so the order is kept and the solution's leg times are used (truck1)`)
 }
 
+func TestAClockChangeWithinRelativeTimesIsNamed(t *testing.T) {
+	paris, _ := time.LoadLocation("Europe/Paris")
+	for day, want := range map[int]bool{27: false, 28: true, 29: false} {
+		result, err := convert(problem, solution, vroom.Options{Starts: time.Date(2027, time.March, day, 0, 0, 0, 0, paris)})
+		if got := strings.Contains(strings.Join(result.Notes, "\n"), "the clocks change at 2027-03-28T03:00:00+02:00"); got != want || err != nil {
+			t.Errorf("on March %d the notes are %q, %v", day, result.Notes, err)
+		}
+	}
+}
+
 // TestGivenRouteStaysOnTime draws a day as it was driven, with breaks anywhere
 // along the legs, and then windows that only just allow it.
 func TestGivenRouteStaysOnTime(t *testing.T) {
