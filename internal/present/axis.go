@@ -45,8 +45,9 @@ func (c Calendar) Axis(span plans.Interval, steps int) Axis {
 	step := roundStep((span.Max - span.Min + plans.Time(steps) - 1) / plans.Time(steps))
 	var phase plans.Time
 	if !c.Starts.IsZero() {
+		// Ticks count from the midnight before the start.
 		_, offset := c.Starts.Zone()
-		phase = plans.Time(c.Starts.UnixMilli()) + plans.Time(offset)*plans.Second
+		phase = (plans.Time(c.Starts.UnixMilli()) + plans.Time(offset)*plans.Second) % day
 	}
 	floor := func(t plans.Time) plans.Time { return t - ((t+phase)%step+step)%step }
 	return Axis{plans.Interval{Min: floor(span.Min), Max: floor(span.Max + step - 1)}, step}

@@ -82,6 +82,7 @@ func TestAxisCoversItsSpanInFewSteps(t *testing.T) {
 		}
 	})
 	expect(t, calendar.Instant(calendar.Axis(plans.Interval{Max: 8 * plans.Hour}, 10).Min), "07:00")
+	expect(t, calendar.Instant(calendar.Axis(plans.Interval{Max: 70 * day}, 10).Min), "00:00")
 }
 
 func TestBarsShowEveryHole(t *testing.T) {

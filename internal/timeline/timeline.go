@@ -126,7 +126,8 @@ func (c *Chart) found(name string) bool {
 
 func (c *Chart) span() plans.Interval {
 	var extent present.Extent
-	extent.Include(c.day.Now, c.deadline())
+	// The hours of waiting for a plan's start would squeeze the day itself.
+	extent.Include(max(0, c.day.Now), c.deadline())
 	for _, r := range c.rows {
 		for _, m := range r.marks {
 			extent.Include(m.Min, m.Max)

@@ -40,6 +40,17 @@ func TestAnOldAnswerIsCutAtNow(t *testing.T) {
 	expectMarks(t, chart.rows[0], "window 25m 30m", "hole 30m 40m", "window 40m 50m", "eta 25m 25m")
 }
 
+func TestARunThatHasNotBegunShowsItsOwnDay(t *testing.T) {
+	chart := New(Day{
+		Plan:   &plans.Plan{Events: []plans.Event{{Name: "load"}}},
+		Now:    -14 * plans.Hour,
+		Answer: dispatch.Answer{Windows: dispatch.Windows{"load": {between(10, 50)}}},
+	}, View{})
+	if chart.axis.Interval != between(0, 50) {
+		t.Errorf("the axis is %+v", chart.axis)
+	}
+}
+
 func TestADriveUnderWayToAStopThatWillBeLate(t *testing.T) {
 	stop := plans.Stop{Name: "bakery", Windows: plans.Intervals{between(10, 30)}}
 	chart := New(Day{
