@@ -204,7 +204,9 @@ func (r *reader) duration(n document.Node, what string, otherwise Time) Time {
 		return otherwise
 	}
 	t, err := ParseDuration(r.Scalar(n, what), r.unit)
-	if err != nil {
+	if err != nil && otherwise.Open() && infinity.MatchString(n.Text()) {
+		r.Fail(n, "%s: for an open end, leave it out or write null", what)
+	} else if err != nil {
 		r.Fail(n, "%s: %w", what, err)
 	}
 	return t

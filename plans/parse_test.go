@@ -140,6 +140,7 @@ var badPlans = []struct{ text, want string }{
 	{twoEvents + "- {from: load, min: 1}", `plan.yaml:3: a bound needs "to"`},
 	{twoEvents + "- {from: load, to: load, min: 1}", `plan.yaml:3: from and to are both "load"`},
 	{twoEvents + "- {to: load, min: soon}", `plan.yaml:3: min: "soon" is not a time`},
+	{twoEvents + "- {to: load, min: 1, max: .inf}", "plan.yaml:3: max: for an open end, leave it out or write null"},
 	{twoEvents + "- {to: load, min: 1e30}", "plan.yaml:3: min: 1e30 is too large"},
 	{twoEvents + "- {any: []}", "plan.yaml:3: any is empty"},
 	{twoEvents + "- {to: load, min: 1, any: [{to: load, max: 0}]}", "plan.yaml:3: a constraint is one bound, one any or one all"},

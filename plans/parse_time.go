@@ -36,6 +36,7 @@ var (
 	// Digits are limited so that the exact arithmetic stays cheap.
 	bareNumber   = regexp.MustCompile(`^(?:\d{1,40}\.?\d{0,40}|\.\d{1,40})(?:[eE][-+]?\d{1,3})?$`)
 	durationPart = regexp.MustCompile(`^(\d{1,40}(?:\.\d{0,40})?|\.\d{1,40})\s*([a-zA-Z]+)\s*`)
+	infinity     = regexp.MustCompile(`(?i)^[-+]?(\.?inf|infinity|∞)$`)
 )
 
 // ParseDuration reads a number of units, such as 90 or -1.5, or a duration
