@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dispatcher/dispatcher/compile"
+	"github.com/dispatcher/dispatcher/internal/replay"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -50,8 +51,12 @@ func writeFile(cmd *cobra.Command, path string, data []byte) error {
 	return os.WriteFile(path, data, 0o666)
 }
 
-// checkOutputs refuses an output file that would overwrite an input or another output.
+// checkOutputs refuses an output file that would overwrite an input or another
+// output, and two inputs from the one stream.
 func checkOutputs(inputs []string, outputs ...string) error {
+	if i := slices.Index(inputs, standardStream); i >= 0 && slices.Contains(inputs[i+1:], standardStream) {
+		return errors.New("standard input is named for two inputs; give one as a file")
+	}
 	for i, output := range outputs {
 		if output != "" && slices.Contains(outputs[:i], output) {
 			return fmt.Errorf("%s is named for two outputs", output)
@@ -90,7 +95,13 @@ func loadPlan(path string) (planFile, error) {
 	if err != nil {
 		return planFile{}, err
 	}
-	return parsePlan(path, data)
+	file, err := parsePlan(path, data)
+	if err != nil {
+		if recording, _ := replay.ParseRecording(path, data); recording != nil {
+			err = fmt.Errorf("%s is an exported run, not a plan; only replay reads one", path)
+		}
+	}
+	return file, err
 }
 
 func parsePlan(path string, data []byte) (planFile, error) {

@@ -3,6 +3,7 @@ package importer
 
 import (
 	"fmt"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -20,6 +21,15 @@ const MaxSharedPlaces = 250
 type File struct {
 	Name string
 	Data []byte
+}
+
+// PlanName is the file's name without its directory and extension, and empty for standard input.
+func (f File) PlanName() string {
+	if f.Name == "-" {
+		return ""
+	}
+	name := filepath.Base(f.Name)
+	return strings.TrimSuffix(name, filepath.Ext(name))
 }
 
 // CheckSize refuses a file past [MaxBytes].

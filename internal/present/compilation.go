@@ -36,6 +36,9 @@ func (p *Printer) Compilation(c Compilation) error {
 	if !c.Feasible {
 		p.line("%s: %s", p.paint(bold, PlanName(c.Plan)), p.paint(red, "infeasible"))
 		p.conflict(c.Conflict)
+		if c.File != "" {
+			p.line("\nIt was written to %s all the same.", Clean(c.File))
+		}
 		return p.flush()
 	}
 	p.line("%s: %s\n", p.paint(bold, PlanName(c.Plan)), p.paint(green, "feasible"))

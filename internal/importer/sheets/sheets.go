@@ -5,8 +5,6 @@ package sheets
 import (
 	"cmp"
 	"errors"
-	"path/filepath"
-	"strings"
 	"time"
 
 	"golang.org/x/text/encoding"
@@ -44,9 +42,8 @@ func Import(stops importer.File, options Options) (importer.Result, error) {
 	if options.Travel == nil && !(options.SpeedKmh >= 0.1) {
 		return importer.Result{}, errors.New("drive times need --travel with a sheet of them, or --speed-kmh (from 0.1) with coordinates")
 	}
-	name := filepath.Base(stops.Name)
 	c := &conversion{options: options}
-	c.Plan = &plans.Plan{Name: strings.TrimSuffix(name, filepath.Ext(name)), Unit: plans.Minute}
+	c.Plan = &plans.Plan{Name: stops.PlanName(), Unit: plans.Minute}
 	s, err := c.readStops(stops)
 	if err == nil {
 		err = s.convert()

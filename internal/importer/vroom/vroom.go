@@ -4,9 +4,7 @@ package vroom
 
 import (
 	"errors"
-	"path/filepath"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/dispatcher/dispatcher/internal/document"
@@ -49,8 +47,7 @@ func Import(problem, solution importer.File, options Options) (importer.Result, 
 		tasks:   map[plans.StopName]*task{}, vehicles: map[string]document.Node{},
 		matrices: map[string]document.Node{}, durations: map[string][][]uint32{}, lacking: map[string][]string{},
 	}
-	name := filepath.Base(problem.Name)
-	c.Plan = &plans.Plan{Name: strings.TrimSuffix(name, filepath.Ext(name)), Unit: plans.Second}
+	c.Plan = &plans.Plan{Name: problem.PlanName(), Unit: plans.Second}
 	problemRoot, solutionRoot := c.problem.open(problem), c.solution.open(solution)
 	if c.err() == nil {
 		c.readProblem(problemRoot)
