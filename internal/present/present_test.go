@@ -51,6 +51,24 @@ func TestARecordIsOneLineWhateverItHolds(t *testing.T) {
 	}
 }
 
+func TestAnAmendRecordSaysWhatChanged(t *testing.T) {
+	plan := &plans.Plan{Unit: plans.Minute, Starts: time.Date(2027, 3, 15, 7, 0, 0, 0, time.UTC)}
+	for text, want := range map[string]string{
+		`{hold: [{event: load, until: "6:00"}], force: true}`:                       "holds load until Mar 16 06:00 (forced)",
+		`{cancel_stops: [Mill, Inn], add_stops: [{truck: van2, name: Mill}]}`:       "cancels the stop Mill, the stop Inn; adds the stop Mill to van2",
+		`move_windows: [{stop: Inn, window: [60, 90]}, {stop: Mill, windows: []}]`:  "moves the window of Inn (08:00 to 08:30), the window of Mill (any time)",
+		`{add_events: [b], remove_events: [a], add_constraints: [{to: b, min: 5}]}`: `removes the event a; adds the event b; adds constraint "b not before 5m"`,
+		`{remove_constraints: [3], pin: [{constraint: order, disjunct: 1}]}`:        `removes constraint 3; pins constraint "order" to disjunct 1`,
+		`replace_constraints: [{constraint: due, to: b, max: 5}]`:                   `replaces constraint "due"`,
+	} {
+		amendment, err := plans.ParseAmendment("", []byte(text), plan)
+		if err != nil {
+			t.Fatal(err)
+		}
+		expect(t, Calendar{plan.Starts}.Describe(dispatch.Record{Type: dispatch.TypeAmend, Amendment: &amendment}), want)
+	}
+}
+
 func TestInstantsAcrossMidnightAndAClockChange(t *testing.T) {
 	berlin, err := time.LoadLocation("Europe/Berlin")
 	if err != nil {

@@ -45,6 +45,10 @@ func (c Calendar) Describe(r dispatch.Record) string {
 	case dispatch.TypeDone:
 		return outcome(r)
 	case dispatch.TypeAmend:
+		if r.Amendment != nil {
+			return c.amendment(r.Amendment)
+		}
+		// A record too large for a message comes without its details.
 		return Clean(cmp.Or(r.Message, "the plan has changed"))
 	}
 	if r.Message == "" && r.Conflict != nil {

@@ -1,0 +1,49 @@
+package present
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// amendment says what an amendment does, such as "holds A_in until 09:10; cancels the stop Mill".
+func (c Calendar) amendment(a *plans.Amendment) string {
+	var changes []string
+	say := func(verb string, items []string) {
+		if len(items) > 0 {
+			changes = append(changes, verb+" "+List(items))
+		}
+	}
+	say("cancels", worded(a.CancelStops, func(stop plans.StopName) string { return "the stop " + string(stop) }))
+	say("adds", worded(a.AddStops, func(s plans.NewStop) string {
+		return fmt.Sprintf("the stop %s to %s", s.Stop.Name, cmp.Or(s.Truck, "the tour"))
+	}))
+	say("moves", worded(a.MoveWindows, func(m plans.WindowMove) string {
+		if len(m.Windows) == 0 {
+			return fmt.Sprintf("the window of %s (any time)", m.Stop)
+		}
+		return fmt.Sprintf("the window of %s (%s)", m.Stop, c.Intervals(m.Windows))
+	}))
+	say("removes", worded(a.RemoveEvents, func(event plans.EventName) string { return "the event " + string(event) }))
+	say("adds", worded(a.AddEvents, func(event plans.Event) string { return "the event " + string(event.Name) }))
+	say("removes", worded(a.RemoveConstraints, func(ref plans.ConstraintRef) string { return "constraint " + ref.String() }))
+	say("replaces", worded(a.ReplaceConstraints, func(r plans.Replacement) string { return "constraint " + r.Constraint.String() }))
+	say("adds", worded(a.AddConstraints, func(added plans.Constraint) string { return `constraint "` + added.Title() + `"` }))
+	say("holds", worded(a.Holds, func(h plans.Hold) string { return fmt.Sprintf("%s until %s", h.Event, c.Instant(h.Until)) }))
+	say("pins", worded(a.Pins, func(p plans.Pin) string { return fmt.Sprintf("constraint %s to disjunct %d", p.Constraint, p.Disjunct) }))
+	text := strings.Join(changes, "; ")
+	if a.Force {
+		text += " (forced)"
+	}
+	return text
+}
+
+func worded[Item any](items []Item, word func(Item) string) []string {
+	words := make([]string, len(items))
+	for i, item := range items {
+		words[i] = word(item)
+	}
+	return words
+}
