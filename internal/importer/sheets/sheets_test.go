@@ -100,8 +100,14 @@ func TestSheetsAsPeopleSaveThem(t *testing.T) {
 		"decomposed accents":   {strings.ReplaceAll(cleanStops, "é", "e\u0301"), cleanTravel},
 		"semicolons":           {"sep=;\r\n" + european(cleanStops), european(cleanTravel)},
 		"title and empty rows": {"\"Monday's\" stops, by truck\n\n" + strings.ReplaceAll(cleanStops, "\nvan", "\n,,,\n\nvan"), "Drives\n,,\n" + cleanTravel},
-		"list of legs":         {cleanStops, "From,To,Seconds\nDEPOT,café,630\ndepot,School,1200\nCafé,School,900"},
-		"half a matrix":        {cleanStops, "h:mm,depot,Café,School,Total\ndepot,-,0:10:30,0:20,x\nCafé,,,15 min,y\nSum,1,2,3"},
+		"unit in the title":    {cleanStops, "Drives (seconds),,,\n,depot,Café,School\ndepot,0,630,1200\nCafé,630,0,900\nSchool,1200,900,0"},
+		"speed in the title":   {cleanStops, "Drives in town at 30 km/h\n" + cleanTravel},
+		"minutes and seconds": {
+			strings.NewReplacer("service", "Service (mm:ss)", "7.5", "7:30", ",90,", ",1:30:00,").Replace(cleanStops),
+			"mm:ss,depot,Café,School\ndepot,0:00,10:30,20:00\nCafé,,,15:00\nSchool",
+		},
+		"list of legs":  {cleanStops, "From,To,Seconds\nDEPOT,café,630\ndepot,School,1200\nCafé,School,900"},
+		"half a matrix": {cleanStops, "h:mm,depot,Café,School,Total\ndepot,-,0:10:30,0:20,x\nCafé,,,15 min,y\nSum,1,2,3"},
 		"other headings and clocks": {` Demand ,STOP_NAME,Vehicle ID,Seq,Time Window,Service Time (h),Capacity
 3,School,VAN,2,- 9:00 AM,1:30,n/a
 "1,250",Café,van,1,8:30 am – 1:15 pm,0.125,
@@ -203,6 +209,29 @@ func TestFaultsNameLineAndCause(t *testing.T) {
 			t.Errorf("%q gives %v; want %s", c.stops, err, c.want)
 		}
 	}
+}
+
+func TestDistancesAreNotTakenForTimes(t *testing.T) {
+	for travel, want := range map[string]string{
+		"km" + cleanTravel:                   "travel.csv:1: the matrix seems to hold distances (km)",
+		"Distances in miles\n" + cleanTravel: "travel.csv:2: the matrix seems to hold distances (miles)",
+		"From,To,Km\ndepot,Café,5":           "travel.csv:1: a list of legs needs a column of drive times",
+	} {
+		if _, err := convert(cleanStops, travel, monday); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q gives %v; want %s", travel, err, want)
+		}
+	}
+	wantSame(t, asYAML(t, imported(t, cleanStops, "Within 20 miles\nMinutes"+cleanTravel, monday)), cleanPlan)
+}
+
+func TestDoubtfulServiceTimesAreNamed(t *testing.T) {
+	result := imported(t, "stop,service\nCafé,10:00\nSchool,0.00694444", cleanTravel, sheets.Options{})
+	wantSame(t, result.Notes, []string{"check these service or set-up times: 10:00 is 10h, 0.00694444 is 0.417s; a form such as 10 min leaves no doubt"})
+}
+
+func TestTheTypeSaysWhichWayALoadGoes(t *testing.T) {
+	stops := imported(t, "stop,type,load\nCafé,Pick-up,5\nSchool,delivery,3", cleanTravel, sheets.Options{}).Plan.Tours[0].Stops
+	wantSame(t, []plans.Load{stops[0].Pickup, stops[0].Delivery, stops[1].Pickup, stops[1].Delivery}, []plans.Load{{5}, nil, nil, {3}})
 }
 
 func TestDecimalOptionSettlesANumber(t *testing.T) {

@@ -28,6 +28,8 @@ type stopSheet struct {
 	lines     map[plans.Place]int
 	stopLines map[plans.StopName]int
 	points    map[plans.Place]point
+	// doubtful holds the durations that may have been misread.
+	doubtful []string
 }
 
 // rowType says what a row stands for.
@@ -67,6 +69,11 @@ func (c *conversion) readStops(file importer.File) (*stopSheet, error) {
 		return nil, t.fault(0, "%d stops are more than the limit of %d", len(t.rows), plans.MaxEvents/4)
 	}
 	s.findExtras()
+	for _, f := range []field{fieldService, fieldSetup} {
+		if found.has(f) {
+			t.applyLayout(t.header.cell(found[f].index), found[f].index)
+		}
+	}
 	for _, r := range t.rows {
 		for _, f := range []field{fieldService, fieldSetup, fieldPickup, fieldDelivery, fieldCapacity, fieldOpens, fieldCloses} {
 			t.learnDecimal(s.value(r, f))
@@ -157,6 +164,9 @@ func (s *stopSheet) stop(r row, anchor plans.Time) (plans.Stop, error) {
 	stop.Windows, errs[3] = s.windows(r, anchor)
 	stop.Pickup, errs[4] = s.load(r, fieldPickup)
 	stop.Delivery, errs[5] = s.load(r, fieldDelivery)
+	if s.loadIsPickedUp(r) {
+		stop.Pickup, stop.Delivery = stop.Delivery, nil
+	}
 	stop.Priority, errs[6] = s.whole(r, fieldPriority)
 	stop.Data = s.data(r, stop.Place)
 	for _, err := range errs {
@@ -165,6 +175,14 @@ func (s *stopSheet) stop(r row, anchor plans.Time) (plans.Stop, error) {
 		}
 	}
 	return stop, nil
+}
+
+// loadIsPickedUp reports whether a sheet has one column for amounts either way,
+// and the row's type says that this one is taken on.
+func (s *stopSheet) loadIsPickedUp(r row) bool {
+	heading, _ := readHeading(s.header.cell(s.columns[fieldDelivery].index))
+	kind, _ := readHeading(s.value(r, fieldType))
+	return !s.columns.has(fieldPickup) && (heading == "load" || heading == "demand") && slices.Contains(stopHeadings[fieldPickup], kind)
 }
 
 // inColumn names the column of an error.
@@ -180,6 +198,10 @@ func (s *stopSheet) durationIn(r row, f field) (plans.Time, error) {
 		return 0, nil
 	}
 	t, err := s.duration(s.value(r, f), s.unit(s.columns[f].unit))
+	// Minutes and seconds look like hours and minutes, and a time that lost its format like a number of days.
+	if text := s.value(r, f); t >= 5*plans.Hour && strings.Count(text, ":") == 1 || t > 0 && t < 5*plans.Second && s.unit(s.columns[f].unit) >= plans.Minute && strings.ContainsAny(text, ".,") {
+		s.doubtful = append(s.doubtful, fmt.Sprintf("%s is %v", text, t))
+	}
 	return t, s.inColumn(f, err)
 }
 

@@ -26,12 +26,14 @@ const (
 	wordBreaks     = " ,;|\"\t\n"
 )
 
-// table is a CSV file from its header down, without its empty rows.
+// table is a CSV file without its empty rows.
 type table struct {
 	file      string
 	separator rune
-	header    row
-	rows      []row
+	// title is the lines above the header.
+	title  []string
+	header row
+	rows   []row
 	// decimal is the decimal mark, or zero if nothing in the file shows it.
 	decimal byte
 }
@@ -92,6 +94,7 @@ func (c *conversion) readTable(file importer.File, score func(cells []string) in
 // data with the title blanked, since that need not be CSV, or nil if no line scores.
 func (t *table) findHeader(data []byte, score func(cells []string) int) []byte {
 	var below []byte
+	var above []string
 	best, tried := 0, 0
 	for line := 1; len(data) > 0 && tried < titleRows; line++ {
 		first, rest, _ := bytes.Cut(data, []byte("\n"))
@@ -105,8 +108,10 @@ func (t *table) findHeader(data []byte, score func(cells []string) int) []byte {
 				}
 				if s := score(rows[0].cells); s > best {
 					best, below, t.separator, t.header = s, data, separator, row{line, rows[0].cells}
+					t.title = above
 				}
 			}
+			above = append(above, string(first[:min(len(first), maxHeaderBytes)]))
 		}
 		data = rest
 	}

@@ -111,6 +111,9 @@ func (s *stopSheet) readTours() error {
 	if renamed != nil {
 		s.Note("a truck's name is part of its subject, so %s", importer.Some(renamed))
 	}
+	if s.doubtful != nil {
+		s.Note("check these service or set-up times: %s; a form such as 10 min leaves no doubt", importer.Some(s.doubtful))
+	}
 	s.noteWindowsPastMidnight()
 	s.startWithFirstShift()
 	s.unscaleLoads()

@@ -37,7 +37,7 @@ type travelSheet struct {
 func (s *stopSheet) readTravel(file importer.File) (network, error) {
 	isList := func(cells []string) bool {
 		found, _ := legHeadings.find(cells)
-		return found.has(fieldFrom, fieldTo, fieldDrive)
+		return found.has(fieldFrom, fieldTo)
 	}
 	score := func(cells []string) (known int) {
 		if isList(cells) {
@@ -83,6 +83,10 @@ func (t *travelSheet) readList() error {
 	if twice != "" {
 		return t.fault(t.header.line, "two columns are named %.60q", twice)
 	}
+	if !found.has(fieldDrive) {
+		return t.fault(t.header.line, "a list of legs needs a column of drive times, named time or minutes")
+	}
+	t.applyLayout(t.header.cell(found[fieldDrive].index), found[fieldDrive].index)
 	for _, r := range t.rows {
 		t.learnDecimal(found.text(r, fieldDrive))
 	}
@@ -125,17 +129,21 @@ func (t *travelSheet) readMatrix() error {
 		}
 		columns, targets = append(columns, i), append(targets, t.index(name))
 	}
-	rows := slices.DeleteFunc(t.rows, func(r row) bool { return !isPlace(r.cell(side)) })
-	for _, r := range rows {
+	t.rows = slices.DeleteFunc(t.rows, func(r row) bool { return !isPlace(r.cell(side)) })
+	for _, r := range t.rows {
 		for _, i := range columns {
 			t.learnDecimal(r.cell(i))
 		}
 	}
-	_, unit := readHeading(t.header.cell(side))
-	for _, r := range rows {
+	unit, err := t.matrixUnit(t.header.cell(side))
+	if err != nil {
+		return err
+	}
+	t.applyLayout(t.header.cell(side), columns...)
+	for _, r := range t.rows {
 		from := t.index(r.cell(side))
 		for k, i := range columns {
-			if err := t.set(from, targets[k], r.cell(i), t.stops.unit(unit)); err != nil {
+			if err := t.set(from, targets[k], r.cell(i), unit); err != nil {
 				return t.fault(r.line, "%w", err)
 			}
 		}
