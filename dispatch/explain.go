@@ -135,7 +135,7 @@ func (w words) conflict(conflict repair.Conflict, verdict search.Verdict) *Confl
 	default:
 		d.Message = fmt.Sprintf("%s: %s will be missed", when, list(d.deadlines, w.quote, "or"))
 		if d.Miss == plans.Millisecond && len(d.awaited) > 0 {
-			d.Message += ", and by more while a report stays out"
+			d.Message += " by as long as it takes for a report to come"
 		} else {
 			d.Message += fmt.Sprintf(" by %v or more", roughly(d.Miss))
 		}

@@ -131,7 +131,7 @@ func TestSilenceIsWarnedOfThenRepairedThenCleared(t *testing.T) {
 	s := tell(t, compiledText(t, loading), dispatch.Options{WarnLead: 10 * plans.Minute})
 	s.report(180, "loaded", 55)
 	s.ends("50m warning A report of loaded is needed by 1h, in 10m, or the plan cannot be met.",
-		`1h0.001s violation No schedule remains at 1h0.001s: "loading ends" (#0) will be missed, and by more while a report stays out. No report yet of loaded.`,
+		`1h0.001s violation No schedule remains at 1h0.001s: "loading ends" (#0) will be missed by as long as it takes for a report to come. No report yet of loaded.`,
 		`1h0.001s repair The run goes on, and misses "loading ends" (#0).`,
 		"2h fire lunch", "55m report loaded", `3h cleared No longer missed: "loading ends" (#0).`, "3h fire leave", "3h done []")
 	if s.steps > 40 {

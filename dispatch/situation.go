@@ -87,7 +87,7 @@ func (s *Situation) Facts() plans.Times {
 func (s *Situation) Suppose(now plans.Time, facts plans.Times) (*Situation, error) {
 	possible := plans.Interval{Max: plans.MaxTime}
 	if !possible.Contains(now) {
-		return nil, fmt.Errorf("%w: now is %v, and must be from 0 to %v", ErrBadTime, now, plans.MaxTime)
+		return nil, fmt.Errorf("%w: now is %v, which is before the start or over 200 years after it", ErrBadTime, now)
 	}
 	supposed := &Situation{form: s.form, options: s.options, now: now, parts: slices.Clone(s.parts)}
 	for _, event := range slices.Sorted(maps.Keys(facts)) {
@@ -99,7 +99,7 @@ func (s *Situation) Suppose(now plans.Time, facts plans.Times) (*Situation, erro
 			return nil, err
 		}
 		if !possible.Contains(facts[event]) {
-			return nil, fmt.Errorf("%w: %q is at %v, and must be from 0 to %v", ErrBadTime, event, facts[event], plans.MaxTime)
+			return nil, fmt.Errorf("%w: %q is at %v, which is before the start or over 200 years after it", ErrBadTime, event, facts[event])
 		}
 		if part := *s.parts[at.Part]; supposed.parts[at.Part] == s.parts[at.Part] {
 			part.facts, part.repaired = slices.Clone(part.facts), nil

@@ -66,7 +66,7 @@ func (p *part) steer() *dtp.Problem {
 	if r.along == nil {
 		r.along = r.tours.Along(r.routes())
 	}
-	return r.along
+	return r.pastSkips(r.along, p.at.Facts)
 }
 
 // routes returns copies of the routes that the policy dispatches by.

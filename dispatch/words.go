@@ -30,7 +30,11 @@ func (w words) instant(t plans.Time) string {
 	if w.plan.Starts.IsZero() || t > plans.MaxTime {
 		return t.String()
 	}
-	return w.plan.Starts.Add(time.Duration(t) * time.Millisecond).Format(time.TimeOnly)
+	instant := w.plan.Starts.Add(time.Duration(t) * time.Millisecond)
+	if instant.Format(time.DateOnly) != w.plan.Starts.Format(time.DateOnly) {
+		return instant.Format(time.DateTime)
+	}
+	return instant.Format(time.TimeOnly)
 }
 
 // roughly drops the milliseconds of a long time. The record's fields keep them.

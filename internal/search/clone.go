@@ -37,5 +37,5 @@ func (s *Solver) Clone(meter *Meter) *Solver {
 
 // withRoom copies a stack with room for a short search.
 func withRoom[T any](stack []T) []T {
-	return append(make([]T, 0, min(cap(stack), len(stack)+128)), stack...)
+	return resized(stack, min(cap(stack), len(stack)+128))
 }

@@ -136,7 +136,7 @@ func (s *Solver) Propagate() bool {
 	if s.failed() {
 		return false
 	}
-	if s.Level() == 1 && len(s.changes) > 2*len(s.least) {
+	if s.Level() == 1 && len(s.changes) > len(s.least) {
 		s.compact()
 	}
 	return true
@@ -145,19 +145,23 @@ func (s *Solver) Propagate() bool {
 // Reserve makes room for a run and its usual searches, so that they do not
 // allocate. Call it once the problem is in.
 func (s *Solver) Reserve() {
-	sides, rules := len(s.least), len(s.rules)
-	s.changes = slices.Grow(s.changes, 3*sides+2*rules)
-	s.raised, s.unchecked = slices.Grow(s.raised, 2*int(s.switches)), slices.Grow(s.unchecked, int(s.switches))
-	s.arcs, s.shrinks = slices.Grow(s.arcs, 2*rules+int(s.switches)), slices.Grow(s.shrinks, 2*rules)
-	s.marks, s.passed = slices.Grow(s.marks, len(s.order.place)+4), slices.Grow(s.passed, len(s.order.place))
+	sides, rules, switches := len(s.least), len(s.rules), len(s.order.place)
+	s.changes, s.arcs = resized(s.changes, 2*sides+2*rules), resized(s.arcs, len(s.arcs)+2*rules+int(s.switches)/2)
+	s.raised, s.unchecked = resized(s.raised, int(s.switches)), resized(s.unchecked, int(s.switches))
+	s.shrinks, s.marks, s.passed = resized(s.shrinks, 2*rules), resized(s.marks, switches+4), resized(s.passed, switches)
 	if rules == 0 {
 		return
 	}
-	s.needed, s.blamed = slices.Grow(s.needed, cap(s.changes)), slices.Grow(s.blamed, sides)
-	s.conflict, s.causes = slices.Grow(s.conflict, sides), slices.Grow(s.causes, sides)
-	s.nogood, s.levels = slices.Grow(s.nogood, sides), slices.Grow(s.levels, sides)
+	s.needed, s.blamed = resized(s.needed, cap(s.changes)), resized(s.blamed, sides)
+	s.conflict, s.causes = resized(s.conflict, rules), resized(s.causes, rules)
+	s.nogood, s.levels = resized(s.nogood, rules), resized(s.levels, rules)
 	s.clauses, s.lits = slices.Grow(s.clauses, rules/2), slices.Grow(s.lits, 2*rules)
 	s.spareWatchers = make([]watcher, 2*rules)
+}
+
+// resized copies a stack into just the given room, or as much as it fills.
+func resized[T any](stack []T, room int) []T {
+	return append(make([]T, 0, max(room, len(stack))), stack...)
 }
 
 // propagate runs the cheap kinds of inference before the dear ones. On a

@@ -1,6 +1,8 @@
 package stp
 
 import (
+	"slices"
+
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -33,6 +35,7 @@ func Control(nodes int, edges []Edge, links []Link, steps *int64) ([]Wait, bool)
 	g := controlGraph{
 		nodes: nodes, links: links, steps: steps,
 		into: make([][]length, total), negative: make([]bool, total), state: make([]traceState, total),
+		uncertain: make([]Node, total),
 	}
 	for n := 1; n < nodes; n++ {
 		g.add(Edge{From: Origin, To: Node(n)})
@@ -49,6 +52,7 @@ func Control(nodes int, edges []Edge, links []Link, steps *int64) ([]Wait, bool)
 			g.add(Edge{l.Event, opens, 0})
 			continue
 		}
+		g.uncertain[l.Event] = opens
 		g.add(Edge{opens, l.Event, span}) // the upper-case edge: the world may take longest
 		g.into[l.Event] = append(g.into[l.Event], length{from: opens, lowerCase: true})
 	}
@@ -58,7 +62,7 @@ func Control(nodes int, edges []Edge, links []Link, steps *int64) ([]Wait, bool)
 			return nil, false
 		}
 	}
-	return g.waits, true
+	return slices.Clone(g.waits), true
 }
 
 // length is an edge of the distance graph: its head is at most weight after from.
@@ -67,6 +71,15 @@ type length struct {
 	from      Node
 	lowerCase bool
 	weight    plans.Time
+}
+
+// path is the shortest way found from a node to the source of a trace.
+type path struct {
+	distance plans.Time
+	// held is set if the node must follow another link's event on that way. It
+	// then has a wait for that event, and needs none for the source. Without
+	// this, a chain would have a wait for every pair of its nodes.
+	held bool
 }
 
 type traceState uint8
@@ -84,7 +97,9 @@ type controlGraph struct {
 	into     [][]length
 	negative []bool
 	state    []traceState
-	waits    []Wait
+	// uncertain holds the opening node of the link that leads to a node, if the world has a choice there.
+	uncertain []Node
+	waits     []Wait
 }
 
 func (g *controlGraph) add(e Edge) {
@@ -98,23 +113,23 @@ func (g *controlGraph) trace(source Node) bool {
 		return g.state[source] == traced
 	}
 	g.state[source] = tracing
-	distance := map[Node]plans.Time{source: 0}
+	paths := map[Node]path{source: {}}
 	var queue Queue
-	reach := func(n Node, d plans.Time) {
-		if old, seen := distance[n]; !seen || d < old {
-			distance[n] = d
+	reach := func(n Node, d plans.Time, held bool) {
+		if old, seen := paths[n]; !seen || d < old.distance {
+			paths[n] = path{d, held}
 			queue.Push(n, d)
 		}
 	}
 	for _, e := range g.into[source] {
 		if e.weight < 0 {
-			reach(e.from, e.weight)
+			reach(e.from, e.weight, false)
 		}
 	}
 	for len(queue) > 0 {
 		n, d := queue.Pop()
 		switch {
-		case d > distance[n]:
+		case d > paths[n].distance:
 			continue
 		case d >= 0:
 			g.into[source] = append(g.into[source], length{from: n, weight: d})
@@ -122,12 +137,16 @@ func (g *controlGraph) trace(source Node) bool {
 		case *g.steps < 0 || g.negative[n] && !g.trace(n):
 			return false
 		}
-		g.addWait(n, source, -d)
+		held := paths[n].held
+		if !held {
+			g.addWait(n, source, -d)
+		}
+		held = held || g.uncertain[n] != Origin && g.uncertain[n] != source
 		*g.steps -= int64(4 * len(g.into[n]))
 		for _, e := range g.into[n] {
 			// A link cannot be at its shortest and its longest at once.
 			if e.weight >= 0 && (!e.lowerCase || e.from != source) {
-				reach(e.from, d+e.weight)
+				reach(e.from, d+e.weight, held && e.weight == 0 && !e.lowerCase)
 			}
 		}
 	}
@@ -137,7 +156,7 @@ func (g *controlGraph) trace(source Node) bool {
 
 func (g *controlGraph) addWait(n, source Node, delay plans.Time) {
 	switch {
-	case int(n) >= g.nodes:
+	case int(n) >= g.nodes || g.uncertain[n] != Origin: // not the dispatcher's to hold back
 	case int(source) < g.nodes:
 		g.waits = append(g.waits, Wait{Event: n, After: source, Delay: delay})
 	default:
