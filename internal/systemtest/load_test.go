@@ -167,6 +167,7 @@ type fleet struct {
 type order struct {
 	Run   string `json:"run"`
 	Event string `json:"event"`
+	Seq   int    `json:"seq"`
 }
 
 func (f *fleet) read(body []byte) (o order) {
@@ -188,10 +189,13 @@ func (r rig) startFleet() *fleet {
 		f.days = append(f.days, truckDay(r.b, stops))
 	}
 	conn := r.connect()
+	obeyed := map[string]int{}
 	testbed.Must(conn.Subscribe("dispatch.*.fire.truck", func(msg *nats.Msg) {
-		o := f.read(msg.Data)
-		f.live.stop(o.Run + o.Event)
-		f.waiting <- o
+		if o := f.read(msg.Data); o.Seq > obeyed[o.Run] {
+			obeyed[o.Run] = o.Seq
+			f.live.stop(o.Run + o.Event)
+			f.waiting <- o
+		}
 	}))(r.b)
 	r.consume("DISPATCHER_RECORDS", "dispatch.*.fire.truck", func(_ string, body []byte) {
 		o := f.read(body)
