@@ -70,9 +70,6 @@ func (f *amendFlags) amend(ctx context.Context, cmd *cobra.Command, c *client.Cl
 		return err
 	}
 	amended, err := c.Amend(ctx, run, f.request)
-	if refusal, ok := errors.AsType[*client.Error](err); ok && f.asJSON && refusal.Conflict != nil {
-		return errors.Join(say(cmd, true, client.Refusal{Error: refusal}, ""), exitFailed)
-	}
 	if errors.Is(err, client.ErrInfeasible) {
 		return fmt.Errorf("%w\nNothing was changed; --force applies it all the same", err)
 	}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -49,10 +50,16 @@ func credentialFlags(cmd *cobra.Command, c *broker.Credentials) {
 	cmd.MarkFlagsMutuallyExclusive("creds", "nkey", "token")
 }
 
+// open gives a server that is just starting a moment.
 func (c *connection) open() (_ *client.Client, closeIt func(), _ error) {
+	ctx, cancel := context.WithTimeout(context.Background(), 3*time.Second)
+	defer cancel()
+	return c.openWithin(ctx)
+}
+
+func (c *connection) openWithin(ctx context.Context) (_ *client.Client, closeIt func(), _ error) {
 	conn, err := broker.Connect(c.url, c.credentials)
-	// A script may have started the daemon just before.
-	for end := time.Now().Add(3 * time.Second); errors.Is(err, nats.ErrNoServers) && time.Now().Before(end); {
+	for errors.Is(err, nats.ErrNoServers) && ctx.Err() == nil {
 		time.Sleep(100 * time.Millisecond)
 		conn, err = broker.Connect(c.url, c.credentials)
 	}
@@ -64,14 +71,20 @@ func (c *connection) open() (_ *client.Client, closeIt func(), _ error) {
 
 // use connects, and calls work with a context that ends at --timeout.
 func (c *connection) use(cmd *cobra.Command, work func(context.Context, *client.Client) error) error {
-	daemon, closeIt, err := c.open()
+	ctx, cancel := within(cmd.Context(), c.timeout)
+	defer cancel()
+	daemon, closeIt, err := c.openWithin(ctx)
 	if err != nil {
 		return err
 	}
 	defer closeIt()
-	ctx, cancel := within(cmd.Context(), c.timeout)
-	defer cancel()
-	return remoteError(work(ctx, daemon))
+	err = work(ctx, daemon)
+	if refusal, ok := errors.AsType[*client.Error](err); ok && refusal.Conflict != nil {
+		if asJSON, _ := cmd.Flags().GetBool("json"); asJSON {
+			return cmp.Or(say(cmd, true, client.Refusal{Error: refusal}, ""), error(exitFailed))
+		}
+	}
+	return remoteError(err)
 }
 
 // remoteError gives a daemon's refusal its exit status.

@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"path/filepath"
 	"strings"
@@ -65,6 +66,13 @@ journal are resumed. Records go to standard output and the log to standard error
 	f.output.addFlags(cmd)
 	cmd.MarkFlagsMutuallyExclusive("nats", "listen")
 	cmd.MarkFlagsMutuallyExclusive("nats", "nats-config")
+	// This comes before cobra's own check, whose wording is obscure.
+	cmd.PreRunE = func(*cobra.Command, []string) error {
+		if flags.Changed("nats") && (flags.Changed("listen") || flags.Changed("nats-config")) {
+			return errors.New("--nats joins a server, so it cannot go with --listen or --nats-config, which set up an embedded one")
+		}
+		return nil
+	}
 	return cmd
 }
 
@@ -142,16 +150,16 @@ func runIDOf(plan *plans.Plan, path string) client.RunID {
 }
 
 func (f *serveFlags) startAll(ctx context.Context, c *client.Client, runs []firstRun, log zerolog.Logger) error {
-	began := time.Now()
 	for _, run := range runs {
 		starting, cancel := context.WithTimeout(ctx, f.config.CompileTimeout+client.DefaultTimeout)
+		before, _ := c.Status(starting, run.id) // Start meets any trouble again.
 		status, err := c.Start(starting, run.id, run.plan, f.start)
 		cancel()
 		if err != nil {
 			return fmt.Errorf("%s: %w", run.path, err)
 		}
-		if status.State.Over() && status.Clock.Origin.Before(began.Add(-time.Second)) {
-			log.Warn().Str("run", string(run.id)).Msg("the journal has this run as finished; for another, use start --run")
+		if before.State.Over() {
+			log.Warn().Str("run", string(run.id)).Msg("this run was finished before; for another, use start --run or other --data")
 		} else if note := startNote(status); note != "" {
 			log.Warn().Str("run", string(run.id)).Msg(note)
 		}

@@ -125,6 +125,10 @@ func TestCommandsOnALiveRun(t *testing.T) {
 	d.command(2, "another plan", "start", "../../plans/examples/workshop.yaml", "--run", "three-deliveries")
 	d.command(2, "letters, digits", "start", "../../plans/examples/workshop.yaml", "--run", "a.b")
 	d.command(0, "on track  0/6", "status")
+	d.command(1, `"conflict"`, "start", "--json", testbed.File(t, "no.yaml", []byte("events: [a]\nconstraints: [{to: a, min: 2}, {to: a, max: 1}]")))
+	d.command(0, "has started", "start", testbed.File(t, "later.yaml", []byte("starts: 2100-03-15T08:00:00Z\nevents: [a]")))
+	d.command(0, "starts 2100-03-15 08:00", "status", "later")
+	d.command(2, "cannot go with", "serve", "--nats", d.NATS, "--listen", "127.0.0.1:0")
 	d.command(0, "3h15m", "amend", "three-deliveries", "--hold", "A_in=190", "--dry-run")
 	d.command(1, "--force", "amend", "three-deliveries", "--hold", "A_in=290")
 	d.command(1, `"conflict"`, "amend", "three-deliveries", "--hold", "A_in=290", "--json")
@@ -142,7 +146,7 @@ func TestCommandsOnALiveRun(t *testing.T) {
 		t.Errorf("the cancelled stop is still there: %s", plan)
 	}
 	d.Kill()
-	d.command(3, "cannot reach NATS", "status")
+	d.command(3, "cannot reach NATS", "status", "--timeout", "200ms")
 }
 
 func TestServeExitsWhenItsPlansAreDone(t *testing.T) {

@@ -65,11 +65,17 @@ func printListing(out io.Writer, listing client.Listing) error {
 	var notes []string
 	for _, run := range listing.Runs {
 		calendar, deadline := present.Calendar{Starts: run.Starts}, "-"
-		if !run.Deadline.Open() {
+		state, now := strings.ReplaceAll(present.Clean(run.State), "_", " "), calendar.Instant(present.Coarse(run.Now))
+		switch {
+		case run.Now < 0 && !run.State.Over():
+			state, now = "waiting", "starts "+run.Starts.Format("2006-01-02 15:04")
+		case run.Deadline < run.Now:
+			deadline = "overdue"
+		case !run.Deadline.Open():
 			deadline = calendar.Instant(run.Deadline)
 		}
-		fmt.Fprintf(table, "%s\t%s\t%d/%d\t%s\t%s\t%s\n", present.Clean(run.Run), strings.ReplaceAll(present.Clean(run.State), "_", " "),
-			run.Happened, run.Events, calendar.Instant(present.Coarse(run.Now)), deadline, present.Clean(cmp.Or(run.Owner, "-")))
+		fmt.Fprintf(table, "%s\t%s\t%d/%d\t%s\t%s\t%s\n", present.Clean(run.Run), state,
+			run.Happened, run.Events, now, deadline, present.Clean(cmp.Or(run.Owner, "-")))
 		if run.Trouble != "" {
 			notes = append(notes, fmt.Sprintf("%s: %s", run.Run, run.Trouble))
 		}
