@@ -51,9 +51,12 @@ func New(nodes int, meter *Meter) *Solver {
 
 // Expect makes room for some switches, each with an edge in either position.
 func (s *Solver) Expect(switches int) {
-	s.least, s.newest = slices.Grow(s.least, 2*switches), slices.Grow(s.newest, 2*switches)
-	s.watches, s.firstRule = slices.Grow(s.watches, 2*switches), slices.Grow(s.firstRule, 2*switches)
-	s.rules, s.lastUse = slices.Grow(s.rules, 2*switches), slices.Grow(s.lastUse, switches)
+	if switches == 0 {
+		return
+	}
+	sides := len(s.least) + 2*switches
+	s.least, s.newest, s.watches = resized(s.least, sides), resized(s.newest, sides), resized(s.watches, sides)
+	s.firstRule, s.rules, s.lastUse = resized(s.firstRule, 2*switches), resized(s.rules, 2*switches), resized(s.lastUse, switches)
 	s.order.expect(switches)
 }
 
