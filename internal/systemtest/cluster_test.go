@@ -125,6 +125,13 @@ func (c *cluster) launch(n *node, env []string, program string, args ...string) 
 // awaitHealth waits until every daemon is ready and knows the others.
 func (c *cluster) awaitHealth() {
 	c.t.Helper()
+	defer func() {
+		for i := 0; c.t.Failed() && i < len(c.daemons); i++ {
+			n := c.daemons[i]
+			_, why := testbed.Get(c.t, n.address+"/readyz")
+			c.t.Logf("%s sees %v daemons and says: %s", n.name, testbed.Scrape(c.t, n.address)["dispatcher_daemons"], why)
+		}
+	}()
 	for _, n := range c.daemons {
 		testbed.Eventually(c.t, n.name+" is ready", func() bool {
 			status, _ := testbed.Get(c.t, n.address+"/readyz")
