@@ -106,12 +106,14 @@ func (f *serveFlags) run(cmd *cobra.Command, paths []string) error {
 			}
 		}
 	}
-	ctx := cmd.Context()
+	ctx, stop := context.WithCancel(cmd.Context())
+	defer stop()
 	d, err := daemon.Start(ctx, config)
 	if err != nil {
 		return remoteError(err)
 	}
 	defer d.Close()
+	context.AfterFunc(d.Lost(), stop)
 	log.Info().Str("nats", d.NATSURL()).Str("http", d.HTTPURL()).Str("daemon", d.ID()).Msg("serving")
 
 	err = f.startAll(ctx, d.Client(), runs, log)
@@ -119,6 +121,9 @@ func (f *serveFlags) run(cmd *cobra.Command, paths []string) error {
 		err = awaitEnd(ctx, d.Client(), runs, ended)
 	} else if err == nil {
 		<-ctx.Done()
+	}
+	if cause := context.Cause(d.Lost()); cause != nil {
+		return remoteError(cause)
 	}
 	if ctx.Err() != nil {
 		log.Info().Msg("draining")

@@ -2,6 +2,8 @@
 package broker
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"time"
@@ -34,13 +36,20 @@ var ErrUnreachable = errors.New("cannot reach NATS")
 type Broker struct {
 	Conn *nats.Conn
 	// URL is where clients connect. It holds no secret.
-	URL      string
+	URL string
+	// Lost ends if the connection is closed for good, with the reason as its
+	// cause. The client library does that on any error that it does not know.
+	Lost     context.Context
 	embedded *embedded
 }
 
 // Open starts or joins a server.
 func Open(config Config, log zerolog.Logger) (*Broker, error) {
+	lost, lose := context.WithCancelCause(context.Background())
 	options := []nats.Option{
+		nats.ClosedHandler(func(conn *nats.Conn) {
+			lose(fmt.Errorf("%w: the connection was closed for good: %w", ErrUnreachable, cmp.Or(conn.LastError(), nats.ErrConnectionClosed)))
+		}),
 		// A write that waited out an outage would be stored long after it was given up.
 		nats.ReconnectBufSize(-1),
 		// Leave a silent server soon, since peers take over the runs of a silent daemon.
@@ -62,7 +71,7 @@ func Open(config Config, log zerolog.Logger) (*Broker, error) {
 		if err != nil {
 			return nil, err
 		}
-		return &Broker{Conn: conn, URL: Redact(config.URL)}, nil
+		return &Broker{Conn: conn, URL: Redact(config.URL), Lost: lost}, nil
 	}
 	server, err := embed(config, log)
 	if err != nil {
@@ -73,7 +82,7 @@ func Open(config Config, log zerolog.Logger) (*Broker, error) {
 		server.stop()
 		return nil, fmt.Errorf("joining the embedded server: %w", err)
 	}
-	return &Broker{conn, server.url(), server}, nil
+	return &Broker{conn, server.url(), lost, server}, nil
 }
 
 // Close sends what is pending, and stops the embedded server.

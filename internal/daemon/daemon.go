@@ -179,6 +179,10 @@ func hopeless(err error) bool {
 // Client returns a client on the daemon's own connection.
 func (d *Daemon) Client() *client.Client { return client.New(d.broker.Conn) }
 
+// Lost ends, with the reason as its cause, once the daemon can never reach NATS
+// again. Only a new daemon can.
+func (d *Daemon) Lost() context.Context { return d.broker.Lost }
+
 // ID is the daemon's name on the roster.
 func (d *Daemon) ID() string { return d.id }
 
