@@ -158,8 +158,7 @@ func (p *part) pending() (pending int) {
 
 // appendBroken appends the constraints that the facts break, whatever else happens.
 func (p *part) appendBroken(broken []plans.ConstraintIndex) []plans.ConstraintIndex {
-	facts := p.at.Facts
-	breaks := func(l dtp.Limit) bool { return facts.Known(l.From) && facts.Known(l.To) && facts.Shortfall(l.Edge) > 0 }
+	breaks := func(l dtp.Limit) bool { return p.at.Facts.KnownShortfall(l.Edge) > 0 }
 	alive := func(d dtp.Disjunct) bool { return !slices.ContainsFunc(d, breaks) }
 	for i := range p.source.Problem.Constraints {
 		if c := &p.source.Problem.Constraints[i]; !c.Expectation && !slices.ContainsFunc(c.Disjuncts, alive) {

@@ -55,15 +55,13 @@ func newSet(forks []fork, root Branch) Set {
 // Root returns the branch that holds the whole set.
 func (s Set) Root() Branch { return s.root }
 
-// Split takes a branch apart: the labelings of then all have the pick, and
-// those of otherwise have another for the same constraint. It returns false
-// for Dead, Forced and Open.
-func (s Set) Split(b Branch) (pick Pick, then, otherwise Branch, ok bool) {
+// FirstPick returns a pick of the constraint that a branch forks on. It returns
+// false for Dead, Forced and Open.
+func (s Set) FirstPick(b Branch) (pick Pick, ok bool) {
 	if b < firstFork {
-		return 0, Dead, Dead, false
+		return 0, false
 	}
-	f := s.forks[b-firstFork]
-	return f.pick, f.then, f.otherwise, true
+	return s.forks[b-firstFork].pick, true
 }
 
 // With returns what remains of a branch once a pick is made for the constraint

@@ -77,7 +77,7 @@ func (l *lister) list(from int, guide labelset.Branch, share float64) labelset.B
 	case l.barren():
 		l.advance(share)
 	default:
-		if pick, _, _, ok := l.known.Split(guide); ok {
+		if pick, ok := l.known.FirstPick(guide); ok {
 			next = &l.queue[l.owner[pick]]
 		}
 		branch = l.branchOn(next, own, guide, share)

@@ -21,12 +21,6 @@ type Concession struct {
 // moment contradicts of an expectation, and what facts alone have broken in a
 // constraint that has no other way left.
 func forgive(p *dtp.Problem, m dtp.Moment) (*dtp.Problem, []Concession) {
-	shortfall := func(l dtp.Limit) plans.Time {
-		if m.Facts.Known(l.From) && m.Facts.Known(l.To) {
-			return m.Facts.Shortfall(l.Edge)
-		}
-		return 0
-	}
 	var forgiven []Concession
 	// Not part of the return statement, where forgiven could be read too soon.
 	rest := p.Rewrite(func(_ int, c dtp.Constraint) dtp.Constraint {
@@ -34,7 +28,7 @@ func forgive(p *dtp.Problem, m dtp.Moment) (*dtp.Problem, []Concession) {
 		for _, d := range c.Disjuncts {
 			var worst plans.Time
 			for _, l := range d {
-				worst = max(worst, shortfall(l))
+				worst = max(worst, m.Facts.KnownShortfall(l.Edge))
 			}
 			if least = min(least, worst); least == 0 {
 				return m.Believed(c)
@@ -43,7 +37,7 @@ func forgive(p *dtp.Problem, m dtp.Moment) (*dtp.Problem, []Concession) {
 		if !c.Expectation {
 			forgiven = append(forgiven, Concession{c.Index, least})
 		}
-		return m.Believed(c.Without(func(l dtp.Limit) bool { return shortfall(l) > 0 }))
+		return m.Believed(c.Without(func(l dtp.Limit) bool { return m.Facts.KnownShortfall(l.Edge) > 0 }))
 	})
 	return rest, forgiven
 }

@@ -41,3 +41,11 @@ func (s Schedule) Known(n Node) bool { return s[n] != Pending }
 
 // Shortfall is how far the schedule is from meeting e: positive if it breaks it.
 func (s Schedule) Shortfall(e Edge) plans.Time { return s[e.From] + e.Gap - s[e.To] }
+
+// KnownShortfall is the shortfall of an edge between two facts, and otherwise zero.
+func (s Schedule) KnownShortfall(e Edge) plans.Time {
+	if s.Known(e.From) && s.Known(e.To) {
+		return s.Shortfall(e)
+	}
+	return 0
+}
