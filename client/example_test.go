@@ -10,7 +10,7 @@ import (
 
 	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/dispatch"
-	"github.com/dispatcher/dispatcher/internal/daemon"
+	"github.com/dispatcher/dispatcher/internal/service/daemon"
 	"github.com/dispatcher/dispatcher/plans"
 )
 

@@ -13,9 +13,9 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/dispatcher/dispatcher/internal/dtp"
-	"github.com/dispatcher/dispatcher/internal/form"
-	"github.com/dispatcher/dispatcher/internal/search"
+	"github.com/dispatcher/dispatcher/internal/engine/dtp"
+	"github.com/dispatcher/dispatcher/internal/engine/form"
+	"github.com/dispatcher/dispatcher/internal/engine/search"
 	"github.com/dispatcher/dispatcher/labelset"
 	"github.com/dispatcher/dispatcher/plans"
 )

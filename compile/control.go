@@ -4,8 +4,8 @@ import (
 	"context"
 	"slices"
 
-	"github.com/dispatcher/dispatcher/internal/dtp"
-	"github.com/dispatcher/dispatcher/internal/search"
+	"github.com/dispatcher/dispatcher/internal/engine/dtp"
+	"github.com/dispatcher/dispatcher/internal/engine/search"
 	"github.com/dispatcher/dispatcher/plans"
 )
 

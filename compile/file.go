@@ -14,9 +14,9 @@ import (
 
 	"github.com/fxamacker/cbor/v2"
 
-	"github.com/dispatcher/dispatcher/internal/form"
-	"github.com/dispatcher/dispatcher/internal/search"
-	"github.com/dispatcher/dispatcher/internal/stp"
+	"github.com/dispatcher/dispatcher/internal/engine/form"
+	"github.com/dispatcher/dispatcher/internal/engine/search"
+	"github.com/dispatcher/dispatcher/internal/engine/stp"
 	"github.com/dispatcher/dispatcher/labelset"
 	"github.com/dispatcher/dispatcher/plans"
 )

@@ -5,10 +5,10 @@ import (
 	"slices"
 	"unsafe"
 
-	"github.com/dispatcher/dispatcher/internal/dtp"
-	"github.com/dispatcher/dispatcher/internal/form"
-	"github.com/dispatcher/dispatcher/internal/search"
-	"github.com/dispatcher/dispatcher/internal/stp"
+	"github.com/dispatcher/dispatcher/internal/engine/dtp"
+	"github.com/dispatcher/dispatcher/internal/engine/form"
+	"github.com/dispatcher/dispatcher/internal/engine/search"
+	"github.com/dispatcher/dispatcher/internal/engine/stp"
 	"github.com/dispatcher/dispatcher/labelset"
 	"github.com/dispatcher/dispatcher/plans"
 )

@@ -12,9 +12,9 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/dispatcher/dispatcher/compile"
-	"github.com/dispatcher/dispatcher/internal/naive"
-	"github.com/dispatcher/dispatcher/internal/plangen"
-	"github.com/dispatcher/dispatcher/internal/smt"
+	"github.com/dispatcher/dispatcher/internal/lab/naive"
+	"github.com/dispatcher/dispatcher/internal/lab/plangen"
+	"github.com/dispatcher/dispatcher/internal/lab/smt"
 	"github.com/dispatcher/dispatcher/plans"
 )
 

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/dispatcher/dispatcher/internal/dtp"
-	"github.com/dispatcher/dispatcher/internal/repair"
+	"github.com/dispatcher/dispatcher/internal/engine/dtp"
+	"github.com/dispatcher/dispatcher/internal/engine/repair"
 	"github.com/dispatcher/dispatcher/plans"
 )
 

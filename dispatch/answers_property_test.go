@@ -12,9 +12,9 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/dispatcher/dispatcher/dispatch"
-	"github.com/dispatcher/dispatcher/internal/naive"
-	"github.com/dispatcher/dispatcher/internal/plangen"
-	"github.com/dispatcher/dispatcher/internal/smt/baseline"
+	"github.com/dispatcher/dispatcher/internal/lab/naive"
+	"github.com/dispatcher/dispatcher/internal/lab/plangen"
+	"github.com/dispatcher/dispatcher/internal/lab/smt/baseline"
 	"github.com/dispatcher/dispatcher/plans"
 )
 

@@ -9,10 +9,10 @@ import (
 	"slices"
 
 	"github.com/dispatcher/dispatcher/compile"
-	"github.com/dispatcher/dispatcher/internal/dtp"
-	"github.com/dispatcher/dispatcher/internal/repair"
-	"github.com/dispatcher/dispatcher/internal/search"
-	"github.com/dispatcher/dispatcher/internal/stp"
+	"github.com/dispatcher/dispatcher/internal/engine/dtp"
+	"github.com/dispatcher/dispatcher/internal/engine/repair"
+	"github.com/dispatcher/dispatcher/internal/engine/search"
+	"github.com/dispatcher/dispatcher/internal/engine/stp"
 	"github.com/dispatcher/dispatcher/plans"
 )
 

@@ -8,7 +8,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/dispatcher/dispatcher/dispatch"
-	"github.com/dispatcher/dispatcher/internal/plangen"
+	"github.com/dispatcher/dispatcher/internal/lab/plangen"
 	"github.com/dispatcher/dispatcher/plans"
 )
 

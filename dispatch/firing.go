@@ -3,8 +3,8 @@ package dispatch
 import (
 	"slices"
 
-	"github.com/dispatcher/dispatcher/internal/dtp"
-	"github.com/dispatcher/dispatcher/internal/stp"
+	"github.com/dispatcher/dispatcher/internal/engine/dtp"
+	"github.com/dispatcher/dispatcher/internal/engine/stp"
 )
 
 // firing is an event that has been taken at this instant.

@@ -1,8 +1,8 @@
 package dispatch
 
 import (
-	"github.com/dispatcher/dispatcher/internal/search"
-	"github.com/dispatcher/dispatcher/internal/stp"
+	"github.com/dispatcher/dispatcher/internal/engine/search"
+	"github.com/dispatcher/dispatcher/internal/engine/stp"
 	"github.com/dispatcher/dispatcher/plans"
 )
 

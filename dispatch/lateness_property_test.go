@@ -8,8 +8,8 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/dispatcher/dispatcher/dispatch"
-	"github.com/dispatcher/dispatcher/internal/naive"
-	"github.com/dispatcher/dispatcher/internal/plangen"
+	"github.com/dispatcher/dispatcher/internal/lab/naive"
+	"github.com/dispatcher/dispatcher/internal/lab/plangen"
 	"github.com/dispatcher/dispatcher/plans"
 )
 

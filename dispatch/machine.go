@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/dispatcher/dispatcher/compile"
-	"github.com/dispatcher/dispatcher/internal/form"
+	"github.com/dispatcher/dispatcher/internal/engine/form"
 	"github.com/dispatcher/dispatcher/plans"
 )
 

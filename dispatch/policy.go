@@ -3,7 +3,7 @@ package dispatch
 import (
 	"fmt"
 
-	"github.com/dispatcher/dispatcher/internal/dtp"
+	"github.com/dispatcher/dispatcher/internal/engine/dtp"
 )
 
 // Policy names a way to choose among live events.

@@ -3,9 +3,9 @@ package dispatch
 import (
 	"slices"
 
-	"github.com/dispatcher/dispatcher/internal/dtp"
-	"github.com/dispatcher/dispatcher/internal/form"
-	"github.com/dispatcher/dispatcher/internal/stp"
+	"github.com/dispatcher/dispatcher/internal/engine/dtp"
+	"github.com/dispatcher/dispatcher/internal/engine/form"
+	"github.com/dispatcher/dispatcher/internal/engine/stp"
 )
 
 // mostSearchedStops is the longest tour that Earliest leaves to the general

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/dispatcher/dispatcher/dispatch"
-	"github.com/dispatcher/dispatcher/internal/simulator"
+	"github.com/dispatcher/dispatcher/internal/sim/simulator"
 	"github.com/dispatcher/dispatcher/plans"
 )
 

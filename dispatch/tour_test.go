@@ -12,10 +12,10 @@ import (
 
 	"github.com/dispatcher/dispatcher/compile"
 	"github.com/dispatcher/dispatcher/dispatch"
-	"github.com/dispatcher/dispatcher/internal/plangen"
-	"github.com/dispatcher/dispatcher/internal/replay"
-	"github.com/dispatcher/dispatcher/internal/simulator"
-	"github.com/dispatcher/dispatcher/internal/tourgen"
+	"github.com/dispatcher/dispatcher/internal/lab/plangen"
+	"github.com/dispatcher/dispatcher/internal/lab/tourgen"
+	"github.com/dispatcher/dispatcher/internal/sim/replay"
+	"github.com/dispatcher/dispatcher/internal/sim/simulator"
 	"github.com/dispatcher/dispatcher/plans"
 )
 

@@ -3,10 +3,10 @@ package dispatch
 import (
 	"slices"
 
-	"github.com/dispatcher/dispatcher/internal/dtp"
-	"github.com/dispatcher/dispatcher/internal/form"
-	"github.com/dispatcher/dispatcher/internal/route"
-	"github.com/dispatcher/dispatcher/internal/stp"
+	"github.com/dispatcher/dispatcher/internal/engine/dtp"
+	"github.com/dispatcher/dispatcher/internal/engine/form"
+	"github.com/dispatcher/dispatcher/internal/engine/stp"
+	"github.com/dispatcher/dispatcher/internal/fleet/route"
 	"github.com/dispatcher/dispatcher/plans"
 )
 

@@ -11,8 +11,8 @@ import (
 
 	"github.com/dispatcher/dispatcher/compile"
 	"github.com/dispatcher/dispatcher/dispatch"
-	"github.com/dispatcher/dispatcher/internal/naive"
-	"github.com/dispatcher/dispatcher/internal/plangen"
+	"github.com/dispatcher/dispatcher/internal/lab/naive"
+	"github.com/dispatcher/dispatcher/internal/lab/plangen"
 	"github.com/dispatcher/dispatcher/plans"
 )
 

@@ -3,9 +3,9 @@ package dispatch
 import (
 	"slices"
 
-	"github.com/dispatcher/dispatcher/internal/dtp"
-	"github.com/dispatcher/dispatcher/internal/repair"
-	"github.com/dispatcher/dispatcher/internal/search"
+	"github.com/dispatcher/dispatcher/internal/engine/dtp"
+	"github.com/dispatcher/dispatcher/internal/engine/repair"
+	"github.com/dispatcher/dispatcher/internal/engine/search"
 	"github.com/dispatcher/dispatcher/plans"
 )
 

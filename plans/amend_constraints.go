@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/dispatcher/dispatcher/internal/nearmiss"
+	"github.com/dispatcher/dispatcher/internal/files/nearmiss"
 )
 
 // removedConstraint always holds, and has no name, so that its name is free again.

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dispatcher/dispatcher/internal/nearmiss"
+	"github.com/dispatcher/dispatcher/internal/files/nearmiss"
 )
 
 // draft returns the copy of tour i that the amendment may change.

@@ -3,7 +3,7 @@ package plans
 import (
 	"slices"
 
-	"github.com/dispatcher/dispatcher/internal/document"
+	"github.com/dispatcher/dispatcher/internal/files/document"
 )
 
 var (

@@ -4,7 +4,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/dispatcher/dispatcher/internal/document"
+	"github.com/dispatcher/dispatcher/internal/files/document"
 )
 
 // MarshalJSON writes the amendment so that it can be read without its plan.

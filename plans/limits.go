@@ -1,6 +1,6 @@
 package plans
 
-import "github.com/dispatcher/dispatcher/internal/document"
+import "github.com/dispatcher/dispatcher/internal/files/document"
 
 // Limits on a plan. What tours and amendments add counts too. Times are
 // limited by [MaxTime].

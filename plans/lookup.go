@@ -6,7 +6,7 @@ import (
 	"iter"
 	"slices"
 
-	"github.com/dispatcher/dispatcher/internal/nearmiss"
+	"github.com/dispatcher/dispatcher/internal/files/nearmiss"
 )
 
 // ErrUnknownEvent is wrapped by every error about an event that the plan lacks.

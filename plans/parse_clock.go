@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/dispatcher/dispatcher/internal/document"
-	"github.com/dispatcher/dispatcher/internal/wallclock"
+	"github.com/dispatcher/dispatcher/internal/files/document"
+	"github.com/dispatcher/dispatcher/internal/files/wallclock"
 )
 
 // ParseTime reads an instant as the plan's file would: a number in the plan's

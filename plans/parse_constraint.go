@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dispatcher/dispatcher/internal/document"
+	"github.com/dispatcher/dispatcher/internal/files/document"
 )
 
 var (

@@ -1,7 +1,7 @@
 package plans
 
 import (
-	"github.com/dispatcher/dispatcher/internal/document"
+	"github.com/dispatcher/dispatcher/internal/files/document"
 )
 
 var stopKeys = []string{

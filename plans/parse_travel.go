@@ -3,8 +3,8 @@ package plans
 import (
 	"slices"
 
-	"github.com/dispatcher/dispatcher/internal/document"
-	"github.com/dispatcher/dispatcher/internal/nearmiss"
+	"github.com/dispatcher/dispatcher/internal/files/document"
+	"github.com/dispatcher/dispatcher/internal/files/nearmiss"
 )
 
 // NewTravel returns a matrix in which no way between two of the places is known yet.

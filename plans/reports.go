@@ -4,8 +4,8 @@ import (
 	"bytes"
 	"fmt"
 
-	"github.com/dispatcher/dispatcher/internal/document"
-	"github.com/dispatcher/dispatcher/internal/text"
+	"github.com/dispatcher/dispatcher/internal/files/document"
+	"github.com/dispatcher/dispatcher/internal/files/text"
 )
 
 // ReportLine is one line of a reports file: what the world says during a replay.

@@ -8,7 +8,7 @@ import (
 
 	"github.com/santhosh-tekuri/jsonschema/v6"
 
-	"github.com/dispatcher/dispatcher/internal/document"
+	"github.com/dispatcher/dispatcher/internal/files/document"
 	"github.com/dispatcher/dispatcher/plans"
 )
 

@@ -9,9 +9,9 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/dispatcher/dispatcher/internal/plangen"
-	"github.com/dispatcher/dispatcher/internal/replay"
-	"github.com/dispatcher/dispatcher/internal/tourgen"
+	"github.com/dispatcher/dispatcher/internal/lab/plangen"
+	"github.com/dispatcher/dispatcher/internal/lab/tourgen"
+	"github.com/dispatcher/dispatcher/internal/sim/replay"
 	"github.com/dispatcher/dispatcher/plans"
 )
 

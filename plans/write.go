@@ -7,8 +7,8 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/dispatcher/dispatcher/internal/document"
-	"github.com/dispatcher/dispatcher/internal/wallclock"
+	"github.com/dispatcher/dispatcher/internal/files/document"
+	"github.com/dispatcher/dispatcher/internal/files/wallclock"
 )
 
 // MarshalJSON writes the plan in the form that [Parse] reads. The form is

@@ -11,7 +11,7 @@ import (
 	"github.com/google/go-cmp/cmp/cmpopts"
 	"pgregory.net/rapid"
 
-	"github.com/dispatcher/dispatcher/internal/plangen"
+	"github.com/dispatcher/dispatcher/internal/lab/plangen"
 	"github.com/dispatcher/dispatcher/plans"
 )
 

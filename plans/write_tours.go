@@ -3,7 +3,7 @@ package plans
 import (
 	"time"
 
-	"github.com/dispatcher/dispatcher/internal/document"
+	"github.com/dispatcher/dispatcher/internal/files/document"
 )
 
 func (w *writer) tours(tours []Tour) {

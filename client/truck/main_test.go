@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"github.com/dispatcher/dispatcher/client"
-	"github.com/dispatcher/dispatcher/internal/daemon"
-	"github.com/dispatcher/dispatcher/internal/testbed"
+	"github.com/dispatcher/dispatcher/internal/lab/testbed"
+	"github.com/dispatcher/dispatcher/internal/service/daemon"
 	"github.com/dispatcher/dispatcher/plans"
 )
 

@@ -9,7 +9,7 @@ import (
 
 	"github.com/dispatcher/dispatcher/compile"
 	"github.com/dispatcher/dispatcher/dispatch"
-	"github.com/dispatcher/dispatcher/internal/present"
+	"github.com/dispatcher/dispatcher/internal/view/present"
 )
 
 type compileFlags struct {

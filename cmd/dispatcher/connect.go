@@ -12,8 +12,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dispatcher/dispatcher/client"
-	"github.com/dispatcher/dispatcher/internal/broker"
-	"github.com/dispatcher/dispatcher/internal/present"
+	"github.com/dispatcher/dispatcher/internal/service/broker"
+	"github.com/dispatcher/dispatcher/internal/view/present"
 )
 
 // connection holds the flags of a command that talks to a daemon.

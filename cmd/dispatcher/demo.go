@@ -10,9 +10,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dispatcher/dispatcher/client"
-	"github.com/dispatcher/dispatcher/internal/daemon"
-	"github.com/dispatcher/dispatcher/internal/present"
-	"github.com/dispatcher/dispatcher/internal/simulator"
+	"github.com/dispatcher/dispatcher/internal/service/daemon"
+	"github.com/dispatcher/dispatcher/internal/sim/simulator"
+	"github.com/dispatcher/dispatcher/internal/view/present"
 	"github.com/dispatcher/dispatcher/plans"
 	"github.com/dispatcher/dispatcher/plans/examples"
 )

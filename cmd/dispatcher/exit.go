@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dispatcher/dispatcher/dispatch"
-	"github.com/dispatcher/dispatcher/internal/present"
+	"github.com/dispatcher/dispatcher/internal/view/present"
 )
 
 // exitStatus is what the process tells its caller. As an error it sets the

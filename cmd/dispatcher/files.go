@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dispatcher/dispatcher/compile"
-	"github.com/dispatcher/dispatcher/internal/replay"
+	"github.com/dispatcher/dispatcher/internal/sim/replay"
 	"github.com/dispatcher/dispatcher/plans"
 )
 

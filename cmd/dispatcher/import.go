@@ -9,9 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dispatcher/dispatcher/internal/importer"
-	"github.com/dispatcher/dispatcher/internal/present"
-	"github.com/dispatcher/dispatcher/internal/wallclock"
+	"github.com/dispatcher/dispatcher/internal/files/importer"
+	"github.com/dispatcher/dispatcher/internal/files/wallclock"
+	"github.com/dispatcher/dispatcher/internal/view/present"
 	"github.com/dispatcher/dispatcher/plans"
 )
 

@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dispatcher/dispatcher/internal/importer/sheets"
-	"github.com/dispatcher/dispatcher/internal/text"
+	"github.com/dispatcher/dispatcher/internal/files/importer/sheets"
+	"github.com/dispatcher/dispatcher/internal/files/text"
 	"github.com/dispatcher/dispatcher/plans"
 )
 

@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/dispatcher/dispatcher/internal/importer/vroom"
+	"github.com/dispatcher/dispatcher/internal/files/importer/vroom"
 )
 
 func newImportVroomCommand() *cobra.Command {

@@ -12,8 +12,8 @@ import (
 	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/compile"
 	"github.com/dispatcher/dispatcher/dispatch"
-	"github.com/dispatcher/dispatcher/internal/present"
-	"github.com/dispatcher/dispatcher/internal/timeline"
+	"github.com/dispatcher/dispatcher/internal/view/present"
+	"github.com/dispatcher/dispatcher/internal/view/timeline"
 	"github.com/dispatcher/dispatcher/plans"
 )
 

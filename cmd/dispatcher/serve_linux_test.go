@@ -7,7 +7,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/dispatcher/dispatcher/internal/testbed"
+	"github.com/dispatcher/dispatcher/internal/lab/testbed"
 )
 
 // A limit on the size of the daemon's files fails its writes as a full disk does.

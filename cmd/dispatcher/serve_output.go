@@ -14,7 +14,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dispatcher/dispatcher/client"
-	"github.com/dispatcher/dispatcher/internal/present"
+	"github.com/dispatcher/dispatcher/internal/view/present"
 )
 
 // outputBacklog is how many lines wait for a slow terminal or pipe. Further

@@ -15,7 +15,7 @@ import (
 
 	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/dispatch"
-	"github.com/dispatcher/dispatcher/internal/testbed"
+	"github.com/dispatcher/dispatcher/internal/lab/testbed"
 )
 
 // liveDaemon is the real program serving on loopback.

@@ -14,9 +14,9 @@ import (
 
 	"github.com/dispatcher/dispatcher/compile"
 	"github.com/dispatcher/dispatcher/dispatch"
-	"github.com/dispatcher/dispatcher/internal/present"
-	"github.com/dispatcher/dispatcher/internal/replay"
-	"github.com/dispatcher/dispatcher/internal/simulator"
+	"github.com/dispatcher/dispatcher/internal/sim/replay"
+	"github.com/dispatcher/dispatcher/internal/sim/simulator"
+	"github.com/dispatcher/dispatcher/internal/view/present"
 	"github.com/dispatcher/dispatcher/plans"
 )
 

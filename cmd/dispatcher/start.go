@@ -10,7 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dispatcher/dispatcher/client"
-	"github.com/dispatcher/dispatcher/internal/present"
+	"github.com/dispatcher/dispatcher/internal/view/present"
 	"github.com/dispatcher/dispatcher/plans"
 )
 

@@ -1,0 +1,104 @@
+package dtp
+
+import (
+	"github.com/dispatcher/dispatcher/internal/engine/search"
+	"github.com/dispatcher/dispatcher/internal/engine/stp"
+	"github.com/dispatcher/dispatcher/labelset"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// Picks returns how many disjuncts the problem's choices have in all.
+func (p *Problem) Picks() (picks int) {
+	for _, c := range p.Constraints {
+		if !c.Plain() {
+			picks += len(c.Disjuncts)
+		}
+	}
+	return picks
+}
+
+// Conflicts returns the picks that no labeling has, which it rules out from
+// here on, and then the pairs of which one makes the other fail by forward
+// checking and unit propagation. It finds fewer if the meter runs out.
+func (s *Space) Conflicts() (conflicts []labelset.Conflict) {
+	s.ruleOutImpossible()
+	var open []labelset.Pick
+	for pick, lit := range s.picks {
+		if pick := labelset.Pick(pick); s.solver.Fails(lit) {
+			conflicts = append(conflicts, labelset.Conflict{pick, pick})
+		} else if !s.solver.Holds(lit) {
+			open = append(open, pick)
+		}
+	}
+	for _, pick := range open {
+		if s.meter.Left -= int64(len(open)); s.meter.Spent() {
+			break
+		}
+		if s.try(s.picks[pick]) {
+			for _, other := range open {
+				if s.solver.Fails(s.picks[other]) && s.picks[other] != s.picks[pick].Not() {
+					conflicts = append(conflicts, labelset.Conflict{pick, other})
+				}
+			}
+		}
+		s.solver.PopTo(momentLevel)
+	}
+	return conflicts
+}
+
+// ruleOut tells the space that no remaining schedule meets a pick.
+func (s *Space) ruleOut(pick labelset.Pick) {
+	s.solver.Assert(s.picks[pick].Not())
+	s.solver.Propagate()
+}
+
+// Avoid rules out the picks that conflict with themselves. The moment must
+// follow from the one at which the conflicts were found, and must not move again.
+func (s *Space) Avoid(conflicts []labelset.Conflict) {
+	for _, c := range conflicts {
+		if !c.Alone() {
+			break
+		}
+		s.solver.Assert(s.picks[c[0]].Not())
+	}
+	s.solver.Propagate()
+}
+
+// ruleOutImpossible searches for a schedule with each pick that none has met yet.
+func (s *Space) ruleOutImpossible() {
+	met, times := make([]bool, len(s.picks)), make(stp.Schedule, len(s.witness))
+	for pick, lit := range s.picks {
+		if met[pick] || s.solver.Fails(lit) {
+			continue
+		}
+		if s.meter.Spent() {
+			return
+		}
+		switch s.explore(lit) {
+		case search.Infeasible:
+			s.ruleOut(labelset.Pick(pick))
+		case search.Feasible:
+			s.solver.ReadSchedule(times)
+			for _, c := range s.choices {
+				for i, d := range s.Problem.Constraints[c.position].Disjuncts {
+					met[int(c.first)+i] = met[int(c.first)+i] || d.Met(times)
+				}
+			}
+			s.meter.Left -= int64(len(met))
+			s.solver.PopTo(momentLevel)
+		case search.Undecided:
+		}
+	}
+}
+
+// BoundsWith returns the range of each node under a pick, as far as propagation
+// narrows it, or nil if it refutes the pick.
+func (s *Space) BoundsWith(pick labelset.Pick) (bounds []plans.Interval) {
+	defer s.solver.PopTo(momentLevel)
+	if s.try(s.picks[pick]) {
+		for n := range s.witness {
+			bounds = append(bounds, s.Bounds(stp.Node(n)))
+		}
+	}
+	return bounds
+}

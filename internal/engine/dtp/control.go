@@ -1,0 +1,150 @@
+package dtp
+
+import (
+	"slices"
+
+	"github.com/dispatcher/dispatcher/internal/engine/search"
+	"github.com/dispatcher/dispatcher/internal/engine/stp"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// Strategy is a labeling that no durations within range can break, so long as
+// every event is fired as soon as its waits are over.
+type Strategy struct {
+	Labeling Labeling
+	Waits    []stp.Wait
+}
+
+// Control looks for a dynamically controllable labeling, trying the given one
+// first. Infeasible means that there is none. An observed event with no after
+// range may come at any time.
+func (s *Space) Control(first Labeling) (Strategy, search.Verdict) {
+	c := controller{Space: s, found: Strategy{Labeling: make(Labeling, len(s.choices))}, first: first}
+	c.gather()
+	plain := len(c.edges)
+	for i, pick := range first {
+		c.add(s.Problem.Constraints[s.choices[i].position].Disjuncts[pick])
+	}
+	if c.check() {
+		copy(c.found.Labeling, first)
+		return c.found, search.Feasible
+	}
+	c.edges = c.edges[:plain]
+	switch {
+	case len(s.choices) > 0 && c.check() && c.extend(0):
+		return c.found, search.Feasible
+	case s.meter.Spent():
+		return Strategy{}, search.Undecided
+	}
+	return Strategy{}, search.Infeasible
+}
+
+// controller builds a labeling pick by pick. More edges never make a network
+// controllable, so it turns back as soon as the picks so far are not.
+type controller struct {
+	*Space
+	found Strategy
+	first Labeling
+	edges []stp.Edge
+	links []stp.Link
+	// unranged marks the reports that may come at any time, set off by nothing.
+	unranged []bool
+}
+
+// gather states what remains of the plain constraints and the after ranges.
+func (c *controller) gather() {
+	ranges := make([]plans.Interval, len(c.witness))
+	for _, o := range c.awaited {
+		ranges[o].Max = plans.Forever
+	}
+	ranged := func(o, trigger stp.Node) bool {
+		return c.Problem.Events[o].Observed && c.Problem.Events[o].Trigger == trigger
+	}
+	for _, constraint := range c.Problem.Constraints {
+		if !constraint.Plain() {
+			continue
+		}
+		if !constraint.Expectation {
+			c.add(constraint.Disjuncts[0])
+			continue
+		}
+		for _, l := range c.moment.Believed(constraint).Disjuncts[0] {
+			if ranged(l.To, l.From) {
+				ranges[l.To].Min = max(ranges[l.To].Min, l.Gap)
+			} else if ranged(l.From, l.To) {
+				ranges[l.From].Max = min(ranges[l.From].Max, -l.Gap)
+			}
+		}
+	}
+	c.unranged = make([]bool, len(c.witness))
+	for _, n := range c.pending {
+		event := c.Problem.Events[n]
+		if !event.Observed {
+			c.edges = append(c.edges, stp.Edge{To: n, Gap: c.moment.Now})
+			continue
+		}
+		link := stp.Link{Trigger: event.Trigger, Event: n, Min: ranges[n].Min, Max: ranges[n].Max}
+		c.unranged[n] = link.Trigger == stp.Origin && link.Max.Open()
+		if began := c.moment.Facts[link.Trigger]; began != stp.Pending {
+			link.Trigger, link.Min, link.Max = stp.Origin, max(began+link.Min, c.moment.Now), began+link.Max
+		}
+		c.links = append(c.links, link)
+	}
+}
+
+// add states a disjunct, with each fact replaced by its distance from the origin.
+func (c *controller) add(d Disjunct) {
+	for _, l := range d {
+		e, facts := l.Edge, c.moment.Facts
+		if facts.Known(e.From) {
+			e.From, e.Gap = stp.Origin, e.Gap+facts[e.From]
+		}
+		if facts.Known(e.To) {
+			e.To, e.Gap = stp.Origin, e.Gap-facts[e.To]
+		}
+		c.edges = append(c.edges, e)
+	}
+}
+
+// check tells whether the picks so far are controllable, and notes their waits.
+//
+// In theory an event that must precede a report can wait for it and fire at the
+// same instant. But a report with no range is usually the answer to that very
+// event, and would never come. So where one is waited for, what must precede it
+// must do so strictly.
+func (c *controller) check() (controllable bool) {
+	c.found.Waits, controllable = stp.Control(len(c.witness), c.edges, c.links, &c.meter.Left)
+	if !slices.ContainsFunc(c.found.Waits, func(w stp.Wait) bool { return c.unranged[w.Unless] }) {
+		return controllable
+	}
+	strict := slices.Clone(c.edges)
+	for i, e := range strict {
+		if c.unranged[e.To] && e.From != stp.Origin && e.From != e.To && e.Gap == 0 {
+			strict[i].Gap = 1
+		}
+	}
+	c.found.Waits, controllable = stp.Control(len(c.witness), strict, c.links, &c.meter.Left)
+	return controllable
+}
+
+func (c *controller) extend(next int) bool {
+	if next == len(c.choices) {
+		return true
+	}
+	choice, level, edges := c.choices[next], c.solver.Level(), len(c.edges)
+	for i := range choice.picks {
+		pick := (int(c.first[next]) + i) % len(choice.picks)
+		if c.meter.Spent() {
+			return false
+		}
+		c.found.Labeling[next] = int32(pick)
+		c.add(c.Problem.Constraints[choice.position].Disjuncts[pick])
+		found := c.try(choice.picks[pick]) && c.check() && c.extend(next+1)
+		c.solver.PopTo(level)
+		if found {
+			return true
+		}
+		c.edges = c.edges[:edges]
+	}
+	return false
+}

@@ -1,0 +1,217 @@
+package dtp
+
+import (
+	"cmp"
+	"slices"
+	"sort"
+
+	"github.com/dispatcher/dispatcher/internal/engine/search"
+	"github.com/dispatcher/dispatcher/internal/engine/stp"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// Encoder states constraints to a solver at its level 0. It leaves out
+// whatever the plain ones already decide.
+type Encoder struct {
+	Solver *search.Solver
+	nodes  int
+	// plain holds the edges that always hold, and plainInto sorts them when needed.
+	plain     []stp.Edge
+	plainInto [][]stp.Edge
+	// atoms holds a switch for each edge that is a disjunct by itself. Off, the
+	// switch stands for the edge's negation, which is semantic branching.
+	atoms map[stp.Edge]search.Lit
+	made  []stp.Edge
+	lits  []search.Lit
+
+	open, other []stp.Edge
+}
+
+// NewEncoder returns an encoder with a new solver, which takes a moment as settled.
+func NewEncoder(settled Moment, meter *search.Meter) *Encoder {
+	nodes := len(settled.Facts)
+	solver := search.New(nodes, meter)
+	for n := stp.Node(1); int(n) < nodes; n++ {
+		if t := settled.Facts[n]; t != stp.Pending {
+			solver.Assert(search.AtLeast(n, t))
+			solver.Assert(search.AtMost(n, t))
+		} else {
+			solver.Assert(search.AtLeast(n, settled.Now))
+		}
+	}
+	return &Encoder{Solver: solver, nodes: nodes, atoms: map[stp.Edge]search.Lit{}}
+}
+
+// Require makes some edges hold. Call it at most once, and before the other methods.
+func (e *Encoder) Require(edges []stp.Edge) {
+	stp.SortForInsertion(e.nodes, edges)
+	e.Solver.Load(edges)
+	e.plain = slices.DeleteFunc(edges, func(edge stp.Edge) bool { return edge.From == stp.Origin || edge.To == stp.Origin })
+}
+
+// RequireAny makes one of the disjuncts hold, and appends the literal of each to picks.
+func (e *Encoder) RequireAny(picks []search.Lit, disjuncts []Disjunct) []search.Lit {
+	from := len(picks)
+	for _, d := range disjuncts {
+		picks = append(picks, e.literal(d))
+	}
+	e.Solver.AddClause(picks[from:]...)
+	return picks
+}
+
+// Option returns a literal that makes one of the disjuncts hold, and that says
+// nothing when it fails.
+func (e *Encoder) Option(disjuncts []Disjunct) search.Lit {
+	if len(disjuncts) == 1 {
+		if !e.simplify(disjuncts[0]) {
+			return search.False
+		}
+		return e.selector()
+	}
+	e.lits = e.lits[:0]
+	for _, d := range disjuncts {
+		switch l := e.literal(d); l {
+		case search.True:
+			return l
+		case search.False:
+		default:
+			e.lits = append(e.lits, l)
+		}
+	}
+	if len(e.lits) == 0 {
+		return search.False
+	}
+	option := e.Solver.NewSwitch()
+	e.Solver.AddClause(append(e.lits, option.Not())...)
+	return option
+}
+
+// literal returns one that makes d hold and that can be true whenever d is.
+func (e *Encoder) literal(d Disjunct) search.Lit {
+	if !e.simplify(d) {
+		return search.False
+	}
+	if len(e.open) == 1 {
+		return e.atom(e.open[0])
+	}
+	return e.selector()
+}
+
+// simplify leaves in e.open the edges of d that may or may not hold, and
+// reports whether d can hold at all.
+func (e *Encoder) simplify(d Disjunct) bool {
+	e.open = e.open[:0]
+	for _, l := range d {
+		if e.Solver.Excludes(l.Edge) || e.given(l.Not()) {
+			return false
+		}
+		if !e.Solver.Entails(l.Edge) && !e.given(l.Edge) {
+			e.open = append(e.open, l.Edge)
+		}
+	}
+	return true
+}
+
+// given reports whether a plain edge between the same events implies this one.
+func (e *Encoder) given(edge stp.Edge) bool { return e.leastGap(edge.From, edge.To) >= edge.Gap }
+
+// leastGap returns the largest gap of a plain edge between two events, or -Forever.
+func (e *Encoder) leastGap(from, to stp.Node) plans.Time {
+	if from == to {
+		return 0
+	}
+	edges := e.edgesInto()[to]
+	if after := sort.Search(len(edges), func(i int) bool { return edges[i].From > from }); after > 0 && edges[after-1].From == from {
+		return edges[after-1].Gap
+	}
+	return -plans.Forever
+}
+
+// edgesInto returns the plain edges between events, sorted, by their heads.
+func (e *Encoder) edgesInto() [][]stp.Edge {
+	if e.plainInto == nil {
+		e.plainInto = stp.ByHead(e.nodes, e.plain)
+		for _, edges := range e.plainInto {
+			slices.SortFunc(edges, compareEdges)
+		}
+	}
+	return e.plainInto
+}
+
+// selector returns a switch that turns the open edges on.
+func (e *Encoder) selector() search.Lit {
+	if len(e.open) == 0 {
+		return search.True
+	}
+	l := e.Solver.NewSwitch()
+	e.attach(l, e.open)
+	return l
+}
+
+func (e *Encoder) attach(l search.Lit, edges []stp.Edge) {
+	for _, edge := range edges {
+		e.Solver.Attach(l, edge)
+	}
+}
+
+func (e *Encoder) atom(edge stp.Edge) search.Lit {
+	if edge.From > edge.To {
+		return e.atom(edge.Not()).Not()
+	}
+	l, found := e.atoms[edge]
+	if !found {
+		l = e.Solver.NewSwitch()
+		e.Solver.Attach(l, edge)
+		e.Solver.Attach(l.Not(), edge.Not())
+		e.atoms[edge], e.made = l, append(e.made, edge)
+	}
+	return l
+}
+
+// Relate tells the solver which atoms imply which, having the same ends. Call
+// it once the constraints are in.
+func (e *Encoder) Relate() {
+	slices.SortFunc(e.made, compareEdges)
+	for i := 1; i < len(e.made); i++ {
+		if weak, strong := e.made[i-1], e.made[i]; weak.From == strong.From && weak.To == strong.To {
+			e.Solver.AddLemma(e.atoms[strong].Not(), e.atoms[weak])
+		}
+	}
+}
+
+func compareEdges(a, b stp.Edge) int {
+	return cmp.Or(cmp.Compare(a.From, b.From), cmp.Compare(a.To, b.To), cmp.Compare(a.Gap, b.Gap))
+}
+
+// requireEither encodes two disjuncts that exclude each other, such as the two
+// orders of two stops, as the two positions of one switch. It reports false for
+// any other constraint.
+func (e *Encoder) requireEither(picks []search.Lit, disjuncts []Disjunct) ([]search.Lit, bool) {
+	if len(disjuncts) != 2 || !e.opposed(disjuncts[0], disjuncts[1]) {
+		return picks, false
+	}
+	if !e.simplify(disjuncts[0]) || len(e.open) == 0 {
+		return picks, false
+	}
+	e.open, e.other = e.other, e.open
+	if !e.simplify(disjuncts[1]) || len(e.open) == 0 {
+		return picks, false
+	}
+	first := e.Solver.NewSwitch()
+	e.attach(first, e.other)
+	e.attach(first.Not(), e.open)
+	return append(picks, first, first.Not()), true
+}
+
+// opposed reports whether an edge of a and one of b close a cycle that no
+// schedule meets, directly or through plain edges.
+func (e *Encoder) opposed(a, b Disjunct) bool {
+	for _, x := range a {
+		for _, y := range b {
+			if gap := x.Gap + y.Gap + e.leastGap(x.To, y.From); gap > -plans.Forever/2 && gap+e.leastGap(y.To, x.From) > 0 {
+				return true
+			}
+		}
+	}
+	return false
+}

@@ -1,0 +1,165 @@
+package dtp
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/dispatcher/dispatcher/internal/engine/search"
+	"github.com/dispatcher/dispatcher/internal/engine/stp"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// Floors holds, by node, a time before which a policy will not fire an event.
+// Nil holds nothing back.
+type Floors []plans.Time
+
+func (f Floors) of(n stp.Node) plans.Time {
+	if f == nil {
+		return 0
+	}
+	return f[n]
+}
+
+// Fire goes through the events in plan order, and makes a fact of each that is
+// live given those before it. It appends them to fired.
+func (s *Space) Fire(fired []stp.Node, floors Floors) []stp.Node {
+	now := s.moment.Now
+	for i := 0; i < len(s.pending); i++ {
+		if n := s.pending[i]; s.solver.Earliest(n) == now && floors.of(n) <= now && s.Live(n) {
+			s.moment.Facts[n] = now
+			s.assertTime(n, now)
+			s.solver.Propagate()
+			s.pending = slices.Delete(s.pending, i, i+1)
+			fired = append(fired, n)
+			i--
+		}
+	}
+	return fired
+}
+
+// Live reports whether a pending event is proved to be live. If so, the witness
+// has it at now.
+func (s *Space) Live(n stp.Node) bool {
+	now := s.moment.Now
+	if s.solver.Earliest(n) > now || !s.mayLead(n) {
+		return false
+	}
+	return s.proven && s.witness[n] == now && s.beforeReports(n) || s.find(s.AtNow(n)...) == search.Feasible
+}
+
+// AtNow returns what must hold for n to be live: it takes place now, and the
+// reports that it does not set off come later.
+func (s *Space) AtNow(n stp.Node) []search.Lit {
+	s.assumed = append(s.assumed[:0], search.AtMost(n, s.moment.Now))
+	for _, o := range s.awaited {
+		if !s.Problem.SetsOff(n, o) {
+			s.assumed = append(s.assumed, search.AtLeast(o, s.moment.Now+1))
+		}
+	}
+	return s.assumed
+}
+
+// beforeReports reports whether the witness has n before the reports that it
+// does not set off.
+func (s *Space) beforeReports(n stp.Node) bool {
+	for _, o := range s.awaited {
+		if s.witness[o] <= s.witness[n] && !s.Problem.SetsOff(n, o) {
+			return false
+		}
+	}
+	return true
+}
+
+// mayLead is false for an event that cannot be live before something else takes place.
+func (s *Space) mayLead(n stp.Node) bool {
+	if s.Problem.Events[n].Observed {
+		return false
+	}
+	for _, e := range s.leaders[n] {
+		if !s.moment.Facts.Known(e.From) && (e.Gap > 0 || e.Gap == 0 && s.Problem.Events[e.From].Observed && !s.Problem.SetsOff(n, e.From)) {
+			return false
+		}
+	}
+	return true
+}
+
+// Blocked reports whether plain constraints alone make every firing wait for a report.
+func (s *Space) Blocked() bool { return !slices.ContainsFunc(s.pending, s.mayLead) }
+
+// NextFiring returns the first instant at which an event is live if no fact
+// comes first, or Forever. If the meter runs out it may return a later one. The
+// witness proves the firing.
+func (s *Space) NextFiring(floors Floors) plans.Time {
+	best := s.witnessedFiring(floors)
+	soonest := func(n stp.Node) plans.Time { return max(s.solver.Earliest(n), floors.of(n)) }
+	s.candidates = s.candidates[:0]
+	for _, n := range s.pending {
+		if soonest(n) < best && s.mayLead(n) {
+			s.candidates = append(s.candidates, n)
+		}
+	}
+	slices.SortFunc(s.candidates, func(a, b stp.Node) int { return cmp.Or(cmp.Compare(soonest(a), soonest(b)), cmp.Compare(a, b)) })
+	for _, n := range s.candidates {
+		if soonest(n) < best {
+			best = s.hasten(n, best, floors)
+		}
+	}
+	return best
+}
+
+// witnessedFiring returns the firing that the witness proves, if any.
+func (s *Space) witnessedFiring(floors Floors) plans.Time {
+	first := plans.Forever
+	for _, n := range s.pending {
+		first = min(first, s.witness[n])
+	}
+	for _, n := range s.pending {
+		if s.proven && s.witness[n] == first && !s.Problem.Events[n].Observed && floors.of(n) <= first && s.beforeReports(n) {
+			return first
+		}
+	}
+	return plans.Forever
+}
+
+// hasten returns the first instant before limit at which n is live, or else limit.
+func (s *Space) hasten(n stp.Node, limit plans.Time, floors Floors) plans.Time {
+	// With nothing to wait for, whatever a schedule has before n is live itself,
+	// so n need not be made to lead, and a refusal says when n can be at all.
+	free := len(s.awaited) == 0 && floors == nil
+	if !free {
+		defer s.solver.PopTo(s.solver.Push())
+		s.solver.Assert(search.AtLeast(n, floors.of(n)))
+		s.putFirst(n, 1)
+	}
+	for s.solver.Earliest(n) < limit {
+		sooner := search.True
+		if limit < plans.Forever {
+			sooner = search.AtMost(n, limit-1)
+		}
+		verdict := s.find(sooner)
+		if verdict != search.Feasible {
+			if verdict == search.Infeasible && free && len(s.kept) == 0 {
+				s.solver.Assert(search.AtLeast(n, limit))
+				s.solver.Propagate()
+			}
+			break
+		}
+		if limit = s.witnessedFiring(floors); s.meter.Spent() {
+			break
+		}
+	}
+	return limit
+}
+
+// putFirst asserts that no pending event is earlier than n, and that the
+// reports which n does not set off are later by at least lead.
+func (s *Space) putFirst(n stp.Node, lead plans.Time) {
+	for _, other := range s.pending {
+		e := stp.Edge{From: n, To: other}
+		if s.Problem.Events[other].Observed && !s.Problem.SetsOff(n, other) {
+			e.Gap = lead
+		}
+		s.solver.AssertEdge(e)
+	}
+	s.solver.Propagate()
+}

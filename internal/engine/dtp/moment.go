@@ -1,0 +1,116 @@
+package dtp
+
+import (
+	"github.com/dispatcher/dispatcher/internal/engine/search"
+	"github.com/dispatcher/dispatcher/internal/engine/stp"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// Moment is the state of a run: what has taken place, and what time it is.
+type Moment struct {
+	Facts stp.Schedule
+	Now   plans.Time
+}
+
+// Outset returns the moment at time zero, before any fact.
+func (p *Problem) Outset() Moment { return Moment{Facts: stp.NoFacts(len(p.Events))} }
+
+// Contradicts reports whether the facts and now alone break e.
+func (m Moment) Contradicts(e stp.Edge) bool {
+	if !m.Facts.Known(e.To) {
+		return false
+	}
+	if m.Facts.Known(e.From) {
+		return m.Facts.Shortfall(e) > 0
+	}
+	return m.Now+e.Gap > m.Facts[e.To]
+}
+
+// Believed returns c less what it expects and the moment contradicts.
+func (m Moment) Believed(c Constraint) Constraint {
+	if !c.Expectation || !c.Plain() {
+		return c
+	}
+	return c.Without(func(l Limit) bool { return m.Contradicts(l.Edge) })
+}
+
+// MoveTo changes the moment, and reports whether that only narrows the space.
+// New facts and a later now usually do, and only add to what the solver knows.
+// Anything else makes it take the whole moment anew.
+func (s *Space) MoveTo(m Moment) (narrowed bool) {
+	if !s.follows(m) {
+		s.restart(m)
+		return false
+	}
+	s.assertMoment(m)
+	s.solver.Propagate()
+	return true
+}
+
+func (s *Space) follows(m Moment) bool {
+	for n, t := range m.Facts {
+		if old := s.moment.Facts[n]; t != old && (old != stp.Pending || t < s.moment.Now) {
+			return false
+		}
+	}
+	doubted := 0
+	for _, e := range s.expected {
+		if m.Contradicts(e) {
+			doubted++
+		}
+	}
+	return m.Now >= s.moment.Now && doubted == s.doubted
+}
+
+func (s *Space) restart(m Moment) {
+	s.solver.PopTo(problemLevel)
+	s.solver.Push()
+	s.pending, s.doubted = s.pending[:0], 0
+	for n := 1; n < len(m.Facts); n++ {
+		s.pending = append(s.pending, stp.Node(n))
+	}
+	s.assertMoment(m)
+	for _, e := range s.expected {
+		if m.Contradicts(e) {
+			s.doubted++
+		} else {
+			s.assertEdge(e)
+		}
+	}
+	for _, e := range s.added {
+		s.assertEdge(e)
+	}
+	s.solver.Propagate()
+}
+
+func (s *Space) assertEdge(e stp.Edge) {
+	s.solver.AssertEdge(e)
+	s.proven = s.proven && s.witness.Shortfall(e) <= 0
+}
+
+// assertMoment asserts what m says of the events that were pending.
+func (s *Space) assertMoment(m Moment) {
+	copy(s.moment.Facts, m.Facts)
+	s.moment.Now = m.Now
+	still := s.pending[:0]
+	s.awaited = s.awaited[:0]
+	for _, n := range s.pending {
+		if t := m.Facts[n]; t != stp.Pending {
+			s.assertTime(n, t)
+			continue
+		}
+		s.solver.Assert(search.AtLeast(n, m.Now))
+		s.proven = s.proven && s.witness[n] >= m.Now
+		still = append(still, n)
+		if s.Problem.Events[n].Observed {
+			s.awaited = append(s.awaited, n)
+		}
+	}
+	s.pending = still
+}
+
+func (s *Space) assertTime(n stp.Node, t plans.Time) {
+	s.solver.Assert(search.AtLeast(n, t))
+	s.solver.Assert(search.AtMost(n, t))
+	s.proven = s.proven && s.witness[n] == t
+}

@@ -1,0 +1,25 @@
+package dtp
+
+import (
+	"slices"
+
+	"github.com/dispatcher/dispatcher/internal/engine/search"
+	"github.com/dispatcher/dispatcher/internal/engine/stp"
+)
+
+// Narrowed returns the space of a problem that differs from this one's only by
+// some more plain edges, with its choices in the same places. The witness and
+// all that was learned carry over, and this space stays as it is.
+func (s *Space) Narrowed(problem *Problem, edges []stp.Edge, meter *search.Meter) *Space {
+	n := *s
+	n.Problem, n.meter, n.solver = problem, meter, s.solver.Clone(meter)
+	n.moment.Facts, n.witness = slices.Clone(s.moment.Facts), slices.Clone(s.witness)
+	n.pending, n.awaited = slices.Clone(s.pending), slices.Clone(s.awaited)
+	n.kept, n.assumed, n.candidates = nil, nil, nil
+	n.added = slices.Concat(s.added, edges)
+	for _, e := range edges {
+		n.assertEdge(e)
+	}
+	n.solver.Propagate()
+	return &n
+}

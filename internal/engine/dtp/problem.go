@@ -1,0 +1,124 @@
+// Package dtp splits a plan into independent disjunctive temporal problems and
+// answers questions about one of them: whether it has a schedule, when its
+// events are live, which times they can take, and which labelings it has.
+package dtp
+
+import (
+	"slices"
+
+	"github.com/dispatcher/dispatcher/internal/engine/stp"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// Problem is a set of events and the constraints on them. It never changes.
+type Problem struct {
+	// Events are indexed by node and in plan order. The first is the origin.
+	Events      []Event
+	Constraints []Constraint
+}
+
+// Event is what the search needs to know of a plan's event.
+type Event struct {
+	Name plans.EventName
+	// Index is the event's place in the plan.
+	Index    int
+	Observed bool
+	// Trigger is the event that this one is expected after, or the origin.
+	Trigger stp.Node
+}
+
+// Unlisted is the index of a constraint that stands for an after range.
+const Unlisted plans.ConstraintIndex = -1
+
+// Constraint holds if one of its disjuncts does.
+type Constraint struct {
+	Index    plans.ConstraintIndex
+	Priority int
+	// Expectation marks a duration that the world is expected to keep to.
+	Expectation bool
+	Disjuncts   []Disjunct
+}
+
+// Disjunct holds if all its limits do.
+type Disjunct []Limit
+
+// Limit is one side of a plan's bound.
+type Limit struct {
+	stp.Edge
+	// Deadline is set if the limit says how late From may be, and not that To
+	// must wait for it.
+	Deadline bool
+}
+
+// Plain reports whether the constraint leaves no choice.
+func (c *Constraint) Plain() bool { return len(c.Disjuncts) == 1 }
+
+// Met returns the first disjunct that a schedule meets, or -1.
+func (c *Constraint) Met(times stp.Schedule) int {
+	return slices.IndexFunc(c.Disjuncts, func(d Disjunct) bool { return d.Met(times) })
+}
+
+// Met reports whether a schedule meets every limit.
+func (d Disjunct) Met(times stp.Schedule) bool {
+	return !slices.ContainsFunc(d, func(l Limit) bool { return times.Shortfall(l.Edge) > 0 })
+}
+
+// AppendEdges appends the edges of the limits.
+func (d Disjunct) AppendEdges(edges []stp.Edge) []stp.Edge {
+	for _, l := range d {
+		edges = append(edges, l.Edge)
+	}
+	return edges
+}
+
+// Without returns the constraint less the limits for which drop is true.
+func (c Constraint) Without(drop func(Limit) bool) Constraint {
+	if !slices.ContainsFunc(c.Disjuncts, func(d Disjunct) bool { return slices.ContainsFunc(d, drop) }) {
+		return c
+	}
+	c.Disjuncts = slices.Clone(c.Disjuncts)
+	for i, d := range c.Disjuncts {
+		c.Disjuncts[i] = slices.DeleteFunc(slices.Clone(d), drop)
+	}
+	return c
+}
+
+// Rewrite returns the problem with each constraint replaced by what edit makes of it.
+func (p *Problem) Rewrite(edit func(position int, c Constraint) Constraint) *Problem {
+	edited := &Problem{Events: p.Events, Constraints: make([]Constraint, len(p.Constraints))}
+	for i, c := range p.Constraints {
+		edited.Constraints[i] = edit(i, c)
+	}
+	return edited
+}
+
+// Keep returns the problem with only the constraints for which keep is true.
+func (p *Problem) Keep(keep func(Constraint) bool) *Problem {
+	kept := slices.DeleteFunc(slices.Clone(p.Constraints), func(c Constraint) bool { return !keep(c) })
+	return &Problem{Events: p.Events, Constraints: kept}
+}
+
+// Patient returns the problem with no upper end to what it expects. If it
+// expects nothing, that is the problem itself.
+func (p *Problem) Patient() *Problem {
+	if !slices.ContainsFunc(p.Constraints, func(c Constraint) bool { return c.Expectation }) {
+		return p
+	}
+	return p.Rewrite(func(_ int, c Constraint) Constraint {
+		return c.Without(func(l Limit) bool { return c.Expectation && l.Deadline })
+	})
+}
+
+// Meets reports whether a schedule meets every constraint.
+func (p *Problem) Meets(times stp.Schedule) bool {
+	return len(times) == len(p.Events) && times[stp.Origin] == 0 && slices.Min(times) >= 0 &&
+		!slices.ContainsFunc(p.Constraints, func(c Constraint) bool { return c.Met(times) < 0 })
+}
+
+// SetsOff reports whether a chain of after ranges leads from n to the other event.
+func (p *Problem) SetsOff(n, other stp.Node) bool {
+	for other != stp.Origin && other != n {
+		other = p.Events[other].Trigger
+	}
+	return other == n
+}

@@ -1,0 +1,139 @@
+package dtp
+
+import (
+	"slices"
+
+	"github.com/dispatcher/dispatcher/internal/engine/search"
+	"github.com/dispatcher/dispatcher/internal/engine/stp"
+	"github.com/dispatcher/dispatcher/labelset"
+)
+
+// The solver's levels. Questions go above the moment.
+const (
+	problemLevel = 0
+	momentLevel  = 1
+)
+
+// Space is the set of a problem's remaining schedules at one moment. It keeps
+// one of them as a witness, and searches only for what the witness cannot tell.
+// It is not safe for concurrent use.
+type Space struct {
+	Problem *Problem
+	meter   *search.Meter
+	solver  *search.Solver
+	choices []choice
+	// picks holds the literal of each disjunct of the choices.
+	picks []search.Lit
+	// expected holds the edges of plain expectations. They are asserted with the
+	// moment, since facts may contradict them; doubted counts those that they do.
+	expected []stp.Edge
+	doubted  int
+	// added holds the plain edges that came after the encoding.
+	added []stp.Edge
+	// leaders holds, for each node, the plain edges that lead to it from other events.
+	leaders [][]stp.Edge
+
+	moment Moment
+	// pending lists the events still to come, and awaited the observed among them.
+	pending, awaited []stp.Node
+
+	witness stp.Schedule
+	// proven is set while the witness is a remaining schedule; hinted once it
+	// holds any schedule; guiding while the solver prefers the witness's choices.
+	proven, hinted, guiding bool
+	// kept holds the picks that the next witness must make.
+	kept []search.Lit
+
+	assumed    []search.Lit
+	candidates []stp.Node
+}
+
+// choice is a constraint with several disjuncts, and the literal of each.
+type choice struct {
+	position int32
+	// first numbers its first disjunct, counting through all the choices.
+	first labelset.Pick
+	picks []search.Lit
+}
+
+// NewSpace returns the space of a problem at a moment. It leaves out what that
+// has decided, so it can move on in time but no fact may change. All its searches
+// draw on meter.
+func NewSpace(problem *Problem, moment Moment, meter *search.Meter) *Space {
+	return newSpace(problem, moment, moment, meter)
+}
+
+// NewRevisableSpace returns a space that can move to any moment, and that has
+// the memory for a whole run.
+func NewRevisableSpace(problem *Problem, moment Moment, meter *search.Meter) *Space {
+	s := newSpace(problem, problem.Outset(), moment, meter)
+	s.solver.Reserve()
+	s.candidates, s.assumed = make([]stp.Node, 0, len(s.witness)), make([]search.Lit, 0, len(s.witness))
+	return s
+}
+
+func newSpace(problem *Problem, settled, moment Moment, meter *search.Meter) *Space {
+	nodes := len(problem.Events)
+	s := &Space{
+		Problem: problem, meter: meter, moment: Moment{Facts: make(stp.Schedule, nodes)},
+		witness: make(stp.Schedule, nodes), pending: make([]stp.Node, 0, nodes),
+	}
+	e := NewEncoder(settled, meter)
+	s.solver = e.Solver
+	s.encodePlain(e)
+	s.encodeChoices(e)
+	s.restart(moment)
+	return s
+}
+
+func (s *Space) encodePlain(e *Encoder) {
+	plain := make([]stp.Edge, 0, 2*len(s.witness))
+	for _, c := range s.Problem.Constraints {
+		switch {
+		case !c.Plain():
+		case c.Expectation:
+			s.expected = c.Disjuncts[0].AppendEdges(s.expected)
+		default:
+			plain = c.Disjuncts[0].AppendEdges(plain)
+		}
+	}
+	e.Require(plain)
+	s.leaders = e.edgesInto()
+}
+
+func (s *Space) encodeChoices(e *Encoder) {
+	decided := func(l Limit) bool { return s.solver.Entails(l.Edge) || s.solver.Excludes(l.Edge) }
+	choices, open := 0, 0
+	for _, c := range s.Problem.Constraints {
+		if c.Plain() {
+			continue
+		}
+		if choices++; !slices.ContainsFunc(c.Disjuncts[0], decided) {
+			open++
+		}
+	}
+	s.solver.Expect(open)
+	s.choices, s.picks = make([]choice, 0, choices), make([]search.Lit, 0, s.Problem.Picks())
+	for position, c := range s.Problem.Constraints {
+		if c.Plain() {
+			continue
+		}
+		first, merged := len(s.picks), false
+		if s.picks, merged = e.requireEither(s.picks, c.Disjuncts); !merged {
+			s.picks = e.RequireAny(s.picks, c.Disjuncts)
+		}
+		s.choices = append(s.choices, choice{int32(position), labelset.Pick(first), s.picks[first:]})
+	}
+	e.Relate()
+}
+
+// Pending returns the events still to come, in plan order. The list is valid
+// until the moment changes.
+func (s *Space) Pending() []stp.Node { return s.pending }
+
+// Awaited returns the observed events among those pending.
+func (s *Space) Awaited() []stp.Node { return s.awaited }
+
+// Doubts reports whether the moment contradicts an expectation, so that the
+// space may hold labelings that the problem at time zero does not.
+func (s *Space) Doubts() bool { return s.doubted > 0 }

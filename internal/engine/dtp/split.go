@@ -1,0 +1,155 @@
+package dtp
+
+import (
+	"github.com/dispatcher/dispatcher/internal/engine/stp"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// Address says where an event is among the problems of a plan.
+type Address struct {
+	Part int32
+	Node stp.Node
+}
+
+// Directory finds events by name. The start is the origin of every part, and
+// has the zero address.
+type Directory map[plans.EventName]Address
+
+// Split divides a valid plan into parts that share nothing but the start, in
+// the order of their first events.
+func Split(plan *plans.Plan) ([]*Problem, Directory) {
+	// Until the parts are known, a node is an event's place in the plan plus one.
+	directory := make(Directory, len(plan.Events))
+	for i, event := range plan.Events {
+		directory[event.Name] = Address{Node: stp.Node(i + 1)}
+	}
+	constraints := directory.translateAll(plan)
+	groups := newGroups(len(plan.Events) + 1)
+	anchors := make([]stp.Node, len(constraints))
+	for i, c := range constraints {
+		anchors[i] = groups.joinAll(c)
+	}
+
+	var parts []*Problem
+	partOf := make([]*Problem, len(groups))
+	addresses := make([]Address, len(groups))
+	part := func(n stp.Node) *Problem {
+		leader := groups.leader(n)
+		if partOf[leader] == nil {
+			partOf[leader] = &Problem{Events: []Event{{Name: plans.Start, Index: -1}}}
+			addresses[leader].Part = int32(len(parts))
+			parts = append(parts, partOf[leader])
+		}
+		addresses[n].Part = addresses[leader].Part
+		return partOf[leader]
+	}
+	for i, event := range plan.Events {
+		p := part(stp.Node(i + 1))
+		addresses[i+1].Node = stp.Node(len(p.Events))
+		p.Events = append(p.Events, Event{Name: event.Name, Index: i, Observed: event.Observed})
+		directory[event.Name] = addresses[i+1]
+	}
+	for i, event := range plan.Events {
+		if at := addresses[i+1]; event.After != nil {
+			parts[at.Part].Events[at.Node].Trigger = directory[event.After.Event].Node
+		}
+	}
+	for i, c := range constraints {
+		for _, d := range c.Disjuncts {
+			for k := range d {
+				d[k].From, d[k].To = addresses[d[k].From].Node, addresses[d[k].To].Node
+			}
+		}
+		p := part(anchors[i])
+		p.Constraints = append(p.Constraints, c)
+	}
+	return parts, directory
+}
+
+// translateAll returns a plan's constraints but the removed ones, and then its
+// after ranges.
+func (d Directory) translateAll(plan *plans.Plan) []Constraint {
+	all := make([]Constraint, 0, len(plan.Constraints))
+	for i, c := range plan.Constraints {
+		if len(c.Any) > 1 || len(c.Any[0]) > 0 {
+			all = append(all, d.Translate(c, plans.ConstraintIndex(i)))
+		}
+	}
+	for _, event := range plan.Events {
+		if after := event.After; after != nil {
+			bound := plans.Bound{From: after.Event, To: event.Name, Min: after.Min, Max: after.Max}
+			all = append(all, d.Translate(plans.Constraint{Any: []plans.Disjunct{{bound}}, Expectation: true}, Unlisted))
+		}
+	}
+	return all
+}
+
+// Translate puts a constraint on the events of one part in terms of its nodes.
+func (d Directory) Translate(c plans.Constraint, index plans.ConstraintIndex) Constraint {
+	sides := 0
+	for _, bounds := range c.Any {
+		for _, b := range bounds {
+			sides++
+			if !b.Min.Open() && !b.Max.Open() {
+				sides++
+			}
+		}
+	}
+	limits := make([]Limit, 0, sides)
+	disjuncts := make([]Disjunct, len(c.Any))
+	// A choice of durations depends on the order of events. Loosening it would
+	// let the search pick a shorter drive, so none of its sides is a deadline.
+	firm := c.Expectation && len(c.Any) > 1
+	for i, bounds := range c.Any {
+		for _, b := range bounds {
+			from, to := d[b.From].Node, d[b.To].Node
+			if !b.Min.Open() {
+				limits = append(limits, Limit{stp.Edge{From: from, To: to, Gap: b.Min}, !firm && (b.Min < 0 || to == stp.Origin)})
+			}
+			if !b.Max.Open() {
+				// "At most 0 after" with no minimum is an order, written backwards.
+				deadline := b.Max > 0 || b.Max == 0 && !b.Min.Open() || from == stp.Origin
+				limits = append(limits, Limit{stp.Edge{From: to, To: from, Gap: -b.Max}, !firm && deadline})
+			}
+		}
+		disjuncts[i], limits = limits[:len(limits):len(limits)], limits[len(limits):]
+	}
+	return Constraint{Index: index, Priority: c.Priority, Expectation: c.Expectation, Disjuncts: disjuncts}
+}
+
+// groups is a disjoint-set forest: each node names another of its group.
+type groups []stp.Node
+
+func newGroups(nodes int) groups {
+	g := make(groups, nodes)
+	for n := range g {
+		g[n] = stp.Node(n)
+	}
+	return g
+}
+
+func (g groups) leader(n stp.Node) stp.Node {
+	for g[n] != n {
+		g[n] = g[g[n]]
+		n = g[n]
+	}
+	return n
+}
+
+// joinAll puts a constraint's events in one group and returns one of them, or
+// the origin if it names no other.
+func (g groups) joinAll(c Constraint) stp.Node {
+	anchor := stp.Origin
+	for _, d := range c.Disjuncts {
+		for _, l := range d {
+			for _, n := range [2]stp.Node{l.From, l.To} {
+				if anchor == stp.Origin {
+					anchor = n
+				} else if n != stp.Origin {
+					g[g.leader(n)] = g.leader(anchor)
+				}
+			}
+		}
+	}
+	return anchor
+}

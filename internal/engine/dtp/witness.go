@@ -1,0 +1,85 @@
+package dtp
+
+import (
+	"slices"
+
+	"github.com/dispatcher/dispatcher/internal/engine/search"
+	"github.com/dispatcher/dispatcher/internal/engine/stp"
+)
+
+// Hint names a schedule whose choices the search should try first. It may be nil.
+func (s *Space) Hint(times stp.Schedule) {
+	if times != nil {
+		copy(s.witness, times)
+		s.proven, s.hinted, s.guiding = false, true, false
+	}
+}
+
+// Witness returns the last schedule found or hinted, or nil. It is a remaining
+// one if Solve has just said so, and valid until the space is next used.
+func (s *Space) Witness() stp.Schedule {
+	if !s.hinted {
+		return nil
+	}
+	return s.witness
+}
+
+// Solve finds out whether a schedule remains.
+func (s *Space) Solve() search.Verdict {
+	if s.proven {
+		return search.Feasible
+	}
+	if !s.hinted && len(s.choices) > 0 {
+		// Whoever wrote the plan tends to put a working choice first.
+		s.assumed = s.assumed[:0]
+		for _, c := range s.choices {
+			s.assumed = append(s.assumed, c.picks[0])
+		}
+		if s.find(s.assumed...) == search.Feasible {
+			return search.Feasible
+		}
+	}
+	return s.find()
+}
+
+// find searches under assumptions, and makes what it finds the witness.
+func (s *Space) find(assumptions ...search.Lit) search.Verdict {
+	if len(s.kept) > 0 {
+		s.kept = slices.Grow(s.kept, len(assumptions))
+		assumptions = append(s.kept, assumptions...)
+	}
+	level := s.solver.Level()
+	verdict := s.explore(assumptions...)
+	if verdict == search.Feasible {
+		s.solver.ReadSchedule(s.witness)
+		s.proven, s.hinted, s.guiding = true, true, true
+		s.solver.PopTo(level)
+	}
+	return verdict
+}
+
+// explore searches under assumptions, starting from the witness's choices, and
+// stays at the solution if it finds one.
+func (s *Space) explore(assumptions ...search.Lit) search.Verdict {
+	if s.hinted && !s.guiding {
+		s.solver.PreferSchedule(s.witness)
+	}
+	before := s.solver.Conflicts()
+	verdict := s.solver.Solve(assumptions...)
+	s.guiding = verdict != search.Feasible && s.solver.Conflicts() == before
+	return verdict
+}
+
+// roam is explore for a question about extremes, which the witness would not
+// help to reach.
+func (s *Space) roam(assumptions ...search.Lit) search.Verdict {
+	s.solver.PreferRoom()
+	s.guiding = false
+	return s.solver.Solve(assumptions...)
+}
+
+// Adopt makes the witness a schedule that the caller knows to be a remaining one.
+func (s *Space) Adopt(times stp.Schedule) {
+	s.Hint(times)
+	s.proven = true
+}

@@ -1,0 +1,70 @@
+package form
+
+import (
+	"slices"
+
+	"github.com/dispatcher/dispatcher/internal/engine/dtp"
+	"github.com/dispatcher/dispatcher/internal/engine/stp"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// Descent says what a part was before an amendment.
+type Descent struct {
+	// From is the part that it equals but for the Added edges, or Fresh.
+	From  int
+	Added []stp.Edge
+}
+
+// Fresh marks a part that has changed in some other way.
+const Fresh = -1
+
+// Amend returns the form of an amended plan, with all the compiled work that
+// still holds, and the descent of each of its parts.
+func (f *Form) Amend(plan *plans.Plan) (amended *Form, descents []Descent) {
+	if amended, descents = f.tighten(plan); amended != nil {
+		return amended, descents
+	}
+	amended = New(plan)
+	descents = slices.Repeat([]Descent{{From: Fresh}}, len(amended.parts))
+	for i, part := range amended.parts {
+		if len(part.Problem.Events) == 1 {
+			continue
+		}
+		at, found := f.directory[part.Problem.Events[1].Name]
+		if !found {
+			continue
+		}
+		old := f.parts[at.Part]
+		tighter, equal := compare(old.Problem, part.Problem)
+		if tighter {
+			part.Labelings, part.Conflicts = old.Labelings, old.Conflicts
+		}
+		if equal {
+			part.Verdict, part.Witness, descents[i].From = old.Verdict, old.Witness, int(at.Part)
+		}
+	}
+	return amended, descents
+}
+
+// compare reports whether every labeling of now is one of old with the same
+// picks, or with more after them, and whether the two are equal.
+func compare(old, now *dtp.Problem) (tighter, equal bool) {
+	sameEvent := func(a, b dtp.Event) bool { a.Index = b.Index; return a == b }
+	if !slices.EqualFunc(old.Events, now.Events, sameEvent) {
+		return false, false
+	}
+	equal = len(old.Constraints) == len(now.Constraints)
+	rest := now.Constraints
+	for _, was := range old.Constraints {
+		// A new choice before an old one would give its picks other numbers.
+		for len(rest) > 0 && rest[0].Index != was.Index && (rest[0].Plain() || was.Index == dtp.Unlisted) {
+			rest = rest[1:]
+		}
+		if len(rest) == 0 || !tightens(was, rest[0]) {
+			return false, false
+		}
+		equal = equal && rest[0].Priority == was.Priority && slices.EqualFunc(was.Disjuncts, rest[0].Disjuncts, slices.Equal)
+		rest = rest[1:]
+	}
+	return true, equal
+}

@@ -1,0 +1,95 @@
+package form
+
+import (
+	"slices"
+
+	"github.com/dispatcher/dispatcher/internal/engine/dtp"
+	"github.com/dispatcher/dispatcher/internal/engine/stp"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// tighten is Amend for the commonest changes: holds, pins, new bounds and
+// narrower windows within parts that have no tours. It translates only what has
+// changed, and returns nil for any other amendment.
+func (f *Form) tighten(plan *plans.Plan) (*Form, []Descent) {
+	if !shared(f.plan.Events, plan.Events) || !shared(f.plan.Tours, plan.Tours) {
+		return nil, nil
+	}
+	amended := &Form{plan: plan, directory: f.directory, parts: slices.Clone(f.parts)}
+	descents := make([]Descent, len(f.parts))
+	for i := range descents {
+		descents[i].From = i
+	}
+	for i := range plan.Constraints {
+		c, replaces := &plan.Constraints[i], i < len(f.plan.Constraints)
+		if replaces && shared(c.Any, f.plan.Constraints[i].Any) && c.Priority == f.plan.Constraints[i].Priority {
+			continue
+		}
+		number, found := f.partOf(c)
+		if !found {
+			return nil, nil
+		}
+		if old := f.parts[number]; amended.parts[number] == old {
+			problem := &dtp.Problem{Events: old.Problem.Events, Constraints: slices.Grow(slices.Clip(old.Problem.Constraints), 1)}
+			amended.parts[number] = &Part{Problem: problem, Labelings: old.Labelings, Conflicts: old.Conflicts}
+		}
+		own := f.directory.Translate(*c, plans.ConstraintIndex(i))
+		if !put(amended.parts[number].Problem, own, replaces) {
+			return nil, nil
+		}
+		descents[number].Added = own.Disjuncts[0].AppendEdges(descents[number].Added)
+	}
+	return amended, descents
+}
+
+// shared reports whether an amendment has left a list as it was.
+func shared[T any](old, now []T) bool {
+	return len(old) == len(now) && (len(old) == 0 || &old[0] == &now[0])
+}
+
+// partOf returns the part, without tours, that has all the events of a plain constraint.
+func (f *Form) partOf(c *plans.Constraint) (part int, found bool) {
+	if len(c.Any) != 1 || c.Expectation {
+		return 0, false
+	}
+	for _, b := range c.Any[0] {
+		for _, event := range [2]plans.EventName{b.From, b.To} {
+			at, named := f.directory[event]
+			if named && found && int(at.Part) != part {
+				return 0, false
+			}
+			if named {
+				part, found = int(at.Part), true
+			}
+		}
+		if b.Min.Open() && b.Max.Open() {
+			return 0, false // it would change the part and add no edge
+		}
+	}
+	return part, found && f.parts[part].Tours == nil
+}
+
+// put adds a constraint to a problem that is still being made, or lets it
+// replace one that it tightens.
+func put(p *dtp.Problem, c dtp.Constraint, replaces bool) bool {
+	at := 0
+	for at < len(p.Constraints) && p.Constraints[at].Index != dtp.Unlisted && p.Constraints[at].Index < c.Index {
+		at++
+	}
+	if !replaces {
+		p.Constraints = slices.Insert(p.Constraints, at, c)
+		return true
+	}
+	if at == len(p.Constraints) || !tightens(p.Constraints[at], c) {
+		return false
+	}
+	p.Constraints[at] = c
+	return true
+}
+
+// tightens reports whether now is the constraint was, with no limit looser.
+func tightens(was, now dtp.Constraint) bool {
+	limit := func(a, b dtp.Limit) bool { return b.Edge == stp.Edge{From: a.From, To: a.To, Gap: max(a.Gap, b.Gap)} }
+	disjunct := func(a, b dtp.Disjunct) bool { return slices.EqualFunc(a, b, limit) }
+	return was.Index == now.Index && was.Expectation == now.Expectation && slices.EqualFunc(was.Disjuncts, now.Disjuncts, disjunct)
+}

@@ -1,0 +1,51 @@
+// Package repair deals with a problem that has no remaining schedule: it says
+// why, and finds the least that must be given up for the run to go on.
+package repair
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/dispatcher/dispatcher/internal/engine/dtp"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// Concession is a constraint that will not be met.
+type Concession struct {
+	Index plans.ConstraintIndex
+	// By is how far its nearest disjunct is from holding.
+	By plans.Time
+}
+
+// forgive returns the problem less the bounds that are past saving: what the
+// moment contradicts of an expectation, and what facts alone have broken in a
+// constraint that has no other way left.
+func forgive(p *dtp.Problem, m dtp.Moment) (*dtp.Problem, []Concession) {
+	var forgiven []Concession
+	// Not part of the return statement, where forgiven could be read too soon.
+	rest := p.Rewrite(func(_ int, c dtp.Constraint) dtp.Constraint {
+		least := plans.Forever
+		for _, d := range c.Disjuncts {
+			var worst plans.Time
+			for _, l := range d {
+				worst = max(worst, m.Facts.KnownShortfall(l.Edge))
+			}
+			if least = min(least, worst); least == 0 {
+				return m.Believed(c)
+			}
+		}
+		if !c.Expectation {
+			forgiven = append(forgiven, Concession{c.Index, least})
+		}
+		return m.Believed(c.Without(func(l dtp.Limit) bool { return m.Facts.KnownShortfall(l.Edge) > 0 }))
+	})
+	return rest, forgiven
+}
+
+// merge sorts concessions by index, and keeps the largest for each constraint.
+func merge(concessions []Concession) []Concession {
+	slices.SortFunc(concessions, func(a, b Concession) int {
+		return cmp.Or(cmp.Compare(a.Index, b.Index), cmp.Compare(b.By, a.By))
+	})
+	return slices.CompactFunc(concessions, func(a, b Concession) bool { return a.Index == b.Index })
+}

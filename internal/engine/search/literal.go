@@ -1,0 +1,45 @@
+package search
+
+import (
+	"github.com/dispatcher/dispatcher/internal/engine/stp"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// side is a variable (even) or its negation (odd). An upper bound is a lower
+// bound on the negation, so the solver knows lower bounds only. Events come
+// first; the switches after them are variables from 0 to 1.
+type side int32
+
+func (x side) opposite() side { return x ^ 1 }
+
+func earliest(n stp.Node) side { return side(2 * n) }
+func latest(n stp.Node) side   { return side(2*n + 1) }
+
+// Lit is a statement that clauses are made of: a bound on an event, or the
+// position of a switch.
+type Lit struct {
+	side  side
+	least plans.Time
+}
+
+// The literals that always and never hold.
+var (
+	True  = AtLeast(stp.Origin, 0)
+	False = True.Not()
+)
+
+// AtLeast says that n takes place at t or later.
+func AtLeast(n stp.Node, t plans.Time) Lit { return Lit{earliest(n), t} }
+
+// AtMost says that n takes place at t or earlier.
+func AtMost(n stp.Node, t plans.Time) Lit { return Lit{latest(n), -t} }
+
+// Not returns the literal that holds exactly when l does not.
+func (l Lit) Not() Lit { return Lit{l.side.opposite(), 1 - l.least} }
+
+// position is the literal of a switch's side: on if even, off if odd. For the
+// origin's latest side it is true, which makes that side the guard of what
+// holds unconditionally.
+func (x side) position() Lit { return Lit{x, plans.Time(1 - x&1)} }
+
+const unguarded side = 1

@@ -1,0 +1,72 @@
+package document
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"strings"
+
+	"github.com/dispatcher/dispatcher/internal/files/text"
+)
+
+// Limits on a file.
+const (
+	// MaxYAMLBytes is small because the YAML library needs some fifty times a
+	// file's size in memory.
+	MaxYAMLBytes = 8 << 20
+	// MaxDepth limits how deeply lists and maps nest.
+	MaxDepth = 64
+	// MaxAliased limits the values that YAML aliases copy, and MaxAliasedBytes their text.
+	MaxAliased      = 1_000_000
+	MaxAliasedBytes = 32 << 20
+)
+
+var errTooDeep = fmt.Errorf("lists and keys nest more than %d deep", MaxDepth)
+
+// Error is a fault in a file.
+type Error struct {
+	File string
+	// Line counts from 1. It is 0 if the fault has no one line.
+	Line  int
+	Cause error
+}
+
+func (e *Error) Error() string {
+	switch {
+	case e.File == "":
+		return e.Cause.Error()
+	case e.Line == 0:
+		return fmt.Sprintf("%s: %v", e.File, e.Cause)
+	}
+	return fmt.Sprintf("%s:%d: %v", e.File, e.Line, e.Cause)
+}
+
+// Unwrap returns the cause.
+func (e *Error) Unwrap() error { return e.Cause }
+
+// Parse reads YAML or JSON in any encoding that [text.Decode] knows.
+func Parse(file string, data []byte) (Node, error) {
+	data, err := text.Decode(data)
+	if err != nil {
+		return Node{}, &Error{File: file, Cause: err}
+	}
+	content := bytes.TrimSpace(data)
+	if len(content) == 0 {
+		return Node{}, &Error{file, 1, errors.New("the file is empty")}
+	}
+	extension := strings.ToLower(filepath.Ext(file))
+	if content[0] != '{' && content[0] != '[' && extension != ".json" {
+		return parseYAML(file, data)
+	}
+	root, jsonErr := ParseJSON(file, data, 1)
+	if jsonErr == nil {
+		return root, nil
+	}
+	// YAML may begin with a brace too, and it forgives a trailing comma.
+	root, err = parseYAML(file, data)
+	if extension != ".yaml" && extension != ".yml" && (err != nil || root.Kind() < List || content[0] == '/') {
+		return Node{}, jsonErr
+	}
+	return root, err
+}

@@ -1,0 +1,254 @@
+package sheets
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/dispatcher/dispatcher/internal/files/document"
+	"github.com/dispatcher/dispatcher/internal/files/importer"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// stopSheet is the sheet of stops.
+type stopSheet struct {
+	*conversion
+	*table
+	columns columns
+	// extras are the columns that go out as data.
+	extras []int
+	// midnight is what the sheet's times count from; zero if it has no clock times.
+	midnight time.Time
+	// places keeps the first spelling of each place, by its key.
+	places map[placeKey]plans.Place
+	// lines holds the first line of each place, and stopLines that of each stop.
+	lines     map[plans.Place]int
+	stopLines map[plans.StopName]int
+	points    map[plans.Place]point
+	// doubtful holds the durations that may have been misread.
+	doubtful []string
+}
+
+// rowType says what a row stands for.
+type rowType string
+
+const (
+	typeStop  rowType = "stop"
+	typeBreak rowType = "break"
+	typeDepot rowType = "depot"
+	typeStart rowType = "start"
+	typeEnd   rowType = "end"
+)
+
+func (c *conversion) readStops(file importer.File) (*stopSheet, error) {
+	score := func(cells []string) int {
+		if found, _ := stopHeadings.find(cells); found.has(fieldStop) || found.has(fieldPlace) {
+			return len(found)
+		}
+		return 0
+	}
+	t, err := c.readTable(file, score, "a column named stop, and may have truck, place, service, opens and closes")
+	if err != nil {
+		return nil, err
+	}
+	found, twice := stopHeadings.find(t.header.cells)
+	if twice != "" {
+		return nil, t.fault(t.header.line, "two columns are named %.60q", twice)
+	}
+	if !found.has(fieldStop) {
+		found[fieldStop] = found[fieldPlace]
+	}
+	s := &stopSheet{
+		conversion: c, table: t, columns: found,
+		places: map[placeKey]plans.Place{}, lines: map[plans.Place]int{}, stopLines: map[plans.StopName]int{}, points: map[plans.Place]point{},
+	}
+	if len(t.rows) > plans.MaxEvents/4 {
+		return nil, t.fault(0, "%d stops are more than the limit of %d", len(t.rows), plans.MaxEvents/4)
+	}
+	s.findExtras()
+	for _, f := range []field{fieldService, fieldSetup} {
+		if found.has(f) {
+			t.applyLayout(t.header.cell(found[f].index), found[f].index)
+		}
+	}
+	for _, r := range t.rows {
+		for _, f := range []field{fieldService, fieldSetup, fieldPickup, fieldDelivery, fieldCapacity, fieldOpens, fieldCloses} {
+			t.learnDecimal(s.value(r, f))
+		}
+	}
+	return s, s.findDay()
+}
+
+func (s *stopSheet) findExtras() {
+	used := map[int]bool{}
+	for _, c := range s.columns {
+		used[c.index] = true
+	}
+	var named []string
+	for i, heading := range s.header.cells {
+		if used[i] || heading == "" {
+			continue
+		}
+		s.extras, named = append(s.extras, i), append(named, fmt.Sprintf("%.40q", heading))
+		if hint := stopHeadings.hint(heading); hint != "" {
+			s.Note("the column %.40q is unknown%s", heading, hint)
+		}
+	}
+	if named != nil {
+		s.Note("these columns only go to the trucks as data: %s", importer.Some(named))
+	}
+}
+
+// value returns a cell, or nothing for the ways in which people write "none".
+func (s *stopSheet) value(r row, f field) string {
+	if text := s.columns.text(r, f); !isBlank(text) {
+		return text
+	}
+	return ""
+}
+
+func isBlank(text string) bool {
+	return len(text) <= 4 && slices.Contains([]string{"", "-", "--", "–", "—", "n/a", "na", "null", "nan", "none"}, strings.ToLower(text))
+}
+
+func (s *stopSheet) rowType(r row) rowType {
+	switch typed := rowType(strings.ToLower(s.value(r, fieldType))); {
+	case typed == typeBreak, typed == typeDepot, typed == typeStart, typed == typeEnd:
+		return typed
+	case typed == "" && strings.EqualFold(s.value(r, fieldStop), string(typeDepot)):
+		return typeDepot
+	}
+	return typeStop
+}
+
+// place reads a row's place, with its coordinates if it has any.
+func (s *stopSheet) place(r row) (plans.Place, error) {
+	name := s.value(r, fieldPlace)
+	if name == "" {
+		name = s.columns.text(r, fieldStop)
+	}
+	if name == "" {
+		return "", errors.New("the row names no stop")
+	}
+	place, known := s.places[keyOf(name)]
+	if !known {
+		place = plans.Place(name)
+		s.places[keyOf(name)], s.lines[place] = place, r.line
+	}
+	latitude, longitude := s.value(r, fieldLatitude), s.value(r, fieldLongitude)
+	if latitude == "" && longitude == "" {
+		return place, nil
+	}
+	p, err := readPoint(latitude, longitude)
+	if before, known := s.points[place]; err == nil && known && before != p {
+		err = fmt.Errorf("%q has other coordinates on an earlier line", place)
+	}
+	s.points[place] = p
+	return place, err
+}
+
+func (s *stopSheet) stop(r row, anchor plans.Time) (plans.Stop, error) {
+	stop := plans.Stop{Name: plans.StopName(s.columns.text(r, fieldStop)), PickedUpAt: plans.StopName(s.value(r, fieldPickedUpAt))}
+	if stop.Name == "" {
+		return stop, errors.New("the row names no stop")
+	}
+	var errs [7]error
+	if s.rowType(r) != typeBreak {
+		stop.Place, errs[0] = s.place(r)
+	}
+	stop.Service, errs[1] = s.durationIn(r, fieldService)
+	stop.Setup, errs[2] = s.durationIn(r, fieldSetup)
+	stop.Windows, errs[3] = s.windows(r, anchor)
+	stop.Pickup, errs[4] = s.load(r, fieldPickup)
+	stop.Delivery, errs[5] = s.load(r, fieldDelivery)
+	if s.loadIsPickedUp(r) {
+		stop.Pickup, stop.Delivery = stop.Delivery, nil
+	}
+	stop.Priority, errs[6] = s.whole(r, fieldPriority)
+	stop.Data = s.data(r, stop.Place)
+	for _, err := range errs {
+		if err != nil {
+			return stop, err
+		}
+	}
+	return stop, nil
+}
+
+// loadIsPickedUp reports whether a sheet has one column for amounts either way,
+// and the row's type says that this one is taken on.
+func (s *stopSheet) loadIsPickedUp(r row) bool {
+	heading, _ := readHeading(s.header.cell(s.columns[fieldDelivery].index))
+	kind, _ := readHeading(s.value(r, fieldType))
+	return !s.columns.has(fieldPickup) && (heading == "load" || heading == "demand") && slices.Contains(stopHeadings[fieldPickup], kind)
+}
+
+// inColumn names the column of an error.
+func (s *stopSheet) inColumn(f field, err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("column %.40q: %w", s.header.cell(s.columns[f].index), err)
+}
+
+func (s *stopSheet) durationIn(r row, f field) (plans.Time, error) {
+	if s.value(r, f) == "" {
+		return 0, nil
+	}
+	t, err := s.duration(s.value(r, f), s.unit(s.columns[f].unit))
+	// Minutes and seconds look like hours and minutes, and a time that lost its format like a number of days.
+	if text := s.value(r, f); t >= 5*plans.Hour && strings.Count(text, ":") == 1 || t > 0 && t < 5*plans.Second && s.unit(s.columns[f].unit) >= plans.Minute && strings.ContainsAny(text, ".,") {
+		s.doubtful = append(s.doubtful, fmt.Sprintf("%s is %v", text, t))
+	}
+	return t, s.inColumn(f, err)
+}
+
+func (s *stopSheet) load(r row, f field) (plans.Load, error) {
+	if s.value(r, f) == "" {
+		return nil, nil
+	}
+	amount, err := s.scaled(s.value(r, f))
+	if amount < 0 {
+		err = errors.New("a load cannot be negative; what the truck takes on goes in a column named pickup")
+	}
+	return plans.Load{amount}, s.inColumn(f, err)
+}
+
+func (s *stopSheet) whole(r row, f field) (int, error) {
+	if s.value(r, f) == "" {
+		return 0, nil
+	}
+	number, err := s.scaled(s.value(r, f))
+	if number%loadScale != 0 {
+		err = fmt.Errorf("%q is not a whole number", s.value(r, f))
+	}
+	return int(number / loadScale), s.inColumn(f, err)
+}
+
+// data holds the row's coordinates and its extra cells, as text under their headings.
+func (s *stopSheet) data(r row, place plans.Place) json.RawMessage {
+	var b document.Builder
+	b.Open(document.Map)
+	keys := map[string]bool{}
+	add := func(key string, kind document.Kind, value string) {
+		if value != "" && !keys[key] {
+			keys[key] = true
+			b.Scalar(document.String, key)
+			b.Scalar(kind, value)
+		}
+	}
+	if p, known := s.points[place]; known {
+		add("latitude", document.Number, fmt.Sprint(p.latitude))
+		add("longitude", document.Number, fmt.Sprint(p.longitude))
+	}
+	for _, i := range s.extras {
+		key := strings.Join(strings.FieldsFunc(strings.ToLower(s.header.cells[i]), func(r rune) bool { return r == ' ' || r == '_' }), "_")
+		add(key, document.String, r.cell(i))
+	}
+	if b.Close(); len(keys) == 0 {
+		return nil
+	}
+	return b.Root().Raw()
+}

@@ -1,0 +1,254 @@
+package sheets
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/dispatcher/dispatcher/internal/files/importer"
+	"github.com/dispatcher/dispatcher/internal/files/nearmiss"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// placeKey is a place's name without its case, which two sheets may not agree on.
+type placeKey string
+
+func keyOf(name string) placeKey { return placeKey(strings.ToLower(norm.NFKC.String(name))) }
+
+// network is the places that can be driven between, and the drives by their indexes.
+type network struct {
+	places []plans.Place
+	drive  func(from, to int) plans.Time
+}
+
+// travelSheet is the sheet of travel times.
+type travelSheet struct {
+	*table
+	stops   *stopSheet
+	places  []plans.Place
+	indexes map[placeKey]int
+	drives  map[[2]int32]plans.Time
+}
+
+// readTravel reads a matrix with places along its top and side, or a list of legs.
+func (s *stopSheet) readTravel(file importer.File) (network, error) {
+	isList := func(cells []string) bool {
+		found, _ := legHeadings.find(cells)
+		return found.has(fieldFrom, fieldTo)
+	}
+	score := func(cells []string) (known int) {
+		if isList(cells) {
+			return maxColumns + 1
+		}
+		for _, cell := range cells[1:] {
+			if _, ok := s.places[keyOf(cell)]; ok {
+				known++
+			}
+		}
+		// A row of numbers may match more places than the header, if places are numbered.
+		return min(known, 1)
+	}
+	table, err := s.readTable(file, score, "the places of the stops along the top, or the columns from, to and time")
+	if err != nil {
+		return network{}, err
+	}
+	t := &travelSheet{table: table, stops: s, indexes: map[placeKey]int{}, drives: map[[2]int32]plans.Time{}}
+	if isList(t.header.cells) {
+		err = t.readList()
+	} else {
+		err = t.readMatrix()
+	}
+	if err != nil {
+		return network{}, err
+	}
+	for _, place := range s.placesByLine() {
+		if _, known := t.indexes[keyOf(string(place))]; !known {
+			others := slices.DeleteFunc(slices.Clone(t.places), func(p plans.Place) bool { return s.lines[p] > 0 })
+			return network{}, s.fault(s.lines[place], "%s has no place %.80q%s", file.Name, place, nearmiss.Hint(place, slices.Values(others)))
+		}
+	}
+	t.mirror()
+	return network{t.places, t.drive}, nil
+}
+
+func (s *stopSheet) placesByLine() []plans.Place {
+	return slices.SortedFunc(maps.Keys(s.lines), func(a, b plans.Place) int { return s.lines[a] - s.lines[b] })
+}
+
+func (t *travelSheet) readList() error {
+	found, twice := legHeadings.find(t.header.cells)
+	if twice != "" {
+		return t.fault(t.header.line, "two columns are named %.60q", twice)
+	}
+	if !found.has(fieldDrive) {
+		return t.fault(t.header.line, "a list of legs needs a column of drive times, named time or minutes")
+	}
+	t.applyLayout(t.header.cell(found[fieldDrive].index), found[fieldDrive].index)
+	for _, r := range t.rows {
+		t.learnDecimal(found.text(r, fieldDrive))
+	}
+	unit := t.stops.unit(found[fieldDrive].unit)
+	for _, r := range t.rows {
+		from, to := found.text(r, fieldFrom), found.text(r, fieldTo)
+		if from == "" || to == "" {
+			return t.fault(r.line, "a leg needs both from and to")
+		}
+		if err := t.set(t.index(from), t.index(to), found.text(r, fieldDrive), unit); err != nil {
+			return t.fault(r.line, "%w", err)
+		}
+	}
+	return nil
+}
+
+func (t *travelSheet) readMatrix() error {
+	top := map[placeKey]bool{}
+	for _, name := range t.header.cells {
+		top[keyOf(name)] = name != ""
+	}
+	side, down := t.findSide(top)
+	// Totals and remarks stand along one edge only.
+	var ignored []string
+	isPlace := func(name string) bool {
+		_, ofStop := t.stops.places[keyOf(name)]
+		if ofStop || top[keyOf(name)] && down[keyOf(name)] {
+			return true
+		}
+		ignored = append(ignored, fmt.Sprintf("%.40q", name))
+		return false
+	}
+	var columns, targets []int
+	for i, name := range t.header.cells {
+		if i == side || name == "" || !isPlace(name) {
+			continue
+		}
+		if slices.Contains(targets, t.index(name)) {
+			return t.fault(t.header.line, "two columns are named %.60q", name)
+		}
+		columns, targets = append(columns, i), append(targets, t.index(name))
+	}
+	t.rows = slices.DeleteFunc(t.rows, func(r row) bool { return !isPlace(r.cell(side)) })
+	for _, r := range t.rows {
+		for _, i := range columns {
+			t.learnDecimal(r.cell(i))
+		}
+	}
+	unit, err := t.matrixUnit(t.header.cell(side))
+	if err != nil {
+		return err
+	}
+	t.applyLayout(t.header.cell(side), columns...)
+	for _, r := range t.rows {
+		from := t.index(r.cell(side))
+		for k, i := range columns {
+			if err := t.set(from, targets[k], r.cell(i), unit); err != nil {
+				return t.fault(r.line, "%w", err)
+			}
+		}
+	}
+	if ignored != nil {
+		t.stops.Note("in %s these are not both a row and a column, and are left out: %s", t.file, importer.Some(ignored))
+	}
+	return nil
+}
+
+// findSide returns the column that repeats most of the names along the top, and the names in it.
+func (t *travelSheet) findSide(top map[placeKey]bool) (side int, names map[placeKey]bool) {
+	for i := range t.header.cells {
+		repeated := map[placeKey]bool{}
+		for _, r := range t.rows {
+			if key := keyOf(r.cell(i)); top[key] {
+				repeated[key] = true
+			}
+		}
+		if len(repeated) > len(names) {
+			side, names = i, repeated
+		}
+		if 2*len(names) >= len(t.rows) {
+			break
+		}
+	}
+	return side, names
+}
+
+// index numbers a place, under the spelling of the sheet of stops if it is there.
+func (t *travelSheet) index(name string) int {
+	index, known := t.indexes[keyOf(name)]
+	if !known {
+		place, ofStop := t.stops.places[keyOf(name)]
+		if !ofStop {
+			place = plans.Place(name)
+		}
+		index, t.indexes[keyOf(name)], t.places = len(t.places), len(t.places), append(t.places, place)
+	}
+	return index
+}
+
+func (t *travelSheet) set(from, to int, text string, unit plans.Time) error {
+	if text == "" {
+		return nil
+	}
+	// A dash says that there is no way, where an empty cell only says nothing.
+	drive := plans.Forever
+	if isBlank(text) || strings.EqualFold(text, "x") {
+		if from == to {
+			return nil
+		}
+	} else {
+		var err error
+		if drive, err = t.duration(text, unit); err != nil {
+			return fmt.Errorf("from %.40q to %.40q: %w", t.places[from], t.places[to], err)
+		}
+	}
+	leg := [2]int32{int32(from), int32(to)}
+	if before, twice := t.drives[leg]; twice && before != drive {
+		return fmt.Errorf("the drive from %.40q to %.40q was given as %v before", t.places[from], t.places[to], before)
+	}
+	if t.drives[leg] = drive; len(t.drives) > plans.MaxTravelTimes {
+		return fmt.Errorf("the sheet has more than the limit of %d travel times", plans.MaxTravelTimes)
+	}
+	return nil
+}
+
+// mirror fills in each drive that is given one way only.
+func (t *travelSheet) mirror() {
+	mirrored := map[[2]int32]plans.Time{}
+	for leg, drive := range t.drives {
+		if _, given := t.drives[[2]int32{leg[1], leg[0]}]; !given {
+			mirrored[[2]int32{leg[1], leg[0]}] = drive
+		}
+	}
+	if maps.Copy(t.drives, mirrored); len(mirrored) > 0 {
+		t.stops.Note("drives that %s gives one way only (%d) are taken to be as long the other way", t.file, len(mirrored))
+	}
+}
+
+func (t *travelSheet) drive(from, to int) plans.Time {
+	if drive, given := t.drives[[2]int32{int32(from), int32(to)}]; given || from == to {
+		return drive
+	}
+	return plans.Forever
+}
+
+// equip gives the tours their matrices.
+func (n network) equip(tours []plans.Tour) (err error) {
+	var matrices importer.Matrices
+	if len(n.places) <= importer.MaxSharedPlaces {
+		shared, err := matrices.Make(n.places, n.drive)
+		for i := range tours {
+			tours[i].Travel = shared
+		}
+		return err
+	}
+	indexes := map[plans.Place]int{}
+	for i, place := range n.places {
+		indexes[place] = i
+	}
+	for i := 0; i < len(tours) && err == nil; i++ {
+		own := importer.Places(&tours[i])
+		tours[i].Travel, err = matrices.Make(own, func(from, to int) plans.Time { return n.drive(indexes[own[from]], indexes[own[to]]) })
+	}
+	return err
+}

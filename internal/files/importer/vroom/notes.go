@@ -1,0 +1,90 @@
+package vroom
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/dispatcher/dispatcher/internal/files/document"
+	"github.com/dispatcher/dispatcher/internal/files/importer"
+)
+
+// The keys of VROOM's API document. Skills and max_tasks need no honouring,
+// since no task changes its vehicle.
+var (
+	problemKeys  = []string{"jobs", "shipments", "vehicles", "matrices", "matrix", "options"}
+	taskKeys     = []string{"id", "description", "location", "location_index", "setup", "service", "setup_per_type", "service_per_type", "time_windows"}
+	jobKeys      = slices.Concat(taskKeys, []string{"amount", "delivery", "pickup", "skills", "priority"})
+	shipmentKeys = []string{"pickup", "delivery", "amount", "skills", "priority"}
+	breakKeys    = []string{"id", "time_windows", "service", "description", "max_load"}
+	matrixKeys   = []string{"durations", "distances", "costs"}
+	vehicleKeys  = []string{
+		"id", "profile", "description", "start", "start_index", "end", "end_index", "capacity", "costs", "skills", "type",
+		"time_window", "breaks", "speed_factor", "max_tasks", "max_travel_time", "max_distance", "steps",
+	}
+)
+
+const (
+	lacksCosts      = "costs are not used: a change of order weighs driving time and lateness"
+	lacksViolations = "the solution reports violations, and the plan keeps the problem's limits"
+	lacksMatrix     = "there is no matrix, so the order is kept and the solution's leg times are used"
+	lacksRoute      = "tasks that no route has are left out"
+	// mostOmissions keeps a file of nothing but unknown keys from flooding the output.
+	mostOmissions = 50
+)
+
+func holdsInGivenOrder(key string) string {
+	return key + " is not enforced once the order changes, which --keep-order prevents"
+}
+
+// lack records something that the plan does not honour for one subject.
+func (c *conversion) lack(what, subject string) {
+	if subjects := c.lacking[what]; len(subjects) == 0 || subjects[len(subjects)-1] != subject {
+		c.lacking[what] = append(subjects, subject)
+	}
+}
+
+func (c *conversion) noteUnknownKeys(n document.Node, subject string, known []string) {
+	for key := range n.Pairs() {
+		if !slices.Contains(known, key.Text()) && len(c.lacking) < mostOmissions {
+			c.lack(fmt.Sprintf("the unknown key %.40q is ignored", key.Text()), subject)
+		}
+	}
+}
+
+func (c *conversion) noteVehicle(rt *route) {
+	n, truck := rt.vehicle, string(rt.tour.Truck)
+	c.noteUnknownKeys(n, truck, vehicleKeys)
+	if rt.durations == nil {
+		c.lack(lacksMatrix, truck)
+	}
+	for _, key := range []string{"service_at", "service_after", "service_before"} {
+		for _, step := range n.Get("steps").Items() {
+			if step.Get(key).Given() {
+				c.lack(key+" in a vehicle's steps is not enforced: give the task a time window instead", truck)
+			}
+		}
+	}
+	if rt.tour.KeepOrder {
+		return
+	}
+	for _, key := range []string{"max_travel_time", "max_distance"} {
+		if n.Get(key).Given() {
+			c.lack(holdsInGivenOrder(key), truck)
+		}
+	}
+	if perKm := n.Get("costs").Get("per_km"); perKm.Given() && perKm.Text() != "0" {
+		c.lack(lacksCosts, truck)
+	}
+}
+
+func (c *conversion) noteOmissions() {
+	for _, name := range c.order {
+		if c.tasks[name].truck == "" {
+			c.lack(lacksRoute, string(name))
+		}
+	}
+	for _, what := range slices.Sorted(maps.Keys(c.lacking)) {
+		c.Note("%s (%s)", what, importer.Some(c.lacking[what]))
+	}
+}

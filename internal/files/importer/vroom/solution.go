@@ -1,0 +1,171 @@
+package vroom
+
+import (
+	"github.com/dispatcher/dispatcher/internal/files/document"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// route is a vehicle and what the solution gives it to do. Its times are VROOM's.
+type route struct {
+	// tour gets its stops and its matrix last.
+	tour       plans.Tour
+	vehicle    document.Node
+	line       int
+	start, end location
+	profile    string
+	// durations is nil if the problem has no matrix for the profile.
+	durations [][]uint32
+	// pace is how long the vehicle takes for a second of the matrix.
+	pace      plans.Time
+	departure plans.Time
+	visits    []visit
+	// lastLeg leads from the last visit to the end.
+	lastLeg plans.Time
+}
+
+// visit is a task or a break.
+type visit struct {
+	stop     plans.Stop
+	location location
+	// driven is the drive from the step before, by the solution; Forever if it does not say.
+	driven plans.Time
+}
+
+func (c *conversion) readSolution(root document.Node) []*route {
+	r := &c.solution
+	if code := r.Int(root.Get("code"), "code"); code != 0 {
+		r.Fail(root, "VROOM found no solution: code %d, %.200q", code, root.Get("error").Text())
+	}
+	var routes []*route
+	routed := map[string]bool{}
+	for _, n := range r.List(r.Need(root, "a VROOM solution", "routes"), "routes") {
+		id := r.id(n, "a route", "vehicle")
+		switch {
+		case !c.vehicles[id].Given():
+			r.Fail(n, "the problem has no vehicle %s", id)
+		case routed[id]:
+			r.Fail(n, "vehicle %s has two routes", id)
+		}
+		if routed[id] = true; c.err() != nil {
+			return nil
+		}
+		rt := c.readVehicle(id, c.vehicles[id])
+		rt.line = n.Line()
+		c.readSteps(rt, n)
+		routes = append(routes, rt)
+	}
+	for _, name := range c.order {
+		if t := c.tasks[name]; t.partner != "" && t.truck != c.tasks[t.partner].truck {
+			r.Fail(root, "%s and %s are one shipment, but are not on one route", name, t.partner)
+		}
+	}
+	if len(routes) == 0 {
+		r.Fail(root, "the solution has no routes")
+	}
+	return routes
+}
+
+func (c *conversion) readSteps(rt *route, n document.Node) {
+	r := &c.solution
+	var previous document.Node
+	rt.lastLeg = plans.Forever
+	for i, step := range r.List(r.Need(n, "a route", "steps"), "steps") {
+		driven := plans.Time(0)
+		if i == 0 {
+			rt.departure = r.seconds(step.Get("arrival"), "arrival")
+		} else {
+			driven = r.driven(previous, step)
+		}
+		switch kind := r.Scalar(r.Need(step, "a step", "type"), "type"); kind {
+		case "start":
+		case "end":
+			rt.lastLeg = driven
+		case "job", "pickup", "delivery":
+			if i == 0 && rt.start.given() {
+				driven = plans.Forever
+			}
+			rt.visits = append(rt.visits, c.visitTask(rt, kind, step, driven))
+		case "break":
+			rt.visits = append(rt.visits, visit{stop: c.breakOf(rt, step), location: location{index: -1}, driven: driven})
+		default:
+			r.Fail(step, "unknown type of step %.40q", kind)
+		}
+		previous = step
+	}
+	if n.Get("violations").Len() > 0 {
+		c.lack(lacksViolations, string(rt.tour.Truck))
+	}
+	c.checkLocations(rt, n)
+}
+
+// driven works out the drive between two steps.
+func (r *reader) driven(from, to document.Node) plans.Time {
+	value := func(n document.Node, key string) plans.Time { return r.seconds(n.Get(key), key) }
+	switch {
+	case to.Get("duration").Given() && (from.Get("duration").Given() || from.Get("type").Text() == "start"):
+		return max(0, value(to, "duration")-value(from, "duration"))
+	case to.Get("arrival").Given() && from.Get("arrival").Given():
+		left := value(from, "arrival") + value(from, "waiting_time") + value(from, "setup") + value(from, "service")
+		return max(0, value(to, "arrival")-left)
+	}
+	return plans.Forever
+}
+
+func (c *conversion) visitTask(rt *route, kind string, step document.Node, driven plans.Time) visit {
+	r, key := &c.solution, "id"
+	if !step.Get(key).Given() && step.Get("job").Given() {
+		key = "job" // as older releases of VROOM write it
+	}
+	name := plans.StopName(kind + r.id(step, "a step", key))
+	t := c.tasks[name]
+	switch {
+	case t == nil:
+		r.Fail(step, "the problem has no %s; are the two files of the same run?", name)
+		return visit{}
+	case t.truck != "":
+		r.Fail(step, "%s is visited twice", name)
+	}
+	t.truck = rt.tour.Truck
+	stop, vehicleType := t.stop, rt.vehicle.Get("type").Text()
+	stop.Service, stop.Setup = c.problem.timeFor(t.node, "service", vehicleType), c.problem.timeFor(t.node, "setup", vehicleType)
+	return visit{stop, t.location, driven}
+}
+
+func (c *conversion) breakOf(rt *route, step document.Node) plans.Stop {
+	r, id := &c.problem, c.solution.id(step, "a break", "id")
+	for _, n := range r.List(rt.vehicle.Get("breaks"), "breaks") {
+		if r.id(n, "a break", "id") != id {
+			continue
+		}
+		name := string(rt.tour.Truck) + "-break" + id
+		c.noteUnknownKeys(n, name, breakKeys)
+		if n.Get("max_load").Given() && !rt.tour.KeepOrder {
+			c.lack(holdsInGivenOrder("max_load"), name)
+		}
+		return plans.Stop{
+			Name: plans.StopName(name), Service: r.seconds(n.Get("service"), "service"),
+			Windows: r.windows(n.Get("time_windows")), Data: stopData(n),
+		}
+	}
+	c.solution.Fail(step, "%s has no break %s in the problem", rt.tour.Truck, id)
+	return plans.Stop{}
+}
+
+// checkLocations makes sure that every leg of the route has a time.
+func (c *conversion) checkLocations(rt *route, n document.Node) {
+	locations, timed := []location{rt.start, rt.end}, !rt.end.given() || !rt.lastLeg.Open()
+	for _, v := range rt.visits {
+		locations, timed = append(locations, v.location), timed && !v.driven.Open()
+	}
+	if rt.durations == nil {
+		if !timed {
+			c.solution.Fail(n, "the problem has no matrix for the profile %.40q, so the route needs its start and end, and duration or arrival on every step", rt.profile)
+		}
+		return
+	}
+	for _, l := range locations {
+		if l.given() && (l.index < 0 || l.index >= len(rt.durations)) {
+			c.problem.Fail(l.owner, "with this matrix a location needs an index from 0 to %d", len(rt.durations)-1)
+		}
+	}
+}

@@ -1,0 +1,121 @@
+package vroom
+
+import (
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/dispatcher/dispatcher/internal/files/document"
+	"github.com/dispatcher/dispatcher/internal/files/importer"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// endOfTime is VROOM's largest time, which stands for an open end.
+const endOfTime = math.MaxUint32 * plans.Second
+
+// reader reads the kinds of value that VROOM has.
+type reader struct{ document.Reader }
+
+func (r *reader) open(file importer.File) (root document.Node) {
+	r.File = file.Name
+	if r.Err = file.CheckSize(); r.Err == nil {
+		root, r.Err = document.Parse(file.Name, file.Data)
+	}
+	return root
+}
+
+// id returns an id as text, since it may not fit an int64.
+func (r *reader) id(n document.Node, what, key string) string {
+	value := r.Need(n, what, key)
+	id, err := strconv.ParseUint(strings.TrimSuffix(r.Scalar(value, key), ".0"), 10, 64)
+	if err != nil {
+		r.Fail(value, "%s must be a whole number from 0 up, not %.40q", key, value.Text())
+	}
+	return strconv.FormatUint(id, 10)
+}
+
+func (r *reader) seconds(n document.Node, what string) plans.Time {
+	if !n.Given() {
+		return 0
+	}
+	t, err := plans.ParseDuration(r.Scalar(n, what), plans.Second)
+	if err != nil || t < 0 || t > endOfTime {
+		r.Fail(n, "%s must be a number of seconds from 0 to %d, not %.40q", what, uint32(math.MaxUint32), n.Text())
+		return 0
+	}
+	return t
+}
+
+func (r *reader) window(n document.Node) plans.Interval {
+	if n.Len() != 2 || !n.Item(0).Given() || !n.Item(1).Given() {
+		r.Fail(n, "a time window is a pair of times, such as [28800, 43200]")
+	}
+	window := plans.Interval{Min: r.seconds(n.Item(0), "a window's start"), Max: r.seconds(n.Item(1), "a window's end")}
+	if window.Min > window.Max {
+		r.Fail(n, "the time window ends before it starts")
+	}
+	if window.Max == endOfTime {
+		window.Max = plans.Forever
+	}
+	return window
+}
+
+func (r *reader) windows(n document.Node) plans.Intervals {
+	var windows plans.Intervals
+	if n.Len() >= plans.MaxDisjuncts {
+		r.Fail(n, "%d time windows are more than the limit of %d", n.Len(), plans.MaxDisjuncts-1)
+	}
+	for _, item := range r.List(n, "time_windows") {
+		if window := r.window(item); r.Err == nil {
+			windows = windows.Add(window)
+		}
+	}
+	return windows
+}
+
+func (r *reader) load(n document.Node, what string) plans.Load {
+	var load plans.Load
+	if n.Len() > plans.MaxLoadKinds {
+		r.Fail(n, "%s has more than the limit of %d kinds of load", what, plans.MaxLoadKinds)
+	}
+	for _, amount := range r.List(n, what) {
+		load = append(load, r.Int(amount, what))
+	}
+	return load
+}
+
+// location is a row of a matrix, coordinates, both or nothing.
+type location struct {
+	// index is -1 if there is none.
+	index       int
+	coordinates document.Node
+	// owner is the task or vehicle that has it.
+	owner document.Node
+}
+
+func (r *reader) location(n document.Node, key string) location {
+	l := location{index: -1, coordinates: n.Get(key), owner: n}
+	if index := n.Get(key + "_index"); index.Given() {
+		if l.index = int(min(r.Int(index, key+"_index"), math.MaxInt32)); l.index < 0 {
+			r.Fail(index, "%s_index must not be negative", key)
+		}
+	}
+	if c := l.coordinates; c.Given() && (c.Item(0).Kind() != document.Number || c.Item(1).Kind() != document.Number) {
+		r.Fail(c, "%s must be a pair of numbers, [longitude, latitude]", key)
+	}
+	return l
+}
+
+func (l location) given() bool { return l.index >= 0 || l.coordinates.Given() }
+
+func (l location) place() plans.Place {
+	switch {
+	case l.index >= 0:
+		return placeOfIndex(l.index)
+	case l.coordinates.Given():
+		return plans.Place(l.coordinates.Item(0).Text() + "," + l.coordinates.Item(1).Text())
+	}
+	return ""
+}
+
+func placeOfIndex(index int) plans.Place { return plans.Place("loc" + strconv.Itoa(index)) }

@@ -1,0 +1,159 @@
+//go:build unix
+
+package systemtest
+
+import (
+	"fmt"
+	"net/http"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/dispatcher/dispatcher/internal/lab/testbed"
+	"github.com/dispatcher/dispatcher/internal/service/broker"
+)
+
+const clusterSize = 3
+
+// node is a server or a daemon, and the links that can cut it off.
+type node struct {
+	name    string
+	start   func() *testbed.Process
+	process *testbed.Process
+	links   []*testbed.Link
+	// address is a server's for clients, or a daemon's for HTTP.
+	address string
+}
+
+// cluster is three servers set up by deploy/nats, and three daemons.
+type cluster struct {
+	t                *testing.T
+	servers, daemons []*node
+	ca, key          string
+	// Daemons may do anything; operators only what users.conf allows.
+	daemonSeed, operatorSeed string
+}
+
+func startCluster(t *testing.T) *cluster {
+	c := &cluster{t: t}
+	c.ca, c.key = testbed.Certificate(t)
+	var users [3]string
+	c.daemonSeed, users[0] = testbed.NKey(t)
+	c.operatorSeed, users[1] = testbed.NKey(t)
+	_, users[2] = testbed.NKey(t)
+	c.addServers([]string{"DAEMON_NKEY=" + users[0], "OPERATOR_NKEY=" + users[1], "TRUCK7_NKEY=" + users[2]})
+	c.addDaemons(buildDispatcher(t))
+	for _, n := range c.servers {
+		n.process = n.start()
+	}
+	for i := range c.servers {
+		testbed.Eventually(t, "a server listens", func() bool {
+			return strings.Contains(c.servers[i].process.Stderr.String(), "Server is ready")
+		})
+	}
+	for _, n := range c.daemons {
+		n.process = n.start()
+	}
+	c.awaitHealth()
+	return c
+}
+
+func (c *cluster) addServers(users []string) {
+	var routes []string
+	for i := range clusterSize {
+		c.servers = append(c.servers, &node{name: fmt.Sprint("n", i+1), address: testbed.FreeAddress(c.t)})
+		routes = append(routes, testbed.FreeAddress(c.t))
+	}
+	// Servers tell each other an address that leads nowhere, so that routes go only through the links.
+	nowhere := testbed.NewLink(c.t, routes[0])
+	nowhere.Cut()
+	for i, n := range c.servers {
+		env := append([]string{serverRole + "=" + nowhere.Address}, users...)
+		set := func(name, value string) { env = append(env, name+"="+strconv.Quote(value)) }
+		set("NATS_NAME", n.name)
+		set("NATS_LISTEN", n.address)
+		set("NATS_CLUSTER", routes[i])
+		set("NATS_STORE", c.t.TempDir())
+		set("NATS_CERT", c.ca)
+		set("NATS_KEY", c.key)
+		set("NATS_CA", c.ca)
+		for step := 1; step < clusterSize; step++ {
+			peer := (i + step) % clusterSize
+			link := testbed.NewLink(c.t, routes[peer])
+			n.links, c.servers[peer].links = append(n.links, link), append(c.servers[peer].links, link)
+			set(fmt.Sprint("NATS_ROUTE_", step), "nats-route://"+link.Address)
+		}
+		n.start = func() *testbed.Process { return c.launch(n, env, os.Args[0]) }
+	}
+}
+
+func (c *cluster) addDaemons(binary string) {
+	for i := range clusterSize {
+		n := &node{name: fmt.Sprint("d", i+1)}
+		var urls []string
+		for _, server := range c.servers {
+			link := testbed.NewLink(c.t, server.address)
+			n.links, urls = append(n.links, link), append(urls, "tls://"+link.Address)
+		}
+		n.start = func() *testbed.Process {
+			process := c.launch(n, nil, binary, "serve", "--name", n.name, "--nats", strings.Join(urls, ","), "--replicas", "3",
+				"--nkey", c.daemonSeed, "--tls-ca", c.ca, "--http", "127.0.0.1:0", "--warn-lead", "200ms", "--quiet", "--log-level", "debug")
+			n.address = process.Serving(c.t).HTTP
+			return process
+		}
+		c.daemons = append(c.daemons, n)
+	}
+}
+
+// launch starts a node's process, whose log is kept with the test's artifacts.
+func (c *cluster) launch(n *node, env []string, program string, args ...string) *testbed.Process {
+	process := testbed.Start(c.t, env, program, args...)
+	path := filepath.Join(c.t.ArtifactDir(), n.name+".log")
+	c.t.Cleanup(func() {
+		later, _ := os.ReadFile(path) // Cleanups run latest first.
+		if err := os.WriteFile(path, append([]byte(process.Stderr.String()), later...), 0o666); err != nil {
+			c.t.Error(err)
+		}
+	})
+	return process
+}
+
+// awaitHealth waits until every daemon is ready and knows the others.
+func (c *cluster) awaitHealth() {
+	c.t.Helper()
+	defer func() {
+		for i := 0; c.t.Failed() && i < len(c.daemons); i++ {
+			n := c.daemons[i]
+			_, why := testbed.Get(c.t, n.address+"/readyz")
+			c.t.Logf("%s sees %v daemons and says: %s", n.name, testbed.Scrape(c.t, n.address)["dispatcher_daemons"], why)
+		}
+	}()
+	for _, n := range c.daemons {
+		testbed.Eventually(c.t, n.name+" is ready", func() bool {
+			status, _ := testbed.Get(c.t, n.address+"/readyz")
+			return status == http.StatusOK && testbed.Scrape(c.t, n.address)["dispatcher_daemons"] == clusterSize
+		})
+	}
+}
+
+// connect joins the given servers, or any of them.
+func (c *cluster) connect(seed string, servers ...*node) *nats.Conn {
+	if len(servers) == 0 {
+		servers = c.servers
+	}
+	var urls []string
+	for _, n := range servers {
+		urls = append(urls, "tls://"+n.address)
+	}
+	var conn *nats.Conn
+	testbed.Eventually(c.t, "a server takes a client", func() bool {
+		conn, _ = broker.Connect(strings.Join(urls, ","), broker.Credentials{NKey: seed, CA: c.ca})
+		return conn != nil
+	})
+	c.t.Cleanup(conn.Close)
+	return conn
+}

@@ -1,0 +1,198 @@
+package daemon
+
+import (
+	"context"
+	"encoding/json"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/time/rate"
+
+	"github.com/dispatcher/dispatcher/client"
+	"github.com/dispatcher/dispatcher/compile"
+	"github.com/dispatcher/dispatcher/dispatch"
+	"github.com/dispatcher/dispatcher/internal/service/wire"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+const (
+	adviceBudget  compile.Budget = 200_000
+	adviceTimeout                = 2 * time.Second
+	// A worker may be busy for adviceBurst at a stretch, and for adviceShare of
+	// its time in the long run. Under load advice falls behind, and orders do not.
+	adviceBurst = time.Second
+	adviceShare = 0.2
+)
+
+// moment is a run after one step, as any goroutine may read it.
+type moment struct {
+	situation *dispatch.Situation
+	asOf      dispatch.Seq
+	roles     roles
+}
+
+func (r *run) moment() *moment { return &moment{r.machine.Situation(), r.lastSeq(), r.currentRoles()} }
+
+func (m *moment) advice(ctx context.Context, id client.RunID) (*client.Advice, error) {
+	answer, err := m.situation.Ask(ctx, dispatch.Question{Schedule: true, Labelings: true, Budget: adviceBudget})
+	return &client.Advice{Run: id, AsOf: m.asOf, Answer: answer}, err
+}
+
+// givenAdvice is the latest advice, kept as JSON: a fraction of the maps' size.
+type givenAdvice struct {
+	asOf     dispatch.Seq
+	deadline plans.Time
+	body     []byte
+}
+
+func (g *givenAdvice) read() (advice *client.Advice, err error) {
+	if g != nil {
+		err = json.Unmarshal(g.body, &advice)
+	}
+	return advice, err
+}
+
+// adviser has a run's windows worked out after its decisions are out. If steps
+// come faster than the workers can follow, it skips to the latest.
+type adviser struct {
+	run    *run
+	latest atomic.Pointer[givenAdvice]
+	// started holds the plan of a new run until its labelings are counted.
+	started atomic.Pointer[sharedPlan]
+
+	mu   sync.Mutex
+	next *moment
+	// since is when the run began to wait, or zero if it is neither in a queue nor with a worker.
+	since time.Time
+	hard  bool
+
+	// The rest belongs to the worker that has the run.
+
+	// labelings is how many were left at the last full count.
+	labelings uint64
+	// sent holds a hash of what each agent was last told.
+	sent map[plans.Agent]uint64
+}
+
+// adviceQueues hold the runs that wait for advice, each at most once. Hard runs
+// have their own workers, so that easy ones do not wait for them.
+type adviceQueues struct{ easy, hard chan *adviser }
+
+func (r *run) advise() {
+	moment, a := r.moment(), &r.adviser
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	if a.next = moment; a.since.IsZero() {
+		a.enqueue()
+	}
+}
+
+func (a *adviser) enqueue() {
+	queue := a.run.daemon.advising.easy
+	if a.hard {
+		queue = a.run.daemon.advising.hard
+	}
+	select {
+	case queue <- a:
+		a.since = time.Now()
+	default: // Far behind. The run's next step tries again.
+	}
+}
+
+// adviseRuns is a worker. It gives each run in its queue a search of at most limit.
+func (d *Daemon) adviseRuns(queue <-chan *adviser, limit time.Duration) {
+	pace := rate.NewLimiter(rate.Limit(adviceShare*float64(time.Second/time.Microsecond)), int(adviceBurst/time.Microsecond))
+	for {
+		select {
+		case a := <-queue:
+			began := time.Now()
+			a.work(limit)
+			// Short rests are saved up, since a sleep takes longer than it is asked to.
+			cost := min(time.Since(began), adviceBurst)
+			if rest := pace.ReserveN(time.Now(), int(cost/time.Microsecond)).Delay(); rest > time.Millisecond {
+				sleep(d.ctx, rest)
+			}
+		case <-d.ctx.Done():
+			return
+		}
+	}
+}
+
+func (a *adviser) work(limit time.Duration) {
+	r := a.run
+	a.mu.Lock()
+	moment, since := a.next, a.since
+	a.mu.Unlock()
+
+	ctx, cancel := context.WithTimeout(r.ctx, limit)
+	defer cancel()
+	began, cutShort := time.Now(), false
+	err := guard(func() error {
+		if plan := a.started.Swap(nil); plan != nil {
+			a.labelings = plan.labelings()
+		}
+		advice, err := moment.advice(ctx, r.id)
+		if cutShort = ctx.Err() != nil && limit < adviceTimeout; err != nil || cutShort || r.ctx.Err() != nil {
+			return err
+		}
+		r.daemon.metrics.Advice.Observe(time.Since(since).Seconds())
+		return a.announce(advice, moment.roles)
+	})
+	if err != nil {
+		r.daemon.noisy.Error().Err(err).Str("run", string(r.id)).Msg("could not work out the windows")
+	}
+
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	a.since, a.hard = time.Time{}, time.Since(began) >= trial
+	if r.ctx.Err() == nil && (cutShort || a.next != moment) {
+		a.enqueue()
+	} else {
+		a.next = nil
+	}
+}
+
+func (a *adviser) announce(advice *client.Advice, roles roles) error {
+	if left := advice.Labelings; left != nil && left.Complete {
+		a.run.daemon.metrics.PrunedLabelings.Add(float64(a.labelings - min(a.labelings, left.Sum)))
+		a.labelings = left.Sum
+	}
+	body, err := json.Marshal(advice)
+	if err != nil {
+		return err
+	}
+	a.latest.Store(&givenAdvice{advice.AsOf, advice.Deadline, body})
+	a.send(advice, body)
+
+	shares := divide(advice, roles)
+	if a.sent == nil {
+		a.sent = map[plans.Agent]uint64{}
+	}
+	for agent := range a.sent {
+		if shares[agent] == nil {
+			shares[agent] = blankShare(advice, agent)
+		}
+	}
+	for agent, share := range shares {
+		// A step of one truck is no news to the others.
+		if gist := gistOf(share); a.sent[agent] != gist {
+			if body, err = json.Marshal(share); err != nil {
+				return err
+			}
+			a.sent[agent] = gist
+			a.send(share, body)
+		}
+	}
+	return nil
+}
+
+func (a *adviser) send(advice *client.Advice, body []byte) {
+	conn := a.run.daemon.broker.Conn
+	if len(body) > wire.Room(conn) {
+		gist := blankShare(advice, advice.Agent)
+		gist.Deadline, gist.Labelings, gist.Truncated = advice.Deadline, advice.Labelings, true
+		body, _ = json.Marshal(gist) // It is part of what was just encoded.
+	}
+	_ = conn.Publish(wire.AdviceSubject(string(advice.Run), string(advice.Agent)), body) // Advice may be lost.
+}

@@ -1,0 +1,80 @@
+package daemon
+
+import (
+	"context"
+	"encoding/json"
+	"slices"
+
+	"github.com/dispatcher/dispatcher/client"
+	"github.com/dispatcher/dispatcher/dispatch"
+	"github.com/dispatcher/dispatcher/internal/service/journal"
+	"github.com/dispatcher/dispatcher/internal/service/wire"
+	"github.com/dispatcher/dispatcher/internal/sim/replay"
+)
+
+// sendRecords answers with a page of records. A run keeps only their places in
+// memory, which is enough to tell a truck that it has missed nothing.
+func (r *run) sendRecords(q *request) error {
+	wanted, err := decode[client.PageRequest](q.msg.Data, maxReportBytes)
+	if err != nil {
+		return err
+	}
+	page := client.Page{Records: []client.Record{}, Over: r.over()}
+	last := r.lastFor[q.agent]
+	if q.agent == "" || r.over() {
+		last = r.lastSeq()
+	}
+	if wanted.After >= last {
+		answer(q, page, nil)
+		return nil
+	}
+	unseen := r.places[wanted.After:]
+	first := slices.IndexFunc(unseen, func(p place) bool { return q.agent == "" || p.agent == q.agent })
+	if first < 0 { // Only the done record is left.
+		first = len(unseen) - 1
+	}
+	after, end, clock := unseen[first].after, r.end, r.clock
+	return errand(r, q, func(ctx context.Context) (client.Page, error) {
+		// A page fits one message, since a truck may not read the object store.
+		room := wire.Room(r.daemon.broker.Conn)
+		left := room - len(`{"records":[],"more":true,"over":true}`)
+		for entry, err := range r.daemon.store.Read(ctx, r.id, after, end) {
+			if err != nil {
+				return page, unavailable(err)
+			}
+			for _, step := range entry.Steps {
+				for _, record := range step.Records {
+					if record.Seq <= wanted.After || q.agent != "" && record.Agent != q.agent && record.Type != dispatch.TypeDone {
+						continue
+					}
+					dressed, body, err := journal.Fit(published(record, r.id, clock), room)
+					if left -= len(body) + 1; err != nil || left < 0 && len(page.Records) > 0 {
+						page.More = true
+						return page, err
+					}
+					if page.Records = append(page.Records, dressed); record.Seq == last {
+						return page, nil
+					}
+				}
+			}
+		}
+		return page, nil
+	})
+}
+
+// export answers with the file that "dispatcher replay" reads.
+func (r *run) export(q *request) error {
+	recording := replay.Recording{Run: string(r.id), Started: r.clock.Origin, Plan: json.RawMessage(r.plan.text), Options: r.options}
+	end := r.end
+	return errand(r, q, func(ctx context.Context) (replay.Recording, error) {
+		for entry, err := range r.daemon.store.Read(ctx, r.id, 0, end) {
+			if err != nil {
+				return recording, unavailable(err)
+			}
+			for _, step := range entry.Steps {
+				recording.Steps = append(recording.Steps, replay.Step{Now: step.Now, Input: step.Input, Records: step.Records})
+			}
+		}
+		return recording, nil
+	})
+}

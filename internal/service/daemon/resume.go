@@ -1,0 +1,175 @@
+package daemon
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"time"
+
+	"github.com/dispatcher/dispatcher/dispatch"
+	"github.com/dispatcher/dispatcher/internal/service/journal"
+)
+
+// resumeFactor times the compile timeout is allowed for a plan that has started before.
+const resumeFactor = 10
+
+// history is a run's journal, and what is left to do about it.
+type history struct {
+	entries []journal.Placed
+	// filed is set if the run is over and the index knows.
+	filed bool
+	// published is the seq up to which subscribers have the records.
+	published dispatch.Seq
+}
+
+// resume rebuilds the run from its journal, and publishes what its former
+// owner could not. It leaves the state nil if the run was never started.
+func (r *run) resume() error {
+	var past history
+	err := r.daemon.loading.hold(r.ctx, func() (err error) {
+		past, err = r.claim()
+		return err
+	})
+	if err != nil || len(past.entries) == 0 {
+		return err
+	}
+	if r.state, err = r.rebuild(past); err != nil {
+		return err
+	}
+	r.show(r.status(r.id))
+	if !r.over() {
+		r.daemon.metrics.RunsResumed.Inc()
+		r.daemon.noisy.Info().Str("run", string(r.id)).Uint64("records", uint64(r.lastSeq())).Msg("resumed")
+	}
+	switch {
+	case past.filed:
+		return nil
+	case len(r.outbox) > 0:
+		return r.publish()
+	}
+	return r.settle()
+}
+
+// claim reads the journal and, if the run is live, appends to it. That fences
+// every earlier owner, and every write of ours that may still be on its way.
+func (r *run) claim() (past history, err error) {
+	store := r.daemon.store
+	if r.end, err = store.End(r.ctx, r.id); err != nil {
+		return past, err
+	}
+	var epoch journal.Epoch
+	var over bool
+	for entry, err := range store.Read(r.ctx, r.id, 0, r.end) {
+		if err != nil {
+			return past, err
+		}
+		past.entries, epoch = append(past.entries, entry), entry.Epoch
+		for _, step := range entry.Steps {
+			over = over || len(step.Records) > 0 && step.Records[len(step.Records)-1].Type == dispatch.TypeDone
+		}
+	}
+	switch {
+	case len(past.entries) == 0 && r.indexed:
+		r.end, err = store.DropStrayMark(r.ctx, r.id, r.end)
+		return past, err
+	case len(past.entries) == 0:
+		return past, nil
+	case over:
+		marked, err := store.MarkedLive(r.ctx, r.id)
+		if past.filed = !marked; err != nil || past.filed {
+			return past, err
+		}
+	case epoch > r.daemon.runs.roster().Epoch:
+		// Its writer knew a later roster, and would not learn that it had lost the run.
+		if member := r.daemon.member.Load(); member != nil {
+			member.Reach(epoch)
+		}
+		return past, journal.ErrFenced
+	default:
+		if err := r.write(journal.Entry{}); err != nil {
+			return past, err
+		}
+	}
+	past.published, err = store.Published(r.ctx, r.id)
+	return past, err
+}
+
+func (r *run) rebuild(past history) (*state, error) {
+	head := past.entries[0].Head
+	if head == nil || !(head.Clock.Speed > 0) {
+		return nil, fmt.Errorf("%w: it does not begin with a plan and a clock", journal.ErrUnreadable)
+	}
+	plan, err := r.daemon.library.compiled(r.ctx, head.Plan, resumeFactor*r.daemon.config.CompileTimeout)
+	if err != nil {
+		return nil, fmt.Errorf("%w: its plan: %w", journal.ErrUnreadable, err)
+	}
+	s := newState(plan, head.Options, head.Clock, nil)
+	if err := s.redo(past.entries); err != nil {
+		r.daemon.noisy.Warn().Err(err).Str("run", string(r.id)).Msg("this release would have decided otherwise; the records stand")
+		if err := s.adopt(past.entries); err != nil {
+			return nil, fmt.Errorf("%w: %w", journal.ErrUnreadable, err)
+		}
+	}
+	for _, entry := range past.entries {
+		for _, step := range entry.Steps {
+			s.note(step, entry.After, time.Time{})
+			if past.filed || s.lastSeq() <= past.published {
+				s.outbox = s.outbox[:0]
+			}
+		}
+	}
+	for len(s.outbox) > 0 && s.outbox[0].record.Seq <= past.published {
+		s.outbox = s.outbox[1:]
+	}
+	if len(s.outbox) == 0 {
+		s.outbox = nil
+	}
+	s.wake = max(s.wake, s.now)
+	return s, nil
+}
+
+// redo takes the journalled steps again on a new machine, and checks that each gives the same records.
+func (s *state) redo(entries []journal.Placed) (err error) {
+	if s.machine, err = dispatch.New(s.plan.compiled, s.options); err != nil {
+		return err
+	}
+	for _, entry := range entries {
+		for _, step := range entry.Steps {
+			out, err := s.machine.Step(step.Now, step.Input)
+			if err != nil {
+				return fmt.Errorf("the step at %v: %w", step.Now, err)
+			}
+			if !sameRecords(out.Records, step.Records) {
+				return fmt.Errorf("the step at %v gives other records", step.Now)
+			}
+			s.wake = out.Wake
+		}
+	}
+	return nil
+}
+
+// adopt gives a new machine the journalled records as they are. It does not
+// say when to wake, so the next step is due at once.
+func (s *state) adopt(entries []journal.Placed) (err error) {
+	if s.machine, err = dispatch.New(s.plan.compiled, s.options); err != nil {
+		return err
+	}
+	for _, entry := range entries {
+		for _, step := range entry.Steps {
+			if err := s.machine.Adopt(step.Now, step.Records); err != nil {
+				return fmt.Errorf("the step at %v: %w", step.Now, err)
+			}
+			s.wake = step.Now
+		}
+	}
+	return nil
+}
+
+func sameRecords(a, b []dispatch.Record) bool {
+	if len(a) == 0 || len(b) == 0 {
+		return len(a) == len(b)
+	}
+	textA, errA := json.Marshal(a)
+	textB, errB := json.Marshal(b)
+	return errA == nil && errB == nil && bytes.Equal(textA, textB)
+}

@@ -1,0 +1,199 @@
+package simulator
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/dispatcher/dispatcher/client"
+	"github.com/dispatcher/dispatcher/clock"
+	"github.com/dispatcher/dispatcher/dispatch"
+	"github.com/dispatcher/dispatcher/internal/sim/replay"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+const (
+	// liveAtOnce is how many days of a trial run on a daemon at a time.
+	liveAtOnce = 100
+	// farewell is how long the cancelling of an unfinished run may take.
+	farewell = 2 * time.Second
+)
+
+// ErrCancelled says that somebody cancelled a run before its trucks were done.
+var ErrCancelled = errors.New("the run was cancelled")
+
+// Fleet is a plan's trucks as clients of a daemon. They keep the daemon's time.
+type Fleet struct {
+	Daemon *client.Client
+	Plan   *plans.Plan
+	// Policy is the daemon's if empty.
+	Policy dispatch.Policy
+	// OnRecord, if set, is called with each record of a run, in order.
+	OnRecord func(client.Record)
+}
+
+// Drive runs the days on a daemon, as the runs prefix-1, prefix-2 and so on, and
+// returns their scores.
+func (t Trial) Drive(ctx context.Context, fleet Fleet, prefix string) ([]Score, error) {
+	return t.each(ctx, liveAtOnce, len(fleet.Plan.Events), func(ctx context.Context, day Day, happened func()) (Score, error) {
+		own := fleet
+		own.OnRecord = func(record client.Record) {
+			if record.Event != "" {
+				happened()
+			}
+		}
+		return own.Drive(ctx, client.RunID(fmt.Sprintf("%s-%d", prefix, day.Run+1)), day)
+	})
+}
+
+// Drive starts a run now and plays its trucks to the end. If it fails or ctx
+// ends, it cancels the run, which would otherwise wait for them for ever.
+func (f Fleet) Drive(ctx context.Context, run client.RunID, day Day) (Score, error) {
+	others, err := eventsOutsideTours(f.Plan)
+	if err != nil {
+		return Score{}, err
+	}
+	status, err := f.Daemon.Start(ctx, run, f.Plan, client.StartOptions{Policy: f.Policy, Now: true})
+	if err != nil {
+		return Score{}, err
+	}
+	group, groupCtx := errgroup.WithContext(ctx)
+	live := &liveRun{Fleet: f, run: run, day: day, clock: status.Clock, group: group, trips: replay.NewTrips(f.Plan)}
+	for _, tour := range f.Plan.Tours {
+		group.Go(func() error { return live.playTruck(groupCtx, tour.Truck) })
+	}
+	log := newLogbook()
+	group.Go(func() error { return live.watch(groupCtx, log, others) })
+	if err := group.Wait(); err != nil {
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), farewell)
+		defer cancel()
+		_, _ = f.Daemon.Cancel(ctx, run) // err says more than a failure here would
+		return Score{}, err
+	}
+	return log.score(live.Plan.Legs(), day), nil
+}
+
+// followers lists the observed events that each event sets off.
+type followers map[plans.EventName][]plans.Event
+
+func eventsOutsideTours(plan *plans.Plan) (followers, error) {
+	ofTours := map[plans.EventName]bool{}
+	for _, tour := range plan.Tours {
+		for _, stop := range tour.Stops {
+			ofTours[stop.Name.Arrive()], ofTours[stop.Name.Done()] = true, true
+		}
+	}
+	others := followers{}
+	for _, event := range plan.Events {
+		switch {
+		case !event.Observed || ofTours[event.Name]:
+		case event.After == nil || event.After.Max.Open():
+			return nil, fmt.Errorf("%q cannot be simulated: it needs an after range with both ends", event.Name)
+		default:
+			others[event.After.Event] = append(others[event.After.Event], event)
+		}
+	}
+	return others, nil
+}
+
+// liveRun is one run and the goroutines that play its world.
+type liveRun struct {
+	Fleet
+	run   client.RunID
+	day   Day
+	clock clock.Scaled
+	group *errgroup.Group
+
+	// mutex guards trips and Plan, which follow amendments.
+	mutex sync.Mutex
+	trips *replay.Trips
+}
+
+// playTruck does what a real truck would: it takes the orders on its own
+// subject, carries each out, and reports.
+func (l *liveRun) playTruck(ctx context.Context, truck plans.Agent) error {
+	for record, err := range l.Daemon.Follow(ctx, l.run, truck, 0) {
+		if err != nil {
+			return err
+		}
+		if record.Type != dispatch.TypeFire {
+			continue
+		}
+		answer, nominal, isOrder := l.order(record.Event)
+		if !isOrder { // unless it is for a stop that was added since
+			if err := l.fetchPlan(ctx); err != nil {
+				return err
+			}
+			answer, nominal, isOrder = l.order(record.Event)
+		}
+		if isOrder {
+			l.report(ctx, truck, answer, record.At+l.day.Takes(answer, nominal))
+		}
+	}
+	return nil
+}
+
+func (l *liveRun) order(fired plans.EventName) (answer plans.EventName, nominal plans.Time, ok bool) {
+	l.mutex.Lock()
+	defer l.mutex.Unlock()
+	return l.trips.Order(fired)
+}
+
+func (l *liveRun) fetchPlan(ctx context.Context) error {
+	l.mutex.Lock()
+	defer l.mutex.Unlock()
+	plan, err := l.Daemon.Plan(ctx, l.run)
+	if err == nil {
+		l.Plan = plan
+		l.trips.Amend(plan)
+	}
+	return err
+}
+
+// report reports an event when its time has come.
+func (l *liveRun) report(ctx context.Context, agent plans.Agent, event plans.EventName, at plans.Time) {
+	l.group.Go(func() error {
+		if err := l.clock.SleepUntil(ctx, at); err != nil {
+			return err
+		}
+		_, err := l.Daemon.Report(ctx, l.run, agent, client.Report{Event: event, At: &at})
+		if errors.Is(err, client.ErrFinished) {
+			return nil // an operator has reported it in the truck's place, or cancelled the run
+		}
+		return err
+	})
+}
+
+// watch follows the whole run, and plays the observed events outside tours.
+func (l *liveRun) watch(ctx context.Context, log *logbook, others followers) error {
+	setOff := func(cause plans.EventName, at plans.Time) {
+		for _, event := range others[cause] {
+			l.report(ctx, event.Agent, event.Name, at+l.day.Takes(event.Name, (event.After.Min+event.After.Max)/2))
+		}
+		delete(others, cause)
+	}
+	setOff(plans.Start, 0)
+	for record, err := range l.Daemon.Watch(ctx, l.run, 0) {
+		if err != nil {
+			return err
+		}
+		log.add(record.Record)
+		if l.OnRecord != nil {
+			l.OnRecord(record)
+		}
+		setOff(record.Event, record.At)
+		if record.Cancelled {
+			return ErrCancelled
+		}
+		if record.Type == dispatch.TypeAmend {
+			if err := l.fetchPlan(ctx); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}

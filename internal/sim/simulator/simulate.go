@@ -1,0 +1,69 @@
+package simulator
+
+import (
+	"context"
+	"fmt"
+	"runtime"
+	"sync/atomic"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/dispatcher/dispatcher/compile"
+	"github.com/dispatcher/dispatcher/dispatch"
+	"github.com/dispatcher/dispatcher/internal/sim/replay"
+)
+
+// Trial is a number of days with the same noise.
+type Trial struct {
+	Runs  int
+	Noise float64
+	Seed  uint64
+	// Progress, if set, is told the share of the work done, from any goroutine.
+	Progress func(done float64)
+}
+
+// Simulate runs each day on a simulated clock, on all cores, and returns their scores.
+func (t Trial) Simulate(ctx context.Context, compiled *compile.Compiled, options dispatch.Options) ([]Score, error) {
+	tours := compiled.Plan().Legs()
+	return t.each(ctx, runtime.GOMAXPROCS(0), len(compiled.Plan().Events), func(ctx context.Context, day Day, happened func()) (Score, error) {
+		machine, err := dispatch.New(compiled, options)
+		if err != nil {
+			return Score{}, err
+		}
+		log := newLogbook()
+		err = replay.Run(ctx, machine, replay.NewVaried(machine, day.Takes), func(record dispatch.Record) error {
+			if log.add(record); record.Event != "" {
+				happened()
+			}
+			return nil
+		})
+		return log.score(tours, day), err
+	})
+}
+
+// each runs the days, some at a time. A day calls happened for each of its events.
+func (t Trial) each(ctx context.Context, atOnce, events int, run func(ctx context.Context, day Day, happened func()) (Score, error)) ([]Score, error) {
+	var count atomic.Int64
+	total := int64(t.Runs) * int64(events)
+	happened := func() {
+		const updates = 1000
+		if done := count.Add(1); t.Progress != nil && done%(total/updates+1) == 0 {
+			t.Progress(min(1, float64(done)/float64(total)))
+		}
+	}
+	scores := make([]Score, t.Runs)
+	group, groupCtx := errgroup.WithContext(ctx)
+	group.SetLimit(atOnce)
+	for i := 0; i < t.Runs && groupCtx.Err() == nil; i++ {
+		group.Go(func() (err error) {
+			if scores[i], err = run(groupCtx, Day{Noise: t.Noise, Seed: t.Seed, Run: i}, happened); err != nil {
+				return fmt.Errorf("day %d: %w", i+1, err)
+			}
+			return nil
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return nil, err
+	}
+	return scores, ctx.Err()
+}

@@ -1,0 +1,129 @@
+package web
+
+import (
+	"fmt"
+	"html/template"
+	"maps"
+	"net/url"
+	"slices"
+
+	"github.com/dispatcher/dispatcher/dispatch"
+	"github.com/dispatcher/dispatcher/internal/view/present"
+	"github.com/dispatcher/dispatcher/internal/view/timeline"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// maxNotices is how many of the latest notices a page shows.
+const maxNotices = 50
+
+type runPage struct {
+	frame
+	Run summaryView
+	// Due names the events that would meet the deadline.
+	Due, Enabled, Labelings string
+	// Broken names what a run that is over has broken.
+	Broken  string
+	Inexact bool
+	GivenUp []string
+	Notices []notice
+
+	Find, Truck, Span string
+	AllTrucks         string
+	Zooms             []zoom
+	// Head, Body and Legend are SVG, in which package timeline has escaped users' text.
+	Head, Body, Legend template.HTML
+	Empty              bool
+	Omitted            string
+}
+
+type notice struct{ At, Type, Text string }
+
+type zoom struct {
+	Text, Link string
+	Current    bool
+}
+
+func newRunPage(d Detail, query url.Values) runPage {
+	page := runPage{Run: d.view(), Find: query.Get("find"), Truck: query.Get("truck"), Span: query.Get("span")}
+	page.frame = frame{page.Run.Badge.Symbol + " " + page.Run.ID, "../"}
+	page.describe(d)
+	page.draw(d, query)
+	return page
+}
+
+func (page *runPage) describe(d Detail) {
+	if page.Run.Live {
+		page.Inexact = d.Answer.Feasible && !d.Answer.Exact
+		page.Enabled = present.List(pending(d.Answer.Enabled, d.Facts))
+		if due := pending(d.Answer.Due, d.Facts); len(due) > 0 {
+			page.Due = present.OneOf(due)
+		}
+		if left := d.Answer.Labelings; left != nil {
+			page.Labelings = present.Labelings(left.Count, left.Complete)
+		}
+		for _, given := range d.Answer.GivenUp {
+			page.GivenUp = append(page.GivenUp, present.Clean(given.Name)+", by "+present.Coarse(given.By).String())
+		}
+	}
+	calendar := present.Calendar{Starts: d.Starts}
+	for _, record := range slices.Backward(d.Notices[max(0, len(d.Notices)-maxNotices):]) {
+		if record.Type == dispatch.TypeDone {
+			page.Broken = titles(d.Plan, record.Broken)
+		}
+		page.Notices = append(page.Notices, notice{calendar.ToTheSecond(record.At), string(record.Type), calendar.Describe(record)})
+	}
+}
+
+func titles(plan *plans.Plan, constraints []plans.ConstraintIndex) string {
+	var names []string
+	for _, index := range constraints {
+		names = append(names, fmt.Sprintf("%s (#%d)", plan.Constraints[index].Title(), index))
+	}
+	return present.List(names)
+}
+
+// pending drops the events that have taken place since the answer was given.
+func pending(events []plans.EventName, facts plans.Times) []plans.EventName {
+	return slices.DeleteFunc(slices.Clone(events), func(event plans.EventName) bool {
+		_, happened := facts[event]
+		return happened
+	})
+}
+
+func (page *runPage) draw(d Detail, query url.Values) {
+	day := timeline.Day{Plan: d.Plan, Facts: d.Facts, Answer: d.Answer, Now: plans.Forever, Notices: d.Notices}
+	day.Answer.Deadline, day.Answer.Windows = d.Deadline, dispatch.Windows{}
+	for event, window := range d.Answer.Windows {
+		if _, happened := d.Facts[event]; !happened {
+			day.Answer.Windows[event] = window
+		}
+	}
+	view := timeline.View{Find: page.Find, Truck: plans.Agent(page.Truck)}
+	view.Link = func(truck plans.Agent) string { return linkWith(query, "truck", string(truck)) }
+	if page.Run.Live {
+		day.Now = d.Now
+		if span, err := plans.ParseDuration(page.Span, plans.Second); err == nil {
+			view.Span = span
+		}
+		for _, z := range []struct{ text, span string }{{"Whole run", ""}, {"4 h", "4h"}, {"1 h", "1h"}, {"10 min", "10m"}} {
+			page.Zooms = append(page.Zooms, zoom{z.text, linkWith(query, "span", z.span), z.span == page.Span})
+		}
+	}
+	page.AllTrucks = linkWith(query, "truck", "")
+
+	chart := timeline.New(day, view)
+	page.Head, page.Body, page.Legend = template.HTML(chart.Head()), template.HTML(chart.Body()), template.HTML(chart.Legend())
+	page.Empty = chart.Empty()
+	if omitted := chart.Omitted(); omitted > 0 {
+		page.Omitted = present.Plural(omitted, "more row")
+	}
+}
+
+// linkWith is the page's own address with one setting changed, or dropped if value is empty.
+func linkWith(query url.Values, key, value string) string {
+	changed := maps.Clone(query)
+	if changed.Set(key, value); value == "" {
+		changed.Del(key)
+	}
+	return "?" + changed.Encode()
+}
