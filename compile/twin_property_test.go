@@ -12,9 +12,10 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/dispatcher/dispatcher/compile"
+	"github.com/dispatcher/dispatcher/internal/files/smt"
 	"github.com/dispatcher/dispatcher/internal/lab/naive"
 	"github.com/dispatcher/dispatcher/internal/lab/plangen"
-	"github.com/dispatcher/dispatcher/internal/lab/smt"
+	"github.com/dispatcher/dispatcher/internal/lab/z3"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -148,18 +149,18 @@ func TestControlAgreesWithTheReductionRules(t *testing.T) {
 
 // Plans of this size make the search learn, jump back and restart.
 func TestVerdictAgreesWithZ3OnHardPlans(t *testing.T) {
-	z3, err := smt.StartZ3()
+	solver, err := z3.Start()
 	if errors.Is(err, exec.ErrNotFound) {
 		t.Skip("z3 is not installed")
 	} else if err != nil {
 		t.Fatal(err)
 	}
-	defer z3.Close()
-	z3.Send("(set-logic QF_IDL)")
+	defer solver.Close()
+	solver.Send("(set-logic QF_IDL)")
 	plangen.CheckFew(t, 60, func(t *rapid.T) {
 		plan := plangen.Hard(t, 22)
-		defer z3.Send("(pop)")
-		want, err := z3.Satisfiable(context.Background(), "(push)", smt.Assertions(plan, false), "(check-sat)")
+		defer solver.Send("(pop)")
+		want, err := solver.Satisfiable(context.Background(), "(push)", smt.Assertions(plan, false), "(check-sat)")
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -14,7 +14,7 @@ import (
 	"github.com/dispatcher/dispatcher/dispatch"
 	"github.com/dispatcher/dispatcher/internal/lab/naive"
 	"github.com/dispatcher/dispatcher/internal/lab/plangen"
-	"github.com/dispatcher/dispatcher/internal/lab/smt/baseline"
+	"github.com/dispatcher/dispatcher/internal/lab/z3/baseline"
 	"github.com/dispatcher/dispatcher/plans"
 )
 

@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/dispatcher/dispatcher/internal/lab/smt"
+	"github.com/dispatcher/dispatcher/internal/files/smt"
 )
 
 func newExportSMT2Command() *cobra.Command {

@@ -9,7 +9,7 @@ import (
 
 	"github.com/dispatcher/dispatcher/compile"
 	"github.com/dispatcher/dispatcher/internal/lab/naive"
-	"github.com/dispatcher/dispatcher/internal/lab/smt/baseline"
+	"github.com/dispatcher/dispatcher/internal/lab/z3/baseline"
 )
 
 func (b *bench) size() ([]finding, error) {

@@ -9,7 +9,7 @@ import (
 
 	"github.com/dispatcher/dispatcher/compile"
 	"github.com/dispatcher/dispatcher/internal/lab/naive"
-	"github.com/dispatcher/dispatcher/internal/lab/smt/baseline"
+	"github.com/dispatcher/dispatcher/internal/lab/z3/baseline"
 )
 
 // bothForms compiles a plan in full for the engine and for the naive

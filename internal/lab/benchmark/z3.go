@@ -5,7 +5,7 @@ import (
 	"errors"
 	"time"
 
-	"github.com/dispatcher/dispatcher/internal/lab/smt/baseline"
+	"github.com/dispatcher/dispatcher/internal/lab/z3/baseline"
 )
 
 var (

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/dispatcher/dispatcher/internal/lab/cases"
-	"github.com/dispatcher/dispatcher/internal/lab/smt/baseline"
+	"github.com/dispatcher/dispatcher/internal/lab/z3/baseline"
 	"github.com/dispatcher/dispatcher/plans"
 )
 

@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/dispatcher/dispatcher/internal/lab/smt"
+	"github.com/dispatcher/dispatcher/internal/files/smt"
 	"github.com/dispatcher/dispatcher/plans"
 )
 

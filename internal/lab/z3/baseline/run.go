@@ -12,7 +12,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/dispatcher/dispatcher/internal/lab/smt"
+	"github.com/dispatcher/dispatcher/internal/files/smt"
+	"github.com/dispatcher/dispatcher/internal/lab/z3"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -41,7 +42,7 @@ const notYet = plans.Forever
 // Run is a plan in a Z3 process, with its facts and now. After an error other
 // than ErrInfeasible it can only be closed.
 type Run struct {
-	z3   *smt.Z3
+	z3   *z3.Process
 	plan *plans.Plan
 	// events holds start, then the plan's events.
 	events  []plans.EventName
@@ -89,7 +90,7 @@ func Load(ctx context.Context, plan *plans.Plan, tuning Tuning) (*Run, error) {
 		}
 	}
 	var err error
-	if r.z3, err = smt.StartZ3(); err != nil {
+	if r.z3, err = z3.Start(); err != nil {
 		return nil, err
 	}
 	if _, err := r.z3.Ask(ctx, string(tuning), warmUp, smt.Assertions(plan, false)); err != nil {

@@ -1,4 +1,4 @@
-package smt_test
+package z3_test
 
 import (
 	"errors"
@@ -8,41 +8,42 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/dispatcher/dispatcher/internal/files/smt"
 	"github.com/dispatcher/dispatcher/internal/lab/naive"
 	"github.com/dispatcher/dispatcher/internal/lab/plangen"
-	"github.com/dispatcher/dispatcher/internal/lab/smt"
+	"github.com/dispatcher/dispatcher/internal/lab/z3"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-func startZ3(t *testing.T) *smt.Z3 {
-	z3, err := smt.StartZ3()
+func startZ3(t *testing.T) *z3.Process {
+	solver, err := z3.Start()
 	if errors.Is(err, exec.ErrNotFound) {
 		t.Skip("z3 is not installed")
 	} else if err != nil {
 		t.Fatal(err)
 	}
-	t.Cleanup(z3.Close)
-	return z3
+	t.Cleanup(solver.Close)
+	return solver
 }
 
 func TestZ3AgreesWithTheNaiveDispatcher(t *testing.T) {
-	z3, ctx := startZ3(t), t.Context()
-	z3.Send("(set-logic QF_IDL)")
+	solver, ctx := startZ3(t), t.Context()
+	solver.Send("(set-logic QF_IDL)")
 	plangen.Check(t, func(t *rapid.T) {
 		plan := plangen.Shape{Events: 5, Constraints: 7, Observed: true, After: true}.Draw(t).Plan
 		form, err := naive.Compile(plan)
 		if err != nil {
 			t.Fatal(err)
 		}
-		defer z3.Send("(pop)")
-		feasible, err := z3.Satisfiable(ctx, "(push)", smt.Assertions(plan, false), "(check-sat)")
+		defer solver.Send("(pop)")
+		feasible, err := solver.Satisfiable(ctx, "(push)", smt.Assertions(plan, false), "(check-sat)")
 		if err != nil || feasible != (form.Labelings() > 0) {
 			t.Fatalf("Z3 says %v, %v of a plan with %d labelings", feasible, err, form.Labelings())
 		}
 		if !feasible {
 			return
 		}
-		times, err := z3.Model(ctx, plan)
+		times, err := solver.Model(ctx, plan)
 		if err != nil || len(plan.Broken(times)) > 0 {
 			t.Fatalf("model %v, %v does not meet the plan", times, err)
 		}
@@ -50,14 +51,14 @@ func TestZ3AgreesWithTheNaiveDispatcher(t *testing.T) {
 		for event, window := range form.Start().Windows() {
 			outside = append(outside, smt.Outside(plans.Start, event, window))
 		}
-		if found, err := z3.Satisfiable(ctx, "(assert "+smt.Or(outside...)+")", "(check-sat)"); found || err != nil {
+		if found, err := solver.Satisfiable(ctx, "(assert "+smt.Or(outside...)+")", "(check-sat)"); found || err != nil {
 			t.Fatalf("Z3 finds a time outside the windows: %v, %v", found, err)
 		}
 	})
 }
 
 func TestAnyNameIsSafe(t *testing.T) {
-	z3 := startZ3(t)
+	solver := startZ3(t)
 	names := []plans.EventName{"and", "-", "5", "c0", "a|b", `a\b`, "a b", "a%20b", "(", ";", `"`, "Zürich", "x\n(assert false)", "\xff"}
 	plan := &plans.Plan{Name: "p\n(assert false)"}
 	for i, name := range names {
@@ -65,10 +66,10 @@ func TestAnyNameIsSafe(t *testing.T) {
 		plan.Events = append(plan.Events, plans.Event{Name: name, Observed: true, After: &plans.After{Event: plans.Start, Min: at, Max: at}})
 		plan.Constraints = append(plan.Constraints, plans.Constraint{Name: "c\r\n(assert false)", Any: []plans.Disjunct{{}}})
 	}
-	if feasible, err := z3.Satisfiable(t.Context(), smt.Script(plan)); !feasible || err != nil {
+	if feasible, err := solver.Satisfiable(t.Context(), smt.Script(plan)); !feasible || err != nil {
 		t.Fatalf("feasible = %v, %v\n%s", feasible, err, smt.Script(plan))
 	}
-	times, err := z3.Model(t.Context(), plan)
+	times, err := solver.Model(t.Context(), plan)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -1,5 +1,4 @@
-// Package smt writes plans as SMT-LIB scripts in the logic QF_IDL, and talks to
-// a Z3 process about them.
+// Package smt writes plans as SMT-LIB scripts in the logic QF_IDL.
 package smt
 
 import (

@@ -1,4 +1,5 @@
-package smt
+// Package z3 talks to a Z3 process about plans.
+package z3
 
 import (
 	"bufio"
@@ -11,19 +12,20 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/dispatcher/dispatcher/internal/files/smt"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Z3 is one running z3 process.
-type Z3 struct {
+// Process is one running z3 process.
+type Process struct {
 	process *exec.Cmd
 	in      io.Writer
 	out     *bufio.Reader
 	unsent  bytes.Buffer
 }
 
-// StartZ3 starts the z3 on PATH. Without one it fails with exec.ErrNotFound.
-func StartZ3() (*Z3, error) {
+// Start starts the z3 on PATH. Without one it fails with exec.ErrNotFound.
+func Start() (*Process, error) {
 	process := exec.Command("z3", "-in", "-smt2")
 	in, err := process.StdinPipe()
 	if err != nil {
@@ -36,17 +38,17 @@ func StartZ3() (*Z3, error) {
 	if err := process.Start(); err != nil {
 		return nil, err
 	}
-	return &Z3{process: process, in: in, out: bufio.NewReader(out)}, nil
+	return &Process{process: process, in: in, out: bufio.NewReader(out)}, nil
 }
 
 // Close ends the process.
-func (z *Z3) Close() {
+func (z *Process) Close() {
 	_ = z.process.Process.Kill()
 	_ = z.process.Wait() // it reports the kill
 }
 
 // Send queues commands, which go out with the next question.
-func (z *Z3) Send(commands ...string) {
+func (z *Process) Send(commands ...string) {
 	for _, command := range commands {
 		z.unsent.WriteString(command + "\n")
 	}
@@ -54,7 +56,7 @@ func (z *Z3) Send(commands ...string) {
 
 // Ask sends commands, waits until Z3 has carried them out and returns what it
 // printed. If ctx ends first, so does the process.
-func (z *Z3) Ask(ctx context.Context, commands ...string) (string, error) {
+func (z *Process) Ask(ctx context.Context, commands ...string) (string, error) {
 	const end = "end-of-reply"
 	defer context.AfterFunc(ctx, func() { _ = z.process.Process.Kill() })()
 	z.Send(commands...)
@@ -76,7 +78,7 @@ func (z *Z3) Ask(ctx context.Context, commands ...string) (string, error) {
 }
 
 // Satisfiable sends commands, the last of which checks, and returns the verdict.
-func (z *Z3) Satisfiable(ctx context.Context, commands ...string) (bool, error) {
+func (z *Process) Satisfiable(ctx context.Context, commands ...string) (bool, error) {
 	reply, err := z.Ask(ctx, commands...)
 	if err == nil && reply != "sat" && reply != "unsat" {
 		err = fmt.Errorf("z3 answered %q", reply)
@@ -86,11 +88,11 @@ func (z *Z3) Satisfiable(ctx context.Context, commands ...string) (bool, error) 
 
 // Model returns the times of the plan's events, and of start, after a check
 // that was satisfiable.
-func (z *Z3) Model(ctx context.Context, plan *plans.Plan) (plans.Times, error) {
+func (z *Process) Model(ctx context.Context, plan *plans.Plan) (plans.Times, error) {
 	events := []plans.EventName{plans.Start}
-	symbols := []string{Symbol(plans.Start)}
+	symbols := []string{smt.Symbol(plans.Start)}
 	for _, event := range plan.Events {
-		events, symbols = append(events, event.Name), append(symbols, Symbol(event.Name))
+		events, symbols = append(events, event.Name), append(symbols, smt.Symbol(event.Name))
 	}
 	reply, err := z.Ask(ctx, "(get-value ("+strings.Join(symbols, " ")+"))")
 	if err != nil {
