@@ -15,7 +15,9 @@ func newImportVroomCommand() *cobra.Command {
 		Long: `Make a plan from a VROOM problem and its solution, with a tour for each route.
 
 The solution's order is the first choice; the dispatcher may change it when a
-truck runs late. Whatever the plan cannot honour is named on standard error.`,
+truck runs late. A truck does not leave before the solution's departure.
+Whatever the plan cannot honour, and each violation that the solution reports,
+is named on standard error.`,
 		Example: `  dispatcher import vroom problem.json solution.json -o day.yaml
   dispatcher import vroom problem.json solution.json --starts today --zone Europe/Paris --keep-order`,
 		Args: arguments("PROBLEM", "SOLUTION"),

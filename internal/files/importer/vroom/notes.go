@@ -25,10 +25,9 @@ var (
 )
 
 const (
-	lacksCosts      = "costs are not used: a change of order weighs driving time and lateness"
-	lacksViolations = "the solution reports violations, and the plan keeps the problem's limits"
-	lacksMatrix     = "there is no matrix, so the order is kept and the solution's leg times are used"
-	lacksRoute      = "tasks that no route has are left out"
+	lacksCosts  = "costs are not used: a change of order weighs driving time and lateness"
+	lacksMatrix = "there is no matrix, so the order is kept and the solution's leg times are used"
+	lacksRoute  = "tasks that no route has are left out"
 	// mostOmissions keeps a file of nothing but unknown keys from flooding the output.
 	mostOmissions = 50
 )
@@ -80,7 +79,7 @@ func (c *conversion) noteVehicle(rt *route) {
 
 func (c *conversion) noteOmissions() {
 	for _, name := range c.order {
-		if c.tasks[name].truck == "" {
+		if c.tasks[name].route == nil {
 			c.lack(lacksRoute, string(name))
 		}
 	}

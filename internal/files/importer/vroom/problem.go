@@ -12,13 +12,14 @@ import (
 
 // task is a job, or one half of a shipment.
 type task struct {
-	node     document.Node
-	stop     plans.Stop
-	location location
+	// owner is the job, or the shipment that node is half of.
+	node, owner document.Node
+	stop        plans.Stop
+	location    location
 	// partner is the other half of a shipment.
 	partner plans.StopName
-	// truck is empty until a route takes the task.
-	truck plans.Agent
+	// route is nil until one takes the task.
+	route *route
 }
 
 func (c *conversion) readProblem(root document.Node) {
@@ -72,7 +73,7 @@ func (c *conversion) addShipment(n document.Node) {
 // addTask reads what jobs and shipments share. owner is the job or the shipment.
 func (c *conversion) addTask(kind string, n, owner document.Node) *task {
 	r := &c.problem
-	t := &task{node: n, location: r.location(n, "location")}
+	t := &task{node: n, owner: owner, location: r.location(n, "location")}
 	t.stop = plans.Stop{
 		Name:     plans.StopName(kind + r.id(n, "a "+kind, "id")),
 		Place:    t.location.place(),
@@ -123,7 +124,7 @@ const defaultProfile = "car"
 func (c *conversion) readVehicle(id string, n document.Node) *route {
 	r := &c.problem
 	rt := &route{
-		vehicle: n, start: r.location(n, "start"), end: r.location(n, "end"),
+		vehicle: n, shift: always, start: r.location(n, "start"), end: r.location(n, "end"),
 		profile: cmp.Or(r.Scalar(n.Get("profile"), "profile"), defaultProfile), pace: plans.Second,
 	}
 	rt.tour = plans.Tour{
@@ -131,7 +132,7 @@ func (c *conversion) readVehicle(id string, n document.Node) *route {
 		Capacity: r.load(n.Get("capacity"), "capacity"), KeepOrder: c.options.KeepOrder,
 	}
 	if shift := n.Get("time_window"); shift.Given() {
-		rt.tour.Shift = r.window(shift)
+		rt.shift = r.window(shift)
 	}
 	if factor := n.Get("speed_factor"); factor.Given() {
 		speed, err := strconv.ParseFloat(r.Scalar(factor, "speed_factor"), 64)

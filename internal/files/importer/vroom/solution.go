@@ -1,24 +1,30 @@
 package vroom
 
 import (
+	"cmp"
+
 	"github.com/dispatcher/dispatcher/internal/files/document"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
 // route is a vehicle and what the solution gives it to do. Its times are VROOM's.
 type route struct {
-	// tour gets its stops and its matrix last.
-	tour       plans.Tour
-	vehicle    document.Node
-	line       int
-	start, end location
-	profile    string
+	// tour gets its shift, its stops and its matrix last.
+	tour plans.Tour
+	// vehicle is in the problem, and node in the solution.
+	vehicle, node document.Node
+	shift         plans.Interval
+	start, end    location
+	profile       string
 	// durations is nil if the problem has no matrix for the profile.
 	durations [][]uint32
 	// pace is how long the vehicle takes for a second of the matrix.
-	pace      plans.Time
-	departure plans.Time
-	visits    []visit
+	pace plans.Time
+	// departure is when the solution has the vehicle leave, or 0 if it does not say.
+	departure  plans.Time
+	visits     []visit
+	violations []violation
+	roads
 	// lastLeg leads from the last visit to the end.
 	lastLeg plans.Time
 }
@@ -29,6 +35,8 @@ type visit struct {
 	location location
 	// driven is the drive from the step before, by the solution; Forever if it does not say.
 	driven plans.Time
+	// arrival is 0 if the solution does not say.
+	arrival plans.Time
 }
 
 func (c *conversion) readSolution(root document.Node) []*route {
@@ -50,12 +58,12 @@ func (c *conversion) readSolution(root document.Node) []*route {
 			return nil
 		}
 		rt := c.readVehicle(id, c.vehicles[id])
-		rt.line = n.Line()
+		rt.node = n
 		c.readSteps(rt, n)
 		routes = append(routes, rt)
 	}
 	for _, name := range c.order {
-		if t := c.tasks[name]; t.partner != "" && t.truck != c.tasks[t.partner].truck {
+		if t := c.tasks[name]; t.partner != "" && t.route != c.tasks[t.partner].route && !t.route.violates() && !c.tasks[t.partner].route.violates() {
 			r.Fail(root, "%s and %s are one shipment, but are not on one route", name, t.partner)
 		}
 	}
@@ -70,48 +78,53 @@ func (c *conversion) readSteps(rt *route, n document.Node) {
 	var previous document.Node
 	rt.lastLeg = plans.Forever
 	for i, step := range r.List(r.Need(n, "a route", "steps"), "steps") {
-		driven := plans.Time(0)
-		if i == 0 {
-			rt.departure = r.seconds(step.Get("arrival"), "arrival")
-		} else {
-			driven = r.driven(previous, step)
+		driven, arrival := plans.Time(0), r.seconds(step.Get("arrival"), "arrival")
+		if i > 0 {
+			driven = r.driven(previous, step, rt.shift.Min)
 		}
-		switch kind := r.Scalar(r.Need(step, "a step", "type"), "type"); kind {
+		kind := r.Scalar(r.Need(step, "a step", "type"), "type")
+		name := "the " + kind
+		switch kind {
 		case "start":
+			rt.departure = arrival
 		case "end":
 			rt.lastLeg = driven
 		case "job", "pickup", "delivery":
 			if i == 0 && rt.start.given() {
 				driven = plans.Forever
 			}
-			rt.visits = append(rt.visits, c.visitTask(rt, kind, step, driven))
+			stop, at := c.visitTask(rt, kind, step)
+			rt.visits, name = append(rt.visits, visit{stop, at, driven, arrival}), string(stop.Name)
 		case "break":
-			rt.visits = append(rt.visits, visit{stop: c.breakOf(rt, step), location: location{index: -1}, driven: driven})
+			stop := c.breakOf(rt, step)
+			rt.visits, name = append(rt.visits, visit{stop, location{index: -1}, driven, arrival}), string(stop.Name)
 		default:
 			r.Fail(step, "unknown type of step %.40q", kind)
 		}
+		rt.readViolations(step, name)
 		previous = step
 	}
-	if n.Get("violations").Len() > 0 {
-		c.lack(lacksViolations, string(rt.tour.Truck))
-	}
+	rt.readViolations(n, "")
 	c.checkLocations(rt, n)
 }
 
-// driven works out the drive between two steps.
-func (r *reader) driven(from, to document.Node) plans.Time {
+// driven works out the drive between two steps. An arrival of 0 is a blank, and
+// stands for the start of the shift.
+func (r *reader) driven(from, to document.Node, shiftStarts plans.Time) plans.Time {
 	value := func(n document.Node, key string) plans.Time { return r.seconds(n.Get(key), key) }
 	switch {
 	case to.Get("duration").Given() && (from.Get("duration").Given() || from.Get("type").Text() == "start"):
 		return max(0, value(to, "duration")-value(from, "duration"))
 	case to.Get("arrival").Given() && from.Get("arrival").Given():
-		left := value(from, "arrival") + value(from, "waiting_time") + value(from, "setup") + value(from, "service")
-		return max(0, value(to, "arrival")-left)
+		left := cmp.Or(value(from, "arrival"), shiftStarts) + value(from, "waiting_time") + value(from, "setup") + value(from, "service")
+		if drive := value(to, "arrival") - left; drive < unixFrom {
+			return max(0, drive)
+		}
 	}
 	return plans.Forever
 }
 
-func (c *conversion) visitTask(rt *route, kind string, step document.Node, driven plans.Time) visit {
+func (c *conversion) visitTask(rt *route, kind string, step document.Node) (plans.Stop, location) {
 	r, key := &c.solution, "id"
 	if !step.Get(key).Given() && step.Get("job").Given() {
 		key = "job" // as older releases of VROOM write it
@@ -121,14 +134,14 @@ func (c *conversion) visitTask(rt *route, kind string, step document.Node, drive
 	switch {
 	case t == nil:
 		r.Fail(step, "the problem has no %s; are the two files of the same run?", name)
-		return visit{}
-	case t.truck != "":
+		return plans.Stop{}, location{index: -1}
+	case t.route != nil:
 		r.Fail(step, "%s is visited twice", name)
 	}
-	t.truck = rt.tour.Truck
+	t.route = rt
 	stop, vehicleType := t.stop, rt.vehicle.Get("type").Text()
 	stop.Service, stop.Setup = c.problem.timeFor(t.node, "service", vehicleType), c.problem.timeFor(t.node, "setup", vehicleType)
-	return visit{stop, t.location, driven}
+	return stop, t.location
 }
 
 func (c *conversion) breakOf(rt *route, step document.Node) plans.Stop {
@@ -137,7 +150,7 @@ func (c *conversion) breakOf(rt *route, step document.Node) plans.Stop {
 		if r.id(n, "a break", "id") != id {
 			continue
 		}
-		name := string(rt.tour.Truck) + "-break" + id
+		name := rt.breakName(id)
 		c.noteUnknownKeys(n, name, breakKeys)
 		if n.Get("max_load").Given() && !rt.tour.KeepOrder {
 			c.lack(holdsInGivenOrder("max_load"), name)
@@ -150,6 +163,8 @@ func (c *conversion) breakOf(rt *route, step document.Node) plans.Stop {
 	c.solution.Fail(step, "%s has no break %s in the problem", rt.tour.Truck, id)
 	return plans.Stop{}
 }
+
+func (r *route) breakName(id string) string { return string(r.tour.Truck) + "-break" + id }
 
 // checkLocations makes sure that every leg of the route has a time.
 func (c *conversion) checkLocations(rt *route, n document.Node) {

@@ -13,6 +13,9 @@ import (
 // endOfTime is VROOM's largest time, which stands for an open end.
 const endOfTime = math.MaxUint32 * plans.Second
 
+// always is the window of what has none.
+var always = plans.Interval{Max: plans.Forever}
+
 // reader reads the kinds of value that VROOM has.
 type reader struct{ document.Reader }
 
@@ -50,14 +53,22 @@ func (r *reader) window(n document.Node) plans.Interval {
 	if n.Len() != 2 || !n.Item(0).Given() || !n.Item(1).Given() {
 		r.Fail(n, "a time window is a pair of times, such as [28800, 43200]")
 	}
-	window := plans.Interval{Min: r.seconds(n.Item(0), "a window's start"), Max: r.seconds(n.Item(1), "a window's end")}
+	window := plans.Interval{Min: r.seconds(n.Item(0), "a window's start"), Max: r.windowEnd(n.Item(1))}
 	if window.Min > window.Max {
 		r.Fail(n, "the time window ends before it starts")
 	}
-	if window.Max == endOfTime {
-		window.Max = plans.Forever
-	}
 	return window
+}
+
+// windowEnd takes VROOM's largest time for an open end, and any larger number
+// but a Unix time in milliseconds, which is a mistake.
+func (r *reader) windowEnd(n document.Node) plans.Time {
+	end, err := strconv.ParseFloat(n.Text(), 64)
+	inMilliseconds := end < float64(plans.Forever) && looksLikeDeadline(plans.Time(end))
+	if err == nil && end >= math.MaxUint32 && !inMilliseconds {
+		return plans.Forever
+	}
+	return r.seconds(n, "a window's end")
 }
 
 func (r *reader) windows(n document.Node) plans.Intervals {
@@ -79,6 +90,9 @@ func (r *reader) load(n document.Node, what string) plans.Load {
 		r.Fail(n, "%s has more than the limit of %d kinds of load", what, plans.MaxLoadKinds)
 	}
 	for _, amount := range r.List(n, what) {
+		if !amount.Given() {
+			r.Fail(n, "%s must hold whole numbers, not null", what)
+		}
 		load = append(load, r.Int(amount, what))
 	}
 	return load

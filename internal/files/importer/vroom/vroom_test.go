@@ -20,6 +20,24 @@ func convert(problem, solution string, options vroom.Options) (importer.Result, 
 	return vroom.Import(importer.File{Name: "problem.json", Data: []byte(problem)}, importer.File{Name: "solution.json", Data: []byte(solution)}, options)
 }
 
+// imported returns the plan as it is read back from its file, and the notes.
+func imported(t *testing.T, problem, solution string, options vroom.Options) (*plans.Plan, string) {
+	t.Helper()
+	result, err := convert(problem, solution, options)
+	if err != nil {
+		t.Fatal(err)
+	}
+	text, err := result.Plan.YAML()
+	if err != nil {
+		t.Fatal(err)
+	}
+	plan, err := plans.Parse("plan.yaml", text)
+	if err != nil {
+		t.Fatalf("%s\n%v", text, err)
+	}
+	return plan, strings.Join(result.Notes, "\n")
+}
+
 // wantImport compares the plan, as YAML, and then its notes.
 func wantImport(t *testing.T, problem, solution string, options vroom.Options, want string) {
 	t.Helper()
@@ -162,7 +180,8 @@ func TestGivenRouteStaysOnTime(t *testing.T) {
 			matrix[i/4][i%4] = upTo("drive", 20) * min(1, i%5)
 		}
 		var jobs, breaks, steps []string
-		now, driven, at := 0, 0, 0
+		departure := upTo("departure", 30)
+		now, driven, at := departure, 0, 0
 		window := func() string {
 			now += upTo("wait", 3)
 			return fmt.Sprintf(`"time_windows":[[%d,%d]]`, max(0, now-upTo("early", 2)), now+upTo("slack", 1))
@@ -189,9 +208,12 @@ func TestGivenRouteStaysOnTime(t *testing.T) {
 		result, err := convert(
 			fmt.Sprintf(`{"vehicles":[{"id":1,"start_index":0,"end_index":0,"time_window":[0,%d],"breaks":[%s]}],"jobs":[%s],"matrix":%s}`,
 				now, strings.Join(breaks, ","), strings.Join(jobs, ","), strings.ReplaceAll(fmt.Sprint(matrix), " ", ",")),
-			`{"routes":[{"vehicle":1,"steps":[{"type":"start"},`+strings.Join(steps, ",")+`]}]}`, vroom.Options{KeepOrder: true})
+			fmt.Sprintf(`{"routes":[{"vehicle":1,"steps":[{"type":"start","arrival":%d},%s]}]}`, departure, strings.Join(steps, ",")), vroom.Options{KeepOrder: true})
 		if err != nil || len(result.Notes) > 0 {
 			t.Fatalf("got %q, %v", result.Notes, err)
+		}
+		if got := result.Plan.Tours[0].Shift.Min; got != plans.Time(departure)*plans.Second {
+			t.Fatalf("the truck leaves at %v, not %ds", got, departure)
 		}
 	})
 }
@@ -216,6 +238,8 @@ func TestFaults(t *testing.T) {
 		{`[110, 0, 50]`, `[110, 0]`, "problem.json:13: row 1 of the matrix has 2 durations"},
 		{`[110, 0, 50]`, `[110, 0, null]`, "problem.json:13: the duration from 1 to 2 must be"},
 		{`[100, 9000]`, `[1805090400000, 1805119200000]`, "problem.json:3: a window's start must be a number of seconds"},
+		{`[100, 9000]`, `[0, 1805119200000]`, "problem.json:3: a window's end must be a number of seconds"},
+		{`[5, 2]`, `[5, null]`, "problem.json:3: capacity must hold whole numbers, not null"},
 		{`[5, 2]`, `[1, 2]`, `solution.json:3: tour of "truck1", stop "pickup1": the truck leaves with a load of 2`},
 		{`"profile": "bike"`, `"profile": "boat"`, `solution.json:2: the problem has no matrix for the profile "boat"`},
 	} {
@@ -232,6 +256,7 @@ func TestFaults(t *testing.T) {
 func FuzzImport(f *testing.F) {
 	f.Add(problem, solution)
 	f.Add(unixProblem, unixSolution)
+	f.Add(limitedProblem, routesOf(`start:load delivery1:precedence job1:skills,delay=60 break1:max_load pickup1:max_tasks end:max_distance`))
 	f.Fuzz(func(t *testing.T, problem, solution string) {
 		result, err := convert(problem, solution, vroom.Options{})
 		if err != nil {
