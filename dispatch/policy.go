@@ -43,14 +43,14 @@ const (
 // no policy can fire an event that no schedule backs.
 type chooser interface {
 	// choose may confine a feasible space to one labeling, and returns how long
-	// each event is held back.
+	// each event must wait.
 	choose(space *dtp.Space, at dtp.Moment, since news) dtp.Floors
 	// relent is called if that leaves nothing to fire before the next report.
 	// It reports whether it has opened the space again.
 	relent(space *dtp.Space) bool
 }
 
-// unconfined is the chooser that holds nothing back.
+// unconfined is the chooser that delays nothing.
 type unconfined struct{}
 
 func (unconfined) choose(*dtp.Space, dtp.Moment, news) dtp.Floors { return nil }

@@ -22,9 +22,9 @@ func (g *guarded) choose(space *dtp.Space, at dtp.Moment, since news) dtp.Floors
 		space.Release() // nothing is uncertain any more
 		return nil
 	}
-	holds := g.problem == space.Problem && space.Keep(g.labeling)
-	if !holds || since == upset || since == reported && !g.safe {
-		g.reconsider(space, holds)
+	alive := g.problem == space.Problem && space.Keep(g.labeling)
+	if !alive || since == upset || since == reported && !g.safe {
+		g.reconsider(space, alive)
 	}
 	if !g.safe {
 		return nil
@@ -36,9 +36,9 @@ func (g *guarded) choose(space *dtp.Space, at dtp.Moment, since news) dtp.Floors
 	return g.floors
 }
 
-// reconsider picks the labeling to keep. A safe one that still holds is tried first.
-func (g *guarded) reconsider(space *dtp.Space, holds bool) {
-	if !holds || !g.safe {
+// reconsider picks the labeling to keep. A safe one that is still alive is tried first.
+func (g *guarded) reconsider(space *dtp.Space, alive bool) {
+	if !alive || !g.safe {
 		space.Release()
 		space.Loosen()
 		g.labeling = space.Labeling(g.labeling)

@@ -15,10 +15,10 @@ import (
 type Encoder struct {
 	Solver *search.Solver
 	nodes  int
-	// plain holds the edges that always hold, and plainInto sorts them when needed.
+	// plain lists the edges that always hold, and plainInto sorts them when needed.
 	plain     []stp.Edge
 	plainInto [][]stp.Edge
-	// atoms holds a switch for each edge that is a disjunct by itself. Off, the
+	// atoms has a switch for each edge that is a disjunct by itself. Off, the
 	// switch stands for the edge's negation, which is semantic branching.
 	atoms map[stp.Edge]search.Lit
 	made  []stp.Edge

@@ -5,7 +5,7 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Labeling holds the disjunct that is picked for each of a problem's choices.
+// Labeling lists the disjunct that is picked for each of a problem's choices.
 type Labeling []int32
 
 // Labeling returns one that the witness meets, in the memory of buffer.

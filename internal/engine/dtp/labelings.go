@@ -7,7 +7,7 @@ import (
 )
 
 // List returns the labelings that have a remaining schedule. known is a set that
-// holds them all: its dead branches are pruned and its open ones explored. Where
+// has them all: its dead branches are pruned and its open ones explored. Where
 // the meter runs out, the result has open branches. progress, unless nil, is told
 // now and then what share of the tree is done. The space must have a witness.
 func (s *Space) List(known labelset.Set, progress func(done float64)) labelset.Set {

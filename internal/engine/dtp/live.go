@@ -9,8 +9,8 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Floors holds, by node, a time before which a policy will not fire an event.
-// Nil holds nothing back.
+// Floors gives, by node, a time before which a policy will not fire an event.
+// Nil delays nothing.
 type Floors []plans.Time
 
 func (f Floors) of(n stp.Node) plans.Time {

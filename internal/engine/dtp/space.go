@@ -22,15 +22,15 @@ type Space struct {
 	meter   *search.Meter
 	solver  *search.Solver
 	choices []choice
-	// picks holds the literal of each disjunct of the choices.
+	// picks lists the literal of each disjunct of the choices.
 	picks []search.Lit
-	// expected holds the edges of plain expectations. They are asserted with the
+	// expected lists the edges of plain expectations. They are asserted with the
 	// moment, since facts may contradict them; doubted counts those that they do.
 	expected []stp.Edge
 	doubted  int
-	// added holds the plain edges that came after the encoding.
+	// added lists the plain edges that came after the encoding.
 	added []stp.Edge
-	// leaders holds, for each node, the plain edges that lead to it from other events.
+	// leaders lists, for each node, the plain edges that lead to it from other events.
 	leaders [][]stp.Edge
 
 	moment Moment
@@ -39,9 +39,9 @@ type Space struct {
 
 	witness stp.Schedule
 	// proven is set while the witness is a remaining schedule; hinted once it
-	// holds any schedule; guiding while the solver prefers the witness's choices.
+	// is any schedule; guiding while the solver prefers the witness's choices.
 	proven, hinted, guiding bool
-	// kept holds the picks that the next witness must make.
+	// kept lists the picks that the next witness must make.
 	kept []search.Lit
 
 	assumed    []search.Lit
@@ -135,5 +135,5 @@ func (s *Space) Pending() []stp.Node { return s.pending }
 func (s *Space) Awaited() []stp.Node { return s.awaited }
 
 // Doubts reports whether the moment contradicts an expectation, so that the
-// space may hold labelings that the problem at time zero does not.
+// space may have labelings that the problem at time zero does not.
 func (s *Space) Doubts() bool { return s.doubted > 0 }

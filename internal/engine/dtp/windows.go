@@ -7,7 +7,7 @@ import (
 )
 
 // Windows returns, by node, every time that each pending event has in some
-// remaining schedule. If they are not exact, they hold only such times. The
+// remaining schedule. If they are not exact, they have only such times. The
 // space must have a witness.
 //
 // Each solution is a simple temporal problem, and proves a whole interval for

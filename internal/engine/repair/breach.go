@@ -16,7 +16,7 @@ const (
 	// late gives up deadlines.
 	late
 	// overtaken also gives up orderings whose later event has taken place. One
-	// that is never reported must not hold a run up for ever.
+	// that is never reported must not stall a run for ever.
 	overtaken
 	// abandoned gives up anything. Only a plan that contradicts itself needs it.
 	abandoned

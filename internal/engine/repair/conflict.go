@@ -18,14 +18,14 @@ type Conflict struct {
 	Miss plans.Time
 }
 
-// Explain looks for a conflict. If the verdict is Undecided, the conflict holds
+// Explain looks for a conflict. If the verdict is Undecided, the conflict has
 // every constraint.
 func Explain(p *dtp.Problem, at Setting, meter *search.Meter) (Conflict, search.Verdict) {
 	x := explainer{Encoder: at.encoder(p, meter), meter: meter}
 	for _, c := range p.Constraints {
 		c = at.Believed(c)
-		if holds := x.Option(c.Disjuncts); holds != search.True {
-			x.suspects = append(x.suspects, suspect{c, holds})
+		if met := x.Option(c.Disjuncts); met != search.True {
+			x.suspects = append(x.suspects, suspect{c, met})
 		}
 	}
 	x.Relate()
@@ -51,7 +51,7 @@ func Explain(p *dtp.Problem, at Setting, meter *search.Meter) (Conflict, search.
 
 type suspect struct {
 	dtp.Constraint
-	holds search.Lit
+	met search.Lit
 }
 
 type explainer struct {
@@ -66,7 +66,7 @@ func (x *explainer) assume(except int) []search.Lit {
 	x.assumed = x.assumed[:0]
 	for i, s := range x.suspects {
 		if i != except {
-			x.assumed = append(x.assumed, s.holds)
+			x.assumed = append(x.assumed, s.met)
 		}
 	}
 	return x.assumed
@@ -106,7 +106,7 @@ func (x *explainer) keepCore(expectations bool, from int) {
 	for _, l := range x.Solver.Core() {
 		core[l] = true
 	}
-	rest := slices.DeleteFunc(x.suspects[from:], func(s suspect) bool { return s.Expectation == expectations && !core[s.holds] })
+	rest := slices.DeleteFunc(x.suspects[from:], func(s suspect) bool { return s.Expectation == expectations && !core[s.met] })
 	x.suspects = x.suspects[:from+len(rest)]
 }
 

@@ -90,7 +90,7 @@ func (o *optimiser) tighten() outcome {
 	}
 	// What the schedule meets by luck must not be lost in the moving.
 	for i, b := range r.breaches {
-		o.hold(drop(o.problem.Constraints[i], o.facts, b.grade).Disjuncts[b.disjunct])
+		o.impose(drop(o.problem.Constraints[i], o.facts, b.grade).Disjuncts[b.disjunct])
 	}
 	for _, i := range broken {
 		b := r.breaches[i]
@@ -101,9 +101,9 @@ func (o *optimiser) tighten() outcome {
 		for _, l := range within(0) {
 			now = max(now, o.Solver.Earliest(l.From)+l.Gap-o.Solver.Earliest(l.To))
 		}
-		o.hold(within(sort.Search(int(now), func(by int) bool {
+		o.impose(within(sort.Search(int(now), func(by int) bool {
 			defer o.Solver.PopTo(o.Solver.Push())
-			return o.hold(within(by))
+			return o.impose(within(by))
 		})))
 	}
 	if !o.Solver.Propagate() {
@@ -112,7 +112,7 @@ func (o *optimiser) tighten() outcome {
 	return o.current()
 }
 
-func (o *optimiser) hold(d dtp.Disjunct) bool {
+func (o *optimiser) impose(d dtp.Disjunct) bool {
 	for _, l := range d {
 		o.Solver.AssertEdge(l.Edge)
 	}

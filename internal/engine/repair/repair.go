@@ -56,7 +56,7 @@ type Setting struct {
 	dtp.Moment
 	// ReportLead is how long after now the pending reports come at the earliest.
 	ReportLead plans.Time
-	// Also holds further bounds on events.
+	// Also lists further bounds on events.
 	Also []search.Lit
 }
 

@@ -10,9 +10,9 @@ import (
 // unneeded marks a change or a side that takes no part in a conflict.
 const unneeded = plans.Time(math.MinInt64)
 
-// analysis holds the working memory for learning from a conflict.
+// analysis is the working memory for learning from a conflict.
 type analysis struct {
-	// conflict holds literals that all hold but cannot.
+	// conflict lists literals that all hold but cannot.
 	conflict  []Lit
 	conflicts int64
 	// base is the level that the search started from. What holds there is taken

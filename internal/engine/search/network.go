@@ -38,7 +38,7 @@ type network struct {
 	vertices []vertex
 	arcs     []arc
 	rules    []rule
-	// candidates holds the first indexed rules, once for each end.
+	// candidates lists the first indexed rules, once for each end.
 	candidates []candidate
 	indexed    int
 	// firstRule starts the chain of rules of each switch's side.

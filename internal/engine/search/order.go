@@ -12,7 +12,7 @@ func (s *Solver) onSide(id switchID) side  { return s.switches + 2*side(id) }
 type order struct {
 	activity []float64
 	reward   float64
-	// heap holds every undecided switch, and some that are decided.
+	// heap has every undecided switch, and some that are decided.
 	heap []switchID
 	// place is each switch's index in heap, or none.
 	place []int32

@@ -5,7 +5,7 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// pathFinder holds the working memory of Gap.
+// pathFinder is the working memory of Gap.
 type pathFinder struct {
 	slack []plans.Time
 	queue stp.Queue

@@ -5,13 +5,13 @@ import "slices"
 // relevance tells which switches still matter. One whose clauses all hold is
 // left unset: that saves its propagation, and leaves a solution wider bounds.
 type relevance struct {
-	// required holds the problem's clauses one after another. Learned ones follow
+	// required lists the problem's clauses one after another. Learned ones follow
 	// from these and so ask for nothing more.
 	required []Lit
 	// lastUse starts each switch's chain of uses.
 	lastUse []int32
 	uses    []use
-	// passed holds the switches that have been left unset, newest last.
+	// passed lists the switches that have been left unset, newest last.
 	passed []switchID
 }
 

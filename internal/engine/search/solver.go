@@ -5,7 +5,7 @@
 // literals like any other, so a learned no-good speaks of times as well as
 // choices and cuts off every order that leads to the same times.
 //
-// The solver works in levels. Level 0 holds the problem; [Solver.Push] opens a
+// The solver works in levels. Level 0 has the problem; [Solver.Push] opens a
 // level for facts or for a question, and [Solver.PopTo] takes it back together
 // with all that was learned from it.
 package search
@@ -17,12 +17,12 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Solver holds one problem. It is not safe for concurrent use.
+// Solver works on one problem. It is not safe for concurrent use.
 type Solver struct {
 	meter *Meter
 	// switches is the first side that is not an event's.
 	switches side
-	// least holds the lower bound of every side.
+	// least has the lower bound of every side.
 	least []plans.Time
 	// partial is set if the problem was not loaded to its end.
 	partial bool

@@ -35,7 +35,7 @@ type change struct {
 	old      plans.Time
 }
 
-// mark holds the sizes to go back to when a level is popped.
+// mark has the sizes to go back to when a level is popped.
 type mark struct{ changes, arcs, shrinks, passed int32 }
 
 // trail remembers every change above level 0, to undo it or to explain it.

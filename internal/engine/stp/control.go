@@ -13,7 +13,7 @@ type Link struct {
 	Min, Max       plans.Time
 }
 
-// Wait holds Event back until Delay after the node After, unless the node
+// Wait keeps Event waiting until Delay after the node After, unless the node
 // Unless has taken place by then. Unless is the origin if nothing ends the wait early.
 type Wait struct {
 	Event, After, Unless Node
@@ -76,10 +76,10 @@ type length struct {
 // path is the shortest way found from a node to the source of a trace.
 type path struct {
 	distance plans.Time
-	// held is set if the node must follow another link's event on that way. It
+	// covered is set if the node must follow another link's event on that way. It
 	// then has a wait for that event, and needs none for the source. Without
 	// this, a chain would have a wait for every pair of its nodes.
-	held bool
+	covered bool
 }
 
 type traceState uint8
@@ -97,7 +97,7 @@ type controlGraph struct {
 	into     [][]length
 	negative []bool
 	state    []traceState
-	// uncertain holds the opening node of the link that leads to a node, if the world has a choice there.
+	// uncertain has the opening node of the link that leads to a node, if the world has a choice there.
 	uncertain []Node
 	waits     []Wait
 }
@@ -115,9 +115,9 @@ func (g *controlGraph) trace(source Node) bool {
 	g.state[source] = tracing
 	paths := map[Node]path{source: {}}
 	var queue Queue
-	reach := func(n Node, d plans.Time, held bool) {
+	reach := func(n Node, d plans.Time, covered bool) {
 		if old, seen := paths[n]; !seen || d < old.distance {
-			paths[n] = path{d, held}
+			paths[n] = path{d, covered}
 			queue.Push(n, d)
 		}
 	}
@@ -137,16 +137,16 @@ func (g *controlGraph) trace(source Node) bool {
 		case *g.steps < 0 || g.negative[n] && !g.trace(n):
 			return false
 		}
-		held := paths[n].held
-		if !held {
+		covered := paths[n].covered
+		if !covered {
 			g.addWait(n, source, -d)
 		}
-		held = held || g.uncertain[n] != Origin && g.uncertain[n] != source
+		covered = covered || g.uncertain[n] != Origin && g.uncertain[n] != source
 		*g.steps -= int64(4 * len(g.into[n]))
 		for _, e := range g.into[n] {
 			// A link cannot be at its shortest and its longest at once.
 			if e.weight >= 0 && (!e.lowerCase || e.from != source) {
-				reach(e.from, d+e.weight, held && e.weight == 0 && !e.lowerCase)
+				reach(e.from, d+e.weight, covered && e.weight == 0 && !e.lowerCase)
 			}
 		}
 	}
@@ -156,7 +156,7 @@ func (g *controlGraph) trace(source Node) bool {
 
 func (g *controlGraph) addWait(n, source Node, delay plans.Time) {
 	switch {
-	case int(n) >= g.nodes || g.uncertain[n] != Origin: // not the dispatcher's to hold back
+	case int(n) >= g.nodes || g.uncertain[n] != Origin: // not the dispatcher's to delay
 	case int(source) < g.nodes:
 		g.waits = append(g.waits, Wait{Event: n, After: source, Delay: delay})
 	default:

@@ -1,4 +1,4 @@
-// Package stp holds the vocabulary of simple temporal problems, and decides
+// Package stp has the vocabulary of simple temporal problems, and decides
 // whether one can be dispatched whatever its uncertain durations turn out to be.
 package stp
 

@@ -25,18 +25,18 @@ const (
 	adviceShare = 0.2
 )
 
-// moment is a run after one step, as any goroutine may read it.
-type moment struct {
+// snapshot is a run after one step, as any goroutine may read it.
+type snapshot struct {
 	situation *dispatch.Situation
 	asOf      dispatch.Seq
 	roles     roles
 }
 
-func (r *run) moment() *moment { return &moment{r.machine.Situation(), r.lastSeq(), r.currentRoles()} }
+func (r *run) snapshot() *snapshot { return &snapshot{r.machine.Situation(), r.lastSeq(), r.currentRoles()} }
 
-func (m *moment) advice(ctx context.Context, id client.RunID) (*client.Advice, error) {
-	answer, err := m.situation.Ask(ctx, dispatch.Question{Schedule: true, Labelings: true, Budget: adviceBudget})
-	return &client.Advice{Run: id, AsOf: m.asOf, Answer: answer}, err
+func (s *snapshot) advice(ctx context.Context, id client.RunID) (*client.Advice, error) {
+	answer, err := s.situation.Ask(ctx, dispatch.Question{Schedule: true, Labelings: true, Budget: adviceBudget})
+	return &client.Advice{Run: id, AsOf: s.asOf, Answer: answer}, err
 }
 
 // givenAdvice is the latest advice, kept as JSON: a fraction of the maps' size.
@@ -58,11 +58,11 @@ func (g *givenAdvice) read() (advice *client.Advice, err error) {
 type adviser struct {
 	run    *run
 	latest atomic.Pointer[givenAdvice]
-	// started holds the plan of a new run until its labelings are counted.
+	// started keeps the plan of a new run until its labelings are counted.
 	started atomic.Pointer[sharedPlan]
 
 	mu   sync.Mutex
-	next *moment
+	next *snapshot
 	// since is when the run began to wait, or zero if it is neither in a queue nor with a worker.
 	since time.Time
 	hard  bool
@@ -71,19 +71,19 @@ type adviser struct {
 
 	// labelings is how many were left at the last full count.
 	labelings uint64
-	// sent holds a hash of what each agent was last told.
+	// sent has a hash of what each agent was last told.
 	sent map[plans.Agent]uint64
 }
 
-// adviceQueues hold the runs that wait for advice, each at most once. Hard runs
+// adviceQueues list the runs that wait for advice, each at most once. Hard runs
 // have their own workers, so that easy ones do not wait for them.
 type adviceQueues struct{ easy, hard chan *adviser }
 
 func (r *run) advise() {
-	moment, a := r.moment(), &r.adviser
+	snapshot, a := r.snapshot(), &r.adviser
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	if a.next = moment; a.since.IsZero() {
+	if a.next = snapshot; a.since.IsZero() {
 		a.enqueue()
 	}
 }
@@ -122,7 +122,7 @@ func (d *Daemon) adviseRuns(queue <-chan *adviser, limit time.Duration) {
 func (a *adviser) work(limit time.Duration) {
 	r := a.run
 	a.mu.Lock()
-	moment, since := a.next, a.since
+	snapshot, since := a.next, a.since
 	a.mu.Unlock()
 
 	ctx, cancel := context.WithTimeout(r.ctx, limit)
@@ -132,12 +132,12 @@ func (a *adviser) work(limit time.Duration) {
 		if plan := a.started.Swap(nil); plan != nil {
 			a.labelings = plan.labelings()
 		}
-		advice, err := moment.advice(ctx, r.id)
+		advice, err := snapshot.advice(ctx, r.id)
 		if cutShort = ctx.Err() != nil && limit < adviceTimeout; err != nil || cutShort || r.ctx.Err() != nil {
 			return err
 		}
 		r.daemon.metrics.Advice.Observe(time.Since(since).Seconds())
-		return a.announce(advice, moment.roles)
+		return a.announce(advice, snapshot.roles)
 	})
 	if err != nil {
 		r.daemon.noisy.Error().Err(err).Str("run", string(r.id)).Msg("could not work out the windows")
@@ -146,7 +146,7 @@ func (a *adviser) work(limit time.Duration) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	a.since, a.hard = time.Time{}, time.Since(began) >= trial
-	if r.ctx.Err() == nil && (cutShort || a.next != moment) {
+	if r.ctx.Err() == nil && (cutShort || a.next != snapshot) {
 		a.enqueue()
 	} else {
 		a.next = nil

@@ -14,7 +14,7 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Config holds a daemon's settings. Start from [DefaultConfig].
+// Config is a daemon's settings. Start from [DefaultConfig].
 type Config struct {
 	// Broker says which NATS server to start or join.
 	Broker broker.Config

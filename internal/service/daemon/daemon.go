@@ -35,7 +35,7 @@ const (
 	drainTimeout = 10 * time.Second
 )
 
-// Daemon holds its share of the runs.
+// Daemon serves its share of the runs.
 type Daemon struct {
 	config Config
 	id     string

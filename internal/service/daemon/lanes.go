@@ -22,8 +22,8 @@ func (s slots) tryTake() bool {
 
 func (s slots) release() { <-s }
 
-// hold does work in a slot, unless ctx ends before one is free.
-func (s slots) hold(ctx context.Context, work func() error) error {
+// occupy does work in a slot, unless ctx ends before one is free.
+func (s slots) occupy(ctx context.Context, work func() error) error {
 	select {
 	case s <- struct{}{}:
 		defer s.release()
@@ -33,7 +33,7 @@ func (s slots) hold(ctx context.Context, work func() error) error {
 	}
 }
 
-// lanes keep searches from using every processor, and hard ones from holding up
+// lanes keep searches from using every processor, and hard ones from delaying
 // easy ones. Nobody knows beforehand which is which, so a search gets a short
 // trial in the quick lane, and starts over in the slow lane if it needs more.
 type lanes struct{ quick, slow slots }
@@ -49,7 +49,7 @@ func laneWidth() int { return max(1, min(runtime.NumCPU(), runtime.GOMAXPROCS(0)
 func (l lanes) search(ctx context.Context, limit time.Duration, work func(context.Context) error) error {
 	var cutShort bool
 	attempt := func(lane slots, limit time.Duration) error {
-		return lane.hold(ctx, func() error {
+		return lane.occupy(ctx, func() error {
 			ctx, cancel := context.WithTimeout(ctx, limit)
 			defer cancel()
 			defer func() { cutShort = ctx.Err() != nil }()

@@ -34,7 +34,7 @@ type digest [sha256.Size]byte
 
 // sharedPlan is a plan as its runs share it. Only text may be read before ready is closed.
 type sharedPlan struct {
-	// text is the plan as the journal holds it.
+	// text is the plan as the journal stores it.
 	text     []byte
 	ready    chan struct{}
 	compiled *compile.Compiled
@@ -59,7 +59,7 @@ func newLibrary(ctx context.Context, timings prometheus.Observer) *library {
 	return &library{ctx: ctx, timings: timings, compiling: newLanes(), parsing: make(slots, 1), shelf: map[digest]weak.Pointer[sharedPlan]{}}
 }
 
-// canonical turns a plan file into the text that the journal holds, so that a
+// canonical turns a plan file into the text that the journal stores, so that a
 // run starts from exactly what it would resume from.
 func (l *library) canonical(ctx context.Context, file []byte) ([]byte, error) {
 	l.mu.Lock()
@@ -84,7 +84,7 @@ func (l *library) parse(ctx context.Context, text []byte) (plan *plans.Plan, err
 	if len(text) <= small {
 		err = read()
 	} else {
-		err = l.parsing.hold(ctx, read)
+		err = l.parsing.occupy(ctx, read)
 	}
 	return plan, err
 }

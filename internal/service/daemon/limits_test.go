@@ -48,7 +48,7 @@ func TestAFloodingAgentIsRefusedAndOthersAreNot(t *testing.T) {
 	equal(t, "refusing most of the flood", busy > flood/2, true)
 }
 
-func TestAHardPlanHoldsUpNoOtherRun(t *testing.T) {
+func TestAHardPlanDelaysNoOtherRun(t *testing.T) {
 	w, d := served(t, func(c *Config) { c.CompileTimeout = time.Hour })
 	hard := testbed.Must(json.Marshal(testbed.Pigeonholes(t, 30)))(t)
 	if err := w.conn.Publish("dispatcher.api.start.hard", hard); err != nil {

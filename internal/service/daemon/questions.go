@@ -114,15 +114,15 @@ func advance(situation *dispatch.Situation, now plans.Time, facts plans.Times) (
 }
 
 func (r *run) sendAdvice(q *request) error {
-	moment, latest := r.moment(), r.adviser.latest.Load()
+	snapshot, latest := r.snapshot(), r.adviser.latest.Load()
 	forAgent := func(advice *client.Advice, err error) (*client.Advice, error) {
 		if q.agent == "" || err != nil {
 			return advice, err
 		}
-		return cmp.Or(divide(advice, moment.roles)[q.agent], blankShare(advice, q.agent)), nil
+		return cmp.Or(divide(advice, snapshot.roles)[q.agent], blankShare(advice, q.agent)), nil
 	}
-	if latest != nil && latest.asOf == moment.asOf {
+	if latest != nil && latest.asOf == snapshot.asOf {
 		return errand(r, q, func(context.Context) (*client.Advice, error) { return forAgent(latest.read()) })
 	}
-	return search(r, q, func(ctx context.Context) (*client.Advice, error) { return forAgent(moment.advice(ctx, r.id)) })
+	return search(r, q, func(ctx context.Context) (*client.Advice, error) { return forAgent(snapshot.advice(ctx, r.id)) })
 }

@@ -153,7 +153,7 @@ func TestRecordsStandThoughThisReleaseWouldDecideOtherwise(t *testing.T) {
 	w.expect("r", 0, "fire go 14m", "report back 20m", "fire ring 25m", "done 25m")
 }
 
-func TestADamagedJournalHoldsUpOnlyItsOwnRun(t *testing.T) {
+func TestADamagedJournalStallsOnlyItsOwnRun(t *testing.T) {
 	w, _ := served(t)
 	testbed.Must(w.jetStream().Publish(w.ctx, "dispatcher.journal.run.bad", []byte("rubbish")))(t)
 	code, reply := w.ask("status.bad", "")
@@ -213,7 +213,7 @@ func TestDaemonsShareRunsAndHandThemOver(t *testing.T) {
 	}
 	owners := func(want int) {
 		t.Helper()
-		testbed.Eventually(t, fmt.Sprint(want, " daemons hold all the runs"), func() bool {
+		testbed.Eventually(t, fmt.Sprint(want, " daemons own all the runs"), func() bool {
 			listing, names := testbed.Must(w.List(w.ctx, client.ListRequest{}))(t), map[string]bool{}
 			for _, status := range listing.Runs {
 				names[status.Owner] = true

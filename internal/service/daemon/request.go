@@ -105,7 +105,7 @@ func (q *request) refuse(err error) {
 		q.daemon.noisy.Error().Err(err).Str("run", string(q.run)).Msg("could not serve a request")
 	}
 	q.daemon.metrics.Refused(string(refusal.Code))
-	body, _ := json.Marshal(client.Refusal{Error: refusal}) // It holds only text and numbers.
+	body, _ := json.Marshal(client.Refusal{Error: refusal}) // It has only text and numbers.
 	if len(body) > wire.Room(q.daemon.broker.Conn) {
 		const gist = 1000
 		body, _ = json.Marshal(client.Refusal{Error: refuse(refusal.Code, "%.*s...", gist, refusal.Message)})

@@ -26,7 +26,7 @@ type history struct {
 // owner could not. It leaves the state nil if the run was never started.
 func (r *run) resume() error {
 	var past history
-	err := r.daemon.loading.hold(r.ctx, func() (err error) {
+	err := r.daemon.loading.occupy(r.ctx, func() (err error) {
 		past, err = r.claim()
 		return err
 	})

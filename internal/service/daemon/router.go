@@ -10,7 +10,7 @@ import (
 	"github.com/dispatcher/dispatcher/internal/service/wire"
 )
 
-// maxQueuedBytes limits the memory that waiting requests hold.
+// maxQueuedBytes limits the memory that waiting requests take.
 const maxQueuedBytes = 256 << 20
 
 // listenToClients joins the queue group, so each request reaches one daemon.

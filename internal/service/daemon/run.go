@@ -18,7 +18,7 @@ const (
 	// A finished run stays in memory for linger after a request, and longestVisit in all.
 	linger, longestVisit = 2 * time.Second, time.Minute
 	// The pause after a failure doubles from firstPause. An outage may end at
-	// any moment; a damaged journal or a bug will not.
+	// any time; a damaged journal or a bug will not.
 	firstPause, outagePause, faultPause = 10 * time.Millisecond, 500 * time.Millisecond, 30 * time.Second
 )
 
@@ -26,7 +26,7 @@ const (
 type run struct {
 	daemon *Daemon
 	id     client.RunID
-	// mailbox holds requests. A nil one only makes the run look at the clock.
+	// mailbox queues requests. A nil one only makes the run look at the clock.
 	mailbox chan *request
 	// ctx ends when the daemon lets go of the run.
 	ctx     context.Context
@@ -63,7 +63,7 @@ func newRun(d *Daemon, id client.RunID, indexed bool) *run {
 // serve is the run's goroutine.
 func (r *run) serve() {
 	for r.ctx.Err() == nil {
-		err := guard(r.hold)
+		err := guard(r.attend)
 		r.state = nil
 		if err != nil && r.ctx.Err() == nil {
 			r.backOff(err)
@@ -77,9 +77,9 @@ func (r *run) serve() {
 	}
 }
 
-// hold resumes the run and serves it until it is released. After an error,
+// attend resumes the run and serves it until it is released. After an error,
 // what is in memory may differ from the journal.
-func (r *run) hold() error {
+func (r *run) attend() error {
 	if err := r.resume(); err != nil {
 		return err
 	}

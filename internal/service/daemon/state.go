@@ -24,17 +24,17 @@ type state struct {
 	roles roles
 	// now is the time of the last step, and wake that of the next.
 	now, wake plans.Time
-	// quiet holds the steps since the last entry. They had no input and no
+	// quiet lists the steps since the last entry. They had no input and no
 	// records, so nobody can tell if a crash loses them.
 	quiet []journal.Step
-	// outbox holds the journalled records that are not published yet.
+	// outbox lists the journalled records that are not published yet.
 	outbox []outgoing
 
 	// places says, by seq, whom each record is for and where the journal has it.
 	places []place
-	// lastFor holds the seq of each agent's last record.
+	// lastFor has the seq of each agent's last record.
 	lastFor map[plans.Agent]dispatch.Seq
-	// amended holds the seq of the amend record of each request id.
+	// amended has the seq of the amend record of each request id.
 	amended              map[string]dispatch.Seq
 	notices              []dispatch.Record
 	risk                 risk

@@ -26,7 +26,7 @@ const (
 	maxAllowances = 10_000
 )
 
-// table holds the runs that this daemon has in memory. It holds only runs that
+// table lists the runs that this daemon has in memory. It lists only runs that
 // the roster gives to this daemon.
 type table struct {
 	daemon *Daemon
