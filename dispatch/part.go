@@ -35,6 +35,10 @@ type part struct {
 	hint stp.Schedule
 	// standing holds the concessions that the last records told of.
 	standing []repair.Concession
+	// frontier decides for the part if that is a long chain, and is otherwise nil.
+	frontier *frontier
+	// unblocked is set if this is a stretch, and the events beyond need not all wait for a report.
+	unblocked bool
 
 	vigil
 	fired    []stp.Node
@@ -54,6 +58,9 @@ func newPart(source *form.Part, options Options) *part {
 	case options.Policy == Robust:
 		p.chooser = new(guarded)
 	}
+	if len(source.Problem.Events) > longChain && source.Tours == nil {
+		p.frontier = newFrontier(p, usualStride)
+	}
 	return p
 }
 
@@ -70,7 +77,7 @@ func (p *part) space() *dtp.Space {
 
 // witness returns the latest schedule known, which may be stale, or nil.
 func (p *part) witness() stp.Schedule {
-	if p.written == nil {
+	if p.written == nil || p.frontier != nil {
 		return p.hint
 	}
 	return p.space().Witness()
@@ -85,6 +92,10 @@ func (p *part) settle(now plans.Time) {
 		p.since = upset
 	}
 	p.at.Now, p.snapshot = now, nil
+	if p.frontier != nil {
+		p.frontier.settle()
+		return
+	}
 	p.refill()
 	problem := p.source.Problem
 	if p.router != nil {
@@ -118,6 +129,10 @@ func remains(space *dtp.Space) bool {
 
 // fire makes facts of the events that the policy takes now, and sets the next wake.
 func (p *part) fire() {
+	if p.frontier != nil {
+		p.frontier.fire()
+		return
+	}
 	p.fired = p.fired[:0]
 	if p.since != nothingNew {
 		p.lastNews = p.at.Now

@@ -69,6 +69,9 @@ func (m *Machine) takeIn(r Report) {
 func (m *Machine) learn(at dtp.Address, t plans.Time) (old plans.Time) {
 	p := m.parts[at.Part]
 	old, p.at.Facts[at.Node] = p.at.Facts[at.Node], t
+	if p.frontier != nil {
+		p.frontier.note(at.Node)
+	}
 	since := reported
 	if old == stp.Pending {
 		m.pending--

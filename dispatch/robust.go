@@ -15,6 +15,8 @@ type guarded struct {
 	safe   bool
 	waits  []stp.Wait
 	floors dtp.Floors
+	// guards must be sure to hold too, if the space is only a stretch of a chain.
+	guards []stp.Edge
 }
 
 func (g *guarded) choose(space *dtp.Space, at dtp.Moment, since news) dtp.Floors {
@@ -43,7 +45,7 @@ func (g *guarded) reconsider(space *dtp.Space, alive bool) {
 		space.Loosen()
 		g.labeling = space.Labeling(g.labeling)
 	}
-	strategy, verdict := space.Control(g.labeling)
+	strategy, verdict := space.Control(g.labeling, g.guards...)
 	g.problem, g.safe = space.Problem, verdict == search.Feasible && space.Keep(strategy.Labeling)
 	if g.safe {
 		g.labeling, g.waits = strategy.Labeling, strategy.Waits

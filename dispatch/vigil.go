@@ -51,7 +51,7 @@ func (p *part) expiry() plans.Time {
 	}
 	loose := p.spaceOf(p.repaired.Loose)
 	wake := outlives(loose)
-	if !loose.Blocked() {
+	if p.unblocked || !loose.Blocked() {
 		// What is live in the loose problem now, the repair has just refused.
 		refused := make(dtp.Floors, len(p.at.Facts))
 		for _, n := range loose.Pending() {

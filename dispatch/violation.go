@@ -38,6 +38,10 @@ func concedes(concessions []repair.Concession, index plans.ConstraintIndex) bool
 // said. A miss that only grows is no news.
 func (m *Machine) announce(p *part) {
 	givenUp := p.givenUp()
+	if slices.EqualFunc(givenUp, p.standing, func(a, b repair.Concession) bool { return a.Index == b.Index }) {
+		p.standing = givenUp
+		return
+	}
 	lost, restored := beyond(givenUp, p.standing), beyond(p.standing, givenUp)
 	switch {
 	case len(lost) > 0:
@@ -54,13 +58,20 @@ func (m *Machine) announce(p *part) {
 // newConflict looks for a conflict that no standing concession and no longer
 // duration would resolve. There is none if a repair has only changed its mind.
 func (p *part) newConflict() (repair.Conflict, search.Verdict) {
-	rest := p.written.Problem.Keep(func(c dtp.Constraint) bool { return !concedes(p.standing, c.Index) })
+	if p.frontier != nil {
+		return p.frontier.newConflict()
+	}
+	return p.conflictIn(p.written.Problem, p.at, len(p.written.Awaited()) > 0)
+}
+
+func (p *part) conflictIn(problem *dtp.Problem, at dtp.Moment, awaits bool) (repair.Conflict, search.Verdict) {
+	rest := problem.Keep(func(c dtp.Constraint) bool { return !concedes(p.standing, c.Index) })
 	rest = rest.Patient()
 	p.refill()
-	conflict, verdict := repair.Explain(rest, repair.Setting{Moment: p.at}, &p.meter)
-	if verdict == search.Feasible && len(p.written.Awaited()) > 0 {
+	conflict, verdict := repair.Explain(rest, repair.Setting{Moment: at}, &p.meter)
+	if verdict == search.Feasible && awaits {
 		// The repair has seen a millisecond ahead: this instant's reports are in.
-		return repair.Explain(rest, repair.Setting{Moment: p.at, ReportLead: 1}, &p.meter)
+		return repair.Explain(rest, repair.Setting{Moment: at, ReportLead: 1}, &p.meter)
 	}
 	return conflict, verdict
 }

@@ -17,10 +17,11 @@ type Strategy struct {
 
 // Control looks for a dynamically controllable labeling, trying the given one
 // first. Infeasible means that there is none. An observed event with no after
-// range may come at any time.
-func (s *Space) Control(first Labeling) (Strategy, search.Verdict) {
+// range may come at any time. Guards are further edges that must be sure to hold.
+func (s *Space) Control(first Labeling, guards ...stp.Edge) (Strategy, search.Verdict) {
 	c := controller{Space: s, found: Strategy{Labeling: make(Labeling, len(s.choices))}, first: first}
 	c.gather()
+	c.edges = append(c.edges, guards...)
 	plain := len(c.edges)
 	for i, pick := range first {
 		c.add(s.Problem.Constraints[s.choices[i].position].Disjuncts[pick])

@@ -42,8 +42,22 @@ func forgive(p *dtp.Problem, m dtp.Moment) (*dtp.Problem, []Concession) {
 	return rest, forgiven
 }
 
-// merge sorts concessions by index, and keeps the largest for each constraint.
-func merge(concessions []Concession) []Concession {
+// Merge joins two sorted lists of concessions into a new one, with the larger of
+// two for one constraint. It is quickest if the second is short.
+func Merge(many, few []Concession) []Concession {
+	merged := make([]Concession, 0, len(many)+len(few))
+	for _, c := range few {
+		i, both := slices.BinarySearchFunc(many, c, func(a, b Concession) int { return cmp.Compare(a.Index, b.Index) })
+		if merged, many = append(merged, many[:i]...), many[i:]; both {
+			c.By, many = max(c.By, many[0].By), many[1:]
+		}
+		merged = append(merged, c)
+	}
+	return append(merged, many...)
+}
+
+// sorted returns concessions by index, with only the largest for each constraint.
+func sorted(concessions []Concession) []Concession {
 	slices.SortFunc(concessions, func(a, b Concession) int {
 		return cmp.Or(cmp.Compare(a.Index, b.Index), cmp.Compare(b.By, a.By))
 	})

@@ -31,7 +31,7 @@ func Find(p *dtp.Problem, m dtp.Moment, hint stp.Schedule, meter *search.Meter) 
 	if len(givenUp) > 0 {
 		space := dtp.NewSpace(p, m, meter)
 		if space.Hint(hint); space.Solve() == search.Feasible {
-			return Repair{Space: space, GivenUp: merge(givenUp)}
+			return Repair{Space: space, GivenUp: sorted(givenUp)}
 		}
 	}
 	// This instant's reports are in, so the others will come later. Without
@@ -48,7 +48,7 @@ func Find(p *dtp.Problem, m dtp.Moment, hint stp.Schedule, meter *search.Meter) 
 	})
 	space := dtp.NewSpace(tight, m, meter)
 	space.Adopt(best.times)
-	return Repair{Space: space, GivenUp: merge(givenUp), Loose: loose}
+	return Repair{Space: space, GivenUp: sorted(givenUp), Loose: loose}
 }
 
 // Setting is what a search takes for granted beside the constraints.

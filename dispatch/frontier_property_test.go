@@ -1,0 +1,204 @@
+package dispatch_test
+
+import (
+	"context"
+	"encoding/json"
+	"flag"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/dispatcher/dispatcher/compile"
+	"github.com/dispatcher/dispatcher/dispatch"
+	"github.com/dispatcher/dispatcher/internal/lab/plangen"
+	"github.com/dispatcher/dispatcher/internal/sim/replay"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+var chainSeeds = flag.Int("chains", 1500, "how many random chains to run with and without a frontier")
+
+// chainDay is a random chain, and a world that keeps to it more or less.
+type chainDay struct {
+	*rand.Rand
+	plan *plans.Plan
+	// takes is how long each observed event nominally takes after the one before,
+	// and next is that event by the one before.
+	takes plans.Times
+	next  map[plans.EventName]plans.EventName
+	// unruly is the share of the reports and wakes that depart from the plan.
+	unruly float64
+	grain  plans.Time
+	replay.Inbox
+}
+
+func (d *chainDay) chance(share float64) bool { return d.Float64() < share }
+func (d *chainDay) span(most int) plans.Time  { return plans.Time(d.IntN(most+1)) * d.grain }
+func (d *chainDay) share() float64            { return []float64{0, 0, 0.05, 0.3, 0.6, 1}[d.IntN(6)] }
+
+func (d *chainDay) bound(from, to plans.EventName, least, most plans.Time) {
+	d.plan.Constraints = append(d.plan.Constraints, plans.Constraint{
+		Priority: d.IntN(5) / 4, Any: []plans.Disjunct{{{From: from, To: to, Min: least, Max: most}}},
+	})
+}
+
+// drawChain draws bounds around a hidden schedule. Each chain has its own mix.
+func drawChain(seed uint64, events int) *chainDay {
+	d := &chainDay{
+		Rand: rand.New(rand.NewPCG(seed, 1)), plan: &plans.Plan{Name: "chain", Unit: plans.Millisecond},
+		takes: plans.Times{}, next: map[plans.EventName]plans.EventName{},
+	}
+	d.grain, d.unruly = []plans.Time{1, 10, plans.Second}[d.IntN(3)], d.share()/2
+	observed, unranged, certain, instant := d.share(), d.share()/4, d.share(), d.share()
+	capped, opens, closes, slack := d.share(), d.share(), d.share(), []int{2, 10, 40}[d.IntN(3)]
+	alternate := d.chance(0.4)
+	before, at := plans.Start, plans.Time(0)
+	for i := range events {
+		event := plans.Event{Name: plans.EventName(fmt.Sprint("e", i)), Observed: alternate && i%2 == 1 || !alternate && d.chance(observed)}
+		gap := d.span(6)
+		least, most := max(0, gap-d.span(3)), gap+d.span(3)
+		if d.chance(instant) {
+			least = 0
+		} else if d.chance(certain) {
+			least, most = gap, gap
+		}
+		if event.Observed {
+			d.takes[event.Name], d.next[before] = gap, event.Name
+			if !d.chance(unranged) {
+				event.After = &plans.After{Event: before, Min: least, Max: most}
+			}
+		}
+		if most += d.span(slack / 2); !d.chance(capped) {
+			most = plans.Forever
+		}
+		if event.After == nil || d.chance(0.1) {
+			d.bound(before, event.Name, least, most)
+		}
+		window := plans.Interval{Min: -plans.Forever, Max: plans.Forever}
+		if at += gap; d.chance(opens) {
+			window.Min = at - d.span(slack)
+		}
+		if d.chance(closes) || i == events-1 && d.chance(0.5) {
+			window.Max = at + d.span(slack)
+		}
+		if !window.Min.Open() || !window.Max.Open() {
+			d.bound(plans.Start, event.Name, window.Min, window.Max)
+		}
+		d.plan.Events, before = append(d.plan.Events, event), event.Name
+	}
+	if d.chance(0.3) {
+		d.Shuffle(events, func(i, j int) { d.plan.Events[i], d.plan.Events[j] = d.plan.Events[j], d.plan.Events[i] })
+		c := d.plan.Constraints
+		d.Shuffle(len(c), func(i, j int) { c[i], c[j] = c[j], c[i] })
+	}
+	return d
+}
+
+// setOff posts the reports that follow an event: early, overdue, delayed or corrected.
+func (d *chainDay) setOff(event plans.EventName, at plans.Time) {
+	for event = d.next[event]; event != ""; event = d.next[event] {
+		at += d.takes[event]
+		if d.chance(d.unruly) {
+			at = max(0, at+d.span(12)-4*d.grain)
+		}
+		received := at
+		if d.chance(d.unruly / 2) {
+			received += d.span(10)
+		}
+		d.Post(received, dispatch.Report{Event: event, At: at})
+		if d.chance(d.unruly / 5) {
+			corrected := max(0, at+d.span(8)-4*d.grain)
+			d.Post(max(received, corrected)+d.span(60), dispatch.Report{Event: event, At: corrected})
+		}
+	}
+}
+
+func asJSON(t *testing.T, value any) string {
+	t.Helper()
+	text, err := json.Marshal(value)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(text)
+}
+
+// compare runs the day through a frontier and through the whole part. Between
+// steps it calls look, which may be nil.
+func (d *chainDay) compare(t *testing.T, stride int, look func(whole, near *dispatch.Machine)) {
+	t.Helper()
+	compiled, err := compile.Compile(context.Background(), d.plan, compile.Options{Workers: 1})
+	if err != nil {
+		t.Fatal(err)
+	}
+	options := dispatch.Options{Policy: []dispatch.Policy{dispatch.Robust, dispatch.Robust, dispatch.Earliest}[d.IntN(3)], Budget: 1 << 40}
+	if d.chance(0.3) {
+		options.WarnLead = d.span(8)
+	}
+	start := func(stride, chains int) *dispatch.Machine {
+		m, err := dispatch.New(compiled, options)
+		if err != nil || m.UseFrontiers(stride) != chains {
+			t.Fatalf("not started as %d chains: %v", chains, err)
+		}
+		return m
+	}
+	whole, near := start(0, 0), start(stride, 1)
+	d.setOff(plans.Start, 0)
+	var story string
+	for now := plans.Time(0); !now.Open(); {
+		in := d.Take(now)
+		want, wantErr := whole.Step(now, in)
+		got, err := near.Step(now, in)
+		if wantErr != nil || err != nil {
+			t.Fatal(wantErr, err)
+		}
+		story += fmt.Sprintln(int64(now), asJSON(t, want.Records))
+		if got.Wake != want.Wake || asJSON(t, got.Records) != asJSON(t, want.Records) {
+			t.Fatalf("%+v, stride %d\n%s\n%swakes at %d, but the frontier at %d with\n%s",
+				options, stride, plangen.Describe(d.plan), story, want.Wake, got.Wake, asJSON(t, got.Records))
+		}
+		if want.Done {
+			return
+		}
+		if look != nil {
+			look(whole, near)
+		}
+		for _, r := range want.Records {
+			if r.Type == dispatch.TypeFire {
+				d.setOff(r.Event, r.At)
+			}
+		}
+		if now = max(now, min(want.Wake, d.Next())); d.chance(d.unruly / 10) {
+			now += d.span(4)
+		}
+	}
+}
+
+func TestAFrontierDecidesAsTheWholePartDoes(t *testing.T) {
+	for seed := range *chainSeeds {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			drawChain(uint64(seed), 10+seed%30).compare(t, []int{1, 4, 8}[seed%3], nil)
+		})
+	}
+}
+
+func TestQuestionsAboutAChainDoNotDependOnTheFrontier(t *testing.T) {
+	for seed := range 60 {
+		drawChain(uint64(seed), 16).compare(t, 4, func(whole, near *dispatch.Machine) {
+			var answers []string
+			for _, m := range []*dispatch.Machine{whole, near} {
+				answer, err := m.Situation().Ask(context.Background(), dispatch.Question{})
+				if err != nil {
+					t.Fatal(err)
+				}
+				if len(answer.GivenUp) > 0 {
+					// The repair is found again, and may expect a report a millisecond later.
+					answer = dispatch.Answer{Feasible: answer.Feasible, Exact: answer.Exact}
+				}
+				answers = append(answers, asJSON(t, answer))
+			}
+			if len(slices.Compact(answers)) > 1 {
+				t.Fatalf("seed %d: the whole answers\n%s\nand the frontier\n%s", seed, answers[0], answers[1])
+			}
+		})
+	}
+}

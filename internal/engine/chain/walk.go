@@ -1,0 +1,117 @@
+package chain
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/dispatcher/dispatcher/internal/engine/dtp"
+	"github.com/dispatcher/dispatcher/internal/engine/repair"
+	"github.com/dispatcher/dispatcher/internal/engine/stp"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// Walk is the progress of one run along a chain.
+//
+// Every event up to the place passed has taken place, and none beyond furthest
+// has. Neither goes back. Of the constraints up to passed, only the broken ones
+// still matter. The walk must be told of each fact that is new or has changed.
+type Walk struct {
+	*Chain
+	passed, furthest Place
+	// broken is sorted by index, and is replaced, not changed. brokenAt has the
+	// place of each.
+	broken   []repair.Concession
+	brokenAt map[plans.ConstraintIndex]Place
+	// ahead is the chain's deadlines, less some that have been passed.
+	ahead []deadline
+}
+
+// Begin returns a walk that has been told of the given facts.
+func (c *Chain) Begin(facts stp.Schedule) *Walk {
+	w := &Walk{Chain: c, brokenAt: map[plans.ConstraintIndex]Place{}, ahead: slices.Clone(c.deadlines)}
+	for n, at := range c.places {
+		if facts.Known(stp.Node(n)) {
+			w.furthest = max(w.furthest, at)
+		}
+	}
+	return w
+}
+
+// Note tells the walk of the fact about n. It reports whether that changes what
+// has been passed, which outdates every stretch.
+func (w *Walk) Note(facts stp.Schedule, n stp.Node) (outdated bool) {
+	at := w.places[n]
+	w.furthest = max(w.furthest, at)
+	for affected := at; affected <= min(at+1, w.passed); affected++ {
+		w.judge(facts, affected)
+	}
+	return at <= w.passed
+}
+
+// Advance passes the events that have taken place with none pending before them.
+func (w *Walk) Advance(facts stp.Schedule) {
+	for w.passed < w.last() && facts.Known(w.steps[w.passed+1].node) {
+		w.passed++
+		w.judge(facts, w.passed)
+	}
+}
+
+// Broken returns the passed constraints that the facts break, sorted by index.
+func (w *Walk) Broken() []repair.Concession { return w.broken }
+
+// judge brings up to date which constraints of a passed place are broken.
+func (w *Walk) judge(facts stp.Schedule, at Place) {
+	for _, position := range w.steps[at].constraints {
+		c := &w.problem.Constraints[position]
+		var by plans.Time
+		for _, l := range c.Disjuncts[0] {
+			by = max(by, facts.Shortfall(l.Edge))
+		}
+		if c.Expectation || by == 0 && w.brokenAt[c.Index] == 0 {
+			continue
+		}
+		i, listed := slices.BinarySearchFunc(w.broken, c.Index, func(b repair.Concession, index plans.ConstraintIndex) int {
+			return cmp.Compare(b.Index, index)
+		})
+		head, rest := w.broken[:i], w.broken[i:]
+		if listed {
+			rest = rest[1:]
+		}
+		if by == 0 {
+			w.broken = slices.Concat(head, rest)
+			delete(w.brokenAt, c.Index)
+			continue
+		}
+		w.broken, w.brokenAt[c.Index] = slices.Concat(head, []repair.Concession{{Index: c.Index, By: by}}, rest), at
+	}
+}
+
+// beyond returns, of the wanted deadlines beyond a cut, the most that a delay
+// would lose first.
+func (w *Walk) beyond(cut Place, most int, wanted func(deadline) bool) (first []deadline) {
+	seen := 0
+	for ; seen < len(w.ahead) && len(first) < most && cut < w.last(); seen++ {
+		if d := w.ahead[seen]; d.place > cut && wanted(d) {
+			first = append(first, d)
+		}
+	}
+	// Dropping the passed ones among those seen spares the next look.
+	left := slices.DeleteFunc(w.ahead[:seen], func(d deadline) bool { return d.place <= w.passed })
+	w.ahead = w.ahead[seen-len(left):]
+	copy(w.ahead, left)
+	return first
+}
+
+// reach returns the range that the last fact and the constraints since then leave
+// the event at a cut. It is empty if they contradict each other.
+func (w *Walk) reach(m dtp.Moment, cut Place) plans.Interval {
+	t := m.Facts[w.steps[w.furthest].node]
+	times := plans.Interval{Min: t, Max: t}
+	if w.furthest == 0 {
+		times.Max = plans.Forever
+	}
+	for _, s := range w.steps[w.furthest+1 : cut+1] {
+		times = intersect(s.window, plans.Interval{Min: max(times.Min+s.gap.Min, m.Now), Max: min(times.Max+s.gap.Max, plans.Forever)})
+	}
+	return times
+}
