@@ -1,22 +1,24 @@
 package replay
 
 import (
-	"slices"
-	"sort"
+	"cmp"
+	"container/heap"
 
 	"github.com/dispatcher/dispatcher/dispatch"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Inbox holds input until the dispatcher receives it. Its zero value is empty.
+// Inbox keeps input until the dispatcher receives it. Its zero value is empty.
 type Inbox struct {
-	// letters is sorted latest first, so that taking one shortens the slice.
-	letters []letter
+	letters letters
+	posted  int
 }
 
 type letter struct {
 	received plans.Time
-	input    dispatch.Input
+	// number counts the letters in the order in which they were posted.
+	number int
+	input  dispatch.Input
 }
 
 // Post adds a report. Those received at one instant keep their order.
@@ -25,8 +27,8 @@ func (b *Inbox) Post(received plans.Time, report dispatch.Report) {
 }
 
 func (b *Inbox) post(received plans.Time, input dispatch.Input) {
-	at := sort.Search(len(b.letters), func(i int) bool { return b.letters[i].received <= received })
-	b.letters = slices.Insert(b.letters, at, letter{received, input})
+	b.posted++
+	heap.Push(&b.letters, &letter{received, b.posted, input})
 }
 
 // Next returns when input is next received, or plans.Forever.
@@ -34,7 +36,7 @@ func (b *Inbox) Next() plans.Time {
 	if len(b.letters) == 0 {
 		return plans.Forever
 	}
-	return b.letters[len(b.letters)-1].received
+	return b.letters[0].received
 }
 
 // Take removes the reports received by now. It stops after an amendment or a
@@ -42,10 +44,26 @@ func (b *Inbox) Next() plans.Time {
 func (b *Inbox) Take(now plans.Time) dispatch.Input {
 	var taken dispatch.Input
 	for b.Next() <= now && taken.Amendment == nil && !taken.Cancel {
-		input := b.letters[len(b.letters)-1].input
-		b.letters = b.letters[:len(b.letters)-1]
+		input := heap.Pop(&b.letters).(*letter).input
 		taken.Reports = append(taken.Reports, input.Reports...)
 		taken.Amendment, taken.Cancel = input.Amendment, input.Cancel
 	}
 	return taken
+}
+
+// letters is a heap, the next to be received first.
+type letters []*letter
+
+func (l letters) Len() int      { return len(l) }
+func (l letters) Swap(i, j int) { l[i], l[j] = l[j], l[i] }
+func (l *letters) Push(x any)   { *l = append(*l, x.(*letter)) }
+
+func (l letters) Less(i, j int) bool {
+	return cmp.Or(cmp.Compare(l[i].received, l[j].received), cmp.Compare(l[i].number, l[j].number)) < 0
+}
+
+func (l *letters) Pop() any {
+	last := (*l)[len(*l)-1]
+	*l = (*l)[:len(*l)-1]
+	return last
 }
