@@ -24,16 +24,18 @@ func (f Floors) of(n stp.Node) plans.Time {
 // live given those before it. It appends them to fired.
 func (s *Space) Fire(fired []stp.Node, floors Floors) []stp.Node {
 	now := s.moment.Now
-	for i := 0; i < len(s.pending); i++ {
-		if n := s.pending[i]; s.solver.Earliest(n) == now && floors.of(n) <= now && s.Live(n) {
-			s.moment.Facts[n] = now
-			s.assertTime(n, now)
-			s.solver.Propagate()
-			s.pending = slices.Delete(s.pending, i, i+1)
-			fired = append(fired, n)
-			i--
+	still := s.pending[:0]
+	for _, n := range s.pending {
+		if s.solver.Earliest(n) != now || floors.of(n) > now || !s.Live(n) {
+			still = append(still, n)
+			continue
 		}
+		s.moment.Facts[n] = now
+		s.assertTime(n, now)
+		s.solver.Propagate()
+		fired = append(fired, n)
 	}
+	s.pending = still
 	return fired
 }
 

@@ -69,6 +69,9 @@ func (s *Space) restart(m Moment) {
 	for n := 1; n < len(m.Facts); n++ {
 		s.pending = append(s.pending, stp.Node(n))
 	}
+	if s.sweeps() {
+		s.sweep(m, s.believed(m))
+	}
 	s.assertMoment(m)
 	for _, e := range s.expected {
 		if m.Contradicts(e) {

@@ -80,13 +80,13 @@ func newSpace(problem *Problem, settled, moment Moment, meter *search.Meter) *Sp
 	}
 	e := NewEncoder(settled, meter)
 	s.solver = e.Solver
-	s.encodePlain(e)
+	s.encodePlain(e, settled)
 	s.encodeChoices(e)
 	s.restart(moment)
 	return s
 }
 
-func (s *Space) encodePlain(e *Encoder) {
+func (s *Space) encodePlain(e *Encoder, settled Moment) {
 	plain := make([]stp.Edge, 0, 2*len(s.witness))
 	for _, c := range s.Problem.Constraints {
 		switch {
@@ -96,6 +96,9 @@ func (s *Space) encodePlain(e *Encoder) {
 		default:
 			plain = c.Disjuncts[0].AppendEdges(plain)
 		}
+	}
+	if s.sweeps() {
+		s.sweep(settled, plain)
 	}
 	e.Require(plain)
 	s.leaders = e.edgesInto()

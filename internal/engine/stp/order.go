@@ -63,3 +63,32 @@ func SortForInsertion(nodes int, edges []Edge) {
 		return cmp.Or(cmp.Compare(latest(a), latest(b)), cmp.Compare(place(a), place(b)))
 	})
 }
+
+// Sweep narrows the bounds of the nodes by one pass over edges that are sorted for
+// insertion, and stops if it has left a node no time. Every schedule stays within
+// them. On a chain they are as narrow as can be, so that adding the edges then
+// moves nothing, however they bear on each other.
+func Sweep(bounds []plans.Interval, edges []Edge) {
+	raise := func(e Edge) bool {
+		to := &bounds[e.To]
+		to.Min = max(to.Min, bounds[e.From].Min+e.Gap)
+		return to.Min <= to.Max
+	}
+	lower := func(e Edge) bool {
+		from := &bounds[e.From]
+		if latest := bounds[e.To].Max; latest < plans.Forever {
+			from.Max = min(from.Max, latest-e.Gap)
+		}
+		return from.Min <= from.Max
+	}
+	for _, e := range edges {
+		if e.From == Origin && !raise(e) || e.To == Origin && !lower(e) {
+			return
+		}
+	}
+	for i, e := range edges {
+		if !raise(e) || !lower(edges[len(edges)-1-i]) {
+			return
+		}
+	}
+}
