@@ -82,7 +82,7 @@ func (m *Machine) install(f *form.Form, parts []*part) {
 	m.form, m.parts, m.pending = f, parts, 0
 	m.stepped = make([]*part, 0, len(parts))
 	for i, p := range parts {
-		p.number, p.source, p.snapshot = i, f.Parts()[i], nil
+		p.number, p.source, p.snapshot, p.agent = i, f.Parts()[i], nil, nil
 		m.pending += p.pending()
 	}
 	m.agenda.reset(parts)
@@ -161,8 +161,7 @@ func (m *Machine) decide() {
 	m.publishFirings()
 	for _, p := range m.stepped {
 		if p.warning != nil {
-			m.emit(m.words(p).warning(*p.warning))
-			p.warning = nil
+			m.sendWarning(p)
 		}
 	}
 }

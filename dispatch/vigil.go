@@ -13,12 +13,22 @@ type vigil struct {
 	// warned is the deadline of the last warning, and warning one not yet sent.
 	warned  plans.Time
 	warning *warning
+	// agent is who gets the warnings, once looked up. A long part can have many.
+	agent *plans.Agent
 }
 
 // warning says that one of some events must be reported by a deadline.
 type warning struct {
 	deadline plans.Time
 	due      []stp.Node
+}
+
+func (m *Machine) sendWarning(p *part) {
+	if p.agent == nil {
+		p.agent = new(m.words(p).agent())
+	}
+	m.emit(m.words(p).warning(*p.warning, *p.agent))
+	p.warning = nil
 }
 
 // keepVigil brings the wake forward to the next instant at which silence matters.

@@ -102,8 +102,8 @@ func (w words) agent() (agent plans.Agent) {
 	return agent
 }
 
-func (w words) warning(about warning) Record {
-	r := Record{Type: TypeWarning, At: w.at.Now, Agent: w.agent(), Deadline: &about.deadline}
+func (w words) warning(about warning, agent plans.Agent) Record {
+	r := Record{Type: TypeWarning, At: w.at.Now, Agent: agent, Deadline: &about.deadline}
 	for _, n := range about.due {
 		r.Events = append(r.Events, w.events[n].Name)
 	}
