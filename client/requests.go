@@ -20,6 +20,9 @@ type StartOptions struct {
 	// Now puts time zero at the moment of the start, even if the plan has its
 	// own: a rehearsal of another day.
 	Now bool
+	// Force starts a plan that has no schedule or no verdict. The run begins with
+	// what it gives up.
+	Force bool
 }
 
 // Start starts a run, and returns once it is in the journal. Starting the same

@@ -4,10 +4,15 @@
 // all its labelings share, the tree of the picks in which they differ, and the
 // conflicts between picks. The tree is a cache of a search: where the budget
 // ends it has open branches, which the same search explores when asked.
+//
+// A part with tours keeps routes in place of a tree.
 package compile
 
 import (
+	"cmp"
 	"context"
+	"errors"
+	"fmt"
 	"runtime"
 	"slices"
 
@@ -32,14 +37,27 @@ const (
 	QuickBudget Budget = 10_000_000
 	// DefaultBudget is what zero means. It lasts a second or two.
 	DefaultBudget Budget = 300_000_000
+	// TourBudget takes the place of DefaultBudget for the verdict on tours.
+	TourBudget Budget = 80_000_000
+	// Unlimited leaves a search to be ended by its context.
+	Unlimited Budget = search.Unlimited
 )
+
+// ErrUndecided is wrapped by the error for a plan or an amendment of which a search
+// found neither a schedule within its budget, nor proof that there is none.
+var ErrUndecided = errors.New("undecided within the budget")
 
 // Options steer a compile.
 type Options struct {
 	// Budget limits the listing of one part's labelings. More than four parts
-	// with choices share four times the budget. The verdict is limited by the
-	// context alone.
+	// with choices share four times the budget.
 	Budget Budget
+	// VerdictBudget limits the search for a part's schedule. Zero is TourBudget
+	// for a part with tours, and otherwise Unlimited.
+	VerdictBudget Budget
+	// KeepUndecided returns the compiled plan even if it has no verdict. It then
+	// holds the best routes that were found, and runs only by force.
+	KeepUndecided bool
 	// Workers is how many parts are compiled at once. Zero is GOMAXPROCS.
 	Workers int
 	// Progress, if set, is told the share of the work done, one call at a time.
@@ -51,32 +69,57 @@ type Compiled form.Form
 
 func (c *Compiled) form() *form.Form { return (*form.Form)(c) }
 
-// Plan returns the plan that was compiled.
-func (c *Compiled) Plan() *plans.Plan { return c.form().Plan() }
+// Plan returns the plan that was compiled, with its tours expanded. For a large
+// fleet [Compiled.Catalog] costs far less.
+func (c *Compiled) Plan() *plans.Plan { return c.Catalog().Expanded() }
 
-// Feasible reports whether the plan has a schedule.
-func (c *Compiled) Feasible() bool {
-	return !slices.ContainsFunc(c.form().Parts(), func(p *form.Part) bool { return p.Verdict != search.Feasible })
+// Catalog returns the plan that was compiled, and its constraints' indexes.
+func (c *Compiled) Catalog() *plans.Catalog { return c.form().Catalog() }
+
+func (c *Compiled) has(verdict search.Verdict) bool {
+	return slices.ContainsFunc(c.form().Parts(), func(p *form.Part) bool { return p.Verdict == verdict })
 }
 
-// Compile compiles a plan, feasible or not. It fails if the plan is not valid,
-// and with the context's error if that ends before the verdict is known.
+// Feasible reports whether the plan is known to have a schedule.
+func (c *Compiled) Feasible() bool { return !c.has(search.Infeasible) && !c.has(search.Undecided) }
+
+// Undecided reports whether the plan has no verdict, which only
+// [Options.KeepUndecided] lets happen.
+func (c *Compiled) Undecided() bool { return !c.has(search.Infeasible) && c.has(search.Undecided) }
+
+// Compile compiles a plan, compact or expanded, feasible or not. It fails if the
+// plan is not valid. If there is no verdict it fails with the context's error, or
+// else with [ErrUndecided].
 func Compile(ctx context.Context, plan *plans.Plan, options Options) (*Compiled, error) {
 	if err := plan.Validate(); err != nil {
 		return nil, err
 	}
-	f := form.New(plan)
+	return options.compile(ctx, form.New(plans.NewCatalog(plan)))
+}
+
+func (o Options) compile(ctx context.Context, f *form.Form) (*Compiled, error) {
 	parts := f.Parts()
-	budget, progress := options.budgetPerPart(parts), newProgress(options.Progress, len(parts))
+	budget, progress := o.budgetPerPart(parts), newProgress(o.Progress, len(parts))
+	tourVerdict, tourListing := o.budgetsForTours(parts)
 	var workers errgroup.Group
-	workers.SetLimit(options.workers())
+	workers.SetLimit(o.workers())
 	for _, part := range parts {
-		workers.Go(func() error { return compilePart(ctx, part, budget, progress.part()) })
+		workers.Go(func() error {
+			tell := progress.part()
+			defer tell(1)
+			if part.Tours != nil {
+				compileTours(ctx, part, tourVerdict, tourListing)
+			} else {
+				compilePart(ctx, part, cmp.Or(o.VerdictBudget, Unlimited), budget, tell)
+			}
+			return nil
+		})
 	}
-	if err := workers.Wait(); err != nil {
-		return nil, err
+	err := workers.Wait()
+	if c := (*Compiled)(f); err == nil && (o.KeepUndecided || !c.Undecided()) {
+		return c, nil
 	}
-	return (*Compiled)(f), nil
+	return nil, cmp.Or(err, ctx.Err(), fmt.Errorf("%w: no schedule of the plan was found or ruled out", ErrUndecided))
 }
 
 func (o Options) workers() int {
@@ -87,14 +130,26 @@ func (o Options) workers() int {
 }
 
 func (o Options) budgetPerPart(parts []*form.Part) Budget {
-	budget := o.Budget
-	if budget == 0 {
-		budget = DefaultBudget
+	return share(cmp.Or(o.Budget, DefaultBudget), 4, parts, func(p *form.Part) bool { return p.Tours == nil && p.Problem.Picks() > 0 })
+}
+
+// budgetsForTours keeps a whole fleet within about a second by default. Only the
+// tours whose listed order fails need steps for a verdict.
+func (o Options) budgetsForTours(parts []*form.Part) (forVerdict, forListing Budget) {
+	forListing = share(cmp.Or(o.Budget, TourBudget/2), 1, parts, func(p *form.Part) bool { return p.Tours != nil })
+	if o.VerdictBudget != 0 {
+		return o.VerdictBudget, forListing
 	}
-	const fullShares = 4
+	return share(TourBudget, 4, parts, func(p *form.Part) bool {
+		return p.Tours != nil && len(p.Tours.NewBoard(p.Routes).Outlook(int64(QuickBudget)).Misses) > 0
+	}), forListing
+}
+
+// share divides some full shares of a budget among the parts that need one, if they are more.
+func share(budget, fullShares Budget, parts []*form.Part, needs func(*form.Part) bool) Budget {
 	var sharers Budget
 	for _, part := range parts {
-		if part.Problem.Picks() > 0 {
+		if needs(part) {
 			sharers++
 		}
 	}
@@ -104,21 +159,20 @@ func (o Options) budgetPerPart(parts []*form.Part) Budget {
 	return budget
 }
 
-func compilePart(ctx context.Context, part *form.Part, budget Budget, progress func(float64)) error {
-	defer progress(1)
-	meter := &search.Meter{Left: search.Unlimited, Stop: ctx.Done()}
+func compilePart(ctx context.Context, part *form.Part, forVerdict, budget Budget, progress func(float64)) {
+	meter := &search.Meter{Left: int64(forVerdict), Stop: ctx.Done()}
 	space := dtp.NewSpace(part.Problem, part.Problem.Outset(), meter)
 	switch part.Verdict = space.Solve(); part.Verdict {
 	case search.Undecided:
-		return ctx.Err()
+		return
 	case search.Infeasible:
 		part.Labelings = labelset.Set{}
-		return nil
+		return
 	case search.Feasible:
 	}
 	part.Witness = slices.Clone(space.Witness())
 	if budget == VerdictOnly && part.Problem.Picks() > 0 {
-		return nil
+		return
 	}
 	forConflicts := int64(budget / 8)
 	meter.Left = forConflicts
@@ -126,5 +180,4 @@ func compilePart(ctx context.Context, part *form.Part, budget Budget, progress f
 	meter.Left += int64(budget) - forConflicts
 	steps := float64(meter.Left)
 	part.Labelings = space.List(labelset.Unexplored(), func(done float64) { progress(max(done, 1-float64(meter.Left)/steps)) })
-	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/dispatcher/dispatcher/internal/engine/dtp"
+	"github.com/dispatcher/dispatcher/internal/engine/form"
 	"github.com/dispatcher/dispatcher/internal/engine/search"
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -26,22 +27,21 @@ const (
 	ControlUndecided
 )
 
-// Control looks for a dynamically controllable labeling.
+// Control looks for a dynamically controllable labeling. The drives and services
+// of tours have no range, and count as taking their nominal times.
 func (c *Compiled) Control(ctx context.Context) Control {
-	if !slices.ContainsFunc(c.Plan().Events, func(e plans.Event) bool { return e.After != nil }) {
+	if !slices.ContainsFunc(c.form().Plan().Events, func(e plans.Event) bool { return e.After != nil }) {
 		return NoUncertainty
+	}
+	if c.Undecided() {
+		return ControlUndecided
 	}
 	if !c.Feasible() {
 		return Uncontrollable
 	}
 	result := Controllable
 	for _, part := range c.form().Parts() {
-		space := dtp.NewSpace(part.Problem, part.Problem.Outset(), &search.Meter{Left: int64(DefaultBudget), Stop: ctx.Done()})
-		if len(space.Awaited()) == 0 {
-			continue
-		}
-		space.Adopt(part.Witness)
-		switch _, verdict := space.Control(space.Labeling(nil)); verdict {
+		switch control(part, &search.Meter{Left: int64(DefaultBudget), Stop: ctx.Done()}) {
 		case search.Infeasible:
 			return Uncontrollable
 		case search.Undecided:
@@ -50,4 +50,17 @@ func (c *Compiled) Control(ctx context.Context) Control {
 		}
 	}
 	return result
+}
+
+func control(part *form.Part, meter *search.Meter) search.Verdict {
+	if part.Tours != nil {
+		return part.Tours.NewBoard(part.Routes).Control(meter)
+	}
+	space := dtp.NewSpace(part.Problem, part.Problem.Outset(), meter)
+	if len(space.Awaited()) == 0 {
+		return search.Feasible
+	}
+	space.Adopt(part.Witness)
+	_, verdict := space.Control(space.Labeling(nil))
+	return verdict
 }

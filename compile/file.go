@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"hash/fnv"
 	"io"
+	"math/big"
 	"slices"
 
 	"github.com/fxamacker/cbor/v2"
@@ -17,6 +18,7 @@ import (
 	"github.com/dispatcher/dispatcher/internal/engine/form"
 	"github.com/dispatcher/dispatcher/internal/engine/search"
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
+	"github.com/dispatcher/dispatcher/internal/fleet/itinerary"
 	"github.com/dispatcher/dispatcher/labelset"
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -46,17 +48,25 @@ type storedPart struct {
 	Witness   stp.Schedule        `cbor:"1,keyasint,omitempty"`
 	Labelings labelset.Set        `cbor:"2,keyasint"`
 	Conflicts []labelset.Conflict `cbor:"3,keyasint,omitempty"`
+	// Undecided is set if the witness is missing for want of a verdict.
+	Undecided bool `cbor:"4,keyasint,omitempty"`
+	// The rest belongs to a part with tours.
+	Routes     itinerary.Routes `cbor:"5,keyasint,omitempty"`
+	Counted    *big.Int         `cbor:"6,keyasint,omitempty"`
+	AllCounted bool             `cbor:"7,keyasint,omitempty"`
 }
 
 // MarshalBinary returns the compiled file, which [Load] reads.
 func (c *Compiled) MarshalBinary() ([]byte, error) {
-	plan, err := c.Plan().MarshalJSON()
+	plan, err := c.form().Plan().MarshalJSON()
 	if err != nil {
 		return nil, err
 	}
 	stored := storedPlan{Plan: plan, Shape: shape(c.form())}
 	for _, part := range c.form().Parts() {
-		stored.Parts = append(stored.Parts, storedPart{part.Witness, part.Labelings, part.Conflicts})
+		stored.Parts = append(stored.Parts, storedPart{
+			part.Witness, part.Labelings, part.Conflicts, part.Verdict == search.Undecided, part.Routes, part.Counted, part.AllCounted,
+		})
 	}
 	file := bytes.NewBufferString(magic)
 	file.WriteByte(fileVersion)
@@ -102,14 +112,20 @@ func loadBody(deflated []byte) (*Compiled, error) {
 	if err := decoder.NewDecoder(io.LimitReader(flate.NewReader(bytes.NewReader(deflated)), maxBodyBytes)).Decode(&stored); err != nil {
 		return nil, err
 	}
-	plan, err := plans.Parse("its plan", stored.Plan)
+	plan, err := plans.ParseCompact("its plan", stored.Plan)
 	if err != nil {
 		return nil, err
 	}
-	f := form.New(plan)
+	f := form.New(plans.NewCatalog(plan))
 	if stored.Shape != shape(f) {
-		// The writer split the plan or expanded its tours in another way.
-		return Compile(context.Background(), plan, Options{})
+		// The writer split the plan or expanded its tours in another way. Its
+		// witnesses still tell routes that work.
+		for i, part := range f.Parts() {
+			if i < len(stored.Parts) && part.Tours != nil && len(stored.Parts[i].Witness) == len(part.Problem.Events) {
+				part.Routes = part.Tours.RoutesOf(stored.Parts[i].Witness)
+			}
+		}
+		return Options{KeepUndecided: true}.compile(context.Background(), f)
 	}
 	if len(stored.Parts) != len(f.Parts()) {
 		return nil, fmt.Errorf("it has %d parts and its plan has %d", len(stored.Parts), len(f.Parts()))
@@ -125,10 +141,21 @@ func loadBody(deflated []byte) (*Compiled, error) {
 // fill copies a stored part into its place, and reports whether it fits there.
 func (s storedPart) fill(part *form.Part) bool {
 	part.Verdict, part.Witness, part.Labelings, part.Conflicts = search.Feasible, s.Witness, s.Labelings, s.Conflicts
-	if len(s.Witness) == 0 {
+	switch {
+	case s.Undecided:
+		part.Verdict, part.Witness = search.Undecided, nil
+	case len(s.Witness) == 0:
 		part.Verdict, part.Witness = search.Infeasible, nil
-	} else if slices.Max(s.Witness) >= plans.Forever || !part.Problem.Meets(s.Witness) {
+	case slices.Max(s.Witness) >= plans.Forever || !part.Problem.Meets(s.Witness):
 		return false
+	}
+	if part.Tours != nil {
+		part.Routes, part.Counted, part.AllCounted = s.Routes, s.Counted, s.AllCounted
+		if !part.Tours.Fits(s.Routes) {
+			return false
+		}
+		_, verdict := part.Tours.NewBoard(s.Routes).Witness(&search.Meter{Left: search.Unlimited})
+		return part.Verdict != search.Feasible || verdict == search.Feasible
 	}
 	picks := labelset.Pick(part.Problem.Picks())
 	for pick := range s.Labelings.Picks() {
@@ -152,6 +179,10 @@ func shape(f *form.Form) uint64 {
 	}
 	for _, part := range f.Parts() {
 		add(int64(len(part.Problem.Events)), int64(len(part.Problem.Constraints)))
+		if part.Tours != nil {
+			// A reader that writes tours out as constraints then compiles the plan again.
+			add(-int64(len(part.Tours.Tours)))
+		}
 		for _, c := range part.Problem.Constraints {
 			for _, d := range c.Disjuncts {
 				add(int64(len(c.Disjuncts)), int64(len(d)))

@@ -40,12 +40,13 @@ type Choice struct {
 }
 
 // Outline returns the shared bounds, and what each choice implies or rules out.
-// It leaves out the infeasible parts, and those that ctx leaves no time for.
+// It leaves out the infeasible parts, and those that ctx leaves no time for. Of
+// tours it shows what holds in every order of the stops, and the choice of windows.
 func (c *Compiled) Outline(ctx context.Context) Outline {
 	var o Outline
 	for _, part := range c.form().Parts() {
 		if part.Verdict == search.Feasible && ctx.Err() == nil {
-			o.add(c.Plan(), part)
+			o.add(c.Catalog(), part)
 		}
 	}
 	place := func(b plans.Bound) int {
@@ -57,7 +58,10 @@ func (c *Compiled) Outline(ctx context.Context) Outline {
 	return o
 }
 
-func (o *Outline) add(plan *plans.Plan, part *form.Part) {
+func (o *Outline) add(catalog *plans.Catalog, part *form.Part) {
+	if part.Tours != nil {
+		part = &form.Part{Problem: part.Tours.NewBoard(part.Routes).Sketch()}
+	}
 	space := dtp.NewSpace(part.Problem, part.Problem.Outset(), new(search.Meter))
 	space.Avoid(part.Conflicts)
 	window := func(n int, bounds plans.Interval) plans.Bound {
@@ -75,7 +79,7 @@ func (o *Outline) add(plan *plans.Plan, part *form.Part) {
 				choices = append(choices, Choice{Pick: Pick{c.Index, i}})
 			}
 		case c.Index != dtp.Unlisted:
-			o.Shared = append(o.Shared, plan.Constraints[c.Index].Any[0]...)
+			o.Shared = append(o.Shared, catalog.Constraint(c.Index).Any[0]...)
 		}
 	}
 	open := map[plans.ConstraintIndex][]Pick{}
@@ -98,11 +102,11 @@ func (o *Outline) add(plan *plans.Plan, part *form.Part) {
 	for i := range choices {
 		choice := &choices[i]
 		choice.Implies = lastLeft(open, choice.RulesOut)
-		if choice.Possible && len(open[choice.Constraint]) == 1 {
-			o.Shared = append(o.Shared, plan.Constraints[choice.Constraint].Any[choice.Disjunct]...)
+		if choice.Possible && choice.Constraint != dtp.Unlisted && len(open[choice.Constraint]) == 1 {
+			o.Shared = append(o.Shared, catalog.Constraint(choice.Constraint).Any[choice.Disjunct]...)
 		}
 	}
-	o.Choices = append(o.Choices, choices...)
+	o.Choices = append(o.Choices, slices.DeleteFunc(choices, func(c Choice) bool { return c.Constraint == dtp.Unlisted })...)
 }
 
 // lastLeft returns each pick that is the only open one of its constraint once

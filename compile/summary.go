@@ -7,7 +7,6 @@ import (
 
 	"github.com/dispatcher/dispatcher/internal/engine/dtp"
 	"github.com/dispatcher/dispatcher/internal/engine/form"
-	"github.com/dispatcher/dispatcher/internal/engine/search"
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
 	"github.com/dispatcher/dispatcher/labelset"
 	"github.com/dispatcher/dispatcher/plans"
@@ -15,7 +14,8 @@ import (
 
 // Summary describes a compiled plan.
 type Summary struct {
-	Feasible bool
+	// Undecided is set if Feasible is false for want of a verdict.
+	Feasible, Undecided bool
 	// Complete is set if every labeling is stored. Otherwise Labelings is a lower bound.
 	Complete  bool
 	Labelings *big.Int
@@ -32,24 +32,21 @@ type Summary struct {
 func (c *Compiled) Summary() Summary {
 	parts := c.form().Parts()
 	s := Summary{
-		Feasible: c.Feasible(), Complete: true, Parts: len(parts),
+		Feasible: c.Feasible(), Undecided: c.Undecided(), Complete: true, Parts: len(parts),
 		Labelings: big.NewInt(1), MatrixBytes: new(big.Int), EdgeListBytes: new(big.Int),
 	}
 	for _, part := range parts {
-		count := part.Labelings.Count()
-		if part.Verdict == search.Feasible && count.Sign() == 0 {
-			count.SetInt64(1) // the witness's
-		}
+		count, complete := part.Count()
 		s.Labelings.Mul(s.Labelings, count)
-		s.Complete = s.Complete && part.Labelings.Complete()
+		s.Complete = s.Complete && complete
 		s.Nodes += part.Labelings.Forks()
 		s.Bytes += bytesOf(part)
 		add := func(sum *big.Int, each int) { sum.Add(sum, new(big.Int).Mul(count, big.NewInt(int64(each)))) }
 		nodes := len(part.Problem.Events)
 		add(s.MatrixBytes, nodes*nodes*sizeOf[plans.Time]())
-		add(s.EdgeListBytes, fewestEdges(part.Problem)*sizeOf[stp.Edge]())
+		add(s.EdgeListBytes, fewestEdges(part)*sizeOf[stp.Edge]())
 	}
-	s.Complete = s.Complete || !s.Feasible
+	s.Complete = s.Complete || !s.Feasible && !s.Undecided
 	return s
 }
 
@@ -71,8 +68,11 @@ func bytesOf(part *form.Part) int {
 }
 
 // fewestEdges is a lower bound on the edges of a labeling.
-func fewestEdges(p *dtp.Problem) (edges int) {
-	for _, c := range p.Constraints {
+func fewestEdges(part *form.Part) (edges int) {
+	if part.Tours != nil {
+		edges = len(part.Problem.Events) - 1
+	}
+	for _, c := range part.Problem.Constraints {
 		edges += len(slices.MinFunc(c.Disjuncts, func(a, b dtp.Disjunct) int { return len(a) - len(b) }))
 	}
 	return edges

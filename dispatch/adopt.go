@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/dispatcher/dispatcher/internal/engine/dtp"
 	"github.com/dispatcher/dispatcher/internal/engine/repair"
+	"github.com/dispatcher/dispatcher/internal/fleet/itinerary"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -28,13 +28,18 @@ func (m *Machine) Adopt(now plans.Time, records []Record) error {
 
 func (m *Machine) adopt(r Record) error {
 	switch {
-	case r.Type == TypeFire || r.Type == TypeReport:
+	case r.Type == TypeFire || r.Type == TypeReport || r.Type == TypeImplied:
 		at, err := locate(m.form, r.Event)
 		if err != nil {
 			return err
 		}
-		m.learn(at, r.At)
-		m.parts[at.Part].since = upset
+		m.learn(at, r.At, r.Type == TypeImplied)
+		p := m.parts[at.Part]
+		if p.since = upset; p.convoy != nil && r.Type == TypeFire {
+			if spot := p.convoy.board.Spot(at.Node); spot.Truck != itinerary.NoTruck && spot.Step == plans.StepGo {
+				p.convoy.sent(int(spot.Truck))
+			}
+		}
 	case r.Type == TypeAmend && r.Amendment != nil:
 		forced := *r.Amendment
 		forced.Force = true
@@ -45,7 +50,10 @@ func (m *Machine) adopt(r Record) error {
 		m.install(change.form, change.parts)
 	case r.Type == TypeWarning && r.Deadline != nil && len(r.Events) > 0:
 		if at, found := m.form.Locate(r.Events[0]); found {
-			m.parts[at.Part].warned = *r.Deadline
+			p := m.parts[at.Part]
+			if p.warned = *r.Deadline; p.convoy != nil {
+				p.convoy.warned = append(p.convoy.warned, r.Events...)
+			}
 		}
 	case r.Type == TypeRepair || r.Type == TypeCleared:
 		m.adoptConcessions(r)
@@ -64,9 +72,29 @@ func (m *Machine) adoptConcessions(r Record) {
 	for _, c := range r.GivenUp {
 		standing, named = append(standing, repair.Concession{Index: c.Index, By: c.By}), append(named, c.Index)
 	}
+	var p *part
+	for i := 0; p == nil && i < len(named); i++ {
+		p = m.partOf(named[i])
+	}
+	switch {
+	case p == nil:
+	case p.convoy != nil:
+		p.adoptNotice(r)
+	default:
+		p.standing, p.snapshot = standing, nil
+	}
+}
+
+// partOf returns the part that has a constraint, or nil.
+func (m *Machine) partOf(index plans.ConstraintIndex) *part {
 	for _, p := range m.parts {
-		if slices.ContainsFunc(p.source.Problem.Constraints, func(c dtp.Constraint) bool { return slices.Contains(named, c.Index) }) {
-			p.standing, p.snapshot = standing, nil
+		if hasConstraint(p.source.Problem, index) {
+			return p
 		}
 	}
+	if index < 0 || int(index) >= m.Catalog().Len() {
+		return nil
+	}
+	p, _ := m.truck(m.Catalog().Truck(index))
+	return p
 }

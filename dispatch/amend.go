@@ -21,11 +21,13 @@ type revision struct {
 // revise works out an amendment without changing the machine. The parts that it
 // does not touch carry on as they are.
 func (m *Machine) revise(now plans.Time, a plans.Amendment) (revision, error) {
-	plan, err := m.Plan().Amend(a, m.facts())
+	now = max(now, 0)
+	tours := &arranger{machine: m, now: now, routes: map[plans.Agent][]plans.StopName{}}
+	catalog, err := m.Catalog().Amend(a, plans.Progress{Time: m.Time, Arrange: tours.arrange})
 	if err != nil {
 		return revision{}, err
 	}
-	f, descents := m.form.Amend(plan)
+	f, descents := m.form.Amend(catalog)
 	change := revision{f, make([]*part, len(descents))}
 	for i, source := range f.Parts() {
 		descent := descents[i]
@@ -33,14 +35,19 @@ func (m *Machine) revise(now plans.Time, a plans.Amendment) (revision, error) {
 			change.parts[i] = m.parts[descent.From]
 			continue
 		}
-		p := m.succeed(source, max(now, 0))
+		p, forebears := m.succeed(source, now)
 		if descent.From != form.Fresh && m.parts[descent.From].written != nil {
 			p.written = m.parts[descent.From].written.Narrowed(source.Problem, descent.Added, &p.meter)
 		}
-		if !a.Force {
-			if err := p.vet(plan); err != nil {
-				return revision{}, err
-			}
+		w := words{catalog, source.Problem.Events, dtp.Moment{Facts: p.at.Facts, Now: now}}
+		if p.convoy != nil {
+			tours.inherit(p, forebears)
+			err = p.vetTours(tourWords{w, p.convoy.board}, forebears, a.Force)
+		} else if !a.Force {
+			err = p.vet(w)
+		}
+		if err != nil {
+			return revision{}, err
 		}
 		change.parts[i] = p
 	}
@@ -56,72 +63,76 @@ func (m *Machine) amend(now plans.Time, a *plans.Amendment, change revision) {
 			told[c.Index] = true
 		}
 	}
-	before := m.Plan()
+	before := m.Catalog()
 	m.install(change.form, change.parts)
 	m.emit(Record{Type: TypeAmend, At: now, Amendment: a})
 	for _, p := range former {
 		still := slices.DeleteFunc(slices.Clone(p.standing), func(c repair.Concession) bool { return !told[c.Index] })
 		if removed := beyond(p.standing, still); len(removed) > 0 {
-			m.emit(words{plan: before, events: p.source.Problem.Events, at: dtp.Moment{Now: now}}.cleared(still, removed))
+			m.emit(words{catalog: before, events: p.source.Problem.Events, at: dtp.Moment{Now: now}}.cleared(still, removed))
 		}
 	}
 }
 
 // succeed returns a new part with the facts, the schedule and the concessions
-// that its events had before.
-func (m *Machine) succeed(source *form.Part, now plans.Time) *part {
-	p := newPart(source, m.options)
+// that its events had before, and the parts that they were in.
+func (m *Machine) succeed(source *form.Part, now plans.Time) (p *part, forebears []*part) {
+	p = newPart(source, m.options)
 	p.wake, p.hint = now, make(stp.Schedule, len(p.at.Facts))
-	var forebears []*part
+	var witnesses []stp.Schedule
+	meet := func(old *part) int {
+		i := slices.Index(forebears, old)
+		if i < 0 {
+			i, forebears, witnesses = len(forebears), append(forebears, old), append(witnesses, old.witness())
+		}
+		return i
+	}
 	for n := 1; n < len(p.hint); n++ {
 		p.hint[n] = now
 		if at, found := m.form.Locate(source.Problem.Events[n].Name); found {
 			old := m.parts[at.Part]
-			if p.at.Facts[n] = old.at.Facts[at.Node]; old.witness() != nil {
-				p.hint[n] = old.witness()[at.Node]
+			if i := meet(old); witnesses[i] != nil {
+				p.hint[n] = witnesses[i][at.Node]
 			}
-			if !slices.Contains(forebears, old) {
-				forebears = append(forebears, old)
+			if p.at.Facts[n] = old.at.Facts[at.Node]; p.convoy != nil && old.convoy != nil {
+				p.convoy.board.Implied[n] = old.convoy.board.Implied[at.Node]
+			}
+		}
+	}
+	if p.convoy != nil {
+		p.convoy.board.Hint = func(n stp.Node) plans.Time { return p.hint[n] }
+		for _, tour := range source.Tours.Tours {
+			if old, _ := m.truck(tour.Tour.Truck); old != nil {
+				meet(old)
 			}
 		}
 	}
 	for _, old := range forebears {
 		p.warned = max(p.warned, old.warned)
-		if p.router != nil && old.router != nil {
-			p.router.inherit(old.router)
-		}
 		for _, c := range old.standing {
-			if slices.ContainsFunc(source.Problem.Constraints, func(own dtp.Constraint) bool { return own.Index == c.Index }) {
+			if hasConstraint(source.Problem, c.Index) {
 				p.standing = append(p.standing, c)
 			}
 		}
 	}
 	slices.SortFunc(p.standing, func(a, b repair.Concession) int { return int(a.Index - b.Index) })
-	return p
+	return p, forebears
 }
 
 // vet refuses a new part that would have to give up more than was given up before.
-func (p *part) vet(plan *plans.Plan) error {
+func (p *part) vet(w words) error {
 	p.settle(p.wake)
 	if len(beyond(p.givenUp(), p.standing)) == 0 {
 		return nil
 	}
 	switch conflict, verdict := p.newConflict(); verdict {
 	case search.Infeasible:
-		return &InfeasibleError{*words{plan, p.source.Problem.Events, p.at, p.router}.conflict(conflict, verdict)}
+		return &InfeasibleError{*w.conflict(conflict, verdict)}
 	case search.Undecided:
 		return fmt.Errorf("%w: no schedule was found under the amendment", ErrUndecided)
 	default:
 		return nil
 	}
-}
-
-func (m *Machine) facts() plans.Times {
-	facts := plans.Times{}
-	for _, p := range m.parts {
-		addKnown(facts, p.source, p.at.Facts)
-	}
-	return facts
 }
 
 // addKnown adds the times that a schedule of a part has.

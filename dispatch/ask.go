@@ -3,16 +3,16 @@ package dispatch
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"math/big"
 	"slices"
 
-	"github.com/dispatcher/dispatcher/compile"
 	"github.com/dispatcher/dispatcher/internal/engine/dtp"
-	"github.com/dispatcher/dispatcher/internal/engine/repair"
 	"github.com/dispatcher/dispatcher/internal/engine/search"
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
+	"github.com/dispatcher/dispatcher/internal/fleet/itinerary"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -35,7 +35,7 @@ func (s *Situation) Ask(ctx context.Context, q Question) (Answer, error) {
 	in := inquiry{Situation: s, answer: Answer{
 		Now: s.now, Exact: true, Windows: Windows{}, Enabled: []plans.EventName{}, Deadline: plans.Forever,
 	}}
-	if !in.openViews(ctx, cmp.Or(q.Budget, compile.DefaultBudget)) {
+	if !in.openViews(ctx, q) {
 		return in.answer, nil
 	}
 	in.findWindows()
@@ -53,17 +53,10 @@ func (s *Situation) Ask(ctx context.Context, q Question) (Answer, error) {
 		in.findNetwork()
 	}
 	if q.Why != "" {
-		v, n := in.find(q.Why)
-		v.refill()
-		reason, exact := v.reason(v.space, &v.meter, n, v.window(n))
-		in.answer.Why = &reason
-		in.note(exact)
+		in.findWhy(q.Why)
 	}
 	if q.Schedule {
-		in.answer.Schedule = plans.Times{}
-		for _, v := range in.views {
-			addKnown(in.answer.Schedule, v.source, v.schedule)
-		}
+		in.findSchedule(q.Truck)
 	}
 	if q.Labelings {
 		in.countSurvivors()
@@ -72,7 +65,14 @@ func (s *Situation) Ask(ctx context.Context, q Question) (Answer, error) {
 }
 
 func (s *Situation) checkQuestion(q Question) error {
-	if events := len(s.Plan().Events); q.Network && events > maxNetworkEvents {
+	if q.Truck != "" {
+		if q.Gap != nil || q.Before != nil || q.Why != "" || q.Network {
+			return errors.New("a question about one truck goes with no gap, before, why or network")
+		}
+		_, err := s.form.Plan().FindTour(q.Truck)
+		return err
+	}
+	if events := len(s.form.Plan().Events); q.Network && events > maxNetworkEvents {
 		return fmt.Errorf("the minimal network is limited to %d events, and the plan has %d", maxNetworkEvents, events)
 	}
 	for _, pair := range []*Pair{q.Gap, q.Before} {
@@ -105,35 +105,61 @@ func (in *inquiry) find(event plans.EventName) (*view, stp.Node) {
 	return nil, stp.Origin
 }
 
-// openViews reports whether every part has a schedule, and explains one that has none.
-func (in *inquiry) openViews(ctx context.Context, budget compile.Budget) bool {
-	for part := range in.parts {
-		v := in.open(ctx, part, budget)
-		if v.verdict == search.Infeasible {
-			v.refill()
-			in.answer.Exact, in.answer.GivenUp = true, nil
-			in.explain(v)
-			return false
+// openViews reports whether every part has a schedule, and explains the first that has none.
+func (in *inquiry) openViews(ctx context.Context, q Question) bool {
+	own, truck, found := in.form.Truck(q.Truck)
+	if q.Truck == "" {
+		truck = itinerary.NoTruck
+	}
+	var infeasible *view
+	for part, source := range in.form.Parts() {
+		if q.Truck != "" && (!found || part != own) || infeasible != nil && source.Tours == nil {
+			continue
+		}
+		v := in.open(ctx, part, truck, q.Budget)
+		if v.verdict == search.Infeasible && infeasible == nil {
+			infeasible = v
+		}
+		if tours, ok := v.insight.(*toursView); ok && v.verdict != search.Feasible {
+			in.answer.Routes, in.answer.Misses = append(in.answer.Routes, tours.routes()...), append(in.answer.Misses, tours.misses()...)
 		}
 		in.note(v.verdict == search.Feasible)
-		in.views = append(in.views, v)
-		in.answer.GivenUp = append(in.answer.GivenUp, v.concessions(v.givenUp)...)
+		in.views, in.answer.GivenUp = append(in.views, v), append(in.answer.GivenUp, v.givenUp...)
 	}
 	slices.SortFunc(in.answer.GivenUp, func(a, b Concession) int { return cmp.Compare(a.Index, b.Index) })
-	in.answer.Feasible = in.answer.Exact
+	if in.answer.Feasible = in.answer.Exact; infeasible != nil {
+		infeasible.refill()
+		in.answer.Exact, in.answer.GivenUp = true, nil
+		in.answer.Explanation, in.answer.Conflict = infeasible.explain()
+	}
 	return in.answer.Feasible
 }
 
-func (in *inquiry) explain(v *view) {
-	conflict, verdict := repair.Explain(v.space.Problem, repair.Setting{Moment: v.at}, &v.meter)
-	in.answer.Explanation = v.conflict(conflict, verdict)
-	in.answer.Conflict = []plans.ConstraintIndex{}
-	for _, c := range conflict.Constraints {
-		if !c.Expectation {
-			in.answer.Conflict = append(in.answer.Conflict, c.Index)
+func (in *inquiry) findWhy(event plans.EventName) {
+	v, n := in.find(event)
+	if at := v.at.Facts[n]; at != stp.Pending {
+		in.answer.Why = &Reason{Event: event, Message: fmt.Sprintf("%s took place at %s.", event, v.instant(at))}
+		return
+	}
+	v.refill()
+	reason, exact := v.why(n)
+	in.answer.Why = &reason
+	in.note(exact)
+}
+
+func (in *inquiry) findSchedule(truck plans.Agent) {
+	in.answer.Schedule = plans.Times{}
+	events := in.form.Plan().Events
+	for _, v := range in.views {
+		for n, at := range v.expected()[1:] {
+			if event := v.events[n+1]; truck == "" || events[event.Index].Agent == truck {
+				in.answer.Schedule[event.Name] = at
+			}
+		}
+		if tours, ok := v.insight.(*toursView); ok {
+			in.answer.Routes = append(in.answer.Routes, slices.DeleteFunc(tours.routes(), func(r Route) bool { return truck != "" && r.Truck != truck })...)
 		}
 	}
-	slices.Sort(in.answer.Conflict)
 }
 
 // findNext works out the deadline and the enabled events. An event that leads
@@ -188,14 +214,13 @@ func (in *inquiry) findWindows() {
 func (in *inquiry) countSurvivors() {
 	product, sum, complete := big.NewInt(1), new(big.Int), true
 	for _, v := range in.views {
-		set := v.survivors()
-		count := set.Count()
+		count, all := v.survivors()
 		if count.Sign() == 0 {
 			count.SetInt64(1) // the schedule's own
 		}
 		product.Mul(product, count)
 		sum.Add(sum, count)
-		complete = complete && set.Complete()
+		complete = complete && all
 	}
 	in.answer.Labelings = &Survivors{Count: product.String(), Complete: complete, Sum: math.MaxUint64}
 	if sum.IsUint64() {

@@ -3,6 +3,7 @@ package dispatch
 import (
 	"errors"
 
+	"github.com/dispatcher/dispatcher/compile"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -16,9 +17,9 @@ var (
 	ErrBadTime = errors.New("impossible time")
 	// ErrFinished is for news that reaches a run after its last record.
 	ErrFinished = errors.New("the run is over")
-	// ErrUndecided is for an amendment under which the search found no schedule
-	// within the budget, nor proof that there is none.
-	ErrUndecided = errors.New("undecided within the budget")
+	// ErrUndecided is for a plan or an amendment of which the search found no
+	// schedule within the budget, nor proof that there is none.
+	ErrUndecided = compile.ErrUndecided
 )
 
 // InfeasibleError refuses a plan or an amendment that leaves no schedule.

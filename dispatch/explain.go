@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/dispatcher/dispatcher/internal/engine/dtp"
 	"github.com/dispatcher/dispatcher/internal/engine/repair"
 	"github.com/dispatcher/dispatcher/internal/engine/search"
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
@@ -123,8 +122,6 @@ func (w words) conflict(conflict repair.Conflict, verdict search.Verdict) *Confl
 	if w.at.Now == 0 && len(d.known) == 0 {
 		when = "The plan has no schedule"
 	}
-	byChoice := w.restsOnChosenOrder(conflict)
-	when, d.Irreducible = when+proviso(byChoice), d.Irreducible && !byChoice
 	switch {
 	case verdict == search.Undecided:
 		d.Message = when + ", as far as the search can tell; it ran out of budget before it could name a cause."
@@ -139,7 +136,7 @@ func (w words) conflict(conflict repair.Conflict, verdict search.Verdict) *Confl
 		} else {
 			d.Message += fmt.Sprintf(" by %v or more", roughly(d.Miss))
 		}
-		if causes := w.causes(d, w.noteworthy(d.others)); causes != "" {
+		if causes := w.causes(d, d.others); causes != "" {
 			d.Message += ", given " + causes
 		}
 		d.Message += "." + w.circumstances(d)
@@ -152,17 +149,12 @@ func (w words) violation(conflict repair.Conflict, verdict search.Verdict) Recor
 	return Record{Type: TypeViolation, At: w.at.Now, Agent: w.agent(), Conflict: explained, Message: explained.Message}
 }
 
-// reason says what keeps a node of a feasible space, which has the given window,
-// from taking place now.
-func (w words) reason(space *dtp.Space, meter *search.Meter, n stp.Node, window plans.Intervals) (r Reason, exact bool) {
+// reason says what keeps a pending node, which has the given window, from taking
+// place now. verdict says whether it can, and because why not, as the end of a sentence.
+func (w words) reason(n stp.Node, verdict search.Verdict, window plans.Intervals, because func() (*Conflict, string)) Reason {
 	event := w.events[n]
-	r.Event = event.Name
-	if w.at.Facts.Known(n) {
-		r.Message = fmt.Sprintf("%s took place at %s.", event.Name, w.instant(w.at.Facts[n]))
-		return r, true
-	}
-	conflict, verdict := repair.Explain(space.Problem, repair.Setting{Moment: w.at, Also: space.AtNow(n)}, meter)
-	switch r.Possible = verdict == search.Feasible; {
+	r := Reason{Event: event.Name, Possible: verdict == search.Feasible}
+	switch {
 	case verdict == search.Undecided:
 		r.Message = fmt.Sprintf("The search ran out of budget before it could tell whether %s can take place now.", event.Name)
 	case r.Possible && event.Observed:
@@ -170,16 +162,16 @@ func (w words) reason(space *dtp.Space, meter *search.Meter, n stp.Node, window 
 	case r.Possible:
 		r.Message = fmt.Sprintf("Nothing keeps %s from taking place now.", event.Name)
 	default:
-		d := w.dossier(conflict)
-		d.Message = fmt.Sprintf("%s cannot take place at %s because of %s.", event.Name, w.instant(w.at.Now),
-			w.causes(d, slices.Concat(d.others, d.deadlines))) + w.circumstances(d)
+		var causes string
+		r.Conflict, causes = because()
+		r.Message = fmt.Sprintf("%s cannot take place at %s %s", event.Name, w.instant(w.at.Now), causes)
 		if window.Contains(w.at.Now) {
-			d.Message += " It must wait for a report."
+			r.Message += " It must wait for a report."
 		} else {
-			d.Miss = window[0].Min - w.at.Now
-			d.Message += " Its window opens at " + w.instant(window[0].Min) + "."
+			r.Conflict.Miss = window[0].Min - w.at.Now
+			r.Message += " Its window opens at " + w.instant(window[0].Min) + "."
 		}
-		r.Conflict, r.Message = &d.Conflict, d.Message
+		r.Conflict.Message = r.Message
 	}
-	return r, verdict != search.Undecided
+	return r
 }

@@ -12,7 +12,7 @@ func (m *Machine) UseFrontiers(stride int) (chains int) {
 		if m.parts[i] = p; p.frontier != nil {
 			chains++
 		}
-		p.prepare()
+		p.prepare(0)
 	}
 	m.install(m.form, m.parts)
 	return chains

@@ -63,7 +63,6 @@ func (m *Machine) publishFirings() {
 			m.firings = append(m.firings, firing{p, n, p.source.Problem.Events[n].Index})
 			p.order.unpublished[n] = true
 		}
-		m.publishMoot(p)
 	}
 	m.pending -= len(m.firings)
 	slices.SortFunc(m.firings, func(a, b firing) int { return a.index - b.index })

@@ -178,7 +178,7 @@ func (f *frontier) fire() {
 
 func (f *frontier) fireNear() {
 	p, near := f.whole, f.near
-	near.vigil, near.vigil.warning = p.vigil, nil
+	near.vigil, near.vigil.warnings = p.vigil, nil
 	near.fire()
 	for _, local := range near.fired {
 		n := f.stretch.Whole(local)
@@ -186,11 +186,11 @@ func (f *frontier) fireNear() {
 		f.walk.Note(p.at.Facts, n)
 	}
 	p.since, p.wake, p.lastNews, p.warned = nothingNew, near.wake, near.lastNews, near.warned
-	if near.warning != nil {
-		p.warning = near.warning
-		for i, local := range p.warning.due {
-			p.warning.due[i] = f.stretch.Whole(local)
+	for _, about := range near.warnings {
+		for i, local := range about.due {
+			about.due[i] = f.stretch.Whole(local)
 		}
+		p.warnings = []warning{about}
 	}
 }
 

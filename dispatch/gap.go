@@ -60,7 +60,7 @@ func (in *inquiry) before(pair Pair) bool {
 func (in *inquiry) findNetwork() {
 	in.refill()
 	names := []plans.EventName{plans.Start}
-	for _, event := range in.Plan().Events {
+	for _, event := range in.form.Plan().Events {
 		names = append(names, event.Name)
 	}
 	for i, from := range names {

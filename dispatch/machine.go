@@ -2,6 +2,7 @@ package dispatch
 
 import (
 	"context"
+	"fmt"
 	"slices"
 
 	"github.com/dispatcher/dispatcher/compile"
@@ -25,6 +26,9 @@ type Output struct {
 	// Wake is when to step next if no input comes first, or [plans.Forever].
 	Wake plans.Time
 	Done bool
+	// Retimed lists the trucks whose expected times the step has changed. It is
+	// valid until the next step.
+	Retimed []plans.Agent
 }
 
 // Machine runs one plan. It is not safe for concurrent use.
@@ -46,21 +50,19 @@ type Machine struct {
 	records []Record
 	stepped []*part
 	firings []firing
+	retimed []plans.Agent
 }
 
-// New returns a machine before its first step. It fails with an
-// [*InfeasibleError] if the plan has no schedule.
+// New returns a machine before its first step. Unless the options force it, it
+// fails with an [*InfeasibleError] if the plan has no schedule, and with
+// [ErrUndecided] if it has no verdict.
 func New(compiled *compile.Compiled, options Options) (*Machine, error) {
 	options, err := options.complete()
 	if err != nil {
 		return nil, err
 	}
-	if !compiled.Feasible() {
-		answer, err := Begin(compiled).Ask(context.Background(), Question{Budget: options.Budget})
-		if err != nil {
-			return nil, err
-		}
-		return nil, &InfeasibleError{*answer.Explanation}
+	if !compiled.Feasible() && !options.Force {
+		return nil, refusal(compiled, options.Budget)
 	}
 	const usualRecords = 8
 	m := &Machine{
@@ -71,10 +73,26 @@ func New(compiled *compile.Compiled, options Options) (*Machine, error) {
 	parts := make([]*part, len(f.Parts()))
 	for i, source := range f.Parts() {
 		parts[i] = newPart(source, options)
-		parts[i].prepare()
+		parts[i].prepare(0)
 	}
 	m.install(f, parts)
 	return m, nil
+}
+
+// refusal says why a plan is not run.
+func refusal(compiled *compile.Compiled, budget compile.Budget) error {
+	answer, err := Begin(compiled).Ask(context.Background(), Question{Budget: budget})
+	switch {
+	case err != nil:
+		return err
+	case answer.Explanation != nil:
+		return &InfeasibleError{*answer.Explanation}
+	}
+	missed := func(c Concession) string { return quoted(c.Cited) + " by " + about(c.By) }
+	if len(answer.Misses) > 0 {
+		return fmt.Errorf("%w: no schedule was found or ruled out. The best routes found miss %s", ErrUndecided, list(answer.Misses, missed, "and"))
+	}
+	return fmt.Errorf("%w: no schedule was found or ruled out", ErrUndecided)
 }
 
 // install makes the given parts, which belong to f, the machine's.
@@ -108,7 +126,7 @@ func (m *Machine) Step(now plans.Time, in Input) (Output, error) {
 			m.finish(in.Cancel)
 		}
 	}
-	out := Output{Records: m.records, Wake: plans.Forever, Done: m.done}
+	out := Output{Records: m.records, Wake: plans.Forever, Done: m.done, Retimed: m.retimed}
 	if !m.done {
 		out.Wake = m.agenda.next()
 		if m.pending == 0 {
@@ -138,7 +156,7 @@ func (m *Machine) admit(now plans.Time, in Input) error {
 			return err
 		}
 	}
-	m.records = m.records[:0]
+	m.records, m.retimed = m.records[:0], m.retimed[:0]
 	if in.Amendment != nil {
 		m.amend(now, in.Amendment, change)
 	}
@@ -151,18 +169,19 @@ func (m *Machine) decide() {
 	m.stepped, m.firings = m.stepped[:0], m.firings[:0]
 	for m.agenda.next() <= m.now {
 		p := m.agenda.first()
-		p.settle(m.now)
-		m.announceRoutes(p)
-		m.announce(p)
-		p.fire()
+		if p.convoy != nil {
+			m.decideTours(p)
+		} else {
+			p.settle(m.now)
+			m.announce(p)
+			p.fire()
+		}
 		m.agenda.moved(p)
 		m.stepped = append(m.stepped, p)
 	}
 	m.publishFirings()
 	for _, p := range m.stepped {
-		if p.warning != nil {
-			m.sendWarning(p)
-		}
+		m.sendWarnings(p)
 	}
 }
 
@@ -178,17 +197,17 @@ func (m *Machine) finish(cancelled bool) {
 	for _, p := range m.parts {
 		broken = p.appendBroken(broken)
 	}
-	if plan := m.Plan(); len(broken) > 0 && len(plan.Tours) > 0 {
-		facts := m.facts()
-		broken = slices.DeleteFunc(broken, func(i plans.ConstraintIndex) bool { return plan.KeepsCapacity(plan.Constraints[i], facts) })
-	}
 	slices.Sort(broken)
 	m.done = true
 	m.emit(Record{Type: TypeDone, At: m.now, Broken: broken, Cancelled: cancelled})
 }
 
-// Plan returns the plan as amended so far.
-func (m *Machine) Plan() *plans.Plan { return m.form.Plan() }
+// Plan returns the plan as amended so far, with its tours expanded. For a large
+// fleet [Machine.Catalog] costs far less.
+func (m *Machine) Plan() *plans.Plan { return m.Catalog().Expanded() }
+
+// Catalog returns the plan as amended so far, and its constraints' indexes.
+func (m *Machine) Catalog() *plans.Catalog { return m.form.Catalog() }
 
 // Time returns when an event took place, if it has.
 func (m *Machine) Time(event plans.EventName) (plans.Time, bool) {

@@ -22,6 +22,8 @@ type Options struct {
 	WarnLead plans.Time `json:"warn_lead_ms,omitempty"`
 	// ClockSkew is how far in the future a report may be dated.
 	ClockSkew plans.Time `json:"clock_skew_ms,omitempty"`
+	// Force runs a plan that has no schedule, or no verdict. The run begins with what it gives up.
+	Force bool `json:"force,omitempty"`
 }
 
 // complete checks the options and fills in their defaults.

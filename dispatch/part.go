@@ -8,6 +8,7 @@ import (
 	"github.com/dispatcher/dispatcher/internal/engine/repair"
 	"github.com/dispatcher/dispatcher/internal/engine/search"
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
+	"github.com/dispatcher/dispatcher/internal/fleet/itinerary"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -25,8 +26,8 @@ type part struct {
 
 	meter   search.Meter
 	chooser chooser
-	// router is nil if the part has no tours.
-	router *router
+	// convoy decides for the part if that has tours, and is otherwise nil.
+	convoy *convoy
 	// written is the space of the plan as written, and repaired takes its place
 	// while that has no schedule.
 	written  *dtp.Space
@@ -52,20 +53,29 @@ func newPart(source *form.Part, options Options) *part {
 		hint: source.Witness, chooser: unconfined{}, vigil: vigil{warned: -1},
 		fired: make([]stp.Node, 0, len(source.Problem.Events)), order: newOrdering(source.Problem),
 	}
-	switch {
-	case source.Tours != nil:
-		p.router = newRouter(source.Tours, options.Policy)
-	case options.Policy == Robust:
+	if source.Tours != nil {
+		p.convoy = newConvoy(source.Tours.NewBoard(source.Routes))
+		p.convoy.board.Facts = p.at.Facts
+		return p
+	}
+	if options.Policy == Robust {
 		p.chooser = new(guarded)
 	}
-	if len(source.Problem.Events) > longChain && source.Tours == nil {
+	if len(source.Problem.Events) > longChain {
 		p.frontier = newFrontier(p, usualStride)
 	}
 	return p
 }
 
-// prepare does the work that the first step would otherwise begin with.
-func (p *part) prepare() { p.settle(0) }
+// prepare does the work that the next step would otherwise begin with.
+func (p *part) prepare(now plans.Time) {
+	if p.convoy == nil {
+		p.settle(now)
+		return
+	}
+	p.convoy.catchUp(now)
+	p.convoy.expect(p.convoy.board.Outlook(itinerary.TimingBudget(int64(p.options.Budget))))
+}
 
 // space returns the space that the part is dispatched by.
 func (p *part) space() *dtp.Space {
@@ -77,6 +87,9 @@ func (p *part) space() *dtp.Space {
 
 // witness returns the latest schedule known, which may be stale, or nil.
 func (p *part) witness() stp.Schedule {
+	if p.convoy != nil && p.convoy.forecast != nil {
+		return p.convoy.forecast.Schedule()
+	}
 	if p.written == nil || p.frontier != nil {
 		return p.hint
 	}
@@ -97,15 +110,9 @@ func (p *part) settle(now plans.Time) {
 		return
 	}
 	p.refill()
-	problem := p.source.Problem
-	if p.router != nil {
-		problem = p.steer()
-	} else if p.written != nil {
-		problem = p.written.Problem // equal, though an amendment may have made another
-	}
 	hint := p.witness()
-	if p.written == nil || p.written.Problem != problem {
-		p.written = dtp.NewRevisableSpace(problem, p.at, &p.meter)
+	if p.written == nil {
+		p.written = dtp.NewRevisableSpace(p.source.Problem, p.at, &p.meter)
 		p.written.Hint(hint)
 	} else if p.written.MoveTo(p.at) && p.repaired != nil && p.since == nothingNew {
 		// No repair has become cheaper, so one that still works is still the best.
@@ -118,7 +125,7 @@ func (p *part) settle(now plans.Time) {
 		return
 	}
 	p.refill()
-	p.repaired = new(repair.Find(problem, p.at, hint, &p.meter))
+	p.repaired = new(repair.Find(p.written.Problem, p.at, hint, &p.meter))
 }
 
 // remains reports whether any labeling of a space has a schedule.
@@ -173,6 +180,13 @@ func (p *part) pending() (pending int) {
 
 // appendBroken appends the constraints that the facts break, whatever else happens.
 func (p *part) appendBroken(broken []plans.ConstraintIndex) []plans.ConstraintIndex {
+	if p.convoy != nil {
+		p.convoy.catchUp(p.at.Now)
+		for _, miss := range p.convoy.board.Broken() {
+			broken = append(broken, miss.Index)
+		}
+		return broken
+	}
 	breaks := func(l dtp.Limit) bool { return p.at.Facts.KnownShortfall(l.Edge) > 0 }
 	alive := func(d dtp.Disjunct) bool { return !slices.ContainsFunc(d, breaks) }
 	for i := range p.source.Problem.Constraints {

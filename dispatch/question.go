@@ -26,8 +26,11 @@ type Question struct {
 	// WindowsOnly leaves out the deadline and the enabled events, which can be
 	// far harder to prove than the windows.
 	WindowsOnly bool `json:"-"`
+	// Truck, if set, keeps the answer to the events of one tour, and its cost to
+	// that of the trucks which are tied to it. It goes with no Gap, Before, Why or Network.
+	Truck plans.Agent `json:"truck,omitempty"`
 	// Budget limits the search for each thing asked, in each part of the plan.
-	// Zero is [compile.DefaultBudget].
+	// Zero is [compile.DefaultBudget], and for tours what takes about a second in all.
 	Budget compile.Budget `json:"budget,omitempty"`
 }
 
@@ -64,6 +67,17 @@ type Answer struct {
 	// GivenUp lists what a live run has given up. The rest of the answer is
 	// then about the repaired plan.
 	GivenUp []Concession `json:"given_up,omitempty"`
+
+	// Routes go with Schedule. If no schedule was found, they are the best routes
+	// of the trucks that have none, and Misses lists what those miss.
+	Routes []Route      `json:"routes,omitempty"`
+	Misses []Concession `json:"misses,omitempty"`
+}
+
+// Route is the stops that a truck has yet to finish, in order.
+type Route struct {
+	Truck plans.Agent      `json:"truck"`
+	Stops []plans.StopName `json:"stops"`
 }
 
 // PairGap is one edge of the minimal network.

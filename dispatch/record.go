@@ -2,6 +2,7 @@ package dispatch
 
 import (
 	"encoding/json"
+	"slices"
 
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -18,6 +19,9 @@ const (
 	TypeFire RecordType = "fire"
 	// TypeReport passes on that an observed event took place.
 	TypeReport RecordType = "report"
+	// TypeImplied closes an event that a truck's later reports show it to have
+	// passed. It is no order. A report may still correct its time.
+	TypeImplied RecordType = "implied"
 	// TypeWarning says that one of Events must be reported by Deadline.
 	TypeWarning RecordType = "warning"
 	// TypeViolation says that no schedule remains, and why.
@@ -27,7 +31,8 @@ const (
 	// TypeCleared says that a violation no longer stands.
 	TypeCleared RecordType = "cleared"
 	// TypeReroute says that a truck will make its stops in another order. Events
-	// lists the orders to leave for them, as far as they are known now.
+	// lists the orders to leave for them, as far as they are known now. After a
+	// stop made out of turn, the first is the one that was fired and still stands.
 	TypeReroute RecordType = "reroute"
 	// TypeAmend says that the plan has changed.
 	TypeAmend RecordType = "amend"
@@ -44,7 +49,7 @@ type Record struct {
 	At    plans.Time      `json:"at_ms"`
 	Agent plans.Agent     `json:"agent,omitempty"`
 	Data  json.RawMessage `json:"data,omitempty"`
-	// Corrects is the earlier reported time that a report replaces.
+	// Corrects is the earlier time that a report or an implied time replaces.
 	Corrects *plans.Time `json:"corrects_ms,omitempty"`
 	// Deadline and Events belong to a warning, and Events also to a reroute.
 	Deadline *plans.Time       `json:"deadline_ms,omitempty"`
@@ -62,6 +67,19 @@ type Record struct {
 	Cancelled bool                    `json:"cancelled,omitempty"`
 	// Message puts any record but a firing or a report in words.
 	Message string `json:"message,omitempty"`
+}
+
+// SameDecision reports whether two records decide the same, however they word it.
+func (r Record) SameDecision(other Record) bool {
+	indexes := func(r Record) (all []plans.ConstraintIndex) {
+		for _, c := range r.GivenUp {
+			all = append(all, c.Index)
+		}
+		return all
+	}
+	return r.Seq == other.Seq && r.Type == other.Type && r.Event == other.Event && r.At == other.At && r.Agent == other.Agent &&
+		r.Cancelled == other.Cancelled && slices.Equal(r.Events, other.Events) && slices.Equal(r.Broken, other.Broken) &&
+		slices.Equal(r.Restored, other.Restored) && slices.Equal(indexes(r), indexes(other))
 }
 
 // Conflict is a set of constraints that cannot all hold, given the facts and now.

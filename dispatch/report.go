@@ -6,6 +6,7 @@ import (
 	"github.com/dispatcher/dispatcher/internal/engine/dtp"
 	"github.com/dispatcher/dispatcher/internal/engine/form"
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
+	"github.com/dispatcher/dispatcher/internal/fleet/itinerary"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -49,8 +50,24 @@ func (m *Machine) check(f *form.Form, now plans.Time, r Report) error {
 }
 
 func (m *Machine) repeats(r Report) bool {
-	t, known := m.Time(r.Event)
-	return known && (t == r.At || m.corrected[r])
+	at, found := m.form.Locate(r.Event)
+	if !found {
+		return false
+	}
+	p := m.parts[at.Part]
+	if c := p.convoy; c != nil {
+		spot := c.board.Spot(at.Node)
+		if spot.Truck != itinerary.NoTruck && spot.Step == plans.StepArrive && !r.Correction {
+			if log := c.board.Log(int(spot.Truck), int(spot.Stop)); log.Echoes(r.At) {
+				return true
+			}
+		}
+		// Once the run is over, the report of what it took for granted changes nothing.
+		if c.board.Implied[at.Node] {
+			return m.done
+		}
+	}
+	return p.at.Facts.Known(at.Node) && (p.at.Facts[at.Node] == r.At || m.corrected[r])
 }
 
 func (m *Machine) takeIn(r Report) {
@@ -59,23 +76,27 @@ func (m *Machine) takeIn(r Report) {
 	}
 	at, _ := m.form.Locate(r.Event)
 	record := m.eventRecord(TypeReport, m.parts[at.Part], at.Node, r.At)
-	if old := m.learn(at, r.At); old != stp.Pending {
+	if old := m.learn(at, r.At, false); old != stp.Pending {
 		record.Corrects = new(old)
 	}
 	m.emit(record)
 }
 
 // learn makes a fact of an event, wakes its part, and returns the time that it replaces.
-func (m *Machine) learn(at dtp.Address, t plans.Time) (old plans.Time) {
+func (m *Machine) learn(at dtp.Address, t plans.Time, implied bool) (old plans.Time) {
 	p := m.parts[at.Part]
 	old, p.at.Facts[at.Node] = p.at.Facts[at.Node], t
 	if p.frontier != nil {
 		p.frontier.note(at.Node)
 	}
+	wasImplied := p.convoy != nil && p.convoy.board.Implied[at.Node]
+	if p.convoy != nil {
+		p.convoy.note(at.Node, implied)
+	}
 	since := reported
 	if old == stp.Pending {
 		m.pending--
-	} else {
+	} else if !wasImplied {
 		if m.corrected == nil {
 			m.corrected = map[Report]bool{}
 		}
@@ -90,6 +111,6 @@ func (m *Machine) learn(at dtp.Address, t plans.Time) (old plans.Time) {
 }
 
 func (m *Machine) eventRecord(kind RecordType, p *part, n stp.Node, at plans.Time) Record {
-	event := &m.Plan().Events[p.source.Problem.Events[n].Index]
+	event := &m.form.Plan().Events[p.source.Problem.Events[n].Index]
 	return Record{Type: kind, Event: event.Name, At: at, Agent: event.Agent, Data: event.Data}
 }

@@ -27,12 +27,42 @@ type snapshot struct {
 	facts stp.Schedule
 	// witness is the schedule that was last expected, or nil.
 	witness stp.Schedule
-	// standing holds what a live run has given up. While it is under repair,
-	// damaged is the problem that it repaired, and repaired the result.
-	standing          []repair.Concession
-	damaged, repaired *dtp.Problem
-	// router is that of a live run's tours, to carry its routes into a dry run.
-	router *router
+	// standing holds what a live run has given up. damaged is set while it is
+	// under repair, and repaired is the result unless other facts are supposed.
+	standing []repair.Concession
+	damaged  bool
+	repaired *dtp.Problem
+	// convoy is that of a live run's tours. It has followed the run's own facts.
+	convoy *convoy
+}
+
+// convoyAt returns a convoy of its own that has followed the snapshot's facts.
+func (s *snapshot) convoyAt(source *form.Part, now plans.Time) (c *convoy) {
+	if s.convoy != nil {
+		c = s.convoy.clone()
+	} else {
+		c = newConvoy(source.Tours.NewBoard(source.Routes))
+	}
+	for n, t := range s.facts {
+		if c.board.Facts[n] != t {
+			c.board.Facts[n] = t
+			c.note(stp.Node(n), false)
+		}
+	}
+	c.catchUp(now)
+	return c
+}
+
+func (p *part) newSnapshot() *snapshot {
+	if p.convoy != nil {
+		c := p.convoy.clone()
+		return &snapshot{facts: c.board.Facts, standing: p.standing, convoy: c}
+	}
+	s := &snapshot{facts: slices.Clone(p.at.Facts), witness: slices.Clone(p.witness()), standing: p.standing}
+	if p.repaired != nil {
+		s.damaged, s.repaired, s.standing = true, p.repaired.Space.Problem, p.repaired.GivenUp
+	}
+	return s
 }
 
 // Begin returns the situation at time zero, with no facts.
@@ -51,23 +81,19 @@ func (m *Machine) Situation() *Situation {
 	s := &Situation{form: m.form, options: m.options, now: max(m.now, 0), parts: make([]*snapshot, len(m.parts))}
 	for i, p := range m.parts {
 		if p.snapshot == nil {
-			p.snapshot = &snapshot{facts: slices.Clone(p.at.Facts), witness: slices.Clone(p.witness()), standing: p.standing}
-			if p.repaired != nil {
-				p.snapshot.damaged, p.snapshot.repaired = p.written.Problem, p.repaired.Space.Problem
-				p.snapshot.standing = p.repaired.GivenUp
-			}
-			if p.router != nil {
-				p.snapshot.router = newRouter(p.source.Tours, m.options.Policy)
-				p.snapshot.router.inherit(p.router)
-			}
+			p.snapshot = p.newSnapshot()
 		}
 		s.parts[i] = p.snapshot
 	}
 	return s
 }
 
-// Plan returns the plan as amended so far.
-func (s *Situation) Plan() *plans.Plan { return s.form.Plan() }
+// Plan returns the plan as amended so far, with its tours expanded. For a large
+// fleet [Situation.Catalog] costs far less.
+func (s *Situation) Plan() *plans.Plan { return s.Catalog().Expanded() }
+
+// Catalog returns the plan as amended so far, and its constraints' indexes.
+func (s *Situation) Catalog() *plans.Catalog { return s.form.Catalog() }
 
 // Now returns the situation's time.
 func (s *Situation) Now() plans.Time { return s.now }
@@ -118,8 +144,9 @@ func (s *Situation) Amend(a plans.Amendment) (*Situation, error) {
 		p := newPart(s.form.Parts()[i], s.options)
 		p.at = dtp.Moment{Facts: slices.Clone(state.facts), Now: s.now}
 		p.wake, p.hint, p.standing = s.now, state.witness, state.standing
-		if state.router != nil {
-			p.router.inherit(state.router)
+		if p.convoy != nil {
+			p.convoy = state.convoyAt(p.source, s.now)
+			p.at.Facts = p.convoy.board.Facts
 		}
 		parts[i] = p
 	}
@@ -130,8 +157,8 @@ func (s *Situation) Amend(a plans.Amendment) (*Situation, error) {
 		return nil, err
 	}
 	for _, p := range change.parts {
-		if untouched := p.number < len(parts) && parts[p.number] == p; !untouched || s.parts[p.number].damaged != nil {
-			p.settle(s.now)
+		if untouched := p.number < len(parts) && parts[p.number] == p; !untouched || s.parts[p.number].damaged {
+			p.prepare(s.now)
 		}
 	}
 	m.install(change.form, change.parts)

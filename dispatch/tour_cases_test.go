@@ -70,10 +70,10 @@ func TestKeptOrderMissesTheWindow(t *testing.T) {
 	}
 }
 
-func TestConflictOfAChosenOrderSaysSo(t *testing.T) {
+func TestConflictOfAChosenOrderIsNotIrreducible(t *testing.T) {
 	d := driveTours(t, tourPlan(t, lineTour), dispatch.Robust, lateBy("a.arrive", 40), tourWorld{})
 	conflict := d.Violations[0].Conflict
-	if conflict.Irreducible || !strings.Contains(conflict.Message, `in their present order: "window of c"`) {
+	if conflict.Irreducible || conflict.Message != "t can no longer reach c in time; it is still on its way to a." {
 		t.Fatalf("got %+v", conflict)
 	}
 }

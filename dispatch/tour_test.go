@@ -234,7 +234,9 @@ func TestRunEndsThoughTheDriverReportsAStopUnbidden(t *testing.T) {
 		if err == nil {
 			err = replay.Run(context.Background(), machine, world, func(r dispatch.Record) error { outcome.Add(r); return nil })
 		}
-		if err != nil || !slices.Equal(outcome.Done.Broken, plan.Broken(outcome.Times)) {
+		// Times alone do not tell the order of stops at one instant, and so not every overload.
+		overload := func(i plans.ConstraintIndex) bool { return plan.Constraints[i].Key.Rule == plans.RuleCapacity }
+		if err != nil || !slices.Equal(slices.DeleteFunc(outcome.Done.Broken, overload), slices.DeleteFunc(plan.Broken(outcome.Times), overload)) {
 			t.Fatalf("got %+v, %v", outcome.Done, err)
 		}
 	})

@@ -10,9 +10,9 @@ import (
 type vigil struct {
 	// lastNews is when the last report came in.
 	lastNews plans.Time
-	// warned is the deadline of the last warning, and warning one not yet sent.
-	warned  plans.Time
-	warning *warning
+	// warned is the deadline of the last warning, and warnings holds those not yet sent.
+	warned   plans.Time
+	warnings []warning
 	// agent is who gets the warnings, once looked up. A long part can have many.
 	agent *plans.Agent
 }
@@ -23,12 +23,18 @@ type warning struct {
 	due      []stp.Node
 }
 
-func (m *Machine) sendWarning(p *part) {
-	if p.agent == nil {
-		p.agent = new(m.words(p).agent())
+func (m *Machine) sendWarnings(p *part) {
+	for _, about := range p.warnings {
+		if p.convoy != nil {
+			m.emit(m.tourWords(p).warning(about))
+			continue
+		}
+		if p.agent == nil {
+			p.agent = new(m.words(p).agent())
+		}
+		m.emit(m.words(p).warning(about, *p.agent))
 	}
-	m.emit(m.words(p).warning(*p.warning, *p.agent))
-	p.warning = nil
+	p.warnings = nil
 }
 
 // keepVigil brings the wake forward to the next instant at which silence matters.
@@ -108,7 +114,7 @@ func (p *part) warn() plans.Time {
 	case deadline != p.warned:
 		p.refill()
 		due, _ := space.Due(space.Awaited(), deadline)
-		p.warned, p.warning = deadline, &warning{deadline, due}
+		p.warned, p.warnings = deadline, []warning{{deadline, due}}
 	}
 	return plans.Forever
 }

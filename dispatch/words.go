@@ -14,24 +14,23 @@ import (
 
 // words puts what happens in one part in the plan's terms.
 type words struct {
-	plan   *plans.Plan
-	events []dtp.Event
-	at     dtp.Moment
-	// router is set if the words are about the routes that trucks are driving.
-	router *router
+	catalog *plans.Catalog
+	events  []dtp.Event
+	at      dtp.Moment
 }
 
 func (m *Machine) words(p *part) words {
-	return words{m.Plan(), p.source.Problem.Events, p.at, p.router}
+	return words{m.Catalog(), p.source.Problem.Events, p.at}
 }
 
 // instant writes a clock time if the plan says when it starts.
 func (w words) instant(t plans.Time) string {
-	if w.plan.Starts.IsZero() || t > plans.MaxTime {
+	starts := w.catalog.Compact().Starts
+	if starts.IsZero() || t > plans.MaxTime {
 		return t.String()
 	}
-	instant := w.plan.Starts.Add(time.Duration(t) * time.Millisecond)
-	if instant.Format(time.DateOnly) != w.plan.Starts.Format(time.DateOnly) {
+	instant := starts.Add(time.Duration(t) * time.Millisecond)
+	if instant.Format(time.DateOnly) != starts.Format(time.DateOnly) {
 		return instant.Format(time.DateTime)
 	}
 	return instant.Format(time.TimeOnly)
@@ -46,12 +45,12 @@ func roughly(t plans.Time) plans.Time {
 }
 
 func (w words) cite(index plans.ConstraintIndex) Cited {
-	return Cited{Index: index, Name: w.plan.Constraints[index].Title()}
+	return Cited{Index: index, Name: w.catalog.Title(index)}
 }
 
-func (w words) quote(index plans.ConstraintIndex) string {
-	return `"` + w.cite(index).Name + `" (#` + strconv.Itoa(int(index)) + ")"
-}
+func (w words) quote(index plans.ConstraintIndex) string { return quoted(w.cite(index)) }
+
+func quoted(c Cited) string { return `"` + c.Name + `" (#` + strconv.Itoa(int(c.Index)) + ")" }
 
 // list joins phrases as a sentence would, and cuts a long list short.
 func list[T any](items []T, phrase func(T) string, conjunction string) string {
@@ -93,7 +92,7 @@ func (w words) concessions(givenUp []repair.Concession) (concessions []Concessio
 // truck hears of its own troubles.
 func (w words) agent() (agent plans.Agent) {
 	for _, event := range w.events[1:] {
-		if own := w.plan.Events[event.Index].Agent; agent == "" {
+		if own := w.catalog.Compact().Events[event.Index].Agent; agent == "" {
 			agent = own
 		} else if own != "" && own != agent {
 			return ""
@@ -111,8 +110,8 @@ func (w words) warning(about warning, agent plans.Agent) Record {
 	if len(r.Events) > 0 {
 		subject += " of " + list(r.Events, eventName, "or")
 	}
-	r.Message = fmt.Sprintf("%s is needed by %s, in %v, or the plan cannot be met%s.",
-		subject, w.instant(about.deadline), about.deadline-w.at.Now, proviso(len(w.chosenStops()) > 0))
+	r.Message = fmt.Sprintf("%s is needed by %s, in %v, or the plan cannot be met.",
+		subject, w.instant(about.deadline), about.deadline-w.at.Now)
 	return r
 }
 

@@ -9,22 +9,41 @@ import (
 // Amend returns a copy of the plan with the amendment applied. facts are the
 // events that have taken place, which cannot be removed. Constraints keep their
 // indexes. The copy shares with the plan whatever did not change, and only the
-// changes are checked, so the plan itself must be valid.
+// changes are checked, so the plan itself must be valid. Its tours are expanded.
 func (p *Plan) Amend(a Amendment, facts Times) (*Plan, error) {
+	amended, err := NewCatalog(p).Amend(a, Progress{Time: facts.lookup})
+	if err != nil {
+		return nil, err
+	}
+	return amended.expandWithinLimits()
+}
+
+// Progress is what an amendment needs to know of the run that it changes.
+type Progress struct {
+	// Time says when an event took place, if it has.
+	Time func(EventName) (Time, bool)
+	// Arrange, if set, returns the order in which the truck of a changed tour is
+	// to drive. The tour lists its stops so, unless that would not be valid.
+	Arrange func(*Legs) []int
+}
+
+// Amend is [Plan.Amend] without the work of expanding tours.
+func (c *Catalog) Amend(a Amendment, run Progress) (*Catalog, error) {
 	if a.changes() == 0 {
 		return nil, errors.New("the amendment changes nothing")
 	}
 	if a.changes() > MaxChanges {
 		return nil, fmt.Errorf("an amendment is limited to %d changes", MaxChanges)
 	}
-	e := &editor{Plan: *p, facts: facts, removed: map[EventName]bool{}, drafts: map[int]*Tour{}}
-	e.Constraints = append(make([]Constraint, 0, len(p.Constraints)+a.changes()), p.Constraints...)
+	e := &editor{Plan: *c.plan, indexes: c.indexes, Progress: run, removed: map[EventName]bool{}, drafts: map[int]*Tour{}}
+	e.Constraints = append(make([]Constraint, 0, len(e.Constraints)+a.changes()), e.Constraints...)
+	e.own = slices.Clip(e.own)
 	if len(a.AddEvents)+len(a.RemoveEvents) > 0 {
-		e.Events = slices.Clone(p.Events)
+		e.Events = slices.Clone(e.Events)
 	}
 	// Cancelled stops go first, so that one amendment can hand a stop to another truck.
 	each(e, a.CancelStops, e.cancelStop)
-	e.then(e.expandDrafts)
+	e.then(e.applyDrafts)
 	each(e, a.RemoveEvents, e.removeEvent)
 	each(e, a.AddEvents, e.addEvent)
 	each(e, a.RemoveConstraints, e.removeConstraint)
@@ -34,33 +53,34 @@ func (p *Plan) Amend(a Amendment, facts Times) (*Plan, error) {
 	each(e, a.Pins, e.pin)
 	each(e, a.AddStops, e.addStop)
 	each(e, a.MoveWindows, e.moveWindows)
-	e.then(e.expandDrafts)
+	e.then(e.applyDrafts)
 	each(e, a.Holds, e.checkHold)
 	e.then(e.checkEdited)
-	if len(a.AddStops)+len(a.CancelStops) > 0 {
-		e.then(e.settleNames)
+	if len(e.removed) > 0 {
+		e.dropOrphans()
 	}
-	if len(e.removed)+len(a.AddEvents)+len(a.AddStops) > 0 {
-		e.then(e.settleEvents)
+	if len(a.AddEvents)+len(a.RemoveEvents) > 0 {
+		e.then(e.checkEditedEvents)
 	}
 	e.then(e.checkCounts)
 	if e.err != nil {
 		return nil, e.err
 	}
 	amended := e.Plan
-	return &amended, nil
+	return &Catalog{plan: &amended, indexes: e.indexes}, nil
 }
 
-// editor is a plan that is being amended. It stops at the first error.
+// editor is a compact plan that is being amended. It stops at the first error.
 type editor struct {
 	Plan
-	facts Times
-	err   error
-	// edited lists the constraints that are new or replaced.
-	edited []ConstraintIndex
+	indexes
+	Progress
+	err error
+	// edited lists the places in Constraints that are new or replaced.
+	edited []int
 	// removed holds the events that went, though they may have come back.
 	removed map[EventName]bool
-	// drafts holds copies of the tours that must be expanded again, by index.
+	// drafts holds copies of the tours that have changed, by index.
 	drafts map[int]*Tour
 }
 
@@ -86,7 +106,7 @@ func (e *editor) removeEvent(name EventName) error {
 	if err != nil {
 		return err
 	}
-	if at, happened := e.facts[name]; happened {
+	if at, happened := e.Time(name); happened {
 		return fmt.Errorf("cannot remove %q: it took place at %v", name, at)
 	}
 	if stop, tour := e.stopOfEvent(name); tour >= 0 {
@@ -97,8 +117,8 @@ func (e *editor) removeEvent(name EventName) error {
 	return nil
 }
 
-// settleEvents drops whatever names an event that is gone, and checks the rest.
-func (e *editor) settleEvents() error {
+// dropOrphans drops whatever names an event that is gone.
+func (e *editor) dropOrphans() {
 	for _, event := range e.Events {
 		delete(e.removed, event.Name)
 	}
@@ -123,6 +143,9 @@ func (e *editor) settleEvents() error {
 		}
 		e.Constraints[i] = c
 	}
+}
+
+func (e *editor) checkEditedEvents() error {
 	_, err := e.checkEvents()
 	if f, ok := errors.AsType[*fault](err); ok {
 		return f.cause

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/dispatcher/dispatcher/internal/files/nearmiss"
 )
@@ -12,10 +13,11 @@ import (
 // removedConstraint always holds, and has no name, so that its name is free again.
 func removedConstraint() Constraint { return Constraint{Any: []Disjunct{{}}} }
 
-func (e *editor) named(name string) ConstraintIndex {
+// named returns the place in Constraints of the one with a name, or -1.
+func (e *editor) named(name string) int {
 	for i := range e.Constraints {
 		if e.Constraints[i].Name == name {
-			return ConstraintIndex(i)
+			return i
 		}
 	}
 	return -1
@@ -23,35 +25,49 @@ func (e *editor) named(name string) ConstraintIndex {
 
 func (e *editor) resolve(ref ConstraintRef) (ConstraintIndex, error) {
 	if ref.Name == "" {
-		if ref.Index < 0 || int(ref.Index) >= len(e.Constraints) {
-			return 0, fmt.Errorf("there is no constraint %d: the plan has %d, counted from 0", ref.Index, len(e.Constraints))
+		if ref.Index < 0 || ref.Index >= e.next {
+			return 0, fmt.Errorf("there is no constraint %d: the plan has %d, counted from 0", ref.Index, e.next)
 		}
 		return ref.Index, nil
 	}
 	if i := e.named(ref.Name); i >= 0 {
-		return i, nil
+		return e.own[i], nil
 	}
-	names := func(yield func(string) bool) {
-		for _, c := range e.Constraints {
-			if !yield(c.Name) {
-				return
+	var names []string
+	for _, c := range e.Constraints {
+		names = append(names, c.Name)
+	}
+	for tour, numbering := range e.tours {
+		for index, key := range numbering.all() {
+			name := key.Title(e.Tours[tour].Truck)
+			if name == ref.Name {
+				return index, nil
+			}
+			if key.Other == "" {
+				names = append(names, name)
 			}
 		}
 	}
-	return 0, fmt.Errorf("unknown constraint %.200q%s", ref.Name, nearmiss.Hint(ref.Name, names))
+	return 0, fmt.Errorf("unknown constraint %.200q%s", ref.Name, nearmiss.Hint(ref.Name, slices.Values(names)))
 }
 
-// resolveWritten refuses a tour's constraint, which the next expansion would restore.
-func (e *editor) resolveWritten(ref ConstraintRef) (ConstraintIndex, error) {
-	i, err := e.resolve(ref)
-	if err == nil && e.Constraints[i].Truck != "" {
-		err = fmt.Errorf("constraint %v comes from the tour of %q; move the stop's windows or cancel the stop instead", ref, e.Constraints[i].Truck)
+// resolveOwn returns a place in Constraints. It refuses a tour's constraint,
+// which follows from the tour.
+func (e *editor) resolveOwn(ref ConstraintRef) (int, error) {
+	index, err := e.resolve(ref)
+	if err != nil {
+		return 0, err
 	}
-	return i, err
+	i, own := slices.BinarySearch(e.own, index)
+	if !own {
+		tour, _ := e.keyAt(index)
+		return 0, fmt.Errorf("constraint %v comes from the tour of %q; move the stop's windows or cancel the stop instead", ref, e.Tours[tour].Truck)
+	}
+	return i, nil
 }
 
 func (e *editor) removeConstraint(ref ConstraintRef) error {
-	i, err := e.resolveWritten(ref)
+	i, err := e.resolveOwn(ref)
 	if err == nil {
 		e.redraftDepartures(e.Constraints[i])
 		e.Constraints[i] = removedConstraint()
@@ -60,7 +76,7 @@ func (e *editor) removeConstraint(ref ConstraintRef) error {
 }
 
 func (e *editor) replaceConstraint(r Replacement) error {
-	i, err := e.resolveWritten(r.Constraint)
+	i, err := e.resolveOwn(r.Constraint)
 	if err != nil {
 		return err
 	}
@@ -76,12 +92,13 @@ func (e *editor) addConstraint(c Constraint) error {
 	return nil
 }
 
-// put sets constraint i, or appends one if i is negative.
-func (e *editor) put(i ConstraintIndex, c Constraint) {
+// put sets the constraint at a place, or appends one if i is negative.
+func (e *editor) put(i int, c Constraint) {
 	if i < 0 {
-		i, e.Constraints = ConstraintIndex(len(e.Constraints)), append(e.Constraints, Constraint{})
+		i, e.Constraints = len(e.Constraints), append(e.Constraints, Constraint{})
+		e.own, e.next = append(e.own, e.next), e.next+1
 	}
-	c.Truck, c.Sequencing = "", false
+	c.Truck, c.Sequencing, c.Key = "", false, TourKey{}
 	e.redraftDepartures(e.Constraints[i])
 	e.redraftDepartures(c)
 	e.Constraints[i] = c
@@ -106,7 +123,7 @@ func (e *editor) checkHold(h Hold) error {
 	if err != nil {
 		return err
 	}
-	if at, happened := e.facts[h.Event]; happened {
+	if at, happened := e.Time(h.Event); happened {
 		return fmt.Errorf("cannot hold %q: it took place at %v", h.Event, at)
 	}
 	if e.Events[i].Observed {
@@ -123,7 +140,7 @@ func (e *editor) pin(p Pin) error {
 	if err != nil {
 		return err
 	}
-	c := e.Constraints[i]
+	c := (&Catalog{plan: &e.Plan, indexes: e.indexes}).Constraint(i)
 	if len(c.Any) < 2 {
 		return fmt.Errorf("cannot pin constraint %v: it offers no choice", p.Constraint)
 	}
@@ -144,31 +161,34 @@ func (e *editor) checkEdited() error {
 			return err
 		}
 		namesake := func(other Constraint) bool { return other.Name == c.Name }
-		if c.Name != "" && (e.named(c.Name) != i || slices.ContainsFunc(e.Constraints[i+1:], namesake)) {
+		if c.Name != "" && (e.named(c.Name) != i || slices.ContainsFunc(e.Constraints[i+1:], namesake) || e.toursName(c.Name)) {
 			return fmt.Errorf("duplicate constraint name %q", c.Name)
 		}
 	}
 	return nil
 }
 
-// settleNames checks the names that a tour's new constraints have brought. A
-// stop that changes truck leaves emptied constraints, which give up theirs.
-func (e *editor) settleNames() error {
-	emptied := func(c Constraint) bool { return c.Truck != "" && len(c.Any) == 1 && len(c.Any[0]) == 0 }
-	holders := map[string]int{}
-	for i, c := range e.Constraints {
-		switch earlier, taken := holders[c.Name]; {
-		case !taken || c.Name == "":
-			holders[c.Name] = i
-		case emptied(c):
-			e.Constraints[i].Name = ""
-		case emptied(e.Constraints[earlier]):
-			e.Constraints[earlier].Name, holders[c.Name] = "", i
-		default:
-			return fmt.Errorf("duplicate constraint name %q", c.Name)
+// toursName reports whether a name is that of a constraint on one stop or a whole tour.
+func (e *editor) toursName(name string) bool {
+	for i := range e.Tours {
+		tour := &e.Tours[i]
+		has := func(key TourKey) bool {
+			_, listed := e.tours[i].index(key)
+			return listed && key.Title(tour.Truck) == name
+		}
+		for rule := RuleSteps; rule <= RuleCapacity; rule++ {
+			if has(TourKey{Rule: rule}) {
+				return true
+			}
+		}
+		for k := range tour.Stops {
+			if stop := tour.Stops[k].Name; strings.Contains(name, string(stop)) &&
+				slices.ContainsFunc([]TourKey{{RuleSteps, stop, ""}, {RuleWindow, stop, ""}, {RuleDrive, stop, ""}}, has) {
+				return true
+			}
 		}
 	}
-	return nil
+	return false
 }
 
 // eventSet searches the events for the first few names, which is all that most

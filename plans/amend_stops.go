@@ -10,58 +10,6 @@ import (
 	"github.com/dispatcher/dispatcher/internal/files/nearmiss"
 )
 
-// draft returns the copy of tour i that the amendment may change.
-func (e *editor) draft(i int) *Tour {
-	if e.drafts[i] == nil {
-		tour := e.Tours[i]
-		tour.Stops, _ = tour.visitedFirst(e.facts)
-		e.drafts[i] = &tour
-	}
-	return e.drafts[i]
-}
-
-// redraftDepartures marks the tours whose departures c names: they are expanded
-// so that the truck can wait where such a constraint may ask it to.
-func (e *editor) redraftDepartures(c Constraint) {
-	if len(e.Tours) == 0 {
-		return
-	}
-	seen := map[EventName]bool{}
-	for _, d := range c.Any {
-		for _, b := range d {
-			for _, name := range [...]EventName{b.From, b.To} {
-				if seen[name] {
-					continue
-				}
-				seen[name] = true
-				if stop, tour := e.stopOfEvent(name); tour >= 0 && name == stop.Go() {
-					e.draft(tour)
-				}
-			}
-		}
-	}
-}
-
-func (e *editor) expandDrafts() error {
-	if len(e.drafts) == 0 {
-		return nil
-	}
-	tours := slices.Clone(e.Tours)
-	for i, tour := range e.drafts {
-		tours[i] = *tour
-	}
-	if err := checkTourSizes(tours); err != nil {
-		return err
-	}
-	for _, i := range slices.Sorted(maps.Keys(e.drafts)) {
-		if err := e.replaceTour(tours[i], e.facts); err != nil {
-			return err
-		}
-	}
-	clear(e.drafts)
-	return nil
-}
-
 func (e *editor) cancelStop(name StopName) error {
 	index := e.tourOfStop(name)
 	if index < 0 {
@@ -72,17 +20,17 @@ func (e *editor) cancelStop(name StopName) error {
 	if i < 0 {
 		return nil // it went with its pickup
 	}
-	if at, begun := e.facts[name.Begin()]; begun {
+	if at, begun := e.Time(name.Begin()); begun {
 		return tour.fault(name, "cannot be cancelled: its service began at %v", at)
 	}
 	stop := tour.Stops[i]
-	if _, underWay := e.facts[tour.Stops[0].Name.Go()]; underWay && stop.PickedUpAt == "" {
+	if _, reached := tour.follow(e.Time); reached > 0 && stop.PickedUpAt == "" {
 		tour.Capacity = slices.Clone(tour.Capacity)
 		for kind := range tour.Capacity {
 			tour.Capacity[kind] -= stop.Delivery.of(kind)
 		}
 	}
-	if _, left := e.facts[name.Go()]; left {
+	if _, left := e.Time(name.Go()); left {
 		tour.Stops[i] = Stop{Name: name, Place: stop.Place, Data: stop.Data, Cancelled: true}
 	} else {
 		tour.bridge(i)
@@ -142,7 +90,7 @@ func (t *Travel) with(place Place) *Travel {
 }
 
 func (e *editor) addStop(s NewStop) error {
-	index, err := e.tourOfTruck(s.Truck)
+	index, err := e.FindTour(s.Truck)
 	if err != nil {
 		return err
 	}
@@ -154,14 +102,14 @@ func (e *editor) addStop(s NewStop) error {
 		return err
 	}
 	for _, event := range s.Stop.Name.Events() {
-		if e.eventIndex(event) >= 0 {
+		if e.eventIndex(event) >= 0 || e.drafted(s.Stop.Name) {
 			return tour.fault(s.Stop.Name, "the plan has an event %q already", event)
 		}
 	}
 	if err := tour.learnDrives(s); err != nil {
 		return err
 	}
-	*tour = tour.withStop(s.Stop, e.facts)
+	tour.enlist(s.Stop, e.Progress)
 	return nil
 }
 
@@ -218,8 +166,9 @@ func (e *editor) moveWindows(m WindowMove) error {
 	return nil
 }
 
-// tourOfTruck finds a truck's tour, or the only tour if no truck is named.
-func (p *Plan) tourOfTruck(truck Agent) (int, error) {
+// FindTour returns the place in [Plan.Tours] of a truck's tour, or of the only
+// tour if no truck is named. An error suggests the nearest name.
+func (p *Plan) FindTour(truck Agent) (int, error) {
 	trucks := make([]Agent, len(p.Tours))
 	for i := range p.Tours {
 		trucks[i] = p.Tours[i].Truck
@@ -239,7 +188,12 @@ func (p *Plan) tourOfTruck(truck Agent) (int, error) {
 
 // tourOfStop returns the index of a stop's tour, or -1.
 func (p *Plan) tourOfStop(name StopName) int {
-	return slices.IndexFunc(p.Tours, func(t Tour) bool { return t.indexOf(name) >= 0 })
+	for i := range p.Tours {
+		if p.Tours[i].indexOf(name) >= 0 {
+			return i
+		}
+	}
+	return -1
 }
 
 // stopOfEvent returns the stop that an event belongs to and the index of its tour, or -1.

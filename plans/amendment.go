@@ -74,7 +74,8 @@ type Pin struct {
 	Disjunct   int
 }
 
-// NewStop joins a tour where it adds least lateness, and then least driving.
+// NewStop joins a tour. A run puts it where it costs least. [Plan.Amend] alone
+// lists it at the last place that keeps the listed order in time, if there is one.
 type NewStop struct {
 	// Truck may be empty if the plan has one tour.
 	Truck Agent

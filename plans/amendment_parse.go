@@ -108,7 +108,7 @@ func (r *reader) newStop(n document.Node) NewStop {
 	r.Keys(n, "a new stop", newStopKeys...)
 	truck := Agent(r.String(n.Get("truck"), "truck"))
 	var anchor Time
-	if i, err := r.plan.tourOfTruck(truck); err == nil {
+	if i, err := r.plan.FindTour(truck); err == nil {
 		anchor = r.plan.Tours[i].anchor()
 	}
 	return NewStop{truck, r.stop(n, anchor), r.drives(n.Get("drive_in")), r.drives(n.Get("drive_out"))}

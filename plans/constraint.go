@@ -18,8 +18,10 @@ type Constraint struct {
 	Expectation bool
 	// Truck names the tour that the constraint comes from, if any.
 	Truck Agent
-	// Sequencing marks the constraints of a tour that [Tour.Sequence] gives.
+	// Sequencing marks the constraints of a tour that [Legs.Sequence] gives.
 	Sequencing bool
+	// Key says which of its tour's constraints it is.
+	Key TourKey
 }
 
 // Disjunct holds if all its bounds do.
@@ -39,13 +41,22 @@ func (c Constraint) Holds(times Times) bool {
 }
 
 // Broken lists the constraints that a full schedule breaks, in order. The list
-// is never nil and leaves expectations out.
+// is never nil and leaves expectations out. Tours are judged as they were driven.
 func (p *Plan) Broken(times Times) []ConstraintIndex {
-	broken := []ConstraintIndex{}
-	for i, c := range p.Constraints {
-		if !c.Expectation && !c.Holds(times) && !p.KeepsCapacity(c, times) {
-			broken = append(broken, ConstraintIndex(i))
+	broken, catalog := []ConstraintIndex{}, NewCatalog(p)
+	for i, c := range catalog.plan.Constraints {
+		if !c.Expectation && !c.Holds(times) {
+			broken = append(broken, catalog.own[i])
 		}
 	}
-	return broken
+	for tour, legs := range p.Legs() {
+		order, _ := legs.Tour.Order(times)
+		for _, breach := range legs.Breaches(order, legs.Tour.visits(times.lookup)) {
+			if index, listed := catalog.Tour(tour).Of(breach.Key); listed {
+				broken = append(broken, index)
+			}
+		}
+	}
+	slices.Sort(broken)
+	return slices.Compact(broken)
 }

@@ -21,7 +21,18 @@ func Parse(file string, data []byte) (*Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	return readPlan(file, root)
+	return readPlan(file, root, (*Plan).expandWithinLimits)
+}
+
+// ParseCompact is Parse, but leaves out the constraints that tours make, of
+// which there is one for each pair of stops. A compact plan compiles, runs and
+// is written like an expanded one, and a [Catalog] tells its constraints' indexes.
+func ParseCompact(file string, data []byte) (*Plan, error) {
+	root, err := parseDocument(file, data)
+	if err != nil {
+		return nil, err
+	}
+	return readPlan(file, root, (*Plan).AddTourEvents)
 }
 
 // UnmarshalJSON reads what MarshalJSON writes.
@@ -30,7 +41,7 @@ func (p *Plan) UnmarshalJSON(data []byte) error {
 	if err != nil {
 		return err
 	}
-	plan, err := readPlan("", root)
+	plan, err := readPlan("", root, (*Plan).expandWithinLimits)
 	if err == nil {
 		*p = *plan
 	}
@@ -69,7 +80,7 @@ type reader struct {
 	travelTimes int64
 }
 
-func readPlan(file string, root document.Node) (*Plan, error) {
+func readPlan(file string, root document.Node, addTours func(*Plan) error) (*Plan, error) {
 	p := &Plan{}
 	r := &reader{Reader: document.Reader{File: file}, plan: p, unit: Second}
 	r.version(root, "a plan")
@@ -84,7 +95,7 @@ func readPlan(file string, root document.Node) (*Plan, error) {
 	r.indexEvents(root.Get("events"))
 	p.Constraints = readList(r, root, "constraints", r.constraint)
 	if r.Err == nil {
-		r.place(root, p.ExpandTours())
+		r.place(root, addTours(p))
 	}
 	if r.Err == nil {
 		r.place(root, p.Validate())

@@ -19,7 +19,7 @@ func (r *reader) tours(root document.Node) []Tour {
 		r.Fail(root.Get("travel"), "travel is for tours, but the plan has none")
 	}
 	if r.Err == nil {
-		r.Check(root.Get("tours"), checkTourSizes(tours))
+		r.Check(root.Get("tours"), checkTourEvents(tours))
 	}
 	return tours
 }

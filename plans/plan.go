@@ -27,7 +27,8 @@ type Plan struct {
 	Starts time.Time
 	// Events are in plan order, those of the tours included.
 	Events []Event
-	// Constraints are those written, then those of tours and amendments.
+	// Constraints are those written, then those of tours and amendments. A
+	// compact plan leaves out those of tours.
 	Constraints []Constraint
 	Tours       []Tour
 }

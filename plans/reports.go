@@ -3,6 +3,7 @@ package plans
 import (
 	"bytes"
 	"fmt"
+	"slices"
 
 	"github.com/dispatcher/dispatcher/internal/files/document"
 	"github.com/dispatcher/dispatcher/internal/files/text"
@@ -18,13 +19,15 @@ type ReportLine struct {
 	Received *Time `json:"received_ms,omitempty"`
 	// Correction insists on a time that was reported and corrected before.
 	Correction bool `json:"correction,omitempty"`
+	// Amend, if set, is applied at At, and the line has no event.
+	Amend *Amendment `json:"amend,omitempty"`
 	// Line is the place in the file, from 1.
 	Line int `json:"-"`
 }
 
 // ParseReports reads a reports file, which has one JSON object a line, and
-// keeps its order. Events are checked against the plan, unless it is nil: a
-// run that is amended may gain events.
+// keeps its order. Events are checked against the plan and what the file's
+// amendments add to it, unless the plan is nil.
 func ParseReports(file string, data []byte, plan *Plan) ([]ReportLine, error) {
 	if err := checkSize(file, data); err != nil {
 		return nil, err
@@ -34,12 +37,6 @@ func ParseReports(file string, data []byte, plan *Plan) ([]ReportLine, error) {
 		return nil, &FileError{File: file, Cause: err}
 	}
 	r := &reader{Reader: document.Reader{File: file}, unit: Millisecond}
-	events := map[EventName]Event{}
-	if plan != nil {
-		for _, e := range plan.Events {
-			events[e.Name] = e
-		}
-	}
 	var reports []ReportLine
 	number := 0
 	for line := range bytes.Lines(data) {
@@ -51,42 +48,90 @@ func ParseReports(file string, data []byte, plan *Plan) ([]ReportLine, error) {
 		if err != nil {
 			return nil, fmt.Errorf("%w; a reports file has one JSON object on each line", err)
 		}
-		report := r.report(n)
-		switch e, known := events[report.Event]; {
-		case plan == nil:
-		case !known:
-			_, err := plan.Find(report.Event)
-			r.Check(n, err)
-		case !e.Observed:
-			r.Fail(n, "%q is fired by the dispatcher; only observed events are reported", e.Name)
-		case report.Takes != nil && e.After == nil:
-			r.Fail(n, "takes_ms counts from the event's after, but %q has none; use at_ms", e.Name)
+		read := r.report
+		if n.Get("amend").Written() {
+			read = func(n document.Node) ReportLine { return r.amendLine(n, plan) }
 		}
-		if r.Err != nil {
+		if reports = append(reports, read(n)); r.Err != nil {
 			return nil, r.Err
 		}
-		reports = append(reports, report)
+	}
+	if plan != nil {
+		if line, err := checkReports(reports, plan); err != nil {
+			return nil, &FileError{File: file, Line: line, Cause: err}
+		}
 	}
 	return reports, nil
 }
 
+// checkReports also returns the line of a report that is at fault.
+func checkReports(reports []ReportLine, plan *Plan) (line int, err error) {
+	all := &Plan{Events: slices.Clip(plan.Events)}
+	for _, report := range reports {
+		if report.Amend != nil {
+			all.Events = append(all.Events, report.Amend.addedEvents()...)
+		}
+	}
+	events := make(map[EventName]*Event, len(all.Events))
+	for i := range all.Events {
+		events[all.Events[i].Name] = &all.Events[i]
+	}
+	for _, report := range reports {
+		switch e := events[report.Event]; {
+		case report.Amend != nil:
+		case e == nil:
+			_, err = all.Find(report.Event)
+		case !e.Observed:
+			err = fmt.Errorf("%q is fired by the dispatcher; only observed events are reported", e.Name)
+		case report.Takes != nil && e.After == nil:
+			err = fmt.Errorf("takes_ms counts from the event's after, but %q has none; use at_ms", e.Name)
+		}
+		if err != nil {
+			return report.Line, err
+		}
+	}
+	return 0, nil
+}
+
+// addedEvents returns the events that an amendment adds, but for how long they take.
+func (a *Amendment) addedEvents() []Event {
+	events := slices.Clone(a.AddEvents)
+	for _, added := range a.AddStops {
+		events = append(events, added.Stop.events("", Interval{})...)
+	}
+	return events
+}
+
+func (r *reader) amendLine(n document.Node, plan *Plan) ReportLine {
+	r.Keys(n, "a line with an amendment", "at_ms", "amend")
+	r.Need(n, "a line with an amendment", "at_ms")
+	line := ReportLine{At: r.milliseconds(n, "at_ms"), Line: n.Line()}
+	if r.Err == nil {
+		var a Amendment
+		a, r.Err = readAmendment(r.File, n.Get("amend"), plan)
+		line.Amend = &a
+	}
+	return line
+}
+
+func (r *reader) milliseconds(n document.Node, key string) *Time {
+	if !n.Get(key).Given() {
+		return nil
+	}
+	t := r.duration(n.Get(key), key, 0)
+	if t < 0 {
+		r.Fail(n, "%s must not be negative", key)
+	}
+	return &t
+}
+
 func (r *reader) report(n document.Node) ReportLine {
 	r.Keys(n, "a report", "event", "at_ms", "takes_ms", "received_ms", "correction")
-	milliseconds := func(key string) *Time {
-		if !n.Get(key).Given() {
-			return nil
-		}
-		t := r.duration(n.Get(key), key, 0)
-		if t < 0 {
-			r.Fail(n, "%s must not be negative", key)
-		}
-		return &t
-	}
 	report := ReportLine{
 		Event:      r.eventName(r.Need(n, "a report", "event"), "event"),
-		At:         milliseconds("at_ms"),
-		Takes:      milliseconds("takes_ms"),
-		Received:   milliseconds("received_ms"),
+		At:         r.milliseconds(n, "at_ms"),
+		Takes:      r.milliseconds(n, "takes_ms"),
+		Received:   r.milliseconds(n, "received_ms"),
 		Correction: r.Bool(n.Get("correction"), "correction"),
 		Line:       n.Line(),
 	}

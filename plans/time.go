@@ -74,3 +74,8 @@ func (t *Time) UnmarshalJSON(data []byte) error {
 
 // Times says when events take place.
 type Times map[EventName]Time
+
+func (t Times) lookup(event EventName) (Time, bool) {
+	at, known := t[event]
+	return at, known
+}

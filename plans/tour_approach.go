@@ -117,35 +117,31 @@ func (s *sequence) ahead(d Disjunct, first, second int) Disjunct {
 
 // meets says that the truck leaves for one stop the moment that another is
 // done. That is how one bound can say "next": nothing fits between.
-func (l *Legs) meets(first, second int) Bound {
-	return Bound{l.events[first].done, l.events[second].leave, 0, 0}
+func (s *sequence) meets(first, second int) Bound {
+	return Bound{s.events[first].done, s.events[second].leave, 0, 0}
 }
 
-// expectAfterWaiting says how long the drive to an open stop takes if the truck
-// may not leave at once. For each stop that it could come from, either that is
-// not the one before, or the drive is from there. That is as many constraints as
-// there are stops, so it is kept for the stops that need it.
-func (s *sequence) expectAfterWaiting(k int) {
-	stop := s.open[k]
-	others, _ := s.split(slices.Concat(s.open[:k], s.open[k+1:]))
-	expect := func(suffix string, from int, excuses []Disjunct) {
-		if !s.Drive(from, stop).Open() {
-			excuses = append(excuses, s.openLeg(nil, from, stop))
+// approachAfterWaiting says how long the drive to an open stop takes if the truck
+// may not leave at once: either it does not come from the given stop (for noStop,
+// from the last fixed one), or the drive is from there. That is a constraint for
+// each other stop, so it is kept for the stops that need it.
+func (s *sequence) approachAfterWaiting(stop, from int) (ways []Disjunct) {
+	others, _ := s.split(slices.DeleteFunc(slices.Clone(s.open), func(other int) bool { return other == stop }))
+	if from == noStop {
+		from = s.at
+		for _, other := range others {
+			ways = append(ways, s.ahead(nil, other, stop))
 		}
-		if len(excuses) > 0 {
-			s.add(Constraint{Name: s.driveName(stop) + suffix, Any: excuses, Expectation: true})
-		}
-	}
-	var notFirst []Disjunct
-	for _, from := range others {
-		notFirst = append(notFirst, s.ahead(nil, from, stop))
-		notNext := []Disjunct{s.ahead(nil, stop, from)}
+	} else {
+		ways = append(ways, s.ahead(nil, stop, from))
 		for _, between := range others {
 			if between != from {
-				notNext = append(notNext, s.ahead(s.ahead(nil, from, between), between, stop))
+				ways = append(ways, s.ahead(s.ahead(nil, from, between), between, stop))
 			}
 		}
-		expect(" from "+string(s.Tour.Stops[from].Name), from, notNext)
 	}
-	expect("", s.at, notFirst)
+	if !s.Drive(from, stop).Open() {
+		ways = append(ways, s.openLeg(nil, from, stop))
+	}
+	return ways
 }

@@ -9,7 +9,7 @@ import (
 // Limits on one tour.
 const (
 	// MaxOpenStops is the most stops of a tour whose order may change. Such a
-	// tour has a constraint for each pair of stops.
+	// tour numbers a constraint for each pair of stops.
 	MaxOpenStops = 200
 	// MaxOpenBreaks is the most breaks among them.
 	MaxOpenBreaks = 5

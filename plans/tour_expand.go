@@ -6,30 +6,43 @@ import "encoding/json"
 // Parse does that; a plan that is built in Go calls it once, when its own events
 // and constraints are in place. A fault in a tour is a *TourError.
 func (p *Plan) ExpandTours() error {
+	err := p.AddTourEvents()
+	if err == nil {
+		for _, legs := range p.Legs() {
+			p.Constraints = append(p.Constraints, legs.expandConstraints()...)
+		}
+	}
+	return err
+}
+
+// AddTourEvents is ExpandTours without the constraints. It leaves the plan
+// compact, as [ParseCompact] does.
+func (p *Plan) AddTourEvents() error {
 	if err := checkTours(p.Tours); err != nil {
 		return err
 	}
 	for _, legs := range p.Legs() {
 		p.Events = append(p.Events, legs.expandEvents()...)
-		p.Constraints = append(p.Constraints, legs.expandConstraints()...)
 	}
 	return nil
 }
 
 func (l *Legs) expandEvents() []Event {
-	truck := l.Tour.Truck
-	all := make([]Event, 0, 4*len(l.events))
-	for i, events := range l.events {
-		stop := &l.Tour.Stops[i]
-		data, drive := stop.recordData(), l.driveRange(i)
-		all = append(all,
-			Event{Name: events.leave, Agent: truck, Data: data},
-			Event{Name: events.arrive, Agent: truck, Data: data, Observed: true, After: &After{events.leave, drive.Min, drive.Max}},
-			Event{Name: events.begin, Agent: truck, Data: data},
-			Event{Name: events.done, Agent: truck, Data: data, Observed: true, After: &After{events.begin, stop.Service, stop.Service + stop.Setup}},
-		)
+	all := make([]Event, 0, 4*len(l.rows))
+	for i := range l.Tour.Stops {
+		all = append(all, l.Tour.Stops[i].events(l.Tour.Truck, l.driveRange(i))...)
 	}
 	return all
+}
+
+func (s *Stop) events(truck Agent, drive Interval) []Event {
+	data, leave, begin := s.recordData(), s.Name.Go(), s.Name.Begin()
+	return []Event{
+		{Name: leave, Agent: truck, Data: data},
+		{Name: s.Name.Arrive(), Agent: truck, Data: data, Observed: true, After: &After{leave, drive.Min, drive.Max}},
+		{Name: begin, Agent: truck, Data: data},
+		{Name: s.Name.Done(), Agent: truck, Data: data, Observed: true, After: &After{begin, s.Service, s.Service + s.Setup}},
+	}
 }
 
 // recordData tells the truck where the stop is, beside the stop's own data.
@@ -64,39 +77,60 @@ func (l *Legs) driveRange(stop int) Interval {
 	return span
 }
 
-func (l *Legs) expandConstraints() []Constraint {
+// listConstraints names the tour's constraints in the order that gives them their indexes.
+func (l *Legs) listConstraints(add func(entry)) {
+	l.listOrderless(add)
+	l.newSequence(l.Tour.plannedOrder(), 0).list(add)
+}
+
+// listOrderless names the constraints that are the same in every order of the stops.
+func (l *Legs) listOrderless(add func(entry)) {
 	tour := l.Tour
-	var all []Constraint
-	add := func(name string, priority int, ways ...Disjunct) {
-		all = append(all, Constraint{Name: name, Priority: priority, Any: ways, Truck: tour.Truck})
-	}
-	var inShift Disjunct
-	for i, events := range l.events {
-		stop := &tour.Stops[i]
-		add("steps of "+string(stop.Name)+" in order", 0, Disjunct{
-			{events.leave, events.arrive, 0, Forever},
-			{events.arrive, events.begin, 0, Forever},
-			{events.begin, events.done, 0, Forever},
-		})
-		var windows []Disjunct
-		for _, window := range stop.Windows {
-			windows = append(windows, Disjunct{{Start, events.begin, window.Min, window.Max}})
-		}
-		if windows != nil {
-			add("window of "+string(stop.Name), stop.Priority, windows...)
-		}
-		if tour.Shift.Min > 0 {
-			inShift = append(inShift, Bound{Start, events.leave, tour.Shift.Min, Forever})
+	for i := range tour.Stops {
+		if add(entry{RuleSteps, i, noStop}); len(tour.Stops[i].Windows) > 0 {
+			add(entry{RuleWindow, i, noStop})
 		}
 	}
-	if inShift != nil {
-		add("start of the shift of "+string(tour.Truck), 0, inShift)
+	if tour.Shift.Min > 0 && len(tour.Stops) > 0 {
+		add(entry{RuleShiftStart, noStop, noStop})
 	}
 	if !tour.KeepOrder {
-		for _, p := range tour.Precedences() {
-			name := string(tour.Stops[p.First].Name) + " before " + string(tour.Stops[p.Second].Name)
-			add(name, 0, Disjunct{l.precedes(p.First, p.Second)})
+		for _, p := range l.precedences {
+			add(entry{RuleBefore, p.First, p.Second})
 		}
 	}
-	return append(all, l.Sequence(tour.plannedOrder(), 0)...)
+}
+
+func (l *Legs) expandConstraints() (all []Constraint) {
+	l.listOrderless(func(e entry) { all = append(all, l.Tour.constraint(e, l.Tour.orderlessWays(e))) })
+	return append(all, l.Sequence(l.Tour.plannedOrder(), 0)...)
+}
+
+func (t *Tour) constraint(e entry, ways []Disjunct) Constraint {
+	key := t.key(e)
+	c := Constraint{Name: key.Title(t.Truck), Any: ways, Truck: t.Truck, Key: key}
+	if e.rule == RuleWindow {
+		c.Priority = t.Stops[e.stop].Priority
+	}
+	return c
+}
+
+func (t *Tour) orderlessWays(e entry) (ways []Disjunct) {
+	switch e.rule {
+	case RuleShiftStart:
+		var inShift Disjunct
+		for _, stop := range t.Stops {
+			inShift = append(inShift, Bound{Start, stop.Name.Go(), t.Shift.Min, Forever})
+		}
+		return []Disjunct{inShift}
+	case RuleWindow:
+		for _, window := range t.Stops[e.stop].Windows {
+			ways = append(ways, Disjunct{{Start, t.Stops[e.stop].Name.Begin(), window.Min, window.Max}})
+		}
+		return ways
+	case RuleBefore:
+		return []Disjunct{{{t.Stops[e.stop].Name.Done(), t.Stops[e.other].Name.Go(), 0, Forever}}}
+	}
+	steps := t.Stops[e.stop].Name.Events()
+	return []Disjunct{{{steps[0], steps[1], 0, Forever}, {steps[1], steps[2], 0, Forever}, {steps[2], steps[3], 0, Forever}}}
 }

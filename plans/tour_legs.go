@@ -1,12 +1,14 @@
 package plans
 
+import "slices"
+
 // Origin stands for a tour's start where a stop's index is expected.
 const Origin = -1
 
 // nowhere is the row of a break, and of a start or an end that is left open.
 const nowhere = -1
 
-// maxWaitingWays bounds the disjuncts that a tour spends on held departures.
+// maxWaitingWays bounds the disjuncts that a tour spends on departures that may wait.
 const maxWaitingWays = 125_000
 
 // Legs answers what the legs of one tour take. Stops are indexes into
@@ -17,12 +19,10 @@ type Legs struct {
 
 	rows         []int // each stop's row in the travel matrix
 	origin, home int
-	events       []stopEvents
-	// held marks the stops whose departure other constraints may put off.
-	held []bool
+	precedences  []Precedence
+	// waits marks the stops whose departure other constraints may put off. It may be nil.
+	waits []bool
 }
-
-type stopEvents struct{ leave, arrive, begin, done EventName }
 
 // Legs returns the legs of each of the plan's tours.
 func (p *Plan) Legs() []*Legs {
@@ -75,34 +75,35 @@ func newLegs(tour *Tour, rows map[Place]int, named map[EventName]bool) *Legs {
 		}
 		return nowhere
 	}
-	n := len(tour.Stops)
-	l := &Legs{
-		Tour: tour, origin: row(tour.From), home: row(tour.To),
-		rows: make([]int, n), events: make([]stopEvents, n), held: make([]bool, n),
+	l := &Legs{Tour: tour, origin: row(tour.From), home: row(tour.To), rows: make([]int, len(tour.Stops))}
+	for i := range tour.Stops {
+		l.rows[i] = row(tour.Stops[i].Place)
 	}
-	for i, stop := range tour.Stops {
-		l.rows[i] = row(stop.Place)
-		l.events[i] = stopEvents{stop.Name.Go(), stop.Name.Arrive(), stop.Name.Begin(), stop.Name.Done()}
+	if l.precedences = tour.Precedences(); len(named) > 0 {
+		l.markWaits(named)
 	}
-	l.markHeld(named)
 	return l
 }
 
-// markHeld marks the stops whose departure is named, or that of any break, which
+// markWaits marks the stops whose departure is named, or that of any break, which
 // could come just before them. Past maxWaitingWays the truck leaves at once.
-func (l *Legs) markHeld(named map[EventName]bool) {
-	anyBreak := false
-	for i, events := range l.events {
-		anyBreak = anyBreak || l.rows[i] == nowhere && named[events.leave]
-	}
-	n, ways := len(l.events), 0
-	for i, events := range l.events {
-		if l.rows[i] != nowhere && (anyBreak || named[events.leave]) {
-			ways += n * n
-			l.held[i] = ways <= maxWaitingWays
+func (l *Legs) markWaits(named map[EventName]bool) {
+	stops := l.Tour.Stops
+	anyBreak := slices.ContainsFunc(stops, func(s Stop) bool { return s.IsBreak() && named[s.Name.Go()] })
+	l.waits = make([]bool, len(stops))
+	ways := 0
+	for i := range stops {
+		if !stops[i].IsBreak() && (anyBreak || named[stops[i].Name.Go()]) {
+			ways += len(stops) * len(stops)
+			l.waits[i] = ways <= maxWaitingWays
 		}
 	}
 }
+
+func (l *Legs) mayWait(stop int) bool { return l.waits != nil && l.waits[stop] }
+
+// Precedences is [Tour.Precedences], worked out once. The list must not be changed.
+func (l *Legs) Precedences() []Precedence { return slices.Clip(l.precedences) }
 
 // Drive returns the time from one stop to another, or Forever if it is not known.
 func (l *Legs) Drive(from, to int) Time { return l.Tour.Travel.between(l.row(from), l.rows[to]) }

@@ -10,14 +10,26 @@ func (l Load) of(kind int) int64 {
 	return 0
 }
 
-// adds returns how much more the truck holds after the stop than before.
-func (s *Stop) adds(kind int) int64 { return s.Pickup.of(kind) - s.Delivery.of(kind) }
+// Adds returns how much more of one kind is on board after the stop than before.
+func (s *Stop) Adds(kind int) int64 { return s.Pickup.of(kind) - s.Delivery.of(kind) }
 
 func (t *Tour) loadAtStart(kind int) int64 {
 	var load int64
 	for _, stop := range t.Stops {
 		if stop.PickedUpAt == "" {
 			load += stop.Delivery.of(kind)
+		}
+	}
+	return load
+}
+
+// OnBoard returns how much of each kind the truck carries once it has made some stops.
+func (t *Tour) OnBoard(made []int) Load {
+	load := make(Load, len(t.Capacity))
+	for kind := range load {
+		load[kind] = t.loadAtStart(kind)
+		for _, stop := range made {
+			load[kind] += t.Stops[stop].Adds(kind)
 		}
 	}
 	return load
@@ -31,7 +43,7 @@ func (t *Tour) overload(order []int) (stop int, load, capacity int64, found bool
 			return Origin, load, capacity, true
 		}
 		for _, stop := range order {
-			if load += t.Stops[stop].adds(kind); load > capacity {
+			if load += t.Stops[stop].Adds(kind); load > capacity {
 				return stop, load, capacity, true
 			}
 		}
@@ -47,7 +59,18 @@ func (t *Tour) Carries(order []int) bool {
 }
 
 // CanOverload reports whether the capacity rules out any order of the stops.
-func (t *Tour) CanOverload() bool { return len(t.handOnRoom(t.plannedOrder())) > 0 }
+func (t *Tour) CanOverload() bool {
+	for kind, capacity := range t.Capacity {
+		load := t.loadAtStart(kind)
+		for i := range t.Stops {
+			load += max(0, t.Stops[i].Adds(kind))
+		}
+		if load > capacity {
+			return true
+		}
+	}
+	return false
+}
 
 // handOnRoom gives each stop of an order the room that it needs: first what is
 // free at the start, then what earlier stops free, the oldest first. No order
@@ -62,7 +85,7 @@ func (t *Tour) handOnRoom(order []int) []Precedence {
 	for kind, capacity := range t.Capacity {
 		free := []room{{Origin, capacity - t.loadAtStart(kind)}}
 		for _, stop := range order {
-			need := t.Stops[stop].adds(kind)
+			need := t.Stops[stop].Adds(kind)
 			if need < 0 {
 				free = append(free, room{stop, -need})
 			}
@@ -98,14 +121,12 @@ func (t *Tour) MakeRoom(order []int, from int) {
 	}
 }
 
-func (t *Tour) capacityName() string { return "capacity of " + string(t.Truck) }
-
 // KeepsCapacity reports whether c is the capacity of a truck that a full
-// schedule does not overload. The constraint itself is stricter: it admits only
-// the orders that hand on room as the planned one does.
+// schedule does not overload. The constraint as written out is stricter: it
+// admits only the orders that hand on room as the planned one does.
 func (p *Plan) KeepsCapacity(c Constraint, times Times) bool {
-	return slices.ContainsFunc(p.Tours, func(t Tour) bool {
-		if c.Truck != t.Truck || c.Name != t.capacityName() {
+	return c.Key.Rule == RuleCapacity && slices.ContainsFunc(p.Tours, func(t Tour) bool {
+		if c.Truck != t.Truck {
 			return false
 		}
 		order, _ := t.Order(times)

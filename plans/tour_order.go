@@ -1,9 +1,6 @@
 package plans
 
-import (
-	"cmp"
-	"slices"
-)
+import "slices"
 
 // Precedence says that stop First is done before the truck leaves for Second.
 // Both are indexes into Tour.Stops.
@@ -14,10 +11,16 @@ type Precedence struct{ First, Second int }
 func (t *Tour) Precedences() []Precedence {
 	var all []Precedence
 	lastBreak := Origin
-	for i, stop := range t.Stops {
-		pickup := t.indexOf(stop.PickedUpAt)
-		if pickup != Origin {
-			all = append(all, Precedence{pickup, i})
+	var indexes map[StopName]int
+	for i := range t.Stops {
+		stop, pickup := &t.Stops[i], Origin
+		if stop.PickedUpAt != "" {
+			if indexes == nil {
+				indexes = t.indexesByName()
+			}
+			if index, found := indexes[stop.PickedUpAt]; found {
+				pickup, all = index, append(all, Precedence{index, i})
+			}
 		}
 		if stop.IsBreak() {
 			if lastBreak != Origin && lastBreak != pickup {
@@ -40,30 +43,7 @@ func (l *Legs) Admits(order []int) bool {
 		places[stop], at = place, l.Past(at, stop)
 	}
 	reversed := func(p Precedence) bool { return places[p.First] > places[p.Second] }
-	return !l.Return(at).Open() && l.Tour.Carries(order) && !slices.ContainsFunc(l.Tour.Precedences(), reversed)
-}
-
-// Order returns the indexes of all stops: first those that the facts show the
-// truck to have left for, as it did, and then the rest as planned, as far as the
-// capacity allows. It also returns how many the former are.
-func (t *Tour) Order(facts Times) (order []int, visited int) {
-	left, done := make([]Time, len(t.Stops)), make([]Time, len(t.Stops))
-	for i, stop := range t.Stops {
-		left[i], done[i] = Forever, Forever
-		if at, ok := facts[stop.Name.Go()]; ok {
-			left[i] = at
-			visited++
-			if at, ok := facts[stop.Name.Done()]; ok {
-				done[i] = at
-			}
-		}
-	}
-	order = t.plannedOrder()
-	slices.SortStableFunc(order, func(a, b int) int {
-		return cmp.Or(cmp.Compare(left[a], left[b]), cmp.Compare(done[a], done[b]))
-	})
-	t.MakeRoom(order, visited)
-	return order, visited
+	return !l.Return(at).Open() && l.Tour.Carries(order) && !slices.ContainsFunc(l.precedences, reversed)
 }
 
 // plannedOrder returns 0, 1, 2 and so on, one for each stop.
@@ -77,8 +57,18 @@ func (t *Tour) plannedOrder() []int {
 
 // indexOf returns the index of a stop, or Origin if there is none of that name.
 func (t *Tour) indexOf(name StopName) int {
-	if name == "" {
-		return Origin
+	for i := range t.Stops {
+		if t.Stops[i].Name == name {
+			return i
+		}
 	}
-	return slices.IndexFunc(t.Stops, func(s Stop) bool { return s.Name == name })
+	return Origin
+}
+
+func (t *Tour) indexesByName() map[StopName]int {
+	indexes := make(map[StopName]int, len(t.Stops))
+	for i := range t.Stops {
+		indexes[t.Stops[i].Name] = i
+	}
+	return indexes
 }

@@ -10,121 +10,154 @@ import "slices"
 //
 // The disjunct that follows order comes first wherever that is simple to tell.
 func (l *Legs) Sequence(order []int, fixed int) []Constraint {
-	if l.Tour.KeepOrder {
-		order, fixed = l.Tour.plannedOrder(), len(l.rows)
-	}
-	s := sequence{Legs: l, last: Origin, at: Origin, order: order, open: order[fixed:], ranks: make([]int, len(order))}
-	for rank, stop := range order {
-		s.ranks[stop] = rank
-	}
-	s.constraints = make([]Constraint, 0, 2*len(order)+len(s.open)*len(s.open)/2+2)
-	for _, stop := range order[:fixed] {
-		s.visit(stop)
-	}
-	for k, stop := range s.open {
-		if s.last != Origin {
-			s.apart(s.last, stop, Disjunct{l.precedes(s.last, stop)})
+	s := l.newSequence(order, fixed)
+	all := make([]Constraint, 0, 2*len(order)+len(s.open)*len(s.open)/2+2)
+	s.list(func(e entry) {
+		if ways := s.ways(e); len(ways) > 0 {
+			c := l.Tour.constraint(e, ways)
+			c.Sequencing, c.Expectation = true, e.rule == RuleDrive
+			all = append(all, c)
 		}
-		for _, earlier := range s.open[:k] {
-			s.apart(earlier, stop, Disjunct{l.precedes(earlier, stop)}, Disjunct{l.precedes(stop, earlier)})
-		}
-	}
-	for k, stop := range s.open {
-		if s.held[stop] {
-			s.expectAfterWaiting(k)
-		} else {
-			s.expect(stop, s.approaches(k)...)
-		}
-	}
-	s.limitLoad()
-	s.endShift()
-	return s.constraints
+	})
+	return all
 }
 
-// sequence gathers the constraints of one call of Sequence.
+// sequence writes out the constraints of one call of Sequence.
 type sequence struct {
 	*Legs
-	constraints  []Constraint
+	events       []stopEvents
 	order, ranks []int // the stops in order, and the place of each among them
+	fixed        int
 	last         int   // the last fixed stop, or Origin
 	at           int   // the last of them that is not a break
 	open         []int // the other stops
 }
 
-func (s *sequence) add(c Constraint) {
-	c.Truck, c.Sequencing = s.Tour.Truck, true
-	s.constraints = append(s.constraints, c)
+type stopEvents struct{ leave, arrive, begin, done EventName }
+
+func (l *Legs) newSequence(order []int, fixed int) *sequence {
+	if l.Tour.KeepOrder {
+		order, fixed = l.Tour.plannedOrder(), len(l.rows)
+	}
+	s := &sequence{
+		Legs: l, last: Origin, at: Origin, order: order, fixed: fixed, open: order[fixed:],
+		ranks: make([]int, len(order)), events: make([]stopEvents, len(order)),
+	}
+	for rank, stop := range order {
+		name := l.Tour.Stops[stop].Name
+		s.ranks[stop], s.events[stop] = rank, stopEvents{name.Go(), name.Arrive(), name.Begin(), name.Done()}
+		if rank < fixed {
+			s.last, s.at = stop, l.Past(s.at, stop)
+		}
+	}
+	return s
 }
 
-func (s *sequence) visit(stop int) {
-	if s.last != Origin {
-		s.apart(s.last, stop, Disjunct{s.precedes(s.last, stop)})
-	}
-	if s.Drive(s.at, stop).Open() {
-		s.expect(stop, Disjunct{}) // the truck went a way that has no known time
-	} else {
-		s.expect(stop, s.leg(nil, s.at, stop))
-	}
-	s.last, s.at = stop, s.Past(s.at, stop)
-}
-
-// apart adds the constraint that two stops do not overlap.
-func (s *sequence) apart(a, b int, ways ...Disjunct) {
-	first, second := string(s.Tour.Stops[a].Name), string(s.Tour.Stops[b].Name)
+// list names the constraints in the order that gives them their indexes.
+func (s *sequence) list(add func(entry)) {
+	apart := RuleApart
 	if s.Tour.KeepOrder {
-		s.add(Constraint{Name: first + " before " + second, Any: ways})
-		return
+		apart = RuleBefore
 	}
-	s.add(Constraint{Name: min(first, second) + " and " + max(first, second) + " one at a time", Any: ways})
+	for rank, stop := range s.order[:s.fixed] {
+		if rank > 0 {
+			add(entry{apart, s.order[rank-1], stop})
+		}
+		add(entry{RuleDrive, stop, noStop})
+	}
+	for k, stop := range s.open {
+		if s.last != Origin {
+			add(entry{apart, s.last, stop})
+		}
+		for _, earlier := range s.open[:k] {
+			add(entry{apart, earlier, stop})
+		}
+	}
+	for _, stop := range s.open {
+		for k := 0; s.mayWait(stop) && k < len(s.open); k++ {
+			if from := s.open[k]; from != stop && s.rows[from] != nowhere {
+				add(entry{RuleDrive, stop, from})
+			}
+		}
+		add(entry{RuleDrive, stop, noStop})
+	}
+	if len(s.open) > 0 && s.Tour.CanOverload() {
+		add(entry{RuleCapacity, noStop, noStop})
+	}
+	if len(s.order) > 0 && !s.Tour.LatestReturn().Open() {
+		add(entry{RuleShiftEnd, noStop, noStop})
+	}
 }
 
-func (s *sequence) expect(stop int, ways ...Disjunct) {
-	s.add(Constraint{Name: s.driveName(stop), Any: ways, Expectation: true})
+// ways returns the disjuncts of a listed constraint, or none if it has nothing to say.
+func (s *sequence) ways(e entry) []Disjunct {
+	switch {
+	case e.rule == RuleCapacity:
+		return s.limitLoad()
+	case e.rule == RuleShiftEnd:
+		return s.endShift()
+	case e.rule != RuleDrive && s.ranks[e.stop] < s.fixed:
+		return []Disjunct{{s.precedes(e.stop, e.other)}}
+	case e.rule != RuleDrive:
+		return []Disjunct{{s.precedes(e.stop, e.other)}, {s.precedes(e.other, e.stop)}}
+	case s.ranks[e.stop] < s.fixed:
+		return []Disjunct{s.fixedLeg(e.stop)}
+	case s.mayWait(e.stop):
+		return s.approachAfterWaiting(e.stop, e.other)
+	}
+	return s.approaches(s.ranks[e.stop] - s.fixed)
 }
 
-func (l *Legs) driveName(stop int) string { return "drive to " + string(l.Tour.Stops[stop].Name) }
+func (s *sequence) fixedLeg(stop int) Disjunct {
+	from := Origin
+	for _, earlier := range slices.Backward(s.order[:s.ranks[stop]]) {
+		if from = s.Past(Origin, earlier); from != Origin {
+			break
+		}
+	}
+	if s.Drive(from, stop).Open() {
+		return Disjunct{} // the truck went a way that has no known time
+	}
+	return s.leg(nil, from, stop)
+}
 
 // leg appends how long a stop takes for a truck that comes from another.
-func (l *Legs) leg(d Disjunct, from, to int) Disjunct {
-	events, drive := l.events[to], l.Drive(from, to)
+func (s *sequence) leg(d Disjunct, from, to int) Disjunct {
+	events, drive := s.events[to], s.Drive(from, to)
 	d = append(d, Bound{events.leave, events.arrive, drive, drive})
-	if l.Tour.Stops[to].Setup > 0 {
-		service := l.Service(from, to)
+	if s.Tour.Stops[to].Setup > 0 {
+		service := s.Service(from, to)
 		d = append(d, Bound{events.begin, events.done, service, service})
 	}
 	return d
 }
 
 // precedes says that one stop is done when the truck leaves for another.
-func (l *Legs) precedes(first, second int) Bound {
-	return Bound{l.events[first].done, l.events[second].leave, 0, Forever}
+func (s *sequence) precedes(first, second int) Bound {
+	return Bound{s.events[first].done, s.events[second].leave, 0, Forever}
 }
 
-// limitLoad adds the precedences that keep the truck within its capacity.
-func (s *sequence) limitLoad() {
+// limitLoad returns precedences that keep the truck within its capacity.
+func (s *sequence) limitLoad() []Disjunct {
 	var handOvers []Precedence
 	if s.Tour.Carries(s.order) {
-		handOvers = slices.DeleteFunc(s.Tour.handOnRoom(s.order), func(p Precedence) bool { return !slices.Contains(s.open, p.First) })
-	} else if len(s.open) > 0 {
-		// These rule the order out. With no stop open they could only hold the truck up.
-		handOvers = s.Tour.handOnRoom(s.Tour.plannedOrder())
+		handOvers = slices.DeleteFunc(s.Tour.handOnRoom(s.order), func(p Precedence) bool { return s.ranks[p.First] < s.fixed })
+	} else {
+		handOvers = s.Tour.handOnRoom(s.Tour.plannedOrder()) // these rule the order out
 	}
 	var all Disjunct
 	for _, p := range handOvers {
 		all = append(all, s.precedes(p.First, p.Second))
 	}
-	if all != nil {
-		s.add(Constraint{Name: s.Tour.capacityName(), Any: []Disjunct{all}})
+	if all == nil {
+		return nil
 	}
+	return []Disjunct{all}
 }
 
-// endShift adds the constraint that the truck is back in time, from whichever
-// stop comes last.
-func (s *sequence) endShift() {
+// endShift says that the truck is back in time, from whichever stop comes last.
+func (s *sequence) endShift() (ways []Disjunct) {
 	end := s.Tour.LatestReturn()
-	if end.Open() || len(s.rows) == 0 {
-		return
-	}
 	places, breaks := s.split(s.open)
 	// back says that the truck can still return from a place after each of the stops.
 	back := func(d Disjunct, from int, stops ...int) Disjunct {
@@ -137,22 +170,20 @@ func (s *sequence) endShift() {
 		}
 		return d
 	}
-	var ways []Disjunct
 	switch {
 	case len(s.open) == 0:
-		ways = []Disjunct{back(nil, s.at, s.last)}
+		return []Disjunct{back(nil, s.at, s.last)}
 	case len(places) == 0 || s.home == nowhere:
-		ways = []Disjunct{back(nil, s.at, s.open...)}
-	default:
-		for _, last := range slices.Backward(places) {
-			d := make(Disjunct, 0, len(s.open))
-			for _, other := range places {
-				if other != last {
-					d = s.ahead(d, other, last)
-				}
-			}
-			ways = append(ways, back(back(d, last, last), last, breaks...))
-		}
+		return []Disjunct{back(nil, s.at, s.open...)}
 	}
-	s.add(Constraint{Name: "end of the shift of " + string(s.Tour.Truck), Any: ways})
+	for _, last := range slices.Backward(places) {
+		d := make(Disjunct, 0, len(s.open))
+		for _, other := range places {
+			if other != last {
+				d = s.ahead(d, other, last)
+			}
+		}
+		ways = append(ways, back(back(d, last, last), last, breaks...))
+	}
+	return ways
 }

@@ -55,19 +55,19 @@ func (p *Plan) Validate() error {
 		return err
 	}
 	known := func(name EventName) bool { _, ok := index[name]; return ok }
-	named := map[string]bool{}
+	named := map[string]int{}
 	for i, c := range p.Constraints {
 		if err := p.checkConstraint(c, known); err != nil {
 			return &fault{"constraints", i, "", err}
 		}
-		if named[c.Name] {
+		if _, taken := named[c.Name]; taken {
 			return &fault{"constraints", i, "name", fmt.Errorf("duplicate constraint name %q", c.Name)}
 		}
 		if c.Name != "" {
-			named[c.Name] = true
+			named[c.Name] = i
 		}
 	}
-	return nil
+	return p.checkTourNames(named)
 }
 
 func checkStarts(starts time.Time) error {

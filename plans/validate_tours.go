@@ -55,13 +55,31 @@ func (s *Stop) checkTexts() error {
 	)
 }
 
-// checkTourSizes refuses tours that would pass a limit, before they are expanded.
-func checkTourSizes(tours []Tour) error {
-	var events, pairs int64
+// checkTourEvents refuses tours that would have too many events, before those are made.
+func checkTourEvents(tours []Tour) error {
+	events := 0
+	for i := range tours {
+		events += 4 * len(tours[i].Stops)
+	}
+	if events > MaxEvents {
+		return fmt.Errorf("the tours have %d events, more than the limit of %d", events, MaxEvents)
+	}
+	return nil
+}
+
+// expandWithinLimits is ExpandTours for tours whose constraints are not too many to write out.
+func (p *Plan) expandWithinLimits() error {
+	if err := checkExpansion(p.Tours); err != nil {
+		return &fault{key: "tours", cause: err}
+	}
+	return p.ExpandTours()
+}
+
+func checkExpansion(tours []Tour) error {
+	var pairs int64
 	for i := range tours {
 		tour := &tours[i]
 		stops, breaks := int64(len(tour.Stops)), int64(0)
-		events += 4 * stops
 		for k := range tour.Stops {
 			if tour.Stops[k].IsBreak() {
 				breaks++
@@ -73,12 +91,28 @@ func checkTourSizes(tours []Tour) error {
 			pairs += stops * stops * (1 + breaks*(breaks+1)/2)
 		}
 	}
-	if events > MaxEvents {
-		return fmt.Errorf("the tours have %d events, more than the limit of %d", events, MaxEvents)
-	}
 	// Every way takes four bounds or so.
 	if 4*pairs > MaxBounds {
-		return fmt.Errorf("%w; split the day into several plans, or keep the order of the longest tours", errTooManyBounds)
+		return fmt.Errorf("%w once its tours are written out; split the day into several plans, or keep the order of the longest tours", errTooManyBounds)
 	}
 	return nil
+}
+
+// checkTourNames refuses a constraint of a compact plan that has the name of one of a tour's.
+func (p *Plan) checkTourNames(named map[string]int) (err error) {
+	if len(named) == 0 || p.expanded() {
+		return nil
+	}
+	for _, legs := range p.Legs() {
+		legs.listConstraints(func(e entry) {
+			if e.rule == RuleApart || err != nil {
+				return
+			}
+			name := legs.Tour.key(e).Title(legs.Tour.Truck)
+			if i, taken := named[name]; taken {
+				err = &fault{"constraints", i, "name", fmt.Errorf("duplicate constraint name %q", name)}
+			}
+		})
+	}
+	return err
 }

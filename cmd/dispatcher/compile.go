@@ -28,7 +28,11 @@ func newCompileCommand() *cobra.Command {
 
 A labeling picks one disjunct of each constraint. When the budget ends before
 all are listed, the rest are searched for during a run. For an infeasible plan
-compile names the constraints that conflict and exits with 1.`,
+compile names the constraints that conflict and exits with 1.
+
+The search for routes that meet a plan's tours takes about a second at most,
+unless --timeout or --budget allows more. If it neither finds such routes nor
+rules them out, compile shows the best that it found and exits with 3.`,
 		Example: `  dispatcher compile plans/examples/three-deliveries.yaml --show
   dispatcher compile plans/examples/workshop.yaml -o workshop.compiled`,
 		Args: arguments("PLAN"),
@@ -39,7 +43,7 @@ compile names the constraints that conflict and exits with 1.`,
 	flags.BoolVar(&f.asJSON, "json", false, "write JSON")
 	flags.BoolVar(&f.show, "show", false, "print the shared bounds and what each choice implies or rules out")
 	budgetFlag(cmd, &f.budget, "for listing labelings")
-	flags.DurationVar(&f.timeout, "timeout", 0, "give up after this long, such as 30s (default: never)")
+	flags.DurationVar(&f.timeout, "timeout", 0, "give up after this long, such as 30s (default: about 1s for tours, else never)")
 	return cmd
 }
 
@@ -51,7 +55,7 @@ func (f compileFlags) run(cmd *cobra.Command, path string) error {
 	if err != nil {
 		return err
 	}
-	if f.budget != 0 {
+	if f.budget != 0 || file.compiled != nil && file.compiled.Undecided() {
 		file.compiled = nil
 	}
 	ctx, cancel := within(cmd.Context(), f.timeout)
@@ -59,12 +63,12 @@ func (f compileFlags) run(cmd *cobra.Command, path string) error {
 
 	began := time.Now()
 	progress := present.NewProgress(cmd.ErrOrStderr(), "compiling")
-	compiled, err := file.compile(ctx, compile.Options{Budget: f.budget, Progress: progress.Set})
+	compiled, err := file.compile(ctx, compile.Options{Budget: f.budget, VerdictBudget: file.verdictBudget(f.budget), Progress: progress.Set})
 	progress.Close()
 	if err != nil {
 		return err
 	}
-	report := present.Compilation{Took: time.Since(began), Plan: file.plan, Summary: compiled.Summary(), File: f.output}
+	report := present.Compilation{Took: time.Since(began), Catalog: compiled.Catalog(), Summary: compiled.Summary(), File: f.output}
 	if err := f.examine(ctx, compiled, &report); err != nil {
 		return err
 	}
@@ -84,10 +88,13 @@ func (f compileFlags) run(cmd *cobra.Command, path string) error {
 	} else {
 		err = present.NewPrinter(out, file.plan.Starts).Compilation(report)
 	}
-	if err == nil && !report.Feasible {
-		return exitFailed
+	switch {
+	case err != nil || report.Feasible:
+		return err
+	case report.Undecided:
+		return exitUndecided
 	}
-	return err
+	return exitFailed
 }
 
 // examine adds to the report what takes more than counting.
@@ -95,7 +102,7 @@ func (f compileFlags) examine(ctx context.Context, compiled *compile.Compiled, r
 	report.Control = compiled.Control(ctx)
 	if !compiled.Feasible() {
 		answer, err := dispatch.Begin(compiled).Ask(ctx, dispatch.Question{})
-		report.Conflict = answer.Explanation
+		report.Conflict, report.Routes, report.Misses = answer.Explanation, answer.Routes, answer.Misses
 		return err
 	}
 	if f.show {

@@ -27,7 +27,11 @@ percent-encoded. Constraint 7 is named c7, and A's after range is after.A.`,
 			if err != nil {
 				return err
 			}
-			return writeFile(cmd, output, []byte(smt.Script(file.plan)))
+			plan, err := file.plan.Expand()
+			if err != nil {
+				return err
+			}
+			return writeFile(cmd, output, []byte(smt.Script(plan)))
 		},
 	}
 	cmd.Flags().StringVarP(&output, "output", "o", "", "write to `FILE` instead of standard output")

@@ -10,7 +10,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/compile"
+	"github.com/dispatcher/dispatcher/dispatch"
 	"github.com/dispatcher/dispatcher/internal/sim/replay"
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -84,6 +86,7 @@ func reportStream(cmd *cobra.Command, outputs ...string) io.Writer {
 
 // planFile is a PLAN argument: a plan as written, or a compiled one.
 type planFile struct {
+	// plan is compact.
 	plan *plans.Plan
 	// compiled is nil for a plan as written.
 	compiled *compile.Compiled
@@ -106,24 +109,51 @@ func loadPlan(path string) (planFile, error) {
 
 func parsePlan(path string, data []byte) (planFile, error) {
 	if !compile.IsCompiled(data) {
-		plan, err := plans.Parse(path, data)
+		plan, err := plans.ParseCompact(path, data)
 		return planFile{plan: plan}, err
 	}
 	compiled, err := compile.Load(data)
 	if err != nil {
 		return planFile{}, fmt.Errorf("%s: %w", path, err)
 	}
-	return planFile{plan: compiled.Plan(), compiled: compiled}, nil
+	return planFile{plan: compiled.Catalog().Compact(), compiled: compiled}, nil
 }
 
-// compile compiles the plan unless the file held it compiled.
+// compile compiles the plan unless the file held it compiled. Tours that get no
+// verdict keep their best routes.
 func (f planFile) compile(ctx context.Context, options compile.Options) (*compile.Compiled, error) {
 	if f.compiled != nil {
 		return f.compiled, nil
 	}
+	// Whoever sets a time limit means the search to use it.
+	if _, limited := ctx.Deadline(); limited && options.VerdictBudget == 0 {
+		options.VerdictBudget = compile.Unlimited
+	}
+	options.KeepUndecided = true
 	compiled, err := compile.Compile(ctx, f.plan, options)
-	if errors.Is(err, context.DeadlineExceeded) {
+	switch {
+	case err != nil || !compiled.Undecided():
+		return compiled, err
+	case errors.Is(ctx.Err(), context.Canceled):
+		return nil, ctx.Err()
+	case ctx.Err() != nil && len(f.plan.Tours) == 0:
 		return nil, exitUndecided.because(errors.New("no verdict on the plan in the time allowed; raise --timeout"))
 	}
-	return compiled, err
+	return compiled, nil
+}
+
+// verdictBudget lets --budget lengthen the search for routes, and never shorten it.
+func (f planFile) verdictBudget(budget compile.Budget) compile.Budget {
+	if len(f.plan.Tours) == 0 || budget <= compile.TourBudget {
+		return 0
+	}
+	return budget
+}
+
+// suggestForce says how to run a plan that was refused for its verdict.
+func suggestForce(err error) error {
+	if statusOf(err) == exitFailed || errors.Is(err, dispatch.ErrUndecided) || errors.Is(err, client.ErrUndecided) {
+		return fmt.Errorf("%w\n--force runs it all the same", err)
+	}
+	return err
 }

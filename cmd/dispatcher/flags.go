@@ -10,6 +10,7 @@ import (
 
 	"github.com/dispatcher/dispatcher/compile"
 	"github.com/dispatcher/dispatcher/dispatch"
+	"github.com/dispatcher/dispatcher/plans"
 )
 
 // policyFlag adds --policy. What policy holds is the default.
@@ -27,6 +28,20 @@ func (v policyValue) Type() string   { return "name" }
 func (v policyValue) Set(name string) (err error) {
 	*v.policy, err = dispatch.ParsePolicy(name)
 	return err
+}
+
+func forceFlag(cmd *cobra.Command, force *bool) {
+	cmd.Flags().BoolVar(force, "force", false, "run a plan that has no schedule or no verdict, and begin with what is given up")
+}
+
+// verdictOnly returns the options for a plan that is about to run. A forced one
+// does not wait long for its verdict.
+func verdictOnly(force bool, plan *plans.Plan) compile.Options {
+	options := compile.Options{Budget: compile.VerdictOnly}
+	if force && len(plan.Tours) == 0 {
+		options.VerdictBudget = compile.DefaultBudget
+	}
+	return options
 }
 
 // budgetFlag adds --budget. It leaves zero for the engine's default.

@@ -104,7 +104,7 @@ func (f queryFlags) askFile(ctx context.Context, path string) (answered, error) 
 	}
 	ctx, cancel := within(ctx, f.timeout)
 	defer cancel()
-	options := compile.Options{Budget: compile.VerdictOnly}
+	options := compile.Options{Budget: compile.VerdictOnly, VerdictBudget: file.verdictBudget(query.Budget)}
 	if query.Labelings {
 		options.Budget = query.Budget
 	}

@@ -22,7 +22,7 @@ type replayFlags struct {
 	policy            dispatch.Policy
 	budget            compile.Budget
 	svg, csv          string
-	asJSON            bool
+	asJSON, force     bool
 }
 
 func newReplayCommand() *cobra.Command {
@@ -47,6 +47,7 @@ with another --policy shows what that would have made of the same day.`,
 	flags.Lookup("policy").DefValue = "robust, or an exported run's own"
 	flags.StringVar(&f.warnLead, "warn-lead", "", "warn this `DURATION` before a report is overdue (default: never)")
 	budgetFlag(cmd, &f.budget, "for each decision")
+	forceFlag(cmd, &f.force)
 	flags.StringVar(&f.svg, "svg", "", "draw the timeline to `FILE`")
 	flags.StringVar(&f.csv, "csv", "", "write planned against actual times to `FILE`")
 	flags.BoolVar(&f.asJSON, "json", false, "write the records as JSON, one a line")
@@ -61,6 +62,9 @@ func (f replayFlags) run(cmd *cobra.Command, path string) error {
 	if err != nil {
 		return err
 	}
+	if source.recording != nil && source.recording.Outdated(source.machine.Catalog().Compact()) {
+		cmd.PrintErrln("Another release routed this run, so its records are shown as they were, and not decided again.")
+	}
 	var planned dispatch.Answer
 	if f.svg != "" || f.csv != "" {
 		if planned, err = source.machine.Situation().Ask(cmd.Context(), dispatch.Question{Schedule: true}); err != nil {
@@ -69,17 +73,20 @@ func (f replayFlags) run(cmd *cobra.Command, path string) error {
 	}
 
 	var outcome replay.Outcome
-	write, flush := f.recordWriter(reportStream(cmd, f.svg, f.csv), source.machine.Plan())
+	write, flush := f.recordWriter(reportStream(cmd, f.svg, f.csv), source.machine.Catalog().Compact())
 	stopped := source.play(cmd.Context(), func(record dispatch.Record) error {
 		outcome.Add(record)
 		return write(record)
 	})
 	// The files show how far a run got, even one that could not finish.
-	if err := cmp.Or(flush(), f.writeFiles(cmd, source.machine.Plan(), planned, outcome)); err != nil {
+	if err := cmp.Or(flush(), f.writeFiles(cmd, source.machine.Catalog().Compact(), planned, outcome)); err != nil {
 		return err
 	}
 	if _, stuck := errors.AsType[*replay.StuckError](stopped); stuck || errors.Is(stopped, replay.ErrDiverged) {
 		return exitFailed.because(stopped)
+	}
+	if script, ok := source.world.(*replay.Script); ok && stopped == nil && script.Amends() {
+		cmd.PrintErrln("The run was over before its last amendment, which was not applied.")
 	}
 	if stopped == nil && outcome.Failed() {
 		return exitFailed

@@ -84,6 +84,7 @@ func (f replayFlags) openRecording(ctx context.Context, path string, recording *
 	if file.compiled, err = file.compile(ctx, compile.Options{Budget: compile.QuickBudget}); err != nil {
 		return replaySource{}, err
 	}
+	f.force = f.force || recording.Outdated(file.plan) // it did run
 	machine, changed, err := f.newMachine(ctx, file, recording.Options)
 	if err != nil || !changed {
 		return replaySource{machine: machine, recording: recording}, err
@@ -105,10 +106,13 @@ func (f replayFlags) newMachine(ctx context.Context, file planFile, given dispat
 			return nil, false, errors.New("--warn-lead must not be negative")
 		}
 	}
-	compiled, err := file.compile(ctx, compile.Options{Budget: compile.VerdictOnly})
+	compiled, err := file.compile(ctx, verdictOnly(f.force, file.plan))
 	if err != nil {
 		return nil, false, err
 	}
-	machine, err = dispatch.New(compiled, options)
-	return machine, options != given, err
+	changed, options.Force = options != given, given.Force || f.force
+	if machine, err = dispatch.New(compiled, options); err != nil {
+		return nil, false, suggestForce(err)
+	}
+	return machine, changed, nil
 }

@@ -12,7 +12,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dispatcher/dispatcher/compile"
 	"github.com/dispatcher/dispatcher/dispatch"
 	"github.com/dispatcher/dispatcher/internal/sim/replay"
 	"github.com/dispatcher/dispatcher/internal/sim/simulator"
@@ -54,6 +53,7 @@ that daemon's --speed.`,
 	flags.Int64Var(&f.seed, "seed", 1, "`NUMBER` that picks the days")
 	policyFlag(cmd, &f.options.Policy)
 	budgetFlag(cmd, &f.options.Budget, "for each decision")
+	forceFlag(cmd, &f.options.Force)
 	flags.BoolVar(&f.asJSON, "json", false, "write the means as JSON")
 	f.daemon = connectionFlags(cmd)
 	nats := flags.Lookup("nats")
@@ -99,7 +99,7 @@ func (f simulateFlags) run(cmd *cobra.Command, path string) error {
 
 func (f simulateFlags) play(ctx context.Context, file planFile) ([]simulator.Score, error) {
 	if f.daemon.url == "" {
-		compiled, err := file.compile(ctx, compile.Options{Budget: compile.VerdictOnly})
+		compiled, err := file.compile(ctx, verdictOnly(f.options.Force, file.plan))
 		if err != nil {
 			return nil, err
 		}
@@ -110,7 +110,7 @@ func (f simulateFlags) play(ctx context.Context, file planFile) ([]simulator.Sco
 		return nil, err
 	}
 	defer closeIt()
-	fleet := simulator.Fleet{Daemon: daemon, Plan: file.plan, Policy: f.options.Policy}
+	fleet := simulator.Fleet{Daemon: daemon, Plan: file.plan, Policy: f.options.Policy, Force: f.options.Force}
 	scores, err := f.trial.Drive(ctx, fleet, "sim-"+strings.ToLower(rand.Text()[:6]))
 	return scores, remoteError(err)
 }

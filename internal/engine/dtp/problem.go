@@ -36,7 +36,9 @@ type Constraint struct {
 	Priority int
 	// Expectation marks a duration that the world is expected to keep to.
 	Expectation bool
-	Disjuncts   []Disjunct
+	// Firm marks what no repair may give up, such as the way a truck takes.
+	Firm      bool
+	Disjuncts []Disjunct
 }
 
 // Disjunct holds if all its limits do.

@@ -16,15 +16,17 @@ type Address struct {
 type Directory map[plans.EventName]Address
 
 // Split divides a valid plan into parts that share nothing but the start, in
-// the order of their first events.
-func Split(plan *plans.Plan) ([]*Problem, Directory) {
+// the order of their first events. The events of a tour stay together, and the
+// plan must be compact. indexes holds the index of each of its constraints.
+func Split(plan *plans.Plan, indexes []plans.ConstraintIndex) ([]*Problem, Directory) {
 	// Until the parts are known, a node is an event's place in the plan plus one.
 	directory := make(Directory, len(plan.Events))
 	for i, event := range plan.Events {
 		directory[event.Name] = Address{Node: stp.Node(i + 1)}
 	}
-	constraints := directory.translateAll(plan)
 	groups := newGroups(len(plan.Events) + 1)
+	onTour := groups.joinTours(plan, directory)
+	constraints := directory.translateAll(plan, indexes, onTour)
 	anchors := make([]stp.Node, len(constraints))
 	for i, c := range constraints {
 		anchors[i] = groups.joinAll(c)
@@ -66,17 +68,17 @@ func Split(plan *plans.Plan) ([]*Problem, Directory) {
 	return parts, directory
 }
 
-// translateAll returns a plan's constraints but the removed ones, and then its
-// after ranges.
-func (d Directory) translateAll(plan *plans.Plan) []Constraint {
+// translateAll returns a plan's own constraints but the removed ones, and then
+// the after ranges of the events that are not on a tour.
+func (d Directory) translateAll(plan *plans.Plan, indexes []plans.ConstraintIndex, onTour []bool) []Constraint {
 	all := make([]Constraint, 0, len(plan.Constraints))
 	for i, c := range plan.Constraints {
 		if len(c.Any) > 1 || len(c.Any[0]) > 0 {
-			all = append(all, d.Translate(c, plans.ConstraintIndex(i)))
+			all = append(all, d.Translate(c, indexes[i]))
 		}
 	}
-	for _, event := range plan.Events {
-		if after := event.After; after != nil {
+	for i, event := range plan.Events {
+		if after := event.After; after != nil && !onTour[i+1] {
 			bound := plans.Bound{From: after.Event, To: event.Name, Min: after.Min, Max: after.Max}
 			all = append(all, d.Translate(plans.Constraint{Any: []plans.Disjunct{{bound}}, Expectation: true}, Unlisted))
 		}
@@ -134,6 +136,21 @@ func (g groups) leader(n stp.Node) stp.Node {
 		n = g[n]
 	}
 	return n
+}
+
+// joinTours puts the events of each tour in one group, and marks their nodes.
+func (g groups) joinTours(plan *plans.Plan, directory Directory) (onTour []bool) {
+	onTour = make([]bool, len(g))
+	for _, tour := range plan.Tours {
+		for i := range tour.Stops {
+			first := directory[tour.Stops[0].Name.Go()].Node
+			for _, event := range tour.Stops[i].Name.Events() {
+				n := directory[event].Node
+				g[n], onTour[n] = first, true
+			}
+		}
+	}
+	return onTour
 }
 
 // joinAll puts a constraint's events in one group and returns one of them, or

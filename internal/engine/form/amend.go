@@ -5,6 +5,7 @@ import (
 
 	"github.com/dispatcher/dispatcher/internal/engine/dtp"
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
+	"github.com/dispatcher/dispatcher/internal/fleet/itinerary"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -20,11 +21,14 @@ const Fresh = -1
 
 // Amend returns the form of an amended plan, with all the compiled work that
 // still holds, and the descent of each of its parts.
-func (f *Form) Amend(plan *plans.Plan) (amended *Form, descents []Descent) {
-	if amended, descents = f.tighten(plan); amended != nil {
+func (f *Form) Amend(catalog *plans.Catalog) (amended *Form, descents []Descent) {
+	if amended, descents = f.tighten(catalog); amended != nil {
 		return amended, descents
 	}
-	amended = New(plan)
+	if amended, descents = f.resplit(catalog); amended != nil {
+		return amended, descents
+	}
+	amended = New(catalog)
 	descents = slices.Repeat([]Descent{{From: Fresh}}, len(amended.parts))
 	for i, part := range amended.parts {
 		if len(part.Problem.Events) == 1 {
@@ -36,14 +40,30 @@ func (f *Form) Amend(plan *plans.Plan) (amended *Form, descents []Descent) {
 		}
 		old := f.parts[at.Part]
 		tighter, equal := compare(old.Problem, part.Problem)
+		if !sameTours(old.Tours, part.Tours) {
+			continue
+		}
 		if tighter {
 			part.Labelings, part.Conflicts = old.Labelings, old.Conflicts
 		}
 		if equal {
-			part.Verdict, part.Witness, descents[i].From = old.Verdict, old.Witness, int(at.Part)
+			amended.parts[i], descents[i].From = old.with(part.Problem), int(at.Part)
 		}
 	}
 	return amended, descents
+}
+
+// with returns the part with an equal problem, whose events have other places in the plan.
+func (p Part) with(problem *dtp.Problem) *Part {
+	p.Problem = problem
+	return &p
+}
+
+func sameTours(old, now *itinerary.Layout) bool {
+	if old == nil || now == nil {
+		return old == now
+	}
+	return slices.EqualFunc(old.Tours, now.Tours, func(a, b itinerary.Tour) bool { return shared(a.Tour.Stops, b.Tour.Stops) })
 }
 
 // compare reports whether every labeling of now is one of old with the same

@@ -4,16 +4,19 @@
 package form
 
 import (
+	"math/big"
+
 	"github.com/dispatcher/dispatcher/internal/engine/dtp"
 	"github.com/dispatcher/dispatcher/internal/engine/search"
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
+	"github.com/dispatcher/dispatcher/internal/fleet/itinerary"
 	"github.com/dispatcher/dispatcher/labelset"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
 // Form is a plan in independent parts. Once compiled it never changes.
 type Form struct {
-	plan      *plans.Plan
+	catalog   *plans.Catalog
 	parts     []*Part
 	directory dtp.Directory
 }
@@ -32,23 +35,89 @@ type Part struct {
 	Labelings labelset.Set
 	// Conflicts lists those of single picks first.
 	Conflicts []labelset.Conflict
-	// Tours is nil if the part has none.
-	Tours *Tours
+
+	// Tours is nil if the part has none. Otherwise Problem leaves out their
+	// constraints, and Labelings and Conflicts are not used.
+	Tours *itinerary.Layout
+	// Routes are those of the witness, or else the best that were found.
+	Routes itinerary.Routes
+	// Counted is how many labelings were counted, and AllCounted is set if that is all.
+	Counted    *big.Int
+	AllCounted bool
+}
+
+// Count returns how many labelings the part is known to have, and whether that is all.
+func (p *Part) Count() (count *big.Int, complete bool) {
+	count, complete = p.Labelings.Count(), p.Labelings.Complete()
+	if p.Tours != nil && p.Counted != nil {
+		count, complete = new(big.Int).Set(p.Counted), p.AllCounted
+	}
+	if p.Verdict == search.Feasible && count.Sign() == 0 {
+		count.SetInt64(1) // the witness's
+	}
+	return count, complete
 }
 
 // New splits a valid plan into parts of which nothing is known yet.
-func New(plan *plans.Plan) *Form {
-	problems, directory := dtp.Split(plan)
-	f := &Form{plan: plan, directory: directory, parts: make([]*Part, len(problems))}
-	for i, problem := range problems {
-		f.parts[i] = &Part{Problem: problem, Labelings: labelset.Unexplored()}
+func New(catalog *plans.Catalog) *Form {
+	plan := catalog.Compact()
+	tours := make([]int, len(plan.Tours))
+	for i := range tours {
+		tours[i] = i
 	}
-	f.attachTours()
+	f := &Form{catalog: catalog}
+	f.parts, f.directory = split(catalog, plan, catalog.Indexes(), tours)
 	return f
 }
 
-// Plan returns the plan.
-func (f *Form) Plan() *plans.Plan { return f.plan }
+// split divides some of a catalog's events, constraints and tours. indexes and
+// tours say which constraints and tours those are.
+func split(catalog *plans.Catalog, some *plans.Plan, indexes []plans.ConstraintIndex, tours []int) ([]*Part, dtp.Directory) {
+	problems, directory := dtp.Split(some, indexes)
+	byPart := map[int32][]itinerary.Tour{}
+	for i, legs := range some.Legs() {
+		if len(legs.Tour.Stops) > 0 {
+			part := directory[legs.Tour.Stops[0].Name.Go()].Part
+			byPart[part] = append(byPart[part], itinerary.NewTour(legs, catalog.Tour(tours[i]), directory))
+		}
+	}
+	parts := make([]*Part, len(problems))
+	for i, problem := range problems {
+		parts[i] = &Part{Problem: problem, Labelings: labelset.Unexplored()}
+		if own := byPart[int32(i)]; own != nil {
+			parts[i].Tours = itinerary.NewLayout(problem, own)
+		}
+	}
+	return parts, directory
+}
+
+// Catalog returns the plan and its indexes.
+func (f *Form) Catalog() *plans.Catalog { return f.catalog }
+
+// Plan returns the compact plan.
+func (f *Form) Plan() *plans.Plan { return f.catalog.Compact() }
+
+// Truck returns the number of the part that has a truck's tour, and that of the
+// tour within it. A tour with no stops is in no part.
+func (f *Form) Truck(agent plans.Agent) (part, truck int, found bool) {
+	for i := range f.Plan().Tours {
+		if tour := &f.Plan().Tours[i]; tour.Truck == agent {
+			if part, found = f.partOf(tour); found {
+				return part, f.parts[part].Tours.Truck(agent), true
+			}
+		}
+	}
+	return 0, 0, false
+}
+
+// partOf returns the number of the part that has a tour, if that has any stops.
+func (f *Form) partOf(tour *plans.Tour) (part int, found bool) {
+	if len(tour.Stops) == 0 {
+		return 0, false
+	}
+	at, found := f.directory[tour.Stops[0].Name.Go()]
+	return int(at.Part), found
+}
 
 // Parts returns the parts, in the order of their first events.
 func (f *Form) Parts() []*Part { return f.parts }

@@ -11,21 +11,22 @@ import (
 // tighten is Amend for the commonest changes: holds, pins, new bounds and
 // narrower windows within parts that have no tours. It translates only what has
 // changed, and returns nil for any other amendment.
-func (f *Form) tighten(plan *plans.Plan) (*Form, []Descent) {
-	if !shared(f.plan.Events, plan.Events) || !shared(f.plan.Tours, plan.Tours) {
+func (f *Form) tighten(catalog *plans.Catalog) (*Form, []Descent) {
+	plan := catalog.Compact()
+	if !shared(f.Plan().Events, plan.Events) || !shared(f.Plan().Tours, plan.Tours) {
 		return nil, nil
 	}
-	amended := &Form{plan: plan, directory: f.directory, parts: slices.Clone(f.parts)}
+	amended := &Form{catalog: catalog, directory: f.directory, parts: slices.Clone(f.parts)}
 	descents := make([]Descent, len(f.parts))
 	for i := range descents {
 		descents[i].From = i
 	}
 	for i := range plan.Constraints {
-		c, replaces := &plan.Constraints[i], i < len(f.plan.Constraints)
-		if replaces && shared(c.Any, f.plan.Constraints[i].Any) && c.Priority == f.plan.Constraints[i].Priority {
+		c, replaces := &plan.Constraints[i], i < len(f.Plan().Constraints)
+		if f.keeps(i, c) {
 			continue
 		}
-		number, found := f.partOf(c)
+		number, found := f.plainPart(c)
 		if !found {
 			return nil, nil
 		}
@@ -33,7 +34,7 @@ func (f *Form) tighten(plan *plans.Plan) (*Form, []Descent) {
 			problem := &dtp.Problem{Events: old.Problem.Events, Constraints: slices.Grow(slices.Clip(old.Problem.Constraints), 1)}
 			amended.parts[number] = &Part{Problem: problem, Labelings: old.Labelings, Conflicts: old.Conflicts}
 		}
-		own := f.directory.Translate(*c, plans.ConstraintIndex(i))
+		own := f.directory.Translate(*c, catalog.Indexes()[i])
 		if !put(amended.parts[number].Problem, own, replaces) {
 			return nil, nil
 		}
@@ -42,13 +43,19 @@ func (f *Form) tighten(plan *plans.Plan) (*Form, []Descent) {
 	return amended, descents
 }
 
+// keeps reports whether an amendment has left the plan's ith constraint as it was.
+func (f *Form) keeps(i int, c *plans.Constraint) bool {
+	old := f.Plan().Constraints
+	return i < len(old) && shared(c.Any, old[i].Any) && c.Priority == old[i].Priority
+}
+
 // shared reports whether an amendment has left a list as it was.
 func shared[T any](old, now []T) bool {
 	return len(old) == len(now) && (len(old) == 0 || &old[0] == &now[0])
 }
 
-// partOf returns the part, without tours, that has all the events of a plain constraint.
-func (f *Form) partOf(c *plans.Constraint) (part int, found bool) {
+// plainPart returns the part, without tours, that has all the events of a plain constraint.
+func (f *Form) plainPart(c *plans.Constraint) (part int, found bool) {
 	if len(c.Any) != 1 || c.Expectation {
 		return 0, false
 	}

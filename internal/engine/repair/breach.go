@@ -20,10 +20,14 @@ const (
 	overtaken
 	// abandoned gives up anything. Only a plan that contradicts itself needs it.
 	abandoned
+	// impossible is the grade of what is firm.
+	impossible
 )
 
-func gradeOf(l dtp.Limit, facts stp.Schedule) grade {
+func gradeOf(c *dtp.Constraint, l dtp.Limit, facts stp.Schedule) grade {
 	switch {
+	case c.Firm:
+		return impossible
 	case l.Deadline:
 		return late
 	case facts.Known(l.To):
@@ -42,12 +46,12 @@ type breach struct {
 }
 
 func measure(c dtp.Constraint, facts, times stp.Schedule) breach {
-	best := breach{grade: abandoned + 1}
+	best := breach{grade: impossible + 1}
 	for i, d := range c.Disjuncts {
 		b := breach{disjunct: i}
 		for _, l := range d {
 			if short := times.Shortfall(l.Edge); short > 0 {
-				b.grade, b.by = max(b.grade, gradeOf(l, facts)), max(b.by, short)
+				b.grade, b.by = max(b.grade, gradeOf(&c, l, facts)), max(b.by, short)
 			}
 		}
 		if b.grade < best.grade || b.grade == best.grade && b.by < best.by {
@@ -59,7 +63,7 @@ func measure(c dtp.Constraint, facts, times stp.Schedule) breach {
 
 // drop returns c without its limits up to a grade.
 func drop(c dtp.Constraint, facts stp.Schedule, upTo grade) dtp.Constraint {
-	return c.Without(func(l dtp.Limit) bool { return gradeOf(l, facts) <= upTo })
+	return c.Without(func(l dtp.Limit) bool { return gradeOf(&c, l, facts) <= upTo })
 }
 
 // extend returns c with its limits up to a grade looser by some time.
@@ -68,7 +72,7 @@ func extend(c dtp.Constraint, facts stp.Schedule, upTo grade, by plans.Time) dtp
 	for i, d := range c.Disjuncts {
 		d = slices.Clone(d)
 		for k, l := range d {
-			if gradeOf(l, facts) <= upTo {
+			if gradeOf(&c, l, facts) <= upTo {
 				d[k].Gap -= by
 			}
 		}

@@ -107,7 +107,7 @@ func (o *optimiser) encode(worst grade) {
 
 func (o *optimiser) has(c dtp.Constraint, g grade) bool {
 	return slices.ContainsFunc(c.Disjuncts, func(d dtp.Disjunct) bool {
-		return slices.ContainsFunc(d, func(l dtp.Limit) bool { return gradeOf(l, o.facts) == g })
+		return slices.ContainsFunc(d, func(l dtp.Limit) bool { return gradeOf(&c, l, o.facts) == g })
 	})
 }
 

@@ -101,7 +101,7 @@ func (m *Matrices) Make(places []plans.Place, drive func(from, to int) plans.Tim
 	return travel, nil
 }
 
-// Finish expands and checks the plan, and notes what its routes cannot do.
+// Finish checks the plan, which stays compact, and notes what its routes cannot do.
 func (r *Result) Finish() error {
 	var fixed []plans.Agent
 	for i := range r.Plan.Tours {
@@ -114,7 +114,7 @@ func (r *Result) Finish() error {
 	if fixed != nil {
 		r.Note("the order is kept for %s: it can change only up to %d stops and %d breaks", Some(fixed), plans.MaxOpenStops, plans.MaxOpenBreaks)
 	}
-	if err := r.Plan.ExpandTours(); err != nil {
+	if err := r.Plan.AddTourEvents(); err != nil {
 		return err
 	}
 	if err := r.Plan.Validate(); err != nil {
@@ -133,17 +133,14 @@ func (r *Result) Finish() error {
 // lateness drives a tour in its given order, and names what comes too late.
 func lateness(legs *plans.Legs) []string {
 	var late []string
-	now, at := max(0, legs.Tour.Shift.Min), plans.Origin
-	for i := range legs.Tour.Stops {
-		stop := &legs.Tour.Stops[i]
-		begin := stop.Opens(now + legs.Drive(at, i))
-		if by := stop.Lateness(begin); by > 0 {
-			late = append(late, fmt.Sprintf("%s by %v", stop.Name, by))
+	order, _ := legs.Tour.Order(nil)
+	for _, breach := range legs.Breaches(order, legs.Drives(order, nil)) {
+		switch breach.Key.Rule {
+		case plans.RuleWindow:
+			late = append(late, fmt.Sprintf("%s by %v", breach.Key.Stop, breach.By))
+		case plans.RuleShiftEnd:
+			late = append(late, fmt.Sprintf("the return of %s by %v", legs.Tour.Truck, breach.By))
 		}
-		now, at = begin+legs.Service(at, i), legs.Past(at, i)
-	}
-	if by := now + legs.Return(at) - legs.Tour.LatestReturn(); by > 0 && len(legs.Tour.Stops) > 0 {
-		late = append(late, fmt.Sprintf("the return of %s by %v", legs.Tour.Truck, by))
 	}
 	return late
 }

@@ -7,56 +7,87 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// bounds holds what is true of every order, to cut a rescue short.
+// bounds holds what is true of every order, to cut an exhaustive search short.
 type bounds struct {
-	// ways[from+1][to] is the least time from leaving one stop, or the origin,
-	// to reaching another, through any others.
+	// ways[from+1][to] is the least time from leaving an open stop, or where the
+	// truck is, to reaching another, through any others.
 	ways [][]plans.Time
 	// approach is the shortest drive to each stop.
 	approach []plans.Time
+	// opens is a time before which a stop's service cannot begin.
+	opens []plans.Time
 	// due is when each stop must be done for its window, the shift and the stops
-	// that must follow it, and byDue lists the stops in that order.
+	// that must follow it, and byDue lists the open stops in that order.
 	due   []plans.Time
 	byDue []int
+	// clash is set if two stops can be made in neither order.
+	clash bool
+	// deadEnds holds the earliest time from which the rest could not be made.
+	deadEnds map[visits]plans.Time
 }
 
+// boundsSteps is what working out the bounds costs on the meter.
+func (p *Planner) boundsSteps() int64 {
+	if n := int64(len(p.order)); p.bounds == nil {
+		return n * n * n / 3
+	}
+	return 0
+}
+
+// newBounds needs an order that keeps the precedences.
 func newBounds(p *Planner) *bounds {
 	n := len(p.stops)
-	b := &bounds{ways: shortestWays(p.legs), approach: make([]plans.Time, n), due: make([]plans.Time, n), byDue: make([]int, n)}
-	for i, stop := range slices.Backward(p.stops) {
-		b.byDue[i], b.approach[i] = i, unknownWay
-		for row, ways := range b.ways {
-			if row != i+1 && (row == 0 || !p.stops[row-1].IsBreak()) {
-				b.approach[i] = min(b.approach[i], ways[i])
+	b := &bounds{
+		ways: p.shortestWays(), byDue: slices.Clone(p.order), deadEnds: map[visits]plans.Time{},
+		approach: make([]plans.Time, n), opens: make([]plans.Time, n), due: make([]plans.Time, n),
+	}
+	back := p.legs.Return(p.ahead[0].at)
+	for _, i := range p.order {
+		if !p.stops[i].IsBreak() {
+			back = min(back, p.legs.Return(i))
+		}
+	}
+	for _, i := range slices.Backward(p.order) {
+		stop := &p.stops[i]
+		b.approach[i] = b.ways[p.ahead[0].at+1][i]
+		for _, from := range p.order {
+			if from != i && !p.stops[from].IsBreak() {
+				b.approach[i] = min(b.approach[i], b.ways[from+1][i])
 			}
 		}
-		b.due[i] = min(stop.closes+stop.Service, p.legs.Tour.LatestReturn())
-		for later := i + 1; later < n; later++ {
-			if p.precedes[i*n+later] {
-				b.due[i] = min(b.due[i], b.due[later]-p.stops[later].Service-b.ways[i+1][later])
-			}
+		longest := stop.Service + stop.Setup
+		b.due[i] = min(stop.closes+longest, p.end-min(back, unknownWay))
+		if l := stop.limits; l != nil {
+			b.opens[i] = max(l[plans.StepGo].Min+b.approach[i], l[plans.StepArrive].Min, l[plans.StepBegin].Min, l[plans.StepDone].Min-longest)
+			b.due[i] = min(b.due[i], l[plans.StepBegin].Max+longest, l[plans.StepDone].Max)
+		}
+		for _, later := range stop.followers {
+			b.due[i] = min(b.due[i], b.due[later]-p.stops[later].Service-b.ways[i+1][later])
 		}
 	}
 	slices.SortStableFunc(b.byDue, func(i, j int) int { return cmp.Compare(b.due[i], b.due[j]) })
 	return b
 }
 
-func shortestWays(legs *plans.Legs) [][]plans.Time {
-	stops := legs.Tour.Stops
-	ways := make([][]plans.Time, len(stops)+1)
-	for row := range ways {
-		ways[row] = make([]plans.Time, len(stops))
-		for to := range stops {
-			ways[row][to] = min(legs.Drive(row-1, to), unknownWay)
+func (p *Planner) shortestWays() [][]plans.Time {
+	ways := make([][]plans.Time, len(p.stops)+1)
+	sources := append([]int{p.ahead[0].at}, p.order...)
+	for _, from := range sources {
+		row := make([]plans.Time, len(p.stops))
+		for _, to := range p.order {
+			row[to] = min(p.legs.Drive(from, to), unknownWay)
 		}
+		ways[from+1] = row
 	}
-	for via, stop := range stops {
-		if stop.IsBreak() {
+	for _, via := range p.order {
+		if p.stops[via].IsBreak() {
 			continue
 		}
-		for _, row := range ways {
+		for _, from := range sources {
+			row := ways[from+1]
+			there := row[via] + p.stops[via].Service
 			for to, onward := range ways[via+1] {
-				row[to] = min(row[to], row[via]+stop.Service+onward)
+				row[to] = min(row[to], there+onward)
 			}
 		}
 	}
@@ -66,19 +97,25 @@ func shortestWays(legs *plans.Legs) [][]plans.Time {
 // soonestDone returns a time before which a truck that is free at one stop
 // cannot be done with another.
 func (p *Planner) soonestDone(at int, free plans.Time, next int) plans.Time {
-	return p.stops[next].Opens(free+p.bounds.ways[at+1][next]) + p.stops[next].Service
+	stop := &p.stops[next]
+	begin := stop.Opens(max(free+p.bounds.ways[at+1][next], p.bounds.opens[next]))
+	if begin > stop.closes {
+		return plans.Forever + plans.MaxTime
+	}
+	return begin + stop.Service
 }
 
 // doomed reports whether some stop is out of reach by the time it is due, alone
 // or after those that are due before it.
-func (p *Planner) doomed(f *forecast, made *visits) bool {
-	busy := f.onPlan
+func (p *Planner) doomed(free plans.Time, made *visits) bool {
+	p.meter.Left -= int64(len(p.order))
+	busy := free
 	for _, stop := range p.bounds.byDue {
 		if made.has(stop) {
 			continue
 		}
 		busy += p.bounds.approach[stop] + p.stops[stop].Service
-		if max(busy, p.soonestDone(f.at, f.onPlan, stop)) > p.bounds.due[stop] {
+		if max(busy, p.soonestDone(made.at, free, stop)) > p.bounds.due[stop] {
 			return true
 		}
 	}
@@ -86,9 +123,10 @@ func (p *Planner) doomed(f *forecast, made *visits) bool {
 }
 
 // anyPairClashes reports whether two stops can be made in neither order.
-func (p *Planner) anyPairClashes(f *forecast) bool {
+func (p *Planner) anyPairClashes() bool {
+	f := &p.ahead[0]
 	fails := func(first, second int) bool {
-		return p.precedes[second*len(p.stops)+first] ||
+		return slices.Contains(p.stops[first].leaders, second) ||
 			p.soonestDone(first, p.soonestDone(f.at, f.onPlan, first), second) > p.bounds.due[second]
 	}
 	for i, a := range p.order {

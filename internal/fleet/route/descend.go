@@ -1,90 +1,100 @@
 package route
 
+import "github.com/dispatcher/dispatcher/plans"
+
 const (
-	// descentSteps bounds the stops that one call of Improve may try out.
-	descentSteps = 50_000
-	// A move begins within horizon stops of the truck; later ones can wait. It
-	// carries at most shortRun stops past at most reach others.
-	horizon, shortRun, reach = 12, 3, 16
+	// A move carries at most shortRun stops past others.
+	shortRun = 3
 	// worthAMove is the least gain for which a move is made.
 	worthAMove = 0.01
 )
 
-// move replaces the stops from one place of the order on with Planner.best.
-type move struct {
-	from int
-	cost float64
+// scope says how far a descent looks: a move begins within horizon stops of the
+// truck, and carries stops past at most reach others.
+type scope struct {
+	horizon, reach int
+	steps          int64
 }
 
-// descend makes the best small change to the order, again and again, while one
-// lowers the cost. It returns the final forecast.
-func (p *Planner) descend() forecast {
-	n := len(p.order)
-	for p.steps < descentSteps {
-		best := move{from: -1, cost: p.ahead[n+1].cost() - worthAMove}
-		for from := range min(n-1, horizon) {
-			p.tryShifts(from, &best)
+// nearby suits a truck that is about to leave, since later moves can wait.
+var nearby = scope{horizon: 12, reach: 16, steps: 80_000}
+
+// descent makes the best small change to an order, again and again, while one
+// lowers the cost.
+type descent struct {
+	*Planner
+	scope
+	// strained is the order's strain, which no move may add to.
+	strained plans.Time
+	// best replaces the stops from one place of the order on, for a total of cost.
+	best, trial, tried []int
+	from               int
+	cost               float64
+}
+
+// descend returns the final forecast.
+func (p *Planner) descend(within scope) forecast {
+	n, stopAt := len(p.order), p.meter.Left-within.steps
+	d := descent{Planner: p, scope: within}
+	for p.foresee(0); p.meter.Left > stopAt; p.foresee(d.from) {
+		d.from, d.cost, d.strained = -1, p.ahead[n+1].cost()-worthAMove, p.strain(p.order)
+		for from := 0; from < min(n-1, d.horizon) && p.meter.Left > stopAt; from++ {
+			d.tryShifts(from)
 		}
-		if best.from < 0 {
+		if d.from < 0 {
 			break
 		}
-		copy(p.order[best.from:], p.best)
-		p.foresee(best.from)
+		copy(p.order[d.from:], d.best)
 	}
 	return p.ahead[n+1]
 }
 
 // tryShifts lets two adjoining runs of stops, one of them short, trade places.
 // The first begins at from.
-func (p *Planner) tryShifts(from int, best *move) {
-	n := len(p.order)
-	for mid := from + 1; mid < n && mid-from <= reach; mid++ {
-		for to := mid + 1; to <= n && to-mid <= reach && min(mid-from, to-mid) <= shortRun; to++ {
-			if p.anyPrecedes(p.order[from:mid], p.order[to-1]) {
+func (d *descent) tryShifts(from int) {
+	n := len(d.order)
+	for mid := from + 1; mid < n && mid-from <= d.reach; mid++ {
+		for to := mid + 1; to <= n && to-mid <= d.reach && min(mid-from, to-mid) <= shortRun; to++ {
+			if d.leads(d.order[from:mid], d.order[to-1]) {
 				break
 			}
-			p.trial = append(append(p.trial[:0], p.order[mid:to]...), p.order[from:mid]...)
-			p.try(from, best)
+			d.trial = append(append(d.trial[:0], d.order[mid:to]...), d.order[from:mid]...)
+			d.try(from)
 		}
 	}
 }
 
-// try makes Planner.trial, put in at from, the best move if it is that.
-func (p *Planner) try(from int, best *move) {
-	n, to := len(p.order), from+len(p.trial)
-	f, end := p.ahead[from], &p.ahead[n+1]
+// try makes the trial, put in at from, the best move if it is that.
+func (d *descent) try(from int) {
+	n, to := len(d.order), from+len(d.trial)
+	f, end := d.ahead[from], &d.ahead[n+1]
 	hopeless := func(yetToCome float64) bool {
-		return f.cost()+yetToCome >= best.cost || f.broken > 0 && end.broken == 0
+		return f.cost()+yetToCome >= d.cost || f.broken > 0 && end.broken == 0
 	}
-	for _, stop := range p.trial {
-		if p.visit(&f, stop); hopeless(end.driven - p.ahead[min(to+1, n+1)].driven) {
+	for _, stop := range d.trial {
+		if d.visit(&f, stop); hopeless(end.driven - d.ahead[min(to+1, n+1)].driven) {
 			return
 		}
 	}
 	for i := to; i < n; i++ {
-		p.visit(&f, p.order[i])
-		was := &p.ahead[i+1]
+		d.visit(&f, d.order[i])
+		was := &d.ahead[i+1]
 		yetToCome := end.driven - was.driven
-		// A truck that is no earlier here will fare no better from here on.
-		if f.free.mean >= was.free.mean && f.free.variance >= 0.9*was.free.variance {
+		// A truck that is no earlier here will fare no better from here on, and
+		// one that is earlier will wait no less.
+		later := f.free.mean - was.free.mean
+		if later >= 0 && f.free.variance >= 0.9*was.free.variance {
 			yetToCome += end.risk - was.risk
 		}
-		if hopeless(yetToCome) {
+		if hopeless(yetToCome + max(0, end.waited-was.waited-d.rates.waiting*max(0, later))) {
 			return
 		}
 	}
-	if p.goHome(&f); !hopeless(0) && p.carriesTrial(from) {
-		*best = move{from, f.cost()}
-		p.best = append(p.best[:0], p.trial...)
+	if d.goHome(&f); hopeless(0) {
+		return
 	}
-}
-
-// carriesTrial reports whether the truck has room for Planner.trial at from.
-func (p *Planner) carriesTrial(from int) bool {
-	if !p.canOverload {
-		return true
+	d.tried = append(append(append(d.tried[:0], d.order[:from]...), d.trial...), d.order[to:]...)
+	if d.strain(d.tried) <= d.strained {
+		d.from, d.cost, d.best = from, f.cost(), append(d.best[:0], d.trial...)
 	}
-	kept := p.whole[:len(p.whole)-len(p.order)+from]
-	p.loaded = append(append(p.loaded[:0], kept...), p.trial...)
-	return p.legs.Tour.Carries(p.loaded)
 }

@@ -28,7 +28,7 @@ func (p *Pace) Observe(nominal, actual plans.Time) {
 	p.squares += excess * excess
 }
 
-// moments returns the mean and the variance of actual over nominal time.
-func (p Pace) moments() (mean, variance float64) {
+// ratio returns the mean and the variance of actual over nominal time.
+func (p Pace) ratio() (mean, variance float64) {
 	return 1 + p.excess/(p.reports+trustInPlan), p.squares / (p.reports + 1)
 }

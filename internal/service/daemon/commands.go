@@ -109,7 +109,7 @@ func (r *run) amend(q *request) error {
 	if err != nil {
 		return err
 	}
-	amendment, err := plans.ParseAmendment("amendment", wanted.Amendment, r.machine.Plan())
+	amendment, err := plans.ParseAmendment("amendment", wanted.Amendment, r.machine.Catalog().Compact())
 	if err != nil {
 		return err
 	}

@@ -78,7 +78,7 @@ func (l *library) canonical(ctx context.Context, file []byte) ([]byte, error) {
 func (l *library) parse(ctx context.Context, text []byte) (plan *plans.Plan, err error) {
 	const small = 64 << 10
 	read := func() (err error) {
-		plan, err = plans.Parse("plan", text)
+		plan, err = plans.ParseCompact("plan", text)
 		return err
 	}
 	if len(text) <= small {

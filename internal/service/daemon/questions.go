@@ -69,7 +69,7 @@ func (r *run) inspect(q *request) error {
 }
 
 func (r *run) sendPlan(q *request) error {
-	plan := r.machine.Plan()
+	plan := r.machine.Catalog().Compact()
 	return errand(r, q, func(context.Context) (*plans.Plan, error) { return plan, nil })
 }
 

@@ -1,9 +1,8 @@
 package daemon
 
 import (
-	"bytes"
-	"encoding/json"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/dispatcher/dispatcher/dispatch"
@@ -139,7 +138,7 @@ func (s *state) redo(entries []journal.Placed) (err error) {
 			if err != nil {
 				return fmt.Errorf("the step at %v: %w", step.Now, err)
 			}
-			if !sameRecords(out.Records, step.Records) {
+			if !slices.EqualFunc(out.Records, step.Records, dispatch.Record.SameDecision) {
 				return fmt.Errorf("the step at %v gives other records", step.Now)
 			}
 			s.wake = out.Wake
@@ -163,13 +162,4 @@ func (s *state) adopt(entries []journal.Placed) (err error) {
 		}
 	}
 	return nil
-}
-
-func sameRecords(a, b []dispatch.Record) bool {
-	if len(a) == 0 || len(b) == 0 {
-		return len(a) == len(b)
-	}
-	textA, errA := json.Marshal(a)
-	textB, errB := json.Marshal(b)
-	return errA == nil && errB == nil && bytes.Equal(textA, textB)
 }

@@ -34,7 +34,7 @@ func (k *risk) note(record dispatch.Record) {
 		if record.Deadline != nil {
 			k.warnings = append(k.warnings, record)
 		}
-	case dispatch.TypeFire, dispatch.TypeReport:
+	case dispatch.TypeFire, dispatch.TypeReport, dispatch.TypeImplied:
 		k.warnings = slices.DeleteFunc(k.warnings, func(w dispatch.Record) bool { return slices.Contains(w.Events, record.Event) })
 	case dispatch.TypeViolation:
 		k.violation = record.Message

@@ -39,7 +39,7 @@ func (r *run) start(q *request) error {
 	if err != nil {
 		return err
 	}
-	runClock := clock.Scaled{Origin: plan.compiled.Plan().Starts.UTC(), Speed: d.config.Speed}
+	runClock := clock.Scaled{Origin: plan.compiled.Catalog().Compact().Starts.UTC(), Speed: d.config.Speed}
 	fromNow = fromNow || runClock.Origin.IsZero()
 	if now := runClock.At(d.config.now()); !fromNow && max(now, -now) > plans.MaxTime/2 {
 		return refuse(client.ErrLimit, "the plan starts more than 100 years of run time from now; start it from now instead")
@@ -82,7 +82,7 @@ func (r *run) startAgain(q *request) error {
 	}
 	if !bytes.Equal(text, r.plan.text) {
 		// An earlier release may have written the same plan in other words.
-		if own, err := json.Marshal(r.plan.compiled.Plan()); err != nil || !bytes.Equal(text, own) {
+		if own, err := json.Marshal(r.plan.compiled.Catalog().Compact()); err != nil || !bytes.Equal(text, own) {
 			return refuse(client.ErrExists, "run %s exists, with another plan", r.id)
 		}
 	}

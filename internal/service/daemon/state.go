@@ -75,7 +75,7 @@ func (s *state) note(step journal.Step, after journal.Position, due time.Time) {
 		s.lastFor[record.Agent] = record.Seq
 		s.risk.note(record)
 		switch record.Type {
-		case dispatch.TypeFire, dispatch.TypeReport:
+		case dispatch.TypeFire, dispatch.TypeReport, dispatch.TypeImplied:
 			if record.Corrects == nil {
 				s.happened++
 			}
@@ -93,7 +93,7 @@ func (s *state) note(step journal.Step, after journal.Position, due time.Time) {
 
 func (s *state) currentRoles() roles {
 	if s.roles == nil {
-		s.roles = rolesOf(s.machine.Plan())
+		s.roles = rolesOf(s.machine.Catalog().Compact())
 	}
 	return s.roles
 }
@@ -109,7 +109,7 @@ func outcomeOf(done dispatch.Record) client.State {
 }
 
 func (s *state) status(id client.RunID) *client.Status {
-	plan := s.machine.Plan()
+	plan := s.machine.Catalog().Compact()
 	status := &client.Status{
 		Run: id, PlanName: plan.Name, State: s.outcome, Policy: cmp.Or(s.options.Policy, dispatch.Robust),
 		Clock: s.clock, Starts: plan.Starts, Now: s.now, Deadline: plans.Forever,

@@ -172,7 +172,7 @@ func (r *run) sent(record client.Record, due, began time.Time) {
 		r.daemon.metrics.FiringLateness.Observe(max(0, time.Since(due)).Seconds())
 	}
 	if tell := r.daemon.config.OnRecord; tell != nil {
-		tell(record, r.machine.Plan().Starts)
+		tell(record, r.machine.Catalog().Compact().Starts)
 	}
 }
 

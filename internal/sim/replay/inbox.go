@@ -3,6 +3,7 @@ package replay
 import (
 	"cmp"
 	"container/heap"
+	"slices"
 
 	"github.com/dispatcher/dispatcher/dispatch"
 	"github.com/dispatcher/dispatcher/plans"
@@ -29,6 +30,18 @@ func (b *Inbox) Post(received plans.Time, report dispatch.Report) {
 func (b *Inbox) post(received plans.Time, input dispatch.Input) {
 	b.posted++
 	heap.Push(&b.letters, &letter{received, b.posted, input})
+}
+
+// unpost removes a report that has not been received.
+func (b *Inbox) unpost(report dispatch.Report) {
+	if i := slices.IndexFunc(b.letters, func(l *letter) bool { return slices.Contains(l.input.Reports, report) }); i >= 0 {
+		heap.Remove(&b.letters, i)
+	}
+}
+
+// Amends reports whether an amendment has yet to be received.
+func (b *Inbox) Amends() bool {
+	return slices.ContainsFunc(b.letters, func(l *letter) bool { return l.input.Amendment != nil })
 }
 
 // Next returns when input is next received, or plans.Forever.

@@ -19,7 +19,7 @@ type Outcome struct {
 // Add takes in the next record.
 func (o *Outcome) Add(record dispatch.Record) {
 	switch record.Type {
-	case dispatch.TypeFire, dispatch.TypeReport:
+	case dispatch.TypeFire, dispatch.TypeReport, dispatch.TypeImplied:
 		if o.Times == nil {
 			o.Times = plans.Times{}
 		}

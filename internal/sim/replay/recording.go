@@ -17,6 +17,10 @@ const (
 	recordingVersion = 1
 )
 
+// TourRules numbers the rules by which this release routes trucks. It goes up
+// whenever the same steps would give a plan with tours other records.
+const TourRules = 2
+
 // Recording is a run as it took place: what "export run" writes, as JSON.
 type Recording struct {
 	Run string `json:"run"`
@@ -25,7 +29,9 @@ type Recording struct {
 	// Plan is the plan before any amendment, in the form that plans.Parse reads.
 	Plan    json.RawMessage  `json:"plan"`
 	Options dispatch.Options `json:"options"`
-	Steps   []Step           `json:"steps"`
+	// TourRules is zero unless one set of rules decided all the steps.
+	TourRules int    `json:"tour_rules,omitempty"`
+	Steps     []Step `json:"steps"`
 }
 
 // Step is one call of [dispatch.Machine.Step] and the records that it gave.

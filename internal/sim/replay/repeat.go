@@ -14,13 +14,19 @@ import (
 var ErrDiverged = errors.New("the replay departs from the recording")
 
 // Repeat takes the recorded steps on a new machine, at the instants at which
-// the daemon took them, and checks that each gives the recorded records.
+// the daemon took them, and checks that each gives the recorded records. Those
+// of an outdated recording are taken as they are.
 func (r *Recording) Repeat(ctx context.Context, machine *dispatch.Machine, emit func(dispatch.Record) error) error {
 	for _, step := range r.Steps {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		out, err := machine.Step(step.Now, step.Input)
+		out, err := dispatch.Output{Records: step.Records}, error(nil)
+		if r.Outdated(machine.Catalog().Compact()) {
+			err = machine.Adopt(step.Now, step.Records)
+		} else {
+			out, err = machine.Step(step.Now, step.Input)
+		}
 		if err != nil {
 			return fmt.Errorf("at %s: %w", step.Now, err)
 		}
@@ -29,25 +35,23 @@ func (r *Recording) Repeat(ctx context.Context, machine *dispatch.Machine, emit 
 				return err
 			}
 		}
-		if !sameRecords(out.Records, step.Records) {
+		if !slices.EqualFunc(out.Records, step.Records, dispatch.Record.SameDecision) {
 			return fmt.Errorf("%w at %s: it was edited, or made by a version that decides otherwise", ErrDiverged, step.Now)
 		}
 	}
 	return nil
 }
 
-// sameRecords compares what was decided, and not its wording.
-func sameRecords(got, recorded []dispatch.Record) bool {
-	return slices.EqualFunc(got, recorded, func(a, b dispatch.Record) bool {
-		return a.Seq == b.Seq && a.Type == b.Type && a.Event == b.Event && a.At == b.At && slices.Equal(a.Broken, b.Broken)
-	})
+// Outdated reports whether the recording of a plan was decided by other rules than today's.
+func (r *Recording) Outdated(plan *plans.Plan) bool {
+	return len(plan.Tours) > 0 && r.TourRules != TourRules
 }
 
 // Script returns the recorded day as a world for a new machine that may decide
 // otherwise. An event that follows another takes as long as it did, a drive is
 // delayed by as much, and all else happens when it did.
 func (r *Recording) Script(machine *dispatch.Machine) (*Script, error) {
-	past, err := r.history(machine.Plan())
+	past, err := r.history(machine.Catalog())
 	if err != nil {
 		return nil, err
 	}
@@ -85,7 +89,8 @@ type history struct {
 	nominal plans.Times
 }
 
-func (r *Recording) history(plan *plans.Plan) (history, error) {
+func (r *Recording) history(catalog *plans.Catalog) (history, error) {
+	plan := catalog.Compact()
 	past := history{plans.Times{plans.Start: 0}, map[plans.EventName]plans.EventName{}, plans.Times{}}
 	past.addCauses(plan)
 	trips := NewTrips(plan)
@@ -94,13 +99,15 @@ func (r *Recording) history(plan *plans.Plan) (history, error) {
 			switch {
 			case record.Type == dispatch.TypeAmend && step.Input.Amendment != nil:
 				var err error
-				if plan, err = plan.Amend(*step.Input.Amendment, past.times); err != nil {
+				if catalog, err = catalog.Amend(*step.Input.Amendment, plans.Progress{Time: past.time}); err != nil {
 					return history{}, fmt.Errorf("the amendment at %s: %w", step.Now, err)
 				}
-				past.addCauses(plan)
-				trips.Amend(plan)
-			case record.Type == dispatch.TypeFire || record.Type == dispatch.TypeReport:
-				past.times[record.Event] = record.At
+				past.addCauses(catalog.Compact())
+				trips.Amend(catalog.Compact())
+			case record.Type == dispatch.TypeFire || record.Type == dispatch.TypeReport || record.Type == dispatch.TypeImplied:
+				if past.times[record.Event] = record.At; record.Corrects != nil {
+					continue
+				}
 				if answer, nominal, isOrder := trips.Order(record.Event); isOrder {
 					past.nominal[answer] = nominal
 				}
@@ -108,6 +115,11 @@ func (r *Recording) history(plan *plans.Plan) (history, error) {
 		}
 	}
 	return past, nil
+}
+
+func (h history) time(event plans.EventName) (plans.Time, bool) {
+	at, known := h.times[event]
+	return at, known
 }
 
 func (h history) addCauses(plan *plans.Plan) {

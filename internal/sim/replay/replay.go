@@ -38,8 +38,11 @@ func Run(ctx context.Context, machine *dispatch.Machine, world World, emit func(
 	var simulated clock.Simulated
 	for {
 		now := simulated.Now()
-		out, err := machine.Step(now, world.Take(now))
-		if err != nil {
+		input := world.Take(now)
+		out, err := machine.Step(now, input)
+		if err != nil && input.Amendment != nil {
+			return fmt.Errorf("the amendment at %s: %w", now, err)
+		} else if err != nil {
 			return fmt.Errorf("at %s: %w", now, err)
 		}
 		for _, record := range out.Records {
@@ -68,7 +71,7 @@ func Run(ctx context.Context, machine *dispatch.Machine, world World, emit func(
 // awaited picks the pending event to blame: one that the world could report now, if there is one.
 func awaited(machine *dispatch.Machine) plans.EventName {
 	var blamed plans.EventName
-	for _, event := range machine.Plan().Events {
+	for _, event := range machine.Catalog().Compact().Events {
 		if _, happened := machine.Time(event.Name); happened {
 			continue
 		}

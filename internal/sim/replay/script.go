@@ -21,6 +21,11 @@ type Script struct {
 	cues map[plans.EventName][]cue
 	// times is when events really take place, which the dispatcher may learn later.
 	times plans.Times
+	// nominal holds the reports on their way that nobody gave. A truck that the
+	// given reports show elsewhere does not make them.
+	nominal map[plans.EventName]dispatch.Report
+	// strayed marks the arrivals that have been put off like that.
+	strayed map[plans.EventName]bool
 }
 
 // cue is a report that waits for the event that sets it off.
@@ -43,6 +48,8 @@ func NewScript(machine *dispatch.Machine, file string, lines []plans.ReportLine)
 			received = *line.Received
 		}
 		switch {
+		case line.Amend != nil:
+			s.post(*line.At, dispatch.Input{Amendment: line.Amend})
 		case line.At == nil:
 			s.cues[line.Event] = append(s.cues[line.Event], cue{takes: *line.Takes, notBefore: received, correction: line.Correction})
 		case line.Received != nil && received < *line.At:
@@ -69,9 +76,11 @@ func newScript(machine *dispatch.Machine) *Script {
 	return &Script{
 		takes:   func(_ plans.EventName, nominal plans.Time) plans.Time { return nominal },
 		machine: machine,
-		trips:   NewTrips(machine.Plan()),
+		trips:   NewTrips(machine.Catalog().Compact()),
 		cues:    map[plans.EventName][]cue{},
 		times:   plans.Times{plans.Start: 0},
+		nominal: map[plans.EventName]dispatch.Report{},
+		strayed: map[plans.EventName]bool{},
 	}
 }
 
@@ -84,8 +93,27 @@ func (s *Script) Observe(record dispatch.Record) error {
 			s.setOff(answer, record.At, nominal)
 		}
 		s.setOffFollowers(record.Event)
+	case dispatch.TypeReport:
+		delete(s.nominal, record.Event)
+	case dispatch.TypeImplied:
+		if _, known := s.times[record.Event]; s.recall(record.Event) || !known {
+			s.times[record.Event] = record.At
+		}
+		if arrival, strayed := s.trips.Stray(record); strayed && s.recall(arrival) {
+			s.strayed[arrival] = true
+		}
+		s.setOffFollowers(record.Event)
+	case dispatch.TypeReroute:
+		if !s.trips.Resumed(record) {
+			break
+		}
+		if arrival, nominal, _ := s.trips.Order(record.Events[0]); s.strayed[arrival] {
+			delete(s.strayed, arrival)
+			delete(s.times, arrival)
+			s.setOff(arrival, record.At, nominal)
+		}
 	case dispatch.TypeAmend:
-		s.trips.Amend(s.machine.Plan())
+		s.trips.Amend(s.machine.Catalog().Compact())
 		s.followPlan()
 	}
 	return nil
@@ -93,7 +121,7 @@ func (s *Script) Observe(record dispatch.Record) error {
 
 // followPlan takes in the plan as it now is, and sets off what is due in it.
 func (s *Script) followPlan() {
-	events := s.machine.Plan().Events
+	events := s.machine.Catalog().Compact().Events
 	s.followers = map[plans.EventName][]plans.Event{}
 	for _, event := range events {
 		if event.After != nil {
@@ -129,6 +157,7 @@ func (s *Script) setOff(event plans.EventName, from, nominal plans.Time) {
 			return
 		}
 		cues = []cue{{takes: s.takes(event, nominal)}}
+		s.nominal[event] = dispatch.Report{Event: event, At: from + cues[0].takes}
 	}
 	for _, c := range cues {
 		if c.beyondNominal {
@@ -138,6 +167,16 @@ func (s *Script) setOff(event plans.EventName, from, nominal plans.Time) {
 		s.report(max(at+c.delay, c.notBefore), dispatch.Report{Event: event, At: at, Correction: c.correction})
 	}
 	s.setOffFollowers(event)
+}
+
+// recall takes back a nominal report that is on its way, and reports whether there was one.
+func (s *Script) recall(event plans.EventName) bool {
+	report, posted := s.nominal[event]
+	if posted {
+		delete(s.nominal, event)
+		s.unpost(report)
+	}
+	return posted
 }
 
 // report posts a report. Of several for one event, the last is taken for the truth.

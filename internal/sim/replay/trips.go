@@ -1,8 +1,7 @@
 package replay
 
 import (
-	"slices"
-
+	"github.com/dispatcher/dispatcher/dispatch"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -22,7 +21,11 @@ type order struct {
 
 // trip is a truck's last two stops that were not breaks. It holds names, which
 // outlast an amendment where indexes do not.
-type trip struct{ before, last plans.StopName }
+type trip struct {
+	before, last plans.StopName
+	// sent is the last go that was fired for it.
+	sent plans.EventName
+}
 
 // NewTrips returns the trucks of a plan at their origins.
 func NewTrips(p *plans.Plan) *Trips {
@@ -33,14 +36,14 @@ func NewTrips(p *plans.Plan) *Trips {
 
 // Amend carries on under an amended plan.
 func (t *Trips) Amend(p *plans.Plan) {
-	t.orders = map[plans.EventName]order{}
+	t.orders = make(map[plans.EventName]order, len(t.orders))
 	for _, legs := range p.Legs() {
 		if t.trucks[legs.Tour.Truck] == nil {
 			t.trucks[legs.Tour.Truck] = &trip{}
 		}
-		for i, stop := range legs.Tour.Stops {
-			t.orders[stop.Name.Go()] = order{legs, i, true}
-			t.orders[stop.Name.Begin()] = order{legs, i, false}
+		for i := range legs.Tour.Stops {
+			name := legs.Tour.Stops[i].Name
+			t.orders[name.Go()], t.orders[name.Begin()] = order{legs, i, true}, order{legs, i, false}
 		}
 	}
 }
@@ -57,14 +60,44 @@ func (t *Trips) Order(fired plans.EventName) (answer plans.EventName, takes plan
 	if !o.leave {
 		return stop.Name.Done(), o.legs.Service(indexOf(tour, truck.before), o.stop), true
 	}
-	takes = o.legs.Drive(indexOf(tour, truck.last), o.stop)
-	if !stop.IsBreak() {
-		*truck = trip{before: truck.last, last: stop.Name}
+	if takes = o.legs.Drive(indexOf(tour, truck.last), o.stop); takes.Open() {
+		takes = 0 // as the dispatcher reckons with a way that has no time
+	}
+	if truck.sent = fired; !stop.IsBreak() {
+		truck.before, truck.last = truck.last, stop.Name
 	}
 	return stop.Name.Arrive(), takes, true
 }
 
+// Stray takes a record. If that shows a truck to have gone to a stop unbidden, it
+// returns the arrival that the truck was sent to make.
+func (t *Trips) Stray(record dispatch.Record) (putOff plans.EventName, ok bool) {
+	o, isOrder := t.orders[record.Event]
+	if record.Type != dispatch.TypeImplied || record.Corrects != nil || !isOrder || !o.leave {
+		return "", false
+	}
+	truck := t.trucks[o.legs.Tour.Truck]
+	sent := truck.sent
+	t.Order(record.Event)
+	truck.sent = sent
+	if o, ok = t.orders[sent]; ok {
+		putOff = o.legs.Tour.Stops[o.stop].Name.Arrive()
+	}
+	return putOff, ok
+}
+
+// Resumed reports whether a record sends a truck on to the stop that it had strayed from.
+func (t *Trips) Resumed(record dispatch.Record) bool {
+	truck := t.trucks[record.Agent]
+	return record.Type == dispatch.TypeReroute && truck != nil && len(record.Events) > 0 && record.Events[0] == truck.sent
+}
+
 // indexOf returns a stop's index, or [plans.Origin] if the tour has no such stop.
 func indexOf(tour *plans.Tour, name plans.StopName) int {
-	return slices.IndexFunc(tour.Stops, func(s plans.Stop) bool { return s.Name == name })
+	for i := range tour.Stops {
+		if tour.Stops[i].Name == name {
+			return i
+		}
+	}
+	return plans.Origin
 }

@@ -32,6 +32,8 @@ type Fleet struct {
 	Plan   *plans.Plan
 	// Policy is the daemon's if empty.
 	Policy dispatch.Policy
+	// Force starts the plan even if it has no schedule.
+	Force bool
 	// OnRecord, if set, is called with each record of a run, in order.
 	OnRecord func(client.Record)
 }
@@ -57,7 +59,7 @@ func (f Fleet) Drive(ctx context.Context, run client.RunID, day Day) (Score, err
 	if err != nil {
 		return Score{}, err
 	}
-	status, err := f.Daemon.Start(ctx, run, f.Plan, client.StartOptions{Policy: f.Policy, Now: true})
+	status, err := f.Daemon.Start(ctx, run, f.Plan, client.StartOptions{Policy: f.Policy, Now: true, Force: f.Force})
 	if err != nil {
 		return Score{}, err
 	}

@@ -54,7 +54,7 @@ func newLogbook() *logbook {
 
 func (l *logbook) add(record dispatch.Record) {
 	switch record.Type {
-	case dispatch.TypeFire, dispatch.TypeReport:
+	case dispatch.TypeFire, dispatch.TypeReport, dispatch.TypeImplied:
 		l.times[record.Event], l.seqs[record.Event] = record.At, record.Seq
 	case dispatch.TypeDone:
 		l.broken = len(record.Broken)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/dispatcher/dispatcher/dispatch"
 	"github.com/dispatcher/dispatcher/plans"
@@ -13,25 +14,49 @@ import (
 // Answer writes the answer to a question about a plan and its facts.
 func (p *Printer) Answer(plan *plans.Plan, facts plans.Times, q dispatch.Question, a dispatch.Answer) error {
 	subject := p.paint(bold, PlanName(plan)) + " at " + p.Instant(a.Now)
-	switch {
-	case a.Feasible:
-		p.line("%s: %s", subject, p.paint(green, Verdict(a)))
-		if !a.Exact {
-			p.line("%s", p.paint(yellow, "The search was cut short: the times shown are possible, and others may be too."))
-		}
-		p.bars(plan, facts, a)
-		p.line("")
-		p.table(p.findings(q, a)...)
-		p.schedule(a.Schedule, plan)
-		p.network(a.Network)
-	case a.Exact:
+	if !a.Feasible {
+		p.noSchedule(subject, a)
+		return p.flush()
+	}
+	p.line("%s: %s", subject, p.paint(green, Verdict(a)))
+	if !a.Exact {
+		p.line("%s", p.paint(yellow, "The search was cut short: the times shown are possible, and others may be too."))
+	}
+	p.bars(plan, facts, a)
+	p.line("")
+	p.table(p.findings(q, a)...)
+	p.schedule(a.Schedule, plan)
+	p.network(a.Network)
+	return p.flush()
+}
+
+// noSchedule writes a verdict other than feasible, and the best routes if there are any.
+func (p *Printer) noSchedule(subject string, a dispatch.Answer) {
+	if a.Exact {
 		p.line("%s: %s", subject, p.paint(red, Verdict(a)))
 		p.conflict(a.Explanation)
-	default:
+	} else {
 		p.line("%s: %s", subject, p.paint(yellow, Verdict(a)))
 		p.line("The search found no schedule before it was cut short. Raise --budget or --timeout.")
 	}
-	return p.flush()
+	if len(a.Routes) == 0 {
+		return
+	}
+	var routes, misses []entry
+	for _, route := range a.Routes {
+		names := make([]string, len(route.Stops))
+		for i, stop := range route.Stops {
+			names[i] = Clean(stop)
+		}
+		routes = append(routes, entry{Clean(route.Truck), strings.Join(names, ", ")})
+	}
+	for _, miss := range a.Misses {
+		misses = append(misses, entry{fmt.Sprintf("#%d", miss.Index), fmt.Sprintf("%s, by %s", Clean(miss.Name), miss.By)})
+	}
+	p.heading("The best routes found")
+	p.table(routes...)
+	p.heading("What they miss")
+	p.table(misses...)
 }
 
 // Verdict says in a word whether a schedule remains.

@@ -13,7 +13,7 @@ import (
 // Compilation is what there is to say of a compiled plan.
 type Compilation struct {
 	compile.Summary
-	Plan    *plans.Plan
+	Catalog *plans.Catalog
 	Control compile.Control
 	Took    time.Duration
 	// FileBytes is the size of the compiled file, and File its name if it was written.
@@ -21,6 +21,9 @@ type Compilation struct {
 	File      string
 	// Conflict says why an infeasible plan is so.
 	Conflict *dispatch.Conflict
+	// Routes are the best that were found where none work, and Misses what they miss.
+	Routes []dispatch.Route
+	Misses []dispatch.Concession
 	// Outline is nil unless it was asked for.
 	Outline *compile.Outline
 }
@@ -33,27 +36,27 @@ var controlTexts = map[compile.Control]string{
 
 // Compilation writes the report of a compile.
 func (p *Printer) Compilation(c Compilation) error {
+	plan := c.Catalog.Compact()
 	if !c.Feasible {
-		p.line("%s: %s", p.paint(bold, PlanName(c.Plan)), p.paint(red, "infeasible"))
-		p.conflict(c.Conflict)
+		p.noSchedule(p.paint(bold, PlanName(plan)), dispatch.Answer{Exact: !c.Undecided, Explanation: c.Conflict, Routes: c.Routes, Misses: c.Misses})
 		if c.File != "" {
 			p.line("\nIt was written to %s all the same.", Clean(c.File))
 		}
 		return p.flush()
 	}
-	p.line("%s: %s\n", p.paint(bold, PlanName(c.Plan)), p.paint(green, "feasible"))
+	p.line("%s: %s\n", p.paint(bold, PlanName(plan)), p.paint(green, "feasible"))
 	labelings := Labelings(c.Labelings.String(), c.Complete)
 	if !c.Complete {
 		labelings += "; the rest are searched for during a run"
 	}
 	entries := []entry{
-		{"plan", fmt.Sprintf("%s, %s, %s", Plural(len(c.Plan.Events), "event"), Plural(len(c.Plan.Constraints), "constraint"), Plural(c.Parts, "part"))},
+		{"plan", fmt.Sprintf("%s, %s, %s", Plural(len(plan.Events), "event"), Plural(c.Catalog.Len(), "constraint"), Plural(c.Parts, "part"))},
 		{"labelings", labelings},
 		{"compiled", fmt.Sprintf("%s in memory, %s as a file", size(big.NewInt(int64(c.Bytes))), size(big.NewInt(int64(c.FileBytes))))},
 		{"as matrices", fmt.Sprintf("%s, %s the memory", size(c.MatrixBytes), timesAsMuch(c.MatrixBytes, c.Bytes))},
 		{"as edge lists", fmt.Sprintf("%s, %s the memory", size(c.EdgeListBytes), timesAsMuch(c.EdgeListBytes, c.Bytes))},
 	}
-	if text, ok := controlTexts[c.Control]; ok {
+	if text, ok := controlTexts[c.Control]; ok && hasRanges(plan) {
 		entries = append(entries, entry{"controllable", text})
 	}
 	entries = append(entries, entry{"took", c.Took.Round(10 * time.Microsecond).String()})
@@ -62,7 +65,21 @@ func (p *Printer) Compilation(c Compilation) error {
 	}
 	p.table(entries...)
 	if c.Outline != nil {
-		p.outline(c.Plan, c.Outline)
+		p.outline(c.Catalog, c.Outline)
 	}
 	return p.flush()
+}
+
+// hasRanges reports whether any event has an after range but the two reports of each stop.
+func hasRanges(plan *plans.Plan) bool {
+	ranges := 0
+	for i := range plan.Events {
+		if plan.Events[i].After != nil {
+			ranges++
+		}
+	}
+	for i := range plan.Tours {
+		ranges -= 2 * len(plan.Tours[i].Stops)
+	}
+	return ranges > 0
 }

@@ -10,7 +10,9 @@ import (
 
 // compilationJSON has decimal strings for the numbers that can outgrow a float.
 type compilationJSON struct {
-	Feasible  bool   `json:"feasible"`
+	Feasible bool `json:"feasible"`
+	// Undecided is set if Feasible is false for want of a verdict.
+	Undecided bool   `json:"undecided,omitempty"`
 	Complete  bool   `json:"complete"`
 	Labelings string `json:"labelings"`
 	// Controllable is left out for a plan with no after range.
@@ -29,6 +31,8 @@ type compilationJSON struct {
 
 	Conflict    []plans.ConstraintIndex `json:"conflict,omitzero"`
 	Explanation *dispatch.Conflict      `json:"explanation,omitempty"`
+	Routes      []dispatch.Route        `json:"routes,omitempty"`
+	Misses      []dispatch.Concession   `json:"misses,omitempty"`
 
 	Shared  []boundJSON  `json:"shared,omitempty"`
 	Windows []boundJSON  `json:"shared_windows,omitempty"`
@@ -55,11 +59,11 @@ func (c Compilation) MarshalJSON() ([]byte, error) {
 	out := compilationJSON{
 		Feasible: c.Feasible, Complete: c.Complete, Labelings: c.Labelings.String(),
 		ControlUndecided: c.Control == compile.ControlUndecided,
-		Events:           len(c.Plan.Events), Constraints: len(c.Plan.Constraints),
+		Events:           len(c.Catalog.Compact().Events), Constraints: c.Catalog.Len(),
 		Parts: c.Parts, Nodes: c.Nodes, Bytes: c.Bytes, FileBytes: c.FileBytes,
 		MatrixBytes: c.MatrixBytes.String(), EdgeListBytes: c.EdgeListBytes.String(),
-		TookMs:      float64(c.Took.Microseconds()) / 1000,
-		Explanation: c.Conflict,
+		TookMs:    float64(c.Took.Microseconds()) / 1000,
+		Undecided: c.Undecided, Explanation: c.Conflict, Routes: c.Routes, Misses: c.Misses,
 	}
 	if c.Control != compile.NoUncertainty {
 		out.Controllable = new(c.Control == compile.Controllable)

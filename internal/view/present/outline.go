@@ -8,7 +8,7 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-func (p *Printer) outline(plan *plans.Plan, outline *compile.Outline) {
+func (p *Printer) outline(catalog *plans.Catalog, outline *compile.Outline) {
 	if len(outline.Shared) > 0 {
 		p.heading("Shared bounds")
 		p.table(p.bounds(outline.Shared)...)
@@ -17,7 +17,7 @@ func (p *Printer) outline(plan *plans.Plan, outline *compile.Outline) {
 	p.table(p.bounds(outline.Windows)...)
 
 	for i, choice := range outline.Choices {
-		constraint := plan.Constraints[choice.Constraint]
+		constraint := catalog.Constraint(choice.Constraint)
 		if i == 0 || choice.Constraint != outline.Choices[i-1].Constraint {
 			p.heading(strings.TrimSpace(fmt.Sprintf("Choice #%d %s", choice.Constraint, Clean(constraint.Name))))
 		}

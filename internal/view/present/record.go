@@ -13,6 +13,7 @@ import (
 var recordStyles = map[dispatch.RecordType]style{
 	dispatch.TypeFire:      green,
 	dispatch.TypeReport:    cyan,
+	dispatch.TypeImplied:   faint,
 	dispatch.TypeWarning:   yellow,
 	dispatch.TypeViolation: red,
 	dispatch.TypeRepair:    yellow,
@@ -33,7 +34,7 @@ func (p *Printer) Record(r dispatch.Record) error {
 // Describe says what a record tells, without its time and type.
 func (c Calendar) Describe(r dispatch.Record) string {
 	switch r.Type {
-	case dispatch.TypeFire, dispatch.TypeReport:
+	case dispatch.TypeFire, dispatch.TypeReport, dispatch.TypeImplied:
 		text := Clean(r.Event)
 		if r.Agent != "" {
 			text += " (" + Clean(r.Agent) + ")"

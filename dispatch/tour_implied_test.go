@@ -21,7 +21,7 @@ tours:
       - {name: C, service: 10, window: [130, 200]}
 `
 
-func TestATrucksLatestOrderIsTheOneThatCounts(t *testing.T) {
+func TestOvertakenEventsAreImpliedAndNeverFired(t *testing.T) {
 	type report struct {
 		event  plans.EventName
 		minute plans.Time
@@ -30,11 +30,11 @@ func TestATrucksLatestOrderIsTheOneThatCounts(t *testing.T) {
 		reports []report
 		want    []string
 	}{
-		"served before the window": {[]report{{"A.arrive", 10}, {"A.done", 20}}, []string{"0s fire A.go", "20m fire A.begin", "20m fire B.go"}},
-		"arrival lost":             {[]report{{"A.done", 40}}, []string{"0s fire A.go", "40m fire A.begin", "40m fire B.go"}},
-		"wrong stop reported done": {
-			[]report{{"A.arrive", 10}, {"B.done", 12}, {"A.done", 40}},
-			[]string{"0s fire A.go", "30m fire A.begin", "40m fire B.go", "40m fire B.begin", "40m fire C.go"},
+		"served before the window": {[]report{{"A.arrive", 10}, {"A.done", 20}}, []string{"0s fire A.go", "10m implied A.begin", "20m fire B.go"}},
+		"arrival lost":             {[]report{{"A.done", 40}}, []string{"0s fire A.go", "10m implied A.arrive", "30m implied A.begin", "40m fire B.go"}},
+		"a whole departure lost": {
+			[]report{{"A.arrive", 10}, {"B.arrive", 44}},
+			[]string{"0s fire A.go", "30m fire A.begin", "40m implied A.done", "40m implied B.go"},
 		},
 	} {
 		for _, policy := range []dispatch.Policy{dispatch.Robust, dispatch.Earliest} {
@@ -43,7 +43,7 @@ func TestATrucksLatestOrderIsTheOneThatCounts(t *testing.T) {
 				s.report(r.minute, r.event, r.minute)
 			}
 			s.until(45 * plans.Minute)
-			if fired := slices.DeleteFunc(s.lines, func(line string) bool { return !strings.Contains(line, " fire ") }); !slices.Equal(fired, c.want) {
+			if fired := slices.DeleteFunc(s.lines, func(line string) bool { return !strings.Contains(line, " fire ") && !strings.Contains(line, " implied ") }); !slices.Equal(fired, c.want) {
 				t.Errorf("%s, %s: %q", name, policy, fired)
 			}
 		}

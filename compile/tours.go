@@ -1,0 +1,34 @@
+package compile
+
+import (
+	"context"
+	"math/big"
+
+	"github.com/dispatcher/dispatcher/internal/engine/form"
+	"github.com/dispatcher/dispatcher/internal/engine/search"
+	"github.com/dispatcher/dispatcher/internal/fleet/itinerary"
+)
+
+// compileTours looks for routes that work, beginning with the part's, and counts
+// the labelings. If it finds none it keeps the best.
+func compileTours(ctx context.Context, part *form.Part, forVerdict, forListing Budget) {
+	board := part.Tours.NewBoard(part.Routes)
+	meter := func(budget Budget) *search.Meter { return &search.Meter{Left: int64(budget), Stop: ctx.Done()} }
+	found, verdict := board.Seek(meter(forVerdict))
+	if verdict == search.Feasible {
+		var witness *itinerary.Forecast
+		if witness, verdict = found.Witness(&search.Meter{Left: search.Unlimited}); verdict == search.Feasible {
+			part.Witness = witness.Schedule()
+		}
+	}
+	if verdict != search.Feasible {
+		found = board.Best(found, &search.Meter{Left: int64(QuickBudget)})
+	}
+	part.Verdict, part.Routes = verdict, found.Routes()
+	part.Counted, part.AllCounted = new(big.Int), verdict == search.Infeasible
+	if verdict == search.Feasible {
+		// With no budget to list, a part that has one labeling still says so.
+		const fewSteps = 20_000
+		part.Counted, part.AllCounted = found.Count(meter(max(forListing, fewSteps)))
+	}
+}

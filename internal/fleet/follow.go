@@ -1,0 +1,167 @@
+package fleet
+
+import (
+	"slices"
+
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// Log is what a run's records say of one stop.
+type Log struct {
+	Times plans.Visit
+	// Implied marks the times that were neither fired nor reported.
+	Implied [4]bool
+}
+
+// Guess is a step that the truck has passed at a time that nobody has reported.
+type Guess struct {
+	Stop int
+	Step plans.Step
+	// Within holds the times that keep the truck's steps in order.
+	Within plans.Interval
+}
+
+// Follow returns the truck as the logs of its stops show it, and the steps whose
+// times it had to guess, in order. Those are the steps that later reports have
+// overtaken, and the orders that were fired after the truck had carried them out.
+func (t Truck) Follow(logs []Log) (Truck, []Guess) {
+	t.Visits = make([]plans.Visit, len(logs))
+	for stop := range logs {
+		t.Visits[stop] = logs[stop].witnessed()
+	}
+	t.Order, t.Reached = plans.Follow(t.Order, t.Visits)
+	guesses := t.overtaken(logs)
+	if len(guesses) > 0 {
+		t.guess(guesses, logs)
+	}
+	t.findHead()
+	return t, guesses
+}
+
+// witnessed returns the visit without what is only implied.
+func (l *Log) witnessed() plans.Visit {
+	visit := l.Times
+	for step, implied := range l.Implied {
+		if implied {
+			visit[step] = plans.Forever
+		}
+	}
+	return visit
+}
+
+// overtaken lists the steps to guess, each with the latest time that it can have.
+func (t *Truck) overtaken(logs []Log) (guesses []Guess) {
+	next := plans.Forever // when the truck is known to have got further
+	for _, stop := range slices.Backward(t.Order[:t.Reached]) {
+		for step := plans.StepDone; ; step-- {
+			at := t.Visits[stop][step]
+			switch {
+			case at == plans.Forever && (next != plans.Forever || logs[stop].Implied[step]),
+				at != plans.Forever && at > next && !IsReport(step):
+				guesses = append(guesses, Guess{stop, step, plans.Interval{Max: next}})
+			case step != plans.StepGo: // a go may stand while the truck makes other stops
+				next = min(next, at)
+			}
+			if step == plans.StepGo {
+				break
+			}
+		}
+	}
+	slices.Reverse(guesses)
+	return guesses
+}
+
+// guess gives each guessed step the time nearest to its nominal one, or to the one
+// implied before, that keeps the steps in order and the windows and shift if any does.
+func (t *Truck) guess(guesses []Guess, logs []Log) {
+	t.leaveRoom(guesses)
+	from, before := plans.Origin, plans.Time(0)
+	for _, stop := range t.Order[:t.Reached] {
+		for step := plans.StepGo; step <= plans.StepDone && len(guesses) > 0; step++ {
+			if g := &guesses[0]; g.Stop == stop && g.Step == step {
+				within := plans.Interval{Min: min(before, g.Within.Max), Max: g.Within.Max}
+				wish := logs[stop].Times[step]
+				if !logs[stop].Implied[step] {
+					wish = t.likely(from, stop, step, before)
+				}
+				t.Visits[stop][step] = nearest(t.Allowed(stop, step), within, wish)
+				guesses = guesses[1:]
+			}
+			if at := t.Visits[stop][step]; at != plans.Forever {
+				before = max(before, at)
+			}
+		}
+		from = t.Past(from, stop)
+	}
+}
+
+// leaveRoom keeps each guess after the reports before it, and early enough for
+// the later guesses to meet their windows.
+func (t *Truck) leaveRoom(guesses []Guess) {
+	latest := plans.Forever
+	for i := len(guesses) - 1; i >= 0; i-- {
+		g := &guesses[i]
+		if g.Within.Min = t.witnessedBefore(g); latest >= g.Within.Min {
+			g.Within.Max = min(g.Within.Max, latest)
+		}
+		latest = nearest(t.Allowed(g.Stop, g.Step), g.Within, g.Within.Max)
+	}
+}
+
+// witnessedBefore returns the last time before a guessed step that is not too late for it, or zero.
+func (t *Truck) witnessedBefore(g *Guess) plans.Time {
+	step := int(g.Step) - 1
+	for rank := slices.Index(t.Order, g.Stop); rank >= 0; rank, step = rank-1, int(plans.StepDone) {
+		for ; step >= 0; step-- {
+			if at := t.Visits[t.Order[rank]][step]; at <= g.Within.Max && at != plans.Forever {
+				return at
+			}
+		}
+	}
+	return 0
+}
+
+// likely returns when a step would have been taken at nominal times.
+func (t *Truck) likely(from, stop int, step plans.Step, before plans.Time) plans.Time {
+	switch done := t.Visits[stop][plans.StepDone]; {
+	case IsReport(step):
+		return before + t.Takes(from, stop, step-1)
+	case step == plans.StepBegin && done != plans.Forever:
+		return done - t.Service(from, stop)
+	}
+	return before
+}
+
+// Allowed returns the times that the tour allows a step. None means any.
+func (t *Truck) Allowed(stop int, step plans.Step) plans.Intervals {
+	switch {
+	case step == plans.StepBegin:
+		return t.Tour.Stops[stop].Windows
+	case step == plans.StepGo && t.Tour.Shift.Min > 0:
+		return plans.Intervals{{Min: t.Tour.Shift.Min, Max: plans.Forever}}
+	}
+	return nil
+}
+
+// nearest returns the time within a span that is nearest to a wish: an allowed
+// one, if the span has any.
+func nearest(allowed plans.Intervals, within plans.Interval, wish plans.Time) plans.Time {
+	best, distance := min(max(wish, within.Min), within.Max), 2*plans.Forever
+	for _, window := range allowed {
+		if low, high := max(window.Min, within.Min), min(window.Max, within.Max); low <= high {
+			if at := min(max(wish, low), high); max(at-wish, wish-at) < distance {
+				best, distance = at, max(at-wish, wish-at)
+			}
+		}
+	}
+	return best
+}
+
+// Echoes reports whether a further time for an arrival says nothing new. A
+// geofence reports a truck again while it is being served, and after.
+func (l *Log) Echoes(arrival plans.Time) bool {
+	if l.Implied[plans.StepArrive] {
+		return arrival > l.witnessed().There()
+	}
+	return l.Times[plans.StepArrive] < arrival && arrival > min(l.Times[plans.StepBegin], l.Times[plans.StepDone])
+}

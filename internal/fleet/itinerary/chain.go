@@ -1,0 +1,219 @@
+package itinerary
+
+import (
+	"slices"
+
+	"github.com/dispatcher/dispatcher/internal/engine/dtp"
+	"github.com/dispatcher/dispatcher/internal/engine/stp"
+	"github.com/dispatcher/dispatcher/internal/fleet"
+	"github.com/dispatcher/dispatcher/internal/fleet/route"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// leg is an order still to be answered, and its report.
+type leg struct {
+	stop  int
+	takes plans.Time
+	order plans.Step
+	shown bool
+}
+
+// chain writes one truck's route into a chart.
+//
+// A stretch that is not shown takes a fixed time, unless the truck must wait in
+// it. The timetable's times, as lower bounds, cover that wait exactly if each stop
+// of the stretch has one window. So stops with several are shown wherever a link
+// could put the truck off before them, and another could feel that after them.
+type chain struct {
+	*chart
+	truck *fleet.Truck
+	tour  *Tour
+	table fleet.Timetable
+	legs  []leg
+	// last is the latest report shown, and since the time taken after it.
+	last  stp.Node
+	since plans.Time
+}
+
+func (c *chart) addTruck(truck int, shown detail, lenient bool) {
+	h := chain{chart: c, truck: &c.Trucks[truck], tour: &c.Tours[truck], table: c.tables[truck]}
+	if h.truck.Finished() {
+		return
+	}
+	routed := len(h.truck.Order)
+	if shown >= loose && h.truck.Movable() {
+		routed = h.truck.Reached
+	}
+	h.listLegs(routed, shown == whole || shown == looseWhole)
+	for _, l := range h.legs {
+		h.addLeg(l)
+	}
+	if h.truck.Awaited() && !lenient && !c.patient && h.truck.Due() >= c.Now {
+		c.chain = append(c.chain, stp.Edge{From: c.local[c.Head(truck)], Gap: -h.truck.Due()})
+	}
+	levels := route.Weights(h.truck.Tour).With(0)
+	for _, priority := range levels {
+		h.addDeadlines(priority, routed == len(h.truck.Order))
+	}
+	if routed < len(h.truck.Order) {
+		h.addLoose(shown == looseWhole)
+	}
+}
+
+// listLegs lists the legs up to a place in the order, and picks those to show.
+func (h *chain) listLegs(routed int, every bool) {
+	t := h.truck
+	h.legs = make([]leg, 0, 2*(routed-t.Head.Rank))
+	first, last := -1, -1
+	for rank, from := t.Head.Rank, t.From(t.Head.Rank); rank < routed; rank++ {
+		stop := t.Order[rank]
+		for order := plans.StepGo; order <= plans.StepBegin; order += 2 {
+			if t.Visits[stop][order+1] != plans.Forever {
+				continue
+			}
+			joint := h.isJoint(h.tour.Nodes[stop][order]) || h.isJoint(h.tour.Nodes[stop][order+1])
+			if joint {
+				if last = len(h.legs); first < 0 {
+					first = last
+				}
+			}
+			h.legs = append(h.legs, leg{stop, t.Takes(from, stop, order), order, every || joint || len(h.legs) == 0})
+		}
+		from = t.Past(from, stop)
+	}
+	for i := first + 1; i < last; i++ {
+		l := &h.legs[i]
+		l.shown = l.shown || l.order == plans.StepBegin && len(h.windows(l.stop)) > 1
+	}
+}
+
+// windows returns those that a stop's service may still wait for.
+func (h *chain) windows(stop int) plans.Intervals {
+	windows, begin := h.truck.Tour.Stops[stop].Windows, h.table.Visits[stop][plans.StepBegin]
+	for len(windows) > 0 && windows[0].Max < begin {
+		windows = windows[1:]
+	}
+	if slices.Contains(h.table.Hurried, stop) {
+		return nil
+	}
+	return windows
+}
+
+func (h *chain) addLeg(l leg) {
+	if !l.shown {
+		h.since += l.takes
+		return
+	}
+	nodes, visit := &h.tour.Nodes[l.stop], &h.table.Visits[l.stop]
+	if h.truck.Visits[l.stop][l.order] != plans.Forever {
+		report := h.show(nodes[l.order+1], visit[l.order+1], h.since+l.takes)
+		h.last, h.since = report, 0
+		return
+	}
+	order := h.show(nodes[l.order], visit[l.order], h.since)
+	h.last = order
+	report := h.show(nodes[l.order+1], visit[l.order+1], l.takes)
+	h.chain = append(h.chain, stp.Edge{From: report, To: order, Gap: -l.takes})
+	h.last, h.since = report, 0
+	if windows := h.windows(l.stop); l.order == plans.StepBegin && len(windows) > 1 {
+		// Waiting for a window is firm. Only the end of the last is a deadline.
+		windows = slices.Clone(windows)
+		windows[len(windows)-1].Max = plans.Forever
+		h.constraints = append(h.constraints, within(order, windows))
+	}
+}
+
+// show puts an event into the chart, no sooner than a time nor than a gap after the one before.
+func (h *chain) show(n stp.Node, soonest, gap plans.Time) stp.Node {
+	own := h.keep(n)
+	h.chain = append(h.chain, stp.Edge{To: own, Gap: soonest})
+	if h.events[own].Trigger = h.last; h.last != stp.Origin {
+		h.chain = append(h.chain, stp.Edge{From: h.last, To: own, Gap: gap})
+	}
+	return own
+}
+
+// addDeadlines goes back along the route, and gives each step that is shown the
+// tightest deadline of one priority in the stretch after it. What the timetable
+// misses is lost already, and left out.
+func (h *chain) addDeadlines(priority int, toTheEnd bool) {
+	t := h.truck
+	latest, rule, about := plans.Forever, plans.RuleShiftEnd, plans.Origin
+	if end := t.Tour.LatestReturn(); toTheEnd && priority == 0 && !end.Open() {
+		last := len(t.Order) - 1
+		if by := end - t.Return(t.From(last+1)); by >= h.table.Visits[t.Order[last]][plans.StepDone] {
+			latest = by
+		}
+	}
+	limit := func(n stp.Node) {
+		if latest != plans.Forever {
+			d := dtp.Disjunct{{Edge: stp.Edge{From: h.local[n], Gap: -latest}, Deadline: true}}
+			h.constraints = append(h.constraints, dtp.Constraint{Index: h.tour.index(rule, about), Priority: priority, Disjuncts: []dtp.Disjunct{d}})
+		}
+		latest = plans.Forever
+	}
+	for _, l := range slices.Backward(h.legs) {
+		nodes := &h.tour.Nodes[l.stop]
+		if l.shown {
+			limit(nodes[l.order+1])
+		} else if latest != plans.Forever {
+			latest -= l.takes
+		}
+		if l.order == plans.StepGo || t.Visits[l.stop][l.order] != plans.Forever {
+			continue
+		}
+		windows := h.windows(l.stop)
+		if last := len(windows) - 1; last >= 0 && t.Tour.Stops[l.stop].Priority == priority && windows[last].Max < latest {
+			latest, rule, about = windows[last].Max, plans.RuleWindow, l.stop
+		}
+		for i := 1; i < len(windows); i++ {
+			if windows[i-1].Max < latest && latest < windows[i].Min {
+				latest = windows[i-1].Max
+			}
+		}
+		if l.shown {
+			limit(nodes[l.order])
+		}
+	}
+}
+
+// addLoose shows the stops ahead, or those with joints, with what holds of them in any order.
+func (h *chain) addLoose(every bool) {
+	t := h.truck
+	ahead, from := t.Order[t.Reached:], t.From(t.Reached)
+	shown := func(stop int) bool { return every || slices.ContainsFunc(h.tour.Nodes[stop][:], h.isJoint) }
+	free := max(t.Start(h.table, h.Now).Free, t.Tour.Shift.Min)
+	for _, stop := range ahead {
+		if !shown(stop) {
+			continue
+		}
+		s, drive := &t.Tour.Stops[stop], t.Drive(from, stop)
+		for _, other := range ahead {
+			if other != stop && !t.Tour.Stops[other].IsBreak() {
+				drive = min(drive, t.Drive(other, stop))
+			}
+		}
+		var own [4]stp.Node
+		for step, n := range h.tour.Nodes[stop] {
+			own[step] = h.keep(n)
+		}
+		leave, arrive, begin, done := own[0], own[1], own[2], own[3]
+		h.chain = append(h.chain,
+			stp.Edge{To: leave, Gap: free}, stp.Edge{From: h.last, To: leave, Gap: h.since},
+			stp.Edge{From: leave, To: arrive, Gap: min(drive, plans.MaxTime)}, stp.Edge{From: arrive, To: begin},
+			stp.Edge{From: begin, To: done, Gap: s.Service}, stp.Edge{From: done, To: begin, Gap: -s.Service - s.Setup})
+		if end := t.Tour.LatestReturn(); !end.Open() {
+			h.chain = append(h.chain, stp.Edge{From: done, Gap: -end})
+		}
+		if len(s.Windows) > 0 {
+			window := within(begin, s.Windows)
+			window.Index = h.tour.index(plans.RuleWindow, stop)
+			h.constraints = append(h.constraints, window)
+		}
+	}
+	for _, p := range t.Precedences() {
+		if !t.Visits[p.First].Reached() && !t.Visits[p.Second].Reached() && shown(p.First) && shown(p.Second) {
+			h.chain = append(h.chain, stp.Edge{From: h.local[h.tour.Nodes[p.First][plans.StepDone]], To: h.local[h.tour.Nodes[p.Second][plans.StepGo]]})
+		}
+	}
+}

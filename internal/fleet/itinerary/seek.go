@@ -1,0 +1,214 @@
+package itinerary
+
+import (
+	"slices"
+
+	"github.com/dispatcher/dispatcher/internal/engine/dtp"
+	"github.com/dispatcher/dispatcher/internal/engine/search"
+	"github.com/dispatcher/dispatcher/internal/fleet/route"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// verify asks the engine whether the board's routes miss nothing.
+func (b *Board) verify(detail func(int) detail, meter *search.Meter) (*chart, *dtp.Space, search.Verdict) {
+	c := b.chart(drawing{detail: detail}, meter)
+	if len(c.lost) > 0 {
+		return c, nil, search.Infeasible
+	}
+	for i := range b.Trucks {
+		t, visits := &b.Trucks[i], c.tables[i].Visits
+		if detail != nil && detail(i) >= loose && t.Movable() {
+			visits = slices.Clone(visits)
+			for _, stop := range t.Order[t.Reached:] {
+				visits[stop] = plans.NoVisit
+			}
+		} else if !b.knowsTheWay(i) {
+			return c, nil, search.Infeasible
+		}
+		if len(b.appendBreaches(nil, i, visits)) > 0 {
+			return c, nil, search.Infeasible
+		}
+	}
+	space, verdict := c.solve(meter)
+	return c, space, verdict
+}
+
+// knowsTheWay reports whether every drive of a truck's route ahead has a time.
+func (b *Board) knowsTheWay(truck int) bool {
+	t := &b.Trucks[truck]
+	from := t.From(t.Reached)
+	for _, stop := range t.Order[t.Reached:] {
+		if t.Drive(from, stop).Open() {
+			return !t.Movable()
+		}
+		from = t.Past(from, stop)
+	}
+	return !t.Return(from).Open() || !t.Movable()
+}
+
+func (b *Board) works(meter *search.Meter) search.Verdict {
+	_, _, verdict := b.verify(nil, meter)
+	return verdict
+}
+
+// Seek looks for routes that miss nothing, beginning with the board's own. It
+// returns the board on those, or else on the nearest miss.
+func (b *Board) Seek(meter *search.Meter) (*Board, search.Verdict) {
+	verdict := b.works(meter)
+	if verdict == search.Feasible || !b.movable() {
+		return b, verdict
+	}
+	s, verdict := b.newSeeker(meter)
+	if verdict != search.Feasible {
+		return b, verdict
+	}
+	for truck, planner := range s.planners {
+		if planner == nil {
+			continue
+		}
+		verdict := planner.Find()
+		if s.Trucks[truck] = s.Trucks[truck].Along(planner.Order()); verdict != search.Feasible {
+			return s.Board, verdict
+		}
+	}
+	if s.works(meter) == search.Feasible {
+		return s.Board, search.Feasible
+	}
+	// Each route works alone, but the links do not let them work together.
+	talks := s.fork()
+	for turn := int64(50_000); !meter.Spent(); turn += turn / 2 {
+		ration(meter, turn, func() { verdict = s.each(0, func() bool { return true }) })
+		if verdict != search.Undecided {
+			return s.Board, verdict
+		}
+		if ration(meter, turn, func() { verdict = talks.negotiate(meter) }); verdict == search.Feasible {
+			return talks, verdict
+		}
+	}
+	return s.Board, search.Undecided
+}
+
+// ration lets some work use no more than so many of a meter's steps.
+func ration(meter *search.Meter, steps int64, work func()) {
+	kept := max(0, meter.Left-steps)
+	meter.Left -= kept
+	work()
+	meter.Left += kept
+}
+
+// seeker goes through the routes of a board's trucks.
+type seeker struct {
+	*Board
+	meter *search.Meter
+	// planners has none for a truck with one route.
+	planners []*route.Planner
+	// linked is set if the engine may refuse routes that the planners accept.
+	linked bool
+}
+
+// newSeeker's verdict is Infeasible if no routes could work.
+func (b *Board) newSeeker(meter *search.Meter) (*seeker, search.Verdict) {
+	c, space, verdict := b.verify(all(loose), meter)
+	if verdict != search.Feasible {
+		return nil, verdict
+	}
+	s := &seeker{Board: b.fork(), meter: meter, planners: make([]*route.Planner, len(b.Trucks)), linked: c.joints > 1}
+	for i := range b.Trucks {
+		if b.Trucks[i].Movable() {
+			s.planners[i] = c.planner(i, space, meter)
+		}
+	}
+	return s, verdict
+}
+
+// each puts the trucks from one on through all their routes, and calls accept
+// whenever the engine finds that they work. Its verdict is that of [route.Planner.Each].
+func (s *seeker) each(truck int, accept func() bool) search.Verdict {
+	next := truck + slices.IndexFunc(s.planners[truck:], func(p *route.Planner) bool { return p != nil })
+	if next < truck {
+		verdict := search.Feasible
+		if s.linked {
+			verdict = s.works(s.meter)
+		}
+		if verdict == search.Feasible && !accept() {
+			return search.Infeasible
+		}
+		return verdict
+	}
+	if truck > 0 && s.linked {
+		_, _, verdict := s.verify(func(i int) detail {
+			if i < next {
+				return brief
+			}
+			return loose
+		}, s.meter)
+		if verdict != search.Feasible {
+			return verdict
+		}
+	}
+	was, sure := s.Trucks[next], true
+	verdict := s.planners[next].Each(func(order []int) bool {
+		s.Trucks[next] = was.Along(order)
+		verdict := s.each(next+1, accept)
+		sure = sure && verdict != search.Undecided
+		return verdict == search.Feasible
+	})
+	if verdict == search.Feasible {
+		return verdict
+	}
+	if s.Trucks[next] = was; !sure {
+		return search.Undecided
+	}
+	return verdict
+}
+
+// negotiate lets each truck in turn fit its route to those of the others.
+func (b *Board) negotiate(meter *search.Meter) search.Verdict {
+	share := meter.Left / int64(len(b.Trucks))
+	for i := 0; i < len(b.Trucks) && !meter.Spent(); i++ {
+		t := &b.Trucks[i]
+		if !t.Movable() {
+			continue
+		}
+		planner := b.plannerAmongOthers(i, meter)
+		ration(meter, share, func() { planner.Find() })
+		if slices.Equal(planner.Order(), t.Order) {
+			continue
+		}
+		if *t = t.Along(planner.Order()); b.works(meter) == search.Feasible {
+			return search.Feasible
+		}
+	}
+	return search.Undecided
+}
+
+// Best returns the board on the routes that cost least as far as small moves
+// tell, from its own or from those of a nearest miss.
+func (b *Board) Best(nearest *Board, meter *search.Meter) *Board {
+	best, budget := b.fork(), meter.Left
+	outlook := best.Outlook(budget)
+	for i := range best.Trucks {
+		t := &best.Trucks[i]
+		if !t.Movable() || !outlook.Linked() && len(outlook.Misses) == 0 && b.knowsTheWay(i) || meter.Spent() {
+			continue
+		}
+		planner, was := best.plannerAmongOthers(i, meter), *t
+		planner.Polish(nearest.Trucks[i].Order)
+		*t = t.Along(planner.Order())
+		if next := best.Outlook(budget); next.noWorseThan(outlook) {
+			outlook = next
+		} else {
+			*t = was
+		}
+	}
+	return best
+}
+
+// Witness has the engine verify and time every step of the board's routes.
+func (b *Board) Witness(meter *search.Meter) (*Forecast, search.Verdict) {
+	c, space, verdict := b.verify(all(whole), meter)
+	if verdict != search.Feasible {
+		return nil, verdict
+	}
+	return c.forecast(space.Witness()), verdict
+}

@@ -1,0 +1,152 @@
+package route
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/dispatcher/dispatcher/internal/engine/search"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// Occasion says why an order is looked at again.
+type Occasion struct {
+	// Busy is set if the truck is not about to leave. The choice of the next stop
+	// can then wait, and the order changes only to meet deadlines.
+	Busy bool
+	// Effort is how many steps may go into meeting them.
+	Effort int64
+	// Conceded tells the deadlines that need not be met for the others to count
+	// as met: a stop's window, or for plans.Origin the end of the shift. It may be nil.
+	Conceded func(stop int) bool
+}
+
+// standing is how good an order is.
+type standing struct {
+	forecast
+	strain plans.Time
+}
+
+func (p *Planner) standing() standing { return standing{p.foresee(0), p.strain(p.order)} }
+
+// compare ranks the better order first. One that fits the truck beats one that
+// does not, one that meets every deadline at nominal times beats one that does
+// not, and otherwise the cost decides.
+func (s standing) compare(other standing) int {
+	return cmp.Or(
+		cmp.Compare(s.strain, other.strain),
+		cmp.Compare(min(s.broken, 1), min(other.broken, 1)),
+		cmp.Compare(s.cost(), other.cost()),
+	)
+}
+
+func (s standing) sound() bool { return s.broken == 0 && s.strain == 0 }
+
+// Improve changes the order if another is worth the change, and reports whether
+// it did. A planned order that is likely to work stays.
+func (p *Planner) Improve(why Occasion) bool {
+	was := slices.Clone(p.order)
+	before := p.standing()
+	// Once off the planned order, the truck may also change to save driving.
+	asPlanned := slices.IsSorted(p.order)
+	if p.untangle() && !slices.Equal(was, p.order) {
+		before.strain = plans.Forever
+	}
+	if before.sound() && (why.Busy || asPlanned && before.misses < worthAChange) {
+		return false
+	}
+	p.makeRoom()
+	p.descend(nearby)
+	after := p.standing()
+	if !after.sound() && why.Effort > 0 {
+		after = p.rescue(after, why)
+	}
+	rescued := after.strain < before.strain || before.broken > 0 && after.broken == 0
+	cheaper := after.cost() < before.cost()-worthAChange
+	saves := after.broken < before.broken || !why.Busy && (!asPlanned || after.misses < before.misses-worthAChange)
+	if rescued || cheaper && saves {
+		return true
+	}
+	copy(p.order, was)
+	return false
+}
+
+// makeRoom puts off the pickups that do not fit, if that relieves the order.
+func (p *Planner) makeRoom() {
+	if strain := p.strain(p.order); strain > 0 && p.hull != nil {
+		was := slices.Clone(p.order)
+		if p.legs.Tour.MakeRoom(p.whole, len(p.whole)-len(p.order)); !p.untangle() || p.strain(p.order) >= strain {
+			copy(p.order, was)
+		}
+	}
+}
+
+// rescue looks for an order that meets the deadlines which are still within reach,
+// and takes it if it is the better one.
+func (p *Planner) rescue(present standing, why Occasion) standing {
+	was := slices.Clone(p.order)
+	eased := *p
+	eased.stops, eased.bounds = slices.Clone(p.stops), nil
+	eased.meter = &search.Meter{Left: min(why.Effort, p.meter.Left), Stop: p.meter.Stop}
+	conceded := func(stop int) bool { return why.Conceded != nil && why.Conceded(stop) }
+	if conceded(plans.Origin) {
+		eased.end = plans.Forever
+	}
+	for _, i := range p.order {
+		// A detour can be quicker than the direct way.
+		if _, direct := p.nominal(p.ahead[0].at, p.ahead[0].onPlan, i); conceded(i) || !direct && p.outOfReach(i) {
+			eased.stops[i].closes, eased.stops[i].limits = plans.Forever, p.stops[i].limits.opened()
+		}
+	}
+	allowed := eased.meter.Left
+	verdict := eased.Find()
+	p.meter.Left -= allowed - eased.meter.Left
+	if verdict == search.Feasible && !slices.Equal(was, p.order) {
+		p.descend(nearby)
+		if found := p.standing(); found.compare(present) < 0 {
+			return found
+		}
+	}
+	copy(p.order, was)
+	return present
+}
+
+// outOfReach reports whether a stop is late by way of any one other.
+func (p *Planner) outOfReach(stop int) bool {
+	p.meter.Left -= int64(len(p.order))
+	return !slices.ContainsFunc(p.order, func(via int) bool {
+		done, _ := p.nominal(p.ahead[0].at, p.ahead[0].onPlan, via)
+		_, inTime := p.nominal(p.legs.Past(p.ahead[0].at, via), done, stop)
+		return via != stop && inTime
+	})
+}
+
+// opened returns the limits without their upper ends.
+func (l *Limits) opened() *Limits {
+	if l == nil {
+		return nil
+	}
+	open := *l
+	for step := range open {
+		open[step].Max = plans.Forever
+	}
+	return &open
+}
+
+// Polish makes the order as cheap as small moves anywhere in it can, and takes
+// one of the other orders first if that is cheaper. It is for an order that will
+// miss something.
+func (p *Planner) Polish(others ...[]int) {
+	const steps = 4_000_000
+	var best []int
+	var least standing
+	for _, order := range append([][]int{slices.Clone(p.whole)}, others...) {
+		copy(p.whole, order)
+		p.untangle()
+		p.makeRoom()
+		p.descend(scope{horizon: len(p.order), reach: 2 * nearby.reach, steps: steps})
+		if now := p.standing(); best == nil || now.compare(least) < 0 {
+			best, least = slices.Clone(p.whole), now
+		}
+	}
+	copy(p.whole, best)
+}

@@ -1,0 +1,80 @@
+package route
+
+import (
+	"math"
+	"slices"
+
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// Costs are counted in missed windows.
+const (
+	// latenessPerMiss is how much lateness is as bad as one more missed window.
+	latenessPerMiss = float64(36 * plans.Minute)
+	// legCost is the cost of driving one more leg of the tour's mean length.
+	legCost = 0.1
+	// Waiting costs waitingShare of as much driving, and at most a miss for waitingPerMiss.
+	waitingShare, waitingPerMiss = 0.4, float64(2 * plans.Hour)
+	// OvertimeWeight is the cost of ending the shift late.
+	OvertimeWeight = 0.25
+	// worthAChange is the least gain for which an order is changed. Without it
+	// the order would flip with each report.
+	worthAChange = 0.03
+)
+
+// rates holds the cost of a millisecond.
+type rates struct {
+	driving, waiting float64
+	// leg is the mean drive of the planned order.
+	leg plans.Time
+}
+
+func ratesOf(legs *plans.Legs) rates {
+	at, driving, known := plans.Origin, plans.Time(0), plans.Time(0)
+	add := func(drive plans.Time) {
+		if !drive.Open() {
+			driving, known = driving+drive, known+1
+		}
+	}
+	for i := range legs.Tour.Stops {
+		add(legs.Drive(at, i))
+		at = legs.Past(at, i)
+	}
+	add(legs.Return(at))
+	r := rates{leg: max(driving/max(known, 1), plans.Second)}
+	r.driving = legCost / float64(r.leg)
+	r.waiting = min(waitingShare*r.driving, 1/waitingPerMiss)
+	return r
+}
+
+// Harm is the cost of missing a deadline of some weight by some time.
+func Harm(weight float64, by plans.Time) float64 { return weight * (1 + float64(by)/latenessPerMiss) }
+
+// Priorities lists the distinct priorities of some deadlines, the lowest first.
+type Priorities []int
+
+// Weights returns the priorities of a tour's stops.
+func Weights(tour *plans.Tour) (levels Priorities) {
+	for i := range tour.Stops {
+		levels = levels.With(tour.Stops[i].Priority)
+	}
+	return levels
+}
+
+// With returns the priorities and one more. Like append, it may reuse their memory.
+func (p Priorities) With(priority int) Priorities {
+	if rank, found := slices.BinarySearch(p, priority); !found {
+		return slices.Insert(p, rank, priority)
+	}
+	return p
+}
+
+// Of makes a miss of the lowest priority cost 1, and one of each higher priority
+// ten times more, or less where that would pass ten thousand.
+func (p Priorities) Of(priority int) float64 {
+	rank, _ := slices.BinarySearch(p, priority)
+	if rank == 0 {
+		return 1
+	}
+	return math.Pow(10, float64(4*rank)/float64(max(4, len(p)-1)))
+}

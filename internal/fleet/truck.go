@@ -1,0 +1,169 @@
+// Package fleet holds the state of trucks: where each has been, what its reports
+// imply, and when it is expected at the stops ahead.
+//
+// A truck does one thing after another, so its day is a chain of legs. A leg is
+// an order and the report that answers it: go and arrive, or begin and done.
+//
+// Invariants of a [Truck]:
+//   - Order holds every stop once, in the order of [plans.Follow].
+//   - Every step before its head has a time. After the head only a go can have
+//     one: that is an order which still stands after a stop made out of turn.
+//   - It never changes, so copies may share its slices.
+package fleet
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/dispatcher/dispatcher/internal/fleet/route"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// Truck is one tour as far as it has been driven, and the route ahead.
+type Truck struct {
+	*plans.Legs
+	// Order begins with the Reached stops, which can no longer move.
+	Order   []int
+	Reached int
+	// Visits holds, by stop, when the truck took each step. For an order that it
+	// carried out before it was sent, that is not when it was fired.
+	Visits []plans.Visit
+	// Head is the first step still to come.
+	Head Position
+}
+
+// Position is a step of the stop at some place in a truck's order.
+type Position struct {
+	Rank int
+	Step plans.Step
+}
+
+// IsReport reports whether a step is the truck's to report.
+func IsReport(step plans.Step) bool { return step == plans.StepArrive || step == plans.StepDone }
+
+// NewTruck returns a truck that has not left. A nil order is the planned one.
+func NewTruck(legs *plans.Legs, order []int) Truck {
+	if order == nil {
+		order = make([]int, len(legs.Tour.Stops))
+		for i := range order {
+			order[i] = i
+		}
+	}
+	return Truck{Legs: legs, Order: order, Visits: slices.Repeat([]plans.Visit{plans.NoVisit}, len(order))}
+}
+
+// Reorder returns the order of a tour that has its stops as some names do. Those
+// that are not named come last, and it also returns how many they are.
+func Reorder(tour *plans.Tour, names []plans.StopName) (order []int, unnamed int) {
+	stops := make(map[plans.StopName]int, len(tour.Stops))
+	for i := range tour.Stops {
+		stops[tour.Stops[i].Name] = i
+	}
+	for _, name := range names {
+		if stop, found := stops[name]; found {
+			order = append(order, stop)
+			delete(stops, name)
+		}
+	}
+	return append(order, slices.Sorted(maps.Values(stops))...), len(stops)
+}
+
+// Along returns the truck with another order, which begins with the same reached stops.
+func (t Truck) Along(order []int) Truck {
+	t.Order = slices.Clone(order)
+	return t
+}
+
+// Finished reports whether the truck has made all its stops.
+func (t *Truck) Finished() bool { return t.Head.Rank == len(t.Order) }
+
+// Awaited reports whether the truck owes a report.
+func (t *Truck) Awaited() bool { return !t.Finished() && IsReport(t.Head.Step) }
+
+// Idle reports whether the truck is waiting to be sent to its next stop.
+func (t *Truck) Idle() bool { return !t.Finished() && t.Head.Rank == t.Reached }
+
+// Movable reports whether the stops ahead may come in another order.
+func (t *Truck) Movable() bool { return !t.Tour.KeepOrder && t.Reached+1 < len(t.Order) }
+
+// MayGo reports whether a stop ahead can be the next: the way there is known,
+// nothing must come before it, and its goods fit.
+func (t *Truck) MayGo(stop int) bool {
+	waits := func(p plans.Precedence) bool { return p.Second == stop && !t.Visits[p.First].Reached() }
+	return !t.Drive(t.From(t.Reached), stop).Open() && !slices.ContainsFunc(t.Precedences(), waits) &&
+		t.Tour.Carries(append(slices.Clone(t.Order[:t.Reached]), stop))
+}
+
+// Stop returns the stop at a place in the order.
+func (t *Truck) Stop(rank int) *plans.Stop { return &t.Tour.Stops[t.Order[rank]] }
+
+// From returns where the truck comes from to a place in its order: the last stop
+// before it that is not a break, or [plans.Origin].
+func (t *Truck) From(rank int) int {
+	for rank--; rank >= 0; rank-- {
+		if !t.Stop(rank).IsBreak() {
+			return t.Order[rank]
+		}
+	}
+	return plans.Origin
+}
+
+// Takes returns the nominal time of the leg that an order begins, for a truck
+// that comes from another stop. A way that has no known time takes none: no
+// route is planned along it, but a driver may take it.
+func (t *Truck) Takes(from, stop int, order plans.Step) plans.Time {
+	if order == plans.StepBegin {
+		return t.Service(from, stop)
+	}
+	if drive := t.Drive(from, stop); !drive.Open() {
+		return drive
+	}
+	return 0
+}
+
+// began returns when the leg of an order that has been fired got under way.
+func (t *Truck) began(rank int, order plans.Step) plans.Time {
+	fired := t.Visits[t.Order[rank]][order]
+	if order == plans.StepGo && rank > 0 {
+		return max(fired, t.Visits[t.Order[rank-1]][plans.StepDone])
+	}
+	return fired
+}
+
+// Due returns when the report that an awaited truck owes would come at nominal times.
+func (t *Truck) Due() plans.Time {
+	order := t.Head.Step - 1
+	return t.began(t.Head.Rank, order) + t.Takes(t.From(t.Head.Rank), t.Order[t.Head.Rank], order)
+}
+
+// Overdue returns how long the truck's report has been overdue, or zero.
+func (t *Truck) Overdue(now plans.Time) plans.Time {
+	if !t.Awaited() {
+		return 0
+	}
+	return max(0, now-t.Due())
+}
+
+// Pace returns how the legs so far compare with their nominal times.
+func (t *Truck) Pace() (pace route.Pace) {
+	from := plans.Origin
+	for rank, stop := range t.Order[:t.Reached] {
+		for _, order := range [...]plans.Step{plans.StepGo, plans.StepBegin} {
+			if ended := t.Visits[stop][order+1]; ended != plans.Forever && t.began(rank, order) <= ended {
+				pace.Observe(t.Takes(from, stop, order), ended-t.began(rank, order))
+			}
+		}
+		from = t.Past(from, stop)
+	}
+	return pace
+}
+
+func (t *Truck) findHead() {
+	for rank, stop := range t.Order {
+		if step := slices.Index(t.Visits[stop][:], plans.Forever); step >= 0 {
+			t.Head = Position{rank, plans.Step(step)}
+			return
+		}
+	}
+	t.Head = Position{Rank: len(t.Order)}
+}

@@ -1,0 +1,210 @@
+package plans
+
+import (
+	"cmp"
+	"slices"
+)
+
+// Step is one of the four events of a stop.
+type Step uint8
+
+// The steps, in the order in which they take place.
+const (
+	StepGo Step = iota
+	StepArrive
+	StepBegin
+	StepDone
+)
+
+// Visit holds the times of a stop's steps, and Forever for those that have none.
+type Visit [4]Time
+
+// NoVisit is the visit of a stop of which nothing is known.
+var NoVisit = Visit{Forever, Forever, Forever, Forever}
+
+// Reached reports whether the truck has been sent to the stop, or has gone there unbidden.
+func (v Visit) Reached() bool { return v != NoVisit }
+
+// There returns the first time at which the truck is known to be at the stop, or Forever.
+func (v Visit) There() Time { return min(v[StepArrive], v[StepBegin], v[StepDone]) }
+
+func (v *Visit) lastThere() Time {
+	if v[StepDone] != Forever {
+		return v[StepDone]
+	}
+	return v.There()
+}
+
+func (t *Tour) visits(timeOf func(EventName) (Time, bool)) []Visit {
+	visits := make([]Visit, len(t.Stops))
+	for i := range t.Stops {
+		visits[i] = NoVisit
+		for step, event := range t.Stops[i].Name.Events() {
+			if at, known := timeOf(event); known {
+				visits[i][step] = at
+			}
+		}
+	}
+	return visits
+}
+
+// Follow returns the order that a truck drives, which meant to drive in another.
+// First come the stops where it has been, as it was there; then the one that it
+// was sent to, even if it has made others since; then the rest, as meant.
+// reached counts all but the rest.
+func Follow(meant []int, visits []Visit) (order []int, reached int) {
+	compare := func(a, b int) int {
+		x, y := &visits[a], &visits[b]
+		if there := x.There(); there != y.There() || there != Forever {
+			return cmp.Or(cmp.Compare(there, y.There()), cmp.Compare(x.lastThere(), y.lastThere()))
+		}
+		return cmp.Compare(x[StepGo], y[StepGo])
+	}
+	if order = meant; !slices.IsSortedFunc(order, compare) {
+		order = slices.SortedStableFunc(slices.Values(meant), compare)
+	}
+	for reached < len(order) && visits[order[reached]].Reached() {
+		reached++
+	}
+	return order, reached
+}
+
+// Order returns the indexes of all stops: first those that the facts show the
+// truck to have reached, as [Follow] has them, and then the rest as planned, as
+// far as the capacity allows. It also returns how many the former are.
+func (t *Tour) Order(facts Times) (order []int, visited int) { return t.follow(facts.lookup) }
+
+func (t *Tour) follow(timeOf func(EventName) (Time, bool)) (order []int, reached int) {
+	visits := t.visits(timeOf)
+	if order, reached = Follow(t.plannedOrder(), visits); !t.Carries(order[:reached]) {
+		// Times alone do not order the stops of one instant, so those that unload may have been first.
+		slices.SortStableFunc(order[:reached], func(a, b int) int { return cmp.Compare(t.fills(a), t.fills(b)) })
+		order, _ = Follow(order, visits)
+	}
+	t.MakeRoom(order, reached)
+	return order, reached
+}
+
+// fills returns the shares of the capacity that a stop takes up, added over the kinds.
+func (t *Tour) fills(stop int) (shares float64) {
+	for kind, capacity := range t.Capacity {
+		shares += float64(t.Stops[stop].Adds(kind)) / float64(max(1, capacity))
+	}
+	return shares
+}
+
+// Drives returns the visits of a truck that drives an order as early as it can,
+// at nominal times. Steps that have a time in known keep it; known may be nil.
+func (l *Legs) Drives(order []int, known []Visit) []Visit {
+	visits := slices.Repeat([]Visit{NoVisit}, len(l.rows))
+	copy(visits, known)
+	now, at := max(0, l.Tour.Shift.Min), Origin
+	for _, stop := range order {
+		reach := func(step Step, nominal Time) {
+			if visits[stop][step] == Forever {
+				visits[stop][step] = nominal
+			}
+			now = visits[stop][step]
+		}
+		reach(StepGo, now)
+		reach(StepArrive, now+min(l.Drive(at, stop), MaxTime))
+		reach(StepBegin, l.Tour.Stops[stop].Opens(now))
+		reach(StepDone, now+l.Service(at, stop))
+		at = l.Past(at, stop)
+	}
+	return visits
+}
+
+// Breach is a constraint of a tour that a truck does not keep.
+type Breach struct {
+	Key TourKey
+	// Stop is where that shows, as an index into Tour.Stops.
+	Stop int
+	// By is how much too late or too early it is. A load is broken by no time.
+	By Time
+}
+
+// Breaches returns what a truck has broken with its visits, whatever else it
+// does. order is that of [Follow]. It judges what the truck did, not what it was
+// told: a stop made out of turn breaks nothing by that alone.
+func (l *Legs) Breaches(order []int, visits []Visit) (breaches []Breach) {
+	tour := l.Tour
+	add := func(rule TourRule, stop, other, at int, by Time) {
+		breaches = append(breaches, Breach{tour.key(entry{rule, stop, other}), at, by})
+	}
+	at, made := Origin, 0
+	for rank, stop := range order {
+		visit := &visits[stop]
+		if rank == 0 && min(visit[StepGo], visit.There()) < tour.Shift.Min {
+			add(RuleShiftStart, noStop, noStop, stop, tour.Shift.Min-min(visit[StepGo], visit.There()))
+		}
+		if by := visit.disorder(); by > 0 {
+			add(RuleSteps, stop, noStop, stop, by)
+		}
+		if by := tour.Stops[stop].outside(visit[StepBegin]); by > 0 {
+			add(RuleWindow, stop, noStop, stop, by)
+		}
+		if rank > 0 && !tour.KeepOrder {
+			if by := excess(visits[order[rank-1]][StepDone], visit.There()); by > 0 {
+				add(RuleApart, order[rank-1], stop, stop, by)
+			}
+		}
+		if at = l.Past(at, stop); visit[StepDone] != Forever {
+			made = rank + 1
+		}
+	}
+	for _, p := range l.orderRules() {
+		first, second := &visits[p.First], &visits[p.Second]
+		switch by := excess(first[StepDone], second.There()); {
+		case by > 0:
+			add(RuleBefore, p.First, p.Second, p.Second, by)
+		case second.There() < first.There():
+			add(RuleBefore, p.First, p.Second, p.Second, 0)
+		}
+	}
+	if stop, _, _, overloaded := tour.overload(order[:made]); overloaded && stop != Origin {
+		add(RuleCapacity, noStop, noStop, stop, 0)
+	}
+	if made > 0 && made == len(order) {
+		last, back := order[made-1], l.Return(at)
+		if back.Open() {
+			back = 0 // it takes a way that has no known time
+		}
+		if by := visits[last][StepDone] + back - tour.LatestReturn(); by > 0 {
+			add(RuleShiftEnd, noStop, noStop, last, by)
+		}
+	}
+	return breaches
+}
+
+// orderRules lists the precedences that are constraints of the tour.
+func (l *Legs) orderRules() (rules []Precedence) {
+	if !l.Tour.KeepOrder {
+		return l.precedences
+	}
+	for i := 1; i < len(l.rows); i++ {
+		rules = append(rules, Precedence{i - 1, i})
+	}
+	return rules
+}
+
+// excess returns by how much one time is after another, if both are known.
+func excess(t, over Time) Time {
+	if t == Forever || over == Forever {
+		return 0
+	}
+	return t - over
+}
+
+// disorder returns the most by which a step comes before the one that it should follow.
+func (v *Visit) disorder() Time {
+	return max(excess(v[StepGo], v[StepArrive]), excess(v[StepArrive], v[StepBegin]), excess(v[StepBegin], v[StepDone]))
+}
+
+// outside returns how late a service begins, or how early if no window has opened.
+func (s *Stop) outside(begin Time) Time {
+	if begin == Forever || len(s.Windows) == 0 {
+		return 0
+	}
+	return max(s.Lateness(begin), s.Windows[0].Min-begin)
+}
