@@ -13,6 +13,9 @@ import (
 func (m *Machine) announceRoutes(p *part) {
 	for i := range p.convoy.drivers {
 		t, d := &p.convoy.board.Trucks[i], &p.convoy.drivers[i]
+		if t.Overdue(m.now) > 0 && !p.convoy.news[i] {
+			continue // its route may change again and again until it reports
+		}
 		told := slices.DeleteFunc(slices.Clone(d.route), func(stop int) bool { return t.Visits[stop].Reached() })
 		d.route = t.Order
 		switch {

@@ -104,12 +104,6 @@ func (s *steerer) steer(truck int, troubled bool) {
 	why := route.Occasion{Busy: !t.Idle(), Effort: s.Budget / retryShare}
 	if troubled {
 		why.Effort = s.Budget / rescueShare
-	} else if slices.ContainsFunc(s.fresh(), func(m Miss) bool { return m.Truck == truck }) {
-		why.Conceded = func(stop int) bool {
-			return slices.ContainsFunc(s.Known, func(m Miss) bool {
-				return m.Truck == truck && (m.Key.Rule == plans.RuleWindow && m.Stop == stop || m.Key.Rule == plans.RuleShiftEnd && stop == plans.Origin)
-			})
-		}
 	}
 	var planner *route.Planner
 	if s.outlook.Linked() {

@@ -115,25 +115,28 @@ func (w *walk) load(stop int, sign int64) (fits bool) {
 }
 
 // Find makes the order one that meets every term at nominal times, if it is not.
-// It lets the two searches take turns. Unless the verdict is Feasible, the order
-// is the nearest miss that it saw.
+// The two searches take turns. If neither can tell, the order is the nearest miss.
 func (p *Planner) Find() search.Verdict {
+	allowed := p.meter.Left
+	verdict := p.find(0)
+	if verdict == search.Undecided && p.rebuilder != nil {
+		p.settleForLess(allowed / 8)
+	}
+	return verdict
+}
+
+// find searches until the meter is down to a level.
+func (p *Planner) find(stopAt int64) search.Verdict {
+	const rebuildShare = 5
 	if p.works(p.order) {
 		return search.Feasible
 	}
-	if !p.untangle() {
-		return search.Infeasible
-	}
-	var m *mender
-	for turn := int64(4000); !p.meter.Spent(); turn += turn / 2 {
+	for turn := int64(4000); p.meter.Left > stopAt && !p.meter.Spent(); turn += turn / 2 {
 		// On a long tour the exhaustive search passes until it can afford its bounds.
-		if verdict := p.each(max(0, p.meter.Left-turn), func([]int) bool { return true }); verdict != search.Undecided {
+		if verdict := p.each(max(stopAt, p.meter.Left-turn), func([]int) bool { return true }); verdict != search.Undecided {
 			return verdict
 		}
-		if m == nil {
-			m = newMender(p)
-		}
-		if m.mend(max(0, p.meter.Left-2*turn)) {
+		if p.rebuild(max(stopAt, p.meter.Left-rebuildShare*turn)) {
 			return search.Feasible
 		}
 	}

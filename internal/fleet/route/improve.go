@@ -15,9 +15,6 @@ type Occasion struct {
 	Busy bool
 	// Effort is how many steps may go into meeting them.
 	Effort int64
-	// Conceded tells the deadlines that need not be met for the others to count
-	// as met: a stop's window, or for plans.Origin the end of the shift. It may be nil.
-	Conceded func(stop int) bool
 }
 
 // standing is how good an order is.
@@ -58,7 +55,7 @@ func (p *Planner) Improve(why Occasion) bool {
 	p.descend(nearby)
 	after := p.standing()
 	if !after.sound() && why.Effort > 0 {
-		after = p.rescue(after, why)
+		after = p.rescue(after, why.Effort)
 	}
 	rescued := after.strain < before.strain || before.broken > 0 && after.broken == 0
 	cheaper := after.cost() < before.cost()-worthAChange
@@ -80,27 +77,11 @@ func (p *Planner) makeRoom() {
 	}
 }
 
-// rescue looks for an order that meets the deadlines which are still within reach,
-// and takes it if it is the better one.
-func (p *Planner) rescue(present standing, why Occasion) standing {
-	was := slices.Clone(p.order)
-	eased := *p
-	eased.stops, eased.bounds = slices.Clone(p.stops), nil
-	eased.meter = &search.Meter{Left: min(why.Effort, p.meter.Left), Stop: p.meter.Stop}
-	conceded := func(stop int) bool { return why.Conceded != nil && why.Conceded(stop) }
-	if conceded(plans.Origin) {
-		eased.end = plans.Forever
-	}
-	for _, i := range p.order {
-		// A detour can be quicker than the direct way.
-		if _, direct := p.nominal(p.ahead[0].at, p.ahead[0].onPlan, i); conceded(i) || !direct && p.outOfReach(i) {
-			eased.stops[i].closes, eased.stops[i].limits = plans.Forever, p.stops[i].limits.opened()
-		}
-	}
-	allowed := eased.meter.Left
-	verdict := eased.Find()
-	p.meter.Left -= allowed - eased.meter.Left
-	if verdict == search.Feasible && !slices.Equal(was, p.order) {
+// rescue looks for an order that meets every deadline, or else as many as it can,
+// and takes that if it is the better one.
+func (p *Planner) rescue(present standing, steps int64) standing {
+	was, stopAt := slices.Clone(p.order), max(0, p.meter.Left-steps)
+	if p.find(stopAt) == search.Feasible || !p.meter.Spent() && (p.rebuild(max(stopAt, p.meter.Left-steps/16)) || p.settleForLess(steps/2)) {
 		p.descend(nearby)
 		if found := p.standing(); found.compare(present) < 0 {
 			return found
@@ -108,28 +89,6 @@ func (p *Planner) rescue(present standing, why Occasion) standing {
 	}
 	copy(p.order, was)
 	return present
-}
-
-// outOfReach reports whether a stop is late by way of any one other.
-func (p *Planner) outOfReach(stop int) bool {
-	p.meter.Left -= int64(len(p.order))
-	return !slices.ContainsFunc(p.order, func(via int) bool {
-		done, _ := p.nominal(p.ahead[0].at, p.ahead[0].onPlan, via)
-		_, inTime := p.nominal(p.legs.Past(p.ahead[0].at, via), done, stop)
-		return via != stop && inTime
-	})
-}
-
-// opened returns the limits without their upper ends.
-func (l *Limits) opened() *Limits {
-	if l == nil {
-		return nil
-	}
-	open := *l
-	for step := range open {
-		open[step].Max = plans.Forever
-	}
-	return &open
 }
 
 // Polish makes the order as cheap as small moves anywhere in it can, and takes
@@ -144,7 +103,7 @@ func (p *Planner) Polish(others ...[]int) {
 		p.untangle()
 		p.makeRoom()
 		p.descend(scope{horizon: len(p.order), reach: 2 * nearby.reach, steps: steps})
-		if now := p.standing(); best == nil || now.compare(least) < 0 {
+		if now := p.rescue(p.standing(), steps); best == nil || now.compare(least) < 0 {
 			best, least = slices.Clone(p.whole), now
 		}
 	}

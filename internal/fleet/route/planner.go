@@ -2,7 +2,7 @@
 //
 // One cost ranks orders, whether a stop is inserted or a truck rerouted: the
 // forecast of missed windows, lateness, driving and waiting. Two searches serve
-// it. A local search mends an order that misses deadlines, and an exhaustive one
+// it. One rebuilds an order that misses deadlines, and an exhaustive one
 // lists every order that misses none, which alone can prove that there is none.
 //
 // Searches count steps, so the same calls give the same orders.
@@ -72,8 +72,9 @@ type Planner struct {
 	// slowness and spread are the mean and the variance of actual over nominal time.
 	slowness, spread float64
 
-	bounds *bounds       // worked out for the first exhaustive search
-	work   []plans.Visit // the memory of workUntil
+	bounds    *bounds       // worked out for the first exhaustive search
+	rebuilder *rebuilder    // made for the first rebuild
+	work      []plans.Visit // the memory of workUntil
 }
 
 type stop struct {

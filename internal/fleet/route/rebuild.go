@@ -1,0 +1,212 @@
+package route
+
+import (
+	"cmp"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// rebuilder searches for an order that meets every deadline by ruin and
+// recreation (after Christiaens and Vanden Berghe, 2020). Its route always meets
+// the terms, and leaves out the stops that do not fit. Each round takes a few runs
+// of stops out and puts all that it can back in. A stop that keeps being left out
+// weighs more and more, until others make way for it.
+type rebuilder struct {
+	*Planner
+	partial
+	// kept is where rounds start from, and best leaves out least.
+	kept, best partial
+	random     *rand.Rand
+	// absences counts the rounds that each stop has been left out of.
+	absences []int64
+	cargo    *cargo
+
+	// The rest follows from the route. ranks has -1 for a stop that is left out.
+	ranks []int
+	// slots holds the truck before each stop of the route, and after the last.
+	slots []slot
+}
+
+// partial is a route of some of the open stops.
+type partial struct {
+	route, out []int
+	driving    plans.Time
+}
+
+func (p *partial) set(to *partial) {
+	p.route, p.out, p.driving = append(p.route[:0], to.route...), append(p.out[:0], to.out...), to.driving
+}
+
+func newRebuilder(p *Planner) *rebuilder {
+	r := &rebuilder{
+		Planner: p, random: rand.New(rand.NewPCG(1, 1)), cargo: newCargo(p),
+		absences: make([]int64, len(p.stops)), ranks: make([]int, len(p.stops)),
+	}
+	r.route = slices.Clone(p.order)
+	r.settle()
+	r.recreate()
+	r.kept.set(&r.partial)
+	r.best.set(&r.partial)
+	return r
+}
+
+// rebuild searches on until the meter is down to a level. If it finds an order
+// that works it makes that the planner's, and reports so.
+func (p *Planner) rebuild(stopAt int64) bool {
+	if p.rebuilder == nil {
+		p.rebuilder = newRebuilder(p)
+	}
+	r := p.rebuilder
+	for len(r.kept.out) > 0 || !p.works(r.kept.route) {
+		if p.meter.Left <= stopAt || p.meter.Spent() {
+			return false
+		}
+		r.round()
+	}
+	copy(p.order, r.kept.route)
+	return true
+}
+
+// settleForLess makes the order the best that a failed rebuild has seen, with the
+// stops that it left out put where they cost least. It does nothing, and reports
+// so, if that would take more than some steps.
+func (p *Planner) settleForLess(steps int64) bool {
+	best, n := &p.rebuilder.best, int64(len(p.order))
+	if int64(len(best.out))*n*n*stepsPerVisit/2 > steps {
+		return false
+	}
+	out := slices.Sorted(slices.Values(best.out)) // pickups come first
+	copy(p.order, best.route)
+	copy(p.order[len(best.route):], out)
+	p.untangle()
+	for _, stop := range out {
+		p.place(slices.Index(p.order, stop), 1)
+	}
+	return true
+}
+
+// loss is the cost of the windows that a route leaves out, and of its driving.
+func (r *rebuilder) loss(p *partial) float64 {
+	loss := r.rates.driving * float64(p.driving)
+	for _, stop := range p.out {
+		loss += r.stops[stop].weight + 2*legCost
+	}
+	return loss
+}
+
+func (r *rebuilder) round() {
+	r.set(&r.kept)
+	r.update()
+	r.ruin()
+	r.recreate()
+	weight := func(p *partial) (sum int64) {
+		for _, stop := range p.out {
+			sum += r.absences[stop] + 1
+		}
+		return sum
+	}
+	// Driving a little more is accepted now and then, so that the search does not freeze.
+	tolerance := plans.Time(r.random.ExpFloat64() * float64(r.rates.leg) / 4)
+	now, was := weight(&r.partial), weight(&r.kept)
+	if len(r.out) < len(r.kept.out) || now < was || now == was && r.driving < r.kept.driving+tolerance {
+		r.kept.set(&r.partial)
+	}
+	if r.loss(&r.partial) < r.loss(&r.best) {
+		r.best.set(&r.partial)
+	}
+	for _, stop := range r.kept.out {
+		r.absences[stop]++
+	}
+}
+
+// longestRun is the most stops in a row that a round takes out.
+const longestRun = 10
+
+// ruin takes out a run of stops where one that is left out could go, and some
+// runs that are near to that.
+func (r *rebuilder) ruin() {
+	if len(r.route) == 0 {
+		return
+	}
+	seed := r.route[r.random.IntN(len(r.route))]
+	if len(r.out) > 0 && r.random.IntN(2) == 0 {
+		seed = r.out[r.random.IntN(len(r.out))]
+	}
+	for run := range 1 + r.random.IntN(3) {
+		centre := r.ranks[seed]
+		switch windows := r.stops[seed].Windows; {
+		case run == 0 && centre >= 0:
+		case len(windows) > 0 && r.random.IntN(2) == 0:
+			window := windows[r.random.IntN(len(windows))]
+			from, to := max(window.Min, r.slots[0].free), min(window.Max, r.slots[len(r.route)].free)
+			at := from + plans.Time(r.random.Int64N(int64(max(1, to-from))))
+			centre, _ = slices.BinarySearchFunc(r.slots, at, func(s slot, t plans.Time) int { return cmp.Compare(s.free, t) })
+		default:
+			centre = r.near(seed)
+		}
+		size := 1 + r.random.IntN(min(longestRun, len(r.route)))
+		first := min(max(0, centre-r.random.IntN(size)), len(r.route)-size)
+		for _, stop := range r.route[first : first+size] {
+			r.leaveOut(stop)
+		}
+	}
+	r.route = slices.DeleteFunc(r.route, func(stop int) bool { return r.ranks[stop] < 0 })
+	r.settle()
+}
+
+// near returns the place in the route of a stop that is near another: the nearest of a sample.
+func (r *rebuilder) near(stop int) (rank int) {
+	least := 2 * plans.Forever
+	for range 1 + len(r.route)/4 {
+		if i := r.random.IntN(len(r.route)); r.ranks[r.route[i]] >= 0 && r.legs.Drive(r.route[i], stop) < least {
+			rank, least = i, r.legs.Drive(r.route[i], stop)
+		}
+	}
+	return rank
+}
+
+// leaveOut marks a stop as left out, with those that share its goods.
+func (r *rebuilder) leaveOut(stop int) {
+	if r.ranks[stop] < 0 {
+		return
+	}
+	r.ranks[stop], r.out = -1, append(r.out, stop)
+	for _, other := range r.cargo.partners(stop) {
+		r.leaveOut(other)
+	}
+}
+
+// recreate puts back the stops that fit, each where it adds least driving.
+func (r *rebuilder) recreate() {
+	waiting := slices.Clone(r.out)
+	r.random.Shuffle(len(waiting), func(i, j int) { waiting[i], waiting[j] = waiting[j], waiting[i] })
+	if r.random.IntN(2) == 0 {
+		slices.SortStableFunc(waiting, func(a, b int) int { return cmp.Compare(r.absences[b], r.absences[a]) })
+	}
+	for _, stop := range waiting {
+		if r.cargo.source(stop) == noSource {
+			r.putBack(stop)
+		}
+	}
+}
+
+// putBack inserts a stop and those that deliver its goods, or none of them.
+func (r *rebuilder) putBack(stop int) bool {
+	place, found := r.bestSlot(stop)
+	if !found {
+		return false
+	}
+	r.route, r.out = slices.Insert(r.route, place, stop), slices.DeleteFunc(r.out, func(other int) bool { return other == stop })
+	r.update()
+	for _, delivery := range r.cargo.deliveries(stop) {
+		if !r.putBack(delivery) {
+			r.leaveOut(stop)
+			r.route = slices.DeleteFunc(r.route, func(stop int) bool { return r.ranks[stop] < 0 })
+			r.settle()
+			return false
+		}
+	}
+	return true
+}
