@@ -29,7 +29,7 @@ type dossier struct {
 
 func (w words) dossier(conflict repair.Conflict) dossier {
 	d := dossier{Conflict: Conflict{Constraints: []Cited{}, Miss: conflict.Miss, Irreducible: conflict.Irreducible}, settled: true}
-	involved := make([]bool, len(w.events))
+	involved, named := make([]bool, len(w.events)), make([]bool, len(w.events))
 	for _, c := range conflict.Constraints {
 		urgent, expected := false, stp.Origin
 		for _, disjunct := range c.Disjuncts {
@@ -45,8 +45,8 @@ func (w words) dossier(conflict repair.Conflict) dossier {
 		}
 		switch {
 		case c.Expectation:
-			if name := w.events[expected].Name; expected != stp.Origin && !slices.Contains(d.Expectations, name) {
-				d.Expectations = append(d.Expectations, name)
+			if expected != stp.Origin && !named[expected] {
+				d.Expectations, named[expected] = append(d.Expectations, w.events[expected].Name), true
 			}
 		case urgent:
 			d.deadlines = append(d.deadlines, c.Index)
