@@ -74,7 +74,7 @@ func (f *frontier) settle() {
 func (f *frontier) warns() bool { return f.whole.options.WarnLead > 0 }
 
 func (f *frontier) suffices(room int) bool {
-	return f.walk.Suffices(f.whole.at, f.stretch.Cut, room, f.warns())
+	return f.walk.Suffices(f.stretch.Cut, room, f.warns())
 }
 
 // oversized reports whether the stretch has grown for a trouble that may be over.
@@ -86,7 +86,11 @@ func (f *frontier) advance() chain.Place {
 	if f.near != nil {
 		f.deadlines = min(f.deadlines, len(f.near.givenUp())+1)
 	}
-	return f.walk.Cut(f.whole.at, f.stride, f.warns())
+	return f.walk.Cut(f.stride, f.warns())
+}
+
+func (f *frontier) widerCut() chain.Place {
+	return f.walk.Cut(2*len(f.stretch.Problem.Events), f.warns())
 }
 
 // moveTo replaces the stretch, and carries over what the whole would have kept:
@@ -137,7 +141,7 @@ func (f *frontier) settleNear() {
 		r := f.near.repaired
 		switch fresh := r != nil && r != before; {
 		case fresh && f.walk.Strained(f.stretch, r, p.at):
-			f.moveTo(f.walk.Cut(p.at, 2*len(f.stretch.Problem.Events), f.warns()), false)
+			f.moveTo(f.widerCut(), false)
 		case fresh && f.stretch.HidesLosses(r):
 			f.deadlines *= 2
 			f.moveTo(f.stretch.Cut, false)
@@ -168,29 +172,35 @@ func (f *frontier) concede() {
 
 func (f *frontier) fire() {
 	p := f.whole
-	p.fired = p.fired[:0]
-	// Firings can use up the stretch. The next one has the rest of them, and the wake.
-	for f.fireNear(); !f.suffices(0); f.fireNear() {
-		f.moveTo(max(f.stretch.Cut, f.advance()), true)
-		f.settleNear()
+	for p.fired = p.fired[:0]; ; f.settleNear() {
+		f.fireNear()
+		switch warning := f.near.warning; {
+		case !f.suffices(0):
+			// Firings have used up the stretch. The next has the rest of them, and the wake.
+			f.moveTo(max(f.stretch.Cut, f.advance()), true)
+		case warning != nil && !f.walk.ShowsDue(p.at, f.stretch.Cut, warning.deadline):
+			f.moveTo(f.widerCut(), true)
+		default:
+			p.wake, p.vigil = f.near.wake, f.near.vigil
+			if warning != nil {
+				for i, local := range warning.due {
+					warning.due[i] = f.stretch.Whole(local)
+				}
+			}
+			return
+		}
 	}
 }
 
 func (f *frontier) fireNear() {
 	p, near := f.whole, f.near
-	near.vigil, near.vigil.warning = p.vigil, nil
+	near.vigil = p.vigil
 	near.fire()
+	p.since, p.lastNews = nothingNew, near.lastNews
 	for _, local := range near.fired {
 		n := f.stretch.Whole(local)
 		p.fired, p.at.Facts[n], p.hint[n] = append(p.fired, n), p.at.Now, p.at.Now
-		f.walk.Note(p.at.Facts, n)
-	}
-	p.since, p.wake, p.lastNews, p.warned = nothingNew, near.wake, near.lastNews, near.warned
-	if near.warning != nil {
-		p.warning = near.warning
-		for i, local := range p.warning.due {
-			p.warning.due[i] = f.stretch.Whole(local)
-		}
+		f.note(n)
 	}
 }
 

@@ -51,8 +51,8 @@ func drawChain(seed uint64, events int) *chainDay {
 	d.grain, d.unruly = []plans.Time{1, 10, plans.Second}[d.IntN(3)], d.share()/2
 	observed, unranged, certain, instant := d.share(), d.share()/4, d.share(), d.share()
 	capped, opens, closes, slack := d.share(), d.share(), d.share(), []int{2, 10, 40}[d.IntN(3)]
-	alternate := d.chance(0.4)
-	before, at := plans.Start, plans.Time(0)
+	alternate, anchored := d.chance(0.4), d.share()/2
+	before, at, first := plans.Start, plans.Time(0), plans.Time(0)
 	for i := range events {
 		event := plans.Event{Name: plans.EventName(fmt.Sprint("e", i)), Observed: alternate && i%2 == 1 || !alternate && d.chance(observed)}
 		gap := d.span(6)
@@ -81,8 +81,19 @@ func drawChain(seed uint64, events int) *chainDay {
 		if d.chance(closes) || i == events-1 && d.chance(0.5) {
 			window.Max = at + d.span(slack)
 		}
+		from := plans.Start
+		if i == 0 {
+			first = at
+		} else if d.chance(anchored) {
+			if from = "e0"; !window.Min.Open() {
+				window.Min -= first
+			}
+			if !window.Max.Open() {
+				window.Max = max(window.Max-first, 1)
+			}
+		}
 		if !window.Min.Open() || !window.Max.Open() {
-			d.bound(plans.Start, event.Name, window.Min, window.Max)
+			d.bound(from, event.Name, window.Min, window.Max)
 		}
 		d.plan.Events, before = append(d.plan.Events, event), event.Name
 	}

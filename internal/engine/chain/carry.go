@@ -29,12 +29,31 @@ func (c *Chain) CarryWaits(waits []stp.Wait, from, to *Stretch, facts stp.Schedu
 	if to.Cut <= from.Cut {
 		return carried, true
 	}
+	carried = c.passOn(carried, from.Cut, to)
 	added := c.excerpt(from.Cut-overlap+1, to.Cut, nil)
 	c.standInForTail(added)
-	space := dtp.NewSpace(added.Problem, added.Problem.Outset(), &search.Meter{Left: search.Unlimited})
+	outset := added.Problem.Outset()
+	if first, found := added.Local(c.steps[anchor].node); found && c.anchored {
+		outset.Facts[first] = facts[c.steps[anchor].node]
+	}
+	space := dtp.NewSpace(added.Problem, outset, &search.Meter{Left: search.Unlimited})
 	strategy, verdict := space.Control(nil, added.Guards...)
 	carry(strategy.Waits, added, from.Cut)
 	return carried, verdict == search.Feasible
+}
+
+// passOn gives the waits of the event at a place also to those that may come at the
+// same time, as the check for control does however many they are.
+func (c *Chain) passOn(waits []stp.Wait, at Place, s *Stretch) []stp.Wait {
+	leader, _ := s.Local(c.steps[at].node)
+	own := slices.DeleteFunc(slices.Clone(waits), func(w stp.Wait) bool { return w.Event != leader })
+	for at++; at <= s.Cut && c.steps[at].gap.Min == 0 && (!c.event(at).Observed || c.steps[at].gap.Max == 0); at++ {
+		for _, w := range own {
+			w.Event, _ = s.Local(c.steps[at].node)
+			waits = append(waits, w)
+		}
+	}
+	return waits
 }
 
 // localWait puts a wait of the chain in terms of the stretch, if it has any bearing there.

@@ -1,15 +1,14 @@
 // Package chain lets a long sequence of events be dispatched a few at a time.
 //
 // A problem is a chain if it has no choices, its events must come in one order,
-// and each constraint joins an event to the one before or to the origin. Cut at
-// a pending event, what lies behind the facts and what lies beyond the cut bear
-// on the events between only through a few bounds. [New] works those out for
-// every cut in one pass. A [Walk] follows a run along the chain, and hands out a
-// [Stretch]: a small problem whose answers are those of the whole.
+// and each constraint joins an event to the one before, to the origin or to the
+// first event. Cut at a pending event, what lies behind the facts and what lies
+// beyond the cut bear on the events between only through a few bounds, which one
+// pass works out for every cut. A [Walk] follows a run along the chain, and hands
+// out a [Stretch]: a small problem whose answers are those of the whole.
 package chain
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/dispatcher/dispatcher/internal/engine/dtp"
@@ -20,19 +19,28 @@ import (
 // Place counts a chain's events in their order, from 1. The origin has place 0.
 type Place int32
 
-// Chain is a problem in the order of its events. It never changes.
+// anchor is the first event. Once it has its time, a bound from it is as good as
+// one from the origin.
+const anchor Place = 1
+
+// Chain is a problem in the order of its events. It serves one run, and its sums
+// are valid once that has begun.
 type Chain struct {
 	problem *dtp.Problem
 	// steps is indexed by place, and places by node.
 	steps  []step
 	places []Place
-	// deadlines are sorted so that a delay loses the first one first.
+	// anchored is set if a constraint joins the anchor to an event beyond the next.
+	anchored bool
+	// deadlines are sorted so that a delay loses the first one first. Some that have
+	// been passed are left out.
 	deadlines []deadline
 	// lastObserved is the origin's place if no event is observed.
 	lastObserved Place
 	// lastUnblocked is the last event that can be fired together with the one before.
 	lastUnblocked Place
-	// firstCut is the first place beyond which the chain does not contradict itself.
+	// firstCut is the first place beyond which the sums are known, and the chain
+	// does not contradict itself.
 	firstCut Place
 }
 
@@ -69,8 +77,6 @@ func New(problem *dtp.Problem) *Chain {
 	if problem.Picks() > 0 || !c.putInOrder() || !c.assignConstraints() {
 		return nil
 	}
-	c.sumUpLeads()
-	c.sumUpTails()
 	return c
 }
 
@@ -78,26 +84,43 @@ func (c *Chain) last() Place { return Place(len(c.steps) - 1) }
 
 func (c *Chain) event(at Place) *dtp.Event { return &c.problem.Events[c.steps[at].node] }
 
-// putInOrder follows the orderings, which no repair gives up between pending
-// events, and reports whether they make one line through all events.
+// orderings yields the limits that no repair gives up between pending events.
+func (c *Chain) orderings(yield func(stp.Edge) bool) {
+	for _, constraint := range c.problem.Constraints {
+		for _, l := range constraint.Disjuncts[0] {
+			if !l.Deadline && l.Gap >= 0 && l.From != stp.Origin && l.To != stp.Origin && !yield(l.Edge) {
+				return
+			}
+		}
+	}
+}
+
+// putInOrder reports whether the orderings make one line through all events.
 func (c *Chain) putInOrder() bool {
 	nodes := len(c.problem.Events)
 	next, follows := make([]stp.Node, nodes), make([]bool, nodes)
-	for _, constraint := range c.problem.Constraints {
-		for _, l := range constraint.Disjuncts[0] {
-			if l.Deadline || l.Gap < 0 || l.From == stp.Origin || l.To == stp.Origin || next[l.From] == l.To {
-				continue
-			}
-			if next[l.From] != stp.Origin || follows[l.To] {
-				return false
-			}
-			next[l.From], follows[l.To] = l.To, true
+	for e := range c.orderings {
+		follows[e.To] = true
+	}
+	first := stp.Node(1 + slices.Index(follows[1:], false))
+	clear(follows)
+	for e := range c.orderings {
+		if e.From == first || next[e.From] == e.To {
+			continue
+		}
+		if next[e.From] != stp.Origin || follows[e.To] {
+			return false
+		}
+		next[e.From], follows[e.To] = e.To, true
+	}
+	for e := range c.orderings {
+		if e.From == first && !follows[e.To] {
+			next[first] = e.To
 		}
 	}
 	c.steps, c.places = make([]step, 1, nodes), make([]Place, nodes)
-	for n := stp.Node(1 + slices.Index(follows[1:], false)); n != stp.Origin; n = next[n] {
-		c.places[n] = Place(len(c.steps))
-		c.steps = append(c.steps, step{node: n, gap: plans.Interval{Max: plans.Forever}, window: plans.Interval{Max: plans.Forever}})
+	for n := first; n != stp.Origin; n = next[n] {
+		c.places[n], c.steps = Place(len(c.steps)), append(c.steps, step{node: n})
 	}
 	return len(c.steps) == nodes
 }
@@ -111,9 +134,9 @@ func (c *Chain) assignConstraints() bool {
 			return false
 		}
 		earlier, later := c.ends(limits[0].Edge)
-		s, neighbours := &c.steps[later], earlier == later-1
+		neighbours := earlier == later-1
 		awaited := c.event(later).Observed && c.event(later).Trigger == c.steps[earlier].node
-		if later == 0 || !neighbours && earlier != 0 || constraint.Expectation && (!neighbours || !awaited) {
+		if earlier == later || !neighbours && earlier > anchor || constraint.Expectation && (!neighbours || !awaited) {
 			return false
 		}
 		for _, l := range limits {
@@ -121,12 +144,8 @@ func (c *Chain) assignConstraints() bool {
 				return false
 			}
 		}
-		s.constraints = append(s.constraints, int32(position))
-		if allowed := rangeOf(limits, s.node); earlier != 0 {
-			s.gap = intersect(s.gap, allowed)
-		} else if s.window = intersect(s.window, allowed); !allowed.Max.Open() {
-			c.deadlines = append(c.deadlines, deadline{later, int32(position), allowed.Max})
-		}
+		c.anchored = c.anchored || !neighbours && earlier == anchor
+		c.steps[later].constraints = append(c.steps[later].constraints, int32(position))
 	}
 	return true
 }
@@ -150,27 +169,4 @@ func rangeOf(limits dtp.Disjunct, n stp.Node) plans.Interval {
 
 func intersect(a, b plans.Interval) plans.Interval {
 	return plans.Interval{Min: max(a.Min, b.Min), Max: min(a.Max, b.Max)}
-}
-
-// coincidesWithReport reports whether an event must not come before the next,
-// which is a report that it does not set off.
-func (c *Chain) coincidesWithReport(at Place) bool {
-	return at < c.last() && c.steps[at+1].gap.Max == 0 && c.event(at+1).Observed && c.event(at+1).Trigger == stp.Origin
-}
-
-func (c *Chain) sumUpLeads() {
-	for at := Place(1); at <= c.last(); at++ {
-		c.steps[at].lead = c.steps[at-1].lead + c.steps[at].gap.Min
-		if c.event(at).Observed {
-			c.lastObserved = at
-		} else if c.steps[at].gap.Min == 0 && !c.event(at-1).Observed && !c.coincidesWithReport(at) {
-			c.lastUnblocked = at
-		}
-	}
-	for i := range c.deadlines {
-		c.deadlines[i].spare -= c.steps[c.deadlines[i].place].lead
-	}
-	slices.SortFunc(c.deadlines, func(a, b deadline) int {
-		return cmp.Or(cmp.Compare(a.spare, b.spare), cmp.Compare(a.position, b.position))
-	})
 }

@@ -1,24 +1,26 @@
 package chain
 
-import "github.com/dispatcher/dispatcher/internal/engine/dtp"
+import (
+	"github.com/dispatcher/dispatcher/internal/engine/dtp"
+	"github.com/dispatcher/dispatcher/plans"
+)
 
 // overlap is how many pending events a stretch has at least. A wait can reach
 // over two events, and must begin in the stretch that it ends in.
 const overlap = 3
 
 // Cut returns the first place that will do as the end of a stretch, with room for
-// some more facts. If warns is set, the stretch must also tell which report is
-// due next.
-func (w *Walk) Cut(m dtp.Moment, room int, warns bool) Place {
+// some more facts. If warns is set, the stretch must also have the next report.
+func (w *Walk) Cut(room int, warns bool) Place {
 	for ahead := Place(overlap + room); ; ahead *= 2 {
-		if cut := min(w.furthest+ahead, w.last()); w.Suffices(m, cut, room, warns) {
+		if cut := min(w.furthest+ahead, w.last()); w.Suffices(cut, room, warns) {
 			return cut
 		}
 	}
 }
 
 // Suffices reports whether a cut still is all that [Walk.Cut] asks for.
-func (w *Walk) Suffices(m dtp.Moment, cut Place, room int, warns bool) bool {
+func (w *Walk) Suffices(cut Place, room int, warns bool) bool {
 	switch {
 	case cut == w.last():
 		return true
@@ -26,10 +28,8 @@ func (w *Walk) Suffices(m dtp.Moment, cut Place, room int, warns bool) bool {
 		return false
 	case cut >= w.lastObserved:
 		return true
-	case warns:
-		return w.showsNextReport(m, cut)
 	}
-	return w.shieldsFirings(cut)
+	return w.shieldsFirings(cut) && (!warns || w.nextReport(cut) <= cut)
 }
 
 // shieldsFirings reports whether the reports beyond a cut are bound to come later
@@ -47,18 +47,25 @@ func (w *Walk) shieldsFirings(cut Place) bool {
 	return false
 }
 
-// showsNextReport reports whether the next report lies before a cut, and all that
-// could come at the same time do too.
-func (w *Walk) showsNextReport(m dtp.Moment, cut Place) bool {
-	reports := 0
-	for at := w.furthest + 1; at <= cut; at++ {
-		if reports > 0 && w.steps[at].gap.Min > 0 {
-			// A warning expects no upper ends, and the bound at the cut may rest on some.
-			return reports == 1 || w.steps[cut].notBefore <= w.reach(m, cut).Min
-		}
-		if w.event(at).Observed {
-			reports++
-		}
+// nextReport returns the place of the first report after the facts, or that after the cut.
+func (w *Walk) nextReport(cut Place) Place {
+	at := w.furthest + 1
+	for at <= cut && !w.event(at).Observed {
+		at++
 	}
-	return false
+	return at
+}
+
+// ShowsDue reports whether a stretch that suffices for warnings can tell all the
+// reports that would do at a deadline.
+func (w *Walk) ShowsDue(m dtp.Moment, cut Place, deadline plans.Time) bool {
+	if cut == w.last() {
+		return true
+	}
+	first, end, soonest := w.nextReport(cut), &w.steps[cut], w.reach(m, cut).Min
+	if first < cut && w.steps[first+1].gap.Min > 0 {
+		return true
+	}
+	// A warning expects no upper ends, and the bound at the cut may rest on some.
+	return end.notBefore <= soonest && (cut >= w.lastObserved || first < cut && end.lead > w.steps[first].lead || soonest > deadline)
 }

@@ -52,7 +52,10 @@ func (w *Walk) Stretch(cut Place, deadlines int) *Stretch {
 // excerpt returns the events from one place to another, and the constraints of
 // all but the first.
 func (c *Chain) excerpt(from, cut Place, moved []deadline) *Stretch {
-	s := &Stretch{Problem: new(dtp.Problem), Cut: cut, laxest: dtp.Unlisted, nodes: make([]stp.Node, 1, cut-from+2)}
+	s := &Stretch{Problem: new(dtp.Problem), Cut: cut, laxest: dtp.Unlisted, nodes: make([]stp.Node, 1, cut-from+3)}
+	if c.anchored && from > anchor {
+		s.nodes = append(s.nodes, c.steps[anchor].node)
+	}
 	for at := max(from, 1); at <= cut; at++ {
 		if s.nodes = append(s.nodes, c.steps[at].node); at > from {
 			s.positions = append(s.positions, c.steps[at].constraints...)

@@ -1,11 +1,70 @@
 package chain
 
-import "github.com/dispatcher/dispatcher/plans"
+import (
+	"cmp"
+	"slices"
+
+	"github.com/dispatcher/dispatcher/internal/engine/stp"
+	"github.com/dispatcher/dispatcher/plans"
+)
 
 // noTime is an empty range.
 var noTime = plans.Interval{Min: 1, Max: 0}
 
 func empty(i plans.Interval) bool { return i.Min > i.Max }
+
+// sumUp works out what each cut needs to know of the events beyond it.
+func (c *Chain) sumUp(facts stp.Schedule) {
+	c.deadlines, c.firstCut = c.deadlines[:0], 0
+	if c.anchored && !facts.Known(c.steps[anchor].node) {
+		c.firstCut = c.last()
+		return
+	}
+	for at := Place(1); at <= c.last(); at++ {
+		c.sumUpStep(at, facts)
+	}
+	for at := Place(1); at <= c.last(); at++ {
+		if c.event(at).Observed {
+			c.lastObserved = at
+		} else if c.steps[at].gap.Min == 0 && !c.event(at-1).Observed && !c.coincidesWithReport(at) {
+			c.lastUnblocked = at
+		}
+	}
+	slices.SortFunc(c.deadlines, func(a, b deadline) int {
+		return cmp.Or(cmp.Compare(a.spare, b.spare), cmp.Compare(a.position, b.position))
+	})
+	c.sumUpTails()
+}
+
+// sumUpStep joins the constraints of one event, once the one before is summed up.
+func (c *Chain) sumUpStep(at Place, facts stp.Schedule) {
+	s, known := &c.steps[at], len(c.deadlines)
+	s.gap, s.window = plans.Interval{Max: plans.Forever}, plans.Interval{Max: plans.Forever}
+	for _, position := range s.constraints {
+		limits := c.problem.Constraints[position].Disjuncts[0]
+		allowed := rangeOf(limits, s.node)
+		from, _ := c.ends(limits[0].Edge)
+		if from == at-1 && from != 0 {
+			s.gap = intersect(s.gap, allowed)
+			continue
+		}
+		base := facts[c.steps[from].node]
+		if s.window.Min = max(s.window.Min, base+allowed.Min); !allowed.Max.Open() {
+			s.window.Max = min(s.window.Max, base+allowed.Max)
+			c.deadlines = append(c.deadlines, deadline{at, position, base + allowed.Max})
+		}
+	}
+	s.lead = c.steps[at-1].lead + s.gap.Min
+	for i := known; i < len(c.deadlines); i++ {
+		c.deadlines[i].spare -= s.lead
+	}
+}
+
+// coincidesWithReport reports whether an event must not come before the next,
+// which is a report that it does not set off.
+func (c *Chain) coincidesWithReport(at Place) bool {
+	return at < c.last() && c.steps[at+1].gap.Max == 0 && c.event(at+1).Observed && c.event(at+1).Trigger == stp.Origin
+}
 
 // sumUpTails goes from the last event to the first, and notes at each what the
 // later ones demand of it.

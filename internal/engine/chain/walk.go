@@ -22,13 +22,12 @@ type Walk struct {
 	// place of each.
 	broken   []repair.Concession
 	brokenAt map[plans.ConstraintIndex]Place
-	// ahead is the chain's deadlines, less some that have been passed.
-	ahead []deadline
 }
 
 // Begin returns a walk that has been told of the given facts.
 func (c *Chain) Begin(facts stp.Schedule) *Walk {
-	w := &Walk{Chain: c, brokenAt: map[plans.ConstraintIndex]Place{}, ahead: slices.Clone(c.deadlines)}
+	w := &Walk{Chain: c, brokenAt: map[plans.ConstraintIndex]Place{}}
+	c.sumUp(facts)
 	for n, at := range c.places {
 		if facts.Known(stp.Node(n)) {
 			w.furthest = max(w.furthest, at)
@@ -38,14 +37,19 @@ func (c *Chain) Begin(facts stp.Schedule) *Walk {
 }
 
 // Note tells the walk of the fact about n. It reports whether that changes what
-// has been passed, which outdates every stretch.
+// has been passed or summed up, which outdates every stretch.
 func (w *Walk) Note(facts stp.Schedule, n stp.Node) (outdated bool) {
 	at := w.places[n]
 	w.furthest = max(w.furthest, at)
-	for affected := at; affected <= min(at+1, w.passed); affected++ {
+	outdated, last := at <= w.passed, min(at+1, w.passed)
+	if w.anchored && at == anchor {
+		w.sumUp(facts)
+		outdated, last = true, w.passed
+	}
+	for affected := at; affected <= last; affected++ {
 		w.judge(facts, affected)
 	}
-	return at <= w.passed
+	return outdated
 }
 
 // Advance passes the events that have taken place with none pending before them.
@@ -90,15 +94,15 @@ func (w *Walk) judge(facts stp.Schedule, at Place) {
 // would lose first.
 func (w *Walk) beyond(cut Place, most int, wanted func(deadline) bool) (first []deadline) {
 	seen := 0
-	for ; seen < len(w.ahead) && len(first) < most && cut < w.last(); seen++ {
-		if d := w.ahead[seen]; d.place > cut && wanted(d) {
+	for ; seen < len(w.deadlines) && len(first) < most && cut < w.last(); seen++ {
+		if d := w.deadlines[seen]; d.place > cut && wanted(d) {
 			first = append(first, d)
 		}
 	}
 	// Dropping the passed ones among those seen spares the next look.
-	left := slices.DeleteFunc(w.ahead[:seen], func(d deadline) bool { return d.place <= w.passed })
-	w.ahead = w.ahead[seen-len(left):]
-	copy(w.ahead, left)
+	left := slices.DeleteFunc(w.deadlines[:seen], func(d deadline) bool { return d.place <= w.passed })
+	w.deadlines = w.deadlines[seen-len(left):]
+	copy(w.deadlines, left)
 	return first
 }
 
