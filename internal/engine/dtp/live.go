@@ -54,7 +54,7 @@ func (s *Space) Live(n stp.Node) bool {
 func (s *Space) AtNow(n stp.Node) []search.Lit {
 	s.assumed = append(s.assumed[:0], search.AtMost(n, s.moment.Now))
 	for _, o := range s.awaited {
-		if !s.Problem.SetsOff(n, o) {
+		if !s.setsOff(n, o) {
 			s.assumed = append(s.assumed, search.AtLeast(o, s.moment.Now+1))
 		}
 	}
@@ -65,7 +65,7 @@ func (s *Space) AtNow(n stp.Node) []search.Lit {
 // does not set off.
 func (s *Space) beforeReports(n stp.Node) bool {
 	for _, o := range s.awaited {
-		if s.witness[o] <= s.witness[n] && !s.Problem.SetsOff(n, o) {
+		if s.witness[o] <= s.witness[n] && !s.setsOff(n, o) {
 			return false
 		}
 	}
@@ -78,7 +78,7 @@ func (s *Space) mayLead(n stp.Node) bool {
 		return false
 	}
 	for _, e := range s.leaders[n] {
-		if !s.moment.Facts.Known(e.From) && (e.Gap > 0 || e.Gap == 0 && s.Problem.Events[e.From].Observed && !s.Problem.SetsOff(n, e.From)) {
+		if !s.moment.Facts.Known(e.From) && (e.Gap > 0 || e.Gap == 0 && s.Problem.Events[e.From].Observed && !s.setsOff(n, e.From)) {
 			return false
 		}
 	}
@@ -158,7 +158,7 @@ func (s *Space) hasten(n stp.Node, limit plans.Time, floors Floors) plans.Time {
 func (s *Space) putFirst(n stp.Node, lead plans.Time) {
 	for _, other := range s.pending {
 		e := stp.Edge{From: n, To: other}
-		if s.Problem.Events[other].Observed && !s.Problem.SetsOff(n, other) {
+		if s.Problem.Events[other].Observed && !s.setsOff(n, other) {
 			e.Gap = lead
 		}
 		s.solver.AssertEdge(e)

@@ -114,11 +114,3 @@ func (p *Problem) Meets(times stp.Schedule) bool {
 	return len(times) == len(p.Events) && times[stp.Origin] == 0 && slices.Min(times) >= 0 &&
 		!slices.ContainsFunc(p.Constraints, func(c Constraint) bool { return c.Met(times) < 0 })
 }
-
-// SetsOff reports whether a chain of after ranges leads from n to the other event.
-func (p *Problem) SetsOff(n, other stp.Node) bool {
-	for other != stp.Origin && other != n {
-		other = p.Events[other].Trigger
-	}
-	return other == n
-}

@@ -32,6 +32,8 @@ type Space struct {
 	added []stp.Edge
 	// leaders lists, for each node, the plain edges that lead to it from other events.
 	leaders [][]stp.Edge
+	// firstCauses spares following a long chain of after ranges for each of its reports.
+	firstCauses []stp.Node
 
 	moment Moment
 	// pending lists the events still to come, and awaited the observed among them.
@@ -76,7 +78,7 @@ func newSpace(problem *Problem, settled, moment Moment, meter *search.Meter) *Sp
 	nodes := len(problem.Events)
 	s := &Space{
 		Problem: problem, meter: meter, moment: Moment{Facts: make(stp.Schedule, nodes)},
-		witness: make(stp.Schedule, nodes), pending: make([]stp.Node, 0, nodes),
+		witness: make(stp.Schedule, nodes), pending: make([]stp.Node, 0, nodes), firstCauses: problem.firstCauses(),
 	}
 	e := NewEncoder(settled, meter)
 	s.solver = e.Solver
