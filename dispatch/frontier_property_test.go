@@ -3,6 +3,7 @@ package dispatch_test
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"flag"
 	"fmt"
 	"math/rand/v2"
@@ -185,10 +186,61 @@ func (d *chainDay) compare(t *testing.T, stride int, look func(whole, near *disp
 }
 
 func TestAFrontierDecidesAsTheWholePartDoes(t *testing.T) {
+	// These have waits that outlive the check that found them, which few do.
+	seeds := []int{19399, 64094}
 	for seed := range *chainSeeds {
+		seeds = append(seeds, seed)
+	}
+	for _, seed := range seeds {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			drawChain(uint64(seed), 10+seed%30).compare(t, []int{1, 4, 8}[seed%3], nil)
 		})
+	}
+}
+
+// An amended part is made anew, so it gets a frontier by its length.
+func TestALongChainCanBeAmendedAsItRuns(t *testing.T) {
+	plan := &plans.Plan{Name: "long", Unit: plans.Second}
+	before := plans.Start
+	for i := range 100 {
+		name := plans.EventName(fmt.Sprint("e", i))
+		plan.Events = append(plan.Events, plans.Event{Name: name})
+		plan.Constraints = append(plan.Constraints, plans.Constraint{Any: []plans.Disjunct{{{From: before, To: name, Min: plans.Second, Max: plans.Forever}}}})
+		before = name
+	}
+	plan.Constraints = append(plan.Constraints, plans.Constraint{Any: []plans.Disjunct{{{From: plans.Start, To: before, Max: 110 * plans.Second}}}})
+	compiled, err := compile.Compile(context.Background(), plan, compile.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	m, err := dispatch.New(compiled, dispatch.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	var out dispatch.Output
+	runUntil := func(end plans.Time) {
+		for err == nil && !out.Done && out.Wake < end {
+			out, err = m.Step(out.Wake, dispatch.Input{})
+		}
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	hold := func(now, until plans.Time, force bool) (dispatch.Output, error) {
+		holds := []plans.Hold{{Event: "e79", Until: until * plans.Second}}
+		return m.Step(now*plans.Second, dispatch.Input{Amendment: &plans.Amendment{Holds: holds, Force: force}})
+	}
+	runUntil(20 * plans.Second)
+	_, refusal := hold(20, 91, false)
+	if infeasible, is := errors.AsType[*dispatch.InfeasibleError](refusal); !is || infeasible.Conflict.Miss != plans.Second {
+		t.Fatalf("a hold that is a second too long: %v", refusal)
+	}
+	out, err = hold(20, 90, false)
+	runUntil(40 * plans.Second)
+	out, err = hold(40, 95, true)
+	runUntil(plans.Forever)
+	if done := out.Records[len(out.Records)-1]; done.At != 115*plans.Second || !slices.Equal(done.Broken, []plans.ConstraintIndex{100}) {
+		t.Errorf("ends with %+v", done)
 	}
 }
 

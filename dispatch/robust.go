@@ -1,6 +1,7 @@
 package dispatch
 
 import (
+	"github.com/dispatcher/dispatcher/internal/engine/chain"
 	"github.com/dispatcher/dispatcher/internal/engine/dtp"
 	"github.com/dispatcher/dispatcher/internal/engine/search"
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
@@ -13,7 +14,7 @@ type guarded struct {
 	problem  *dtp.Problem
 	// safe is set if the labeling is controllable, with these waits.
 	safe   bool
-	waits  []stp.Wait
+	waits  chain.Waits
 	floors dtp.Floors
 	// guards must be sure to hold too, if the space is only a stretch of a chain.
 	guards []stp.Edge
@@ -34,7 +35,7 @@ func (g *guarded) choose(space *dtp.Space, at dtp.Moment, since news) dtp.Floors
 	if g.floors == nil {
 		g.floors = make(dtp.Floors, len(at.Facts))
 	}
-	stp.Release(g.floors, g.waits, at.Facts)
+	stp.Release(g.floors, g.waits.Near, at.Facts)
 	return g.floors
 }
 
@@ -48,7 +49,7 @@ func (g *guarded) reconsider(space *dtp.Space, alive bool) {
 	strategy, verdict := space.Control(g.labeling, g.guards...)
 	g.problem, g.safe = space.Problem, verdict == search.Feasible && space.Keep(strategy.Labeling)
 	if g.safe {
-		g.labeling, g.waits = strategy.Labeling, strategy.Waits
+		g.labeling, g.waits = strategy.Labeling, chain.Waits{Near: strategy.Waits}
 	} else {
 		space.Keep(g.labeling)
 	}
