@@ -20,6 +20,10 @@ const (
 // frontier dispatches a part that is a long chain, so that a step costs the same
 // however long that is. A small part decides for a stretch of the chain, and is
 // replaced as the run moves on. It decides just what the whole would.
+//
+// Between steps the stretch suffices for the facts, or is outdated, and near has
+// the whole's facts about it. A repair of near gives up nothing beyond its stretch
+// but deadlines that the stretch has taken in.
 type frontier struct {
 	// whole keeps the facts, the news and the vigil between steps.
 	whole  *part

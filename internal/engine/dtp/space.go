@@ -17,6 +17,29 @@ const (
 // Space is the set of a problem's remaining schedules at one moment. It keeps
 // one of them as a witness, and searches only for what the witness cannot tell.
 // It is not safe for concurrent use.
+//
+// The witness is in one of three states:
+//
+//	none    a new space; Witness returns nil
+//	hinted  some schedule, whose choices the search tries first
+//	proven  a remaining schedule, which makes the kept picks
+//
+// A search that succeeds, or Adopt, makes it proven. Hint, or a moment or an edge
+// that it does not meet, makes it hinted. A method that "must have a witness"
+// needs a proven one: call Solve after MoveTo.
+//
+// Between calls:
+//   - The solver is at the moment's level. Level 0 has what no moment can take
+//     back, and whatever a question asserts above the moment it pops again.
+//   - Every remaining schedule is within the solver's bounds. Not every time within
+//     them need be possible.
+//   - pending lists just the nodes with no fact, in order.
+//   - Of the expected edges, just those that the moment does not contradict are
+//     asserted. A change in which they are takes the whole moment anew.
+//   - A kept labeling is only ever assumed, so Release has nothing to undo.
+//
+// A spent meter can cost an answer its exactness, but what is called possible
+// always has a schedule behind it.
 type Space struct {
 	Problem *Problem
 	meter   *search.Meter

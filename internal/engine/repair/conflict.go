@@ -54,6 +54,9 @@ type suspect struct {
 	met search.Lit
 }
 
+// explainer narrows a conflict down. Once refuted, the suspects always leave no
+// schedule, so it can stop at any time. Those before the one being tried are
+// proved to be needed, and stay so as others are dropped.
 type explainer struct {
 	*dtp.Encoder
 	meter    *search.Meter

@@ -1,5 +1,17 @@
 // Package repair deals with a problem that has no remaining schedule: it says
 // why, and finds the least that must be given up for the run to go on.
+//
+// It keeps nothing between calls. A problem goes through these forms, each with the
+// same events and with its constraints in the same positions:
+//
+//	written   as the caller has it
+//	forgiven  less what facts have broken for good; if that has a schedule, it is the repair
+//	loose     less the limits that the best schedule breaks
+//	tight     with those limits back, moved by just as much as they are broken
+//
+// The best schedule meets the tight form, and every schedule of that meets the
+// loose one. Expectations that are given up do not come back. No form changes a
+// fact, or puts a pending event before now.
 package repair
 
 import (

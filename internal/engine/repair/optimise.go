@@ -44,6 +44,10 @@ func (k tierKey) compare(other tierKey) int {
 	return cmp.Or(cmp.Compare(rank(k), rank(other)), cmp.Compare(k.priority, other.priority))
 }
 
+// optimiser improves one outcome, tier by tier. Once start has succeeded, best is a
+// schedule of what the solver requires at level 0. Each tier's count is then made a
+// requirement, so a later tier cannot undo an earlier one, and the search can stop
+// at any time with best as its answer.
 type optimiser struct {
 	*dtp.Encoder
 	problem *dtp.Problem

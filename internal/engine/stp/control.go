@@ -82,6 +82,10 @@ type path struct {
 	covered bool
 }
 
+// traceState only moves forward, so each node is a source once. When a node is
+// traced, the edges into it that are not negative stand for all its negative
+// paths, and other traces follow only those. To meet a node that is still tracing
+// is to have closed a negative cycle.
 type traceState uint8
 
 const (

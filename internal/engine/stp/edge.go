@@ -1,5 +1,10 @@
 // Package stp has the vocabulary of simple temporal problems, and decides
 // whether one can be dispatched whatever its uncertain durations turn out to be.
+//
+// Throughout, the origin is at zero and no node is before it. Times are whole
+// milliseconds, so the opposite of an edge is an edge. No gap is open, and the
+// plans' limits keep the sum along any path below Forever, which is why Forever
+// can stand both for no bound and for no time yet.
 package stp
 
 import "github.com/dispatcher/dispatcher/plans"
