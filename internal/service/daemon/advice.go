@@ -32,7 +32,9 @@ type snapshot struct {
 	roles     roles
 }
 
-func (r *run) snapshot() *snapshot { return &snapshot{r.machine.Situation(), r.lastSeq(), r.currentRoles()} }
+func (r *run) snapshot() *snapshot {
+	return &snapshot{r.machine.Situation(), r.lastSeq(), r.currentRoles()}
+}
 
 func (s *snapshot) advice(ctx context.Context, id client.RunID) (*client.Advice, error) {
 	answer, err := s.situation.Ask(ctx, dispatch.Question{Schedule: true, Labelings: true, Budget: adviceBudget})
