@@ -25,8 +25,10 @@ type convoy struct {
 	// aside is the notice for those that are on no tour.
 	told  []toldMiss
 	aside notice
-	// warned lists the reports still out that a warning has named.
-	warned []plans.EventName
+	// warned lists the reports still out that a warning has named, and warnings
+	// holds those not yet sent.
+	warned   []plans.EventName
+	warnings []warning
 }
 
 // driver is what a truck has been told.

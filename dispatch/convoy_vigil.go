@@ -54,11 +54,18 @@ func (p *part) watchTours(outlook *itinerary.Outlook) (wake plans.Time) {
 		case deadline-lead > now:
 			wake = min(wake, deadline-lead)
 		default:
-			c.warned, p.warnings = append(c.warned, name), append(p.warnings, warning{deadline, []stp.Node{n}})
+			c.warned, c.warnings = append(c.warned, name), append(c.warnings, warning{deadline, []stp.Node{n}})
 		}
 	}
 	if outlook.Linked() && len(awaited) > 0 {
 		expires(outlook.Deadline())
 	}
 	return wake
+}
+
+func (m *Machine) warnTrucks(p *part) {
+	for _, about := range p.convoy.warnings {
+		m.emit(m.tourWords(p).warning(about))
+	}
+	p.convoy.warnings = nil
 }

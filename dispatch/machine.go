@@ -181,7 +181,11 @@ func (m *Machine) decide() {
 	}
 	m.publishFirings()
 	for _, p := range m.stepped {
-		m.sendWarnings(p)
+		if p.convoy != nil {
+			m.warnTrucks(p)
+		} else if p.warning != nil {
+			m.sendWarning(p)
+		}
 	}
 }
 

@@ -43,7 +43,9 @@ func TestOvertakenEventsAreImpliedAndNeverFired(t *testing.T) {
 				s.report(r.minute, r.event, r.minute)
 			}
 			s.until(45 * plans.Minute)
-			if fired := slices.DeleteFunc(s.lines, func(line string) bool { return !strings.Contains(line, " fire ") && !strings.Contains(line, " implied ") }); !slices.Equal(fired, c.want) {
+			if fired := slices.DeleteFunc(s.lines, func(line string) bool {
+				return !strings.Contains(line, " fire ") && !strings.Contains(line, " implied ")
+			}); !slices.Equal(fired, c.want) {
 				t.Errorf("%s, %s: %q", name, policy, fired)
 			}
 		}

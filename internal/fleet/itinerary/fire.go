@@ -78,7 +78,7 @@ func (o *Outlook) waiting(times stp.Schedule, floors dtp.Floors) []bool {
 		for i := range problem.Constraints {
 			link := &problem.Constraints[i]
 			for _, l := range link.Disjuncts[max(0, link.Met(times))] {
-				if l.Gap < 0 || l.Deadline && link.Expectation || waiting[l.To] || c.facts.Known(l.From) || problem.SetsOff(l.To, l.From) {
+				if l.Gap < 0 || l.Deadline && link.Expectation || waiting[l.To] || c.facts.Known(l.From) || o.space.SetsOff(l.To, l.From) {
 					continue
 				}
 				if c.events[l.From].Observed || waiting[l.From] || floors[l.From] > c.Now {

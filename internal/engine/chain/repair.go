@@ -6,47 +6,8 @@ import (
 	"github.com/dispatcher/dispatcher/internal/engine/dtp"
 	"github.com/dispatcher/dispatcher/internal/engine/repair"
 	"github.com/dispatcher/dispatcher/internal/engine/search"
-	"github.com/dispatcher/dispatcher/internal/engine/stp"
 	"github.com/dispatcher/dispatcher/plans"
 )
-
-// CarryWaits takes the waits that made one stretch safe over to the next, and adds
-// those of the events that come into it. The waits of an event that far ahead do
-// not depend on the facts, so they are what the whole chain would have had then.
-func (c *Chain) CarryWaits(waits []stp.Wait, from, to *Stretch, facts stp.Schedule) (carried []stp.Wait, safe bool) {
-	carry := func(waits []stp.Wait, source *Stretch, after Place) {
-		for _, w := range waits {
-			if int(max(w.Event, w.After, w.Unless)) >= len(source.nodes) {
-				continue // the stand-in report's
-			}
-			w.Event, w.After, w.Unless = source.Whole(w.Event), source.Whole(w.After), source.Whole(w.Unless)
-			if local, applies := to.localWait(w, facts); applies && c.places[w.Event] > after {
-				carried = append(carried, local)
-			}
-		}
-	}
-	carry(waits, from, 0)
-	if to.Cut <= from.Cut {
-		return carried, true
-	}
-	added := c.excerpt(from.Cut-overlap+1, to.Cut, nil)
-	c.standInForTail(added)
-	space := dtp.NewSpace(added.Problem, added.Problem.Outset(), &search.Meter{Left: search.Unlimited})
-	strategy, verdict := space.Control(nil, added.Guards...)
-	carry(strategy.Waits, added, from.Cut)
-	return carried, verdict == search.Feasible
-}
-
-// localWait puts a wait of the chain in terms of the stretch, if it has any bearing there.
-func (s *Stretch) localWait(w stp.Wait, facts stp.Schedule) (local stp.Wait, applies bool) {
-	event, hasEvent := s.Local(w.Event)
-	after, hasAfter := s.Local(w.After)
-	unless, hasUnless := s.Local(w.Unless)
-	if !hasAfter {
-		w.Delay += facts[w.After]
-	}
-	return stp.Wait{Event: event, After: after, Unless: unless, Delay: w.Delay}, hasEvent && hasUnless && (hasAfter || facts.Known(w.After))
-}
 
 // CarryRepair returns the repair of a later stretch that gives up just what one
 // of an earlier stretch does. The cut must not have gone back.
