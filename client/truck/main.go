@@ -14,6 +14,7 @@ import (
 	"log"
 	"os"
 	"os/signal"
+	"slices"
 	"strings"
 	"time"
 
@@ -47,28 +48,104 @@ func main() {
 // it: first for the stops of a tour, then for the example plans.
 var answers = map[string]string{".go": ".arrive", ".begin": ".done", "_in": "_out"}
 
-func drive(ctx context.Context, c *client.Client, run client.RunID, agent plans.Agent, work time.Duration, out io.Writer) error {
-	// A real truck would store the seq of the last order that it carried out, and
-	// pass it here after a restart.
-	for record, err := range c.Follow(ctx, run, agent, 0) {
-		if err != nil {
-			return err
+// driver carries out one order at a time.
+type driver struct {
+	// orders lists those that are still to be answered, the present one first.
+	orders []plans.EventName
+	// standing is the last order to drive somewhere.
+	standing plans.EventName
+}
+
+// hear takes in a record, and reports whether it changes the present order.
+func (d *driver) hear(record client.Record) bool {
+	before := d.present()
+	switch {
+	case record.Type == dispatch.TypeFire && answerTo(record.Event) != "":
+		if strings.HasSuffix(string(record.Event), ".go") {
+			d.standing = record.Event
+		} else if strings.HasSuffix(string(record.Event), ".begin") {
+			// The truck is at a stop, though perhaps not the one that it was sent to.
+			d.drop(answerTo(d.standing))
 		}
-		if record.Type != dispatch.TypeFire {
-			continue
-		}
-		fmt.Fprintf(out, "order %q %s\n", record.Event, record.Data)
-		for order, answer := range answers {
-			if stop, ok := strings.CutSuffix(string(record.Event), order); ok {
-				time.Sleep(work)
-				// With its time, the report stays true however long it takes to get through.
-				receipt, err := c.Report(ctx, run, agent, client.Report{Event: plans.EventName(stop + answer), Time: time.Now()})
-				if err != nil {
-					return err
-				}
-				fmt.Fprintf(out, "reported %q\n", receipt.Event)
-			}
+		d.orders = append(d.orders, record.Event)
+	case record.Type == dispatch.TypeReport, record.Type == dispatch.TypeImplied:
+		d.drop(record.Event)
+	case record.Type == dispatch.TypeReroute && len(record.Events) > 0 && record.Events[0] == d.standing:
+		// After a stop out of turn the order stands, and is not fired again.
+		if !slices.Contains(d.orders, d.standing) {
+			d.orders = append(d.orders, d.standing)
 		}
 	}
-	return nil
+	return d.present() != before
+}
+
+func (d *driver) present() plans.EventName {
+	if len(d.orders) == 0 {
+		return ""
+	}
+	return d.orders[0]
+}
+
+// drop forgets the order that a report answers.
+func (d *driver) drop(report plans.EventName) {
+	d.orders = slices.DeleteFunc(d.orders, func(order plans.EventName) bool { return answerTo(order) == report })
+}
+
+func answerTo(order plans.EventName) plans.EventName {
+	for ending, answer := range answers {
+		if stop, ok := strings.CutSuffix(string(order), ending); ok {
+			return plans.EventName(stop + answer)
+		}
+	}
+	return ""
+}
+
+func drive(ctx context.Context, c *client.Client, run client.RunID, agent plans.Agent, work time.Duration, out io.Writer) error {
+	ctx, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
+	records := make(chan client.Record)
+	go func() {
+		// A real truck would store the seq of the last order that it carried out, and
+		// pass it here after a restart.
+		for record, err := range c.Follow(ctx, run, agent, 0) {
+			if err != nil {
+				stop(err)
+				return
+			}
+			select {
+			case records <- record:
+			case <-ctx.Done():
+			}
+		}
+		close(records)
+	}()
+	var d driver
+	var finished <-chan time.Time
+	for {
+		select {
+		case record, more := <-records:
+			if !more {
+				return nil
+			}
+			if record.Type == dispatch.TypeFire {
+				fmt.Fprintf(out, "order %q %s\n", record.Event, record.Data)
+			}
+			if !d.hear(record) {
+				continue
+			}
+		case <-finished:
+			// With its time, the report stays true however long it takes to get through.
+			receipt, err := c.Report(ctx, run, agent, client.Report{Event: answerTo(d.present()), Time: time.Now()})
+			if err != nil {
+				return err
+			}
+			fmt.Fprintf(out, "reported %q\n", receipt.Event)
+			d.drop(receipt.Event)
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		}
+		if finished = nil; d.present() != "" {
+			finished = time.After(work)
+		}
+	}
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"strings"
 	"testing"
 	"time"
@@ -22,6 +23,31 @@ tours:
 	var out strings.Builder
 	err := drive(t.Context(), d.Client(), "r", "van", time.Millisecond, &out)
 	const want = `order "mill.go" {"place":"mill"}
+reported "mill.arrive"
+order "mill.begin" {"place":"mill"}
+reported "mill.done"
+`
+	if err != nil || out.String() != want {
+		t.Errorf("%v\n%s", err, &out)
+	}
+}
+
+func TestTheTruckGoesOnWhereItWasSentAfterAStopOutOfTurn(t *testing.T) {
+	d := testbed.Must(daemon.Start(t.Context(), daemon.DefaultConfig()))(t)
+	defer d.Close()
+	plan := testbed.Must(plans.Parse("tour", []byte(`
+tours:
+  - {truck: van, from: depot, stops: [{name: mill}, {name: inn}], travel: {places: [depot, mill, inn], times: [[0, 1, 1], [1, 0, 1], [1, 1, 0]]}}
+`)))(t)
+	testbed.Must(d.Client().Start(t.Context(), "r", plan, client.StartOptions{}))(t)
+	testbed.Must(d.Client().Report(t.Context(), "r", "", client.Report{Event: "inn.arrive"}))(t)
+	var out strings.Builder
+	ctx, cancel := context.WithTimeout(t.Context(), testbed.Patience)
+	defer cancel()
+	err := drive(ctx, d.Client(), "r", "van", 300*time.Millisecond, &out)
+	const want = `order "mill.go" {"place":"mill"}
+order "inn.begin" {"place":"inn"}
+reported "inn.done"
 reported "mill.arrive"
 order "mill.begin" {"place":"mill"}
 reported "mill.done"
