@@ -57,12 +57,13 @@ type rig struct {
 	restart func() testbed.Addresses
 }
 
-func startRig(b *testing.B) rig {
+func startRig(b *testing.B, flags ...string) rig {
 	program := *loadProgram
 	if program == "" {
 		program = buildDispatcher(b)
 	}
 	args := []string{"serve", "--listen", "127.0.0.1:0", "--http", "127.0.0.1:0", "--data", b.TempDir(), "--retain", loadRetain.String(), "--quiet"}
+	args = append(args, flags...)
 	process := testbed.Start(b, nil, program, args...)
 	return rig{process.Serving(b), b, func() testbed.Addresses {
 		process.Kill()
