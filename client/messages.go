@@ -67,7 +67,8 @@ type Status struct {
 	Run      RunID  `json:"run"`
 	PlanName string `json:"plan_name,omitempty"`
 	State    State  `json:"state"`
-	// Trouble is the message of the warning or violation that puts the run at risk.
+	// Trouble is the latest word on what puts the run at risk. What lies ahead
+	// comes before what is history.
 	Trouble string          `json:"trouble,omitempty"`
 	Policy  dispatch.Policy `json:"policy"`
 	// Clock turns the run's times into real instants and back.
@@ -92,6 +93,7 @@ type Status struct {
 // Advice is the latest word on what can happen when. It is not a record: it
 // may be skipped, and a newer one replaces it. An agent's advice names only
 // that agent's events, and has a deadline only if one of them would meet it.
+// A truck's deadline and enabled events take no account of trucks that it is not tied to.
 type Advice struct {
 	Run   RunID       `json:"run"`
 	Agent plans.Agent `json:"agent,omitempty"`
@@ -107,10 +109,14 @@ type Advice struct {
 type Inspection struct {
 	Status Status      `json:"status"`
 	Facts  plans.Times `json:"facts_ms"`
-	// Advice is the latest, which may be older than the facts. It is nil until
-	// there is some, and once the run is over.
+	// Implied lists the facts that nobody has fired or reported, by name.
+	Implied []plans.EventName `json:"implied,omitempty"`
+	// Broken names the constraints that a run which is over has broken.
+	Broken []dispatch.Cited `json:"broken,omitempty"`
+	// Advice is the latest, which may be older than the facts, but expects nothing
+	// in the past. It is nil until there is some, and once the run is over.
 	Advice *Advice `json:"advice,omitempty"`
-	// Notices are the latest records other than firings and reports, oldest first.
+	// Notices are the latest records other than firings, reports and implied events, oldest first.
 	Notices []dispatch.Record `json:"notices,omitempty"`
 }
 

@@ -39,6 +39,9 @@ func (c *Client) Start(ctx context.Context, run RunID, plan *plans.Plan, options
 	if options.Now {
 		request.Header.Set(wire.StartsHeader, wire.StartsNow)
 	}
+	if options.Force {
+		request.Header.Set(wire.ForceHeader, wire.Forced)
+	}
 	return send[Status](ctx, c, address(wire.Start, run, ""), request, slow)
 }
 
@@ -72,19 +75,30 @@ func (c *Client) Status(ctx context.Context, run RunID) (Status, error) {
 	return send[Status](ctx, c, address(wire.Status, run, ""), &nats.Msg{}, quick)
 }
 
-// Inspect returns a run's facts and latest advice. It costs the daemon no search.
+// Inspect returns a run's facts and latest advice. The daemon works out anew
+// only what the clock has outdated.
 func (c *Client) Inspect(ctx context.Context, run RunID) (Inspection, error) {
 	return send[Inspection](ctx, c, address(wire.Inspect, run, ""), &nats.Msg{}, time.Second)
 }
 
-// Plan returns a run's plan as amended so far. Once a plan with tours has been
+// Plan returns a run's plan as amended so far, with its tours expanded. For a
+// large fleet [Client.CompactPlan] costs far less. Once a plan with tours has been
 // amended, its constraints come back in another order than the run's indexes.
 func (c *Client) Plan(ctx context.Context, run RunID) (*plans.Plan, error) {
+	plan, err := c.CompactPlan(ctx, run)
+	if err != nil {
+		return nil, err
+	}
+	return plan.Expand()
+}
+
+// CompactPlan returns a run's plan as amended so far, without the constraints of its tours.
+func (c *Client) CompactPlan(ctx context.Context, run RunID) (*plans.Plan, error) {
 	text, err := send[json.RawMessage](ctx, c, address(wire.Plan, run, ""), &nats.Msg{}, slow)
 	if err != nil {
 		return nil, err
 	}
-	return plans.Parse(string(run), text)
+	return plans.ParseCompact(string(run), text)
 }
 
 // Query asks a question about a run.

@@ -230,6 +230,7 @@ components:
         properties:
           Dispatcher-Policy: {enum: [robust, earliest]}
           Dispatcher-Starts: {const: now}
+          Dispatcher-Force: {const: 'true', description: Start a plan that has no schedule or no verdict.}
           Dispatcher-Object: {type: string, description: The object in DISPATCHER_PARCELS that holds a plan too large for a message.}
       payload: {$ref: '#/components/schemas/plan'}
     empty:
@@ -276,13 +277,17 @@ components:
         type: object
         required: [index, name, by_ms]
         properties: {index: {type: integer}, name: {type: string}, by_ms: {$ref: '#/components/schemas/end'}}
+    routes:
+      type: array
+      items: {type: object, required: [truck, stops], properties: {truck: {type: string}, stops: {type: array, items: {type: string}}}}
+    cited:
+      type: array
+      items: {type: object, required: [index, name], properties: {index: {type: integer}, name: {type: string}}}
     conflict:
       type: object
       required: [constraints, miss_ms, irreducible, message]
       properties:
-        constraints:
-          type: array
-          items: {type: object, required: [index, name], properties: {index: {type: integer}, name: {type: string}}}
+        constraints: {$ref: '#/components/schemas/cited'}
         expectations: {$ref: '#/components/schemas/events'}
         facts_ms: {$ref: '#/components/schemas/times'}
         miss_ms: {$ref: '#/components/schemas/end'}
@@ -293,7 +298,7 @@ components:
       required: [seq, type, at_ms]
       properties:
         seq: {type: integer, minimum: 1}
-        type: {type: string, examples: [fire, report, warning, violation, repair, cleared, reroute, amend, done]}
+        type: {type: string, examples: [fire, report, implied, warning, violation, repair, cleared, reroute, amend, done]}
         at_ms: {$ref: '#/components/schemas/time'}
         run: {type: string, description: Left out inside an inspection.}
         time: {$ref: '#/components/schemas/instant'}
@@ -327,6 +332,8 @@ components:
         given_up: {$ref: '#/components/schemas/concessions'}
         conflict: {$ref: '#/components/schemas/indexes'}
         explanation: {$ref: '#/components/schemas/conflict'}
+        routes: {$ref: '#/components/schemas/routes'}
+        misses: {$ref: '#/components/schemas/concessions'}
         gap_ms: {$ref: '#/components/schemas/intervals'}
         before: {type: boolean}
         why:
@@ -360,6 +367,8 @@ components:
         given_up: {$ref: '#/components/schemas/concessions'}
         conflict: {$ref: '#/components/schemas/indexes'}
         explanation: {$ref: '#/components/schemas/conflict'}
+        routes: {$ref: '#/components/schemas/routes'}
+        misses: {$ref: '#/components/schemas/concessions'}
         truncated: {type: boolean}
     report:
       type: object
@@ -387,6 +396,7 @@ components:
         schedule: {type: boolean}
         network: {type: boolean}
         labelings: {type: boolean}
+        truck: {type: string}
         budget: {type: integer}
     status:
       type: object
@@ -422,6 +432,8 @@ components:
       properties:
         status: {$ref: '#/components/schemas/status'}
         facts_ms: {$ref: '#/components/schemas/times'}
+        implied: {$ref: '#/components/schemas/events'}
+        broken: {$ref: '#/components/schemas/cited'}
         advice: {$ref: '#/components/schemas/advice'}
         notices: {type: array, items: {$ref: '#/components/schemas/record'}}
     pageRequest:

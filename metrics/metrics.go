@@ -27,8 +27,12 @@ type Metrics struct {
 	Compile prometheus.Histogram
 	// Advice is the time from a step to the windows that follow from it.
 	Advice prometheus.Histogram
+	// TruckAdvice is the time from a step to the new ETAs of a truck that it retimed.
+	TruckAdvice prometheus.Histogram
 
 	Firings, Reports, Warnings, Violations, Repairs, Amendments prometheus.Counter
+	// Implied counts the events that were closed because their truck had passed them.
+	Implied prometheus.Counter
 	// PrunedLabelings counts the labelings that facts or time have ruled out.
 	PrunedLabelings prometheus.Counter
 	RunsStarted     prometheus.Counter
@@ -78,9 +82,11 @@ func New(registerer prometheus.Registerer, options Options) *Metrics {
 		JournalAppend:   seconds("journal_append", "Time to store one step in the journal."),
 		Compile:         seconds("compile", "Time to compile one plan."),
 		Advice:          seconds("advice", "Time from a step to the windows and deadline that follow from it."),
+		TruckAdvice:     seconds("truck_advice", "Time from a step to the new ETAs of a truck that it retimed."),
 
 		Firings:         factory.NewCounter(total("firings", "Events fired.")),
 		Reports:         factory.NewCounter(total("reports", "Reports taken in, repeats left out.")),
+		Implied:         factory.NewCounter(total("implied", "Events closed because later reports showed that the truck had passed them.")),
 		Warnings:        factory.NewCounter(total("warnings", "Warnings of a near deadline.")),
 		Violations:      factory.NewCounter(total("violations", "Times that a run was left with no schedule.")),
 		Repairs:         factory.NewCounter(total("repairs", "Repairs after a violation.")),

@@ -62,7 +62,7 @@ conflict, unless it is forced.`,
 }
 
 func (f *amendFlags) amend(ctx context.Context, cmd *cobra.Command, c *client.Client, run client.RunID, files []string) error {
-	plan, err := c.Plan(ctx, run)
+	plan, err := c.CompactPlan(ctx, run)
 	if err != nil {
 		return err
 	}
@@ -70,7 +70,7 @@ func (f *amendFlags) amend(ctx context.Context, cmd *cobra.Command, c *client.Cl
 		return err
 	}
 	amended, err := c.Amend(ctx, run, f.request)
-	if errors.Is(err, client.ErrInfeasible) {
+	if errors.Is(err, client.ErrInfeasible) || errors.Is(err, client.ErrUndecided) {
 		return fmt.Errorf("%w\nNothing was changed; --force applies it all the same", err)
 	}
 	if err != nil {
@@ -83,11 +83,28 @@ func (f *amendFlags) amend(ctx context.Context, cmd *cobra.Command, c *client.Cl
 	if err != nil {
 		return err
 	}
-	if plan, err = plan.Amend(f.request.Amendment, inspection.Facts); err != nil {
+	if plan, err = withEventsOf(f.request.Amendment, plan, inspection.Facts); err != nil {
 		return err
 	}
 	fmt.Fprintln(cmd.OutOrStdout(), "Nothing was changed. With the amendment:")
 	return present.NewPrinter(cmd.OutOrStdout(), plan.Starts).Answer(plan, inspection.Facts, dispatch.Question{}, *amended.Outlook)
+}
+
+// withEventsOf returns a plan with the events that an amendment leaves it. It lets
+// the constraints be, since only the daemon knows the run's indexes.
+func withEventsOf(a plans.Amendment, plan *plans.Plan, facts plans.Times) (*plans.Plan, error) {
+	if len(a.AddEvents)+len(a.RemoveEvents)+len(a.AddStops)+len(a.CancelStops) == 0 {
+		return plan, nil
+	}
+	a = plans.Amendment{AddEvents: a.AddEvents, RemoveEvents: a.RemoveEvents, AddStops: a.AddStops, CancelStops: a.CancelStops}
+	amended, err := plans.NewCatalog(plan).Amend(a, plans.Progress{Time: func(event plans.EventName) (plans.Time, bool) {
+		at, happened := facts[event]
+		return at, happened
+	}})
+	if err != nil {
+		return nil, err
+	}
+	return amended.Compact(), nil
 }
 
 // read gathers the amendment from the file and the flags.

@@ -67,7 +67,7 @@ func date(ctx context.Context, c *client.Client, run client.RunID, report *clien
 	}
 	at, err := plans.ParseDuration(text, 0)
 	if err != nil {
-		plan, err := c.Plan(ctx, run)
+		plan, err := c.CompactPlan(ctx, run)
 		if err != nil {
 			return err
 		}

@@ -53,6 +53,7 @@ journal are resumed. Records go to standard output and the log to standard error
 	policyFlag(cmd, &c.Options.Policy)
 	flags.Float64Var(&c.Speed, "speed", c.Speed, "run the clocks of new runs this many times as fast")
 	fromNowFlag(cmd, &f.start)
+	forceFlag(cmd, &f.start.Force)
 	flags.BoolVar(&f.exitWhenDone, "exit-when-done", false, "stop once the PLANs are done, or with no PLAN, once the last run is")
 	flags.DurationVar(&c.Tolerance, "tolerance", c.Tolerance, "stamp a firing with its due time if it is at most this late")
 	flags.DurationVar(&f.warnLead, "warn-lead", time.Duration(c.Options.WarnLead)*time.Millisecond, "warn this much run time before a report is overdue; 0 never warns")
@@ -161,7 +162,7 @@ func (f *serveFlags) startAll(ctx context.Context, c *client.Client, runs []firs
 		status, err := c.Start(starting, run.id, run.plan, f.start)
 		cancel()
 		if err != nil {
-			return fmt.Errorf("%s: %w", run.path, err)
+			return fmt.Errorf("%s: %w", run.path, suggestForce(remoteError(err)))
 		}
 		if before.State.Over() {
 			log.Warn().Str("run", string(run.id)).Msg("this run was finished before; for another, use start --run or other --data")

@@ -33,6 +33,7 @@ Starting the same plan under the same id again changes nothing.`,
 	policyFlag(cmd, &options.Policy)
 	cmd.Flags().Lookup("policy").DefValue = "the daemon's"
 	fromNowFlag(cmd, &options)
+	forceFlag(cmd, &options.Force)
 	cmd.Flags().BoolVar(&asJSON, "json", false, "write JSON")
 	conn := requestFlags(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
@@ -54,7 +55,7 @@ Starting the same plan under the same id again changes nothing.`,
 			defer cancel()
 			status, err := c.Start(compiling, id, file.plan, options)
 			if err != nil {
-				return err
+				return suggestForce(remoteError(err))
 			}
 			if note := startNote(status); note != "" {
 				cmd.PrintErrln("Note:", note)

@@ -25,22 +25,6 @@ const (
 	adviceShare = 0.2
 )
 
-// snapshot is a run after one step, as any goroutine may read it.
-type snapshot struct {
-	situation *dispatch.Situation
-	asOf      dispatch.Seq
-	roles     roles
-}
-
-func (r *run) snapshot() *snapshot {
-	return &snapshot{r.machine.Situation(), r.lastSeq(), r.currentRoles()}
-}
-
-func (s *snapshot) advice(ctx context.Context, id client.RunID) (*client.Advice, error) {
-	answer, err := s.situation.Ask(ctx, dispatch.Question{Schedule: true, Labelings: true, Budget: adviceBudget})
-	return &client.Advice{Run: id, AsOf: s.asOf, Answer: answer}, err
-}
-
 // givenAdvice is the latest advice, kept as JSON: a fraction of the maps' size.
 type givenAdvice struct {
 	asOf     dispatch.Seq
@@ -55,7 +39,7 @@ func (g *givenAdvice) read() (advice *client.Advice, err error) {
 	return advice, err
 }
 
-// adviser has a run's windows worked out after its decisions are out. If steps
+// adviser has a whole run's windows worked out after its decisions are out. If steps
 // come faster than the workers can follow, it skips to the latest.
 type adviser struct {
 	run    *run
@@ -73,16 +57,22 @@ type adviser struct {
 
 	// labelings is how many were left at the last full count.
 	labelings uint64
-	// sent has a hash of what each agent was last told.
+	// sent has a hash of each agent's share of the last advice.
 	sent map[plans.Agent]uint64
 }
 
 // adviceQueues list the runs that wait for advice, each at most once. Hard runs
-// have their own workers, so that easy ones do not wait for them.
-type adviceQueues struct{ easy, hard chan *adviser }
+// have their own workers, so that easy ones do not wait for them, and trucks
+// wait for neither.
+type adviceQueues struct {
+	easy, hard chan *adviser
+	trucks     chan *truckAdviser
+}
 
 func (r *run) advise() {
 	snapshot, a := r.snapshot(), &r.adviser
+	r.truckAdviser.retime(snapshot, r.retimed)
+	r.retimed = r.retimed[:0]
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	if a.next = snapshot; a.since.IsZero() {
@@ -134,12 +124,12 @@ func (a *adviser) work(limit time.Duration) {
 		if plan := a.started.Swap(nil); plan != nil {
 			a.labelings = plan.labelings()
 		}
-		advice, err := snapshot.advice(ctx, r.id)
+		advice, err := snapshot.advice(ctx)
 		if cutShort = ctx.Err() != nil && limit < adviceTimeout; err != nil || cutShort || r.ctx.Err() != nil {
 			return err
 		}
 		r.daemon.metrics.Advice.Observe(time.Since(since).Seconds())
-		return a.announce(advice, snapshot.roles)
+		return a.announce(advice, snapshot)
 	})
 	if err != nil {
 		r.daemon.noisy.Error().Err(err).Str("run", string(r.id)).Msg("could not work out the windows")
@@ -155,7 +145,7 @@ func (a *adviser) work(limit time.Duration) {
 	}
 }
 
-func (a *adviser) announce(advice *client.Advice, roles roles) error {
+func (a *adviser) announce(advice *client.Advice, from *snapshot) error {
 	if left := advice.Labelings; left != nil && left.Complete {
 		a.run.daemon.metrics.PrunedLabelings.Add(float64(a.labelings - min(a.labelings, left.Sum)))
 		a.labelings = left.Sum
@@ -165,9 +155,9 @@ func (a *adviser) announce(advice *client.Advice, roles roles) error {
 		return err
 	}
 	a.latest.Store(&givenAdvice{advice.AsOf, advice.Deadline, body})
-	a.send(advice, body)
+	a.run.publishAdvice(advice, body)
 
-	shares := divide(advice, roles)
+	shares := divide(advice, from.roles)
 	if a.sent == nil {
 		a.sent = map[plans.Agent]uint64{}
 	}
@@ -177,20 +167,25 @@ func (a *adviser) announce(advice *client.Advice, roles roles) error {
 		}
 	}
 	for agent, share := range shares {
-		// A step of one truck is no news to the others.
-		if gist := gistOf(share); a.sent[agent] != gist {
-			if body, err = json.Marshal(share); err != nil {
-				return err
-			}
-			a.sent[agent] = gist
-			a.send(share, body)
+		// A step of one agent is no news to the others.
+		gist := gistOf(share)
+		if a.sent[agent] == gist {
+			continue
 		}
+		if a.sent[agent] = gist; from.roles.onlyDrives(agent) {
+			a.run.truckAdviser.review(agent, from)
+			continue
+		}
+		if body, err = json.Marshal(share); err != nil {
+			return err
+		}
+		a.run.publishAdvice(share, body)
 	}
 	return nil
 }
 
-func (a *adviser) send(advice *client.Advice, body []byte) {
-	conn := a.run.daemon.broker.Conn
+func (r *run) publishAdvice(advice *client.Advice, body []byte) {
+	conn := r.daemon.broker.Conn
 	if len(body) > wire.Room(conn) {
 		gist := blankShare(advice, advice.Agent)
 		gist.Deadline, gist.Labelings, gist.Truncated = advice.Deadline, advice.Labelings, true

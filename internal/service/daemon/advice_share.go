@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"cmp"
 	"hash/maphash"
 
 	"github.com/dispatcher/dispatcher/client"
@@ -11,36 +12,43 @@ import (
 // divide gives each agent with a pending event its share of a run's advice.
 func divide(advice *client.Advice, roles roles) map[plans.Agent]*client.Advice {
 	shares := map[plans.Agent]*client.Advice{}
-	shareOf := func(name plans.EventName) *client.Advice {
-		if event := roles[name]; event != nil {
-			return shares[event.Agent]
-		}
-		return nil
+	owner := func(name plans.EventName) *client.Advice {
+		event, _ := roles.of(name)
+		return shares[event.agent]
 	}
 	for name, window := range advice.Windows {
-		event := roles[name]
-		if event == nil || event.Agent == "" {
+		event, _ := roles.of(name)
+		if event.agent == "" {
 			continue
 		}
-		if shares[event.Agent] == nil {
-			shares[event.Agent] = blankShare(advice, event.Agent)
+		if shares[event.agent] == nil {
+			shares[event.agent] = blankShare(advice, event.agent)
 		}
-		shares[event.Agent].Windows[name] = window
+		shares[event.agent].Windows[name] = window
 		if at, expected := advice.Schedule[name]; expected {
-			shares[event.Agent].Schedule[name] = at
+			shares[event.agent].Schedule[name] = at
 		}
 	}
 	for _, name := range advice.Enabled {
-		if share := shareOf(name); share != nil {
+		if share := owner(name); share != nil {
 			share.Enabled = append(share.Enabled, name)
 		}
 	}
 	for _, name := range advice.Due {
-		if share := shareOf(name); share != nil {
+		if share := owner(name); share != nil {
 			share.Due, share.Deadline = append(share.Due, name), advice.Deadline
 		}
 	}
+	for _, route := range advice.Routes {
+		if share := shares[route.Truck]; share != nil {
+			share.Routes = []dispatch.Route{route}
+		}
+	}
 	return shares
+}
+
+func shareOf(advice *client.Advice, roles roles, agent plans.Agent) *client.Advice {
+	return cmp.Or(divide(advice, roles)[agent], blankShare(advice, agent))
 }
 
 func blankShare(advice *client.Advice, agent plans.Agent) *client.Advice {

@@ -140,4 +140,11 @@ func useEveryMessage(w *world) {
 	testbed.Must(w.Export(ctx, "r"))(t)
 	_, err := w.Start(ctx, "s", w.parse("events: [a]\nconstraints: [{to: a, min: 2}, {to: a, max: 1}]"), client.StartOptions{})
 	wantRefusal(t, err, client.ErrInfeasible, "")
+
+	testbed.Must(w.Start(ctx, "tour", w.parse(hopelessTour), client.StartOptions{Force: true}))(t)
+	testbed.Must(w.Advice(ctx, "tour", "van"))(t)
+	testbed.Must(w.Query(ctx, "tour", client.Query{Question: dispatch.Question{Truck: "van", Schedule: true}}))(t)
+	w.setClock("60m")
+	w.report("tour", "mill.done")
+	testbed.Must(w.Inspect(ctx, "tour"))(t)
 }

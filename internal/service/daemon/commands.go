@@ -63,12 +63,12 @@ func (r *run) report(q *request) error {
 	if err != nil {
 		return err
 	}
-	event := r.currentRoles()[report.Event]
+	event, exists := r.roles.of(report.Event)
 	timed := report.At != nil || !report.Time.IsZero()
 	switch {
 	case report.Event == "":
 		return refuse(client.ErrInvalid, `a report names its event: {"event":"NAME"}`)
-	case q.agent != "" && event != nil && event.Agent != q.agent:
+	case q.agent != "" && exists && event.agent != q.agent:
 		return refuse(client.ErrForbidden, "%s is not an event of %s", report.Event, q.agent)
 	case report.At != nil && !report.Time.IsZero():
 		return refuse(client.ErrInvalid, "a report has at_ms or time, not both")
@@ -89,14 +89,22 @@ func (r *run) report(q *request) error {
 	case happened:
 		at = known
 	}
-	if repeat := happened && at == known && event != nil && event.Observed; !repeat {
-		input := dispatch.Input{Reports: []dispatch.Report{{Event: report.Event, At: at, Correction: report.Correction}}}
-		if err := r.take(q, now, input, ""); err != nil {
-			return err
-		}
+	wasImplied := r.implied[report.Event]
+	input := dispatch.Input{Reports: []dispatch.Report{{Event: report.Event, At: at, Correction: report.Correction}}}
+	switch {
+	case happened && at == known && event.observed && !wasImplied:
+	case r.over():
+		// The machine only says whether it lets the report pass, so there is nothing to journal.
+		_, err = r.machine.Step(now, input)
+	default:
+		err = r.take(q, now, input, "")
+	}
+	if err != nil {
+		return err
 	}
 	at, _ = r.machine.Time(report.Event)
-	answer(q, client.Receipt{Event: report.Event, At: at, Repeat: happened && at == known}, nil)
+	confirmed := wasImplied && !r.implied[report.Event]
+	answer(q, client.Receipt{Event: report.Event, At: at, Repeat: happened && at == known && !confirmed}, nil)
 	return nil
 }
 

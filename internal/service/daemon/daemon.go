@@ -91,7 +91,7 @@ func newDaemon(config Config) *Daemon {
 		noisy:         config.Log.Sample(&zerolog.BurstSampler{Burst: 10, Period: time.Second}),
 		registry:      prometheus.NewRegistry(),
 		asking:        newLanes(),
-		advising:      adviceQueues{make(chan *adviser, 1<<18), make(chan *adviser, 1<<14)},
+		advising:      adviceQueues{make(chan *adviser, 1<<18), make(chan *adviser, 1<<14), make(chan *truckAdviser, 1<<17)},
 		loading:       make(slots, 32),
 		listing:       make(slots, 8),
 		rosterChanged: make(chan struct{}, 1),
@@ -126,6 +126,7 @@ func (d *Daemon) open(ctx context.Context) (err error) {
 	for range laneWidth() {
 		d.chores.Go(func() { d.adviseRuns(d.advising.easy, trial) })
 		d.chores.Go(func() { d.adviseRuns(d.advising.hard, adviceTimeout) })
+		d.chores.Go(d.adviseTrucks)
 	}
 	return d.listenToClients()
 }

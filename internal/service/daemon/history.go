@@ -65,6 +65,9 @@ func (r *run) sendRecords(q *request) error {
 // export answers with the file that "dispatcher replay" reads.
 func (r *run) export(q *request) error {
 	recording := replay.Recording{Run: string(r.id), Started: r.clock.Origin, Plan: json.RawMessage(r.plan.text), Options: r.options}
+	if !r.adopted {
+		recording.TourRules = replay.TourRules
+	}
 	end := r.end
 	return errand(r, q, func(ctx context.Context) (replay.Recording, error) {
 		for entry, err := range r.daemon.store.Read(ctx, r.id, 0, end) {

@@ -1,11 +1,14 @@
 package daemon
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/json"
 	"errors"
+	"math"
 	"runtime"
+	"slices"
 	"sync"
 	"time"
 	"weak"
@@ -27,10 +30,14 @@ type library struct {
 	parsing slots
 
 	mu    sync.Mutex
-	shelf map[digest]weak.Pointer[sharedPlan]
+	shelf map[edition]weak.Pointer[sharedPlan]
 }
 
-type digest [sha256.Size]byte
+// edition is a plan's text and the way in which it is compiled.
+type edition struct {
+	digest [sha256.Size]byte
+	forced bool
+}
 
 // sharedPlan is a plan as its runs share it. Only text may be read before ready is closed.
 type sharedPlan struct {
@@ -44,26 +51,16 @@ type sharedPlan struct {
 	err       error
 }
 
-// roles finds a plan's events by name.
-type roles map[plans.EventName]*plans.Event
-
-func rolesOf(plan *plans.Plan) roles {
-	byName := make(roles, len(plan.Events))
-	for i := range plan.Events {
-		byName[plan.Events[i].Name] = &plan.Events[i]
-	}
-	return byName
-}
-
 func newLibrary(ctx context.Context, timings prometheus.Observer) *library {
-	return &library{ctx: ctx, timings: timings, compiling: newLanes(), parsing: make(slots, 1), shelf: map[digest]weak.Pointer[sharedPlan]{}}
+	return &library{ctx: ctx, timings: timings, compiling: newLanes(), parsing: make(slots, 1), shelf: map[edition]weak.Pointer[sharedPlan]{}}
 }
 
 // canonical turns a plan file into the text that the journal stores, so that a
 // run starts from exactly what it would resume from.
 func (l *library) canonical(ctx context.Context, file []byte) ([]byte, error) {
+	digest := sha256.Sum256(file)
 	l.mu.Lock()
-	known := l.shelf[sha256.Sum256(file)].Value()
+	known := cmp.Or(l.shelf[edition{digest, false}].Value(), l.shelf[edition{digest, true}].Value())
 	l.mu.Unlock()
 	if known != nil {
 		return known.text, nil
@@ -89,16 +86,21 @@ func (l *library) parse(ctx context.Context, text []byte) (plan *plans.Plan, err
 	return plan, err
 }
 
-// compiled returns the plan of a canonical text, compiled within limit.
-func (l *library) compiled(ctx context.Context, text []byte, limit time.Duration) (*sharedPlan, error) {
-	key := sha256.Sum256(text)
+// compiled returns the plan of a canonical text, whatever its verdict. Unless it is
+// forced, the search is refused after limit.
+func (l *library) compiled(ctx context.Context, text []byte, forced bool, limit time.Duration) (*sharedPlan, error) {
+	key := edition{sha256.Sum256(text), forced}
+	if forced {
+		// Only steps end this search, so that any daemon comes to the same routes.
+		limit = math.MaxInt64
+	}
 	l.mu.Lock()
 	shared := l.shelf[key].Value()
 	if shared == nil {
 		shared = &sharedPlan{text: text, ready: make(chan struct{})}
 		entry := weak.Make(shared)
 		l.shelf[key] = entry
-		runtime.AddCleanup(shared, func(key digest) { l.forget(key, entry) }, key)
+		runtime.AddCleanup(shared, func(key edition) { l.forget(key, entry) }, key)
 		go l.compile(shared, key, limit)
 	}
 	l.mu.Unlock()
@@ -110,7 +112,7 @@ func (l *library) compiled(ctx context.Context, text []byte, limit time.Duration
 	}
 }
 
-func (l *library) compile(shared *sharedPlan, key digest, limit time.Duration) {
+func (l *library) compile(shared *sharedPlan, key edition, limit time.Duration) {
 	defer close(shared.ready)
 	shared.err = guard(func() error {
 		plan, err := l.parse(l.ctx, shared.text)
@@ -120,9 +122,13 @@ func (l *library) compile(shared *sharedPlan, key digest, limit time.Duration) {
 		shared.roles = rolesOf(plan)
 		return l.compiling.search(l.ctx, limit, func(ctx context.Context) (err error) {
 			began := time.Now()
-			shared.compiled, err = compile.Compile(ctx, plan, compile.Options{Budget: compile.QuickBudget, Workers: 1})
-			if ctx.Err() == nil {
+			shared.compiled, err = compile.Compile(ctx, plan, compileOptions(plan, key.forced))
+			switch {
+			case ctx.Err() == nil:
 				l.timings.Observe(time.Since(began).Seconds())
+			case err == nil && (key.forced || shared.compiled.Undecided()):
+				// What the clock cut short would come out otherwise on resuming.
+				err = ctx.Err()
 			}
 			return err
 		})
@@ -137,6 +143,22 @@ func (l *library) compile(shared *sharedPlan, key digest, limit time.Duration) {
 	}
 }
 
+// compileOptions keep the best routes of a plan with no verdict, for a forced run
+// to drive and for a refusal to tell of.
+func compileOptions(plan *plans.Plan, forced bool) compile.Options {
+	options := compile.Options{Budget: compile.QuickBudget, Workers: 1, KeepUndecided: true}
+	const fullShares = 4
+	switch hasChoice := func(c plans.Constraint) bool { return len(c.Any) > 1 }; {
+	case !forced:
+	case len(plan.Tours) == 0:
+		options.VerdictBudget = compile.DefaultBudget
+	case slices.ContainsFunc(plan.Constraints, hasChoice):
+		// Tours have a limit of their own, but choices beside them have none.
+		options.VerdictBudget = compile.TourBudget * fullShares / compile.Budget(max(fullShares, len(plan.Tours)))
+	}
+	return options
+}
+
 func labelingsOf(compiled *compile.Compiled) func() uint64 {
 	return func() uint64 {
 		ctx, cancel := context.WithTimeout(context.Background(), trial)
@@ -149,7 +171,7 @@ func labelingsOf(compiled *compile.Compiled) func() uint64 {
 	}
 }
 
-func (l *library) forget(key digest, entry weak.Pointer[sharedPlan]) {
+func (l *library) forget(key edition, entry weak.Pointer[sharedPlan]) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if l.shelf[key] == entry {

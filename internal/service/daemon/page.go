@@ -3,6 +3,7 @@ package daemon
 import (
 	"context"
 	"errors"
+	"maps"
 	"sync"
 	"time"
 
@@ -58,7 +59,7 @@ func (s *pageSource) Run(ctx context.Context, id string) (web.Detail, error) {
 	if err != nil {
 		return web.Detail{}, err
 	}
-	detail := web.Detail{Summary: summaryOf(inspection.Status), Facts: inspection.Facts, Notices: inspection.Notices}
+	detail := web.Detail{Summary: summaryOf(inspection.Status), Facts: inspection.Facts, Implied: inspection.Implied, Notices: inspection.Notices, Broken: inspection.Broken}
 	if inspection.Advice != nil {
 		detail.Answer = inspection.Advice.Answer
 	}
@@ -77,12 +78,13 @@ func (s *pageSource) plan(ctx context.Context, status client.Status) (*plans.Pla
 	if plan != nil {
 		return plan, nil
 	}
-	plan, err := s.client.Plan(ctx, status.Run)
+	plan, err := s.client.CompactPlan(ctx, status.Run)
 	if err != nil {
 		return nil, err
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	maps.DeleteFunc(s.plans, func(v planVersion, _ *plans.Plan) bool { return v.run == status.Run })
 	if len(s.plans) >= pagePlans {
 		clear(s.plans)
 	}

@@ -1,8 +1,8 @@
 package daemon
 
 import (
-	"cmp"
 	"context"
+	"maps"
 	"slices"
 	"time"
 
@@ -54,16 +54,23 @@ func (r *run) sendStatus(q *request) error {
 }
 
 func (r *run) inspect(q *request) error {
-	var inspection client.Inspection
+	present, err := r.present()
+	if err != nil {
+		return err
+	}
+	inspection := client.Inspection{Notices: slices.Clone(r.notices), Implied: slices.Sorted(maps.Keys(r.implied)), Broken: r.broken()}
 	inspection.Status, _ = r.currentStatus()
-	inspection.Notices = slices.Clone(r.notices)
-	situation, latest := r.machine.Situation(), r.adviser.latest.Load()
+	latest := r.adviser.latest.Load()
 	if r.over() {
 		latest = nil
 	}
-	return errand(r, q, func(context.Context) (_ client.Inspection, err error) {
-		inspection.Facts = situation.Facts()
-		inspection.Advice, err = latest.read()
+	return errand(r, q, func(ctx context.Context) (_ client.Inspection, err error) {
+		inspection.Facts = present.situation.Facts()
+		if inspection.Advice, err = latest.read(); inspection.Advice != nil && err == nil {
+			ctx, cancel := context.WithTimeout(ctx, adviceTimeout)
+			defer cancel()
+			inspection.Advice, err = present.refresh(ctx, inspection.Advice, inspection.Facts)
+		}
 		return inspection, err
 	})
 }
@@ -114,15 +121,24 @@ func advance(situation *dispatch.Situation, now plans.Time, facts plans.Times) (
 }
 
 func (r *run) sendAdvice(q *request) error {
-	snapshot, latest := r.snapshot(), r.adviser.latest.Load()
-	forAgent := func(advice *client.Advice, err error) (*client.Advice, error) {
+	present, err := r.present()
+	if err != nil {
+		return err
+	}
+	if present.roles.onlyDrives(q.agent) {
+		// It costs too little to wait in a lane.
+		return errand(r, q, func(ctx context.Context) (*client.Advice, error) { return present.truckAdvice(ctx, q.agent) })
+	}
+	latest := r.adviser.latest.Load()
+	return search(r, q, func(ctx context.Context) (advice *client.Advice, err error) {
+		if latest == nil || latest.asOf != present.asOf {
+			advice, err = present.advice(ctx)
+		} else if advice, err = latest.read(); err == nil {
+			advice, err = present.refresh(ctx, advice, present.situation.Facts())
+		}
 		if q.agent == "" || err != nil {
 			return advice, err
 		}
-		return cmp.Or(divide(advice, snapshot.roles)[q.agent], blankShare(advice, q.agent)), nil
-	}
-	if latest != nil && latest.asOf == snapshot.asOf {
-		return errand(r, q, func(context.Context) (*client.Advice, error) { return forAgent(latest.read()) })
-	}
-	return search(r, q, func(ctx context.Context) (*client.Advice, error) { return forAgent(snapshot.advice(ctx, r.id)) })
+		return shareOf(advice, present.roles, q.agent), nil
+	})
 }

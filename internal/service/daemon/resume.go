@@ -1,10 +1,12 @@
 package daemon
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"time"
 
+	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/dispatch"
 	"github.com/dispatcher/dispatcher/internal/service/journal"
 )
@@ -98,11 +100,16 @@ func (r *run) rebuild(past history) (*state, error) {
 	if head == nil || !(head.Clock.Speed > 0) {
 		return nil, fmt.Errorf("%w: it does not begin with a plan and a clock", journal.ErrUnreadable)
 	}
-	plan, err := r.daemon.library.compiled(r.ctx, head.Plan, resumeFactor*r.daemon.config.CompileTimeout)
+	plan, err := r.daemon.library.compiled(r.ctx, head.Plan, head.Options.Force, resumeFactor*r.daemon.config.CompileTimeout)
+	if errors.Is(err, client.ErrUndecided) {
+		plan, err = r.daemon.library.compiled(r.ctx, head.Plan, true, 0)
+	}
 	if err != nil {
 		return nil, fmt.Errorf("%w: its plan: %w", journal.ErrUnreadable, err)
 	}
 	s := newState(plan, head.Options, head.Clock, nil)
+	// A plan that started once goes on, whatever the verdict on it is today.
+	s.options.Force = s.options.Force || !plan.compiled.Feasible()
 	if err := s.redo(past.entries); err != nil {
 		r.daemon.noisy.Warn().Err(err).Str("run", string(r.id)).Msg("this release would have decided otherwise; the records stand")
 		if err := s.adopt(past.entries); err != nil {
@@ -123,6 +130,11 @@ func (r *run) rebuild(past history) (*state, error) {
 	if len(s.outbox) == 0 {
 		s.outbox = nil
 	}
+	if s.amendments > 0 {
+		s.roles = rolesOf(s.machine.Catalog().Compact())
+	}
+	// The former owner may not have got to their advice.
+	s.retimed = s.roles.trucks()
 	s.wake = max(s.wake, s.now)
 	return s, nil
 }
@@ -150,6 +162,7 @@ func (s *state) redo(entries []journal.Placed) (err error) {
 // adopt gives a new machine the journalled records as they are. It does not
 // say when to wake, so the next step is due at once.
 func (s *state) adopt(entries []journal.Placed) (err error) {
+	s.adopted = true
 	if s.machine, err = dispatch.New(s.plan.compiled, s.options); err != nil {
 		return err
 	}

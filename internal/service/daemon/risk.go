@@ -12,7 +12,7 @@ import (
 // risk follows, from a run's records, the warnings and violations that still stand.
 type risk struct {
 	warnings []dispatch.Record
-	// losses are the constraints that are given up, oldest first.
+	// losses are the constraints that are given up, the latest word last.
 	losses []loss
 	// violation is the message of a violation whose repair comes next.
 	violation string
@@ -21,6 +21,8 @@ type risk struct {
 type loss struct {
 	constraint plans.ConstraintIndex
 	message    string
+	// past is set once the loss is known to be history.
+	past bool
 }
 
 // pass drops the warnings whose deadlines are over by now.
@@ -28,7 +30,8 @@ func (k *risk) pass(now plans.Time) {
 	k.warnings = slices.DeleteFunc(k.warnings, func(w dispatch.Record) bool { return *w.Deadline < now })
 }
 
-func (k *risk) note(record dispatch.Record) {
+// note takes in a record. One for a truck updates that truck's notice.
+func (k *risk) note(record dispatch.Record, forTruck bool) {
 	switch record.Type {
 	case dispatch.TypeWarning:
 		if record.Deadline != nil {
@@ -39,24 +42,68 @@ func (k *risk) note(record dispatch.Record) {
 	case dispatch.TypeViolation:
 		k.violation = record.Message
 	case dispatch.TypeRepair, dispatch.TypeCleared:
-		k.losses = slices.DeleteFunc(k.losses, func(l loss) bool { return slices.Contains(record.Restored, l.constraint) })
-		for _, concession := range record.GivenUp {
-			if !slices.ContainsFunc(k.losses, func(l loss) bool { return l.constraint == concession.Index }) {
-				k.losses = append(k.losses, loss{concession.Index, cmp.Or(k.violation, record.Message)})
-			}
-		}
+		k.concede(record, forTruck && record.Type == dispatch.TypeRepair)
 		k.violation = ""
 	}
 }
 
-// state returns the worst that stands, its message, and the deadline of a warning.
-func (k *risk) state() (_ client.State, trouble string, deadline plans.Time) {
-	if len(k.losses) > 0 {
-		return client.Violated, k.losses[len(k.losses)-1].message, plans.Forever
+// concede brings the losses up to date with a record. With reword, those that
+// stand already take its words.
+func (k *risk) concede(record dispatch.Record, reword bool) {
+	news := map[plans.ConstraintIndex]bool{}
+	for _, concession := range record.GivenUp {
+		news[concession.Index] = true
 	}
+	k.losses = slices.DeleteFunc(k.losses, func(l loss) bool {
+		if slices.Contains(record.Restored, l.constraint) || reword && news[l.constraint] {
+			return true
+		}
+		delete(news, l.constraint)
+		return false
+	})
+	for _, concession := range record.GivenUp {
+		if news[concession.Index] {
+			k.losses = append(k.losses, loss{constraint: concession.Index, message: cmp.Or(k.violation, record.Message)})
+		}
+	}
+}
+
+// state returns the worst that stands, the words that matter most, and the deadline of a warning.
+func (k *risk) state(machine *dispatch.Machine) (state client.State, trouble string, deadline plans.Time) {
+	state, deadline = client.OnTrack, plans.Forever
 	if len(k.warnings) > 0 {
 		last := k.warnings[len(k.warnings)-1]
-		return client.Warned, last.Message, *last.Deadline
+		state, trouble, deadline = client.Warned, last.Message, *last.Deadline
 	}
-	return client.OnTrack, "", plans.Forever
+	if len(k.losses) == 0 {
+		return state, trouble, deadline
+	}
+	for i := range slices.Backward(k.losses) {
+		l := &k.losses[i]
+		if l.past = l.past || isHistory(machine, l.constraint); !l.past {
+			return client.Violated, l.message, plans.Forever
+		}
+	}
+	return client.Violated, cmp.Or(trouble, k.losses[len(k.losses)-1].message), plans.Forever
+}
+
+// isHistory reports whether all the events that a constraint bears on have taken place.
+func isHistory(machine *dispatch.Machine, index plans.ConstraintIndex) bool {
+	catalog := machine.Catalog()
+	pending := func(event plans.EventName) bool {
+		_, happened := machine.Time(event)
+		return !happened && event != plans.Start
+	}
+	truck, tours := catalog.Truck(index), catalog.Compact().Tours
+	tour := slices.IndexFunc(tours, func(t plans.Tour) bool { return t.Truck == truck })
+	if tour < 0 {
+		bounds := slices.Concat(catalog.Constraint(index).Any...)
+		return !slices.ContainsFunc(bounds, func(b plans.Bound) bool { return pending(b.From) || pending(b.To) })
+	}
+	for _, stop := range tours[tour].Stops {
+		if window, has := catalog.Tour(tour).Of(plans.TourKey{Rule: plans.RuleWindow, Stop: stop.Name}); has && window == index {
+			return !pending(stop.Name.Begin())
+		}
+	}
+	return !slices.ContainsFunc(tours[tour].Stops, func(stop plans.Stop) bool { return pending(stop.Name.Done()) })
 }

@@ -36,8 +36,9 @@ type run struct {
 	// shown is the status after the last step, or nil.
 	shown atomic.Pointer[client.Status]
 	// errands limits the requests being answered on other goroutines.
-	errands slots
-	adviser adviser
+	errands      slots
+	adviser      adviser
+	truckAdviser truckAdviser
 
 	// The rest belongs to the run's goroutine.
 
@@ -56,7 +57,7 @@ func newRun(d *Daemon, id client.RunID, indexed bool) *run {
 		allowances: map[plans.Agent]*rate.Limiter{}, errands: make(slots, 8),
 	}
 	r.ctx, r.release = context.WithCancel(context.Background())
-	r.adviser.run = r
+	r.adviser.run, r.truckAdviser.run = r, r
 	return r
 }
 

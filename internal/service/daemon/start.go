@@ -31,7 +31,7 @@ func (r *run) start(q *request) error {
 	if err != nil {
 		return err
 	}
-	plan, err := d.library.compiled(r.ctx, text, d.config.CompileTimeout)
+	plan, err := d.library.compiled(r.ctx, text, options.Force, d.config.CompileTimeout)
 	if err != nil {
 		return err
 	}
@@ -67,7 +67,7 @@ func (r *run) start(q *request) error {
 	}
 	d.metrics.RunsStarted.Inc()
 	r.adviser.started.Store(plan)
-	d.log.Info().Str("run", string(r.id)).Int("events", len(plan.roles)).Msg("started")
+	d.log.Info().Str("run", string(r.id)).Int("events", len(plan.compiled.Catalog().Compact().Events)).Msg("started")
 	if len(r.outbox) == 0 {
 		r.advise()
 	}
@@ -97,6 +97,11 @@ func startOptions(q *request, options dispatch.Options) (_ dispatch.Options, fro
 	if starts != "" && starts != wire.StartsNow {
 		err = refuse(client.ErrInvalid, "%s can only be %q", wire.StartsHeader, wire.StartsNow)
 	}
+	force := q.msg.Header.Get(wire.ForceHeader)
+	if force != "" && force != wire.Forced {
+		err = refuse(client.ErrInvalid, "%s can only be %q", wire.ForceHeader, wire.Forced)
+	}
+	options.Force = options.Force || force != ""
 	return options, starts != "", err
 }
 

@@ -20,6 +20,8 @@ type state struct {
 	options dispatch.Options
 	clock   clock.Scaled
 	machine *dispatch.Machine
+	// adopted is set if the machine took over records that it would not have decided.
+	adopted bool
 	// roles are those of the plan as amended.
 	roles roles
 	// now is the time of the last step, and wake that of the next.
@@ -29,13 +31,17 @@ type state struct {
 	quiet []journal.Step
 	// outbox lists the journalled records that are not published yet.
 	outbox []outgoing
+	// retimed lists the trucks whose new times the adviser has yet to hear of.
+	retimed []plans.Agent
 
 	// places says, by seq, whom each record is for and where the journal has it.
 	places []place
 	// lastFor has the seq of each agent's last record.
 	lastFor map[plans.Agent]dispatch.Seq
 	// amended has the seq of the amend record of each request id.
-	amended              map[string]dispatch.Seq
+	amended map[string]dispatch.Seq
+	// implied holds the events whose times nobody has fired or reported.
+	implied              map[plans.EventName]bool
 	notices              []dispatch.Record
 	risk                 risk
 	happened, amendments int
@@ -57,7 +63,7 @@ type outgoing struct {
 func newState(plan *sharedPlan, options dispatch.Options, clock clock.Scaled, machine *dispatch.Machine) *state {
 	return &state{
 		plan: plan, options: options, clock: clock, machine: machine, roles: plan.roles, now: -plans.MaxTime,
-		lastFor: map[plans.Agent]dispatch.Seq{}, amended: map[string]dispatch.Seq{},
+		lastFor: map[plans.Agent]dispatch.Seq{}, amended: map[string]dispatch.Seq{}, implied: map[plans.EventName]bool{},
 	}
 }
 
@@ -73,17 +79,21 @@ func (s *state) note(step journal.Step, after journal.Position, due time.Time) {
 		s.places = append(s.places, place{record.Agent, after})
 		s.outbox = append(s.outbox, outgoing{record, s.lastFor[record.Agent], due})
 		s.lastFor[record.Agent] = record.Seq
-		s.risk.note(record)
+		s.risk.note(record, s.roles.hasTour(record.Agent))
 		switch record.Type {
 		case dispatch.TypeFire, dispatch.TypeReport, dispatch.TypeImplied:
 			if record.Corrects == nil {
 				s.happened++
 			}
+			if record.Type == dispatch.TypeImplied {
+				s.implied[record.Event] = true
+			} else {
+				delete(s.implied, record.Event)
+			}
 			continue
 		case dispatch.TypeAmend:
 			s.amendments++
 			s.amended[step.RequestID] = record.Seq
-			s.roles = nil
 		case dispatch.TypeDone:
 			s.outcome = outcomeOf(record)
 		}
@@ -91,11 +101,14 @@ func (s *state) note(step journal.Step, after journal.Position, due time.Time) {
 	}
 }
 
-func (s *state) currentRoles() roles {
-	if s.roles == nil {
-		s.roles = rolesOf(s.machine.Catalog().Compact())
+// broken names what a run that is over has broken.
+func (s *state) broken() (cited []dispatch.Cited) {
+	if s.over() {
+		for _, index := range s.notices[len(s.notices)-1].Broken {
+			cited = append(cited, dispatch.Cited{Index: index, Name: s.machine.Catalog().Title(index)})
+		}
 	}
-	return s.roles
+	return cited
 }
 
 func outcomeOf(done dispatch.Record) client.State {
@@ -116,7 +129,7 @@ func (s *state) status(id client.RunID) *client.Status {
 		Happened: s.happened, Events: len(plan.Events), LastSeq: s.lastSeq(), Amendments: s.amendments,
 	}
 	if !s.over() {
-		status.State, status.Trouble, status.Deadline = s.risk.state()
+		status.State, status.Trouble, status.Deadline = s.risk.state(s.machine)
 	}
 	return status
 }

@@ -60,8 +60,8 @@ func (r *run) step(step journal.Step, due, began time.Time) error {
 	if err != nil {
 		return err
 	}
-	input := step.Input
-	if len(step.Records) == 0 && len(input.Reports) == 0 && input.Amendment == nil && len(r.quiet) < maxQuiet {
+	if len(step.Records) == 0 && len(r.quiet) < maxQuiet {
+		step.Input = dispatch.Input{} // A report with no record is a repeat.
 		r.quiet, r.now = append(r.quiet, step), step.Now
 		r.advise()
 		return nil
@@ -79,6 +79,10 @@ func (r *run) decide(step journal.Step, began time.Time) (journal.Step, error) {
 	r.daemon.metrics.Propagation.Observe(decided.Sub(stepping).Seconds())
 	r.daemon.metrics.DecisionLatency.Observe(decided.Sub(began).Seconds())
 	step.Records, r.wake = out.Records, max(out.Wake, step.Now+1)
+	r.retimed = append(r.retimed, out.Retimed...)
+	if amendment := step.Input.Amendment; amendment != nil {
+		r.roles = r.roles.amended(amendment, r.machine.Catalog().Compact())
+	}
 	return step, nil
 }
 
@@ -124,6 +128,10 @@ func (r *run) count(records []dispatch.Record) {
 			m.Firings.Inc()
 		case dispatch.TypeReport:
 			m.Reports.Inc()
+		case dispatch.TypeImplied:
+			if record.Corrects == nil {
+				m.Implied.Inc()
+			}
 		case dispatch.TypeWarning:
 			m.Warnings.Inc()
 		case dispatch.TypeViolation:

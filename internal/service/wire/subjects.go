@@ -20,9 +20,10 @@ const (
 const (
 	// ErrorHeader marks a refusal and holds its code.
 	ErrorHeader = "Dispatcher-Error"
-	// PolicyHeader and StartsHeader are the options of a start.
+	// PolicyHeader, StartsHeader and ForceHeader are the options of a start.
 	PolicyHeader = "Dispatcher-Policy"
 	StartsHeader = "Dispatcher-Starts"
+	ForceHeader  = "Dispatcher-Force"
 	// PreviousHeader holds the seq of the run's last record for the same agent, or 0.
 	PreviousHeader = "Dispatcher-Previous"
 	// ObjectHeader names the object that holds a body too large for a message.
@@ -31,6 +32,9 @@ const (
 
 // StartsNow is the value of StartsHeader that overrides a plan's own start with the present.
 const StartsNow = "now"
+
+// Forced is the value of ForceHeader that starts a plan whatever its verdict.
+const Forced = "true"
 
 // Verb says what a request asks for.
 type Verb string

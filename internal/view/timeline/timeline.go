@@ -25,6 +25,8 @@ const (
 type Day struct {
 	Plan  *plans.Plan
 	Facts plans.Times
+	// Implied lists the Facts that nobody has fired or reported, sorted.
+	Implied []plans.EventName
 	// Answer gives the windows, the expected times and the deadline. The window
 	// of an event among the Facts is drawn as the one that was planned.
 	Answer dispatch.Answer

@@ -152,6 +152,9 @@ func (c *Chart) state(v visit) string {
 	case v.arrive.known:
 		text = "ETA " + c.roughly(v.arrive.at)
 	}
+	if _, implied := slices.BinarySearch(c.day.Implied, v.Name.Done()); implied {
+		text += " (implied)"
+	}
 	if by := v.lateBy(); by > 0 {
 		text += ", " + present.Coarse(by).String() + " late"
 	}

@@ -16,6 +16,9 @@ import (
 // maxNotices is how many of the latest notices a page shows.
 const maxNotices = 50
 
+// maxGivenUp keeps a late fleet's list from pushing the timeline off the screen.
+const maxGivenUp = 20
+
 type runPage struct {
 	frame
 	Run summaryView
@@ -61,23 +64,24 @@ func (page *runPage) describe(d Detail) {
 		if left := d.Answer.Labelings; left != nil {
 			page.Labelings = present.Labelings(left.Count, left.Complete)
 		}
-		for _, given := range d.Answer.GivenUp {
+		for _, given := range d.Answer.GivenUp[:min(len(d.Answer.GivenUp), maxGivenUp)] {
 			page.GivenUp = append(page.GivenUp, present.Clean(given.Name)+", by "+present.Coarse(given.By).String())
 		}
+		if more := len(d.Answer.GivenUp) - maxGivenUp; more > 0 {
+			page.GivenUp = append(page.GivenUp, fmt.Sprintf("and %d more", more))
+		}
 	}
+	page.Broken = titles(d.Broken)
 	calendar := present.Calendar{Starts: d.Starts}
 	for _, record := range slices.Backward(d.Notices[max(0, len(d.Notices)-maxNotices):]) {
-		if record.Type == dispatch.TypeDone {
-			page.Broken = titles(d.Plan, record.Broken)
-		}
 		page.Notices = append(page.Notices, notice{calendar.ToTheSecond(record.At), string(record.Type), calendar.Describe(record)})
 	}
 }
 
-func titles(plan *plans.Plan, constraints []plans.ConstraintIndex) string {
+func titles(constraints []dispatch.Cited) string {
 	var names []string
-	for _, index := range constraints {
-		names = append(names, fmt.Sprintf("%s (#%d)", plan.Constraints[index].Title(), index))
+	for _, c := range constraints {
+		names = append(names, fmt.Sprintf("%s (#%d)", c.Name, c.Index))
 	}
 	return present.List(names)
 }
@@ -91,7 +95,7 @@ func pending(events []plans.EventName, facts plans.Times) []plans.EventName {
 }
 
 func (page *runPage) draw(d Detail, query url.Values) {
-	day := timeline.Day{Plan: d.Plan, Facts: d.Facts, Answer: d.Answer, Now: plans.Forever, Notices: d.Notices}
+	day := timeline.Day{Plan: d.Plan, Facts: d.Facts, Implied: d.Implied, Answer: d.Answer, Now: plans.Forever, Notices: d.Notices}
 	day.Answer.Deadline, day.Answer.Windows = d.Deadline, dispatch.Windows{}
 	for event, window := range d.Answer.Windows {
 		if _, happened := d.Facts[event]; !happened {

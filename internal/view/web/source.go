@@ -55,9 +55,13 @@ type Summary struct {
 // Detail is all that the page shows of one run.
 type Detail struct {
 	Summary
-	// Plan is as amended so far.
+	// Plan is as amended so far. Its tours need not be expanded.
 	Plan  *plans.Plan
 	Facts plans.Times
+	// Implied lists the Facts that nobody has fired or reported, sorted.
+	Implied []plans.EventName
+	// Broken is what a run that is over has broken.
+	Broken []dispatch.Cited
 	// Answer is the latest one, asked with Schedule and Labelings. It may be
 	// older than Facts, or zero.
 	Answer dispatch.Answer

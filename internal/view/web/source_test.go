@@ -96,6 +96,9 @@ func runUntil(t testing.TB, id string, plan *plans.Plan, now plans.Time, delayed
 		for _, record := range out.Records {
 			check(t, world.Observe(record))
 			note(&d, record)
+			for _, index := range record.Broken {
+				d.Broken = append(d.Broken, dispatch.Cited{Index: index, Name: machine.Catalog().Title(index)})
+			}
 		}
 		next := min(out.Wake, world.Next())
 		at, done = min(next, now), out.Done || at == now && next > now
@@ -110,7 +113,7 @@ func runUntil(t testing.TB, id string, plan *plans.Plan, now plans.Time, delayed
 
 func note(d *web.Detail, record dispatch.Record) {
 	switch record.Type {
-	case dispatch.TypeFire, dispatch.TypeReport:
+	case dispatch.TypeFire, dispatch.TypeReport, dispatch.TypeImplied:
 		return
 	case dispatch.TypeViolation:
 		d.State, d.Trouble = web.Violated, record.Message

@@ -1,0 +1,124 @@
+package daemon
+
+import (
+	"context"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/dispatcher/dispatcher/client"
+	"github.com/dispatcher/dispatcher/compile"
+	"github.com/dispatcher/dispatcher/dispatch"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// snapshot is a run at one instant, as any goroutine may read it.
+type snapshot struct {
+	run       client.RunID
+	situation *dispatch.Situation
+	asOf      dispatch.Seq
+	roles     roles
+	taken     time.Time
+}
+
+// snapshot returns the run as of its last step.
+func (r *run) snapshot() *snapshot {
+	return &snapshot{r.id, r.machine.Situation(), r.lastSeq(), r.roles, time.Now()}
+}
+
+// present returns the run as of now, which for a silent truck is later than its last step.
+func (r *run) present() (*snapshot, error) {
+	now, err := r.catchUp(false)
+	if err != nil {
+		return nil, err
+	}
+	s := r.snapshot()
+	if !r.over() {
+		s.situation, err = advance(s.situation, now, nil)
+	}
+	return s, err
+}
+
+func (s *snapshot) advice(ctx context.Context) (*client.Advice, error) {
+	plan := s.situation.Catalog().Compact()
+	onlyLongTours := len(plan.Constraints) == 0 && slices.ContainsFunc(plan.Tours, isLong)
+	answer, err := s.ask(ctx, dispatch.Question{Schedule: true, Labelings: true}, onlyLongTours)
+	return &client.Advice{Run: s.run, AsOf: s.asOf, Answer: answer}, err
+}
+
+// truckAdvice costs the same however many other trucks there are.
+func (s *snapshot) truckAdvice(ctx context.Context, truck plans.Agent) (*client.Advice, error) {
+	answer, err := s.askAbout(ctx, truck)
+	return shareOf(&client.Advice{Run: s.run, AsOf: s.asOf, Answer: answer}, s.roles, truck), err
+}
+
+func (s *snapshot) askAbout(ctx context.Context, truck plans.Agent) (dispatch.Answer, error) {
+	long := slices.ContainsFunc(s.situation.Catalog().Compact().Tours, func(t plans.Tour) bool { return t.Truck == truck && isLong(t) })
+	return s.ask(ctx, dispatch.Question{Truck: truck, Schedule: true}, long)
+}
+
+// A tour of more than shortTour stops has too many other routes for advice to
+// rule out, so it gets a budget that is enough for its present one.
+const (
+	shortTour                     = 20
+	longTourBudget compile.Budget = 20_000
+)
+
+func isLong(tour plans.Tour) bool { return len(tour.Stops) > shortTour }
+
+func (s *snapshot) ask(ctx context.Context, q dispatch.Question, ofLongTours bool) (dispatch.Answer, error) {
+	if ofLongTours {
+		q.Budget = longTourBudget
+		if answer, err := s.situation.Ask(ctx, q); err != nil || answer.Feasible {
+			return answer, err
+		}
+	}
+	q.Budget = adviceBudget
+	return s.situation.Ask(ctx, q)
+}
+
+// refresh returns earlier advice with no pending event expected in the past. Where it
+// can, it asks again only about the trucks that are behind. It may change advice.
+func (s *snapshot) refresh(ctx context.Context, advice *client.Advice, facts plans.Times) (*client.Advice, error) {
+	behind := map[plans.Agent]bool{}
+	for event, at := range advice.Schedule {
+		if _, happened := facts[event]; at < s.situation.Now() && !happened {
+			role, _ := s.roles.of(event)
+			if !s.roles.onlyDrives(role.agent) {
+				return s.advice(ctx)
+			}
+			behind[role.agent] = true
+		}
+	}
+	for truck := range behind {
+		answer, err := s.askAbout(ctx, truck)
+		if err != nil || !answer.Feasible {
+			return s.advice(ctx)
+		}
+		overlay(&advice.Answer, answer)
+	}
+	return advice, nil
+}
+
+// overlay replaces what an answer about a whole run says of one truck.
+func overlay(whole *dispatch.Answer, truck dispatch.Answer) {
+	for event := range truck.Schedule {
+		delete(whole.Windows, event)
+	}
+	maps.Copy(whole.Windows, truck.Windows)
+	maps.Copy(whole.Schedule, truck.Schedule)
+	whole.Now, whole.Exact = truck.Now, whole.Exact && truck.Exact
+	for _, route := range truck.Routes {
+		if i := slices.IndexFunc(whole.Routes, func(r dispatch.Route) bool { return r.Truck == route.Truck }); i >= 0 {
+			whole.Routes[i] = route
+		}
+	}
+	for _, given := range truck.GivenUp {
+		i, listed := slices.BinarySearchFunc(whole.GivenUp, given.Index, func(c dispatch.Concession, index plans.ConstraintIndex) int { return int(c.Index - index) })
+		if listed {
+			whole.GivenUp[i] = given
+		} else {
+			whole.GivenUp = slices.Insert(whole.GivenUp, i, given)
+		}
+	}
+}
