@@ -30,6 +30,7 @@ func Example() {
 	// dispatcher_fenced_total
 	// dispatcher_firing_lateness_seconds
 	// dispatcher_firings_total
+	// dispatcher_implied_total
 	// dispatcher_journal_append_seconds
 	// dispatcher_journal_errors_total
 	// dispatcher_journal_up
@@ -46,6 +47,7 @@ func Example() {
 	// dispatcher_runs_resumed_total
 	// dispatcher_runs_started_total
 	// dispatcher_runs_violated
+	// dispatcher_truck_advice_seconds
 	// dispatcher_violations_total
 	// dispatcher_warnings_total
 }

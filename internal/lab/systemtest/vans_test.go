@@ -5,6 +5,7 @@ package systemtest
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"flag"
 	"fmt"
 	"math"
@@ -26,6 +27,7 @@ import (
 var (
 	vanCount = flag.Int("vans", 50, "vans in BenchmarkVans")
 	vanSpeed = flag.Float64("speed", 120, "run time per real time in BenchmarkVans")
+	vanLimit = flag.Duration("cancel-after", 10*time.Minute, "real time after which BenchmarkVans cancels a day that is not over")
 )
 
 const (
@@ -107,7 +109,7 @@ func (d *drivers) obey(order client.Record) {
 	event, takes := d.takes(order)
 	time.AfterFunc(time.Duration(float64(takes)*float64(time.Millisecond) / *vanSpeed), func() {
 		d.advised.start(string(event))
-		if _, err := d.client.Report(context.Background(), vanRun, order.Agent, client.Report{Event: event}); err != nil {
+		if _, err := d.client.Report(context.Background(), vanRun, order.Agent, client.Report{Event: event}); err != nil && !errors.Is(err, client.ErrFinished) {
 			d.b.Error(err)
 		}
 	})
@@ -207,6 +209,11 @@ func BenchmarkVans(b *testing.B) {
 			}
 		})
 	})
+	defer time.AfterFunc(*vanLimit, func() {
+		if _, err := d.client.Cancel(day, vanRun); err != nil {
+			b.Error(err)
+		}
+	}).Stop()
 	d.drive(messages)
 	end()
 	watchers.Wait()

@@ -166,6 +166,7 @@ func (a *adviser) announce(advice *client.Advice, from *snapshot) error {
 			shares[agent] = blankShare(advice, agent)
 		}
 	}
+	mayBeTied := len(from.situation.Catalog().Compact().Constraints) > 0
 	for agent, share := range shares {
 		// A step of one agent is no news to the others.
 		gist := gistOf(share)
@@ -173,7 +174,10 @@ func (a *adviser) announce(advice *client.Advice, from *snapshot) error {
 			continue
 		}
 		if a.sent[agent] = gist; from.roles.onlyDrives(agent) {
-			a.run.truckAdviser.review(agent, from)
+			// Steps tell of any other truck's news, unless it has lost its last stop.
+			if mayBeTied || len(share.Windows) == 0 {
+				a.run.truckAdviser.review(agent, from)
+			}
 			continue
 		}
 		if body, err = json.Marshal(share); err != nil {

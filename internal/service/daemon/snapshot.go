@@ -61,7 +61,7 @@ func (s *snapshot) askAbout(ctx context.Context, truck plans.Agent) (dispatch.An
 // rule out, so it gets a budget that is enough for its present one.
 const (
 	shortTour                     = 20
-	longTourBudget compile.Budget = 20_000
+	longTourBudget compile.Budget = 1000
 )
 
 func isLong(tour plans.Tour) bool { return len(tour.Stops) > shortTour }

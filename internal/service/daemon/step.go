@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/dispatcher/dispatcher/client"
@@ -80,6 +81,12 @@ func (r *run) decide(step journal.Step, began time.Time) (journal.Step, error) {
 	r.daemon.metrics.DecisionLatency.Observe(decided.Sub(began).Seconds())
 	step.Records, r.wake = out.Records, max(out.Wake, step.Now+1)
 	r.retimed = append(r.retimed, out.Retimed...)
+	for _, record := range out.Records {
+		// An order that goes out as expected moves no time, but closes a window.
+		if record.Type == dispatch.TypeFire && r.roles.onlyDrives(record.Agent) && !slices.Contains(r.retimed, record.Agent) {
+			r.retimed = append(r.retimed, record.Agent)
+		}
+	}
 	if amendment := step.Input.Amendment; amendment != nil {
 		r.roles = r.roles.amended(amendment, r.machine.Catalog().Compact())
 	}
