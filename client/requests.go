@@ -3,7 +3,6 @@ package client
 import (
 	"context"
 	"encoding/json"
-	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nuid"
@@ -78,7 +77,7 @@ func (c *Client) Status(ctx context.Context, run RunID) (Status, error) {
 // Inspect returns a run's facts and latest advice. The daemon works out anew
 // only what the clock has outdated.
 func (c *Client) Inspect(ctx context.Context, run RunID) (Inspection, error) {
-	return send[Inspection](ctx, c, address(wire.Inspect, run, ""), &nats.Msg{}, time.Second)
+	return send[Inspection](ctx, c, address(wire.Inspect, run, ""), &nats.Msg{}, slow)
 }
 
 // Plan returns a run's plan as amended so far, with its tours expanded. For a

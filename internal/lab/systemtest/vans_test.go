@@ -188,8 +188,8 @@ func BenchmarkVans(b *testing.B) {
 	testbed.Must(d.client.Start(day, vanRun, plan, client.StartOptions{}))(b)
 	watchers.Go(func() {
 		pages = every(day, time.Second, func() {
-			if status, body := testbed.Get(b, r.HTTP+"/runs/"+vanRun); status != http.StatusOK {
-				b.Errorf("the page: %s", body)
+			if status, _ := testbed.Get(b, r.HTTP+"/runs/"+vanRun); status != http.StatusOK {
+				b.Errorf("the page has status %d", status)
 			}
 		})
 	})

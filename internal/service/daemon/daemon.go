@@ -55,6 +55,8 @@ type Daemon struct {
 	advising adviceQueues
 	// loading and listing limit the journals read and the lists made at once.
 	loading, listing slots
+	// refreshing keeps open pages from using every processor.
+	refreshing slots
 	// queuedBytes counts the bodies of requests that are not answered yet.
 	queuedBytes atomic.Int64
 	// stuck counts the runs that cannot publish their records.
@@ -93,6 +95,7 @@ func newDaemon(config Config) *Daemon {
 		asking:        newLanes(),
 		advising:      adviceQueues{make(chan *adviser, 1<<18), make(chan *adviser, 1<<14), make(chan *truckAdviser, 1<<17)},
 		loading:       make(slots, 32),
+		refreshing:    make(slots, laneWidth()),
 		listing:       make(slots, 8),
 		rosterChanged: make(chan struct{}, 1),
 	}

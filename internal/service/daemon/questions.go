@@ -67,9 +67,12 @@ func (r *run) inspect(q *request) error {
 	return errand(r, q, func(ctx context.Context) (_ client.Inspection, err error) {
 		inspection.Facts = present.situation.Facts()
 		if inspection.Advice, err = latest.read(); inspection.Advice != nil && err == nil {
-			ctx, cancel := context.WithTimeout(ctx, adviceTimeout)
-			defer cancel()
-			inspection.Advice, err = present.refresh(ctx, inspection.Advice, inspection.Facts)
+			err = r.daemon.refreshing.occupy(ctx, func() (err error) {
+				ctx, cancel := context.WithTimeout(ctx, adviceTimeout)
+				defer cancel()
+				inspection.Advice, err = present.refresh(ctx, inspection.Advice, inspection.Facts)
+				return err
+			})
 		}
 		return inspection, err
 	})
