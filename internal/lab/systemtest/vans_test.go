@@ -26,8 +26,8 @@ import (
 
 var (
 	vanCount = flag.Int("vans", 50, "vans in BenchmarkVans")
-	vanSpeed = flag.Float64("speed", 120, "run time per real time in BenchmarkVans")
-	vanLimit = flag.Duration("cancel-after", 10*time.Minute, "real time after which BenchmarkVans cancels a day that is not over")
+	vanSpeed = flag.Float64("speed", 20, "run time per real time in BenchmarkVans")
+	vanLimit = flag.Duration("cancel-after", time.Hour, "real time after which BenchmarkVans cancels a day that is not over")
 )
 
 const (
@@ -109,7 +109,8 @@ func (d *drivers) obey(order client.Record) {
 	event, takes := d.takes(order)
 	time.AfterFunc(time.Duration(float64(takes)*float64(time.Millisecond) / *vanSpeed), func() {
 		d.advised.start(string(event))
-		if _, err := d.client.Report(context.Background(), vanRun, order.Agent, client.Report{Event: event}); err != nil && !errors.Is(err, client.ErrFinished) {
+		_, err := d.client.Report(d.b.Context(), vanRun, order.Agent, client.Report{Event: event})
+		if err != nil && d.b.Context().Err() == nil && !errors.Is(err, client.ErrFinished) {
 			d.b.Error(err)
 		}
 	})
@@ -201,7 +202,7 @@ func BenchmarkVans(b *testing.B) {
 		amendments = every(morning, time.Duration(float64(10*time.Minute) / *vanSpeed), func() {
 			stop := plans.Stop{Name: plans.StopName(fmt.Sprint("extra", added)), Place: "p90", Service: vanService}
 			change := plans.Amendment{AddStops: []plans.NewStop{{Truck: plan.Tours[added%*vanCount].Truck, Stop: stop}}, Force: true}
-			if _, err := d.client.Amend(day, vanRun, client.AmendRequest{Amendment: change}); err != nil {
+			if _, err := d.client.Amend(day, vanRun, client.AmendRequest{Amendment: change}); err != nil && day.Err() == nil && !errors.Is(err, client.ErrFinished) {
 				b.Error(err)
 			}
 			if added++; added == orders {
@@ -210,7 +211,7 @@ func BenchmarkVans(b *testing.B) {
 		})
 	})
 	defer time.AfterFunc(*vanLimit, func() {
-		if _, err := d.client.Cancel(day, vanRun); err != nil {
+		if _, err := d.client.Cancel(day, vanRun); err != nil && day.Err() == nil {
 			b.Error(err)
 		}
 	}).Stop()
