@@ -57,9 +57,10 @@ func (c *crew) listen(judged bool) {
 			if judged && (c.passed[record.Event] || c.passed[stop.Done()]) {
 				c.t.Fatalf("record %d orders what is done: %s", record.Seq, gist(record))
 			}
-			if step == "go" {
+			switch step {
+			case "go":
 				c.expectReport(stop.Arrive(), record.At+10*plans.Minute)
-			} else if step == "begin" {
+			case "begin":
 				c.expectReport(stop.Done(), record.At+5*plans.Minute)
 			}
 		}
