@@ -43,7 +43,8 @@ type driver struct {
 func newConvoy(board *itinerary.Board) *convoy {
 	c := &convoy{board: board, news: slices.Repeat([]bool{true}, len(board.Trucks)), drivers: make([]driver, len(board.Trucks))}
 	for i := range c.drivers {
-		c.drivers[i].route = board.Trucks[i].Order
+		// Readers know only the plan, so a route that the compile found is news to them.
+		c.drivers[i].route = slices.Sorted(slices.Values(board.Trucks[i].Order))
 	}
 	return c
 }
