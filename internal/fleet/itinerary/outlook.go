@@ -163,8 +163,22 @@ func (b *Board) Awaited() (reports []stp.Node) {
 	return reports
 }
 
-// noWorseThan reports whether an outlook gives up no more than another.
+// overloads counts the trucks that carry more than they can.
+func (o *Outlook) overloads() (trucks int) {
+	for _, miss := range o.Misses {
+		if miss.Key.Rule == plans.RuleCapacity {
+			trucks++
+		}
+	}
+	return trucks
+}
+
+// noWorseThan reports whether an outlook gives up no more than another. Goods
+// that do not fit cannot be loaded, so no time is worth an overload.
 func (o *Outlook) noWorseThan(other *Outlook) bool {
+	if own, others := o.overloads(), other.overloads(); own != others {
+		return own < others
+	}
 	if o.deadlocked != other.deadlocked {
 		return other.deadlocked
 	}
