@@ -1,5 +1,5 @@
 // Package tourgen makes plans of tours from a seed, for tests and benchmarks.
-// The planned order of every tour meets all its constraints at nominal times.
+// In [Day] and [Awkward] the listed order meets all constraints at nominal times.
 package tourgen
 
 import (
