@@ -33,6 +33,9 @@ var rows = []row{
 	{"first-firing", (*bench).firstFiring},
 	{"trucks", (*bench).trucks},
 	{"amend", (*bench).amend},
+	{"tour-answers", (*bench).tourAnswers},
+	{"tour-days", (*bench).tourDays},
+	{"tour-memory", (*bench).tourMemory},
 }
 
 // bench holds the plans and the settings that all rows share.

@@ -14,6 +14,7 @@ import (
 	"github.com/dispatcher/dispatcher/compile"
 	"github.com/dispatcher/dispatcher/dispatch"
 	"github.com/dispatcher/dispatcher/internal/lab/cases"
+	"github.com/dispatcher/dispatcher/internal/sim/replay"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -24,7 +25,8 @@ const childVariable = "BENCHMARK_CHILD"
 // usage is what a process took, from opening the plan's file.
 type usage struct {
 	FirstFiring, WholeRun time.Duration
-	// Peak is the resident size up to the first firing, and Heap what the
+	// Peak is the resident size up to the first firing, or for tours of the whole
+	// day. Heap is what the
 	// compiled plan and the run hold at its end.
 	Peak, Heap int
 }
@@ -70,7 +72,14 @@ func child(path string) error {
 		return err
 	}
 	var u usage
-	for out := (dispatch.Output{}); !out.Done; {
+	done := len(plan.Tours) > 0
+	if done {
+		if err := replay.Run(context.Background(), machine, replay.NewVaried(machine, disorderly(0).Takes), nil); err != nil {
+			return err
+		}
+		u.Peak = peakMemory()
+	}
+	for out := (dispatch.Output{Done: done}); !out.Done; {
 		if out.Wake == plans.Forever {
 			return errors.New("the run stalled")
 		}

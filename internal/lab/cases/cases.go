@@ -80,5 +80,5 @@ func ReadPlan(path string) (*plans.Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	return plans.Parse(path, data)
+	return plans.ParseCompact(path, data)
 }
