@@ -58,6 +58,14 @@ type steerer struct {
 	Steering
 	meter   search.Meter
 	outlook *Outlook
+	// departures holds those that leaveFirst has chosen in this decision.
+	departures []departure
+}
+
+// departure is where a truck goes next, and when.
+type departure struct {
+	truck, stop int
+	at          plans.Time
 }
 
 // fresh returns the misses that are new and still ahead.
@@ -149,9 +157,37 @@ func (s *steerer) steerTogether() {
 // miss ahead, and of those to the first in the plan. It reports whether there is one.
 func (s *steerer) leaveFirst(truck int) (found bool) {
 	settled := slices.DeleteFunc(slices.Clone(s.outlook.Misses), func(m Miss) bool { return !m.Settled })
-	board, t := s.Resigned(settled), s.Trucks[truck]
-	var best *Board
-	soonest, free := plans.Forever, max(t.Start(s.outlook.Tables[truck], s.Now).Free, t.Tour.Shift.Min)
+	t := &s.Trucks[truck]
+	free := max(t.Start(s.outlook.Tables[truck], s.Now).Free, t.Tour.Shift.Min)
+	// A truck that leaves no later has had the first choice, and keeps it.
+	keeping := func(until plans.Time) *Board {
+		board := s.Resigned(settled)
+		for _, d := range s.departures {
+			if d.at <= until {
+				board = board.leavingFor(d.truck, d.stop, d.at)
+			}
+		}
+		return board
+	}
+	best, soonest := s.leaveSoonest(keeping(free), truck, free)
+	if best != nil && slices.ContainsFunc(s.departures, func(d departure) bool { return free < d.at && d.at <= soonest }) {
+		best, soonest = s.leaveSoonest(keeping(soonest), truck, soonest)
+	}
+	if best == nil {
+		return false
+	}
+	s.departures = append(s.departures, departure{truck, best.Trucks[truck].Order[t.Reached], soonest})
+	if !slices.EqualFunc(best.Routes(), s.Routes(), slices.Equal) {
+		s.consider(best, true)
+	}
+	return true
+}
+
+// leaveSoonest returns the board on the routes that let a truck leave soonest, and
+// when that is. It cannot be before free. The board is nil if no routes work.
+func (s *steerer) leaveSoonest(board *Board, truck int, free plans.Time) (best *Board, soonest plans.Time) {
+	t := s.Trucks[truck]
+	soonest = plans.Forever
 	ahead := slices.Sorted(slices.Values(t.Order[t.Reached:]))
 	meter := &search.Meter{Left: s.Budget / rescueShare}
 	for i := 0; i < len(ahead) && soonest > free; i++ {
@@ -167,10 +203,7 @@ func (s *steerer) leaveFirst(truck int) (found bool) {
 			}
 		}
 	}
-	if best != nil && !slices.EqualFunc(best.Routes(), s.Routes(), slices.Equal) {
-		s.consider(best, true)
-	}
-	return best != nil
+	return best, soonest
 }
 
 // leavingFor returns the board on which an idle truck makes a stop next, and leaves for it by some time.
