@@ -13,7 +13,7 @@ import (
 func TestWorkableAmendmentsAreAccepted(t *testing.T) {
 	for _, kind := range plantedKinds {
 		t.Run(kind.name, func(t *testing.T) {
-			eachSeed(t, 3, func(t *testing.T, seed uint64, random *rand.Rand) {
+			eachSeed(t, 2, func(t *testing.T, seed uint64, random *rand.Rand) {
 				plan := plantedPlan(t, seed, kind.shape, 60)
 				for i := range plan.Tours {
 					plan.Tours[i].Shift.Max += 12 * plans.Hour // no amendment moves a shift

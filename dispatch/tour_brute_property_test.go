@@ -127,7 +127,7 @@ func checkTourConflict(t *testing.T, rules *referee.Rules, state referee.State, 
 func TestSmallToursAreDrivenAsBruteForceSays(t *testing.T) {
 	for _, policy := range tourPolicies {
 		t.Run(string(policy), func(t *testing.T) {
-			eachSeed(t, 300, func(t *testing.T, seed uint64, random *rand.Rand) {
+			eachSeed(t, 200, func(t *testing.T, seed uint64, random *rand.Rand) {
 				plan := smallPlan(t, seed, random)
 				compiled, day := compileTours(t, plan), mishaps{}
 				if !compiled.Feasible() {

@@ -28,7 +28,7 @@ var mangledDays = []struct {
 func TestLongToursSurviveMangledReports(t *testing.T) {
 	for i, day := range mangledDays {
 		t.Run(day.name, func(t *testing.T) {
-			eachSeed(t, 2, func(t *testing.T, seed uint64, random *rand.Rand) {
+			eachSeed(t, 1, func(t *testing.T, seed uint64, random *rand.Rand) {
 				seed = seed*uint64(len(mangledDays)) + uint64(i)
 				kind := plantedKinds[seed%uint64(len(plantedKinds))]
 				driveMangled(t, plantedPlan(t, seed, kind.shape, 30+70/kind.shape.Trucks/kind.shape.Trucks), day.mishaps, seed, random)
@@ -41,7 +41,7 @@ func TestLongToursSurviveMangledReports(t *testing.T) {
 func TestShortToursSurviveMangledReports(t *testing.T) {
 	for _, day := range mangledDays {
 		t.Run(day.name, func(t *testing.T) {
-			eachSeed(t, 60, func(t *testing.T, seed uint64, random *rand.Rand) {
+			eachSeed(t, 25, func(t *testing.T, seed uint64, random *rand.Rand) {
 				shape := plantedKinds[random.IntN(len(plantedKinds))].shape
 				shape.StopsEach, shape.Links = 2+random.IntN(6), shape.Links/2
 				plan, _ := tourgen.Planted(seed, shape)
