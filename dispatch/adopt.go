@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/dispatcher/dispatcher/internal/engine/repair"
-	"github.com/dispatcher/dispatcher/internal/fleet/itinerary"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -36,9 +35,7 @@ func (m *Machine) adopt(r Record) error {
 		m.learn(at, r.At, r.Type == TypeImplied)
 		p := m.parts[at.Part]
 		if p.since = upset; p.convoy != nil && r.Type == TypeFire {
-			if spot := p.convoy.board.Spot(at.Node); spot.Truck != itinerary.NoTruck && spot.Step == plans.StepGo {
-				p.convoy.sent(int(spot.Truck))
-			}
+			p.convoy.ordered(at.Node)
 		}
 	case r.Type == TypeAmend && r.Amendment != nil:
 		forced := *r.Amendment

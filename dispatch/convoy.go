@@ -37,6 +37,8 @@ type driver struct {
 	route []int
 	// sentAs is the place in its order of the stop that the truck was last sent to.
 	sentAs int
+	// look is when its silence next matters.
+	look   plans.Time
 	notice notice
 }
 
@@ -74,10 +76,38 @@ func (c *convoy) catchUp(now plans.Time) {
 	}
 }
 
+// ordered takes in that an event has been fired.
+func (c *convoy) ordered(n stp.Node) {
+	spot := c.board.Spot(n)
+	if spot.Truck == itinerary.NoTruck {
+		return
+	}
+	if spot.Step == plans.StepGo {
+		c.sent(int(spot.Truck))
+	} else {
+		c.board.Follow(int(spot.Truck))
+	}
+	if c.board.Focus != nil {
+		c.board.Focus.Trucks[spot.Truck] = true
+	}
+}
+
 // sent takes in that a truck has been told where to go next.
 func (c *convoy) sent(truck int) {
 	c.board.Follow(truck)
 	c.drivers[truck].sentAs = c.board.Trucks[truck].Reached - 1
+}
+
+// focus keeps the board's outlooks to the trucks that have news or whose silence matters by now.
+func (c *convoy) focus() {
+	if c.forecast == nil {
+		return
+	}
+	trucks := slices.Clone(c.news)
+	for i := range trucks {
+		trucks[i] = trucks[i] || c.drivers[i].look <= c.board.Now
+	}
+	c.board.Focus = &itinerary.Focus{Trucks: trucks, Prior: c.forecast, Misses: c.misses}
 }
 
 func (c *convoy) expect(outlook *itinerary.Outlook) {
@@ -94,14 +124,16 @@ func (m *Machine) decideTours(p *part) {
 	}
 	m.closeOvertaken(p)
 	before := c.forecast
+	c.focus()
 	outlook := c.board.Steer(itinerary.Steering{
 		Budget: int64(p.options.Budget), Earliest: p.options.Policy == Earliest, Known: c.misses, News: c.news,
 	})
 	m.announceRoutes(p)
 	outlook = p.fireTours(outlook)
 	c.expect(outlook)
-	m.noteRetimed(c, before)
+	m.noteRetimed(c, before, outlook)
 	clear(c.news)
+	c.board.Focus = nil
 	p.wake = min(p.wake, m.announceTroubles(p), p.watchTours(outlook))
 }
 
@@ -134,7 +166,7 @@ func (p *part) fireTours(outlook *itinerary.Outlook) *itinerary.Outlook {
 		c.board.Hint = outlook.Time
 		// Nothing is kept for a truck on the chance that it reports this instant.
 		expected := outlook
-		if outlook.Linked() && c.board.AnyOverdue() {
+		if outlook.Linked() && outlook.AnyOverdue() {
 			expected = c.board.Warily().Outlook(budget)
 		}
 		var fired []stp.Node
@@ -144,13 +176,7 @@ func (p *part) fireTours(outlook *itinerary.Outlook) *itinerary.Outlook {
 		c.board.Hint = expected.Time
 		for _, n := range fired {
 			p.at.Facts[n] = p.at.Now
-			switch spot := c.board.Spot(n); {
-			case spot.Truck == itinerary.NoTruck:
-			case spot.Step == plans.StepGo:
-				c.sent(int(spot.Truck))
-			default:
-				c.board.Follow(int(spot.Truck))
-			}
+			c.ordered(n)
 		}
 		p.fired = append(p.fired, fired...)
 		outlook = c.board.Outlook(budget)
@@ -158,10 +184,10 @@ func (p *part) fireTours(outlook *itinerary.Outlook) *itinerary.Outlook {
 }
 
 // noteRetimed lists the trucks whose expected times are other than before.
-func (m *Machine) noteRetimed(c *convoy, before *itinerary.Forecast) {
+func (m *Machine) noteRetimed(c *convoy, before *itinerary.Forecast, outlook *itinerary.Outlook) {
 	for i := range c.board.Trucks {
 		t := &c.board.Trucks[i]
-		if c.news[i] || before == nil || t.Overdue(m.now) > 0 || !slices.Equal(before.Tables[i].Visits, c.forecast.Tables[i].Visits) {
+		if c.news[i] || before == nil || outlook.Shows(i) && !slices.Equal(before.Tables[i].Visits, outlook.Tables[i].Visits) {
 			m.retimed = append(m.retimed, t.Tour.Truck)
 		}
 	}

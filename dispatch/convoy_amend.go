@@ -65,10 +65,14 @@ func (a *arranger) inherit(p *part, forebears []*part) {
 	c := p.convoy
 	for i := range c.board.Trucks {
 		t := &c.board.Trucks[i]
-		t.Order, _ = a.order(t.Tour)
 		if old, truck := a.machine.truck(t.Tour.Truck); old != nil {
 			c.drivers[i] = old.convoy.drivers[truck]
+			if was := &old.convoy.board.Trucks[truck]; was.Legs == t.Legs {
+				*t, c.news[i], c.drivers[i].notice.due = *was, old.convoy.news[truck], 0
+				continue
+			}
 		}
+		t.Order, _ = a.order(t.Tour)
 		c.drivers[i].route, c.drivers[i].notice.due = t.Order, 0
 	}
 	c.catchUp(a.now)
@@ -115,7 +119,10 @@ func (p *part) vetTours(w tourWords, forebears []*part, force bool) error {
 		before := missedBy(forebears, c.board.Now)
 		lost = slices.DeleteFunc(lost, func(miss itinerary.Miss) bool { return !before[miss.Index] })
 	}
-	c.misses = lost
+	c.expect(outlook)
+	for i := range c.drivers {
+		c.drivers[i].look = 0 // links may have changed what its silence puts at stake
+	}
 	if len(lost) == len(outlook.Misses) && outlook.Drivable() {
 		return nil
 	}

@@ -13,8 +13,9 @@ import (
 func (m *Machine) announceRoutes(p *part) {
 	for i := range p.convoy.drivers {
 		t, d := &p.convoy.board.Trucks[i], &p.convoy.drivers[i]
-		if t.Overdue(m.now) > 0 && !p.convoy.news[i] {
-			continue // its route may change again and again until it reports
+		// An overdue truck's route may change again and again until it reports.
+		if !p.convoy.news[i] && (t.Overdue(m.now) > 0 || slices.Equal(d.route, t.Order)) {
+			continue
 		}
 		told := slices.DeleteFunc(slices.Clone(d.route), func(stop int) bool { return t.Visits[stop].Reached() })
 		d.route = t.Order

@@ -23,42 +23,64 @@ func nextLook(due, now plans.Time) plans.Time {
 // watchTours prepares the warnings that are due, and returns the next instant at
 // which silence matters.
 func (p *part) watchTours(outlook *itinerary.Outlook) (wake plans.Time) {
-	c, now, lead := p.convoy, p.at.Now, p.options.WarnLead
+	c, awaited := p.convoy, p.convoy.board.Awaited()
 	wake = plans.Forever
-	// A repair expects what is overdue this instant, and is outdated the next.
-	expires := func(latest plans.Time) {
-		if !latest.Open() && (latest > now || !outlook.Repaired) {
-			wake = min(wake, max(latest, now)+1)
-		}
-	}
-	awaited, warned := c.board.Awaited(), c.warned
-	c.warned = nil
-	for _, n := range awaited {
-		name := p.source.Problem.Events[n].Name
-		if slices.Contains(warned, name) {
-			c.warned = append(c.warned, name)
-		}
-		if truck := c.board.Spot(n).Truck; truck != itinerary.NoTruck {
-			if wake = min(wake, nextLook(c.board.Trucks[truck].Due(), now)); c.drivers[truck].notice.open {
-				continue
+	c.warned = slices.DeleteFunc(c.warned, func(name plans.EventName) bool {
+		return !slices.ContainsFunc(awaited, func(n stp.Node) bool { return p.source.Problem.Events[n].Name == name })
+	})
+	for i := range c.drivers {
+		t, d := &c.board.Trucks[i], &c.drivers[i]
+		switch {
+		case !t.Awaited():
+			d.look = plans.Forever
+		case outlook.Shows(i):
+			look := nextLook(t.Due(), p.at.Now)
+			if !d.notice.open {
+				look = min(look, p.watchReport(outlook, c.board.Head(i)))
 			}
-		} else if outlook.Repaired {
-			wake = min(wake, nextLook(p.lastNews, now))
+			// The outlook of a truck at its rim leaves out links that may be tighter.
+			if d.look > p.at.Now && !outlook.ShowsAll(i) {
+				look = min(look, d.look)
+			}
+			d.look = look
 		}
-		expires(outlook.Latest(n))
-		if lead == 0 || outlook.Repaired || slices.Contains(warned, name) {
+		wake = min(wake, d.look)
+	}
+	for _, n := range awaited {
+		if c.board.Spot(n).Truck != itinerary.NoTruck {
 			continue
 		}
-		switch deadline := outlook.Needed(n); {
-		case deadline.Open():
-		case deadline-lead > now:
-			wake = min(wake, deadline-lead)
-		default:
-			c.warned, c.warnings = append(c.warned, name), append(c.warnings, warning{deadline, []stp.Node{n}})
+		if wake = min(wake, p.watchReport(outlook, n)); outlook.Repaired {
+			wake = min(wake, nextLook(p.lastNews, p.at.Now))
 		}
 	}
 	if outlook.Linked() && len(awaited) > 0 {
-		expires(outlook.Deadline())
+		wake = min(wake, p.outlives(outlook, outlook.Deadline()))
+	}
+	return wake
+}
+
+// outlives returns the instant after the latest time of some report. A repair
+// expects what is overdue this instant, and would be outdated at each.
+func (p *part) outlives(outlook *itinerary.Outlook, latest plans.Time) plans.Time {
+	if latest.Open() || latest <= p.at.Now && outlook.Repaired {
+		return plans.Forever
+	}
+	return max(latest, p.at.Now) + 1
+}
+
+// watchReport prepares a warning if one is due, and returns when to think of the report again.
+func (p *part) watchReport(outlook *itinerary.Outlook, n stp.Node) (wake plans.Time) {
+	c, lead, name := p.convoy, p.options.WarnLead, p.source.Problem.Events[n].Name
+	wake = p.outlives(outlook, outlook.Latest(n))
+	if lead == 0 || outlook.Repaired || slices.Contains(c.warned, name) {
+		return wake
+	}
+	deadline := outlook.Needed(n)
+	if deadline-lead <= p.at.Now {
+		c.warned, c.warnings = append(c.warned, name), append(c.warnings, warning{deadline, []stp.Node{n}})
+	} else if !deadline.Open() {
+		wake = min(wake, deadline-lead)
 	}
 	return wake
 }

@@ -117,8 +117,7 @@ func (w tourWords) miss(miss itinerary.Miss) string {
 	}
 	t := &w.board.Trucks[miss.Truck]
 	truck, stop, visit, by := t.Tour.Truck, &t.Tour.Stops[miss.Stop], t.Visits[miss.Stop], about(miss.By)
-	// While a report is overdue, a miss starts at nothing and grows.
-	begins := miss.By < plans.Minute && !miss.Settled && t.Overdue(w.board.Now) > 0
+	begins := w.justBegun(miss)
 	switch rule := miss.Key.Rule; {
 	case rule == plans.RuleWindow && miss.Settled && visit[plans.StepBegin] < stop.Windows[0].Min:
 		return fmt.Sprintf("%s began at %s %s too early", truck, stop.Name, by)
@@ -152,6 +151,12 @@ func (w tourWords) miss(miss itinerary.Miss) string {
 	return fmt.Sprintf("%s will miss %s by about %s at %s", truck, w.quote(miss.Index), by, stop.Name)
 }
 
+// justBegun reports whether a miss has no size to speak of. While a report is
+// overdue it starts at nothing and grows.
+func (w tourWords) justBegun(miss itinerary.Miss) bool {
+	return miss.By < plans.Minute && !miss.Settled && slices.ContainsFunc(w.board.Trucks, func(t fleet.Truck) bool { return t.Overdue(w.board.Now) > 0 })
+}
+
 // whereabouts says where a truck is, as the end of a sentence about a stop.
 func whereabouts(t *fleet.Truck, stop int, now plans.Time) (text string) {
 	if t.Finished() || t.Reached == 0 {
@@ -181,7 +186,7 @@ func (w tourWords) missed(misses itinerary.Misses) string {
 	rest := slices.DeleteFunc(slices.Clone(misses), func(m itinerary.Miss) bool { return m == first })
 	return list(append(itinerary.Misses{first}, rest...), func(m itinerary.Miss) string {
 		text := title(w.citeKey(m.Index, m.Key, m.Truck), m.Key)
-		if m.By == 0 || m.By < plans.Minute && !m.Settled && w.board.AnyOverdue() {
+		if m.By == 0 || w.justBegun(m) {
 			return text
 		}
 		return text + " by " + about(m.By)

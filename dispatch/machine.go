@@ -100,7 +100,7 @@ func (m *Machine) install(f *form.Form, parts []*part) {
 	m.form, m.parts, m.pending = f, parts, 0
 	m.stepped = make([]*part, 0, len(parts))
 	for i, p := range parts {
-		p.number, p.source, p.snapshot, p.agent = i, f.Parts()[i], nil, nil
+		p.number, p.source, p.agent = i, f.Parts()[i], nil
 		m.pending += p.pending()
 	}
 	m.agenda.reset(parts)

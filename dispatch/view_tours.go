@@ -27,7 +27,7 @@ type toursView struct {
 // tourBudgets returns the default steps for the verdict on one part with tours,
 // and for each thing that is asked of it. They keep a whole answer within a second.
 func (s *Situation) tourBudgets() (forVerdict, forEach compile.Budget) {
-	const fullShares, things, fewest = 4, 4, 100_000
+	const fullShares, things, fewest = 4, 6, 100_000
 	var parts compile.Budget
 	for _, part := range s.form.Parts() {
 		if part.Tours != nil {
@@ -49,26 +49,36 @@ func (s *Situation) openTours(v *view, state *snapshot, truck int, forVerdict co
 	}
 	v.meter.Left = int64(forVerdict)
 	fresh := s.now == 0 && state.convoy == nil && !slices.ContainsFunc(state.facts[1:], func(t plans.Time) bool { return t != stp.Pending })
-	outlook := c.board.Outlook(t.timingBudget())
+	var outlook *itinerary.Outlook
+	if t.live {
+		if truck != itinerary.NoTruck {
+			c.news[truck] = true
+			c.focus()
+		}
+		outlook = c.board.Outlook(t.timingBudget())
+	}
+	var space *itinerary.Space
 	switch t.driven = t.board; {
-	case state.convoy != nil && (len(c.misses) > 0 || len(outlook.Misses) == 0):
-		v.givenUp = t.words().concessions(outlook.Misses)
-		v.verdict, t.board = search.Feasible, outlook.Conceded(&v.meter)
+	case t.live && (len(c.misses) > 0 || len(outlook.Misses) == 0):
+		v.givenUp = t.words().concessions(slices.DeleteFunc(slices.Clone(outlook.Misses), func(m itinerary.Miss) bool {
+			return truck != itinerary.NoTruck && m.Truck != truck
+		}))
+		space, t.board, v.verdict = outlook.Conceded(truck, &v.meter)
+		if v.verdict != search.Feasible {
+			v.verdict = search.Undecided
+		}
 	case fresh && v.source.Verdict != search.Feasible:
 		v.verdict = v.source.Verdict
 	default:
+		c.board.Focus = nil
 		if t.board, v.verdict = c.board.Seek(&v.meter); v.verdict != search.Feasible {
 			t.board = c.board.Best(t.board, &search.Meter{Left: int64(compile.QuickBudget)})
 		}
-		t.driven = t.board
-	}
-	if v.refill(); v.verdict == search.Feasible {
-		var space *itinerary.Space
-		if space, v.verdict = t.board.NewSpace(truck, &v.meter); v.verdict != search.Feasible {
-			v.verdict = search.Undecided
+		if t.driven = t.board; v.verdict == search.Feasible {
+			space, v.verdict = t.board.NewSpace(truck, &v.meter)
 		}
-		v.space = space
 	}
+	v.space = space
 	t.counted = fresh && v.source.AllCounted
 }
 

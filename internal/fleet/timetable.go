@@ -13,6 +13,8 @@ type Clock struct {
 	// Wary expects an overdue report to take as long again as it is overdue.
 	// Otherwise it is expected this instant, which is the best that can happen.
 	Wary bool
+	// Stay, if later than Now, keeps the truck from leaving for a stop until then.
+	Stay plans.Time
 }
 
 // Timetable is a truck's whole day: as it was up to now, and then as early as can be.
@@ -49,6 +51,9 @@ func (t *Truck) Timetable(clock Clock, hurried []int, floors Floors) Timetable {
 				if visit[order] == plans.Forever {
 					if floors != nil {
 						free = max(free, floors(stop, order))
+					}
+					if order == plans.StepGo {
+						free = max(free, clock.Stay)
 					}
 					free = t.opens(stop, order, free, hurried)
 					visit[order] = free

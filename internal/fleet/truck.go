@@ -94,6 +94,14 @@ func (t *Truck) MayGo(stop int) bool {
 		t.Tour.Carries(append(slices.Clone(t.Order[:t.Reached]), stop))
 }
 
+// MayBeInstant reports whether some route takes no time from the go of a stop
+// ahead to one of its steps.
+func (t *Truck) MayBeInstant(stop int, step plans.Step) bool {
+	near := func(from int) bool { return from != stop && t.Drive(from, stop) == 0 }
+	return step == plans.StepGo || (step < plans.StepDone || t.Tour.Stops[stop].Service == 0) &&
+		(near(t.From(t.Reached)) || slices.ContainsFunc(t.Order[t.Reached:], near))
+}
+
 // Stop returns the stop at a place in the order.
 func (t *Truck) Stop(rank int) *plans.Stop { return &t.Tour.Stops[t.Order[rank]] }
 

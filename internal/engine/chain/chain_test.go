@@ -23,7 +23,7 @@ func sequence(t *testing.T, more string) *dtp.Problem {
 	if err != nil {
 		t.Fatal(err)
 	}
-	parts, _ := dtp.Split(plan, plans.NewCatalog(plan).Indexes())
+	parts, _ := dtp.Split(plans.NewCatalog(plan))
 	return parts[0]
 }
 

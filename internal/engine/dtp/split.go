@@ -17,8 +17,9 @@ type Directory map[plans.EventName]Address
 
 // Split divides a valid plan into parts that share nothing but the start, in
 // the order of their first events. The events of a tour stay together, and the
-// plan must be compact. indexes holds the index of each of its constraints.
-func Split(plan *plans.Plan, indexes []plans.ConstraintIndex) ([]*Problem, Directory) {
+// constraints that it makes are left out.
+func Split(catalog *plans.Catalog) ([]*Problem, Directory) {
+	plan := catalog.Compact()
 	// Until the parts are known, a node is an event's place in the plan plus one.
 	directory := make(Directory, len(plan.Events))
 	for i, event := range plan.Events {
@@ -26,7 +27,7 @@ func Split(plan *plans.Plan, indexes []plans.ConstraintIndex) ([]*Problem, Direc
 	}
 	groups := newGroups(len(plan.Events) + 1)
 	onTour := groups.joinTours(plan, directory)
-	constraints := directory.translateAll(plan, indexes, onTour)
+	constraints := directory.translateAll(plan, catalog.Indexes(), onTour)
 	anchors := make([]stp.Node, len(constraints))
 	for i, c := range constraints {
 		anchors[i] = groups.joinAll(c)
@@ -77,13 +78,18 @@ func (d Directory) translateAll(plan *plans.Plan, indexes []plans.ConstraintInde
 			all = append(all, d.Translate(c, indexes[i]))
 		}
 	}
-	for i, event := range plan.Events {
-		if after := event.After; after != nil && !onTour[i+1] {
-			bound := plans.Bound{From: after.Event, To: event.Name, Min: after.Min, Max: after.Max}
-			all = append(all, d.Translate(plans.Constraint{Any: []plans.Disjunct{{bound}}, Expectation: true}, Unlisted))
+	for i := range plan.Events {
+		if event := &plan.Events[i]; event.After != nil && !onTour[i+1] {
+			all = append(all, d.Expect(event))
 		}
 	}
 	return all
+}
+
+// Expect returns the constraint that stands for an event's after range.
+func (d Directory) Expect(event *plans.Event) Constraint {
+	bound := plans.Bound{From: event.After.Event, To: event.Name, Min: event.After.Min, Max: event.After.Max}
+	return d.Translate(plans.Constraint{Any: []plans.Disjunct{{bound}}, Expectation: true}, Unlisted)
 }
 
 // Translate puts a constraint on the events of one part in terms of its nodes.

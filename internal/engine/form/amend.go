@@ -25,7 +25,7 @@ func (f *Form) Amend(catalog *plans.Catalog) (amended *Form, descents []Descent)
 	if amended, descents = f.tighten(catalog); amended != nil {
 		return amended, descents
 	}
-	if amended, descents = f.resplit(catalog); amended != nil {
+	if amended, descents = f.retour(catalog); amended != nil {
 		return amended, descents
 	}
 	amended = New(catalog)

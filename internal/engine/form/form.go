@@ -61,24 +61,12 @@ func (p *Part) Count() (count *big.Int, complete bool) {
 // New splits a valid plan into parts of which nothing is known yet.
 func New(catalog *plans.Catalog) *Form {
 	plan := catalog.Compact()
-	tours := make([]int, len(plan.Tours))
-	for i := range tours {
-		tours[i] = i
-	}
-	f := &Form{catalog: catalog}
-	f.parts, f.directory = split(catalog, plan, catalog.Indexes(), tours)
-	return f
-}
-
-// split divides some of a catalog's events, constraints and tours. indexes and
-// tours say which constraints and tours those are.
-func split(catalog *plans.Catalog, some *plans.Plan, indexes []plans.ConstraintIndex, tours []int) ([]*Part, dtp.Directory) {
-	problems, directory := dtp.Split(some, indexes)
+	problems, directory := dtp.Split(catalog)
 	byPart := map[int32][]itinerary.Tour{}
-	for i, legs := range some.Legs() {
+	for i, legs := range plan.Legs() {
 		if len(legs.Tour.Stops) > 0 {
 			part := directory[legs.Tour.Stops[0].Name.Go()].Part
-			byPart[part] = append(byPart[part], itinerary.NewTour(legs, catalog.Tour(tours[i]), directory))
+			byPart[part] = append(byPart[part], itinerary.NewTour(legs, catalog.Tour(i), directory))
 		}
 	}
 	parts := make([]*Part, len(problems))
@@ -88,7 +76,7 @@ func split(catalog *plans.Catalog, some *plans.Plan, indexes []plans.ConstraintI
 			parts[i].Tours = itinerary.NewLayout(problem, own)
 		}
 	}
-	return parts, directory
+	return &Form{catalog, parts, directory}
 }
 
 // Catalog returns the plan and its indexes.

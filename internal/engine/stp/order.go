@@ -59,9 +59,24 @@ func SortForInsertion(nodes int, edges []Edge) {
 		}
 		return -plans.Forever
 	}
-	slices.SortFunc(edges, func(a, b Edge) int {
-		return cmp.Or(cmp.Compare(latest(a), latest(b)), cmp.Compare(place(a), place(b)))
+	type keyed struct {
+		latest       plans.Time
+		place, index int32
+	}
+	keys := make([]keyed, len(edges))
+	for i, e := range edges {
+		keys[i] = keyed{latest(e), place(e), int32(i)}
+	}
+	slices.SortFunc(keys, func(a, b keyed) int {
+		if a.latest != b.latest {
+			return cmp.Compare(a.latest, b.latest)
+		}
+		return int(a.place - b.place)
 	})
+	unsorted := slices.Clone(edges)
+	for i, key := range keys {
+		edges[i] = unsorted[key.index]
+	}
 }
 
 // Sweep narrows the bounds of the nodes by one pass over edges that are sorted for

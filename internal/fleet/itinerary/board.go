@@ -22,6 +22,10 @@ type Board struct {
 	// Hint is a schedule whose choices the engine tries first. It may be nil.
 	Hint func(stp.Node) plans.Time
 
+	// Focus lets an outlook leave alone the trucks that nothing has happened to.
+	// It may be nil.
+	Focus *Focus
+
 	links []dtp.Constraint
 	// excused lists the constraints whose breach does not count.
 	excused []plans.ConstraintIndex
@@ -156,16 +160,6 @@ func (b *Board) Warily() *Board {
 	return c
 }
 
-// AnyOverdue reports whether a truck's report is overdue.
-func (b *Board) AnyOverdue() bool {
-	for i := range b.Trucks {
-		if b.Trucks[i].Overdue(b.Now) > 0 {
-			return true
-		}
-	}
-	return false
-}
-
 // LastFact returns the node of a truck's latest step, if it has taken one.
 func (b *Board) LastFact(truck int) (stp.Node, bool) {
 	t := &b.Trucks[truck]
@@ -181,6 +175,16 @@ func (b *Board) LastFact(truck int) (stp.Node, bool) {
 // movable reports whether any truck could take another route.
 func (b *Board) movable() bool {
 	return slices.ContainsFunc(b.Trucks, func(t fleet.Truck) bool { return t.Movable() })
+}
+
+// link returns the link with an index, or nil.
+func (b *Board) link(index plans.ConstraintIndex) *dtp.Constraint {
+	for i := range b.links {
+		if b.links[i].Index == index {
+			return &b.links[i]
+		}
+	}
+	return nil
 }
 
 // linkState is how a link stands to the facts.

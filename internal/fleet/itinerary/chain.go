@@ -30,9 +30,10 @@ type chain struct {
 	tour  *Tour
 	table fleet.Timetable
 	legs  []leg
-	// last is the latest report shown, and since the time taken after it.
-	last  stp.Node
-	since plans.Time
+	// last is the latest event shown, soonest its time in the table, and since the
+	// time taken after it.
+	last           stp.Node
+	soonest, since plans.Time
 }
 
 func (c *chart) addTruck(truck int, shown detail, lenient bool) {
@@ -93,7 +94,7 @@ func (h *chain) windows(stop int) plans.Intervals {
 	for len(windows) > 0 && windows[0].Max < begin {
 		windows = windows[1:]
 	}
-	if slices.Contains(h.table.Hurried, stop) {
+	if len(h.table.Hurried) > 0 && slices.Contains(h.table.Hurried, stop) {
 		return nil
 	}
 	return windows
@@ -106,15 +107,12 @@ func (h *chain) addLeg(l leg) {
 	}
 	nodes, visit := &h.tour.Nodes[l.stop], &h.table.Visits[l.stop]
 	if h.truck.Visits[l.stop][l.order] != plans.Forever {
-		report := h.show(nodes[l.order+1], visit[l.order+1], h.since+l.takes)
-		h.last, h.since = report, 0
+		h.show(nodes[l.order+1], visit[l.order+1], h.since+l.takes)
 		return
 	}
 	order := h.show(nodes[l.order], visit[l.order], h.since)
-	h.last = order
 	report := h.show(nodes[l.order+1], visit[l.order+1], l.takes)
 	h.chain = append(h.chain, stp.Edge{From: report, To: order, Gap: -l.takes})
-	h.last, h.since = report, 0
 	if windows := h.windows(l.stop); l.order == plans.StepBegin && len(windows) > 1 {
 		// Waiting for a window is firm. Only the end of the last is a deadline.
 		windows = slices.Clone(windows)
@@ -126,10 +124,13 @@ func (h *chain) addLeg(l leg) {
 // show puts an event into the chart, no sooner than a time nor than a gap after the one before.
 func (h *chain) show(n stp.Node, soonest, gap plans.Time) stp.Node {
 	own := h.keep(n)
-	h.chain = append(h.chain, stp.Edge{To: own, Gap: soonest})
+	if h.last == stp.Origin || soonest > h.soonest+gap {
+		h.chain = append(h.chain, stp.Edge{To: own, Gap: soonest})
+	}
 	if h.events[own].Trigger = h.last; h.last != stp.Origin {
 		h.chain = append(h.chain, stp.Edge{From: h.last, To: own, Gap: gap})
 	}
+	h.last, h.soonest, h.since = own, soonest, 0
 	return own
 }
 
@@ -182,7 +183,7 @@ func (h *chain) addLoose(every bool) {
 	t := h.truck
 	ahead, from := t.Order[t.Reached:], t.From(t.Reached)
 	shown := func(stop int) bool { return every || slices.ContainsFunc(h.tour.Nodes[stop][:], h.isJoint) }
-	free := max(t.Start(h.table, h.Now).Free, t.Tour.Shift.Min)
+	free := max(t.Start(h.table, max(h.Now, h.Stay)).Free, t.Tour.Shift.Min)
 	for _, stop := range ahead {
 		if !shown(stop) {
 			continue

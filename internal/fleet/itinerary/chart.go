@@ -27,6 +27,8 @@ type chart struct {
 
 	// tables holds each truck's day if no link held it up.
 	tables []fleet.Timetable
+	// shown marks the trucks that are in the chart, or is nil if all are.
+	shown []bool
 	// lost lists the links that facts have broken.
 	lost []Miss
 }
@@ -52,6 +54,9 @@ type drawing struct {
 	detail func(truck int) detail
 	// lenient is for a board that will be driven whatever it misses.
 	lenient bool
+	// core, if set, keeps the chart to these trucks and those that are linked to
+	// them. The others keep the days that the board's focus has for them.
+	core []bool
 }
 
 func all(d detail) func(int) detail { return func(int) detail { return d } }
@@ -67,9 +72,10 @@ func newChart(b *Board) *chart {
 
 func (b *Board) chart(how drawing, meter *search.Meter) *chart {
 	c := newChart(b)
+	c.shown = slices.Clone(how.core)
 	for i := range b.links {
 		switch state, by := b.state(&b.links[i]); {
-		case state == open:
+		case state == open && c.draws(&b.links[i], how.core):
 			c.addLink(&b.links[i])
 		case state == broken && !b.links[i].Expectation:
 			c.lost = append(c.lost, b.missOf(&b.links[i], by))
@@ -87,8 +93,14 @@ func (b *Board) chart(how drawing, meter *search.Meter) *chart {
 		}
 	}
 	c.tables = make([]fleet.Timetable, len(b.Trucks))
+	stops := 0
 	for i := range b.Trucks {
+		if !c.shows(i) {
+			c.tables[i] = b.Focus.Prior.Tables[i]
+			continue
+		}
 		t, shown := &b.Trucks[i], brief
+		stops += len(t.Order)
 		if c.tables[i] = t.Timetable(b.Clock, nil, nil); how.lenient {
 			c.tables[i] = t.Hurry(b.Clock, c.tables[i])
 		}
@@ -98,9 +110,30 @@ func (b *Board) chart(how drawing, meter *search.Meter) *chart {
 		c.addTruck(i, shown, how.lenient)
 	}
 	c.constraints = append(c.constraints, firm(c.chain...))
-	const stepsPerStep, stepsPerItem, stepsPerChart = 3, 60, 600
-	meter.Left -= int64(stepsPerChart + stepsPerStep*len(b.spots) + stepsPerItem*(len(c.nodes)+len(c.constraints)) + len(b.links))
+	meter.Left -= chartSteps(stops, len(c.nodes), len(c.constraints)) + int64(len(b.links))
 	return c
+}
+
+// chartSteps is what it costs on the meter to draw a chart and hand it to the engine.
+func chartSteps(stops, nodes, constraints int) int64 {
+	return int64(1500 + 30*stops + 300*nodes + 120*constraints)
+}
+
+func (c *chart) shows(truck int) bool { return c.shown == nil || c.shown[truck] }
+
+// draws reports whether a link bears on the core or on an event that is on no
+// tour, and if so shows all its trucks.
+func (c *chart) draws(link *dtp.Constraint, core []bool) (bears bool) {
+	if core == nil {
+		return true
+	}
+	eachNode(link, func(n stp.Node) { bears = bears || c.spots[n].Truck == NoTruck || core[c.spots[n].Truck] })
+	eachNode(link, func(n stp.Node) {
+		if truck := c.spots[n].Truck; bears && truck != NoTruck {
+			c.shown[truck] = true
+		}
+	})
+	return bears
 }
 
 // keep returns the chart's node for one of the part's, and makes it if need be.
@@ -161,10 +194,11 @@ func (c *chart) solve(meter *search.Meter) (*dtp.Space, search.Verdict) {
 	return space, space.Solve()
 }
 
-// timed returns each truck's day when its orders wait as in a schedule of the chart.
-func (c *chart) timed(times stp.Schedule) []fleet.Timetable {
+// timed returns each truck's day when its orders wait as in a schedule of the
+// chart, and marks the trucks that wait longer than they would alone.
+func (c *chart) timed(times stp.Schedule) (_ []fleet.Timetable, delayed []bool) {
 	tables := slices.Clone(c.tables)
-	delayed := make([]bool, len(tables))
+	delayed = make([]bool, len(tables))
 	for own, n := range c.nodes {
 		if spot := c.spots[n]; spot.Truck != NoTruck && !fleet.IsReport(spot.Step) {
 			delayed[spot.Truck] = delayed[spot.Truck] || times[own] > tables[spot.Truck].Visits[spot.Stop][spot.Step]
@@ -177,5 +211,5 @@ func (c *chart) timed(times stp.Schedule) []fleet.Timetable {
 			})
 		}
 	}
-	return tables
+	return tables, delayed
 }

@@ -14,9 +14,13 @@ import (
 // as [Outlook.WithSlack] has them. It uses the outlook up.
 func (o *Outlook) Fire(slack bool) (fired []stp.Node, next plans.Time) {
 	c := o.chart
-	floors := make(dtp.Floors, len(c.nodes))
+	floors, elsewhere := make(dtp.Floors, len(c.nodes)), plans.Forever
 	for i := range c.Trucks {
-		if t := &c.Trucks[i]; slack && !t.Finished() && !t.Awaited() {
+		switch t := &c.Trucks[i]; {
+		case t.Finished() || t.Awaited():
+		case !o.ShowsAll(i):
+			elsewhere = min(elsewhere, o.Time(c.Head(i)))
+		case slack:
 			floors[c.local[c.Head(i)]] = o.putOff(i, t.Head, o.Tables[i])
 		}
 	}
@@ -31,7 +35,7 @@ func (o *Outlook) Fire(slack bool) (fired []stp.Node, next plans.Time) {
 		}
 		return fired, c.Now
 	}
-	next = o.space.NextFiring(floors)
+	next = min(elsewhere, o.space.NextFiring(floors))
 	for n, at := range times {
 		if at = max(at, floors[n]); at > c.Now && c.next(stp.Node(n)) {
 			next = min(next, at)

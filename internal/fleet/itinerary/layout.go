@@ -82,6 +82,9 @@ func NewLayout(problem *dtp.Problem, tours []Tour) *Layout {
 // Spot returns where a node is.
 func (l *Layout) Spot(n stp.Node) Spot { return l.spots[n] }
 
+// Others returns the nodes that are on no tour.
+func (l *Layout) Others() []stp.Node { return l.others }
+
 // Truck returns the number of an agent's tour, or NoTruck.
 func (l *Layout) Truck(agent plans.Agent) int {
 	for i := range l.Tours {

@@ -130,6 +130,7 @@ func (b *Board) Resigned(misses Misses) *Board {
 // much as it is missed, or without it if forGood. The other misses do not count.
 func (b *Board) conceding(misses Misses, forGood bool) *Board {
 	c := b.fork()
+	c.Focus = nil
 	c.links, c.excused = slices.Clone(b.links), slices.Clip(b.excused)
 	for _, miss := range misses {
 		move := func(deadline plans.Time) plans.Time {
@@ -159,11 +160,10 @@ func (b *Board) conceding(misses Misses, forGood bool) *Board {
 }
 
 func (b *Board) concedeLink(miss Miss, forGood bool) {
-	i := slices.IndexFunc(b.links, func(c dtp.Constraint) bool { return c.Index == miss.Index })
-	if i < 0 {
+	link := b.link(miss.Index)
+	if link == nil {
 		return
 	}
-	link := &b.links[i]
 	yields := slices.ContainsFunc(slices.Concat(link.Disjuncts...), func(l dtp.Limit) bool { return l.Deadline })
 	*link = link.Without(func(l dtp.Limit) bool {
 		return miss.Settled || !yields || l.Deadline && forGood || !l.Deadline && b.Fact(l.To) != stp.Pending

@@ -19,9 +19,12 @@ type Outlook struct {
 	Misses Misses
 	// Repaired is set if the links left no schedule until something was given up.
 	Repaired bool
+	// Steps is what the outlook took.
+	Steps int64
 
 	chart *chart
 	space *dtp.Space
+	core  []bool
 	// deadlocked is set if the routes wait for each other in a circle.
 	deadlocked bool
 }
@@ -32,6 +35,8 @@ type Forecast struct {
 	Tables []fleet.Timetable
 	// others goes with the layout's.
 	others []plans.Time
+	// tied marks the trucks that links put off, or that miss one.
+	tied []bool
 }
 
 // Time returns when an event took place or is expected.
@@ -55,7 +60,8 @@ func (f *Forecast) Schedule() stp.Schedule {
 }
 
 func (c *chart) forecast(times stp.Schedule) *Forecast {
-	f := &Forecast{layout: c.Layout, Tables: c.timed(times), others: make([]plans.Time, len(c.others))}
+	f := &Forecast{layout: c.Layout, others: make([]plans.Time, len(c.others))}
+	f.Tables, f.tied = c.timed(times)
 	for i, n := range c.others {
 		if f.others[i] = c.Facts[n]; !c.Facts.Known(n) {
 			f.others[i] = times[c.local[n]]
@@ -66,26 +72,67 @@ func (c *chart) forecast(times stp.Schedule) *Forecast {
 
 // Outlook has the engine time the board's routes, within a budget of steps.
 func (b *Board) Outlook(budget int64) *Outlook {
-	meter := &search.Meter{Left: budget}
-	o := &Outlook{chart: b.chart(drawing{lenient: true}, new(search.Meter))}
-	o.Misses = slices.Clone(o.chart.lost)
-	var verdict search.Verdict
-	if o.space, verdict = o.chart.solve(meter); verdict != search.Feasible {
-		meter.Left = budget
-		o.repair(meter)
+	core := b.core(NoTruck)
+	for reach := 1; ; reach *= 2 {
+		o := b.outlookOf(core, budget)
+		if !b.spread(core, o.tied, reach) {
+			return o
+		}
 	}
-	meter.Left = budget
-	o.Forecast = o.chart.forecast(o.space.Witness())
+}
+
+func (b *Board) outlookOf(core []bool, budget int64) *Outlook {
+	meter := &search.Meter{Left: budget}
+	o := &Outlook{chart: b.chart(drawing{lenient: true, core: core}, meter), core: core}
+	o.Steps, meter.Left = budget-meter.Left, budget
+	var verdict search.Verdict
+	var repaired Misses
+	if o.space, verdict = o.chart.solve(meter); verdict != search.Feasible {
+		o.Steps, meter.Left = 3*o.Steps+budget-meter.Left, budget
+		repaired = o.repair(meter)
+	}
+	o.Steps, meter.Left = o.Steps+budget-meter.Left, budget
+	o.Forecast, o.Misses = o.chart.forecast(o.space.Witness()), slices.Concat(o.chart.lost, repaired)
+	for _, miss := range repaired {
+		eachNode(b.link(miss.Index), func(n stp.Node) {
+			if truck := b.spots[n].Truck; truck != NoTruck {
+				o.tied[truck] = true
+			}
+		})
+	}
 	for i, table := range o.Tables {
-		o.Misses = b.appendBreaches(o.Misses, i, table.Visits)
+		if o.chart.shows(i) {
+			o.Misses = b.appendBreaches(o.Misses, i, table.Visits)
+		}
+	}
+	for i := 0; core != nil && i < len(b.Focus.Misses); i++ {
+		if miss := b.Focus.Misses[i]; miss.Key.Rule != 0 && !o.chart.shows(miss.Truck) {
+			o.Misses = append(o.Misses, miss)
+		}
 	}
 	o.Misses = sorted(o.Misses)
 	return o
 }
 
-// repair has the engine choose what gives way. Of that it notes the links: a
+// AnyOverdue reports whether a truck that the outlook has looked at owes an overdue report.
+func (o *Outlook) AnyOverdue() bool {
+	for i := range o.chart.Trucks {
+		if o.Shows(i) && o.chart.Trucks[i].Overdue(o.chart.Now) > 0 {
+			return true
+		}
+	}
+	return false
+}
+
+// ShowsAll reports whether the outlook has all the links of a truck.
+func (o *Outlook) ShowsAll(truck int) bool { return o.core == nil || o.core[truck] }
+
+// Shows reports whether the outlook has looked at a truck anew.
+func (o *Outlook) Shows(truck int) bool { return o.chart.shows(truck) }
+
+// repair has the engine choose what gives way. Of that it returns the links: a
 // deadline in the chart stands for a whole stretch, so the timetables tell the rest.
-func (o *Outlook) repair(meter *search.Meter) {
+func (o *Outlook) repair(meter *search.Meter) (misses Misses) {
 	c := o.chart
 	// A repair puts reports after this instant, which would make a stop that
 	// takes no time a millisecond late.
@@ -95,14 +142,15 @@ func (o *Outlook) repair(meter *search.Meter) {
 	o.space.Adopt(times)
 	o.Repaired = true
 	for _, given := range found.GivenUp {
-		if i := slices.IndexFunc(c.links, func(link dtp.Constraint) bool { return link.Index == given.Index }); i >= 0 {
-			o.Misses = append(o.Misses, c.missOf(&c.links[i], given.By))
+		if link := c.link(given.Index); link != nil {
+			misses = append(misses, c.missOf(link, given.By))
 		}
 	}
 	skipped := func(l dtp.Limit) bool { return !l.Deadline && !c.facts.Known(l.To) && times.Shortfall(l.Edge) > 0 }
 	o.deadlocked = slices.ContainsFunc(c.constraints, func(link dtp.Constraint) bool {
 		return !link.Expectation && !slices.ContainsFunc(link.Disjuncts, func(d dtp.Disjunct) bool { return !slices.ContainsFunc(d, skipped) })
 	})
+	return misses
 }
 
 // asIfFired returns the chart's problem with the trucks' reports as events like any other.

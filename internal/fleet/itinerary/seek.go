@@ -58,6 +58,9 @@ func (b *Board) Seek(meter *search.Meter) (*Board, search.Verdict) {
 	if verdict == search.Feasible || !b.movable() {
 		return b, verdict
 	}
+	if !b.affords(meter) {
+		return b, search.Undecided
+	}
 	s, verdict := b.newSeeker(meter)
 	if verdict != search.Feasible {
 		return b, verdict
@@ -76,6 +79,7 @@ func (b *Board) Seek(meter *search.Meter) (*Board, search.Verdict) {
 	}
 	// Each route works alone, but the links do not let them work together.
 	talks := s.fork()
+	talks.Focus = nil
 	for turn := int64(50_000); !meter.Spent(); turn += turn / 2 {
 		ration(meter, turn, func() { verdict = s.each(0, func() bool { return true }) })
 		if verdict != search.Undecided {
@@ -86,6 +90,16 @@ func (b *Board) Seek(meter *search.Meter) (*Board, search.Verdict) {
 		}
 	}
 	return s.Board, search.Undecided
+}
+
+// affords reports whether a meter has the steps to chart the board a few times,
+// without which no search of its routes gets anywhere.
+func (b *Board) affords(meter *search.Meter) bool {
+	limits := 0
+	for i := range b.links {
+		limits += len(b.links[i].Disjuncts[0])
+	}
+	return !meter.Spent() && meter.Left > 3*chartSteps(len(b.spots)/4, min(len(b.spots), 4*limits), len(b.links))
 }
 
 // ration lets some work use no more than so many of a meter's steps.
@@ -186,6 +200,7 @@ func (b *Board) negotiate(meter *search.Meter) search.Verdict {
 // tell, from its own or from those of a nearest miss.
 func (b *Board) Best(nearest *Board, meter *search.Meter) *Board {
 	best, budget := b.fork(), meter.Left
+	best.Focus = nil
 	outlook := best.Outlook(budget)
 	for i := range best.Trucks {
 		t := &best.Trucks[i]

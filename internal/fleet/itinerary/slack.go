@@ -20,7 +20,7 @@ func (o *Outlook) WithSlack() *Forecast {
 	f.Tables = slices.Clone(f.Tables)
 	for i := range c.Trucks {
 		t, table := &c.Trucks[i], &f.Tables[i]
-		for rank := t.Head.Rank; rank < len(t.Order); rank++ {
+		for rank := t.Head.Rank; rank < len(t.Order) && c.shows(i); rank++ {
 			for order, stop := plans.StepGo, t.Order[rank]; order <= plans.StepBegin; order += 2 {
 				if t.Visits[stop][order] != plans.Forever {
 					continue

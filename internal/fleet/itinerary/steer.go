@@ -41,7 +41,7 @@ func (b *Board) Steer(how Steering) *Outlook {
 	for _, urgent := range []bool{true, false} {
 		for i := range b.Trucks {
 			t := &b.Trucks[i]
-			leaving := t.Idle() && (how.News[i] || s.outlook.Linked() && (how.Earliest || b.AnyOverdue()))
+			leaving := t.Idle() && (how.News[i] || s.outlook.Linked() && s.outlook.Shows(i) && (how.Earliest || s.outlook.AnyOverdue()))
 			if t.Movable() && (leaving || troubled[i]) && urgent == how.News[i] && (urgent || !s.meter.Spent()) {
 				s.steer(i, troubled[i])
 			}
@@ -133,8 +133,13 @@ func (s *steerer) steer(truck int, troubled bool) {
 func (s *steerer) consider(proposal *Board, anyway bool) {
 	was := slices.Clone(s.Trucks)
 	s.Take(proposal.Routes())
-	s.meter.Left -= int64(10*len(s.spots) + 200*len(s.outlook.chart.constraints))
-	if outlook := s.Outlook(TimingBudget(s.Budget)); anyway || outlook.noWorseThan(s.outlook) {
+	for i := range was {
+		if s.Focus != nil && !slices.Equal(was[i].Order, s.Trucks[i].Order) {
+			s.Focus.Trucks[i] = true
+		}
+	}
+	outlook := s.Outlook(TimingBudget(s.Budget))
+	if s.meter.Left -= outlook.Steps; anyway || outlook.noWorseThan(s.outlook) {
 		s.outlook = outlook
 	} else {
 		copy(s.Trucks, was)
@@ -146,6 +151,9 @@ func (s *steerer) steerTogether() {
 	meter := &search.Meter{Left: s.Budget / rescueShare / 2}
 	if slices.ContainsFunc(s.Known, func(m Miss) bool { return !m.Settled }) && !s.outlook.deadlocked {
 		meter.Left = s.Budget / retryShare
+	}
+	if !s.affords(meter) {
+		return
 	}
 	lost := slices.DeleteFunc(slices.Clone(s.outlook.Misses), func(m Miss) bool { return !m.Settled && !s.Known.Has(m.Index) })
 	if found, verdict := s.Resigned(lost).Seek(meter); verdict == search.Feasible {

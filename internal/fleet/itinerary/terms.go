@@ -17,12 +17,13 @@ const fewJoints = 8
 // engine can tell it of the links. space must have a witness, or be nil for no terms.
 func (c *chart) planner(truck int, space *dtp.Space, meter *search.Meter) *route.Planner {
 	t := &c.Trucks[truck]
-	start := t.Start(c.tables[truck], c.Now)
+	start := t.Start(c.tables[truck], max(c.Now, c.Stay))
 	var terms route.Terms
 	if space != nil {
 		terms = c.terms(truck, space)
 		if t.Reached > 0 {
-			start.Free = max(start.Free, c.timed(c.earliest(space))[truck].Visits[t.Order[t.Reached-1]][plans.StepDone])
+			tables, _ := c.timed(c.earliest(space))
+			start.Free = max(start.Free, tables[truck].Visits[t.Order[t.Reached-1]][plans.StepDone])
 		}
 	}
 	meter.Left -= int64(10 * len(t.Order))
@@ -82,7 +83,7 @@ func (c *chart) terms(truck int, space *dtp.Space) (terms route.Terms) {
 // plannerAmongOthers returns a planner for one truck, given that the others keep
 // their routes. If that leaves it no way, it is told only what it must wait for.
 func (b *Board) plannerAmongOthers(truck int, meter *search.Meter) *route.Planner {
-	c := b.chart(drawing{lenient: true, detail: func(i int) detail {
+	c := b.chart(drawing{lenient: true, core: b.core(truck), detail: func(i int) detail {
 		if i == truck {
 			return loose
 		}
