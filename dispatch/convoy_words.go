@@ -63,11 +63,12 @@ func (w tourWords) foremost(misses itinerary.Misses) itinerary.Miss {
 			return 0
 		}
 		order := w.board.Trucks[m.Truck].Order
-		if rank := slices.Index(order, m.Stop); m.Settled {
+		switch rank := slices.Index(order, m.Stop); {
+		case m.Settled:
 			return 4*len(order) - rank
-		} else if m.Key.Rule == plans.RuleShiftEnd {
+		case m.Key.Rule == plans.RuleShiftEnd:
 			return len(order)
-		} else {
+		default:
 			return rank
 		}
 	}

@@ -101,9 +101,13 @@ func (e *editor) addStop(s NewStop) error {
 	if err := tour.checkStop(&s.Stop); err != nil {
 		return err
 	}
-	for _, event := range s.Stop.Name.Events() {
-		if e.eventIndex(event) >= 0 || e.drafted(s.Stop.Name) {
-			return tour.fault(s.Stop.Name, "the plan has an event %q already", event)
+	events := s.Stop.Name.Events()
+	if e.drafted(s.Stop.Name) {
+		return tour.fault(s.Stop.Name, "the plan has an event %q already", events[StepGo])
+	}
+	for i := range e.Events {
+		if name := e.Events[i].Name; strings.HasPrefix(string(name), string(s.Stop.Name)) && slices.Contains(events[:], name) {
+			return tour.fault(s.Stop.Name, "the plan has an event %q already", name)
 		}
 	}
 	if err := tour.learnDrives(s); err != nil {

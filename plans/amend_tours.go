@@ -106,8 +106,16 @@ func (e *editor) applyDrafts() error {
 		tour := &e.Tours[i]
 		*tour = *e.drafts[i]
 		rows := tour.Travel.rowsByPlace()
+		order, reached := tour.follow(e.Time)
 		if e.Arrange != nil {
-			tour.relist(e.Arrange(newLegs(tour, rows, nil)), rows)
+			order = e.Arrange(newLegs(tour, rows, nil))
+		}
+		// Goods that stay on board for a cancelled stop may put a pickup off.
+		if e.Arrange != nil || !tour.Carries(tour.plannedOrder()) {
+			if !tour.KeepOrder {
+				tour.MakeRoom(order, reached)
+			}
+			tour.relist(order, rows)
 		}
 		if err := tour.check(rows); err != nil {
 			return err
@@ -137,17 +145,16 @@ func mergeEvents(events []Event, former *Tour, fresh []Event) []Event {
 			added = append(added, event)
 		}
 	}
-	merged := make([]Event, 0, len(events)+len(added))
+	merged, kept := make([]Event, 0, len(events)+len(added)), 0
 	for i := range events {
-		event := &events[i]
-		if event.Agent == former.Truck {
-			if successor, ofTour := successors[event.Name]; ofTour {
-				event = successor
+		if events[i].Agent != former.Truck {
+			continue
+		}
+		if successor, ofTour := successors[events[i].Name]; ofTour {
+			if merged, kept = append(merged, events[kept:i]...), i+1; successor != nil {
+				merged = append(merged, *successor)
 			}
 		}
-		if event != nil {
-			merged = append(merged, *event)
-		}
 	}
-	return append(merged, added...)
+	return append(append(merged, events[kept:]...), added...)
 }

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"iter"
-	"slices"
 
 	"github.com/dispatcher/dispatcher/internal/files/nearmiss"
 )
@@ -25,7 +24,12 @@ func (p *Plan) Find(name EventName) (int, error) {
 }
 
 func (p *Plan) eventIndex(name EventName) int {
-	return slices.IndexFunc(p.Events, func(e Event) bool { return e.Name == name })
+	for i := range p.Events {
+		if p.Events[i].Name == name {
+			return i
+		}
+	}
+	return -1
 }
 
 func (p *Plan) unknownEvent(name EventName) error {

@@ -57,7 +57,9 @@ func (t *Truck) overtaken(logs []Log) (guesses []Guess) {
 			at := t.Visits[stop][step]
 			switch {
 			case at == plans.Forever && (next != plans.Forever || logs[stop].Implied[step]),
-				at != plans.Forever && at > next && !IsReport(step):
+				at != plans.Forever && at > next && !IsReport(step),
+				// A geofence's second arrival may have been taken before the done came in.
+				at != plans.Forever && step == plans.StepArrive && at > t.Visits[stop][plans.StepDone]:
 				guesses = append(guesses, Guess{stop, step, plans.Interval{Max: next}})
 			case step != plans.StepGo: // a go may stand while the truck makes other stops
 				next = min(next, at)

@@ -197,7 +197,7 @@ func (s *steerer) leaveSoonest(board *Board, truck int, free plans.Time) (best *
 	t := s.Trucks[truck]
 	soonest = plans.Forever
 	ahead := slices.Sorted(slices.Values(t.Order[t.Reached:]))
-	meter := &search.Meter{Left: s.Budget / rescueShare}
+	meter := &search.Meter{Left: s.Budget / rescueShare / 2}
 	for i := 0; i < len(ahead) && soonest > free; i++ {
 		// The stop that is next anyway needs no search, and is the one to fall back on.
 		if ahead[i] != t.Order[t.Reached] && meter.Spent() || !t.MayGo(ahead[i]) {

@@ -131,6 +131,9 @@ func (p *Planner) find(stopAt int64) search.Verdict {
 	if p.works(p.order) {
 		return search.Feasible
 	}
+	if slices.ContainsFunc(p.order, func(stop int) bool { return p.stops[stop].closes < p.ahead[0].onPlan }) {
+		return search.Infeasible
+	}
 	for turn := int64(4000); p.meter.Left > stopAt && !p.meter.Spent(); turn += turn / 2 {
 		// On a long tour the exhaustive search passes until it can afford its bounds.
 		if verdict := p.each(max(stopAt, p.meter.Left-turn), func([]int) bool { return true }); verdict != search.Undecided {

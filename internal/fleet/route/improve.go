@@ -81,7 +81,7 @@ func (p *Planner) makeRoom() {
 // and takes that if it is the better one.
 func (p *Planner) rescue(present standing, steps int64) standing {
 	was, stopAt := slices.Clone(p.order), max(0, p.meter.Left-steps)
-	if p.find(stopAt) == search.Feasible || !p.meter.Spent() && (p.rebuild(max(stopAt, p.meter.Left-steps/16)) || p.settleForLess(steps/2)) {
+	if p.find(stopAt) == search.Feasible || !p.meter.Spent() && (p.rebuild(max(stopAt, p.meter.Left-steps/4)) || p.settleForLess(steps/2)) {
 		p.descend(nearby)
 		if found := p.standing(); found.compare(present) < 0 {
 			return found
