@@ -63,7 +63,11 @@ func (k chainKind) build(events int) (*plans.Plan, []plans.ReportLine) {
 			bound(link)
 		}
 		if k.windows {
-			bound(plans.Bound{From: plans.Start, To: event.Name, Min: due - 10*plans.Second, Max: due + 40*plans.Second})
+			opens := due - 10*plans.Second
+			if event.Observed {
+				opens -= 2 * plans.Second // or policy earliest would have each report come too soon
+			}
+			bound(plans.Bound{From: plans.Start, To: event.Name, Min: opens, Max: due + 40*plans.Second})
 		}
 		switch line := (plans.ReportLine{Event: event.Name, Takes: new(20 * plans.Second)}); {
 		case k.misses && i%(events/10) == 101:
