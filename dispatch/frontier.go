@@ -156,22 +156,19 @@ func (f *frontier) settleNear() {
 	}
 }
 
-// concede shows the whole as under repair if the stretch is. Its space is then
-// that of the plan as written, from which a question finds the repair again.
+// concede shows the whole as under repair if the stretch is. It has no space for
+// that, so a question finds the repair again.
 func (f *frontier) concede() {
 	p := f.whole
 	if f.near.repaired == nil {
 		p.repaired = nil
 		return
 	}
-	if p.written == nil {
-		p.written = dtp.NewRevisableSpace(p.source.Problem, p.at, &p.meter)
-	}
 	givenUp := f.walk.Broken()
 	if own := f.near.givenUp(); len(givenUp) == 0 || len(own) > 1 {
 		givenUp = repair.Merge(givenUp, own)
 	}
-	p.repaired = &repair.Repair{Space: p.written, GivenUp: givenUp}
+	p.repaired = &repair.Repair{GivenUp: givenUp}
 }
 
 func (f *frontier) fire() {

@@ -60,7 +60,9 @@ func (p *part) newSnapshot() *snapshot {
 	}
 	s := &snapshot{facts: slices.Clone(p.at.Facts), witness: slices.Clone(p.witness()), standing: p.standing}
 	if p.repaired != nil {
-		s.damaged, s.repaired, s.standing = true, p.repaired.Space.Problem, p.repaired.GivenUp
+		if s.damaged, s.standing = true, p.repaired.GivenUp; p.frontier == nil {
+			s.repaired = p.repaired.Space.Problem
+		}
 	}
 	return s
 }
