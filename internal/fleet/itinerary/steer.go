@@ -41,7 +41,7 @@ func (b *Board) Steer(how Steering) *Outlook {
 	for _, urgent := range []bool{true, false} {
 		for i := range b.Trucks {
 			t := &b.Trucks[i]
-			leaving := t.Idle() && (how.News[i] || s.outlook.Linked() && (how.Earliest || b.AnyOverdue()))
+			leaving := t.Idle() && (how.News[i] || s.outlook.Linked() && s.outlook.Shows(i) && (how.Earliest || s.outlook.AnyOverdue()))
 			if t.Movable() && (leaving || troubled[i]) && urgent == how.News[i] && (urgent || !s.meter.Spent()) {
 				s.steer(i, troubled[i])
 			}
@@ -58,6 +58,14 @@ type steerer struct {
 	Steering
 	meter   search.Meter
 	outlook *Outlook
+	// departures holds those that leaveFirst has chosen in this decision.
+	departures []departure
+}
+
+// departure is where a truck goes next, and when.
+type departure struct {
+	truck, stop int
+	at          plans.Time
 }
 
 // fresh returns the misses that are new and still ahead.
@@ -125,8 +133,13 @@ func (s *steerer) steer(truck int, troubled bool) {
 func (s *steerer) consider(proposal *Board, anyway bool) {
 	was := slices.Clone(s.Trucks)
 	s.Take(proposal.Routes())
-	s.meter.Left -= int64(10*len(s.spots) + 200*len(s.outlook.chart.constraints))
-	if outlook := s.Outlook(TimingBudget(s.Budget)); anyway || outlook.noWorseThan(s.outlook) {
+	for i := range was {
+		if s.Focus != nil && !slices.Equal(was[i].Order, s.Trucks[i].Order) {
+			s.Focus.Trucks[i] = true
+		}
+	}
+	outlook := s.Outlook(TimingBudget(s.Budget))
+	if s.meter.Left -= outlook.Steps; anyway || outlook.noWorseThan(s.outlook) {
 		s.outlook = outlook
 	} else {
 		copy(s.Trucks, was)
@@ -139,6 +152,9 @@ func (s *steerer) steerTogether() {
 	if slices.ContainsFunc(s.Known, func(m Miss) bool { return !m.Settled }) && !s.outlook.deadlocked {
 		meter.Left = s.Budget / retryShare
 	}
+	if !s.affords(meter) {
+		return
+	}
 	lost := slices.DeleteFunc(slices.Clone(s.outlook.Misses), func(m Miss) bool { return !m.Settled && !s.Known.Has(m.Index) })
 	if found, verdict := s.Resigned(lost).Seek(meter); verdict == search.Feasible {
 		s.consider(found, false)
@@ -149,11 +165,39 @@ func (s *steerer) steerTogether() {
 // miss ahead, and of those to the first in the plan. It reports whether there is one.
 func (s *steerer) leaveFirst(truck int) (found bool) {
 	settled := slices.DeleteFunc(slices.Clone(s.outlook.Misses), func(m Miss) bool { return !m.Settled })
-	board, t := s.Resigned(settled), s.Trucks[truck]
-	var best *Board
-	soonest, free := plans.Forever, max(t.Start(s.outlook.Tables[truck], s.Now).Free, t.Tour.Shift.Min)
+	t := &s.Trucks[truck]
+	free := max(t.Start(s.outlook.Tables[truck], s.Now).Free, t.Tour.Shift.Min)
+	// A truck that leaves no later has had the first choice, and keeps it.
+	keeping := func(until plans.Time) *Board {
+		board := s.Resigned(settled)
+		for _, d := range s.departures {
+			if d.at <= until {
+				board = board.leavingFor(d.truck, d.stop, d.at)
+			}
+		}
+		return board
+	}
+	best, soonest := s.leaveSoonest(keeping(free), truck, free)
+	if best != nil && slices.ContainsFunc(s.departures, func(d departure) bool { return free < d.at && d.at <= soonest }) {
+		best, soonest = s.leaveSoonest(keeping(soonest), truck, soonest)
+	}
+	if best == nil {
+		return false
+	}
+	s.departures = append(s.departures, departure{truck, best.Trucks[truck].Order[t.Reached], soonest})
+	if !slices.EqualFunc(best.Routes(), s.Routes(), slices.Equal) {
+		s.consider(best, true)
+	}
+	return true
+}
+
+// leaveSoonest returns the board on the routes that let a truck leave soonest, and
+// when that is. It cannot be before free. The board is nil if no routes work.
+func (s *steerer) leaveSoonest(board *Board, truck int, free plans.Time) (best *Board, soonest plans.Time) {
+	t := s.Trucks[truck]
+	soonest = plans.Forever
 	ahead := slices.Sorted(slices.Values(t.Order[t.Reached:]))
-	meter := &search.Meter{Left: s.Budget / rescueShare}
+	meter := &search.Meter{Left: s.Budget / rescueShare / 2}
 	for i := 0; i < len(ahead) && soonest > free; i++ {
 		// The stop that is next anyway needs no search, and is the one to fall back on.
 		if ahead[i] != t.Order[t.Reached] && meter.Spent() || !t.MayGo(ahead[i]) {
@@ -167,10 +211,7 @@ func (s *steerer) leaveFirst(truck int) (found bool) {
 			}
 		}
 	}
-	if best != nil && !slices.EqualFunc(best.Routes(), s.Routes(), slices.Equal) {
-		s.consider(best, true)
-	}
-	return best != nil
+	return best, soonest
 }
 
 // leavingFor returns the board on which an idle truck makes a stop next, and leaves for it by some time.
