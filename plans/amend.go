@@ -22,6 +22,8 @@ func (p *Plan) Amend(a Amendment, facts Times) (*Plan, error) {
 type Progress struct {
 	// Time says when an event took place, if it has.
 	Time func(EventName) (Time, bool)
+	// Now is the run's time, or zero.
+	Now Time
 	// Arrange, if set, returns the order in which the truck of a changed tour is
 	// to drive. The tour lists its stops so, unless that would not be valid.
 	Arrange func(*Legs) []int
@@ -35,12 +37,12 @@ func (c *Catalog) Amend(a Amendment, run Progress) (*Catalog, error) {
 	if a.changes() > MaxChanges {
 		return nil, fmt.Errorf("an amendment is limited to %d changes", MaxChanges)
 	}
-	e := &editor{Plan: *c.plan, indexes: c.indexes, Progress: run, removed: map[EventName]bool{}, drafts: map[int]*Tour{}}
-	e.Constraints = append(make([]Constraint, 0, len(e.Constraints)+a.changes()), e.Constraints...)
-	e.own = slices.Clip(e.own)
+	e := c.edit(run, a.changes())
 	if len(a.AddEvents)+len(a.RemoveEvents) > 0 {
 		e.Events = slices.Clone(e.Events)
 	}
+	each(e, a.AddTrucks, e.addTruck)
+	e.then(func() error { return e.changeLegs(a.Legs) })
 	// Cancelled stops go first, so that one amendment can hand a stop to another truck.
 	each(e, a.CancelStops, e.cancelStop)
 	e.then(e.applyDrafts)
@@ -51,7 +53,10 @@ func (c *Catalog) Amend(a Amendment, run Progress) (*Catalog, error) {
 	each(e, a.AddConstraints, e.addConstraint)
 	each(e, a.Holds, e.hold)
 	each(e, a.Pins, e.pin)
+	each(e, a.RemoveTrucks, e.removeTruck)
+	each(e, a.MoveShifts, e.moveShift)
 	each(e, a.AddStops, e.addStop)
+	e.then(func() error { return e.moveStops(a.MoveStops) })
 	each(e, a.MoveWindows, e.moveWindows)
 	e.then(e.applyDrafts)
 	each(e, a.Holds, e.checkHold)
@@ -62,8 +67,21 @@ func (c *Catalog) Amend(a Amendment, run Progress) (*Catalog, error) {
 	if len(a.AddEvents)+len(a.RemoveEvents) > 0 {
 		e.then(e.checkEditedEvents)
 	}
-	e.then(e.checkCounts)
-	if e.err != nil {
+	if len(e.edited) > 0 {
+		e.then(e.checkPauses)
+	}
+	return e.finish()
+}
+
+func (c *Catalog) edit(run Progress, changes int) *editor {
+	e := &editor{Plan: *c.plan, indexes: c.indexes, Progress: run, removed: map[EventName]bool{}, drafts: map[int]*Tour{}, moved: map[StopName]bool{}}
+	e.Constraints = append(make([]Constraint, 0, len(e.Constraints)+changes), e.Constraints...)
+	e.own, e.applied = slices.Clip(e.own), e.Orders
+	return e
+}
+
+func (e *editor) finish() (*Catalog, error) {
+	if e.then(e.checkCounts); e.err != nil {
 		return nil, e.err
 	}
 	amended := e.Plan
@@ -82,6 +100,9 @@ type editor struct {
 	removed map[EventName]bool
 	// drafts holds copies of the tours that have changed, by index.
 	drafts map[int]*Tour
+	// applied holds the orders that Events has. moved marks the stops that keep their indexes on another truck.
+	applied []Order
+	moved   map[StopName]bool
 }
 
 func (e *editor) then(step func() error) {
@@ -109,7 +130,7 @@ func (e *editor) removeEvent(name EventName) error {
 	if at, happened := e.Time(name); happened {
 		return fmt.Errorf("cannot remove %q: it took place at %v", name, at)
 	}
-	if stop, tour := e.stopOfEvent(name); tour >= 0 {
+	if stop, tour := e.stopOfEvent(name); tour >= 0 || e.orderOf(stop) >= 0 {
 		return fmt.Errorf("cannot remove %q from its stop; cancel the stop %q instead", name, stop)
 	}
 	e.Events = slices.Delete(e.Events, i, i+1)

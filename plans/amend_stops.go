@@ -1,9 +1,9 @@
 package plans
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 
@@ -11,42 +11,124 @@ import (
 )
 
 func (e *editor) cancelStop(name StopName) error {
-	index := e.tourOfStop(name)
-	if index < 0 {
+	index := e.holder(name)
+	switch order := e.orderOf(name); {
+	case order >= 0:
+		return e.cancelOrder(order)
+	case index < 0 && e.removed[name.Go()]:
+		return nil // it went with its pickup
+	case index < 0:
 		return e.unknownStop(name)
 	}
 	tour := e.draft(index)
 	i := tour.indexOf(name)
-	if i < 0 {
-		return nil // it went with its pickup
-	}
 	if at, begun := e.Time(name.Begin()); begun {
 		return tour.fault(name, "cannot be cancelled: its service began at %v", at)
 	}
 	stop := tour.Stops[i]
-	if _, reached := tour.follow(e.Time); reached > 0 && stop.PickedUpAt == "" {
-		tour.Capacity = slices.Clone(tour.Capacity)
-		for kind := range tour.Capacity {
-			tour.Capacity[kind] -= stop.Delivery.of(kind)
-		}
+	if _, reached := tour.follow(e.Time); reached > 0 {
+		tour.carryForGood(&stop)
 	}
 	if _, left := e.Time(name.Go()); left {
-		tour.Stops[i] = Stop{Name: name, Place: stop.Place, Data: stop.Data, Cancelled: true}
+		tour.callOff(i)
 	} else {
-		tour.bridge(i)
-		tour.Stops = slices.Delete(tour.Stops, i, i+1)
-		for _, event := range name.Events() {
-			e.removed[event] = true
+		tour.drop(i)
+		e.removeEvents(name)
+	}
+	return e.cancelDeliveries(&stop)
+}
+
+// carryForGood notes that what a truck has had on board for a stop from the start stays there.
+func (t *Tour) carryForGood(stop *Stop) {
+	if stop.PickedUpAt == "" {
+		t.Capacity = slices.Clone(t.Capacity)
+		for kind := range t.Capacity {
+			t.Capacity[kind] -= stop.Delivery.of(kind)
 		}
 	}
-	for _, delivery := range slices.Clone(tour.Stops) {
-		if delivery.PickedUpAt == name {
-			if err := e.cancelStop(delivery.Name); err != nil {
+}
+
+// callOff leaves a stop that the truck has left for with nothing to do there.
+func (t *Tour) callOff(i int) {
+	stop := &t.Stops[i]
+	*stop = Stop{Name: stop.Name, Place: stop.Place, Data: stop.Data, Anywhere: stop.Anywhere, Rest: stop.Rest, Cancelled: true}
+}
+
+// drop takes a stop off the tour.
+func (t *Tour) drop(i int) {
+	t.bridge(i)
+	t.Stops = slices.Delete(t.Stops, i, i+1)
+	t.Made = min(t.Made, len(t.Stops))
+}
+
+func (e *editor) removeEvents(stop StopName) {
+	for _, event := range stop.Events() {
+		e.removed[event] = true
+	}
+}
+
+func (e *editor) cancelOrder(i int) error {
+	stop := e.Orders[i].Stop
+	e.Orders = slices.Delete(slices.Clone(e.Orders), i, i+1)
+	e.removeEvents(stop.Name)
+	return e.cancelDeliveries(&stop)
+}
+
+// cancelDeliveries cancels the stops that deliver nothing but a pickup's goods.
+func (e *editor) cancelDeliveries(pickup *Stop) error {
+	for _, name := range e.deliveriesOf(pickup.Name) {
+		if delivery := e.stop(name); delivery == nil || !delivery.forgo(pickup) {
+			if err := e.cancelStop(name); err != nil {
 				return err
 			}
 		}
 	}
 	return nil
+}
+
+// deliveriesOf returns the stops and orders that deliver what a stop loads.
+func (e *editor) deliveriesOf(pickup StopName) (deliveries []StopName) {
+	note := func(stop *Stop) {
+		if stop.PickedUpAt == pickup || slices.Contains(stop.AlsoPickedUpAt, pickup) {
+			deliveries = append(deliveries, stop.Name)
+		}
+	}
+	for i := range e.Tours {
+		for k := range e.current(i).Stops {
+			note(&e.current(i).Stops[k])
+		}
+	}
+	for i := range e.Orders {
+		note(&e.Orders[i].Stop)
+	}
+	return deliveries
+}
+
+// stop returns a stop or an order that the amendment may change, or nil.
+func (e *editor) stop(name StopName) *Stop {
+	if i := e.orderOf(name); i >= 0 {
+		e.Orders = slices.Clone(e.Orders)
+		return &e.Orders[i].Stop
+	}
+	if i := e.holder(name); i >= 0 {
+		tour := e.draft(i)
+		return &tour.Stops[tour.indexOf(name)]
+	}
+	return nil
+}
+
+// forgo has a stop do without the goods of one of its pickups. It reports false,
+// and does nothing, if the stop has no other.
+func (s *Stop) forgo(pickup *Stop) bool {
+	if len(s.AlsoPickedUpAt) == 0 {
+		return false
+	}
+	s.setPickups(slices.DeleteFunc(s.Pickups(), func(name StopName) bool { return name == pickup.Name }))
+	s.Delivery = slices.Clone(s.Delivery)
+	for kind := range s.Delivery {
+		s.Delivery[kind] = max(0, s.Delivery[kind]-pickup.Pickup.of(kind))
+	}
+	return true
 }
 
 // bridge makes sure of a way from the stop before stop i to the one after it.
@@ -66,108 +148,99 @@ func (t *Tour) bridge(i int) {
 		return
 	}
 	rows := t.Travel.rowsByPlace()
-	from, past, to := rows[before], rows[t.Stops[i].Place], rows[after]
-	if times := t.Travel.Times; times[from][to].Open() {
+	from, past, to := rowOf(rows, before), rowOf(rows, t.Stops[i].Place), rowOf(rows, after)
+	if times := t.Travel.Times; min(from, past, to) >= 0 && times[from][to].Open() {
 		t.Travel = t.Travel.with(before)
 		t.Travel.Times[from][to] = min(Forever, times[from][past]+times[past][to])
 	}
 }
 
-// with returns a copy of the matrix, which may be nil, that has the place.
-func (t *Travel) with(place Place) *Travel {
-	if t == nil {
-		t = &Travel{}
-	}
-	places := slices.Clone(t.Places)
-	if !slices.Contains(places, place) {
-		places = append(places, place)
-	}
-	travel := NewTravel(places)
-	for i, row := range t.Times {
-		copy(travel.Times[i], row)
-	}
-	return travel
-}
-
 func (e *editor) addStop(s NewStop) error {
-	index, err := e.FindTour(s.Truck)
+	if s.RetryOf != "" {
+		if err := e.retry(&s); err != nil {
+			return err
+		}
+	}
+	index, err := e.takerOf(s)
 	if err != nil {
 		return err
 	}
-	tour := e.draft(index)
-	if err := s.Stop.checkTexts(); err != nil {
+	tour := &Tour{}
+	if index >= 0 {
+		tour = e.draft(index)
+	}
+	if err := cmp.Or(s.Stop.checkTexts(), tour.checkStop(&s.Stop), e.checkUnused(tour, s.Stop.Name)); err != nil {
 		return err
 	}
-	if err := tour.checkStop(&s.Stop); err != nil {
+	if err := e.learnDrives(index, s); err != nil {
 		return err
 	}
-	events := s.Stop.Name.Events()
-	if e.drafted(s.Stop.Name) {
-		return tour.fault(s.Stop.Name, "the plan has an event %q already", events[StepGo])
+	if index < 0 {
+		e.Orders = append(slices.Clip(e.Orders), Order{Stop: s.Stop, Stranded: true})
+		return nil
 	}
-	for i := range e.Events {
-		if name := e.Events[i].Name; strings.HasPrefix(string(name), string(s.Stop.Name)) && slices.Contains(events[:], name) {
-			return tour.fault(s.Stop.Name, "the plan has an event %q already", name)
-		}
+	if !s.Stop.Rest {
+		tour.noteReturn(e.Progress)
 	}
-	if err := tour.learnDrives(s); err != nil {
-		return err
+	if tour.enlist(s.Stop, e.Progress); s.RetryOf != "" {
+		e.fetchDeliveries(tour, s.Stop.Name)
 	}
-	tour.enlist(s.Stop, e.Progress)
 	return nil
 }
 
-// learnDrives gives the tour a matrix of its own with the drives of a new stop.
-func (t *Tour) learnDrives(s NewStop) error {
-	if s.Stop.IsBreak() {
-		return nil
+// takerOf returns the tour that a new stop joins, or -1 if the run is to pick one.
+func (e *editor) takerOf(s NewStop) (int, error) {
+	if pickup := e.holder(s.Stop.PickedUpAt); s.Truck == "" && pickup >= 0 && !e.current(pickup).Stops[e.current(pickup).indexOf(s.Stop.PickedUpAt)].Failed {
+		s.Truck = e.Tours[pickup].Truck
 	}
-	given := len(s.DriveIn)+len(s.DriveOut) > 0
-	if given {
-		t.Travel = t.Travel.with(s.Stop.Place)
+	if s.Truck == "" && e.Arrange != nil && !s.Stop.IsBreak() && (len(e.Tours) > 1 || len(e.Tours) == 1 && e.current(0).Removed) {
+		return -1, nil
 	}
-	rows := t.Travel.rowsByPlace()
-	unknown := func(place Place, advice string) error {
-		hint := nearmiss.Hint(place, slices.Values(slices.Sorted(maps.Keys(rows))))
-		return t.fault(s.Stop.Name, "the travel matrix has no place %.200q%s%s", place, advice, hint)
+	return e.working(s.Truck)
+}
+
+// working returns the tour of a truck that has not been removed.
+func (e *editor) working(truck Agent) (int, error) {
+	index, err := e.FindTour(truck)
+	if err == nil && e.current(index).Removed {
+		err = fmt.Errorf("the truck %q has been removed", e.Tours[index].Truck)
 	}
-	here, known := rows[s.Stop.Place]
-	if !known {
-		return unknown(s.Stop.Place, ", and no drives to it are given")
+	return index, err
+}
+
+// checkUnused makes sure that the plan has none of the events of a new stop.
+func (e *editor) checkUnused(tour *Tour, stop StopName) error {
+	events := stop.Events()
+	if e.holder(stop) >= 0 || e.orderOf(stop) >= 0 {
+		return tour.fault(stop, "the plan has an event %q already", events[StepGo])
 	}
-	in, out := s.DriveIn, s.DriveOut
-	if len(out) == 0 {
-		out = in
-	}
-	for way, drives := range []map[Place]Time{in, out} {
-		for _, place := range slices.Sorted(maps.Keys(drives)) {
-			there, known := rows[place]
-			switch drive := drives[place]; {
-			case !known:
-				return unknown(place, "")
-			case drive != Forever && !isDuration(drive):
-				return t.fault(s.Stop.Name, "a drive cannot take %v", drive)
-			case way == 0:
-				t.Travel.Times[there][here] = drive
-			default:
-				t.Travel.Times[here][there] = drive
-			}
+	for i := range e.Events {
+		if name := e.Events[i].Name; strings.HasPrefix(string(name), string(stop)) && slices.Contains(events[:], name) {
+			return tour.fault(stop, "the plan has an event %q already", name)
 		}
 	}
 	return nil
 }
 
 func (e *editor) moveWindows(m WindowMove) error {
-	index := e.tourOfStop(m.Stop)
-	if index < 0 {
+	stop := e.stop(m.Stop)
+	if stop == nil {
 		return e.unknownStop(m.Stop)
 	}
-	tour := e.draft(index)
-	tour.Stops[tour.indexOf(m.Stop)].Windows = m.Windows
-	if len(m.Windows) >= MaxDisjuncts {
-		return tour.fault(m.Stop, "it has more than the limit of %d windows", MaxDisjuncts-1)
+	if stop.Windows = m.Windows; len(m.Windows) >= MaxDisjuncts {
+		return fmt.Errorf("the stop %q has more than the limit of %d windows", m.Stop, MaxDisjuncts-1)
 	}
 	return nil
+}
+
+// orderOf returns the place of a stop among the orders, or -1.
+func (p *Plan) orderOf(name StopName) int {
+	for i := range p.Orders {
+		if p.Orders[i].Name == name {
+			return i
+		}
+	}
+	return -1
 }
 
 // FindTour returns the place in [Plan.Tours] of a truck's tour, or of the only
@@ -215,6 +288,9 @@ func (p *Plan) unknownStop(name StopName) error {
 		for _, stop := range tour.Stops {
 			names = append(names, stop.Name)
 		}
+	}
+	for i := range p.Orders {
+		names = append(names, p.Orders[i].Name)
 	}
 	return fmt.Errorf("unknown stop %.200q%s", name, nearmiss.Hint(name, slices.Values(names)))
 }

@@ -6,49 +6,76 @@ import (
 )
 
 // draft returns the copy of tour i that the amendment may change. The stops that
-// its truck has reached come first, as long as that leaves the list valid.
+// its truck has reached come first.
 func (e *editor) draft(i int) *Tour {
 	if e.drafts[i] == nil {
 		tour := e.Tours[i]
 		tour.Stops = slices.Clone(tour.Stops)
 		if order, reached := tour.follow(e.Time); reached > 0 && !tour.KeepOrder {
-			tour.relist(order, tour.Travel.rowsByPlace())
+			tour.relist(order, reached, tour.Travel.rowsByPlace())
 		}
 		e.drafts[i] = &tour
 	}
 	return e.drafts[i]
 }
 
-// drafted reports whether a changed tour has a stop.
-func (e *editor) drafted(stop StopName) bool {
-	for _, tour := range e.drafts {
-		if tour.indexOf(stop) >= 0 {
-			return true
+// current returns tour i as the amendment has it so far.
+func (e *editor) current(i int) *Tour {
+	if e.drafts[i] != nil {
+		return e.drafts[i]
+	}
+	return &e.Tours[i]
+}
+
+// holder returns the index of the tour that has a stop by now, or -1.
+func (e *editor) holder(stop StopName) int {
+	for i := range e.Tours {
+		if e.current(i).indexOf(stop) >= 0 {
+			return i
 		}
 	}
-	return false
+	return -1
 }
 
-// relist puts the stops in another order, unless a tour may not list them so.
-func (t *Tour) relist(order []int, rows map[Place]int) {
-	if len(order) != len(t.Stops) || slices.IsSorted(order) || !newLegs(t, rows, nil).Admits(order) {
-		return
+// relist puts the stops in another order, of which the first have been reached,
+// and reports whether a tour may list them so.
+func (t *Tour) relist(order []int, reached int, rows map[Place]int) bool {
+	if len(order) != len(t.Stops) {
+		return false
 	}
-	stops := make([]Stop, len(order))
+	other := *t
+	other.Stops, other.Made = make([]Stop, len(order)), 0
 	for rank, stop := range order {
-		stops[rank] = t.Stops[stop]
+		other.Stops[rank] = t.Stops[stop]
 	}
-	t.Stops = stops
+	breaks := func(t *Tour) (names []StopName) {
+		for i := range t.Stops {
+			if stop := &t.Stops[i]; stop.IsBreak() && !stop.Rest {
+				names = append(names, stop.Name)
+			}
+		}
+		return names
+	}
+	lists := func() bool { return other.checkLoads() == nil && newLegs(&other, rows, nil).checkPlannedWay() == nil }
+	if !slices.Equal(breaks(t), breaks(&other)) {
+		return false
+	}
+	if !lists() {
+		if other.Made = reached; reached == 0 || !lists() {
+			return false
+		}
+	}
+	*t = other
+	return true
 }
 
-// enlist adds a stop after its pickup and the stops that the truck has reached:
+// enlist adds a stop after its pickups and the stops that the truck has reached:
 // at the last place that keeps the listed order in time, or else drivable. If the
 // run will arrange the tour anyway, drivable is enough.
 func (t *Tour) enlist(stop Stop, run Progress) {
-	stops, rows, first := t.Stops, t.Travel.rowsByPlace(), t.indexOf(stop.PickedUpAt)+1
-	visits := t.visits(run.Time)
-	for i := first; i < len(stops); i++ {
-		if visits[i].Reached() {
+	stops, rows, visits, first := t.Stops, t.Travel.rowsByPlace(), t.visits(run.Time), 0
+	for i := range stops {
+		if visits[i].Reached() || slices.Contains(stop.Pickups(), stops[i].Name) {
 			first = i + 1
 		}
 	}
@@ -70,7 +97,24 @@ func (t *Tour) enlist(stop Stop, run Progress) {
 			order[place-1], order[place] = order[place], order[place-1]
 		}
 	}
-	t.relist(drivable, rows)
+	if !slices.IsSorted(drivable) {
+		t.relist(drivable, 0, rows)
+	}
+}
+
+// noteReturn marks that a truck which has made all its stops has driven home since.
+func (t *Tour) noteReturn(run Progress) {
+	visits := t.visits(run.Time)
+	order, _ := t.Follow(t.plannedOrder(), visits)
+	legs, at := newLegs(t, t.Travel.rowsByPlace(), nil), Origin
+	for _, stop := range order {
+		if at = legs.Past(at, stop); visits[stop][StepDone] == Forever {
+			return
+		}
+	}
+	if at != Origin && t.To != "" && visits[at][StepDone] < run.Now && t.Stops[at].HomeAt == 0 {
+		t.Stops[at].HomeAt = max(1, legs.Home(order, visits, legs.Return(at)))
+	}
 }
 
 // redraftDepartures marks the tours whose departures c names. Written out, they
@@ -97,46 +141,77 @@ func (e *editor) redraftDepartures(c Constraint) {
 
 // applyDrafts puts the changed tours in their places, with their events and indexes.
 func (e *editor) applyDrafts() error {
-	if len(e.drafts) == 0 {
+	ordersChanged := len(e.applied) != len(e.Orders) || len(e.Orders) > 0 && &e.applied[0] != &e.Orders[0]
+	if len(e.drafts) == 0 && !ordersChanged {
 		return nil
 	}
-	former, named := e.Tours, e.namedOutsideTours()
+	named, rows := e.namedOutsideTours(), map[*Travel]map[Place]int{}
+	former, trucks := map[EventName]*Event{}, []Agent(nil)
+	var fresh []Event
+	note := func(stop StopName) {
+		for _, name := range stop.Events() {
+			former[name] = nil
+		}
+	}
 	e.Tours, e.tours = slices.Clone(e.Tours), slices.Clone(e.tours)
 	for _, i := range slices.Sorted(maps.Keys(e.drafts)) {
 		tour := &e.Tours[i]
-		*tour = *e.drafts[i]
-		rows := tour.Travel.rowsByPlace()
-		order, reached := tour.follow(e.Time)
-		if e.Arrange != nil {
-			order = e.Arrange(newLegs(tour, rows, nil))
+		for k := range tour.Stops {
+			note(tour.Stops[k].Name)
 		}
-		// Goods that stay on board for a cancelled stop may put a pickup off.
-		if e.Arrange != nil || !tour.Carries(tour.plannedOrder()) {
-			if !tour.KeepOrder {
-				tour.MakeRoom(order, reached)
-			}
-			tour.relist(order, rows)
+		if *tour, trucks = *e.drafts[i], append(trucks, tour.Truck); rows[tour.Travel] == nil {
+			rows[tour.Travel] = tour.Travel.rowsByPlace()
 		}
-		if err := tour.check(rows); err != nil {
+		e.arrange(tour, rows[tour.Travel])
+		if err := tour.check(rows[tour.Travel]); err != nil {
 			return err
 		}
-		legs := newLegs(tour, rows, named)
-		e.Events = mergeEvents(e.Events, &former[i], legs.expandEvents())
-		e.renumber(i, legs)
+		legs := newLegs(tour, rows[tour.Travel], named)
+		fresh = append(fresh, legs.expandEvents()...)
+		e.renumber(i, legs, e.moved)
 	}
+	if ordersChanged {
+		for i := range e.applied {
+			note(e.applied[i].Name)
+		}
+		e.applied, trucks, fresh = e.Orders, append(trucks, ""), append(fresh, e.orderEvents()...)
+	}
+	e.Events = mergeEvents(e.Events, trucks, former, fresh)
 	clear(e.drafts)
-	return nil
+	return e.checkOrders()
 }
 
-// mergeEvents puts a tour's fresh events in the places of its former ones, and
-// the rest at the end.
-func mergeEvents(events []Event, former *Tour, fresh []Event) []Event {
-	successors := make(map[EventName]*Event, 4*len(former.Stops))
-	for i := range former.Stops {
-		for _, name := range former.Stops[i].Name.Events() {
-			successors[name] = nil
+// arrange lists a changed tour's stops as the run will drive them, or else so
+// that there is room for each: goods that stay on board may put a pickup off.
+func (e *editor) arrange(tour *Tour, rows map[Place]int) {
+	order, reached := tour.follow(e.Time)
+	if e.Arrange != nil {
+		arranged := e.Arrange(newLegs(tour, rows, nil))
+		if tour.KeepOrder {
+			tour.relist(tour.keptOrder(arranged, reached), reached, rows)
+			return
+		}
+		if tour.MakeRoom(arranged, reached); tour.relist(arranged, reached, rows) {
+			return
 		}
 	}
+	if !tour.KeepOrder && tour.check(rows) != nil {
+		tour.relist(order, reached, rows)
+	}
+}
+
+// keptOrder returns an order with its reached stops as they are listed. That a
+// driver has not kept to the order does not change what the order is.
+func (t *Tour) keptOrder(order []int, reached int) []int {
+	if !slices.ContainsFunc(order[:reached], func(stop int) bool { return t.Stops[stop].Rest }) {
+		slices.Sort(order[:reached])
+	}
+	return order
+}
+
+// mergeEvents puts some trucks' fresh events in the places of their former ones,
+// and the rest at the end. successors names the former, and is written to.
+func mergeEvents(events []Event, trucks []Agent, successors map[EventName]*Event, fresh []Event) []Event {
 	var added []Event
 	for i, event := range fresh {
 		if _, known := successors[event.Name]; known {
@@ -147,7 +222,7 @@ func mergeEvents(events []Event, former *Tour, fresh []Event) []Event {
 	}
 	merged, kept := make([]Event, 0, len(events)+len(added)), 0
 	for i := range events {
-		if events[i].Agent != former.Truck {
+		if !slices.Contains(trucks, events[i].Agent) {
 			continue
 		}
 		if successor, ofTour := successors[events[i].Name]; ofTour {

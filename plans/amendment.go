@@ -27,6 +27,16 @@ type Amendment struct {
 	CancelStops []StopName
 	MoveWindows []WindowMove
 
+	// RemoveTrucks takes trucks out of the run. The stops whose service has not
+	// begun become [Plan.Orders].
+	RemoveTrucks []Agent
+	// AddTrucks have the matrix that most tours use, unless they have their own.
+	AddTrucks  []Tour
+	MoveShifts []ShiftMove
+	MoveStops  []StopMove
+	// Legs are new drive times, in every matrix that has their places.
+	Legs []Leg
+
 	// Force applies the change even if it leaves no schedule.
 	Force bool
 }
@@ -77,14 +87,41 @@ type Pin struct {
 // NewStop joins a tour. A run puts it where it costs least. [Plan.Amend] alone
 // lists it at the last place that keeps the listed order in time, if there is one.
 type NewStop struct {
-	// Truck may be empty if the plan has one tour.
+	// Truck may be empty if the plan has one tour. A run picks one from several.
 	Truck Agent
 	Stop  Stop
 	// DriveIn holds the drives from other places to the stop's, and DriveOut
 	// those back. They are needed only if the tour's matrix lacks the place.
 	// Without DriveOut a drive takes as long both ways.
 	DriveIn, DriveOut map[Place]Time
+	// At, if set, gives the drives that those leave out, at the matrix's speed.
+	At *Point
+	// RetryOf names a failed stop of which this is the second try. It has that
+	// stop's goods, and what it does not say itself but the windows.
+	RetryOf StopName
 }
+
+// ShiftMove gives a truck another shift.
+type ShiftMove struct {
+	Truck Agent
+	Shift Interval
+}
+
+// StopMove gives a stop or an order to a truck, with the rest of its shipment.
+type StopMove struct {
+	Stop  StopName `json:"stop"`
+	Truck Agent    `json:"truck"`
+}
+
+// Leg is the drive from one place to another. Forever closes the way.
+type Leg struct {
+	From, To Place
+	Takes    Time
+}
+
+// IsFact reports whether the amendment tells of something that has happened, and
+// so is applied whatever it makes the run miss.
+func (a *Amendment) IsFact() bool { return len(a.RemoveTrucks)+len(a.Legs) > 0 }
 
 // WindowMove gives a stop other windows. None means any time.
 type WindowMove struct {
@@ -96,5 +133,6 @@ type WindowMove struct {
 func (a *Amendment) changes() int {
 	return len(a.AddEvents) + len(a.RemoveEvents) +
 		len(a.AddConstraints) + len(a.RemoveConstraints) + len(a.ReplaceConstraints) + len(a.Holds) + len(a.Pins) +
-		len(a.AddStops) + len(a.CancelStops) + len(a.MoveWindows)
+		len(a.AddStops) + len(a.CancelStops) + len(a.MoveWindows) +
+		len(a.RemoveTrucks) + len(a.AddTrucks) + len(a.MoveShifts) + len(a.MoveStops) + len(a.Legs)
 }

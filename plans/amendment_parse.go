@@ -8,7 +8,7 @@ import (
 
 var (
 	replacementKeys = slices.Concat([]string{"constraint"}, constraintKeys)
-	newStopKeys     = slices.Concat(stopKeys, []string{"truck", "drive_in", "drive_out"})
+	newStopKeys     = slices.Concat(stopKeys, []string{"truck", "drive_in", "drive_out", "lat", "lon", "retry_of"})
 )
 
 // ParseAmendment reads an amendment in YAML or JSON. Of the plan that it is
@@ -42,7 +42,7 @@ func readAmendment(file string, root document.Node, plan *Plan) (Amendment, erro
 	}
 	r.version(root, "an amendment")
 	r.Keys(root, "an amendment", "add_constraints", "remove_constraints", "replace_constraints", "add_events", "remove_events",
-		"hold", "pin", "add_stops", "cancel_stops", "move_windows", "force", "unit", "version")
+		"hold", "pin", "add_stops", "cancel_stops", "move_windows", "remove_trucks", "add_trucks", "move_shifts", "move_stops", "travel", "force", "unit", "version")
 	r.setUnit(root.Get("unit"))
 	a := Amendment{
 		AddEvents:          readList(r, root, "add_events", r.event),
@@ -55,6 +55,11 @@ func readAmendment(file string, root document.Node, plan *Plan) (Amendment, erro
 		AddStops:           readList(r, root, "add_stops", r.newStop),
 		CancelStops:        readList(r, root, "cancel_stops", func(n document.Node) StopName { return StopName(r.String(n, "a stop")) }),
 		MoveWindows:        readList(r, root, "move_windows", r.windowMove),
+		RemoveTrucks:       readList(r, root, "remove_trucks", func(n document.Node) Agent { return Agent(r.String(n, "a truck")) }),
+		AddTrucks:          readList(r, root, "add_trucks", r.newTruck),
+		MoveShifts:         readList(r, root, "move_shifts", r.shiftMove),
+		MoveStops:          readList(r, root, "move_stops", r.stopMove),
+		Legs:               r.newLegs(root.Get("travel")),
 		Force:              r.Bool(root.Get("force"), "force"),
 	}
 	if r.Err != nil {
@@ -86,11 +91,7 @@ func (r *reader) replacement(n document.Node) Replacement {
 func (r *reader) hold(n document.Node) Hold {
 	r.Keys(n, "a hold", "event", "until")
 	hold := Hold{Event: r.eventName(r.Need(n, "a hold", "event"), "event")}
-	if until := r.Need(n, "a hold", "until"); isClockTime(until) {
-		hold.Until = r.span(document.Node{}, until, 0).Max
-	} else {
-		hold.Until = r.duration(until, "until", 0)
-	}
+	hold.Until = r.instant(r.Need(n, "a hold", "until"), "until")
 	return hold
 }
 
@@ -111,7 +112,44 @@ func (r *reader) newStop(n document.Node) NewStop {
 	if i, err := r.plan.FindTour(truck); err == nil {
 		anchor = r.plan.Tours[i].anchor()
 	}
-	return NewStop{truck, r.stop(n, anchor), r.drives(n.Get("drive_in")), r.drives(n.Get("drive_out"))}
+	s := NewStop{
+		Truck: truck, Stop: r.stop(n, anchor), DriveIn: r.drives(n.Get("drive_in")), DriveOut: r.drives(n.Get("drive_out")),
+		RetryOf: StopName(r.String(n.Get("retry_of"), "retry_of")),
+	}
+	if n.Get("lat").Given() || n.Get("lon").Given() {
+		s.At = new(r.point(n, r.Need(n, "a stop with lon", "lat"), r.Need(n, "a stop with lat", "lon")))
+	}
+	return s
+}
+
+// newTruck leaves the places of a tour with no matrix of its own to be checked when it is added.
+func (r *reader) newTruck(n document.Node) Tour {
+	r.trusting = !n.Get("travel").Given()
+	defer func() { r.trusting = false }()
+	return r.tour(n, nil)
+}
+
+func (r *reader) shiftMove(n document.Node) ShiftMove {
+	r.Keys(n, "a moved shift", "truck", "shift")
+	return ShiftMove{Agent(r.String(r.Need(n, "a moved shift", "truck"), "truck")), r.shift(r.Need(n, "a moved shift", "shift"))}
+}
+
+func (r *reader) stopMove(n document.Node) StopMove {
+	r.Keys(n, "a moved stop", "stop", "truck")
+	return StopMove{StopName(r.String(r.Need(n, "a moved stop", "stop"), "stop")), Agent(r.String(r.Need(n, "a moved stop", "truck"), "truck"))}
+}
+
+func (r *reader) newLegs(n document.Node) []Leg {
+	if !n.Given() {
+		return nil
+	}
+	r.Keys(n, "travel in an amendment", "legs")
+	return readList(r, n, "legs", func(leg document.Node) Leg {
+		if leg.Len() != 3 {
+			r.Fail(leg, "a leg is a list of three: from, to and the time")
+		}
+		return Leg{Place(r.String(leg.Item(0), "a place")), Place(r.String(leg.Item(1), "a place")), r.drive(leg.Item(2))}
+	})
 }
 
 func (r *reader) drives(n document.Node) map[Place]Time {

@@ -37,6 +37,13 @@ func (a Amendment) MarshalJSON() ([]byte, error) {
 		w.stopKeys(s.Stop, 0)
 		w.drives("drive_in", s.DriveIn)
 		w.drives("drive_out", s.DriveOut)
+		w.text("retry_of", string(s.RetryOf))
+		if s.At != nil {
+			w.word("lat")
+			w.decimal(s.At.Latitude)
+			w.word("lon")
+			w.decimal(s.At.Longitude)
+		}
 	})
 	writeList(w, "cancel_stops", a.CancelStops, func(name StopName) { w.word(string(name)) })
 	writeMaps(w, "move_windows", a.MoveWindows, func(m WindowMove) {
@@ -44,6 +51,23 @@ func (a Amendment) MarshalJSON() ([]byte, error) {
 		w.word("windows")
 		writeItems(w, m.Windows, func(window Interval) { w.pair(window, 0) })
 	})
+	writeNames(w, "remove_trucks", a.RemoveTrucks)
+	writeList(w, "add_trucks", a.AddTrucks, func(t Tour) { w.tour(t, nil) })
+	writeMaps(w, "move_shifts", a.MoveShifts, func(m ShiftMove) {
+		w.text("truck", string(m.Truck))
+		w.word("shift")
+		w.pair(m.Shift, 0)
+	})
+	writeMaps(w, "move_stops", a.MoveStops, func(m StopMove) {
+		w.text("stop", string(m.Stop))
+		w.text("truck", string(m.Truck))
+	})
+	if len(a.Legs) > 0 {
+		w.word("travel")
+		w.Open(document.Map)
+		writeList(w, "legs", a.Legs, w.leg)
+		w.Close()
+	}
 	w.flag("force", a.Force)
 	w.Close()
 	return w.json()

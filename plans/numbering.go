@@ -107,21 +107,19 @@ func (n *numbering) all() iter.Seq2[ConstraintIndex, TourKey] {
 	}
 }
 
-// without returns the numbering less the keys that another truck's tour now has,
-// since a name belongs to one constraint of a plan.
-func (n *numbering) without(taken func(TourKey) bool) *numbering {
-	rest := n.clone()
+// forget drops the keys that another truck's tour now has, since a name belongs
+// to one constraint of a plan.
+func (n *numbering) forget(taken func(TourKey) bool) {
 	for index, key := range n.all() {
-		if key.Stop != "" && taken(key) {
-			if rest.nameless = append(rest.nameless, index); key.Rule == RuleApart {
-				rest.set(key, unnumbered)
-			} else {
-				delete(rest.others, key)
-			}
+		if !taken(key) {
+			continue
+		}
+		if n.nameless = append(n.nameless, index); key.Rule == RuleApart {
+			n.set(key, unnumbered)
+		} else {
+			delete(n.others, key)
 		}
 	}
-	slices.Sort(rest.nameless)
-	return rest
 }
 
 // indexes tells the index of each constraint of a compact plan.
@@ -132,26 +130,41 @@ type indexes struct {
 	next  ConstraintIndex
 }
 
-// renumber gives indexes to what a changed tour has gained. It writes to x.tours.
-func (x *indexes) renumber(tour int, legs *Legs) {
-	former, n := x.tours[tour], x.tours[tour].clone()
-	x.tours[tour], x.next = n, n.extend(legs, x.next)
-	var gained []TourKey
+// renumber gives indexes to what a changed tour has gained. The stops that have
+// moved bring those of their own steps, window and drive. It writes to x.tours.
+func (x *indexes) renumber(tour int, legs *Legs, moved map[StopName]bool) {
+	n, donors := x.tours[tour].clone(), []int(nil)
 	for i := range legs.Tour.Stops {
-		key := TourKey{Rule: RuleSteps, Stop: legs.Tour.Stops[i].Name}
-		if _, had := former.others[key]; !had {
-			gained = append(gained, key)
+		name := legs.Tour.Stops[i].Name
+		if _, had := n.others[TourKey{Rule: RuleSteps, Stop: name}]; had {
+			continue
+		}
+		for donor, other := range x.tours {
+			if _, had := other.others[TourKey{Rule: RuleSteps, Stop: name}]; !had {
+				continue
+			}
+			if !slices.Contains(donors, donor) {
+				x.tours[donor], donors = other.clone(), append(donors, donor)
+			}
+			for _, rule := range []TourRule{RuleSteps, RuleWindow, RuleDrive} {
+				key := TourKey{Rule: rule, Stop: name}
+				if index, had := x.tours[donor].others[key]; had && moved[name] {
+					n.others[key] = index
+					delete(x.tours[donor].others, key)
+				}
+			}
 		}
 	}
-	for i, other := range x.tours {
-		if i != tour && slices.ContainsFunc(gained, func(key TourKey) bool { _, had := other.others[key]; return had }) {
-			stops := legs.Tour.indexesByName()
-			x.tours[i] = other.without(func(key TourKey) bool {
-				_, here := stops[key.Stop]
-				_, taken := n.index(key)
-				return here && taken
-			})
-		}
+	x.tours[tour], x.next = n, n.extend(legs, x.next)
+	for _, donor := range donors {
+		stops := legs.Tour.indexesByName()
+		x.tours[donor].forget(func(key TourKey) bool {
+			if _, here := stops[key.Stop]; !here {
+				return false
+			}
+			_, taken := n.index(key)
+			return taken
+		})
 	}
 }
 

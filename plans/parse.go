@@ -75,6 +75,8 @@ type reader struct {
 	names map[EventName]EventName
 	// rows indexes each travel matrix.
 	rows map[*Travel]map[Place]int
+	// trusting is set while places are taken on trust.
+	trusting bool
 	// bounds and travelTimes count those made so far.
 	bounds      int
 	travelTimes int64
@@ -84,7 +86,7 @@ func readPlan(file string, root document.Node, addTours func(*Plan) error) (*Pla
 	p := &Plan{}
 	r := &reader{Reader: document.Reader{File: file}, plan: p, unit: Second}
 	r.version(root, "a plan")
-	r.Keys(root, "a plan", "events", "constraints", "tours", "travel", "name", "unit", "starts", "zone", "version", "$schema")
+	r.Keys(root, "a plan", "events", "constraints", "tours", "travel", "orders", "handover", "open_until", "name", "unit", "starts", "zone", "version", "$schema")
 	r.setUnit(root.Get("unit"))
 	p.Name, p.Unit = r.String(root.Get("name"), "name"), r.unit
 	p.Starts = r.starts(root.Get("starts"), root.Get("zone"))
@@ -92,6 +94,9 @@ func readPlan(file string, root document.Node, addTours func(*Plan) error) (*Pla
 	r.limit(root.Get("constraints"), MaxConstraints, "constraints")
 	p.Events = readList(r, root, "events", r.event)
 	p.Tours = r.tours(root)
+	r.limit(root.Get("orders"), MaxEvents/4, "orders")
+	p.Orders, p.Handover = readList(r, root, "orders", r.order), r.Bool(root.Get("handover"), "handover")
+	p.OpenUntil = r.instant(root.Get("open_until"), "open_until")
 	r.indexEvents(root.Get("events"))
 	p.Constraints = readList(r, root, "constraints", r.constraint)
 	if r.Err == nil {
@@ -145,6 +150,9 @@ func (r *reader) indexEvents(written document.Node) {
 			}
 		}
 	}
+	for _, event := range r.plan.orderEvents() {
+		r.names[event.Name] = event.Name
+	}
 	for i, n := range r.List(written, "events") {
 		e := r.plan.Events[i]
 		if _, taken := r.names[e.Name]; taken && e.Name != Start {
@@ -173,7 +181,9 @@ func (r *reader) place(root document.Node, err error) {
 	}
 	if f, ok := errors.AsType[*TourError](err); ok {
 		at = lastWith(root.Get("tours"), "truck", string(f.Truck), at)
-		at = lastWith(at.Get("stops"), "name", string(f.Stop), at)
+		if at = lastWith(at.Get("stops"), "name", string(f.Stop), at); f.Truck == "" {
+			at = lastWith(root.Get("orders"), "name", string(f.Stop), at)
+		}
 	}
 	r.Check(at, err)
 }
@@ -221,4 +231,12 @@ func (r *reader) duration(n document.Node, what string, otherwise Time) Time {
 		r.Fail(n, "%s: %w", what, err)
 	}
 	return t
+}
+
+// instant reads a duration from the start, or a clock time.
+func (r *reader) instant(n document.Node, what string) Time {
+	if isClockTime(n) {
+		return r.span(document.Node{}, n, 0).Max
+	}
+	return r.duration(n, what, 0)
 }

@@ -1,13 +1,17 @@
 package plans
 
 import (
+	"slices"
+
 	"github.com/dispatcher/dispatcher/internal/files/document"
 )
 
 var stopKeys = []string{
 	"name", "place", "break", "service", "setup", "window", "windows", "priority", "pickup", "delivery", "picked_up_at", "data",
-	"cancelled",
+	"needs", "pinned", "anywhere", "max_load", "cancelled", "rest", "failed", "home_at",
 }
+
+var orderKeys = slices.Concat(stopKeys, []string{"stranded", "aboard"})
 
 func (r *reader) tours(root document.Node) []Tour {
 	shared := r.travel(root.Get("travel"))
@@ -25,22 +29,30 @@ func (r *reader) tours(root document.Node) []Tour {
 }
 
 func (r *reader) tour(n document.Node, shared *Travel) Tour {
-	r.Keys(n, "a tour", "truck", "stops", "shift", "from", "to", "capacity", "keep_order", "travel")
+	r.Keys(n, "a tour", "truck", "stops", "shift", "from", "to", "capacity", "keep_order", "travel",
+		"skills", "rest", "max_stops", "max_driving", "removed", "made")
 	tour := Tour{
-		Truck:     Agent(r.String(r.Need(n, "a tour", "truck"), "truck")),
-		From:      Place(r.String(n.Get("from"), "from")),
-		To:        Place(r.String(n.Get("to"), "to")),
-		Capacity:  r.load(n.Get("capacity"), "capacity"),
-		KeepOrder: r.Bool(n.Get("keep_order"), "keep_order"),
-		Travel:    shared,
+		Truck:      Agent(r.String(r.Need(n, "a tour", "truck"), "truck")),
+		From:       Place(r.String(n.Get("from"), "from")),
+		To:         Place(r.String(n.Get("to"), "to")),
+		Capacity:   r.load(n.Get("capacity"), "capacity"),
+		KeepOrder:  r.Bool(n.Get("keep_order"), "keep_order"),
+		Travel:     shared,
+		Skills:     names[Skill](r, n.Get("skills"), "skills"),
+		MaxStops:   int(min(r.Int(n.Get("max_stops"), "max_stops"), MaxEvents)),
+		MaxDriving: r.duration(n.Get("max_driving"), "max_driving", 0),
+		Removed:    r.Bool(n.Get("removed"), "removed"),
+		Made:       int(min(r.Int(n.Get("made"), "made"), MaxEvents)),
+	}
+	if rest := n.Get("rest"); rest.Given() {
+		r.Keys(rest, "a rest", "after_driving", "lasts")
+		tour.Rest = Rest{r.duration(r.Need(rest, "a rest", "after_driving"), "after_driving", 0), r.duration(r.Need(rest, "a rest", "lasts"), "lasts", 0)}
 	}
 	if own := n.Get("travel"); own.Written() {
 		tour.Travel = r.travel(own)
 	}
 	if shift := n.Get("shift"); shift.Given() {
-		if tour.Shift = r.pair(shift, "a shift", 0); tour.Shift == (Interval{}) {
-			r.Fail(shift, "the shift ends as it begins")
-		}
+		tour.Shift = r.shift(shift)
 	}
 	r.checkPlace(n.Get("from"), tour.From, tour.Travel)
 	r.checkPlace(n.Get("to"), tour.To, tour.Travel)
@@ -53,24 +65,56 @@ func (r *reader) tour(n document.Node, shared *Travel) Tour {
 	return tour
 }
 
+func (r *reader) shift(n document.Node) Interval {
+	shift := r.pair(n, "a shift", 0)
+	if shift == (Interval{}) {
+		r.Fail(n, "the shift ends as it begins")
+	}
+	return shift
+}
+
+// names reads one name, or a list of them.
+func names[Name ~string](r *reader, n document.Node, what string) (all []Name) {
+	if n.Given() && n.Kind() != document.List {
+		return []Name{Name(r.String(n, what))}
+	}
+	r.limit(n, MaxChanges, what)
+	for _, name := range r.List(n, what) {
+		all = append(all, Name(r.String(name, what)))
+	}
+	return all
+}
+
+func (r *reader) order(n document.Node) Order {
+	r.Keys(n, "an order", orderKeys...)
+	return Order{r.stop(n, 0), r.Bool(n.Get("stranded"), "stranded"), Agent(r.String(n.Get("aboard"), "aboard"))}
+}
+
 // anchor is when the day of the tour's clock times begins.
 func (t *Tour) anchor() Time { return max(0, t.Shift.Min) }
 
 func (r *reader) stop(n document.Node, anchor Time) Stop {
 	stop := Stop{
-		Name:       StopName(r.String(r.Need(n, "a stop", "name"), "name")),
-		Place:      Place(r.String(n.Get("place"), "place")),
-		Service:    r.duration(n.Get("service"), "service", 0),
-		Setup:      r.duration(n.Get("setup"), "setup", 0),
-		Windows:    r.windows(n, anchor),
-		Priority:   r.priority(n.Get("priority")),
-		Pickup:     r.load(n.Get("pickup"), "pickup"),
-		Delivery:   r.load(n.Get("delivery"), "delivery"),
-		PickedUpAt: StopName(r.String(n.Get("picked_up_at"), "picked_up_at")),
-		Data:       n.Get("data").Raw(),
-		Cancelled:  r.Bool(n.Get("cancelled"), "cancelled"),
+		Name:      StopName(r.String(r.Need(n, "a stop", "name"), "name")),
+		Place:     Place(r.String(n.Get("place"), "place")),
+		Service:   r.duration(n.Get("service"), "service", 0),
+		Setup:     r.duration(n.Get("setup"), "setup", 0),
+		Windows:   r.windows(n, anchor),
+		Priority:  r.priority(n.Get("priority")),
+		Pickup:    r.load(n.Get("pickup"), "pickup"),
+		Delivery:  r.load(n.Get("delivery"), "delivery"),
+		Data:      n.Get("data").Raw(),
+		Cancelled: r.Bool(n.Get("cancelled"), "cancelled"),
+		Needs:     names[Skill](r, n.Get("needs"), "needs"),
+		Pinned:    r.Bool(n.Get("pinned"), "pinned"),
+		Anywhere:  r.Bool(n.Get("anywhere"), "anywhere"),
+		MaxLoad:   r.load(n.Get("max_load"), "max_load"),
+		Rest:      r.Bool(n.Get("rest"), "rest"),
+		Failed:    r.Bool(n.Get("failed"), "failed"),
+		HomeAt:    r.duration(n.Get("home_at"), "home_at", 0),
 	}
-	switch isBreak := r.Bool(n.Get("break"), "break"); {
+	stop.setPickups(names[StopName](r, n.Get("picked_up_at"), "picked_up_at"))
+	switch isBreak := r.Bool(n.Get("break"), "break") || stop.Anywhere; {
 	case isBreak && stop.Place != "":
 		r.Fail(n, "a break is taken wherever the truck is, so it has no place")
 	case !isBreak && stop.Place == "":

@@ -2,6 +2,7 @@ package plans
 
 import (
 	"slices"
+	"strconv"
 
 	"github.com/dispatcher/dispatcher/internal/files/document"
 	"github.com/dispatcher/dispatcher/internal/files/nearmiss"
@@ -23,7 +24,7 @@ func (r *reader) travel(n document.Node) *Travel {
 	if !n.Given() {
 		return nil
 	}
-	r.Keys(n, "travel", "places", "times", "legs")
+	r.Keys(n, "travel", "places", "times", "legs", "coordinates", "speed_kmh")
 	names := r.Need(n, "travel", "places")
 	if r.travelTimes += int64(names.Len()) * int64(names.Len()); r.travelTimes > MaxTravelTimes {
 		r.Fail(names, "the travel matrices have more than the limit of %d entries; give each tour a matrix of its own places", MaxTravelTimes)
@@ -46,13 +47,56 @@ func (r *reader) travel(n document.Node) *Travel {
 		r.rows = map[*Travel]map[Place]int{}
 	}
 	r.rows[travel] = rows
+	r.points(n, travel)
 	if times := n.Get("times"); times.Given() {
 		r.matrix(times, travel)
+	} else {
+		for i := 0; i < len(places) && r.Err == nil; i++ {
+			travel.estimate(i)
+		}
 	}
 	for _, leg := range r.List(n.Get("legs"), "legs") {
 		r.leg(leg, travel)
 	}
 	return travel
+}
+
+func (r *reader) points(n document.Node, travel *Travel) {
+	points := n.Get("coordinates")
+	if points.Given() && points.Kind() != document.Map {
+		r.Fail(points, "coordinates are given by place, as in {depot: [52.52, 13.40]}")
+	}
+	for key, pair := range points.Pairs() {
+		if travel.Points == nil {
+			travel.Points = map[Place]Point{}
+		}
+		if pair.Len() != 2 {
+			r.Fail(pair, "coordinates are a pair: latitude and longitude")
+		}
+		place := Place(r.String(key, "a place"))
+		r.checkPlace(key, place, travel)
+		travel.Points[place] = r.point(pair, pair.Item(0), pair.Item(1))
+	}
+	if speed := n.Get("speed_kmh"); speed.Given() {
+		if travel.SpeedKmh = r.decimal(speed, "speed_kmh"); travel.SpeedKmh == 0 {
+			travel.SpeedKmh = -1
+		}
+		r.Check(speed, travel.checkPoints())
+	}
+}
+
+func (r *reader) point(at, latitude, longitude document.Node) Point {
+	point := Point{r.decimal(latitude, "a latitude"), r.decimal(longitude, "a longitude")}
+	r.Check(at, point.check())
+	return point
+}
+
+func (r *reader) decimal(n document.Node, what string) float64 {
+	value, err := strconv.ParseFloat(r.Scalar(n, what), 64)
+	if err != nil {
+		r.Fail(n, "%s is a number such as 52.5, not %.40q", what, n.Text())
+	}
+	return value
 }
 
 func (r *reader) matrix(n document.Node, travel *Travel) {
@@ -99,7 +143,7 @@ func (r *reader) drive(n document.Node) Time {
 func (r *reader) checkPlace(at document.Node, place Place, travel *Travel) int {
 	row, known := r.rows[travel][place]
 	switch {
-	case known || place == "" || r.Err != nil:
+	case known || place == "" || r.Err != nil || r.trusting:
 	case travel == nil:
 		r.Fail(at, "the place %.200q needs a travel matrix, in the plan or in its tour", place)
 	default:

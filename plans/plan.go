@@ -31,6 +31,12 @@ type Plan struct {
 	// compact plan leaves out those of tours.
 	Constraints []Constraint
 	Tours       []Tour
+	// Orders are stops that no truck has.
+	Orders []Order
+	// Handover lets the dispatcher move work between trucks.
+	Handover bool
+	// OpenUntil keeps the run waiting for new orders until then.
+	OpenUntil Time
 }
 
 // Event is a point in time that the dispatcher fires or the world reports.

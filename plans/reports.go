@@ -3,11 +3,33 @@ package plans
 import (
 	"bytes"
 	"fmt"
+	"regexp"
 	"slices"
+	"unicode/utf8"
 
 	"github.com/dispatcher/dispatcher/internal/files/document"
 	"github.com/dispatcher/dispatcher/internal/files/text"
 )
+
+// Outcome says how a stop ended. The zero value is that it was served.
+type Outcome string
+
+// Failed is the outcome of a stop at which nothing was loaded or unloaded.
+const Failed Outcome = "failed"
+
+// MaxNoteBytes limits the note of a report.
+const MaxNoteBytes = 1000
+
+// CheckOutcome checks what a report says of how a stop ended.
+func CheckOutcome(outcome Outcome, note string) error {
+	if outcome != "" && outcome != Failed {
+		return fmt.Errorf("unknown outcome %.40q: it is %q, or left out", outcome, Failed)
+	}
+	if len(note) > MaxNoteBytes || !utf8.ValidString(note) {
+		return fmt.Errorf("a note is UTF-8 of at most %d bytes", MaxNoteBytes)
+	}
+	return nil
+}
 
 // ReportLine is one line of a reports file: what the world says during a replay.
 type ReportLine struct {
@@ -19,6 +41,11 @@ type ReportLine struct {
 	Received *Time `json:"received_ms,omitempty"`
 	// Correction insists on a time that was reported and corrected before.
 	Correction bool `json:"correction,omitempty"`
+	// Outcome and Note go with a stop's done.
+	Outcome Outcome `json:"outcome,omitempty"`
+	Note    string  `json:"note,omitempty"`
+	// Expected, if set, is when the truck says at At that the event will take place.
+	Expected *Time `json:"expected_ms,omitempty"`
 	// Amend, if set, is applied at At, and the line has no event.
 	Amend *Amendment `json:"amend,omitempty"`
 	// Line is the place in the file, from 1.
@@ -64,6 +91,9 @@ func ParseReports(file string, data []byte, plan *Plan) ([]ReportLine, error) {
 	return reports, nil
 }
 
+// restEvent matches the reports of a rest, which a run adds when it is due.
+var restEvent = regexp.MustCompile(`-rest\d+\.(arrive|done)$`)
+
 // checkReports also returns the line of a report that is at fault.
 func checkReports(reports []ReportLine, plan *Plan) (line int, err error) {
 	all := &Plan{Events: slices.Clip(plan.Events)}
@@ -79,6 +109,7 @@ func checkReports(reports []ReportLine, plan *Plan) (line int, err error) {
 	for _, report := range reports {
 		switch e := events[report.Event]; {
 		case report.Amend != nil:
+		case e == nil && restEvent.MatchString(string(report.Event)):
 		case e == nil:
 			_, err = all.Find(report.Event)
 		case !e.Observed:
@@ -98,6 +129,11 @@ func (a *Amendment) addedEvents() []Event {
 	events := slices.Clone(a.AddEvents)
 	for _, added := range a.AddStops {
 		events = append(events, added.Stop.events("", Interval{})...)
+	}
+	for i := range a.AddTrucks {
+		for k := range a.AddTrucks[i].Stops {
+			events = append(events, a.AddTrucks[i].Stops[k].events("", Interval{})...)
+		}
 	}
 	return events
 }
@@ -126,14 +162,21 @@ func (r *reader) milliseconds(n document.Node, key string) *Time {
 }
 
 func (r *reader) report(n document.Node) ReportLine {
-	r.Keys(n, "a report", "event", "at_ms", "takes_ms", "received_ms", "correction")
+	r.Keys(n, "a report", "event", "at_ms", "takes_ms", "received_ms", "correction", "outcome", "note", "expected_ms")
 	report := ReportLine{
 		Event:      r.eventName(r.Need(n, "a report", "event"), "event"),
 		At:         r.milliseconds(n, "at_ms"),
 		Takes:      r.milliseconds(n, "takes_ms"),
 		Received:   r.milliseconds(n, "received_ms"),
 		Correction: r.Bool(n.Get("correction"), "correction"),
+		Outcome:    Outcome(r.String(n.Get("outcome"), "outcome")),
+		Note:       r.String(n.Get("note"), "note"),
+		Expected:   r.milliseconds(n, "expected_ms"),
 		Line:       n.Line(),
+	}
+	r.Check(n, CheckOutcome(report.Outcome, report.Note))
+	if report.Expected != nil && report.At == nil {
+		r.Fail(n, "expected_ms goes with at_ms, which is when the truck says so")
 	}
 	if (report.At == nil) == (report.Takes == nil) {
 		r.Fail(n, "a report needs either at_ms or takes_ms")

@@ -1,6 +1,9 @@
 package plans
 
-import "encoding/json"
+import (
+	"encoding/json"
+	"slices"
+)
 
 // StopName names a stop. It is unique among the tours of a plan.
 type StopName string
@@ -28,6 +31,12 @@ type Place string
 // Load is an amount of goods, one number for each kind of capacity.
 type Load []int64
 
+// Skill names something that a truck has and a stop may need.
+type Skill string
+
+// Rest is a pause that a driver takes after some driving. The zero value is none.
+type Rest struct{ AfterDriving, Lasts Time }
+
 // Tour is one truck's day.
 type Tour struct {
 	Truck Agent
@@ -44,6 +53,18 @@ type Tour struct {
 	// Stops are in the order that was planned.
 	Stops  []Stop
 	Travel *Travel
+
+	Skills []Skill
+	Rest   Rest
+	// MaxStops and MaxDriving limit the work that the truck is given, unless they
+	// are zero. Breaks do not count.
+	MaxStops   int
+	MaxDriving Time
+	// Removed marks a truck that an amendment has taken out of the run.
+	Removed bool
+	// Made is how many of the first stops a run has made in an order that a plan
+	// could not list. They are not held to the capacity or the matrix.
+	Made int
 }
 
 // LatestReturn returns the end of the shift, or Forever.
@@ -74,6 +95,68 @@ type Stop struct {
 	Cancelled bool
 	// Data goes out with the stop's records.
 	Data json.RawMessage
+
+	// AlsoPickedUpAt names further stops that load this delivery.
+	AlsoPickedUpAt []StopName
+	// Needs are the skills that its truck must have.
+	Needs []Skill
+	// Pinned keeps the dispatcher from moving it to another truck.
+	Pinned bool
+	// Anywhere lets a break interrupt a drive or a wait.
+	Anywhere bool
+	// MaxLoad is the most that may be on board during a break, or nil.
+	MaxLoad Load
+
+	// A run sets the rest.
+
+	// Rest marks a break that the tour's [Rest] has called for.
+	Rest bool
+	// Failed marks a stop at which nothing was loaded or unloaded.
+	Failed bool
+	// HomeAt is when the truck was back at its To after this stop, if it was given more to do.
+	HomeAt Time
+}
+
+// Order is a stop that no truck has. Its events take place once it is given to one.
+type Order struct {
+	Stop
+	// Stranded is set if the run was meant to serve it.
+	Stranded bool
+	// Aboard is the truck that has its goods from the start of its tour, if one has.
+	Aboard Agent
+}
+
+// Pickups returns the stops that load the stop's delivery.
+func (s *Stop) Pickups() []StopName {
+	if s.PickedUpAt == "" {
+		return nil
+	}
+	return append([]StopName{s.PickedUpAt}, s.AlsoPickedUpAt...)
+}
+
+func (s *Stop) setPickups(pickups []StopName) {
+	s.PickedUpAt, s.AlsoPickedUpAt = "", nil
+	if len(pickups) > 0 {
+		s.PickedUpAt = pickups[0]
+	}
+	if len(pickups) > 1 {
+		s.AlsoPickedUpAt = pickups[1:]
+	}
+}
+
+// LoadedAtStart reports whether the stop delivers goods that are on board from the start.
+func (s *Stop) LoadedAtStart() bool {
+	return s.PickedUpAt == "" && slices.ContainsFunc(s.Delivery, func(amount int64) bool { return amount > 0 })
+}
+
+// Lacks returns a skill that a stop needs and the truck has not, or nothing.
+func (t *Tour) Lacks(stop *Stop) Skill {
+	for _, need := range stop.Needs {
+		if !slices.Contains(t.Skills, need) {
+			return need
+		}
+	}
+	return ""
 }
 
 // IsBreak reports whether the stop has no place of its own.
@@ -108,4 +191,8 @@ func (s *Stop) Opens(arrival Time) Time {
 type Travel struct {
 	Places []Place
 	Times  [][]Time
+	// Points holds where some of the places are. With SpeedKmh they give the drives
+	// to a place that an amendment adds by its coordinates.
+	Points   map[Place]Point
+	SpeedKmh float64
 }

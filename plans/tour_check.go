@@ -13,6 +13,8 @@ const (
 	MaxOpenStops = 200
 	// MaxOpenBreaks is the most breaks among them.
 	MaxOpenBreaks = 5
+	// MaxRests is the most rests that a run gives one truck.
+	MaxRests = 50
 	// MaxLoad is the largest amount of one kind at a stop, and the largest capacity.
 	MaxLoad = 1 << 40
 )
@@ -26,6 +28,9 @@ type TourError struct {
 }
 
 func (e *TourError) Error() string {
+	if e.Truck == "" && e.Stop != "" {
+		return fmt.Sprintf("order %q: %s", e.Stop, e.Cause)
+	}
 	if e.Stop == "" {
 		return fmt.Sprintf("tour of %q: %s", e.Truck, e.Cause)
 	}
@@ -119,25 +124,49 @@ func (t *Tour) check(rows map[Place]int) error {
 			return t.fault("", "the travel matrix has no place %q", place)
 		}
 	}
-	breaks := 0
+	if err := t.checkHours(); err != nil {
+		return err
+	}
+	breaks, rests := 0, 0
 	for i := range t.Stops {
 		stop := &t.Stops[i]
-		if _, known := rows[stop.Place]; stop.IsBreak() {
+		switch _, known := rows[stop.Place]; {
+		case stop.Rest:
+			rests++
+		case stop.IsBreak():
 			breaks++
-		} else if !known {
+		case !known:
 			return t.fault(stop.Name, "the travel matrix has no place %q", stop.Place)
+		}
+		if lacks := t.Lacks(stop); lacks != "" {
+			return t.fault(stop.Name, "it needs %q, which is not among the truck's skills", lacks)
 		}
 		if err := t.checkStop(stop); err != nil {
 			return err
 		}
 	}
-	if !t.KeepOrder && (len(t.Stops) > MaxOpenStops || breaks > MaxOpenBreaks) {
+	if !t.KeepOrder && (len(t.Stops)-rests > MaxOpenStops || rests > MaxRests || breaks > MaxOpenBreaks) {
 		return t.fault("", "a tour whose order may change has at most %d stops, %d of them breaks: split it, or keep its order", MaxOpenStops, MaxOpenBreaks)
+	}
+	if served := len(t.Stops) - breaks - rests; t.MaxStops > 0 && served > t.MaxStops {
+		return t.fault("", "it has %d stops, over its max_stops of %d", served, t.MaxStops)
 	}
 	if err := t.checkLoads(); err != nil {
 		return err
 	}
 	return newLegs(t, rows, nil).checkPlannedWay()
+}
+
+func (t *Tour) checkHours() error {
+	switch rest := t.Rest; {
+	case rest != Rest{} && (rest.AfterDriving < Minute || rest.AfterDriving > MaxTime || rest.Lasts <= 0 || rest.Lasts > MaxTime):
+		return t.fault("", "a rest needs an after_driving of at least a minute, and lasts some time")
+	case t.MaxStops < 0 || !isDuration(t.MaxDriving):
+		return t.fault("", "max_stops and max_driving must not be negative")
+	case t.Made < 0 || t.Made > len(t.Stops):
+		return t.fault("", "it cannot have made %d of its %d stops", t.Made, len(t.Stops))
+	}
+	return nil
 }
 
 func (t *Tour) checkStop(stop *Stop) error {
@@ -148,7 +177,13 @@ func (t *Tour) checkStop(stop *Stop) error {
 		return t.fault(stop.Name, "a set-up cannot take %s", stop.Setup)
 	case stop.Setup > 0 && stop.IsBreak():
 		return t.fault(stop.Name, "a break has no set-up")
-	case !isLoad(stop.Pickup) || !isLoad(stop.Delivery):
+	case (stop.Anywhere || stop.MaxLoad != nil) && !stop.IsBreak():
+		return t.fault(stop.Name, "anywhere and max_load are for breaks")
+	case stop.Anywhere && len(stop.Pickup)+len(stop.Delivery) > 0 || stop.Rest && !stop.Anywhere:
+		return t.fault(stop.Name, "a rest is taken anywhere, and a break that is taken anywhere has no load")
+	case stop.PickedUpAt == "" && len(stop.AlsoPickedUpAt) > 0 || !isDuration(stop.HomeAt):
+		return t.fault(stop.Name, "its pickups or its home_at cannot be")
+	case !isLoad(stop.Pickup) || !isLoad(stop.Delivery) || !isLoad(stop.MaxLoad):
 		return t.fault(stop.Name, "a load must lie between 0 and %d", MaxLoad)
 	case t.Capacity != nil && max(len(stop.Pickup), len(stop.Delivery)) > len(t.Capacity):
 		return t.fault(stop.Name, "its load has more kinds than the %d of the truck's capacity", len(t.Capacity))
@@ -168,24 +203,26 @@ func (t *Tour) checkStop(stop *Stop) error {
 
 func (t *Tour) checkLoads() error {
 	left := map[StopName]Load{} // what each stop so far has loaded and none has delivered
-	for _, stop := range t.Stops {
-		if stop.PickedUpAt != "" {
-			loaded, earlier := left[stop.PickedUpAt]
-			if !earlier {
-				return t.fault(stop.Name, "its pickup %q is not an earlier stop of the tour", stop.PickedUpAt)
-			}
-			for kind, amount := range stop.Delivery {
-				if amount > loaded.of(kind) {
-					return t.fault(stop.Name, "it delivers %d, but %q loads only %d for it", amount, stop.PickedUpAt, loaded.of(kind))
-				}
-				if amount > 0 {
-					loaded[kind] -= amount
-				}
-			}
+	for i := range t.Stops[:t.Made] {
+		left[t.Stops[i].Name] = slices.Clone(t.Stops[i].Pickup)
+	}
+	for i := range t.Stops[t.Made:] {
+		stop := &t.Stops[t.Made+i]
+		if err := t.draw(stop, left); err != nil {
+			return err
 		}
 		left[stop.Name] = slices.Clone(stop.Pickup)
 	}
-	switch stop, load, capacity, overloaded := t.overload(t.plannedOrder()); {
+	order := t.plannedOrder()
+	if t.Made > 0 {
+		for k := t.Made; k < len(order) && t.Capacity != nil; k++ {
+			if !t.fits(order[:k], k) {
+				return t.fault(t.Stops[k].Name, "the truck has no room for its goods")
+			}
+		}
+		return nil
+	}
+	switch stop, load, capacity, overloaded := t.overload(order); {
 	case !overloaded:
 		return nil
 	case stop == Origin:
@@ -195,18 +232,72 @@ func (t *Tour) checkLoads() error {
 	}
 }
 
+// draw takes a stop's delivery from what its pickups have left.
+func (t *Tour) draw(stop *Stop, left map[StopName]Load) error {
+	pickups := stop.Pickups()
+	for i, pickup := range pickups {
+		if _, earlier := left[pickup]; !earlier || slices.Contains(pickups[:i], pickup) {
+			return t.fault(stop.Name, "its pickup %q is not an earlier stop of the tour", pickup)
+		}
+	}
+	for kind := 0; kind < len(stop.Delivery) && pickups != nil; kind++ {
+		var drawn int64
+		for _, pickup := range pickups {
+			if amount := min(stop.Delivery[kind]-drawn, left[pickup].of(kind)); amount > 0 {
+				left[pickup][kind], drawn = left[pickup][kind]-amount, drawn+amount
+			}
+		}
+		if drawn < stop.Delivery[kind] && len(pickups) == 1 {
+			return t.fault(stop.Name, "it delivers %d, but %q loads only %d for it", stop.Delivery[kind], pickups[0], drawn)
+		} else if drawn < stop.Delivery[kind] {
+			return t.fault(stop.Name, "it delivers %d, but its pickups load only %d for it", stop.Delivery[kind], drawn)
+		}
+	}
+	return nil
+}
+
 // checkPlannedWay makes sure that the matrix has each leg of the planned order.
 func (l *Legs) checkPlannedWay() error {
 	tour, at := l.Tour, Origin
 	place := func() Place { return tour.Travel.Places[l.row(at)] }
-	for i, stop := range tour.Stops {
-		if l.Drive(at, i).Open() {
+	for i := range tour.Stops {
+		if stop := &tour.Stops[i]; i >= tour.Made && l.Drive(at, i).Open() {
 			return tour.fault(stop.Name, "no drive time is known from %q to %q", place(), stop.Place)
 		}
 		at = l.Past(at, i)
 	}
-	if len(tour.Stops) > 0 && l.Return(at).Open() {
+	if len(tour.Stops) > tour.Made && l.Return(at).Open() {
 		return tour.fault("", "no drive time is known from %q back to %q", place(), tour.To)
+	}
+	return nil
+}
+
+// checkOrders checks the stops that no truck has, but for their names.
+func (p *Plan) checkOrders() error {
+	var nobody Tour
+	pickups := map[StopName]bool{}
+	for i := range p.Orders {
+		pickups[p.Orders[i].Name] = true
+	}
+	for i := range p.Orders {
+		order := &p.Orders[i]
+		if err := order.checkTexts(); err != nil {
+			return nobody.fault(order.Name, "%v", err)
+		}
+		if order.IsBreak() {
+			return nobody.fault(order.Name, "a break belongs to a truck")
+		}
+		for _, pickup := range order.Pickups() {
+			if !pickups[pickup] && p.tourOfStop(pickup) < 0 || pickup == order.Name {
+				return nobody.fault(order.Name, "its pickup %q is no other stop of the plan", pickup)
+			}
+		}
+		if err := nobody.checkStop(&order.Stop); err != nil {
+			return err
+		}
+	}
+	if !isDuration(p.OpenUntil) {
+		return &fault{key: "open_until", cause: fmt.Errorf("a run cannot be open until %v", p.OpenUntil)}
 	}
 	return nil
 }

@@ -50,9 +50,57 @@ func (t *Tour) visits(timeOf func(EventName) (Time, bool)) []Visit {
 
 // Follow returns the order that a truck drives, which meant to drive in another.
 // First come the stops where it has been, as it was there; then the one that it
-// was sent to, even if it has made others since; then the rest, as meant.
-// reached counts all but the rest.
-func Follow(meant []int, visits []Visit) (order []int, reached int) {
+// was sent to, even if it has made others since; then the rest, as meant. A break
+// that is taken anywhere comes before the stop on whose way it is taken. reached
+// counts all but the rest.
+func (t *Tour) Follow(meant []int, visits []Visit) (order []int, reached int) {
+	roadside := func(stop int) bool { return t.Stops[stop].Anywhere }
+	if slices.ContainsFunc(meant, roadside) {
+		order = t.withPauses(byVisit(slices.DeleteFunc(slices.Clone(meant), roadside), visits), meant, visits)
+	} else {
+		order = byVisit(meant, visits)
+	}
+	reached = len(order)
+	for reached > 0 && !visits[order[reached-1]].Reached() {
+		reached--
+	}
+	return order, reached
+}
+
+// withPauses puts the breaks that are taken anywhere among the other stops.
+func (t *Tour) withPauses(stops, meant []int, visits []Visit) []int {
+	// began holds by when each stop's service is known to have begun.
+	began, next, served := make([]Time, len(stops)), Forever, 0
+	for i, stop := range slices.Backward(stops) {
+		visit := &visits[stop]
+		if began[i], next = min(visit[StepBegin], visit[StepDone], next), min(next, visit.There()); began[i] != Forever {
+			served = max(served, i+1)
+		}
+	}
+	before, place := make([][]int, len(stops)+1), len(stops)
+	for _, stop := range slices.Backward(meant) {
+		if !t.Stops[stop].Anywhere {
+			place = slices.Index(stops, stop)
+			continue
+		}
+		own := max(place, served)
+		if at := min(visits[stop][StepGo], visits[stop].There()); at != Forever {
+			for own = 0; own < len(stops) && (began[own] < at || began[own] == at && own < place); {
+				own++
+			}
+		}
+		before[own] = append([]int{stop}, before[own]...)
+	}
+	order := make([]int, 0, len(meant))
+	for i, pauses := range before {
+		if order = append(order, byVisit(pauses, visits)...); i < len(stops) {
+			order = append(order, stops[i])
+		}
+	}
+	return order
+}
+
+func byVisit(meant []int, visits []Visit) (order []int) {
 	compare := func(a, b int) int {
 		x, y := &visits[a], &visits[b]
 		if there := x.There(); there != y.There() || there != Forever {
@@ -63,23 +111,20 @@ func Follow(meant []int, visits []Visit) (order []int, reached int) {
 	if order = meant; !slices.IsSortedFunc(order, compare) {
 		order = slices.SortedStableFunc(slices.Values(meant), compare)
 	}
-	for reached < len(order) && visits[order[reached]].Reached() {
-		reached++
-	}
-	return order, reached
+	return order
 }
 
 // Order returns the indexes of all stops: first those that the facts show the
-// truck to have reached, as [Follow] has them, and then the rest as planned, as
+// truck to have reached, as [Tour.Follow] has them, and then the rest as planned, as
 // far as the capacity allows. It also returns how many the former are.
 func (t *Tour) Order(facts Times) (order []int, visited int) { return t.follow(facts.lookup) }
 
 func (t *Tour) follow(timeOf func(EventName) (Time, bool)) (order []int, reached int) {
 	visits := t.visits(timeOf)
-	if order, reached = Follow(t.plannedOrder(), visits); !t.Carries(order[:reached]) {
+	if order, reached = t.Follow(t.plannedOrder(), visits); !t.Carries(order[:reached]) {
 		// Times alone do not order the stops of one instant, so those that unload may have been first.
 		slices.SortStableFunc(order[:reached], func(a, b int) int { return cmp.Compare(t.fills(a), t.fills(b)) })
-		order, _ = Follow(order, visits)
+		order, _ = t.Follow(order, visits)
 	}
 	t.MakeRoom(order, reached)
 	return order, reached
@@ -98,8 +143,18 @@ func (t *Tour) fills(stop int) (shares float64) {
 func (l *Legs) Drives(order []int, known []Visit) []Visit {
 	visits := slices.Repeat([]Visit{NoVisit}, len(l.rows))
 	copy(visits, known)
-	now, at := max(0, l.Tour.Shift.Min), Origin
+	now, at := l.Ready(), Origin
+	var resume, driven Time
 	for _, stop := range order {
+		if s := &l.Tour.Stops[stop]; s.Anywhere {
+			// Waiting for its window is driving that gets done.
+			begin := s.Opens(max(now, resume))
+			if !visits[stop].Reached() {
+				visits[stop] = Visit{begin, begin, begin, begin + s.Service}
+			}
+			now, resume = now+s.Service, begin+s.Service
+			continue
+		}
 		reach := func(step Step, nominal Time) {
 			if visits[stop][step] == Forever {
 				visits[stop][step] = nominal
@@ -107,8 +162,12 @@ func (l *Legs) Drives(order []int, known []Visit) []Visit {
 			now = visits[stop][step]
 		}
 		reach(StepGo, now)
-		reach(StepArrive, now+min(l.Drive(at, stop), MaxTime))
-		reach(StepBegin, l.Tour.Stops[stop].Opens(now))
+		var drive Time
+		if drive, driven = l.WithRests(driven, min(l.Drive(at, stop), MaxTime)); l.Refreshes(stop) {
+			driven = 0
+		}
+		reach(StepArrive, now+drive)
+		reach(StepBegin, l.Tour.Stops[stop].Opens(max(now, resume)))
 		reach(StepDone, now+l.Service(at, stop))
 		at = l.Past(at, stop)
 	}
@@ -125,7 +184,7 @@ type Breach struct {
 }
 
 // Breaches returns what a truck has broken with its visits, whatever else it
-// does. order is that of [Follow]. It judges what the truck did, not what it was
+// does. order is that of [Tour.Follow]. It judges what the truck did, not what it was
 // told: a stop made out of turn breaks nothing by that alone.
 func (l *Legs) Breaches(order []int, visits []Visit) (breaches []Breach) {
 	tour := l.Tour
@@ -145,7 +204,7 @@ func (l *Legs) Breaches(order []int, visits []Visit) (breaches []Breach) {
 			add(RuleWindow, stop, noStop, stop, by)
 		}
 		if rank > 0 && !tour.KeepOrder {
-			if by := excess(visits[order[rank-1]][StepDone], visit.There()); by > 0 {
+			if by := excess(visits[order[rank-1]][StepDone], tour.after(order[rank-1], visit)); by > 0 {
 				add(RuleApart, order[rank-1], stop, stop, by)
 			}
 		}
@@ -155,10 +214,11 @@ func (l *Legs) Breaches(order []int, visits []Visit) (breaches []Breach) {
 	}
 	for _, p := range l.orderRules() {
 		first, second := &visits[p.First], &visits[p.Second]
-		switch by := excess(first[StepDone], second.There()); {
+		switch by := excess(first[StepDone], tour.after(p.First, second)); {
+		case tour.Stops[p.First].Rest || tour.Stops[p.Second].Rest:
 		case by > 0:
 			add(RuleBefore, p.First, p.Second, p.Second, by)
-		case second.There() < first.There():
+		case tour.after(p.First, second) < first.There():
 			add(RuleBefore, p.First, p.Second, p.Second, 0)
 		}
 	}
@@ -166,15 +226,40 @@ func (l *Legs) Breaches(order []int, visits []Visit) (breaches []Breach) {
 		add(RuleCapacity, noStop, noStop, stop, 0)
 	}
 	if made > 0 && made == len(order) {
-		last, back := order[made-1], l.Return(at)
-		if back.Open() {
-			back = 0 // it takes a way that has no known time
-		}
-		if by := visits[last][StepDone] + back - tour.LatestReturn(); by > 0 {
-			add(RuleShiftEnd, noStop, noStop, last, by)
+		if by := l.Home(order, visits, l.Return(at)) - tour.LatestReturn(); by > 0 {
+			add(RuleShiftEnd, noStop, noStop, order[made-1], by)
 		}
 	}
 	return breaches
+}
+
+// after returns when a visit is under way, as far as the stop before it is
+// concerned. A truck may arrive and then take its break while it waits.
+func (t *Tour) after(before int, visit *Visit) Time {
+	if t.Stops[before].Anywhere {
+		return min(visit[StepBegin], visit[StepDone])
+	}
+	return visit.There()
+}
+
+// Home returns when a truck that has made all its stops is back, if the way takes
+// some time. One that has no known time takes none.
+func (l *Legs) Home(order []int, visits []Visit, way Time) Time {
+	if way.Open() {
+		way = 0
+	}
+	last := len(order)
+	for last > 0 && l.Tour.Stops[order[last-1]].Anywhere {
+		last--
+	}
+	home := l.Ready() + way
+	if last > 0 {
+		home = visits[order[last-1]][StepDone] + way
+	}
+	for _, pause := range order[last:] {
+		home = max(home, visits[pause][StepGo]) + visits[pause][StepDone] - visits[pause][StepGo]
+	}
+	return home
 }
 
 // orderRules lists the precedences that are constraints of the tour.

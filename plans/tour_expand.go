@@ -24,7 +24,18 @@ func (p *Plan) AddTourEvents() error {
 	for _, legs := range p.Legs() {
 		p.Events = append(p.Events, legs.expandEvents()...)
 	}
-	return nil
+	err := p.checkOrders()
+	if err == nil {
+		p.Events = append(p.Events, p.orderEvents()...)
+	}
+	return err
+}
+
+func (p *Plan) orderEvents() (events []Event) {
+	for i := range p.Orders {
+		events = append(events, p.Orders[i].events("", Interval{})...)
+	}
+	return events
 }
 
 func (l *Legs) expandEvents() []Event {

@@ -8,6 +8,9 @@ const Origin = -1
 // nowhere is the row of a break, and of a start or an end that is left open.
 const nowhere = -1
 
+// unknown is the row of a place that the matrix lacks.
+const unknown = -2
+
 // maxWaitingWays bounds the disjuncts that a tour spends on departures that may wait.
 const maxWaitingWays = 125_000
 
@@ -17,7 +20,11 @@ const maxWaitingWays = 125_000
 type Legs struct {
 	Tour *Tour
 
-	rows         []int // each stop's row in the travel matrix
+	// rows holds each stop's row in the travel matrix, and leaves that of the place
+	// from which the truck drives on.
+	rows, leaves []int
+	ready        Time
+	pauses       bool
 	origin, home int
 	precedences  []Precedence
 	// waits marks the stops whose departure other constraints may put off. It may be nil.
@@ -69,20 +76,89 @@ func (t *Travel) rowsByPlace() map[Place]int {
 }
 
 func newLegs(tour *Tour, rows map[Place]int, named map[EventName]bool) *Legs {
-	row := func(place Place) int {
-		if row, ok := rows[place]; ok {
-			return row
-		}
-		return nowhere
-	}
-	l := &Legs{Tour: tour, origin: row(tour.From), home: row(tour.To), rows: make([]int, len(tour.Stops))}
+	l := &Legs{Tour: tour, origin: rowOf(rows, tour.From), home: rowOf(rows, tour.To), rows: rowsOf(rows, tour.Stops)}
+	l.leaves, l.pauses = l.rows, tour.Rest != Rest{}
 	for i := range tour.Stops {
-		l.rows[i] = row(tour.Stops[i].Place)
+		stop := &tour.Stops[i]
+		if l.pauses = l.pauses || stop.Anywhere; stop.HomeAt > 0 {
+			l.leaves, l.ready = slices.Clone(l.leaves), max(l.ready, stop.HomeAt)
+			l.leaves[i] = l.home
+		}
 	}
 	if l.precedences = tour.Precedences(); len(named) > 0 {
 		l.markWaits(named)
 	}
 	return l
+}
+
+func rowOf(rows map[Place]int, place Place) int {
+	if place == "" {
+		return nowhere
+	}
+	if row, found := rows[place]; found {
+		return row
+	}
+	return unknown
+}
+
+func rowsOf(rows map[Place]int, stops []Stop) []int {
+	all := make([]int, len(stops))
+	for i := range stops {
+		all[i] = rowOf(rows, stops[i].Place)
+	}
+	return all
+}
+
+// Pool returns the legs of each tour as if it had all the plan's stops: those of
+// the tours in their order, and then the orders. It is for weighing which truck
+// should take which. No way is known to a place that a truck's matrix lacks.
+func (p *Plan) Pool() []*Legs {
+	var stops []Stop
+	for i := range p.Tours {
+		stops = append(stops, p.Tours[i].Stops...)
+	}
+	for i := range p.Orders {
+		stops = append(stops, p.Orders[i].Stop)
+	}
+	pooled, rows, first := p.Legs(), map[*Travel][]int{}, 0
+	for _, l := range pooled {
+		own, tour := *l, *l.Tour
+		if rows[tour.Travel] == nil {
+			rows[tour.Travel] = rowsOf(tour.Travel.rowsByPlace(), stops)
+		}
+		tour.Stops, l.Tour, l.precedences, l.waits = stops, &tour, nil, nil
+		if l.rows, l.leaves = rows[tour.Travel], rows[tour.Travel]; !shareMemory(own.rows, own.leaves) {
+			l.leaves = slices.Clone(l.rows)
+			copy(l.leaves[first:], own.leaves)
+		}
+		first += len(own.rows)
+	}
+	return pooled
+}
+
+func shareMemory(a, b []int) bool { return len(a) == 0 || &a[0] == &b[0] }
+
+// Ready returns the time before which the truck is not sent to any stop ahead.
+func (l *Legs) Ready() Time { return max(l.ready, l.Tour.Shift.Min) }
+
+// Pauses reports whether the truck may stop by the roadside: for a rest, or a break that is taken anywhere.
+func (l *Legs) Pauses() bool { return l.pauses }
+
+// WithRests returns how long a drive takes with the rests that it calls for, and
+// how much has been driven since the last rest at its end.
+func (l *Legs) WithRests(driven, drive Time) (takes, after Time) {
+	rest := l.Tour.Rest
+	if rest.AfterDriving == 0 || drive == 0 || drive.Open() {
+		return drive, driven
+	}
+	driven = min(driven, rest.AfterDriving) + drive
+	rests := (driven - 1) / rest.AfterDriving
+	return drive + min(rests, MaxTime/max(rest.Lasts, 1))*rest.Lasts, driven - rests*rest.AfterDriving
+}
+
+// Refreshes reports whether a stop is a break that is as good as a rest.
+func (l *Legs) Refreshes(stop int) bool {
+	return l.rows[stop] == nowhere && l.Tour.Stops[stop].Service >= l.Tour.Rest.Lasts
 }
 
 // markWaits marks the stops whose departure is named, or that of any break, which
@@ -132,12 +208,15 @@ func (l *Legs) row(stop int) int {
 	if stop == Origin {
 		return l.origin
 	}
-	return l.rows[stop]
+	return l.leaves[stop]
 }
 
 func (t *Travel) between(from, to int) Time {
-	if from == nowhere || to == nowhere {
-		return 0
+	switch {
+	case from|to >= 0:
+		return t.Times[from][to]
+	case from == unknown || to == unknown:
+		return Forever
 	}
-	return t.Times[from][to]
+	return 0
 }

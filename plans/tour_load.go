@@ -11,12 +11,17 @@ func (l Load) of(kind int) int64 {
 }
 
 // Adds returns how much more of one kind is on board after the stop than before.
-func (s *Stop) Adds(kind int) int64 { return s.Pickup.of(kind) - s.Delivery.of(kind) }
+func (s *Stop) Adds(kind int) int64 {
+	if s.Failed {
+		return 0
+	}
+	return s.Pickup.of(kind) - s.Delivery.of(kind)
+}
 
 func (t *Tour) loadAtStart(kind int) int64 {
 	var load int64
-	for _, stop := range t.Stops {
-		if stop.PickedUpAt == "" {
+	for i := range t.Stops {
+		if stop := &t.Stops[i]; stop.PickedUpAt == "" {
 			load += stop.Delivery.of(kind)
 		}
 	}
@@ -56,6 +61,16 @@ func (t *Tour) overload(order []int) (stop int, load, capacity int64, found bool
 func (t *Tour) Carries(order []int) bool {
 	_, _, _, overloaded := t.overload(order)
 	return !overloaded
+}
+
+// fits reports whether a truck that has made some stops has room for another.
+func (t *Tour) fits(made []int, stop int) bool {
+	for kind, load := range t.OnBoard(made) {
+		if adds := t.Stops[stop].Adds(kind); adds > 0 && load+adds > t.Capacity[kind] {
+			return false
+		}
+	}
+	return true
 }
 
 // CanOverload reports whether the capacity rules out any order of the stops.
@@ -109,8 +124,8 @@ func (t *Tour) handOnRoom(order []int) []Precedence {
 func (t *Tour) MakeRoom(order []int, from int) {
 	for k := from; k < len(order) && !t.Carries(order); k++ {
 		next := slices.IndexFunc(order[k:], func(stop int) bool {
-			pickup := t.indexOf(t.Stops[stop].PickedUpAt)
-			return !slices.Contains(order[k:], pickup) && t.Carries(append(order[:k:k], stop))
+			ahead := func(pickup StopName) bool { return slices.Contains(order[k:], t.indexOf(pickup)) }
+			return !slices.ContainsFunc(t.Stops[stop].Pickups(), ahead) && t.fits(order[:k], stop)
 		})
 		if next < 0 {
 			return

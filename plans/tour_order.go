@@ -13,18 +13,18 @@ func (t *Tour) Precedences() []Precedence {
 	lastBreak := Origin
 	var indexes map[StopName]int
 	for i := range t.Stops {
-		stop, pickup := &t.Stops[i], Origin
-		if stop.PickedUpAt != "" {
+		stop, first := &t.Stops[i], len(all)
+		for _, pickup := range stop.Pickups() {
 			if indexes == nil {
 				indexes = t.indexesByName()
 			}
-			if index, found := indexes[stop.PickedUpAt]; found {
-				pickup, all = index, append(all, Precedence{index, i})
+			if index, found := indexes[pickup]; found {
+				all = append(all, Precedence{index, i})
 			}
 		}
-		if stop.IsBreak() {
-			if lastBreak != Origin && lastBreak != pickup {
-				all = append(all, Precedence{lastBreak, i})
+		if stop.IsBreak() && !stop.Rest {
+			if p := (Precedence{lastBreak, i}); lastBreak != Origin && !slices.Contains(all[first:], p) {
+				all = append(all, p)
 			}
 			lastBreak = i
 		}

@@ -1,6 +1,7 @@
 package plans
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -67,7 +68,7 @@ func (p *Plan) Validate() error {
 			named[c.Name] = i
 		}
 	}
-	return p.checkTourNames(named)
+	return cmp.Or(p.checkTourNames(named), p.checkPauses())
 }
 
 func checkStarts(starts time.Time) error {

@@ -3,6 +3,7 @@ package plans
 import (
 	"cmp"
 	"fmt"
+	"slices"
 )
 
 // maxStopNameBytes leaves room for the longest ending of a stop's events.
@@ -10,6 +11,9 @@ const maxStopNameBytes = MaxNameBytes - len(".arrive")
 
 func (p *Plan) validateTours() error {
 	if err := checkTours(p.Tours); err != nil {
+		return err
+	}
+	if err := p.checkOrders(); err != nil {
 		return err
 	}
 	checked := map[*Travel]bool{nil: true}
@@ -20,7 +24,15 @@ func (p *Plan) validateTours() error {
 				return tour.fault("", "%v", err)
 			}
 		}
+		if !checked[tour.Travel] {
+			if err := tour.Travel.checkPoints(); err != nil {
+				return tour.fault("", "%v", err)
+			}
+		}
 		checked[tour.Travel] = true
+		if err := checkSkills(tour.Skills); err != nil {
+			return tour.fault("", "%v", err)
+		}
 		if err := tour.Truck.Validate(); err != nil {
 			return &fault{"tours", i, "truck", err}
 		}
@@ -52,7 +64,38 @@ func (s *Stop) checkTexts() error {
 		checkText("the place", string(s.Place), MaxNameBytes),
 		checkPriority(int64(s.Priority)),
 		checkData(s.Data),
+		checkSkills(s.Needs),
 	)
+}
+
+func checkSkills(skills []Skill) error {
+	for _, skill := range skills {
+		if err := checkName("a skill", string(skill)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// checkPauses refuses a constraint on a break that is taken anywhere, whose times
+// the drive around it decides.
+func (p *Plan) checkPauses() error {
+	var named map[EventName]bool
+	for i := range p.Tours {
+		for k := range p.Tours[i].Stops {
+			stop := &p.Tours[i].Stops[k]
+			if !stop.Anywhere {
+				continue
+			}
+			if named == nil {
+				named = p.namedOutsideTours()
+			}
+			if events := stop.Name.Events(); slices.ContainsFunc(events[:], func(e EventName) bool { return named[e] }) {
+				return p.Tours[i].fault(stop.Name, "it is taken anywhere, so no constraint can name its events; give it a window")
+			}
+		}
+	}
+	return nil
 }
 
 // checkTourEvents refuses tours that would have too many events, before those are made.

@@ -62,11 +62,21 @@ func (w *writer) plan(p *Plan) {
 			}
 		}
 	}
+	for _, event := range p.orderEvents() {
+		ofTours[event.Name] = true
+	}
 	events := slices.DeleteFunc(slices.Clone(p.Events), func(e Event) bool { return ofTours[e.Name] })
 	constraints := slices.DeleteFunc(slices.Clone(p.Constraints), func(c Constraint) bool { return c.Truck != "" })
 	writeList(w, "events", events, w.event)
 	writeMaps(w, "constraints", constraints, w.constraintKeys)
+	w.flag("handover", p.Handover)
+	w.timeUnlessZero("open_until", p.OpenUntil)
 	w.tours(p.Tours)
+	writeMaps(w, "orders", p.Orders, func(order Order) {
+		w.stopKeys(order.Stop, 0)
+		w.flag("stranded", order.Stranded)
+		w.text("aboard", string(order.Aboard))
+	})
 	w.Close()
 }
 
@@ -179,6 +189,18 @@ func (w *writer) data(data json.RawMessage) {
 func (w *writer) timeKey(key string, t Time) {
 	w.word(key)
 	w.duration(t)
+}
+
+func (w *writer) timeUnlessZero(key string, t Time) {
+	if t != 0 {
+		w.timeKey(key, t)
+	}
+}
+
+func (w *writer) decimal(x float64) { w.Scalar(document.Number, strconv.FormatFloat(x, 'f', -1, 64)) }
+
+func writeNames[Name ~string](w *writer, key string, names []Name) {
+	writeList(w, key, names, func(name Name) { w.word(string(name)) })
 }
 
 func (w *writer) duration(t Time) {

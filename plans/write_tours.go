@@ -8,14 +8,8 @@ import (
 
 func (w *writer) tours(tours []Tour) {
 	// The matrix that most tours use is written once.
-	uses := map[*Travel]int{}
-	var shared *Travel
-	for _, tour := range tours {
-		if uses[tour.Travel]++; uses[tour.Travel] > uses[shared] {
-			shared = tour.Travel
-		}
-	}
-	if len(tours) > 1 && uses[shared] == 1 {
+	shared, uses := commonTravel(tours)
+	if len(tours) > 1 && uses == 1 {
 		shared = nil
 	}
 	writeList(w, "tours", tours, func(tour Tour) { w.tour(tour, shared) })
@@ -35,6 +29,18 @@ func (w *writer) tour(tour Tour, shared *Travel) {
 	w.text("to", string(tour.To))
 	w.load("capacity", tour.Capacity)
 	w.flag("keep_order", tour.KeepOrder)
+	writeNames(w, "skills", tour.Skills)
+	if tour.Rest != (Rest{}) {
+		w.word("rest")
+		w.Open(document.Map)
+		w.timeKey("after_driving", tour.Rest.AfterDriving)
+		w.timeKey("lasts", tour.Rest.Lasts)
+		w.Close()
+	}
+	w.number("max_stops", int64(tour.MaxStops))
+	w.timeUnlessZero("max_driving", tour.MaxDriving)
+	w.flag("removed", tour.Removed)
+	w.number("made", int64(tour.Made))
 	writeMaps(w, "stops", tour.Stops, func(stop Stop) { w.stopKeys(stop, tour.anchor()) })
 	if tour.Travel != shared {
 		w.travel(tour.Travel)
@@ -48,19 +54,26 @@ func (w *writer) stopKeys(stop Stop, anchor Time) {
 	if stop.Place != Place(stop.Name) {
 		w.text("place", string(stop.Place))
 	}
-	if stop.Service != 0 {
-		w.timeKey("service", stop.Service)
-	}
-	if stop.Setup != 0 {
-		w.timeKey("setup", stop.Setup)
-	}
+	w.timeUnlessZero("service", stop.Service)
+	w.timeUnlessZero("setup", stop.Setup)
 	w.windows(stop.Windows, anchor)
 	w.number("priority", int64(stop.Priority))
 	w.load("pickup", stop.Pickup)
 	w.load("delivery", stop.Delivery)
-	w.text("picked_up_at", string(stop.PickedUpAt))
+	if len(stop.AlsoPickedUpAt) > 0 {
+		writeNames(w, "picked_up_at", stop.Pickups())
+	} else {
+		w.text("picked_up_at", string(stop.PickedUpAt))
+	}
+	writeNames(w, "needs", stop.Needs)
+	w.flag("pinned", stop.Pinned)
+	w.flag("anywhere", stop.Anywhere)
+	w.load("max_load", stop.MaxLoad)
 	w.data(stop.Data)
 	w.flag("cancelled", stop.Cancelled)
+	w.flag("rest", stop.Rest)
+	w.flag("failed", stop.Failed)
+	w.timeUnlessZero("home_at", stop.HomeAt)
 }
 
 func (w *writer) windows(windows Intervals, anchor Time) {
@@ -126,6 +139,7 @@ func (w *writer) travel(travel *Travel) {
 	defer w.Close()
 	w.word("places")
 	writeItems(w, travel.Places, func(place Place) { w.word(string(place)) })
+	w.points(travel)
 	size := len(travel.Places)
 	var legs [][2]int
 	for i, row := range travel.Times {
@@ -134,16 +148,38 @@ func (w *writer) travel(travel *Travel) {
 				legs = append(legs, [2]int{i, j})
 			}
 		}
-		if len(legs) > min(2*size, size*(size-1)/2) || len(row) != size || len(travel.Times) != size {
+		if len(legs) > min(2*size, size*(size-1)/2) || len(row) != size || len(travel.Times) != size || travel.SpeedKmh != 0 {
 			writeList(w, "times", travel.Times, func(row []Time) { writeItems(w, row, w.duration) })
 			return
 		}
 	}
 	writeList(w, "legs", legs, func(leg [2]int) {
-		w.Open(document.List)
-		w.word(string(travel.Places[leg[0]]))
-		w.word(string(travel.Places[leg[1]]))
-		w.duration(travel.Times[leg[0]][leg[1]])
-		w.Close()
+		w.leg(Leg{travel.Places[leg[0]], travel.Places[leg[1]], travel.Times[leg[0]][leg[1]]})
 	})
+}
+
+func (w *writer) leg(leg Leg) {
+	w.Open(document.List)
+	w.word(string(leg.From))
+	w.word(string(leg.To))
+	w.duration(leg.Takes)
+	w.Close()
+}
+
+func (w *writer) points(travel *Travel) {
+	if len(travel.Points) > 0 {
+		w.word("coordinates")
+		w.Open(document.Map)
+		for _, place := range travel.Places {
+			if point, known := travel.Points[place]; known {
+				w.word(string(place))
+				writeItems(w, []float64{point.Latitude, point.Longitude}, w.decimal)
+			}
+		}
+		w.Close()
+	}
+	if travel.SpeedKmh != 0 {
+		w.word("speed_kmh")
+		w.decimal(travel.SpeedKmh)
+	}
 }

@@ -5,7 +5,7 @@
 // an order and the report that answers it: go and arrive, or begin and done.
 //
 // Invariants of a [Truck]:
-//   - Order holds every stop once, in the order of [plans.Follow].
+//   - Order holds every stop once, in the order of [plans.Tour.Follow].
 //   - Every step before its head has a time. After the head only a go can have
 //     one: that is an order which still stands after a stop made out of turn.
 //   - It never changes, so copies may share its slices.
