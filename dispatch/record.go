@@ -34,7 +34,16 @@ const (
 	// lists the orders to leave for them, as far as they are known now. After a
 	// stop made out of turn, the first is the one that was fired and still stands.
 	TypeReroute RecordType = "reroute"
-	// TypeAmend says that the plan has changed.
+	// TypeHandover says that the dispatcher has moved stops between trucks. Each of
+	// the trucks gets one with all the Moves, and with Events as in a reroute.
+	TypeHandover RecordType = "handover"
+	// TypeWithdraw takes back the order to go to a stop, as its truck was removed.
+	// Event may then be fired again, for another truck. Its arrival no longer counts.
+	TypeWithdraw RecordType = "withdraw"
+	// TypeExpect passes on that a truck now expects Event at Expected.
+	TypeExpect RecordType = "expect"
+	// TypeAmend says that the plan has changed. The dispatcher makes one itself,
+	// with the truck as its agent, to add a rest that is due.
 	TypeAmend RecordType = "amend"
 	// TypeDone is the last record of every run, cancelled or not.
 	TypeDone RecordType = "done"
@@ -51,7 +60,12 @@ type Record struct {
 	Data  json.RawMessage `json:"data,omitempty"`
 	// Corrects is the earlier time that a report or an implied time replaces.
 	Corrects *plans.Time `json:"corrects_ms,omitempty"`
-	// Deadline and Events belong to a warning, and Events also to a reroute.
+	// Outcome and Note are those of a report.
+	Outcome plans.Outcome `json:"outcome,omitempty"`
+	Note    string        `json:"note,omitempty"`
+	// Expected belongs to an expect record.
+	Expected *plans.Time `json:"expected_ms,omitempty"`
+	// Deadline and Events belong to a warning, and Events also to a reroute or a handover.
 	Deadline *plans.Time       `json:"deadline_ms,omitempty"`
 	Events   []plans.EventName `json:"events,omitempty"`
 	// Conflict belongs to a violation.
@@ -62,8 +76,15 @@ type Record struct {
 	Restored []plans.ConstraintIndex `json:"restored,omitempty"`
 	// Amendment belongs to an amend record.
 	Amendment *plans.Amendment `json:"amendment,omitempty"`
-	// Broken and Cancelled belong to done.
+	// Placing belongs to an amend record, and to the report of a stop that failed.
+	Placing
+	// Moves and Gain belong to a handover.
+	Moves []Move `json:"moves,omitempty"`
+	Gain  *Gain  `json:"gain,omitempty"`
+	// Broken, Unserved and Cancelled belong to done. Unserved lists the stops that
+	// failed or that no truck could take, in plan order.
 	Broken    []plans.ConstraintIndex `json:"broken,omitzero"`
+	Unserved  []plans.StopName        `json:"unserved,omitempty"`
 	Cancelled bool                    `json:"cancelled,omitempty"`
 	// Message puts any record but a firing or a report in words.
 	Message string `json:"message,omitempty"`
@@ -79,7 +100,8 @@ func (r Record) SameDecision(other Record) bool {
 	}
 	return r.Seq == other.Seq && r.Type == other.Type && r.Event == other.Event && r.At == other.At && r.Agent == other.Agent &&
 		r.Cancelled == other.Cancelled && slices.Equal(r.Events, other.Events) && slices.Equal(r.Broken, other.Broken) &&
-		slices.Equal(r.Restored, other.Restored) && slices.Equal(indexes(r), indexes(other))
+		r.Outcome == other.Outcome && slices.Equal(r.Moves, other.Moves) && slices.Equal(r.Unserved, other.Unserved) &&
+		slices.EqualFunc(r.Placed, other.Placed, samePlace) && slices.Equal(r.Restored, other.Restored) && slices.Equal(indexes(r), indexes(other))
 }
 
 // Conflict is a set of constraints that cannot all hold, given the facts and now.

@@ -18,6 +18,12 @@ type Report struct {
 	// Correction insists on a time that was reported and corrected before.
 	// Without it such a report counts as a delayed repeat.
 	Correction bool `json:"correction,omitempty"`
+	// Outcome and Note say how a stop ended, and go with its done.
+	Outcome plans.Outcome `json:"outcome,omitempty"`
+	Note    string        `json:"note,omitempty"`
+	// Expected says that the event has not taken place, and that its truck now
+	// expects it at At. It goes with the arrive or done that the truck owes.
+	Expected bool `json:"expected,omitempty"`
 }
 
 // locate finds an event, or says which one may have been meant.

@@ -20,6 +20,7 @@ type Situation struct {
 	options Options
 	now     plans.Time
 	parts   []*snapshot
+	placing Placing
 }
 
 // snapshot is the state of one part.
@@ -96,6 +97,9 @@ func (s *Situation) Plan() *plans.Plan { return s.Catalog().Expanded() }
 
 // Catalog returns the plan as amended so far, and its constraints' indexes.
 func (s *Situation) Catalog() *plans.Catalog { return s.form.Catalog() }
+
+// Placing returns where the dry run that made the situation has put stops.
+func (s *Situation) Placing() Placing { return s.placing }
 
 // Now returns the situation's time.
 func (s *Situation) Now() plans.Time { return s.now }
