@@ -32,6 +32,12 @@ type Report struct {
 	Time time.Time `json:"time,omitzero"`
 	// Correction insists on a time that was reported and corrected before.
 	Correction bool `json:"correction,omitempty"`
+	// Outcome and Note say how a stop ended, and go with its done.
+	Outcome plans.Outcome `json:"outcome,omitempty"`
+	Note    string        `json:"note,omitempty"`
+	// Expected says that the event has not taken place, and that its truck now
+	// expects it at At or Time.
+	Expected bool `json:"expected,omitempty"`
 }
 
 // Receipt acknowledges a report: it is in the journal.
@@ -41,6 +47,8 @@ type Receipt struct {
 	At plans.Time `json:"at_ms"`
 	// Repeat is set if the report told the run nothing new.
 	Repeat bool `json:"repeat,omitempty"`
+	// Expected is set if the event is still to come, and At is what its truck expects.
+	Expected bool `json:"expected,omitempty"`
 }
 
 // State says how a run is doing.
@@ -49,17 +57,17 @@ type State string
 // The states. The first three are those of a live run.
 const (
 	OnTrack   State = "on_track"
-	Warned    State = "warned"   // a deadline is near
+	Warned    State = "warned"   // a deadline is near, or a stop is stranded
 	Violated  State = "violated" // a violation has not been cleared
-	Met       State = "met"      // over, and every constraint held
-	Broken    State = "broken"   // over, with a broken constraint
+	Met       State = "met"      // over, with every constraint held and every stop served
+	Broken    State = "broken"   // over, with a broken constraint or an unserved stop
 	Cancelled State = "cancelled"
 )
 
 // Over reports whether the run has ended.
 func (s State) Over() bool { return s == Met || s == Broken || s == Cancelled }
 
-// AtRisk reports whether the run is live and has a warning or a violation that stands.
+// AtRisk reports whether the run is live and has a warning, a stranded stop or a violation.
 func (s State) AtRisk() bool { return s == Warned || s == Violated }
 
 // Status sums up a run.
@@ -79,13 +87,21 @@ type Status struct {
 	Now plans.Time `json:"now_ms"`
 	// Deadline is that of the latest advice.
 	Deadline plans.Time `json:"deadline_ms"`
-	// Happened counts those of the Events that have taken place.
+	// Happened counts those of the Events that have taken place. The events of a
+	// stop that no truck has are left out.
 	Happened int `json:"happened"`
 	Events   int `json:"events"`
 	// LastSeq is that of the latest record.
 	LastSeq dispatch.Seq `json:"last_seq"`
-	// Amendments counts the changes to the plan.
+	// Amendments counts the amend records.
 	Amendments int `json:"amendments"`
+	// PlanSeq was the LastSeq when the plan last changed, as it also does by a
+	// handover or a failed stop. A copy of the plan is good while this stays the same.
+	PlanSeq dispatch.Seq `json:"plan_seq,omitempty"`
+	// Stranded counts the stops that a live run was meant to serve, and no truck has.
+	Stranded int `json:"stranded,omitempty"`
+	// Unserved counts the stops that the done record lists as unserved.
+	Unserved int `json:"unserved,omitempty"`
 	// Owner names the daemon that holds a live run.
 	Owner string `json:"owner,omitempty"`
 }
@@ -116,7 +132,8 @@ type Inspection struct {
 	// Advice is the latest, which may be older than the facts, but expects nothing
 	// in the past. It is nil until there is some, and once the run is over.
 	Advice *Advice `json:"advice,omitempty"`
-	// Notices are the latest records other than firings, reports and implied events, oldest first.
+	// Notices are the latest records, oldest first, other than firings, implied
+	// events, expected times, and reports with neither outcome nor note.
 	Notices []dispatch.Record `json:"notices,omitempty"`
 }
 
@@ -127,24 +144,6 @@ type Query struct {
 	At *plans.Time `json:"at_ms,omitempty"`
 	// Did supposes that these events took place.
 	Did plans.Times `json:"did_ms,omitempty"`
-}
-
-// AmendRequest asks for a change to a live run's plan.
-type AmendRequest struct {
-	// ID makes a retry harmless: a run applies each ID once. [Client.Amend]
-	// makes one up if it is empty.
-	ID        string          `json:"id,omitempty"`
-	Amendment plans.Amendment `json:"amendment"`
-	// DryRun changes nothing, and answers with what would follow.
-	DryRun bool `json:"dry_run,omitempty"`
-}
-
-// Amended is the answer to an [AmendRequest].
-type Amended struct {
-	// Seq is that of the amend record. It is zero after a dry run.
-	Seq dispatch.Seq `json:"seq,omitempty"`
-	// Outlook is what a dry run would lead to.
-	Outlook *dispatch.Answer `json:"outlook,omitempty"`
 }
 
 // ListRequest chooses the runs of a [Listing].

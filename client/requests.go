@@ -44,8 +44,8 @@ func (c *Client) Start(ctx context.Context, run RunID, plan *plans.Plan, options
 	return send[Status](ctx, c, address(wire.Start, run, ""), request, slow)
 }
 
-// Report tells a run that an event took place. An agent may report only its
-// own events; with no agent, any may be reported.
+// Report tells a run that an event took place, or when it is expected. An agent may
+// report only the events that are its own now; with no agent, any may be reported.
 func (c *Client) Report(ctx context.Context, run RunID, agent plans.Agent, report Report) (Receipt, error) {
 	return ask[Receipt](ctx, c, address(wire.Report, run, agent), report, quick)
 }

@@ -132,14 +132,14 @@ operations:
       messages: [$ref: '#/channels/inbox/messages/status', $ref: '#/channels/inbox/messages/refusal']
   report:
     action: receive
-    summary: Say that an observed event took place. The reply comes once it is in the journal.
+    summary: Say that an observed event took place, or when it is expected. The reply comes once it is in the journal.
     channel: {$ref: '#/channels/report'}
     reply:
       channel: {$ref: '#/channels/inbox'}
       messages: [$ref: '#/channels/inbox/messages/receipt', $ref: '#/channels/inbox/messages/refusal']
   amend:
     action: receive
-    summary: Change the plan of a live run, or see what a change would do.
+    summary: Change the plan of a live run, or see what a change would do. For a new stop that is a quote.
     channel: {$ref: '#/channels/amend'}
     reply:
       channel: {$ref: '#/channels/inbox'}
@@ -280,6 +280,35 @@ components:
     routes:
       type: array
       items: {type: object, required: [truck, stops], properties: {truck: {type: string}, stops: {type: array, items: {type: string}}}}
+    outcome: {enum: [failed], description: Nothing was loaded or unloaded. Left out if the stop was served.}
+    note: {type: string, maxLength: 1000, description: "A user's text, of at most 1,000 bytes. Escape it where you show it."}
+    offer:
+      type: object
+      required: [truck, place, eta_ms]
+      properties: {truck: {type: string}, place: {type: integer}, eta_ms: {$ref: '#/components/schemas/time'}, late_ms: {$ref: '#/components/schemas/time'}}
+    placed:
+      type: array
+      items:
+        type: object
+        required: [stop, truck, place, eta_ms]
+        properties:
+          stop: {type: string}
+          truck: {type: string}
+          place: {type: integer, description: Counts from 1 among the stops that the truck has not left for.}
+          eta_ms: {type: integer, description: When the service would begin.}
+          late_ms: {type: integer, description: How long after its window that is.}
+          others: {type: array, items: {$ref: '#/components/schemas/offer'}, description: 'The next best trucks, in a dry run.'}
+    stranded:
+      type: array
+      items: {type: object, required: [stop, reason], properties: {stop: {type: string}, reason: {type: string}}}
+    moves:
+      type: array
+      items: {type: object, required: [stop, to], properties: {stop: {type: string}, from: {type: string}, to: {type: string}}}
+    gain:
+      type: object
+      description: What a handover is expected to save, over all its trucks. A negative figure is a cost.
+      required: [misses, late_ms, driving_ms]
+      properties: {misses: {type: number}, late_ms: {type: integer}, driving_ms: {type: integer}}
     cited:
       type: array
       items: {type: object, required: [index, name], properties: {index: {type: integer}, name: {type: string}}}
@@ -298,7 +327,7 @@ components:
       required: [seq, type, at_ms]
       properties:
         seq: {type: integer, minimum: 1}
-        type: {type: string, examples: [fire, report, implied, warning, violation, repair, cleared, reroute, amend, done]}
+        type: {type: string, examples: [fire, report, implied, warning, violation, repair, cleared, reroute, handover, withdraw, expect, amend, done]}
         at_ms: {$ref: '#/components/schemas/time'}
         run: {type: string, description: Left out inside an inspection.}
         time: {$ref: '#/components/schemas/instant'}
@@ -306,13 +335,21 @@ components:
         agent: {type: string}
         data: {description: The event's data in the plan.}
         corrects_ms: {$ref: '#/components/schemas/time'}
+        outcome: {$ref: '#/components/schemas/outcome'}
+        note: {$ref: '#/components/schemas/note'}
+        expected_ms: {$ref: '#/components/schemas/time'}
         deadline_ms: {$ref: '#/components/schemas/time'}
         events: {$ref: '#/components/schemas/events'}
         conflict: {$ref: '#/components/schemas/conflict'}
         given_up: {$ref: '#/components/schemas/concessions'}
         restored: {$ref: '#/components/schemas/indexes'}
         amendment: {$ref: '#/components/schemas/amendment'}
+        placed: {$ref: '#/components/schemas/placed'}
+        stranded: {$ref: '#/components/schemas/stranded'}
+        moves: {$ref: '#/components/schemas/moves'}
+        gain: {$ref: '#/components/schemas/gain'}
         broken: {$ref: '#/components/schemas/indexes'}
+        unserved: {type: array, items: {type: string}, description: The stops that failed or that no truck could take.}
         cancelled: {type: boolean}
         message: {type: string}
         truncated: {type: boolean}
@@ -373,18 +410,29 @@ components:
     report:
       type: object
       required: [event]
-      properties: {event: {type: string}, at_ms: {$ref: '#/components/schemas/time'}, time: {$ref: '#/components/schemas/instant'}, correction: {type: boolean}}
+      properties:
+        event: {type: string}
+        at_ms: {$ref: '#/components/schemas/time'}
+        time: {$ref: '#/components/schemas/instant'}
+        correction: {type: boolean}
+        outcome: {$ref: '#/components/schemas/outcome'}
+        note: {$ref: '#/components/schemas/note'}
+        expected: {type: boolean, description: 'The event is still to come, and at_ms or time says when.'}
     receipt:
       type: object
       required: [event, at_ms]
-      properties: {event: {type: string}, at_ms: {$ref: '#/components/schemas/time'}, repeat: {type: boolean}}
+      properties: {event: {type: string}, at_ms: {$ref: '#/components/schemas/time'}, repeat: {type: boolean}, expected: {type: boolean}}
     amendRequest:
       type: object
       required: [amendment]
       properties: {amendment: {$ref: '#/components/schemas/amendment'}, id: {type: string, maxLength: 128}, dry_run: {type: boolean}}
     amended:
       type: object
-      properties: {seq: {type: integer}, outlook: {$ref: '#/components/schemas/answer'}}
+      properties:
+        seq: {type: integer}
+        outlook: {$ref: '#/components/schemas/answer'}
+        placed: {$ref: '#/components/schemas/placed'}
+        stranded: {$ref: '#/components/schemas/stranded'}
     query:
       type: object
       properties:
@@ -415,6 +463,9 @@ components:
         events: {type: integer}
         last_seq: {type: integer}
         amendments: {type: integer}
+        plan_seq: {type: integer, description: The last_seq when the plan last changed.}
+        stranded: {type: integer, description: 'How many stops a live run was meant to serve, and no truck has.'}
+        unserved: {type: integer, description: How many stops the done record lists as unserved.}
         owner: {type: string}
     listRequest:
       type: object

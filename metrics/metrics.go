@@ -33,6 +33,12 @@ type Metrics struct {
 	Firings, Reports, Warnings, Violations, Repairs, Amendments prometheus.Counter
 	// Implied counts the events that were closed because their truck had passed them.
 	Implied prometheus.Counter
+	// HandedOver counts the stops that the dispatcher moved to another truck, and
+	// Withdrawn the orders that it took back from removed trucks.
+	HandedOver, Withdrawn prometheus.Counter
+	// FailedStops counts the reports of a failed stop, and UnservedStops the stops
+	// that runs ended without serving.
+	FailedStops, UnservedStops prometheus.Counter
 	// PrunedLabelings counts the labelings that facts or time have ruled out.
 	PrunedLabelings prometheus.Counter
 	RunsStarted     prometheus.Counter
@@ -91,6 +97,10 @@ func New(registerer prometheus.Registerer, options Options) *Metrics {
 		Violations:      factory.NewCounter(total("violations", "Times that a run was left with no schedule.")),
 		Repairs:         factory.NewCounter(total("repairs", "Repairs after a violation.")),
 		Amendments:      factory.NewCounter(total("amendments", "Amendments applied.")),
+		HandedOver:      factory.NewCounter(total("handed_over_stops", "Stops that a handover gave to another truck.")),
+		Withdrawn:       factory.NewCounter(total("withdrawn_orders", "Orders taken back from removed trucks.")),
+		FailedStops:     factory.NewCounter(total("failed_stops", "Reports of a stop that failed.")),
+		UnservedStops:   factory.NewCounter(total("unserved_stops", "Stops that had failed or had no truck when their run ended.")),
 		PrunedLabelings: factory.NewCounter(total("pruned_labelings", "Labelings ruled out by facts or time, added up over a plan's parts.")),
 		RunsStarted:     factory.NewCounter(total("runs_started", "Runs started.")),
 		RunsResumed:     factory.NewCounter(total("runs_resumed", "Live runs rebuilt from the journal after a restart, takeover or failed write.")),

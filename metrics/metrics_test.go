@@ -27,9 +27,11 @@ func Example() {
 	// dispatcher_compile_seconds
 	// dispatcher_daemons
 	// dispatcher_decision_latency_seconds
+	// dispatcher_failed_stops_total
 	// dispatcher_fenced_total
 	// dispatcher_firing_lateness_seconds
 	// dispatcher_firings_total
+	// dispatcher_handed_over_stops_total
 	// dispatcher_implied_total
 	// dispatcher_journal_append_seconds
 	// dispatcher_journal_errors_total
@@ -48,8 +50,10 @@ func Example() {
 	// dispatcher_runs_started_total
 	// dispatcher_runs_violated
 	// dispatcher_truck_advice_seconds
+	// dispatcher_unserved_stops_total
 	// dispatcher_violations_total
 	// dispatcher_warnings_total
+	// dispatcher_withdrawn_orders_total
 }
 
 func TestNamesFollowPrometheusConventions(t *testing.T) {

@@ -11,7 +11,7 @@ import (
 // them current costs the runs nothing.
 type State struct {
 	// Runs counts the live runs that the daemon owns. Those AtRisk have a
-	// warning or a violation that stands, and those Violated the latter.
+	// warning, a stranded stop or a violation that stands, and those Violated the last.
 	Runs, AtRisk, Violated int
 	// NearestDeadline is the real instant of the first deadline, or zero if there is none.
 	NearestDeadline time.Time
@@ -26,7 +26,7 @@ var gauges = []struct {
 	value func(State) float64
 }{
 	{describe("runs", "Live runs that this daemon owns."), func(s State) float64 { return float64(s.Runs) }},
-	{describe("runs_at_risk", "Live runs with a warning or a violation that stands."), func(s State) float64 { return float64(s.AtRisk) }},
+	{describe("runs_at_risk", "Live runs with a warning, a stranded stop or a violation that stands."), func(s State) float64 { return float64(s.AtRisk) }},
 	{describe("runs_violated", "Live runs with a violation that stands."), func(s State) float64 { return float64(s.Violated) }},
 	{describe("daemons", "Daemons that share the runs, as this one sees it."), func(s State) float64 { return float64(s.Daemons) }},
 	{describe("nearest_deadline_seconds", "Real time until the first deadline of any run; +Inf if there is none."), State.untilDeadline},

@@ -8,6 +8,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"flag"
 	"fmt"
 	"io"
@@ -70,6 +71,8 @@ func (d *driver) hear(record client.Record) bool {
 		d.orders = append(d.orders, record.Event)
 	case record.Type == dispatch.TypeReport, record.Type == dispatch.TypeImplied:
 		d.drop(record.Event)
+	case record.Type == dispatch.TypeWithdraw:
+		d.drop(answerTo(record.Event))
 	case record.Type == dispatch.TypeReroute && len(record.Events) > 0 && record.Events[0] == d.standing:
 		// After a stop out of turn the order stands, and is not fired again.
 		if !slices.Contains(d.orders, d.standing) {
@@ -130,17 +133,25 @@ func drive(ctx context.Context, c *client.Client, run client.RunID, agent plans.
 			if record.Type == dispatch.TypeFire {
 				fmt.Fprintf(out, "order %q %s\n", record.Event, record.Data)
 			}
+			if record.Type == dispatch.TypeWithdraw {
+				fmt.Fprintf(out, "withdrawn %q\n", record.Event)
+			}
 			if !d.hear(record) {
 				continue
 			}
 		case <-finished:
 			// With its time, the report stays true however long it takes to get through.
-			receipt, err := c.Report(ctx, run, agent, client.Report{Event: answerTo(d.present()), Time: time.Now()})
-			if err != nil {
+			event := answerTo(d.present())
+			switch _, err := c.Report(ctx, run, agent, client.Report{Event: event, Time: time.Now()}); {
+			case errors.Is(err, client.ErrForbidden):
+				// The report has crossed the record that withdraws its order.
+				fmt.Fprintf(out, "refused %q\n", event)
+			case err != nil:
 				return err
+			default:
+				fmt.Fprintf(out, "reported %q\n", event)
 			}
-			fmt.Fprintf(out, "reported %q\n", receipt.Event)
-			d.drop(receipt.Event)
+			d.drop(event)
 		case <-ctx.Done():
 			return context.Cause(ctx)
 		}

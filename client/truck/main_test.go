@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/dispatcher/dispatcher/client"
+	"github.com/dispatcher/dispatcher/dispatch"
 	"github.com/dispatcher/dispatcher/internal/lab/testbed"
 	"github.com/dispatcher/dispatcher/internal/service/daemon"
 	"github.com/dispatcher/dispatcher/plans"
@@ -54,5 +55,17 @@ reported "mill.done"
 `
 	if err != nil || out.String() != want {
 		t.Errorf("%v\n%s", err, &out)
+	}
+}
+
+func TestTheTruckDropsAnOrderThatIsWithdrawn(t *testing.T) {
+	var d driver
+	for _, kind := range []dispatch.RecordType{dispatch.TypeFire, dispatch.TypeWithdraw} {
+		if !d.hear(client.Record{Record: dispatch.Record{Type: kind, Event: "mill.go"}}) {
+			t.Errorf("a %s record changes nothing", kind)
+		}
+	}
+	if d.present() != "" {
+		t.Errorf("the truck still follows %s", d.present())
 	}
 }

@@ -58,56 +58,6 @@ func (r *run) handle(q *request) error {
 	return r.publish()
 }
 
-func (r *run) report(q *request) error {
-	report, err := decode[client.Report](q.msg.Data, maxReportBytes)
-	if err != nil {
-		return err
-	}
-	event, exists := r.roles.of(report.Event)
-	timed := report.At != nil || !report.Time.IsZero()
-	switch {
-	case report.Event == "":
-		return refuse(client.ErrInvalid, `a report names its event: {"event":"NAME"}`)
-	case q.agent != "" && exists && event.agent != q.agent:
-		return refuse(client.ErrForbidden, "%s is not an event of %s", report.Event, q.agent)
-	case report.At != nil && !report.Time.IsZero():
-		return refuse(client.ErrInvalid, "a report has at_ms or time, not both")
-	case report.Correction && !timed:
-		return refuse(client.ErrInvalid, "a correction needs at_ms or time")
-	}
-	now, err := r.catchUp(true)
-	if err != nil {
-		return err
-	}
-	known, happened := r.machine.Time(report.Event)
-	at := now
-	switch {
-	case report.At != nil:
-		at = *report.At
-	case timed:
-		at = r.clock.At(report.Time)
-	case happened:
-		at = known
-	}
-	wasImplied := r.implied[report.Event]
-	input := dispatch.Input{Reports: []dispatch.Report{{Event: report.Event, At: at, Correction: report.Correction}}}
-	switch {
-	case happened && at == known && event.observed && !wasImplied:
-	case r.over():
-		// The machine only says whether it lets the report pass, so there is nothing to journal.
-		_, err = r.machine.Step(now, input)
-	default:
-		err = r.take(q, now, input, "")
-	}
-	if err != nil {
-		return err
-	}
-	at, _ = r.machine.Time(report.Event)
-	confirmed := wasImplied && !r.implied[report.Event]
-	answer(q, client.Receipt{Event: report.Event, At: at, Repeat: happened && at == known && !confirmed}, nil)
-	return nil
-}
-
 func (r *run) amend(q *request) error {
 	// The amendment is read apart, so that its times may be in the plan's unit or on its clock.
 	wanted, err := decode[struct {
@@ -124,8 +74,8 @@ func (r *run) amend(q *request) error {
 	if len(wanted.ID) > maxRequestID {
 		return refuse(client.ErrLimit, "an amendment's id has at most %d bytes", maxRequestID)
 	}
-	if seq, applied := r.amended[wanted.ID]; applied && wanted.ID != "" {
-		answer(q, client.Amended{Seq: seq}, nil)
+	if reply, applied := r.amended[wanted.ID]; applied && wanted.ID != "" {
+		answer(q, reply, nil)
 		return nil
 	}
 	now, err := r.catchUp(true)
@@ -140,7 +90,7 @@ func (r *run) amend(q *request) error {
 	if err := r.take(q, now, dispatch.Input{Amendment: &amendment}, wanted.ID); err != nil {
 		return err
 	}
-	answer(q, client.Amended{Seq: r.amended[wanted.ID]}, nil)
+	answer(q, r.amended[wanted.ID], nil)
 	return nil
 }
 
@@ -155,8 +105,15 @@ func (r *run) rehearse(q *request, now plans.Time, amendment plans.Amendment) er
 			return client.Amended{}, err
 		}
 		outlook, err := amended.Ask(ctx, dispatch.Question{Schedule: true})
-		return client.Amended{Outlook: &outlook}, err
+		return client.Amended{Outlook: &outlook, Placing: unlessEmpty(amended.Placing())}, err
 	})
+}
+
+func unlessEmpty(placing dispatch.Placing) *dispatch.Placing {
+	if len(placing.Placed)+len(placing.Stranded) == 0 {
+		return nil
+	}
+	return &placing
 }
 
 func (r *run) cancel(q *request) error {

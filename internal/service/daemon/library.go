@@ -146,17 +146,21 @@ func (l *library) compile(shared *sharedPlan, key edition, limit time.Duration) 
 // compileOptions keep the best routes of a plan with no verdict, for a forced run
 // to drive and for a refusal to tell of.
 func compileOptions(plan *plans.Plan, forced bool) compile.Options {
-	options := compile.Options{Budget: compile.QuickBudget, Workers: 1, KeepUndecided: true}
+	return compile.Options{Budget: compile.QuickBudget, Workers: 1, KeepUndecided: true, VerdictBudget: VerdictBudget(plan, forced)}
+}
+
+// VerdictBudget keeps a forced run from waiting long for its verdict. Zero is no limit of its own.
+func VerdictBudget(plan *plans.Plan, forced bool) compile.Budget {
 	const fullShares = 4
-	switch hasChoice := func(c plans.Constraint) bool { return len(c.Any) > 1 }; {
+	switch hasChoice := func(c plans.Constraint) bool { return len(c.Any) > 1 && c.Truck == "" }; {
 	case !forced:
 	case len(plan.Tours) == 0:
-		options.VerdictBudget = compile.DefaultBudget
+		return compile.DefaultBudget
 	case slices.ContainsFunc(plan.Constraints, hasChoice):
 		// Tours have a limit of their own, but choices beside them have none.
-		options.VerdictBudget = compile.TourBudget * fullShares / compile.Budget(max(fullShares, len(plan.Tours)))
+		return compile.TourBudget * fullShares / compile.Budget(max(fullShares, len(plan.Tours)))
 	}
-	return options
+	return 0
 }
 
 func labelingsOf(compiled *compile.Compiled) func() uint64 {

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/dispatcher/dispatcher/client"
+	"github.com/dispatcher/dispatcher/dispatch"
 	"github.com/dispatcher/dispatcher/internal/service/wire"
 	"github.com/dispatcher/dispatcher/internal/view/web"
 	"github.com/dispatcher/dispatcher/plans"
@@ -29,9 +30,9 @@ type pageSource struct {
 }
 
 type planVersion struct {
-	run        client.RunID
-	origin     int64
-	amendments int
+	run    client.RunID
+	origin int64
+	seq    dispatch.Seq
 }
 
 func newPageSource(c *client.Client) *pageSource {
@@ -71,7 +72,7 @@ func (s *pageSource) Run(ctx context.Context, id string) (web.Detail, error) {
 }
 
 func (s *pageSource) plan(ctx context.Context, status client.Status) (*plans.Plan, error) {
-	version := planVersion{status.Run, status.Clock.Origin.UnixMilli(), status.Amendments}
+	version := planVersion{status.Run, status.Clock.Origin.UnixMilli(), status.PlanSeq}
 	s.mu.Lock()
 	plan := s.plans[version]
 	s.mu.Unlock()

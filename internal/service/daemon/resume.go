@@ -19,6 +19,8 @@ type history struct {
 	entries []journal.Placed
 	// filed is set if the run is over and the index knows.
 	filed bool
+	// version is the highest among the entries.
+	version journal.Version
 	// published is the seq up to which subscribers have the records.
 	published dispatch.Seq
 }
@@ -65,6 +67,7 @@ func (r *run) claim() (past history, err error) {
 			return past, err
 		}
 		past.entries, epoch = append(past.entries, entry), entry.Epoch
+		past.version = max(past.version, entry.Version)
 		for _, step := range entry.Steps {
 			over = over || len(step.Records) > 0 && step.Records[len(step.Records)-1].Type == dispatch.TypeDone
 		}
@@ -87,7 +90,7 @@ func (r *run) claim() (past history, err error) {
 		}
 		return past, journal.ErrFenced
 	default:
-		if err := r.write(journal.Entry{}); err != nil {
+		if err := r.write(journal.Entry{Version: past.version}); err != nil {
 			return past, err
 		}
 	}
@@ -108,6 +111,7 @@ func (r *run) rebuild(past history) (*state, error) {
 		return nil, fmt.Errorf("%w: its plan: %w", journal.ErrUnreadable, err)
 	}
 	s := newState(plan, head.Options, head.Clock, nil)
+	s.version = past.version
 	// A plan that started once goes on, whatever the verdict on it is today.
 	s.options.Force = s.options.Force || !plan.compiled.Feasible()
 	if err := s.redo(past.entries); err != nil {
@@ -115,6 +119,10 @@ func (r *run) rebuild(past history) (*state, error) {
 		if err := s.adopt(past.entries); err != nil {
 			return nil, fmt.Errorf("%w: %w", journal.ErrUnreadable, err)
 		}
+	}
+	revised := s.revision.catalog != plan.compiled.Catalog()
+	if revised {
+		s.roles = s.roles.in(s.revision.catalog.Compact())
 	}
 	for _, entry := range past.entries {
 		for _, step := range entry.Steps {
@@ -130,8 +138,8 @@ func (r *run) rebuild(past history) (*state, error) {
 	if len(s.outbox) == 0 {
 		s.outbox = nil
 	}
-	if s.amendments > 0 {
-		s.roles = rolesOf(s.machine.Catalog().Compact())
+	if revised {
+		s.recount()
 	}
 	// The former owner may not have got to their advice.
 	s.retimed = s.roles.trucks()
@@ -154,6 +162,7 @@ func (s *state) redo(entries []journal.Placed) (err error) {
 				return fmt.Errorf("the step at %v gives other records", step.Now)
 			}
 			s.wake = out.Wake
+			s.revise(step.Records)
 		}
 	}
 	return nil
@@ -162,7 +171,7 @@ func (s *state) redo(entries []journal.Placed) (err error) {
 // adopt gives a new machine the journalled records as they are. It does not
 // say when to wake, so the next step is due at once.
 func (s *state) adopt(entries []journal.Placed) (err error) {
-	s.adopted = true
+	s.adopted, s.revision = true, revision{catalog: s.plan.compiled.Catalog()}
 	if s.machine, err = dispatch.New(s.plan.compiled, s.options); err != nil {
 		return err
 	}
@@ -172,6 +181,7 @@ func (s *state) adopt(entries []journal.Placed) (err error) {
 				return fmt.Errorf("the step at %v: %w", step.Now, err)
 			}
 			s.wake = step.Now
+			s.revise(step.Records)
 		}
 	}
 	return nil

@@ -3,9 +3,11 @@ package daemon
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/dispatch"
+	"github.com/dispatcher/dispatcher/internal/view/present"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -39,6 +41,9 @@ func (k *risk) note(record dispatch.Record, forTruck bool) {
 		}
 	case dispatch.TypeFire, dispatch.TypeReport, dispatch.TypeImplied:
 		k.warnings = slices.DeleteFunc(k.warnings, func(w dispatch.Record) bool { return slices.Contains(w.Events, record.Event) })
+	case dispatch.TypeWithdraw:
+		arrival := plans.StopName(strings.TrimSuffix(string(record.Event), ".go")).Arrive()
+		k.warnings = slices.DeleteFunc(k.warnings, func(w dispatch.Record) bool { return slices.Contains(w.Events, arrival) })
 	case dispatch.TypeViolation:
 		k.violation = record.Message
 	case dispatch.TypeRepair, dispatch.TypeCleared:
@@ -85,6 +90,19 @@ func (k *risk) state(machine *dispatch.Machine) (state client.State, trouble str
 		}
 	}
 	return client.Violated, cmp.Or(trouble, k.losses[len(k.losses)-1].message), plans.Forever
+}
+
+// noteStranded puts a live run at risk while it has stops that wait for an operator.
+func noteStranded(status *client.Status, plan *plans.Plan) {
+	var stranded []plans.StopName
+	for i := range plan.Orders {
+		if plan.Orders[i].Stranded {
+			stranded = append(stranded, plan.Orders[i].Name)
+		}
+	}
+	if status.Stranded = len(stranded); status.Stranded > 0 && status.State == client.OnTrack {
+		status.State, status.Trouble = client.Warned, "No truck has "+present.List(stranded)+"."
+	}
 }
 
 // isHistory reports whether all the events that a constraint bears on have taken place.

@@ -10,8 +10,9 @@ import (
 // roles says whose each event of a plan is. It never changes. Events that were
 // removed may linger in it: the machine refuses their reports.
 type roles struct {
-	// added holds the events of amendments, so that none has to copy planned.
-	planned, added map[plans.EventName]role
+	// changed holds the events that are new or have another agent, so that no
+	// change to the plan has to copy planned.
+	planned, changed map[plans.EventName]role
 	// tours has the agents with a tour, and true for those with no event beside it.
 	tours map[plans.Agent]bool
 }
@@ -21,41 +22,43 @@ type role struct {
 	observed bool
 }
 
+func roleOf(event *plans.Event) role { return role{agent: event.Agent, observed: event.Observed} }
+
 func rolesOf(plan *plans.Plan) roles {
-	r := roles{planned: make(map[plans.EventName]role, len(plan.Events)), tours: map[plans.Agent]bool{}}
-	counts := map[plans.Agent]int{}
-	for _, event := range plan.Events {
-		r.planned[event.Name] = role{agent: event.Agent, observed: event.Observed}
-		counts[event.Agent]++
-	}
-	for _, tour := range plan.Tours {
-		r.tours[tour.Truck] = counts[tour.Truck] == eventsOfAStop*len(tour.Stops)
+	r := roles{planned: make(map[plans.EventName]role, len(plan.Events)), tours: toursOf(plan)}
+	for i := range plan.Events {
+		r.planned[plan.Events[i].Name] = roleOf(&plan.Events[i])
 	}
 	return r
 }
 
 const eventsOfAStop = int(plans.StepDone) + 1
 
-// amended returns the roles in the plan that an amendment has led to.
-func (r roles) amended(a *plans.Amendment, plan *plans.Plan) roles {
-	added := map[plans.EventName]role{}
-	maps.Copy(added, r.added)
-	// New events come last in the plan.
-	for _, event := range plan.Events[len(plan.Events)-len(a.AddEvents)-eventsOfAStop*len(a.AddStops):] {
-		added[event.Name] = role{agent: event.Agent, observed: event.Observed}
+func toursOf(plan *plans.Plan) map[plans.Agent]bool {
+	tours, counts := map[plans.Agent]bool{}, map[plans.Agent]int{}
+	for i := 0; i < len(plan.Events) && len(plan.Tours) > 0; i++ {
+		counts[plan.Events[i].Agent]++
 	}
-	for _, event := range a.AddEvents {
-		if r.tours[event.Agent] {
-			r.tours = maps.Clone(r.tours)
-			r.tours[event.Agent] = false
+	for _, tour := range plan.Tours {
+		tours[tour.Truck] = counts[tour.Truck] == eventsOfAStop*len(tour.Stops)
+	}
+	return tours
+}
+
+// in returns the roles in a later form of the plan.
+func (r roles) in(plan *plans.Plan) roles {
+	later := roles{planned: r.planned, changed: map[plans.EventName]role{}, tours: toursOf(plan)}
+	for i := range plan.Events {
+		event := &plan.Events[i]
+		if planned, exists := r.planned[event.Name]; !exists || planned != roleOf(event) {
+			later.changed[event.Name] = roleOf(event)
 		}
 	}
-	r.added = added
-	return r
+	return later
 }
 
 func (r roles) of(event plans.EventName) (found role, exists bool) {
-	found, exists = r.added[event]
+	found, exists = r.changed[event]
 	if !exists {
 		found, exists = r.planned[event]
 	}

@@ -171,7 +171,7 @@ func (r *run) currentStatus() (client.Status, bool) {
 	status.Now = max(status.Now, status.Clock.At(r.daemon.config.now()))
 	if advice := r.adviser.latest.Load(); advice != nil {
 		// No record says that an amendment or another's report has moved a deadline away.
-		if status.State == client.Warned && advice.asOf == status.LastSeq && advice.deadline > status.Deadline {
+		if status.State == client.Warned && status.Stranded == 0 && advice.asOf == status.LastSeq && advice.deadline > status.Deadline {
 			status.State, status.Trouble = client.OnTrack, ""
 		}
 		status.Deadline = advice.deadline

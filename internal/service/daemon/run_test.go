@@ -82,7 +82,7 @@ func TestBadRequestsAreExplainedAndChangeNothing(t *testing.T) {
 		{"report.r._", `{"event":"back"}{"event":"back"}`, client.ErrInvalid, "goes on"},
 		{"report.r._", `["back"]`, client.ErrInvalid, "must be a JSON object"},
 		{"report.r._", ``, client.ErrInvalid, "names its event"},
-		{"report.r._", strings.Repeat(" ", 5000), client.ErrLimit, "4 KiB"},
+		{"report.r._", strings.Repeat(" ", 9000), client.ErrLimit, "8 KiB"},
 		{"report.r.bell", `{"event":"back"}`, client.ErrForbidden, "not an event of bell"},
 		{"report.nobody._", `{"event":"back"}`, client.ErrNoRun, "no run nobody"},
 		{"report.r", `{"event":"back"}`, client.ErrInvalid, "no such request"},

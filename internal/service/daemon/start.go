@@ -57,6 +57,7 @@ func (r *run) start(q *request) error {
 		first.Now = runClock.At(instant)
 	}
 	r.state = newState(plan, options, runClock, machine)
+	r.version = journal.VersionOfPlan(plan.compiled.Catalog().Compact())
 	if first, err = r.decide(first, time.Now()); err != nil {
 		r.state = nil
 		return err

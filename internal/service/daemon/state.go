@@ -22,7 +22,10 @@ type state struct {
 	machine *dispatch.Machine
 	// adopted is set if the machine took over records that it would not have decided.
 	adopted bool
-	// roles are those of the plan as amended.
+	// version is that of the journal's last entry.
+	version  journal.Version
+	revision revision
+	// roles are those of the revision.
 	roles roles
 	// now is the time of the last step, and wake that of the next.
 	now, wake plans.Time
@@ -38,8 +41,8 @@ type state struct {
 	places []place
 	// lastFor has the seq of each agent's last record.
 	lastFor map[plans.Agent]dispatch.Seq
-	// amended has the seq of the amend record of each request id.
-	amended map[string]dispatch.Seq
+	// amended has the reply to the amendment of each request id.
+	amended map[string]client.Amended
 	// implied holds the events whose times nobody has fired or reported.
 	implied              map[plans.EventName]bool
 	notices              []dispatch.Record
@@ -63,7 +66,8 @@ type outgoing struct {
 func newState(plan *sharedPlan, options dispatch.Options, clock clock.Scaled, machine *dispatch.Machine) *state {
 	return &state{
 		plan: plan, options: options, clock: clock, machine: machine, roles: plan.roles, now: -plans.MaxTime,
-		lastFor: map[plans.Agent]dispatch.Seq{}, amended: map[string]dispatch.Seq{}, implied: map[plans.EventName]bool{},
+		revision: revision{catalog: plan.compiled.Catalog()},
+		lastFor:  map[plans.Agent]dispatch.Seq{}, amended: map[string]client.Amended{}, implied: map[plans.EventName]bool{},
 	}
 }
 
@@ -90,10 +94,17 @@ func (s *state) note(step journal.Step, after journal.Position, due time.Time) {
 			} else {
 				delete(s.implied, record.Event)
 			}
-			continue
+			if record.Outcome == "" && record.Note == "" {
+				continue
+			}
+		case dispatch.TypeExpect:
+			continue // Trucks may send so many that they would crowd out the notices.
 		case dispatch.TypeAmend:
 			s.amendments++
-			s.amended[step.RequestID] = record.Seq
+			// One with an agent is a rest, which may fall due in the operator's step.
+			if record.Agent == "" {
+				s.amended[step.RequestID] = client.Amended{Seq: record.Seq, Placing: unlessEmpty(record.Placing)}
+			}
 		case dispatch.TypeDone:
 			s.outcome = outcomeOf(record)
 		}
@@ -101,10 +112,13 @@ func (s *state) note(step journal.Step, after journal.Position, due time.Time) {
 	}
 }
 
+// done returns the last record of a run that is over.
+func (s *state) done() dispatch.Record { return s.notices[len(s.notices)-1] }
+
 // broken names what a run that is over has broken.
 func (s *state) broken() (cited []dispatch.Cited) {
 	if s.over() {
-		for _, index := range s.notices[len(s.notices)-1].Broken {
+		for _, index := range s.done().Broken {
 			cited = append(cited, dispatch.Cited{Index: index, Name: s.machine.Catalog().Title(index)})
 		}
 	}
@@ -115,7 +129,7 @@ func outcomeOf(done dispatch.Record) client.State {
 	switch {
 	case done.Cancelled:
 		return client.Cancelled
-	case len(done.Broken) > 0:
+	case len(done.Broken)+len(done.Unserved) > 0:
 		return client.Broken
 	}
 	return client.Met
@@ -126,11 +140,15 @@ func (s *state) status(id client.RunID) *client.Status {
 	status := &client.Status{
 		Run: id, PlanName: plan.Name, State: s.outcome, Policy: cmp.Or(s.options.Policy, dispatch.Robust),
 		Clock: s.clock, Starts: plan.Starts, Now: s.now, Deadline: plans.Forever,
-		Happened: s.happened, Events: len(plan.Events), LastSeq: s.lastSeq(), Amendments: s.amendments,
+		Happened: s.happened, Events: len(plan.Events) - eventsOfAStop*len(plan.Orders),
+		LastSeq: s.lastSeq(), Amendments: s.amendments, PlanSeq: s.revision.seq,
 	}
-	if !s.over() {
-		status.State, status.Trouble, status.Deadline = s.risk.state(s.machine)
+	if s.over() {
+		status.Unserved = len(s.done().Unserved)
+		return status
 	}
+	status.State, status.Trouble, status.Deadline = s.risk.state(s.machine)
+	noteStranded(status, plan)
 	return status
 }
 

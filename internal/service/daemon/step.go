@@ -87,20 +87,24 @@ func (r *run) decide(step journal.Step, began time.Time) (journal.Step, error) {
 			r.retimed = append(r.retimed, record.Agent)
 		}
 	}
-	if amendment := step.Input.Amendment; amendment != nil {
-		r.roles = r.roles.amended(amendment, r.machine.Catalog().Compact())
+	if former := r.revise(out.Records); former != nil {
+		r.followPlan(former)
 	}
 	return step, nil
 }
 
 func (r *run) commit(entry journal.Entry, due time.Time) error {
-	after := r.end
+	after, step := r.end, entry.Steps[len(entry.Steps)-1]
+	r.version = max(r.version, journal.VersionOfStep(step, len(r.roles.tours)))
+	entry.Version = r.version
 	if err := r.write(entry); err != nil {
 		return &lostError{err}
 	}
 	r.quiet, r.pause = nil, 0
-	step := entry.Steps[len(entry.Steps)-1]
 	r.note(step, after, due)
+	if removesTrucks(step.Input) {
+		r.recount()
+	}
 	r.show(r.status(r.id))
 	r.count(step.Records)
 	return nil
@@ -135,6 +139,9 @@ func (r *run) count(records []dispatch.Record) {
 			m.Firings.Inc()
 		case dispatch.TypeReport:
 			m.Reports.Inc()
+			if record.Outcome == plans.Failed {
+				m.FailedStops.Inc()
+			}
 		case dispatch.TypeImplied:
 			if record.Corrects == nil {
 				m.Implied.Inc()
@@ -147,7 +154,17 @@ func (r *run) count(records []dispatch.Record) {
 			m.Repairs.Inc()
 		case dispatch.TypeAmend:
 			m.Amendments.Inc()
+		case dispatch.TypeHandover:
+			// Each truck's record lists all the moves.
+			for _, move := range record.Moves {
+				if move.To == record.Agent {
+					m.HandedOver.Inc()
+				}
+			}
+		case dispatch.TypeWithdraw:
+			m.Withdrawn.Inc()
 		case dispatch.TypeDone:
+			m.UnservedStops.Add(float64(len(record.Unserved)))
 			m.Finished(metrics.Outcome(r.outcome))
 		}
 	}

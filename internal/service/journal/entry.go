@@ -10,12 +10,11 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// version is that of the entries written. Readers refuse a higher one.
-const version = 1
-
 // Entry is what is appended to a run's journal at once. The first has the head.
 // One with neither head nor steps is a claim: it only fences earlier owners.
 type Entry struct {
+	// Version is the highest that the run has needed so far. Zero is written as [FixedFleet].
+	Version Version `json:"version"`
 	// Epoch is that of the roster under which the writer owned the run.
 	Epoch Epoch `json:"epoch"`
 	Head  *Head `json:"head,omitempty"`
@@ -42,23 +41,21 @@ type Step struct {
 // ErrUnreadable marks a journal that reading again will not mend.
 var ErrUnreadable = errors.New("unreadable journal")
 
-type versioned struct {
-	Version int `json:"version"`
-	Entry
+func encode(entry Entry) ([]byte, error) {
+	entry.Version = max(entry.Version, FixedFleet)
+	return json.Marshal(entry)
 }
 
-func encode(entry Entry) ([]byte, error) { return json.Marshal(versioned{version, entry}) }
-
 func decode(data []byte) (Entry, error) {
-	var read versioned
+	var read Entry
 	err := json.Unmarshal(data, &read)
 	switch {
-	case read.Version > version:
-		return Entry{}, fmt.Errorf("%w: it is of version %d, and this program reads up to %d", ErrUnreadable, read.Version, version)
+	case read.Version > newest:
+		return Entry{}, fmt.Errorf("%w: it is of version %d, and this program reads up to %d", ErrUnreadable, read.Version, newest)
 	case err != nil:
 		return Entry{}, fmt.Errorf("%w: %w", ErrUnreadable, err)
-	case read.Version < 1:
+	case read.Version < FixedFleet:
 		return Entry{}, fmt.Errorf("%w: an entry has no version", ErrUnreadable)
 	}
-	return read.Entry, nil
+	return read, nil
 }

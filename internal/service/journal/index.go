@@ -25,6 +25,9 @@ const (
 	builtSubject = indexPrefix + "built"
 )
 
+// noteVersion is that of the index's notes and the roster, which every release can read.
+const noteVersion = 1
+
 // doneNote is what the index keeps of a finished run.
 type doneNote struct {
 	Version int           `json:"version"`
@@ -83,7 +86,7 @@ func (s *Store) MarkDone(ctx context.Context, status client.Status, end Position
 	if err != nil {
 		return err
 	}
-	note, err := json.Marshal(doneNote{version, status, end, record.Position})
+	note, err := json.Marshal(doneNote{noteVersion, status, end, record.Position})
 	if err != nil {
 		return err
 	}

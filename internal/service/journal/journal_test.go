@@ -108,7 +108,7 @@ func TestEntriesOfVersion1ReadAndWriteAsEver(t *testing.T) {
 			t.Errorf("%s is written as\n%s", line, written)
 		}
 	}
-	if _, err := decode([]byte(`{"version":2,"steps":"new"}`)); !errors.Is(err, ErrUnreadable) || !strings.Contains(err.Error(), "version 2") {
+	if _, err := decode([]byte(`{"version":3,"steps":"new"}`)); !errors.Is(err, ErrUnreadable) || !strings.Contains(err.Error(), "version 3") {
 		t.Errorf("a later version: %v", err)
 	}
 }

@@ -58,7 +58,10 @@ func Fit(r client.Record, room int) (client.Record, []byte, error) {
 	const envelope = 64 // what a page adds
 	body, err := json.Marshal(r)
 	if len(body) > room-envelope {
-		r.Record = dispatch.Record{Seq: r.Seq, Type: r.Type, Event: r.Event, At: r.At, Agent: r.Agent, Corrects: r.Corrects, Cancelled: r.Cancelled}
+		r.Record = dispatch.Record{
+			Seq: r.Seq, Type: r.Type, Event: r.Event, At: r.At, Agent: r.Agent,
+			Corrects: r.Corrects, Outcome: r.Outcome, Expected: r.Expected, Cancelled: r.Cancelled,
+		}
 		r.Truncated = true
 		body, err = json.Marshal(r)
 	}

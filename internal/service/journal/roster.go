@@ -40,7 +40,7 @@ func (s *Store) ReplaceRoster(ctx context.Context, old Position, roster Roster) 
 	data, err := json.Marshal(struct {
 		Version int `json:"version"`
 		Roster
-	}{version, roster})
+	}{noteVersion, roster})
 	if err != nil {
 		return err
 	}
