@@ -17,7 +17,7 @@ type exitStatus int
 
 const (
 	exitFine exitStatus = iota
-	// exitFailed is an infeasible plan, or a run that broke a constraint or could not finish.
+	// exitFailed is an infeasible plan, or a run that broke a constraint, left a stop unserved or could not finish.
 	exitFailed
 	// exitBadInput is the status of every error that asks for no other.
 	exitBadInput

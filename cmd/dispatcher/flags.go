@@ -10,6 +10,7 @@ import (
 
 	"github.com/dispatcher/dispatcher/compile"
 	"github.com/dispatcher/dispatcher/dispatch"
+	"github.com/dispatcher/dispatcher/internal/service/daemon"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -34,14 +35,9 @@ func forceFlag(cmd *cobra.Command, force *bool) {
 	cmd.Flags().BoolVar(force, "force", false, "run a plan that has no schedule or no verdict, and begin with what is given up")
 }
 
-// verdictOnly returns the options for a plan that is about to run. A forced one
-// does not wait long for its verdict.
+// verdictOnly returns the options for a plan that is about to run, as it would on a daemon.
 func verdictOnly(force bool, plan *plans.Plan) compile.Options {
-	options := compile.Options{Budget: compile.VerdictOnly}
-	if force && len(plan.Tours) == 0 {
-		options.VerdictBudget = compile.DefaultBudget
-	}
-	return options
+	return compile.Options{Budget: compile.VerdictOnly, VerdictBudget: daemon.VerdictBudget(plan, force)}
 }
 
 // budgetFlag adds --budget. It leaves zero for the engine's default.

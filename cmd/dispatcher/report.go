@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"time"
 
@@ -13,9 +14,9 @@ import (
 
 func newReportCommand() *cobra.Command {
 	var (
-		at, agent string
-		report    client.Report
-		asJSON    bool
+		at, expect, agent string
+		report            client.Report
+		failed, asJSON    bool
 	)
 	cmd := &cobra.Command{
 		Use:   "report RUN EVENT",
@@ -24,21 +25,39 @@ func newReportCommand() *cobra.Command {
 
 A TIME is a number in the plan's unit, a duration such as 2h30m, an RFC 3339
 instant, or a clock time if the plan has starts. Repeating a report changes
-nothing; another time corrects the first.`,
+nothing; another time corrects the first.
+
+A stop's done may say that it --failed, and carry a --note. With --expect the
+event is still to come, and the truck says when.`,
 		Example: `  dispatcher report monday A_out
-  dispatcher report monday A_out --at 1h35m`,
+  dispatcher report monday A_out --at 1h35m
+  dispatcher report monday bakery.done --failed --note 'nobody there'
+  dispatcher report monday mill.arrive --expect 10:40`,
 		Args: arguments("RUN", "EVENT"),
 	}
 	cmd.Flags().StringVar(&at, "at", "", "`TIME` at which it took place (default: now)")
 	cmd.Flags().StringVar(&agent, "agent", "", "report as this `AGENT`, who may report only its own events")
 	cmd.Flags().BoolVar(&report.Correction, "correction", false, "go back to a time that was reported and corrected before")
+	cmd.Flags().BoolVar(&failed, "failed", false, "with a stop's done: nothing was loaded or unloaded")
+	cmd.Flags().StringVar(&report.Note, "note", "", "with a stop's done: `TEXT` for its record")
+	cmd.Flags().StringVar(&expect, "expect", "", "it has not taken place, and is now expected at this `TIME`")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "write JSON")
 	conn := requestFlags(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		run := client.RunID(args[0])
 		report.Event = plans.EventName(args[1])
+		if failed {
+			report.Outcome = plans.Failed
+		}
+		flag, when := "--at", at
+		if report.Expected = cmd.Flags().Changed("expect") || expect != ""; report.Expected {
+			if at != "" || failed || report.Note != "" || report.Correction {
+				return withUsageHint(cmd, errors.New("--expect tells of what is still to come, so it goes with no --at, --failed, --note or --correction"))
+			}
+			flag, when = "--expect", expect
+		}
 		return conn.use(cmd, func(ctx context.Context, c *client.Client) error {
-			if err := date(ctx, c, run, &report, at); err != nil {
+			if err := date(ctx, c, run, &report, flag, when); err != nil {
 				return err
 			}
 			receipt, err := c.Report(ctx, run, plans.Agent(agent), report)
@@ -49,7 +68,13 @@ nothing; another time corrects the first.`,
 			if receipt.Repeat {
 				news = "Known already"
 			}
-			return say(cmd, asJSON, receipt, "%s: %s took place at %v.", news, receipt.Event, receipt.At)
+			what := fmt.Sprint("took place at ", receipt.At)
+			if receipt.Expected {
+				what = fmt.Sprint("is expected at ", receipt.At)
+			} else if failed {
+				what += ", and the stop failed"
+			}
+			return say(cmd, asJSON, receipt, "%s: %s %s.", news, receipt.Event, what)
 		})
 	}
 	return cmd
@@ -57,7 +82,7 @@ nothing; another time corrects the first.`,
 
 // date gives a report its time. It fetches the plan, which a truck may not
 // read, only if the text needs the plan's unit or calendar.
-func date(ctx context.Context, c *client.Client, run client.RunID, report *client.Report, text string) error {
+func date(ctx context.Context, c *client.Client, run client.RunID, report *client.Report, flag, text string) error {
 	if text == "" {
 		return nil
 	}
@@ -72,7 +97,7 @@ func date(ctx context.Context, c *client.Client, run client.RunID, report *clien
 			return err
 		}
 		if at, err = plan.ParseTime(text); err != nil {
-			return fmt.Errorf("--at: %w", err)
+			return fmt.Errorf("%s: %w", flag, err)
 		}
 	}
 	report.At = &at

@@ -42,14 +42,17 @@ func newStatusCommand() *cobra.Command {
 			}
 			switch out := cmd.OutOrStdout(); {
 			case err != nil:
-				return err
 			case asJSON && len(args) > 0:
-				return json.NewEncoder(out).Encode(listing.Runs[0])
+				err = json.NewEncoder(out).Encode(listing.Runs[0])
 			case asJSON:
-				return json.NewEncoder(out).Encode(listing)
+				err = json.NewEncoder(out).Encode(listing)
 			default:
-				return printListing(out, listing)
+				err = printListing(out, listing)
 			}
+			if err == nil && len(args) > 0 && listing.Runs[0].Unserved > 0 {
+				return exitFailed
+			}
+			return err
 		})
 	}
 	return cmd
@@ -78,6 +81,12 @@ func printListing(out io.Writer, listing client.Listing) error {
 			run.Happened, run.Events, now, deadline, present.Clean(cmp.Or(run.Owner, "-")))
 		if run.Trouble != "" {
 			notes = append(notes, fmt.Sprintf("%s: %s", run.Run, run.Trouble))
+		}
+		if run.Stranded > 0 {
+			notes = append(notes, fmt.Sprintf("%s: %s stranded; amend it with --add-truck, --move-stop or --cancel-stop.", run.Run, present.Plural(run.Stranded, "stop")))
+		}
+		if run.Unserved > 0 {
+			notes = append(notes, fmt.Sprintf("%s: ended with %s unserved.", run.Run, present.Plural(run.Unserved, "stop")))
 		}
 	}
 	if hidden := listing.Live - len(listing.Runs); hidden > 0 {

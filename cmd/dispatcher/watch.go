@@ -116,7 +116,7 @@ func (f *watchFlags) startOf(ctx context.Context, c *client.Client, run client.R
 
 // outcomeOf fails for the done record of a run that did not meet its plan.
 func outcomeOf(record client.Record) error {
-	if record.Cancelled || len(record.Broken) > 0 {
+	if record.Cancelled || len(record.Broken)+len(record.Unserved) > 0 {
 		return exitFailed
 	}
 	return nil

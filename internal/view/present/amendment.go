@@ -1,7 +1,6 @@
 package present
 
 import (
-	"cmp"
 	"fmt"
 	"strings"
 
@@ -18,7 +17,29 @@ func (c Calendar) amendment(a *plans.Amendment) string {
 	}
 	say("cancels", worded(a.CancelStops, func(stop plans.StopName) string { return "the stop " + string(stop) }))
 	say("adds", worded(a.AddStops, func(s plans.NewStop) string {
-		return fmt.Sprintf("the stop %s to %s", s.Stop.Name, cmp.Or(s.Truck, "the tour"))
+		text := "the stop " + string(s.Stop.Name)
+		if s.Stop.Rest {
+			text = "the rest " + string(s.Stop.Name)
+		}
+		if s.RetryOf != "" {
+			text += fmt.Sprintf(" (a second try of %s)", s.RetryOf)
+		}
+		if s.Truck != "" {
+			text += " to " + string(s.Truck)
+		}
+		return text
+	}))
+	say("removes", worded(a.RemoveTrucks, func(truck plans.Agent) string { return "the truck " + string(truck) }))
+	say("adds", worded(a.AddTrucks, func(t plans.Tour) string { return "the truck " + string(t.Truck) }))
+	say("moves", worded(a.MoveStops, func(m plans.StopMove) string { return fmt.Sprintf("the stop %s to %s", m.Stop, m.Truck) }))
+	say("moves", worded(a.MoveShifts, func(m plans.ShiftMove) string {
+		return fmt.Sprintf("the shift of %s (%s)", m.Truck, c.Intervals(plans.Intervals{m.Shift}))
+	}))
+	say("changes", worded(a.Legs, func(leg plans.Leg) string {
+		if leg.Takes.Open() {
+			return fmt.Sprintf("the drive from %s to %s (closed)", leg.From, leg.To)
+		}
+		return fmt.Sprintf("the drive from %s to %s (%s)", leg.From, leg.To, leg.Takes)
 	}))
 	say("moves", worded(a.MoveWindows, func(m plans.WindowMove) string {
 		if len(m.Windows) == 0 {

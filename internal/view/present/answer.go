@@ -22,12 +22,34 @@ func (p *Printer) Answer(plan *plans.Plan, facts plans.Times, q dispatch.Questio
 	if !a.Exact {
 		p.line("%s", p.paint(yellow, "The search was cut short: the times shown are possible, and others may be too."))
 	}
+	plan, waiting := withoutOrders(plan)
 	p.bars(plan, facts, a)
 	p.line("")
-	p.table(p.findings(q, a)...)
+	findings := p.findings(q, a)
+	if len(waiting) > 0 {
+		findings = append(findings, entry{"no truck has", List(waiting)})
+	}
+	p.table(findings...)
 	p.schedule(a.Schedule, plan)
 	p.network(a.Network)
 	return p.flush()
+}
+
+// withoutOrders takes out of a plan the stops that no truck has, whose events have no times.
+func withoutOrders(plan *plans.Plan) (_ *plans.Plan, orders []plans.StopName) {
+	if len(plan.Orders) == 0 {
+		return plan, nil
+	}
+	timeless := map[plans.EventName]bool{}
+	for _, order := range plan.Orders {
+		orders = append(orders, order.Name)
+		for _, event := range order.Name.Events() {
+			timeless[event] = true
+		}
+	}
+	rest := *plan
+	rest.Events = slices.DeleteFunc(slices.Clone(plan.Events), func(e plans.Event) bool { return timeless[e.Name] })
+	return &rest, orders
 }
 
 // noSchedule writes a verdict other than feasible, and the best routes if there are any.
@@ -86,7 +108,7 @@ func (p *Printer) findings(q dispatch.Question, a dispatch.Answer) []entry {
 		entries = append(entries, entry{"labelings", Labelings(a.Labelings.Count, a.Labelings.Complete)})
 	}
 	for _, given := range a.GivenUp {
-		entries = append(entries, entry{"given up", fmt.Sprintf("%s (#%d), by %s", Clean(given.Name), given.Index, given.By)})
+		entries = append(entries, entry{"given up", concession(given)})
 	}
 	if q.Gap != nil {
 		entries = append(entries, gap(q.Gap[0], q.Gap[1], a.Gap))

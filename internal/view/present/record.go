@@ -19,6 +19,9 @@ var recordStyles = map[dispatch.RecordType]style{
 	dispatch.TypeRepair:    yellow,
 	dispatch.TypeCleared:   green,
 	dispatch.TypeReroute:   yellow,
+	dispatch.TypeHandover:  yellow,
+	dispatch.TypeWithdraw:  red,
+	dispatch.TypeExpect:    faint,
 	dispatch.TypeDone:      bold,
 }
 
@@ -35,19 +38,33 @@ func (p *Printer) Record(r dispatch.Record) error {
 func (c Calendar) Describe(r dispatch.Record) string {
 	switch r.Type {
 	case dispatch.TypeFire, dispatch.TypeReport, dispatch.TypeImplied:
-		text := Clean(r.Event)
-		if r.Agent != "" {
-			text += " (" + Clean(r.Agent) + ")"
-		}
+		text := eventOf(r)
 		if r.Corrects != nil {
 			text += ", not at " + c.Instant(*r.Corrects)
 		}
-		return text
+		if r.Outcome != "" {
+			text += ", " + Clean(r.Outcome)
+		}
+		if r.Note != "" {
+			text += `: "` + Clean(r.Note) + `"`
+		}
+		return c.withPlacing(text, r.Placing)
+	case dispatch.TypeExpect:
+		if r.Expected != nil {
+			return eventOf(r) + " at " + c.Instant(*r.Expected)
+		}
+	case dispatch.TypeWithdraw:
+		return cmp.Or(Clean(r.Message), eventOf(r))
+	case dispatch.TypeHandover:
+		return "to " + Clean(r.Agent) + ": " + cmp.Or(Clean(r.Message), moves(r.Moves))
 	case dispatch.TypeDone:
+		if len(r.Unserved) > 0 {
+			return outcome(r) + "; unserved: " + List(r.Unserved)
+		}
 		return outcome(r)
 	case dispatch.TypeAmend:
 		if r.Amendment != nil {
-			return c.amendment(r.Amendment)
+			return c.withPlacing(c.amendment(r.Amendment), r.Placing)
 		}
 		// A record too large for a message comes without its details.
 		return Clean(cmp.Or(r.Message, "the plan has changed"))
@@ -56,6 +73,17 @@ func (c Calendar) Describe(r dispatch.Record) string {
 		return Clean(r.Conflict.Message)
 	}
 	return Clean(r.Message)
+}
+
+func eventOf(r dispatch.Record) string {
+	if r.Agent == "" {
+		return Clean(r.Event)
+	}
+	return Clean(r.Event) + " (" + Clean(r.Agent) + ")"
+}
+
+func moves(all []dispatch.Move) string {
+	return List(worded(all, func(m dispatch.Move) string { return fmt.Sprintf("%s goes to %s", m.Stop, m.To) }))
 }
 
 func outcome(done dispatch.Record) string {

@@ -16,6 +16,11 @@ func (c *Chart) eventRows() []row {
 			}
 		}
 	}
+	for _, order := range c.day.Plan.Orders {
+		for _, name := range order.Name.Events() {
+			ofStop[name] = true
+		}
+	}
 	var rows []row
 	for _, event := range c.day.Plan.Events {
 		wanted := c.found(string(event.Name)) || c.found(string(event.Agent))

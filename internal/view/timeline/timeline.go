@@ -109,7 +109,7 @@ func (s shape) isSymbol() bool { return s == fired || s == reported || s == expe
 // New lays a day out.
 func New(day Day, view View) *Chart {
 	c := &Chart{day: day, view: view, calendar: present.Calendar{Starts: day.Plan.Starts}}
-	c.rows = slices.Concat(c.tourRows(), c.eventRows())
+	c.rows = slices.Concat(c.tourRows(), c.orderRows(), c.eventRows())
 	c.axis = c.calendar.Axis(c.span(), 10)
 	return c
 }

@@ -40,7 +40,7 @@ func (c *Chart) tourRows() []row {
 			}
 		}
 		if truckFound || len(stops) > 0 {
-			truck := c.truckRow(tour.Truck, visits)
+			truck := c.truckRow(&tour, visits)
 			withStops = append(append(withStops, truck), stops...)
 			truck.marks = slices.Concat(truck.marks, c.nextWindows(visits))
 			trucks = append(trucks, truck)
@@ -87,12 +87,12 @@ func (v visit) lateBy() plans.Time {
 	return v.Lateness(v.begin.at)
 }
 
-func (c *Chart) truckRow(truck plans.Agent, visits []visit) row {
-	r := row{kind: truckRow, label: string(truck)}
+func (c *Chart) truckRow(tour *plans.Tour, visits []visit) row {
+	r := row{kind: truckRow, label: string(tour.Truck)}
 	if c.view.Link != nil {
-		r.link = c.view.Link(truck)
+		r.link = c.view.Link(tour.Truck)
 	}
-	done, missed := 0, 0
+	done, missed, failed := 0, 0, 0
 	for _, v := range visits {
 		r.marks = append(r.marks, c.visitMarks(v, string(v.Name))...)
 		if v.done.happened {
@@ -101,11 +101,21 @@ func (c *Chart) truckRow(truck plans.Agent, visits []visit) row {
 		if v.lateBy() > 0 {
 			missed++
 		}
+		if v.Failed {
+			failed++
+		}
 	}
 	r.note = fmt.Sprintf("%d of %d done", done, len(visits))
-	if r.alarmed = missed > 0; r.alarmed {
+	if tour.Removed {
+		r.note = fmt.Sprintf("removed, %d done", done)
+	}
+	if missed > 0 {
 		r.note += fmt.Sprintf(", %d late", missed)
 	}
+	if failed > 0 {
+		r.note += fmt.Sprintf(", %d failed", failed)
+	}
+	r.alarmed = missed+failed > 0
 	return r
 }
 
@@ -130,7 +140,7 @@ func (c *Chart) remainingMarks(v visit) []mark {
 }
 
 func (c *Chart) stopRow(v visit) row {
-	r := row{kind: stopRow, label: string(v.Name), note: c.state(v), alarmed: v.lateBy() > 0}
+	r := row{kind: stopRow, label: string(v.Name), note: c.state(v), alarmed: v.lateBy() > 0 || v.Failed}
 	r.marks = c.windowMarks(plannedWindow, r.label+" is promised for ", v.Windows)
 	if !v.begin.happened {
 		r.marks = append(r.marks, c.remainingMarks(v)...)
@@ -143,6 +153,8 @@ func (c *Chart) stopRow(v visit) row {
 func (c *Chart) state(v visit) string {
 	text := "pending"
 	switch {
+	case v.done.happened && v.Failed:
+		text = "failed " + c.roughly(v.done.at)
 	case v.done.happened:
 		text = "done " + c.roughly(v.done.at)
 	case v.begin.happened:

@@ -24,11 +24,11 @@ type runPage struct {
 	Run summaryView
 	// Due names the events that would meet the deadline.
 	Due, Enabled, Labelings string
-	// Broken names what a run that is over has broken.
-	Broken  string
-	Inexact bool
-	GivenUp []string
-	Notices []notice
+	// Broken and Unserved name what a run that is over has broken, and left unserved.
+	Broken, Unserved string
+	Inexact          bool
+	GivenUp          []string
+	Notices          []notice
 
 	Find, Truck, Span string
 	AllTrucks         string
@@ -75,6 +75,9 @@ func (page *runPage) describe(d Detail) {
 	calendar := present.Calendar{Starts: d.Starts}
 	for _, record := range slices.Backward(d.Notices[max(0, len(d.Notices)-maxNotices):]) {
 		page.Notices = append(page.Notices, notice{calendar.ToTheSecond(record.At), string(record.Type), calendar.Describe(record)})
+		if record.Type == dispatch.TypeDone {
+			page.Unserved = present.List(record.Unserved)
+		}
 	}
 }
 

@@ -28,9 +28,9 @@ type State int
 // The states.
 const (
 	Violated  State = iota // live, with a violation that has not been cleared
-	AtRisk                 // live, with a deadline nearer than the warning lead
+	AtRisk                 // live, with a deadline nearer than the warning lead, or a stranded stop
 	OnTrack                // live
-	Broken                 // over, with a broken constraint
+	Broken                 // over, with a broken constraint or an unserved stop
 	Finished               // over, with every constraint held
 	Cancelled              // over before its end
 )
@@ -65,6 +65,6 @@ type Detail struct {
 	// Answer is the latest one, asked with Schedule and Labelings. It may be
 	// older than Facts, or zero.
 	Answer dispatch.Answer
-	// Notices are the latest records other than firings and reports, oldest first.
+	// Notices are the latest records other than firings and plain reports, oldest first.
 	Notices []dispatch.Record
 }
