@@ -37,14 +37,21 @@ func (m *Machine) adopt(r Record) error {
 		if p.since = upset; p.convoy != nil && r.Type == TypeFire {
 			p.convoy.ordered(at.Node)
 		}
-	case r.Type == TypeAmend && r.Amendment != nil:
-		forced := *r.Amendment
-		forced.Force = true
-		change, err := m.revise(m.now, forced)
-		if err != nil {
-			return err
+		if stop, _ := stopAt(m.form, at); r.Outcome == plans.Failed && stop != nil && !stop.Failed && r.Message == "" {
+			_, _, err = m.fail(stop.Name)
 		}
-		m.install(change.form, change.parts)
+		return err
+	case r.Type == TypeExpect && r.Expected != nil:
+		at, err := locate(m.form, r.Event)
+		if stop, _ := stopAt(m.form, at); err == nil && stop != nil {
+			m.expect(at, *r.Expected)
+		}
+		return err
+	case r.Type == TypeHandover:
+		return m.adoptHandover(r)
+	case r.Type == TypeAmend && r.Amendment != nil:
+		m.noteAmended(r.At, r.Amendment, nil)
+		return m.adoptAmendment(*r.Amendment)
 	case r.Type == TypeWarning && r.Deadline != nil && len(r.Events) > 0:
 		if at, found := m.form.Locate(r.Events[0]); found {
 			p := m.parts[at.Part]
@@ -60,6 +67,15 @@ func (m *Machine) adopt(r Record) error {
 		m.done = true
 	}
 	return nil
+}
+
+// adoptAmendment places no orders. The records that follow it say where they went.
+func (m *Machine) adoptAmendment(a plans.Amendment) error {
+	change, err := m.impose(a)
+	if err == nil {
+		m.enact(m.now, change)
+	}
+	return err
 }
 
 // adoptConcessions notes what a record has told of the part that it is about.

@@ -16,47 +16,94 @@ import (
 type revision struct {
 	form  *form.Form
 	parts []*part
+	// withdrawn lists the orders that are taken back, and moves the stops that
+	// change truck or get their first.
+	withdrawn []Record
+	moves     []Move
+	placing   Placing
 }
 
-// revise works out an amendment without changing the machine. The parts that it
-// does not touch carry on as they are.
-func (m *Machine) revise(now plans.Time, a plans.Amendment) (revision, error) {
-	now = max(now, 0)
-	tours := &arranger{machine: m, now: now, routes: map[plans.Agent][]plans.StopName{}}
-	catalog, err := m.Catalog().Amend(a, plans.Progress{Time: m.Time, Arrange: tours.arrange})
+// scrutiny says how a changed part is checked.
+type scrutiny struct {
+	// force lets it miss more than before.
+	force bool
+	// trusting takes the routes of tours that no link ties as they are. The run
+	// sees to their troubles.
+	trusting bool
+	// quiet leaves a refusal unexplained, and searches less.
+	quiet bool
+}
+
+// revise works out an amendment without changing the machine. The dispatcher
+// places the stops that it leaves without a truck, and with quotes names the next
+// best trucks.
+func (m *Machine) revise(now plans.Time, a plans.Amendment, quotes bool) (revision, error) {
+	tours := m.arranger(now)
+	catalog, err := tours.amend(a)
 	if err != nil {
 		return revision{}, err
 	}
+	return tours.placeOrders(catalog, &a, quotes)
+}
+
+// impose works out an amendment that is applied whatever it makes the run miss.
+func (m *Machine) impose(a plans.Amendment) (revision, error) {
+	tours := m.arranger(m.now)
+	catalog, err := tours.amend(a)
+	if err != nil {
+		return revision{}, err
+	}
+	change, _, err := tours.build(catalog, scrutiny{force: true, trusting: true})
+	return change, err
+}
+
+// build makes the parts of an amended plan. Those that it does not touch carry on as they are.
+func (a *arranger) build(catalog *plans.Catalog, how scrutiny) (change revision, refused *part, err error) {
+	m := a.machine
 	f, descents := m.form.Amend(catalog)
-	change := revision{f, make([]*part, len(descents))}
+	change = revision{form: f, parts: make([]*part, len(descents)), withdrawn: a.withdrawn}
 	for i, source := range f.Parts() {
 		descent := descents[i]
 		if descent.From != form.Fresh && len(descent.Added) == 0 {
 			change.parts[i] = m.parts[descent.From]
 			continue
 		}
-		p, forebears := m.succeed(source, now)
+		p, forebears := a.succeed(source)
 		if descent.From != form.Fresh && m.parts[descent.From].written != nil {
 			p.written = m.parts[descent.From].written.Narrowed(source.Problem, descent.Added, &p.meter)
 		}
-		w := words{catalog, source.Problem.Events, dtp.Moment{Facts: p.at.Facts, Now: now}}
+		w := words{catalog, source.Problem.Events, dtp.Moment{Facts: p.at.Facts, Now: a.now}}
 		if p.convoy != nil {
-			tours.inherit(p, forebears)
-			err = p.vetTours(tourWords{w, p.convoy.board}, forebears, a.Force)
-		} else if !a.Force {
+			a.inherit(p, forebears)
+			err = p.vetTours(tourWords{w, p.convoy.board}, forebears, how)
+		} else if !how.force {
 			err = p.vet(w)
 		}
 		if err != nil {
-			return revision{}, err
+			return revision{}, p, err
 		}
 		change.parts[i] = p
 	}
-	return change, nil
+	return change, nil, nil
 }
 
-// amend installs a revision and writes its records. A constraint that was given
-// up and is now removed belongs to no part, so it is cleared here.
+// amend installs the revision of an amendment and writes its records.
 func (m *Machine) amend(now plans.Time, a *plans.Amendment, change revision) {
+	m.emit(Record{Type: TypeAmend, At: now, Amendment: a, Placing: change.placing})
+	for _, withdrawal := range change.withdrawn {
+		m.emit(withdrawal)
+	}
+	cleared := m.enact(now, change)
+	m.announceMoves(now, change.moves, nil, m.whyAmended)
+	m.noteAmended(now, a, change.moves)
+	for _, r := range cleared {
+		m.emit(r)
+	}
+}
+
+// enact installs a revision. A constraint that was given up and is now removed
+// belongs to no part, so it returns the records that clear those.
+func (m *Machine) enact(now plans.Time, change revision) (cleared []Record) {
 	former, told := m.parts, map[plans.ConstraintIndex]bool{}
 	for _, p := range change.parts {
 		for _, c := range p.standing {
@@ -65,18 +112,22 @@ func (m *Machine) amend(now plans.Time, a *plans.Amendment, change revision) {
 	}
 	before := m.Catalog()
 	m.install(change.form, change.parts)
-	m.emit(Record{Type: TypeAmend, At: now, Amendment: a})
+	for _, withdrawal := range change.withdrawn {
+		m.ledger.noteWithdrawn(withdrawal)
+	}
 	for _, p := range former {
 		still := slices.DeleteFunc(slices.Clone(p.standing), func(c repair.Concession) bool { return !told[c.Index] })
 		if removed := beyond(p.standing, still); len(removed) > 0 {
-			m.emit(words{catalog: before, events: p.source.Problem.Events, at: dtp.Moment{Now: now}}.cleared(still, removed))
+			cleared = append(cleared, words{catalog: before, events: p.source.Problem.Events, at: dtp.Moment{Now: now}}.cleared(still, removed))
 		}
 	}
+	return cleared
 }
 
 // succeed returns a new part with the facts, the schedule and the concessions
 // that its events had before, and the parts that they were in.
-func (m *Machine) succeed(source *form.Part, now plans.Time) (p *part, forebears []*part) {
+func (a *arranger) succeed(source *form.Part) (p *part, forebears []*part) {
+	m, now := a.machine, a.now
 	p = newPart(source, m.options)
 	p.wake, p.hint = now, make(stp.Schedule, len(p.at.Facts))
 	var witnesses []stp.Schedule
@@ -89,7 +140,7 @@ func (m *Machine) succeed(source *form.Part, now plans.Time) (p *part, forebears
 	}
 	for n := 1; n < len(p.hint); n++ {
 		p.hint[n] = now
-		if at, found := m.form.Locate(source.Problem.Events[n].Name); found {
+		if at, found := m.form.Locate(source.Problem.Events[n].Name); found && !a.erased[source.Problem.Events[n].Name] {
 			old := m.parts[at.Part]
 			if i := meet(old); witnesses[i] != nil {
 				p.hint[n] = witnesses[i][at.Node]

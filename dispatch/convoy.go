@@ -35,8 +35,8 @@ type convoy struct {
 type driver struct {
 	// route is the order that the records have told of, or else the planned one.
 	route []int
-	// sentAs is the place in its order of the stop that the truck was last sent to.
-	sentAs int
+	// made is how many stops the truck had made when it was last told where to go.
+	made int
 	// look is when its silence next matters.
 	look   plans.Time
 	notice notice
@@ -82,7 +82,7 @@ func (c *convoy) ordered(n stp.Node) {
 	if spot.Truck == itinerary.NoTruck {
 		return
 	}
-	if spot.Step == plans.StepGo {
+	if spot.Step == plans.StepGo && !c.board.Trucks[spot.Truck].Tour.Stops[spot.Stop].Anywhere {
 		c.sent(int(spot.Truck))
 	} else {
 		c.board.Follow(int(spot.Truck))
@@ -95,7 +95,7 @@ func (c *convoy) ordered(n stp.Node) {
 // sent takes in that a truck has been told where to go next.
 func (c *convoy) sent(truck int) {
 	c.board.Follow(truck)
-	c.drivers[truck].sentAs = c.board.Trucks[truck].Reached - 1
+	c.drivers[truck].made = c.board.Trucks[truck].Made()
 }
 
 // focus keeps the board's outlooks to the trucks that have news or whose silence matters by now.
@@ -163,7 +163,9 @@ func (p *part) fireTours(outlook *itinerary.Outlook) *itinerary.Outlook {
 	c, budget := p.convoy, itinerary.TimingBudget(int64(p.options.Budget))
 	p.fired = p.fired[:0]
 	for {
-		c.board.Hint = outlook.Time
+		if c.board.Hint = outlook.Time; p.firePauses() {
+			outlook = c.board.Outlook(budget)
+		}
 		// Nothing is kept for a truck on the chance that it reports this instant.
 		expected := outlook
 		if outlook.Linked() && outlook.AnyOverdue() {

@@ -7,57 +7,9 @@ import (
 
 	"github.com/dispatcher/dispatcher/internal/engine/dtp"
 	"github.com/dispatcher/dispatcher/internal/engine/search"
-	"github.com/dispatcher/dispatcher/internal/fleet"
 	"github.com/dispatcher/dispatcher/internal/fleet/itinerary"
-	"github.com/dispatcher/dispatcher/internal/fleet/route"
 	"github.com/dispatcher/dispatcher/plans"
 )
-
-// arranger orders the stops of the tours that one amendment changes.
-type arranger struct {
-	machine *Machine
-	now     plans.Time
-	// routes holds the orders that it has given so far.
-	routes map[plans.Agent][]plans.StopName
-}
-
-// former returns a truck as it was before the amendment, or nil if it had no stops.
-func (a *arranger) former(agent plans.Agent) *fleet.Truck {
-	p, truck := a.machine.truck(agent)
-	if p == nil {
-		return nil
-	}
-	if p.convoy.news[truck] {
-		p.convoy.board.Follow(truck)
-	}
-	return &p.convoy.board.Trucks[truck]
-}
-
-// order returns a truck's route in the terms of its amended tour, and how many
-// stops at its end are new.
-func (a *arranger) order(tour *plans.Tour) (order []int, added int) {
-	names, arranged := a.routes[tour.Truck]
-	if old := a.former(tour.Truck); !arranged && old != nil {
-		names = stopNames(old, 0)
-	}
-	return fleet.Reorder(tour, names)
-}
-
-// arrange keeps a truck's stops in their order, and puts new ones where they cost least.
-func (a *arranger) arrange(legs *plans.Legs) []int {
-	order, added := a.order(legs.Tour)
-	if added > 0 {
-		start := route.Start{Free: a.now}
-		if old := a.former(legs.Tour.Truck); old != nil {
-			start = old.Start(old.Timetable(fleet.Clock{Now: a.now, Wary: true}, nil, nil), a.now)
-		}
-		planner := route.New(legs, order, start, route.Terms{}, &search.Meter{Left: search.Unlimited})
-		planner.Insert(added)
-		order = planner.Order()
-	}
-	a.routes[legs.Tour.Truck] = stopNames(new(fleet.NewTruck(legs, order)), 0)
-	return order
-}
 
 // inherit gives a new part's convoy the routes of its trucks, and all that their
 // drivers were told. The part has its facts already.
@@ -71,6 +23,7 @@ func (a *arranger) inherit(p *part, forebears []*part) {
 				*t, c.news[i], c.drivers[i].notice.due = *was, old.convoy.news[truck], 0
 				continue
 			}
+			t.Expects = old.convoy.board.Trucks[truck].Expects
 		}
 		t.Order, _ = a.order(t.Tour)
 		c.drivers[i].route, c.drivers[i].notice.due = t.Order, 0
@@ -111,8 +64,11 @@ const amendmentShares = 4
 
 // vetTours finds routes for a new part that miss nothing but what its forebears
 // would have. If there are none it refuses the part, unless that is forced.
-func (p *part) vetTours(w tourWords, forebears []*part, force bool) error {
+func (p *part) vetTours(w tourWords, forebears []*part, how scrutiny) error {
 	c, budget := p.convoy, int64(p.options.Budget)
+	if how.quiet {
+		budget /= 4 * amendmentShares
+	}
 	outlook := c.board.Outlook(itinerary.TimingBudget(budget))
 	lost := slices.Clone(outlook.Misses)
 	if len(lost) > 0 {
@@ -126,13 +82,22 @@ func (p *part) vetTours(w tourWords, forebears []*part, force bool) error {
 	if len(lost) == len(outlook.Misses) && outlook.Drivable() {
 		return nil
 	}
+	if how.trusting && !outlook.Linked() && len(c.drivers) == 1 && outlook.Drivable() {
+		c.misses = lost // so that the others are news to the next decision
+		return nil
+	}
 	meter := &search.Meter{Left: min(budget, search.Unlimited/amendmentShares) * amendmentShares}
 	board := c.board.Resigned(lost)
 	found, verdict := board.Seek(meter)
+	if verdict == search.Infeasible && how.quiet && !how.force {
+		return &InfeasibleError{}
+	} else if verdict == search.Undecided && how.quiet && !how.force {
+		return ErrUndecided
+	}
 	if verdict != search.Feasible {
 		found = board.Best(found, &search.Meter{Left: budget})
 	}
-	if verdict == search.Feasible || force {
+	if verdict == search.Feasible || how.force {
 		c.board.Take(found.Routes())
 		c.expect(c.board.Outlook(itinerary.TimingBudget(budget)))
 		return nil

@@ -9,7 +9,7 @@ import (
 )
 
 // announceRoutes writes a record for each truck of a part whose order has changed,
-// or that has made a stop out of turn and is now to go on where it was sent.
+// or that has paused or made a stop out of turn and is now to go on where it was sent.
 func (m *Machine) announceRoutes(p *part) {
 	for i := range p.convoy.drivers {
 		t, d := &p.convoy.board.Trucks[i], &p.convoy.drivers[i]
@@ -17,16 +17,28 @@ func (m *Machine) announceRoutes(p *part) {
 		if !p.convoy.news[i] && (t.Overdue(m.now) > 0 || slices.Equal(d.route, t.Order)) {
 			continue
 		}
-		told := slices.DeleteFunc(slices.Clone(d.route), func(stop int) bool { return t.Visits[stop].Reached() })
+		told := slices.DeleteFunc(slices.Clone(d.route), func(stop int) bool { return slices.Contains(t.Order[:t.Reached], stop) })
 		d.route = t.Order
 		switch {
-		case t.Head == fleet.Position{Rank: t.Reached - 1, Step: plans.StepArrive} && t.Head.Rank > d.sentAs:
-			d.sentAs = t.Head.Rank
-			m.emit(m.reroute(t, t.Head.Rank, fmt.Sprintf("%s made %s out of turn, and goes on to", t.Tour.Truck, t.Stop(t.Head.Rank-1).Name)))
+		case t.Head == fleet.Position{Rank: t.Reached - 1, Step: plans.StepArrive} && t.Made() > d.made && !t.Pausing():
+			d.made = t.Made()
+			m.emit(m.reroute(t, t.Head.Rank, goesOnAfter(t)))
 		case !slices.Equal(told, t.Order[t.Reached:]):
 			m.emit(m.reroute(t, t.Reached, fmt.Sprintf("%s changes its order of stops to", t.Tour.Truck)))
 		}
 	}
+}
+
+// goesOnAfter says what a truck has done on its way to the stop that it was sent to.
+func goesOnAfter(t *fleet.Truck) string {
+	rank := t.Head.Rank - 1
+	for rank > 0 && !t.Visits[t.Order[rank]].Reached() {
+		rank--
+	}
+	if t.Stop(rank).Anywhere {
+		return fmt.Sprintf("%s has had %s, and goes on to", t.Tour.Truck, t.Stop(rank).Name)
+	}
+	return fmt.Sprintf("%s made %s out of turn, and goes on to", t.Tour.Truck, t.Stop(rank).Name)
 }
 
 func (m *Machine) reroute(t *fleet.Truck, from int, opening string) Record {
@@ -61,7 +73,7 @@ func (m *Machine) adoptRoute(r Record) {
 	}
 	order := slices.Clone(t.Order)
 	slices.SortStableFunc(order[t.Reached:], func(a, b int) int { return ranks[t.Tour.Stops[a].Name.Go()] - ranks[t.Tour.Stops[b].Name.Go()] })
-	t.Order, c.drivers[truck].route, p.snapshot = order, order, nil
+	*t, c.drivers[truck].route, p.snapshot = t.Along(order), order, nil
 	if t.Reached > 0 && ranks[t.Stop(t.Reached-1).Name.Go()] > 0 {
 		c.sent(truck)
 	}

@@ -44,6 +44,7 @@ func (p *part) watchTours(outlook *itinerary.Outlook) (wake plans.Time) {
 			}
 			d.look = look
 		}
+		d.look = min(d.look, c.watchPauses(i))
 		wake = min(wake, d.look)
 	}
 	for _, n := range awaited {

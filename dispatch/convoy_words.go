@@ -277,3 +277,29 @@ func (w tourWords) atBest(best itinerary.Misses) string {
 	}
 	return " The best routes found miss " + w.missed(best) + "."
 }
+
+// whyRelieved says what a truck that gives up stops would have missed.
+func whyRelieved(t *fleet.Truck, now plans.Time) string {
+	table := t.Timetable(fleet.Clock{Now: now, Wary: true}, nil, nil)
+	for _, breach := range t.Breaches(t.Order, table.Visits, table.Rests) {
+		switch rule := breach.Key.Rule; {
+		case t.Visits[breach.Stop].Reached():
+		case rule == plans.RuleWindow:
+			return fmt.Sprintf("%s would reach %s about %s late.", t.Tour.Truck, t.Tour.Stops[breach.Stop].Name, about(breach.By))
+		case rule == plans.RuleShiftEnd:
+			return fmt.Sprintf("%s would be back about %s after the end of its shift.", t.Tour.Truck, about(breach.By))
+		}
+	}
+	return "That leaves more time to spare at the day's pace."
+}
+
+func gainWords(gain Gain) string {
+	text := fmt.Sprintf("It is expected to save %.1f missed windows and %s of lateness", max(0, gain.Misses), about(max(0, gain.Late)))
+	switch {
+	case gain.Driving <= -plans.Second:
+		return fmt.Sprintf("%s, for %s more driving.", text, about(-gain.Driving))
+	case gain.Driving >= plans.Second:
+		return fmt.Sprintf("%s, and %s of driving.", text, about(gain.Driving))
+	}
+	return text + "."
+}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/dispatcher/dispatcher/compile"
 	"github.com/dispatcher/dispatcher/internal/engine/form"
+	"github.com/dispatcher/dispatcher/internal/fleet/route"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -46,6 +47,13 @@ type Machine struct {
 	// corrected holds the reports that later ones have replaced.
 	corrected map[Report]bool
 
+	// pool is that of the plan, once a handover has needed it, and pace that of the
+	// fleet at the last. shaken is set if a change may have made room for an order.
+	ledger ledger
+	pool   *route.Pool
+	pace   *route.Pace
+	shaken bool
+
 	// The rest is scratch space, so that a step need not allocate.
 	records []Record
 	stepped []*part
@@ -66,7 +74,7 @@ func New(compiled *compile.Compiled, options Options) (*Machine, error) {
 	}
 	const usualRecords = 8
 	m := &Machine{
-		options: options, now: -plans.MaxTime,
+		options: options, now: -plans.MaxTime, shaken: true,
 		records: make([]Record, 0, usualRecords), firings: make([]firing, 0, usualRecords),
 	}
 	f := (*form.Form)(compiled)
@@ -97,7 +105,7 @@ func refusal(compiled *compile.Compiled, budget compile.Budget) error {
 
 // install makes the given parts, which belong to f, the machine's.
 func (m *Machine) install(f *form.Form, parts []*part) {
-	m.form, m.parts, m.pending = f, parts, 0
+	m.form, m.parts, m.pending, m.pool = f, parts, 0, nil
 	m.stepped = make([]*part, 0, len(parts))
 	for i, p := range parts {
 		p.number, p.source, p.agent = i, f.Parts()[i], nil
@@ -120,17 +128,25 @@ func (m *Machine) Step(now plans.Time, in Input) (Output, error) {
 			m.takeIn(r)
 		}
 		if !in.Cancel {
-			m.decide()
+			if m.form.Plan().Handover && now >= 0 {
+				m.handOver()
+			}
+			for m.decide(); m.addRests(); {
+				m.decide()
+			}
 		}
-		if in.Cancel || m.pending == 0 && now >= 0 {
+		if in.Cancel || m.pending == 0 && now >= m.form.Plan().OpenUntil && !m.restsAhead() {
 			m.finish(in.Cancel)
 		}
 	}
 	out := Output{Records: m.records, Wake: plans.Forever, Done: m.done, Retimed: m.retimed}
 	if !m.done {
 		out.Wake = m.agenda.next()
-		if m.pending == 0 {
-			out.Wake = 0 // a plan with no events ends when it starts
+		if until := m.form.Plan().OpenUntil; m.pending == 0 && now < until {
+			out.Wake = min(out.Wake, until)
+		}
+		if now < 0 && (m.pending == 0 || len(m.form.Plan().Orders) > 0) {
+			out.Wake = min(out.Wake, 0)
 		}
 	}
 	return out, nil
@@ -146,7 +162,7 @@ func (m *Machine) admit(now plans.Time, in Input) error {
 	var change revision
 	if in.Amendment != nil {
 		var err error
-		if change, err = m.revise(now, *in.Amendment); err != nil {
+		if change, err = m.revise(now, *in.Amendment, false); err != nil {
 			return err
 		}
 		f = change.form
@@ -203,7 +219,7 @@ func (m *Machine) finish(cancelled bool) {
 	}
 	slices.Sort(broken)
 	m.done = true
-	m.emit(Record{Type: TypeDone, At: m.now, Broken: broken, Cancelled: cancelled})
+	m.emit(Record{Type: TypeDone, At: m.now, Broken: broken, Unserved: unserved(m.form.Plan()), Cancelled: cancelled})
 }
 
 // Plan returns the plan as amended so far, with its tours expanded. For a large

@@ -17,10 +17,6 @@ type Placement struct {
 	Others []Offer `json:"others,omitempty"`
 }
 
-func samePlace(a, b Placement) bool {
-	return a.Stop == b.Stop && a.Truck == b.Truck && a.Place == b.Place
-}
-
 // Offer is how one truck would serve a stop.
 type Offer struct {
 	Truck plans.Agent `json:"truck"`

@@ -101,7 +101,7 @@ func (r Record) SameDecision(other Record) bool {
 	return r.Seq == other.Seq && r.Type == other.Type && r.Event == other.Event && r.At == other.At && r.Agent == other.Agent &&
 		r.Cancelled == other.Cancelled && slices.Equal(r.Events, other.Events) && slices.Equal(r.Broken, other.Broken) &&
 		r.Outcome == other.Outcome && slices.Equal(r.Moves, other.Moves) && slices.Equal(r.Unserved, other.Unserved) &&
-		slices.EqualFunc(r.Placed, other.Placed, samePlace) && slices.Equal(r.Restored, other.Restored) && slices.Equal(indexes(r), indexes(other))
+		slices.Equal(r.Restored, other.Restored) && slices.Equal(indexes(r), indexes(other))
 }
 
 // Conflict is a set of constraints that cannot all hold, given the facts and now.

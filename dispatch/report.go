@@ -30,8 +30,10 @@ type Report struct {
 func locate(f *form.Form, event plans.EventName) (dtp.Address, error) {
 	at, found := f.Locate(event)
 	if !found {
-		_, err := f.Plan().Find(event)
-		return at, err
+		if _, err := f.Plan().Find(event); err != nil || event == plans.Start {
+			return at, err
+		}
+		return at, fmt.Errorf("%q cannot take place, as no truck has its stop", event)
 	}
 	return at, nil
 }
@@ -40,27 +42,35 @@ func locate(f *form.Form, event plans.EventName) (dtp.Address, error) {
 func (m *Machine) check(f *form.Form, now plans.Time, r Report) error {
 	at, err := locate(f, r.Event)
 	switch {
+	case m.ledger.outdates(r):
+		return nil
 	case err != nil:
 		return err
 	case !f.Parts()[at.Part].Problem.Events[at.Node].Observed:
 		return fmt.Errorf("%w: the dispatcher fires %q", ErrNotObserved, r.Event)
 	case r.At < 0:
 		return fmt.Errorf("%w: %q is dated %v before the start", ErrBadTime, r.Event, -r.At)
-	case r.At > now+m.options.ClockSkew:
+	case r.At > now+m.options.ClockSkew && !r.Expected, r.At > plans.MaxTime && r.Expected:
 		return fmt.Errorf("%w: %q is dated %v, but it is only %v and clocks may differ by %v",
 			ErrBadTime, r.Event, r.At, now, m.options.ClockSkew)
 	case m.done && !m.repeats(r):
 		return ErrFinished
 	}
-	return nil
+	return m.checkWord(f, at, r)
 }
 
 func (m *Machine) repeats(r Report) bool {
 	at, found := m.form.Locate(r.Event)
-	if !found {
-		return false
+	if !found || m.ledger.outdates(r) {
+		return m.ledger.outdates(r)
 	}
 	p := m.parts[at.Part]
+	if r.Expected {
+		return p.at.Facts.Known(at.Node)
+	}
+	if stop, _ := stopAt(m.form, at); r.Outcome == plans.Failed && stop != nil && !stop.Failed {
+		return false
+	}
 	if c := p.convoy; c != nil {
 		spot := c.board.Spot(at.Node)
 		if spot.Truck != itinerary.NoTruck && spot.Step == plans.StepArrive && !r.Correction {
@@ -73,19 +83,37 @@ func (m *Machine) repeats(r Report) bool {
 			return m.done
 		}
 	}
-	return p.at.Facts.Known(at.Node) && (p.at.Facts[at.Node] == r.At || m.corrected[r])
+	return p.at.Facts.Known(at.Node) && (p.at.Facts[at.Node] == r.At || m.corrected[Report{Event: r.Event, At: r.At, Correction: r.Correction}])
 }
 
 func (m *Machine) takeIn(r Report) {
-	if m.repeats(r) {
+	at, found := m.form.Locate(r.Event)
+	if !found || m.repeats(r) {
+		return // an earlier report of this step may have stranded its stop
+	}
+	if r.Expected {
+		if record := m.eventRecord(TypeExpect, m.parts[at.Part], at.Node, m.now); m.expect(at, r.At) {
+			record.Expected = new(r.At)
+			m.emit(record)
+		}
 		return
 	}
-	at, _ := m.form.Locate(r.Event)
 	record := m.eventRecord(TypeReport, m.parts[at.Part], at.Node, r.At)
+	record.Outcome, record.Note = r.Outcome, r.Note
 	if old := m.learn(at, r.At, false); old != stp.Pending {
 		record.Corrects = new(old)
 	}
+	var cleared []Record
+	if stop, _ := stopAt(m.form, at); r.Outcome == plans.Failed && !stop.Failed {
+		var err error
+		if record.Stranded, cleared, err = m.fail(stop.Name); err != nil {
+			record.Message = fmt.Sprintf("The plan stays as it was: %v.", err)
+		}
+	}
 	m.emit(record)
+	for _, r := range cleared {
+		m.emit(r)
+	}
 }
 
 // learn makes a fact of an event, wakes its part, and returns the time that it replaces.
@@ -102,7 +130,7 @@ func (m *Machine) learn(at dtp.Address, t plans.Time, implied bool) (old plans.T
 	since := reported
 	if old == stp.Pending {
 		m.pending--
-	} else if !wasImplied {
+	} else if !wasImplied && old != t {
 		if m.corrected == nil {
 			m.corrected = map[Report]bool{}
 		}

@@ -158,7 +158,7 @@ func (s *Situation) Amend(a plans.Amendment) (*Situation, error) {
 	}
 	m := &Machine{options: s.options, now: s.now}
 	m.install(s.form, parts)
-	change, err := m.revise(s.now, a)
+	change, err := m.revise(s.now, a, true)
 	if err != nil {
 		return nil, err
 	}
@@ -168,5 +168,7 @@ func (s *Situation) Amend(a plans.Amendment) (*Situation, error) {
 		}
 	}
 	m.install(change.form, change.parts)
-	return m.Situation(), nil
+	amended := m.Situation()
+	amended.placing = change.placing
+	return amended, nil
 }

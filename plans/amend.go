@@ -31,7 +31,7 @@ type Progress struct {
 
 // Amend is [Plan.Amend] without the work of expanding tours.
 func (c *Catalog) Amend(a Amendment, run Progress) (*Catalog, error) {
-	if a.changes() == 0 {
+	if a.IsEmpty() {
 		return nil, errors.New("the amendment changes nothing")
 	}
 	if a.changes() > MaxChanges {

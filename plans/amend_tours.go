@@ -85,7 +85,7 @@ func (t *Tour) enlist(stop Stop, run Progress) {
 	var drivable []int
 	for place := len(stops); place >= first; place-- {
 		if legs.Admits(order) {
-			if run.Arrange != nil || len(legs.Breaches(order, legs.Drives(order, visits))) == 0 {
+			if run.Arrange != nil || len(legs.Breaches(order, legs.Drives(order, visits), 0)) == 0 {
 				drivable = order
 				break
 			}
@@ -106,6 +106,7 @@ func (t *Tour) enlist(stop Stop, run Progress) {
 func (t *Tour) noteReturn(run Progress) {
 	visits := t.visits(run.Time)
 	order, _ := t.Follow(t.plannedOrder(), visits)
+	order = slices.DeleteFunc(order, func(stop int) bool { return t.Stops[stop].Anywhere && visits[stop][StepDone] == Forever })
 	legs, at := newLegs(t, t.Travel.rowsByPlace(), nil), Origin
 	for _, stop := range order {
 		if at = legs.Past(at, stop); visits[stop][StepDone] == Forever {

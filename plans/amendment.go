@@ -129,6 +129,9 @@ type WindowMove struct {
 	Windows Intervals
 }
 
+// IsEmpty reports whether the amendment changes nothing.
+func (a *Amendment) IsEmpty() bool { return a.changes() == 0 }
+
 // changes counts the items of the amendment.
 func (a *Amendment) changes() int {
 	return len(a.AddEvents) + len(a.RemoveEvents) +

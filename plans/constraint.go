@@ -51,7 +51,7 @@ func (p *Plan) Broken(times Times) []ConstraintIndex {
 	}
 	for tour, legs := range p.Legs() {
 		order, _ := legs.Tour.Order(times)
-		for _, breach := range legs.Breaches(order, legs.Tour.visits(times.lookup)) {
+		for _, breach := range legs.Breaches(order, legs.Tour.visits(times.lookup), 0) {
 			if index, listed := catalog.Tour(tour).Of(breach.Key); listed {
 				broken = append(broken, index)
 			}

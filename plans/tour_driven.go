@@ -185,8 +185,9 @@ type Breach struct {
 
 // Breaches returns what a truck has broken with its visits, whatever else it
 // does. order is that of [Tour.Follow]. It judges what the truck did, not what it was
-// told: a stop made out of turn breaks nothing by that alone.
-func (l *Legs) Breaches(order []int, visits []Visit) (breaches []Breach) {
+// told: a stop made out of turn breaks nothing by that alone. rests is how long those
+// on the way home take that are not among the stops yet.
+func (l *Legs) Breaches(order []int, visits []Visit, rests Time) (breaches []Breach) {
 	tour := l.Tour
 	add := func(rule TourRule, stop, other, at int, by Time) {
 		breaches = append(breaches, Breach{tour.key(entry{rule, stop, other}), at, by})
@@ -226,7 +227,7 @@ func (l *Legs) Breaches(order []int, visits []Visit) (breaches []Breach) {
 		add(RuleCapacity, noStop, noStop, stop, 0)
 	}
 	if made > 0 && made == len(order) {
-		if by := l.Home(order, visits, l.Return(at)) - tour.LatestReturn(); by > 0 {
+		if by := l.Home(order, visits, l.Return(at)) + rests - tour.LatestReturn(); by > 0 {
 			add(RuleShiftEnd, noStop, noStop, order[made-1], by)
 		}
 	}

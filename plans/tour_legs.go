@@ -138,6 +138,13 @@ func (p *Plan) Pool() []*Legs {
 
 func shareMemory(a, b []int) bool { return len(a) == 0 || &a[0] == &b[0] }
 
+// FromHome returns the legs of the truck if it sets out from its tour's end.
+func (l *Legs) FromHome() *Legs {
+	home := *l
+	home.origin = l.home
+	return &home
+}
+
 // Ready returns the time before which the truck is not sent to any stop ahead.
 func (l *Legs) Ready() Time { return max(l.ready, l.Tour.Shift.Min) }
 

@@ -51,8 +51,16 @@ func (l *Log) witnessed() plans.Visit {
 
 // overtaken lists the steps to guess, each with the latest time that it can have.
 func (t *Truck) overtaken(logs []Log) (guesses []Guess) {
-	next := plans.Forever // when the truck is known to have got further
+	// next is when the truck is known to have got further. The last arrival need
+	// not show that a pause is over, as one can be taken in the wait after it.
+	next, arrived, served := plans.Forever, plans.Forever, plans.Forever
 	for _, stop := range slices.Backward(t.Order[:t.Reached]) {
+		pause, further := t.Tour.Stops[stop].Anywhere, next
+		if pause {
+			if next = served; t.Visits[stop].Reached() && t.pauseEnds(stop) <= arrived {
+				next = min(next, arrived)
+			}
+		}
 		for step := plans.StepDone; ; step-- {
 			at := t.Visits[stop][step]
 			switch {
@@ -64,9 +72,15 @@ func (t *Truck) overtaken(logs []Log) (guesses []Guess) {
 			case step != plans.StepGo: // a go may stand while the truck makes other stops
 				next = min(next, at)
 			}
+			if step == plans.StepBegin && !pause {
+				served = next
+			}
 			if step == plans.StepGo {
 				break
 			}
+		}
+		if next = min(next, further); !pause {
+			arrived = next
 		}
 	}
 	slices.Reverse(guesses)

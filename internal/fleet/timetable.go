@@ -1,6 +1,7 @@
 package fleet
 
 import (
+	"math"
 	"slices"
 
 	"github.com/dispatcher/dispatcher/internal/fleet/route"
@@ -22,6 +23,10 @@ type Timetable struct {
 	Visits []plans.Visit
 	// Hurried lists the stops that are served just after a window, and not in the next.
 	Hurried []int
+	// Rests is how long those on the way home take that are not among the stops yet.
+	Rests plans.Time
+	// wheel is the driving since the last rest, once the reached stops are made.
+	wheel plans.Time
 }
 
 // Floors returns a time before which an order is not given.
@@ -29,54 +34,72 @@ type Floors func(stop int, order plans.Step) plans.Time
 
 // Timetable drives the truck's route at nominal times. floors may be nil.
 func (t *Truck) Timetable(clock Clock, hurried []int, floors Floors) Timetable {
-	table := Timetable{slices.Clone(t.Visits), hurried}
-	if t.Finished() {
+	table := Timetable{Visits: slices.Clone(t.Visits), Hurried: hurried}
+	if t.Finished() && !t.Pauses() {
 		return table
 	}
 	from, free := t.From(t.Head.Rank), clock.Now
-	if t.Head.Rank > 0 {
-		free = max(free, t.Visits[t.Order[t.Head.Rank-1]][plans.StepDone])
+	before := t.Before(t.Head.Rank)
+	if before >= 0 {
+		free = max(free, t.Visits[t.Order[before]][plans.StepDone])
 	}
-	for rank := t.Head.Rank; rank < len(t.Order); rank++ {
+	road := roadside{Truck: t, clock: clock, table: &table, wheel: t.Wheel(clock.Now)}
+	table.wheel = road.wheel
+	for rank := before + 1; rank < len(t.Order); rank++ {
 		stop := t.Order[rank]
+		if t.Stop(rank).Anywhere {
+			road.add(stop, free)
+			continue
+		}
 		visit := &table.Visits[stop]
 		for order := plans.StepGo; order <= plans.StepBegin; order += 2 {
+			takes := t.Takes(from, stop, order)
 			switch {
 			case visit[order+1] != plans.Forever:
+				free, takes = max(free, visit[order+1]), 0
 			case (Position{rank, order + 1}) == t.Head:
-				if visit[order+1] = max(t.Due(), clock.Now); clock.Wary {
-					visit[order+1] += t.Overdue(clock.Now)
+				if free, takes = road.underWay(t.Due()); clock.Wary {
+					takes += t.Overdue(road.stopped)
 				}
-			default:
-				if visit[order] == plans.Forever {
-					if floors != nil {
-						free = max(free, floors(stop, order))
-					}
-					if order == plans.StepGo {
-						free = max(free, clock.Stay)
-					}
-					free = t.opens(stop, order, free, hurried)
-					visit[order] = free
+			case visit[order] == plans.Forever:
+				if floors != nil {
+					free = max(free, floors(stop, order))
 				}
-				visit[order+1] = free + t.Takes(from, stop, order)
+				if order == plans.StepGo {
+					free = max(free, clock.Stay, t.Ready())
+				}
+				free = t.opens(stop, order, road.wait(free, order), hurried)
+				if visit[order] = free; t.expects(stop, order+1) {
+					takes = max(0, t.Expects.At-free)
+				}
 			}
-			free = max(free, visit[order+1])
+			if visit[order+1] != plans.Forever {
+				continue
+			}
+			if order == plans.StepGo && t.Pauses() {
+				visit[order+1] = road.drive(free, takes)
+			} else {
+				visit[order+1] = free + takes
+			}
+			free = visit[order+1]
+		}
+		if road.left(stop, free); rank < t.Reached {
+			table.wheel = road.wheel
 		}
 		from = t.Past(from, stop)
+	}
+	if t.Pauses() {
+		road.goHome(from, free)
 	}
 	return table
 }
 
 // opens returns when an order can be given to a truck that is ready for it.
 func (t *Truck) opens(stop int, order plans.Step, ready plans.Time, hurried []int) plans.Time {
-	s := &t.Tour.Stops[stop]
-	switch {
-	case order == plans.StepGo:
-		return max(ready, t.Tour.Shift.Min)
-	case slices.Contains(hurried, stop):
+	if order == plans.StepGo || slices.Contains(hurried, stop) {
 		return ready
 	}
-	return s.Opens(ready)
+	return t.Tour.Stops[stop].Opens(ready)
 }
 
 // Hurry returns the timetable with the stops hurried at which waiting for the
@@ -87,7 +110,7 @@ func (t *Truck) Hurry(clock Clock, table Timetable) Timetable {
 	for _, stop := range t.Order[t.Head.Rank:] {
 		s, visit := &t.Tour.Stops[stop], &table.Visits[stop]
 		ready := max(visit[plans.StepArrive], clock.Now)
-		if len(s.Windows) < 2 || t.Visits[stop][plans.StepBegin] != plans.Forever || visit[plans.StepBegin] == ready || s.Lateness(ready) == 0 {
+		if len(s.Windows) < 2 || s.Anywhere || t.Visits[stop][plans.StepBegin] != plans.Forever || visit[plans.StepBegin] == ready || s.Lateness(ready) == 0 {
 			continue
 		}
 		if least < 0 {
@@ -106,7 +129,7 @@ func (t *Truck) Hurry(clock Clock, table Timetable) Timetable {
 // missed counts the deadlines that a timetable misses, by their weights.
 func (t *Truck) missed(table Timetable) (count float64) {
 	weights := route.Weights(t.Tour)
-	for _, breach := range t.Breaches(t.Order, table.Visits) {
+	for _, breach := range t.Breaches(t.Order, table.Visits, table.Rests) {
 		if breach.Key.Rule == plans.RuleWindow {
 			count += weights.Of(t.Tour.Stops[breach.Stop].Priority)
 		} else if breach.Key.Rule == plans.RuleShiftEnd {
@@ -118,9 +141,35 @@ func (t *Truck) missed(table Timetable) (count float64) {
 
 // Start says how far the truck has come, for a planner of the stops ahead.
 func (t *Truck) Start(table Timetable, now plans.Time) route.Start {
-	start := route.Start{Fixed: t.Reached, Free: now, Pace: t.Pace()}
-	if t.Reached > 0 {
-		start.Free = max(now, table.Visits[t.Order[t.Reached-1]][plans.StepDone])
+	start := route.Start{Fixed: t.Reached, Free: now, Wheel: table.wheel, Pace: t.Pace()}
+	if t.Reached == 0 {
+		return start
+	}
+	last := t.Order[t.Reached-1]
+	visit := &table.Visits[last]
+	if start.Free = max(now, visit[plans.StepDone]); t.Visits[last][plans.StepDone] == plans.Forever {
+		// A wait for the window takes up what the drive may run over.
+		drive := max(0, visit[plans.StepArrive]-now-2*(visit[plans.StepBegin]-visit[plans.StepArrive]))
+		start.Unsure = plans.Time(math.Hypot(float64(drive), float64(visit[plans.StepDone]-visit[plans.StepBegin])))
 	}
 	return start
+}
+
+// Entry says how far the truck has come, for a market. It reckons warily.
+func (t *Truck) Entry(now plans.Time) route.Entry {
+	table := t.Timetable(Clock{Now: now, Wary: true}, nil, nil)
+	e := route.Entry{Order: t.Order, Start: t.Start(table, now)}
+	if last := t.From(len(t.Order)); t.Finished() && last != plans.Origin && t.Tour.To != "" && t.Visits[last][plans.StepDone] < now {
+		way, _ := t.wayHome()
+		e.Home, e.Start.Free, e.Start.Wheel = true, max(e.Start.Free, way.Max), t.Wheel(way.Max)
+	}
+	return e
+}
+
+// InTrouble reports whether a wary reckoning has the truck miss a deadline ahead.
+func (t *Truck) InTrouble(now plans.Time) bool {
+	table := t.Timetable(Clock{Now: now, Wary: true}, nil, nil)
+	return slices.ContainsFunc(t.Breaches(t.Order, table.Visits, table.Rests), func(b plans.Breach) bool {
+		return !t.Visits[b.Stop].Reached()
+	})
 }

@@ -8,6 +8,7 @@
 //   - Order holds every stop once, in the order of [plans.Tour.Follow].
 //   - Every step before its head has a time. After the head only a go can have
 //     one: that is an order which still stands after a stop made out of turn.
+//   - Its head is never at a pause. See roadside.go.
 //   - It never changes, so copies may share its slices.
 package fleet
 
@@ -30,6 +31,19 @@ type Truck struct {
 	Visits []plans.Visit
 	// Head is the first step still to come.
 	Head Position
+	// Expects is what the driver last said of a report to come.
+	Expects Expectation
+}
+
+// Expectation is a driver's word on when a step will be taken.
+type Expectation struct {
+	Stop     plans.StopName
+	Step     plans.Step
+	At, Said plans.Time
+}
+
+func (t *Truck) expects(stop int, step plans.Step) bool {
+	return t.Expects.Step == step && t.Expects.Stop == t.Tour.Stops[stop].Name
 }
 
 // Position is a step of the stop at some place in a truck's order.
@@ -49,7 +63,7 @@ func NewTruck(legs *plans.Legs, order []int) Truck {
 			order[i] = i
 		}
 	}
-	return Truck{Legs: legs, Order: order, Visits: slices.Repeat([]plans.Visit{plans.NoVisit}, len(order))}
+	return Truck{Legs: legs, Visits: slices.Repeat([]plans.Visit{plans.NoVisit}, len(order))}.Along(order)
 }
 
 // Reorder returns the order of a tour that has its stops as some names do. Those
@@ -71,17 +85,18 @@ func Reorder(tour *plans.Tour, names []plans.StopName) (order []int, unnamed int
 // Along returns the truck with another order, which begins with the same reached stops.
 func (t Truck) Along(order []int) Truck {
 	t.Order = slices.Clone(order)
+	t.findHead()
 	return t
 }
 
-// Finished reports whether the truck has made all its stops.
+// Finished reports whether the truck has made all its stops, but for pauses on its way home.
 func (t *Truck) Finished() bool { return t.Head.Rank == len(t.Order) }
 
 // Awaited reports whether the truck owes a report.
 func (t *Truck) Awaited() bool { return !t.Finished() && IsReport(t.Head.Step) }
 
 // Idle reports whether the truck is waiting to be sent to its next stop.
-func (t *Truck) Idle() bool { return !t.Finished() && t.Head.Rank == t.Reached }
+func (t *Truck) Idle() bool { return !t.Finished() && t.Head.Rank >= t.Reached }
 
 // Movable reports whether the stops ahead may come in another order.
 func (t *Truck) Movable() bool { return !t.Tour.KeepOrder && t.Reached+1 < len(t.Order) }
@@ -132,16 +147,39 @@ func (t *Truck) Takes(from, stop int, order plans.Step) plans.Time {
 // began returns when the leg of an order that has been fired got under way.
 func (t *Truck) began(rank int, order plans.Step) plans.Time {
 	fired := t.Visits[t.Order[rank]][order]
-	if order == plans.StepGo && rank > 0 {
-		return max(fired, t.Visits[t.Order[rank-1]][plans.StepDone])
+	if before := t.Before(rank); order == plans.StepGo && before >= 0 {
+		return max(fired, t.Visits[t.Order[before]][plans.StepDone])
 	}
 	return fired
 }
 
+// Before returns the last place in the order before another that is not a pause, or -1.
+func (t *Truck) Before(rank int) int {
+	for rank--; rank >= 0 && t.Stop(rank).Anywhere; {
+		rank--
+	}
+	return rank
+}
+
+// Made counts the stops that are done.
+func (t *Truck) Made() (count int) {
+	for _, stop := range t.Order[:t.Reached] {
+		if t.Visits[stop][plans.StepDone] != plans.Forever {
+			count++
+		}
+	}
+	return count
+}
+
 // Due returns when the report that an awaited truck owes would come at nominal times.
 func (t *Truck) Due() plans.Time {
-	order := t.Head.Step - 1
-	return t.began(t.Head.Rank, order) + t.Takes(t.From(t.Head.Rank), t.Order[t.Head.Rank], order)
+	order, stop := t.Head.Step-1, t.Order[t.Head.Rank]
+	since := t.began(t.Head.Rank, order)
+	due := since + t.Takes(t.From(t.Head.Rank), stop, order)
+	if t.expects(stop, t.Head.Step) {
+		since, due = t.Expects.Said, max(since, t.Expects.At)
+	}
+	return due + t.paused(plans.Interval{Min: since, Max: plans.Forever})
 }
 
 // Overdue returns how long the truck's report has been overdue, or zero.
@@ -157,8 +195,9 @@ func (t *Truck) Pace() (pace route.Pace) {
 	from := plans.Origin
 	for rank, stop := range t.Order[:t.Reached] {
 		for _, order := range [...]plans.Step{plans.StepGo, plans.StepBegin} {
-			if ended := t.Visits[stop][order+1]; ended != plans.Forever && t.began(rank, order) <= ended {
-				pace.Observe(t.Takes(from, stop, order), ended-t.began(rank, order))
+			leg := plans.Interval{Min: t.began(rank, order), Max: t.Visits[stop][order+1]}
+			if leg.Max != plans.Forever && leg.Min <= leg.Max && !t.Stop(rank).Anywhere {
+				pace.Observe(t.Takes(from, stop, order), leg.Max-leg.Min-t.paused(leg))
 			}
 		}
 		from = t.Past(from, stop)
@@ -168,7 +207,7 @@ func (t *Truck) Pace() (pace route.Pace) {
 
 func (t *Truck) findHead() {
 	for rank, stop := range t.Order {
-		if step := slices.Index(t.Visits[stop][:], plans.Forever); step >= 0 {
+		if step := slices.Index(t.Visits[stop][:], plans.Forever); step >= 0 && !t.Stop(rank).Anywhere {
 			t.Head = Position{rank, plans.Step(step)}
 			return
 		}

@@ -1,6 +1,8 @@
 package dtp
 
 import (
+	"slices"
+
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -17,13 +19,19 @@ type Directory map[plans.EventName]Address
 
 // Split divides a valid plan into parts that share nothing but the start, in
 // the order of their first events. The events of a tour stay together, and the
-// constraints that it makes are left out.
+// constraints that it makes are left out. So are the events of the plan's orders,
+// and the bounds on them.
 func Split(catalog *plans.Catalog) ([]*Problem, Directory) {
 	plan := catalog.Compact()
 	// Until the parts are known, a node is an event's place in the plan plus one.
 	directory := make(Directory, len(plan.Events))
 	for i, event := range plan.Events {
 		directory[event.Name] = Address{Node: stp.Node(i + 1)}
+	}
+	for i := range plan.Orders {
+		for _, event := range plan.Orders[i].Name.Events() {
+			delete(directory, event)
+		}
 	}
 	groups := newGroups(len(plan.Events) + 1)
 	onTour := groups.joinTours(plan, directory)
@@ -47,13 +55,16 @@ func Split(catalog *plans.Catalog) ([]*Problem, Directory) {
 		return partOf[leader]
 	}
 	for i, event := range plan.Events {
+		if len(plan.Orders) > 0 && !directory.Has(event.Name) {
+			continue
+		}
 		p := part(stp.Node(i + 1))
 		addresses[i+1].Node = stp.Node(len(p.Events))
 		p.Events = append(p.Events, Event{Name: event.Name, Index: i, Observed: event.Observed})
 		directory[event.Name] = addresses[i+1]
 	}
 	for i, event := range plan.Events {
-		if at := addresses[i+1]; event.After != nil {
+		if at := addresses[i+1]; event.After != nil && at.Node != stp.Origin {
 			parts[at.Part].Events[at.Node].Trigger = directory[event.After.Event].Node
 		}
 	}
@@ -74,16 +85,37 @@ func Split(catalog *plans.Catalog) ([]*Problem, Directory) {
 func (d Directory) translateAll(plan *plans.Plan, indexes []plans.ConstraintIndex, onTour []bool) []Constraint {
 	all := make([]Constraint, 0, len(plan.Constraints))
 	for i, c := range plan.Constraints {
+		if len(plan.Orders) > 0 {
+			c = d.known(c)
+		}
 		if len(c.Any) > 1 || len(c.Any[0]) > 0 {
 			all = append(all, d.Translate(c, indexes[i]))
 		}
 	}
 	for i := range plan.Events {
-		if event := &plan.Events[i]; event.After != nil && !onTour[i+1] {
+		if event := &plan.Events[i]; event.After != nil && !onTour[i+1] && (len(plan.Orders) == 0 || d.Has(event.Name) && d.Has(event.After.Event)) {
 			all = append(all, d.Expect(event))
 		}
 	}
 	return all
+}
+
+// Has reports whether an event is the start, or in some part.
+func (d Directory) Has(event plans.EventName) bool {
+	_, found := d[event]
+	return found || event == plans.Start
+}
+
+// known returns a constraint without its bounds on events that are in no part.
+func (d Directory) known(c plans.Constraint) plans.Constraint {
+	c.Any = slices.Clone(c.Any)
+	for i, bounds := range c.Any {
+		if c.Any[i] = slices.DeleteFunc(slices.Clone(bounds), func(b plans.Bound) bool { return !d.Has(b.From) || !d.Has(b.To) }); len(c.Any[i]) == 0 {
+			c.Any = c.Any[i : i+1]
+			break
+		}
+	}
+	return c
 }
 
 // Expect returns the constraint that stands for an event's after range.

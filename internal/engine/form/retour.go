@@ -29,7 +29,7 @@ type retouring struct {
 // retour returns nil for any other amendment.
 func (f *Form) retour(catalog *plans.Catalog) (*Form, []Descent) {
 	old, plan := f.Plan(), catalog.Compact()
-	if len(plan.Tours) == 0 || len(plan.Tours) != len(old.Tours) {
+	if len(plan.Tours) == 0 || len(plan.Tours) != len(old.Tours) || !shared(plan.Orders, old.Orders) {
 		return nil, nil
 	}
 	r := retouring{
@@ -197,7 +197,9 @@ func (r *retouring) renumber(part int32) (nodes []stp.Node) {
 // constrain gives a changed part its constraints, and reports whether they stay within it.
 func (r *retouring) constrain(part int32) bool {
 	old, problem, directory := r.old.parts[part], r.amended.parts[part].Problem, r.amended.directory
-	inside := func(event plans.EventName) bool { return event == plans.Start || directory[event].Part == part }
+	inside := func(event plans.EventName) bool {
+		return event == plans.Start || directory.Has(event) && directory[event].Part == part
+	}
 	indexes := r.edited[part]
 	for _, c := range old.Problem.Constraints {
 		if c.Index != dtp.Unlisted {

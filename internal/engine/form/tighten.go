@@ -13,7 +13,7 @@ import (
 // changed, and returns nil for any other amendment.
 func (f *Form) tighten(catalog *plans.Catalog) (*Form, []Descent) {
 	plan := catalog.Compact()
-	if !shared(f.Plan().Events, plan.Events) || !shared(f.Plan().Tours, plan.Tours) {
+	if !shared(f.Plan().Events, plan.Events) || !shared(f.Plan().Tours, plan.Tours) || len(plan.Orders) > 0 {
 		return nil, nil
 	}
 	amended := &Form{catalog: catalog, directory: f.directory, parts: slices.Clone(f.parts)}

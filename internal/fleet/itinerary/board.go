@@ -6,6 +6,7 @@ import (
 	"github.com/dispatcher/dispatcher/internal/engine/dtp"
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
 	"github.com/dispatcher/dispatcher/internal/fleet"
+	"github.com/dispatcher/dispatcher/internal/fleet/route"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -25,6 +26,9 @@ type Board struct {
 	// Focus lets an outlook leave alone the trucks that nothing has happened to.
 	// It may be nil.
 	Focus *Focus
+
+	// Pace, if set, is that of the whole fleet, and stands for each truck's own.
+	Pace *route.Pace
 
 	links []dtp.Constraint
 	// excused lists the constraints whose breach does not count.
@@ -149,7 +153,9 @@ func (b *Board) Follow(truck int) (overtaken []stp.Node) {
 // Take puts the trucks on other routes, which begin with the same reached stops.
 func (b *Board) Take(routes Routes) {
 	for i, order := range routes {
-		b.Trucks[i].Order = order
+		if !slices.Equal(order, b.Trucks[i].Order) {
+			b.Trucks[i] = b.Trucks[i].Along(order)
+		}
 	}
 }
 
@@ -166,8 +172,8 @@ func (b *Board) LastFact(truck int) (stp.Node, bool) {
 	switch {
 	case t.Head.Step > plans.StepGo:
 		return b.Tours[truck].Nodes[t.Order[t.Head.Rank]][t.Head.Step-1], true
-	case t.Head.Rank > 0:
-		return b.Tours[truck].Nodes[t.Order[t.Head.Rank-1]][plans.StepDone], true
+	case t.Before(t.Head.Rank) >= 0:
+		return b.Tours[truck].Nodes[t.Order[t.Before(t.Head.Rank)]][plans.StepDone], true
 	}
 	return stp.Origin, false
 }

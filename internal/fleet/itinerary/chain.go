@@ -16,6 +16,8 @@ type leg struct {
 	takes plans.Time
 	order plans.Step
 	shown bool
+	// pause marks a leg that stands for one, and is never shown.
+	pause bool
 }
 
 // chain writes one truck's route into a chart.
@@ -50,7 +52,11 @@ func (c *chart) addTruck(truck int, shown detail, lenient bool) {
 		h.addLeg(l)
 	}
 	if h.truck.Awaited() && !lenient && !c.patient && h.truck.Due() >= c.Now {
-		c.chain = append(c.chain, stp.Edge{From: c.local[c.Head(truck)], Gap: -h.truck.Due()})
+		head := h.truck.Head
+		c.chain = append(c.chain, stp.Edge{From: c.local[c.Head(truck)], Gap: -h.table.Visits[h.truck.Order[head.Rank]][head.Step]})
+	}
+	if lenient && h.truck.Pausing() {
+		c.events[c.local[c.Head(truck)]].Observed = true // it waits for the report that ends the pause
 	}
 	levels := route.Weights(h.truck.Tour).With(0)
 	for _, priority := range levels {
@@ -66,25 +72,50 @@ func (h *chain) listLegs(routed int, every bool) {
 	t := h.truck
 	h.legs = make([]leg, 0, 2*(routed-t.Head.Rank))
 	first, last := -1, -1
+	var pauses []int
 	for rank, from := t.Head.Rank, t.From(t.Head.Rank); rank < routed; rank++ {
 		stop := t.Order[rank]
+		if t.Stop(rank).Anywhere {
+			pauses = append(pauses, stop)
+			continue
+		}
+		visit := &h.table.Visits[stop]
 		for order := plans.StepGo; order <= plans.StepBegin; order += 2 {
 			if t.Visits[stop][order+1] != plans.Forever {
 				continue
 			}
+			h.listPauses(pauses, visit, order)
 			joint := h.isJoint(h.tour.Nodes[stop][order]) || h.isJoint(h.tour.Nodes[stop][order+1])
 			if joint {
 				if last = len(h.legs); first < 0 {
 					first = last
 				}
 			}
-			h.legs = append(h.legs, leg{stop, t.Takes(from, stop, order), order, every || joint || len(h.legs) == 0})
+			takes := visit[order+1] - visit[order]
+			if t.Visits[stop][order] != plans.Forever {
+				takes = t.Takes(from, stop, order)
+			}
+			h.legs = append(h.legs, leg{stop: stop, takes: takes, order: order, shown: every || joint || len(h.legs) == 0})
 		}
-		from = t.Past(from, stop)
+		from, pauses = t.Past(from, stop), nil
 	}
+	h.listPauses(pauses, &plans.NoVisit, plans.StepGo)
 	for i := first + 1; i < last; i++ {
 		l := &h.legs[i]
-		l.shown = l.shown || l.order == plans.StepBegin && len(h.windows(l.stop)) > 1
+		l.shown = l.shown || l.order == plans.StepBegin && !l.pause && len(h.windows(l.stop)) > 1
+	}
+}
+
+// listPauses lists those before an order of a stop. Each must be able to begin in
+// its window when the truck is ready to leave, and takes its time where the
+// timetable has it. One that interrupts the drive is part of that.
+func (h *chain) listPauses(pauses []int, next *plans.Visit, order plans.Step) {
+	for _, pause := range pauses {
+		visit, l := &h.table.Visits[pause], leg{stop: pause, order: plans.StepBegin - order, pause: true}
+		if first := visit[plans.StepDone] <= next[plans.StepGo]; order == plans.StepGo && first || order == plans.StepBegin && !first && visit[plans.StepGo] >= next[plans.StepArrive] {
+			l.takes = visit[plans.StepDone] - visit[plans.StepGo]
+		}
+		h.legs = append(h.legs, l)
 	}
 }
 
@@ -142,7 +173,7 @@ func (h *chain) addDeadlines(priority int, toTheEnd bool) {
 	latest, rule, about := plans.Forever, plans.RuleShiftEnd, plans.Origin
 	if end := t.Tour.LatestReturn(); toTheEnd && priority == 0 && !end.Open() {
 		last := len(t.Order) - 1
-		if by := end - t.Return(t.From(last+1)); by >= h.table.Visits[t.Order[last]][plans.StepDone] {
+		if by := end - t.Return(t.From(last+1)) - h.table.Rests; by >= h.table.Visits[t.Order[last]][plans.StepDone] {
 			latest = by
 		}
 	}
@@ -182,8 +213,10 @@ func (h *chain) addDeadlines(priority int, toTheEnd bool) {
 func (h *chain) addLoose(every bool) {
 	t := h.truck
 	ahead, from := t.Order[t.Reached:], t.From(t.Reached)
-	shown := func(stop int) bool { return every || slices.ContainsFunc(h.tour.Nodes[stop][:], h.isJoint) }
-	free := max(t.Start(h.table, max(h.Now, h.Stay)).Free, t.Tour.Shift.Min)
+	shown := func(stop int) bool {
+		return !t.Tour.Stops[stop].Anywhere && (every || slices.ContainsFunc(h.tour.Nodes[stop][:], h.isJoint))
+	}
+	free := max(t.Start(h.table, max(h.Now, h.Stay)).Free, t.Ready())
 	for _, stop := range ahead {
 		if !shown(stop) {
 			continue

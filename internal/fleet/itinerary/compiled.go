@@ -37,7 +37,7 @@ func (b *Board) Count(meter *search.Meter) (count *big.Int, complete bool) {
 		}
 		return false
 	})
-	return count, complete && verdict == search.Infeasible
+	return count, complete && verdict == search.Infeasible && !b.pauses(NoTruck)
 }
 
 // Sketch returns a problem that allows every schedule of every route.

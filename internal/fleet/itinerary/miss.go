@@ -5,6 +5,7 @@ import (
 
 	"github.com/dispatcher/dispatcher/internal/engine/dtp"
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
+	"github.com/dispatcher/dispatcher/internal/fleet"
 	"github.com/dispatcher/dispatcher/internal/fleet/route"
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -58,10 +59,10 @@ func (m Misses) harm(priorities route.Priorities) (total float64) {
 	return total
 }
 
-// appendBreaches appends what a truck's own tour has against some visits.
-func (b *Board) appendBreaches(misses Misses, truck int, visits []plans.Visit) Misses {
+// appendBreaches appends what a truck's own tour has against a timetable.
+func (b *Board) appendBreaches(misses Misses, truck int, table fleet.Timetable) Misses {
 	t := &b.Trucks[truck]
-	for _, breach := range t.Breaches(t.Order, visits) {
+	for _, breach := range t.Breaches(t.Order, table.Visits, table.Rests) {
 		index, listed := b.Tours[truck].Indexes.Of(breach.Key)
 		if !listed || slices.Contains(b.excused, index) {
 			continue
@@ -103,7 +104,7 @@ func (b *Board) missOf(link *dtp.Constraint, by plans.Time) Miss {
 // Broken returns what the facts break, whatever else happens.
 func (b *Board) Broken() (misses Misses) {
 	for i := range b.Trucks {
-		misses = b.appendBreaches(misses, i, b.Trucks[i].Visits)
+		misses = b.appendBreaches(misses, i, fleet.Timetable{Visits: b.Trucks[i].Visits})
 	}
 	breaks := func(l dtp.Limit) bool {
 		from, to := b.Fact(l.From), b.Fact(l.To)

@@ -28,8 +28,10 @@ func (s *Space) firsts(anyRoute bool) []stp.Node {
 	firsts := s.board.heads(s.truck)
 	for i := range s.board.Trucks {
 		if t := &s.board.Trucks[i]; anyRoute && t.Idle() && t.Movable() && (s.truck == NoTruck || s.truck == i) {
-			for _, stop := range t.Order[t.Reached+1:] {
-				firsts = append(firsts, s.board.Tours[i].Nodes[stop][plans.StepGo])
+			for _, stop := range t.Order[t.Head.Rank+1:] {
+				if !t.Tour.Stops[stop].Anywhere {
+					firsts = append(firsts, s.board.Tours[i].Nodes[stop][plans.StepGo])
+				}
 			}
 		}
 	}
@@ -45,6 +47,9 @@ func (s *Space) Deadline([]stp.Node) (deadline plans.Time, exact bool) {
 			heads[i] = found.local[n]
 		}
 		latest, exact := found.Space.Deadline(heads)
+		for _, n := range s.pauses {
+			latest, exact = min(latest, s.timed(n)), false
+		}
 		if deadline = max(deadline, latest); !exact || deadline.Open() {
 			return deadline, exact
 		}
@@ -79,12 +84,21 @@ func (s *Space) Enabled(by plans.Time, _ []plans.Intervals) (enabled []stp.Node,
 func (s *Space) leading(first func(n stp.Node, anyRoute bool) *Board) (events []stp.Node, exact bool) {
 	var others []stp.Node
 	for _, n := range s.pending {
+		if s.board.isPause(n) {
+			if s.pauseLeads(n) {
+				events = append(events, n)
+			}
+			continue
+		}
 		now, ever := s.board.mayLead(n)
 		if now && s.allows(first(n, false)) {
 			events = append(events, n)
 		} else if ever {
 			others = append(others, n)
 		}
+	}
+	if len(s.pauses) > 0 {
+		return events, false
 	}
 	exact = true
 	for _, n := range others {
@@ -98,6 +112,13 @@ func (s *Space) leading(first func(n stp.Node, anyRoute bool) *Board) (events []
 		exact = exact && verdict != search.Undecided
 	}
 	return events, exact
+}
+
+// pauseLeads reports whether the present routes have no event of the space before one of a pause.
+func (s *Space) pauseLeads(n stp.Node) bool {
+	times := s.present.Space.Witness()
+	return !slices.ContainsFunc(s.pauses, func(other stp.Node) bool { return s.timed(other) < s.timed(n) }) &&
+		!slices.ContainsFunc(s.board.heads(s.truck), func(head stp.Node) bool { return times[s.present.local[head]] < s.timed(n) })
 }
 
 // allows reports whether the present routes are known to work on a narrower board.
@@ -124,7 +145,7 @@ func (b *Board) mayLead(n stp.Node) (now, ever bool) {
 		return true, true
 	}
 	t, stop := &b.Trucks[spot.Truck], int(spot.Stop)
-	for at := t.Head; ; {
+	for at := t.Head; at.Rank < len(t.Order); {
 		if t.Order[at.Rank] == stop && at.Step == spot.Step {
 			return true, true
 		}
@@ -136,4 +157,5 @@ func (b *Board) mayLead(n stp.Node) (now, ever bool) {
 			return false, ever
 		}
 	}
+	return false, ever
 }

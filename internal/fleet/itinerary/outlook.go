@@ -102,7 +102,7 @@ func (b *Board) outlookOf(core []bool, budget int64) *Outlook {
 	}
 	for i, table := range o.Tables {
 		if o.chart.shows(i) {
-			o.Misses = b.appendBreaches(o.Misses, i, table.Visits)
+			o.Misses = b.appendBreaches(o.Misses, i, table)
 		}
 	}
 	for i := 0; core != nil && i < len(b.Focus.Misses); i++ {

@@ -16,21 +16,40 @@ func (b *Board) verify(detail func(int) detail, meter *search.Meter) (*chart, *d
 		return c, nil, search.Infeasible
 	}
 	for i := range b.Trucks {
-		t, visits := &b.Trucks[i], c.tables[i].Visits
+		t, table := &b.Trucks[i], c.tables[i]
 		if detail != nil && detail(i) >= loose && t.Movable() {
-			visits = slices.Clone(visits)
+			table.Visits = slices.Clone(table.Visits)
 			for _, stop := range t.Order[t.Reached:] {
-				visits[stop] = plans.NoVisit
+				table.Visits[stop] = plans.NoVisit
 			}
 		} else if !b.knowsTheWay(i) {
 			return c, nil, search.Infeasible
 		}
-		if len(b.appendBreaches(nil, i, visits)) > 0 {
+		if len(b.appendBreaches(nil, i, table)) > 0 {
 			return c, nil, search.Infeasible
 		}
 	}
 	space, verdict := c.solve(meter)
+	for i := 0; i < len(b.Trucks) && verdict == search.Infeasible; i++ {
+		if b.pauses(i) && (detail == nil || detail(i) < loose || !b.Trucks[i].Movable()) {
+			verdict = search.Undecided // the chart knows only one way to take each pause
+		}
+	}
 	return c, space, verdict
+}
+
+// pauses reports whether a truck, or for NoTruck any, has a break by the roadside ahead.
+func (b *Board) pauses(truck int) bool {
+	for i := range b.Trucks {
+		t := &b.Trucks[i]
+		ahead := func(stop int) bool {
+			return t.Tour.Stops[stop].Anywhere && t.Visits[stop][plans.StepDone] == plans.Forever
+		}
+		if (truck == NoTruck || truck == i) && t.Pauses() && slices.ContainsFunc(t.Order, ahead) {
+			return true
+		}
+	}
+	return false
 }
 
 // knowsTheWay reports whether every drive of a truck's route ahead has a time.
@@ -126,7 +145,7 @@ func (b *Board) newSeeker(meter *search.Meter) (*seeker, search.Verdict) {
 	if verdict != search.Feasible {
 		return nil, verdict
 	}
-	s := &seeker{Board: b.fork(), meter: meter, planners: make([]*route.Planner, len(b.Trucks)), linked: c.joints > 1}
+	s := &seeker{Board: b.fork(), meter: meter, planners: make([]*route.Planner, len(b.Trucks)), linked: c.joints > 1 || b.pauses(NoTruck)}
 	for i := range b.Trucks {
 		if b.Trucks[i].Movable() {
 			s.planners[i] = c.planner(i, space, meter)

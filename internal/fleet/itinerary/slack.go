@@ -22,7 +22,7 @@ func (o *Outlook) WithSlack() *Forecast {
 		t, table := &c.Trucks[i], &f.Tables[i]
 		for rank := t.Head.Rank; rank < len(t.Order) && c.shows(i); rank++ {
 			for order, stop := plans.StepGo, t.Order[rank]; order <= plans.StepBegin; order += 2 {
-				if t.Visits[stop][order] != plans.Forever {
+				if t.Visits[stop][order] != plans.Forever || t.Stop(rank).Anywhere {
 					continue
 				}
 				if until, was := o.putOff(i, fleet.Position{Rank: rank, Step: order}, *table), table.Visits; until > was[stop][order] {

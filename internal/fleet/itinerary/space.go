@@ -18,6 +18,9 @@ type Space struct {
 	detail  func(int) detail
 	present routed
 	pending []stp.Node
+	// pauses lists the pending events of pauses. Those are not in the chart, so
+	// answers take them as the timetable has them, and are not exact.
+	pauses []stp.Node
 	// truck is the one that the space tells of, or NoTruck.
 	truck int
 }
@@ -39,7 +42,9 @@ func (b *Board) NewSpace(truck int, meter *search.Meter) (*Space, search.Verdict
 	}}
 	for n := stp.Node(1); int(n) < len(b.spots); n++ {
 		if b.Fact(n) == stp.Pending && (truck == NoTruck || int(b.spots[n].Truck) == truck) {
-			s.pending = append(s.pending, n)
+			if s.pending = append(s.pending, n); b.isPause(n) {
+				s.pauses = append(s.pauses, n)
+			}
 		}
 	}
 	var verdict search.Verdict
@@ -135,7 +140,10 @@ func (s *Space) Windows() (windows []plans.Intervals, exact bool) {
 		}
 		return exact
 	}
-	exact = add(s.present)
+	exact = add(s.present) && len(s.pauses) == 0
+	for _, n := range s.pauses {
+		windows[n] = plans.Intervals{{Min: s.timed(n), Max: s.timed(n)}}
+	}
 	for _, n := range s.pending {
 		exact = exact && s.fill(&windows[n], stp.Origin, n, s.board.Now, add)
 	}
@@ -151,12 +159,33 @@ func (s *Space) Gap(from, to stp.Node) (gap plans.Intervals, exact bool) {
 		}
 		return exact
 	}
-	exact = add(s.present) && s.fill(&gap, from, to, -plans.Forever, add)
+	if s.board.isPause(from) || s.board.isPause(to) {
+		times := s.present.forecast(s.present.Space.Witness())
+		return plans.Intervals{{Min: times.Time(to) - times.Time(from), Max: times.Time(to) - times.Time(from)}}, false
+	}
+	exact = add(s.present) && len(s.pauses) == 0 && s.fill(&gap, from, to, -plans.Forever, add)
 	return gap, exact
 }
 
 // Allows tells whether a remaining schedule meets e.
 func (s *Space) Allows(e stp.Edge) search.Verdict {
+	if s.board.isPause(e.From) || s.board.isPause(e.To) {
+		if gap, _ := s.Gap(e.From, e.To); gap[0].Min >= e.Gap {
+			return search.Feasible
+		}
+		return search.Undecided
+	}
 	_, verdict := s.board.with(e).Seek(s.meter)
 	return verdict
+}
+
+// timed returns when the present routes have an event of a tour.
+func (s *Space) timed(n stp.Node) plans.Time {
+	spot := s.board.spots[n]
+	return s.present.tables[spot.Truck].Visits[spot.Stop][spot.Step]
+}
+
+func (b *Board) isPause(n stp.Node) bool {
+	spot := b.spots[n]
+	return spot.Truck != NoTruck && b.Trucks[spot.Truck].Tour.Stops[spot.Stop].Anywhere
 }

@@ -106,7 +106,8 @@ func (s *steerer) troubled() []bool {
 
 func (s *steerer) steer(truck int, troubled bool) {
 	t := &s.Trucks[truck]
-	if s.Earliest && t.Idle() && s.leaveFirst(truck) {
+	// The chart knows neither a limit on driving nor every way to take a pause.
+	if s.Earliest && t.Idle() && t.Tour.MaxDriving == 0 && !s.pauses(truck) && s.leaveFirst(truck) {
 		return
 	}
 	why := route.Occasion{Busy: !t.Idle(), Effort: s.Budget / retryShare}
@@ -166,7 +167,7 @@ func (s *steerer) steerTogether() {
 func (s *steerer) leaveFirst(truck int) (found bool) {
 	settled := slices.DeleteFunc(slices.Clone(s.outlook.Misses), func(m Miss) bool { return !m.Settled })
 	t := &s.Trucks[truck]
-	free := max(t.Start(s.outlook.Tables[truck], s.Now).Free, t.Tour.Shift.Min)
+	free := max(t.Start(s.outlook.Tables[truck], s.Now).Free, t.Ready())
 	// A truck that leaves no later has had the first choice, and keeps it.
 	keeping := func(until plans.Time) *Board {
 		board := s.Resigned(settled)

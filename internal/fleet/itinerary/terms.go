@@ -18,6 +18,9 @@ const fewJoints = 8
 func (c *chart) planner(truck int, space *dtp.Space, meter *search.Meter) *route.Planner {
 	t := &c.Trucks[truck]
 	start := t.Start(c.tables[truck], max(c.Now, c.Stay))
+	if c.Pace != nil {
+		start.Pace = *c.Pace
+	}
 	var terms route.Terms
 	if space != nil {
 		terms = c.terms(truck, space)

@@ -41,7 +41,7 @@ func newBounds(p *Planner) *bounds {
 		ways: p.shortestWays(), byDue: slices.Clone(p.order), deadEnds: map[visits]plans.Time{},
 		approach: make([]plans.Time, n), opens: make([]plans.Time, n), due: make([]plans.Time, n),
 	}
-	back := p.legs.Return(p.ahead[0].at)
+	back := p.legs.Return(p.ahead[0].onPlan.at)
 	for _, i := range p.order {
 		if !p.stops[i].IsBreak() {
 			back = min(back, p.legs.Return(i))
@@ -49,7 +49,7 @@ func newBounds(p *Planner) *bounds {
 	}
 	for _, i := range slices.Backward(p.order) {
 		stop := &p.stops[i]
-		b.approach[i] = b.ways[p.ahead[0].at+1][i]
+		b.approach[i] = b.ways[p.ahead[0].onPlan.at+1][i]
 		for _, from := range p.order {
 			if from != i && !p.stops[from].IsBreak() {
 				b.approach[i] = min(b.approach[i], b.ways[from+1][i])
@@ -57,6 +57,9 @@ func newBounds(p *Planner) *bounds {
 		}
 		longest := stop.Service + stop.Setup
 		b.due[i] = min(stop.closes+longest, p.end-min(back, unknownWay))
+		if stop.Anywhere {
+			b.due[i] = min(stop.closes+longest, p.end)
+		}
 		if l := stop.limits; l != nil {
 			b.opens[i] = max(l[plans.StepGo].Min+b.approach[i], l[plans.StepArrive].Min, l[plans.StepBegin].Min, l[plans.StepDone].Min-longest)
 			b.due[i] = min(b.due[i], l[plans.StepBegin].Max+longest, l[plans.StepDone].Max)
@@ -71,7 +74,7 @@ func newBounds(p *Planner) *bounds {
 
 func (p *Planner) shortestWays() [][]plans.Time {
 	ways := make([][]plans.Time, len(p.stops)+1)
-	sources := append([]int{p.ahead[0].at}, p.order...)
+	sources := append([]int{p.ahead[0].onPlan.at}, p.order...)
 	for _, from := range sources {
 		row := make([]plans.Time, len(p.stops))
 		for _, to := range p.order {
@@ -124,10 +127,10 @@ func (p *Planner) doomed(free plans.Time, made *visits) bool {
 
 // anyPairClashes reports whether two stops can be made in neither order.
 func (p *Planner) anyPairClashes() bool {
-	f := &p.ahead[0]
+	f := &p.ahead[0].onPlan
 	fails := func(first, second int) bool {
 		return slices.Contains(p.stops[first].leaders, second) ||
-			p.soonestDone(first, p.soonestDone(f.at, f.onPlan, first), second) > p.bounds.due[second]
+			p.soonestDone(first, p.soonestDone(f.at, f.free, first), second) > p.bounds.due[second]
 	}
 	for i, a := range p.order {
 		for _, b := range p.order[:i] {

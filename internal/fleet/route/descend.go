@@ -66,31 +66,9 @@ func (d *descent) tryShifts(from int) {
 
 // try makes the trial, put in at from, the best move if it is that.
 func (d *descent) try(from int) {
-	n, to := len(d.order), from+len(d.trial)
-	f, end := d.ahead[from], &d.ahead[n+1]
-	hopeless := func(yetToCome float64) bool {
-		return f.cost()+yetToCome >= d.cost || f.broken > 0 && end.broken == 0
-	}
-	for _, stop := range d.trial {
-		if d.visit(&f, stop); hopeless(end.driven - d.ahead[min(to+1, n+1)].driven) {
-			return
-		}
-	}
-	for i := to; i < n; i++ {
-		d.visit(&f, d.order[i])
-		was := &d.ahead[i+1]
-		yetToCome := end.driven - was.driven
-		// A truck that is no earlier here will fare no better from here on, and
-		// one that is earlier will wait no less.
-		later := f.free.mean - was.free.mean
-		if later >= 0 && f.free.variance >= 0.9*was.free.variance {
-			yetToCome += end.risk - was.risk
-		}
-		if hopeless(yetToCome + max(0, end.waited-was.waited-d.rates.waiting*max(0, later))) {
-			return
-		}
-	}
-	if d.goHome(&f); hopeless(0) {
+	to := from + len(d.trial)
+	f, cheaper := d.splice(from, to, d.trial, d.cost, true)
+	if !cheaper {
 		return
 	}
 	d.tried = append(append(append(d.tried[:0], d.order[:from]...), d.trial...), d.order[to:]...)

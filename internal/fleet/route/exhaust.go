@@ -39,7 +39,7 @@ func (p *Planner) each(stopAt int64, accept func(order []int) bool) search.Verdi
 	}
 	w := walk{Planner: p, stopAt: stopAt, accept: accept, room: slices.Clone(p.hull)}
 	switch {
-	case w.extend(0, p.ahead[0].onPlan, visits{at: p.ahead[0].at}):
+	case w.extend(0, p.ahead[0].onPlan, visits{at: p.ahead[0].onPlan.at}):
 		return search.Feasible
 	case w.cut:
 		return search.Undecided
@@ -62,10 +62,10 @@ type walk struct {
 const stepsPerLookup = 16
 
 // extend completes the order after its first k stops, or leaves it as it was.
-func (w *walk) extend(k int, free plans.Time, made visits) bool {
-	rest := w.order[k:]
+func (w *walk) extend(k int, t progress, made visits) bool {
+	rest, free := w.order[k:], t.free
 	if len(rest) == 0 {
-		if !w.homeInTime(made.at, free) {
+		if !w.homeInTime(t) {
 			return false
 		}
 		w.ends++
@@ -83,12 +83,11 @@ func (w *walk) extend(k int, free plans.Time, made visits) bool {
 		if w.cut = w.cut || w.meter.Left <= w.stopAt || w.meter.Spent(); w.cut {
 			return false
 		}
-		stop := rest[i]
-		done, inTime := w.nominal(made.at, free, stop)
-		if !inTime || w.leads(rest, stop) {
+		stop, done := rest[i], t
+		if !w.nominal(&done, stop) || w.leads(rest, stop) {
 			continue
 		}
-		more := visits{made.set, w.legs.Past(made.at, stop)}
+		more := visits{made.set, done.at}
 		more.add(stop)
 		rotate(rest[:i+1], i)
 		if w.load(stop, 1) && w.extend(k+1, done, more) {
@@ -97,8 +96,9 @@ func (w *walk) extend(k int, free plans.Time, made visits) bool {
 		w.load(stop, -1)
 		rotate(rest[:i+1], 1)
 	}
-	// An order that was refused at its end says nothing of other ways to get here.
-	if ends == w.ends && !w.cut {
+	// An order that was refused at its end says nothing of other ways to get here,
+	// and neither does one whose pauses fell at other times.
+	if ends == w.ends && !w.cut && !w.legs.Pauses() {
 		w.bounds.deadEnds[made] = free
 	}
 	return false
@@ -131,7 +131,7 @@ func (p *Planner) find(stopAt int64) search.Verdict {
 	if p.works(p.order) {
 		return search.Feasible
 	}
-	if slices.ContainsFunc(p.order, func(stop int) bool { return p.stops[stop].closes < p.ahead[0].onPlan }) {
+	if slices.ContainsFunc(p.order, func(stop int) bool { return p.stops[stop].closes < p.ahead[0].onPlan.free }) {
 		return search.Infeasible
 	}
 	for turn := int64(4000); p.meter.Left > stopAt && !p.meter.Spent(); turn += turn / 2 {

@@ -11,14 +11,14 @@ const stepsPerVisit = 5
 
 // forecast is how a truck is expected to fare up to some point of an order.
 type forecast struct {
-	at     int        // the last stop that was not a break
-	free   normal     // when the truck gets to that point
-	onPlan plans.Time // the same if everything takes its nominal time
-	broken int        // deadlines that even nominal times miss
-	misses float64    // the expected number of missed windows, by weight
-	risk   float64    // the cost of those and of lateness
-	driven float64    // the cost of driving
-	waited float64    // the cost of waiting
+	free   normal   // when the truck gets to that point
+	onPlan progress // the same if everything takes its nominal time
+	broken int      // deadlines that even nominal times miss
+	misses float64  // the expected number of missed windows, by weight
+	late   float64  // the expected lateness
+	risk   float64  // the cost of both
+	driven float64  // the cost of driving
+	waited float64  // the cost of waiting
 }
 
 func (f *forecast) cost() float64 { return f.risk + f.driven + f.waited }
@@ -39,24 +39,30 @@ func (p *Planner) foresee(from int) forecast {
 func (p *Planner) visit(f *forecast, next int) {
 	p.meter.Left -= stepsPerVisit
 	stop := &p.stops[next]
-	drive, service := p.legs.Drive(f.at, next), p.legs.Service(f.at, next)
+	if stop.Anywhere {
+		f.pause(stop)
+		return
+	}
+	drive, service := p.legs.Drive(f.onPlan.at, next), p.legs.Service(f.onPlan.at, next)
 	if stop.limits != nil {
 		p.within(f, stop.limits.ofOrder(plans.StepGo, min(drive, unknownWay)), stop.weight)
 	}
-	p.drive(f, drive)
+	if p.drive(f, drive); p.legs.Pauses() && p.legs.Refreshes(next) {
+		f.onPlan.wheel = 0
+	}
 	closes := stop.closes
 	if stop.limits != nil {
 		span := stop.limits.ofOrder(plans.StepBegin, service)
 		p.wait(f, span.Min)
-		f.onPlan, closes = max(f.onPlan, span.Min), min(closes, span.Max)
+		f.onPlan.free, closes = max(f.onPlan.free, span.Min), min(closes, span.Max)
 	}
 	if len(stop.Windows) > 0 {
 		p.wait(f, stop.opensFor(f.free.mean))
-		f.onPlan = stop.Opens(f.onPlan)
+		f.onPlan.free = stop.Opens(f.onPlan.free)
 	}
 	f.meet(closes, stop.weight)
 	p.spend(f, service)
-	f.at = p.legs.Past(f.at, next)
+	f.onPlan.at = p.legs.Past(f.onPlan.at, next)
 }
 
 // ofOrder returns the span of an order, given how long its report takes.
@@ -69,7 +75,7 @@ func (l *Limits) ofOrder(order plans.Step, takes plans.Time) plans.Interval {
 }
 
 func (p *Planner) goHome(f *forecast) {
-	p.drive(f, p.legs.Return(f.at))
+	p.drive(f, p.legs.Return(f.onPlan.at))
 	f.meet(p.end, OvertimeWeight)
 }
 
@@ -79,14 +85,29 @@ func (p *Planner) drive(f *forecast, nominal plans.Time) {
 		f.broken++
 	}
 	f.driven += p.rates.driving * float64(nominal)
-	p.spend(f, nominal)
+	if p.spend(f, nominal); p.legs.Pauses() {
+		var takes plans.Time
+		takes, f.onPlan.wheel = p.legs.WithRests(f.onPlan.wheel, nominal)
+		f.free.mean += float64(takes - nominal)
+		p.wait(f, f.onPlan.resume)
+		f.onPlan.free = max(f.onPlan.free+takes-nominal, f.onPlan.resume)
+	}
+}
+
+// pause moves a forecast past a break by the roadside.
+func (f *forecast) pause(s *stop) {
+	onPlan := f.onPlan.free
+	f.onPlan.free = s.Opens(max(onPlan, f.onPlan.resume))
+	f.meet(s.closes, s.weight)
+	f.free.mean += float64(s.Service)
+	f.onPlan.free, f.onPlan.resume = onPlan+s.Service, f.onPlan.free+s.Service
 }
 
 func (p *Planner) spend(f *forecast, nominal plans.Time) {
 	t := float64(nominal)
 	f.free.mean += p.slowness * t
 	f.free.variance += p.spread * t * t
-	f.onPlan += nominal
+	f.onPlan.free += nominal
 }
 
 func (p *Planner) wait(f *forecast, until plans.Time) {
@@ -97,7 +118,7 @@ func (p *Planner) wait(f *forecast, until plans.Time) {
 
 func (p *Planner) within(f *forecast, span plans.Interval, weight float64) {
 	p.wait(f, span.Min)
-	f.onPlan = max(f.onPlan, span.Min)
+	f.onPlan.free = max(f.onPlan.free, span.Min)
 	f.meet(span.Max, weight)
 }
 
@@ -106,11 +127,12 @@ func (f *forecast) meet(deadline plans.Time, weight float64) {
 	if deadline == plans.Forever {
 		return
 	}
-	if f.onPlan > deadline {
+	if f.onPlan.free > deadline {
 		f.broken++
 	}
 	late := f.free.over(float64(deadline))
 	f.misses += weight * late.chance
+	f.late += late.mean
 	f.risk += weight * (late.chance + late.mean/latenessPerMiss)
 }
 
@@ -124,38 +146,36 @@ func (s *stop) opensFor(arrival float64) plans.Time {
 	return 0
 }
 
-// nominal returns when a truck that is free at one stop is done with the next,
-// and whether that is in time.
-func (p *Planner) nominal(at int, free plans.Time, next int) (done plans.Time, inTime bool) {
-	stop, drive, service := &p.stops[next], p.legs.Drive(at, next), p.legs.Service(at, next)
-	if drive.Open() {
-		return free + unknownWay, false
-	}
-	if stop.limits == nil {
-		begin := stop.Opens(free + drive)
-		return begin + service, begin <= stop.closes
-	}
-	leaves, begins := stop.limits.ofOrder(plans.StepGo, drive), stop.limits.ofOrder(plans.StepBegin, service)
-	leave := max(free, leaves.Min)
-	begin := stop.Opens(max(leave+drive, begins.Min))
-	return begin + service, leave <= leaves.Max && begin <= min(stop.closes, begins.Max)
-}
-
-func (p *Planner) homeInTime(at int, free plans.Time) bool {
-	back := p.legs.Return(at)
-	return !back.Open() && free+back <= p.end
-}
-
-// works reports whether an order of the open stops meets every term at nominal times.
-func (p *Planner) works(order []int) bool {
-	p.meter.Left -= int64(2 * len(order))
-	at, free := p.ahead[0].at, p.ahead[0].onPlan
-	for k, stop := range order {
-		done, inTime := p.nominal(at, free, stop)
-		if !inTime || p.leads(order[k:], stop) {
-			return false
+// splice returns the last forecast of the order with other stops in the place of
+// some of its own, if that costs less than a limit. If strict, it also gives up on
+// a miss at nominal times where the order has none.
+func (p *Planner) splice(from, to int, stops []int, limit float64, strict bool) (f forecast, cheaper bool) {
+	n := len(p.order)
+	f, end := p.ahead[from], &p.ahead[n+1]
+	strict = strict && end.broken == 0
+	hopeless := func(yetToCome float64) bool { return f.cost()+yetToCome >= limit || strict && f.broken > 0 }
+	for _, stop := range stops {
+		if p.visit(&f, stop); hopeless(end.driven - p.ahead[min(to+1, n+1)].driven) {
+			return f, false
 		}
-		at, free = p.legs.Past(at, stop), done
 	}
-	return p.homeInTime(at, free) && p.strain(order) == 0
+	for i := to; i < n; i++ {
+		p.visit(&f, p.order[i])
+		was := &p.ahead[i+1]
+		if f.onPlan.at != was.onPlan.at {
+			continue
+		}
+		yetToCome := end.driven - was.driven
+		// A truck that is no earlier here will fare no better from here on, and
+		// one that is earlier will wait no less.
+		later := f.free.mean - was.free.mean
+		if later >= 0 && f.free.variance >= 0.9*was.free.variance {
+			yetToCome += end.risk - was.risk
+		}
+		if hopeless(yetToCome + max(0, end.waited-was.waited-p.rates.waiting*max(0, later))) {
+			return f, false
+		}
+	}
+	p.goHome(&f)
+	return f, !hopeless(0)
 }

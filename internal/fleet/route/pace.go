@@ -28,6 +28,11 @@ func (p *Pace) Observe(nominal, actual plans.Time) {
 	p.squares += excess * excess
 }
 
+// Add takes in all that another pace has.
+func (p *Pace) Add(other Pace) {
+	p.reports, p.excess, p.squares = p.reports+other.reports, p.excess+other.excess, p.squares+other.squares
+}
+
 // ratio returns the mean and the variance of actual over nominal time.
 func (p Pace) ratio() (mean, variance float64) {
 	return 1 + p.excess/(p.reports+trustInPlan), p.squares / (p.reports + 1)

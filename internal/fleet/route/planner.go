@@ -19,9 +19,12 @@ import (
 type Start struct {
 	// Fixed is how many stops at the head of the order can no longer move.
 	Fixed int
-	// Free is when the truck is done with them.
-	Free plans.Time
-	Pace Pace
+	// Free is when the truck is done with them, and Unsure how much of the work
+	// until then may yet take longer or shorter.
+	Free, Unsure plans.Time
+	// Wheel is how long it has then driven since its last rest.
+	Wheel plans.Time
+	Pace  Pace
 }
 
 // Terms is what a planner can use of the constraints that are not the tour's own.
@@ -61,6 +64,7 @@ type Planner struct {
 	rides []Ride
 	rates rates
 	hull  hull
+	allowance
 	meter *search.Meter
 	// end is the latest return.
 	end plans.Time
@@ -106,14 +110,21 @@ func New(legs *plans.Legs, order []int, start Start, terms Terms, meter *search.
 	}
 	p.link(append(legs.Precedences(), terms.Precedences...))
 
-	at, free := plans.Origin, max(start.Free, tour.Shift.Min)
-	for _, stop := range order[:start.Fixed] {
-		at = legs.Past(at, stop)
+	p.setOut(order[:start.Fixed], start)
+	p.allowance = allowanceOf(legs, order[:start.Fixed])
+	return p
+}
+
+// setOut begins the forecasts after the stops that are made.
+func (p *Planner) setOut(made []int, start Start) {
+	t := progress{at: plans.Origin, free: max(start.Free, p.legs.Ready()), wheel: start.Wheel}
+	for _, stop := range made {
+		t.at = p.legs.Past(t.at, stop)
 	}
 	p.slowness, p.spread = start.Pace.ratio()
+	unsure := float64(start.Unsure)
 	p.ahead = make([]forecast, len(p.order)+2)
-	p.ahead[0] = forecast{at: at, free: normal{mean: float64(free)}, onPlan: free}
-	return p
+	p.ahead[0] = forecast{free: normal{float64(t.free), p.spread * unsure * unsure}, onPlan: t}
 }
 
 // link notes the precedences among the open stops.

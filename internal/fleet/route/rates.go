@@ -29,18 +29,23 @@ type rates struct {
 	leg plans.Time
 }
 
-func ratesOf(legs *plans.Legs) rates {
-	at, driving, known := plans.Origin, plans.Time(0), plans.Time(0)
+func ratesOf(tours ...*plans.Legs) rates {
+	var driving, known plans.Time
 	add := func(drive plans.Time) {
 		if !drive.Open() {
 			driving, known = driving+drive, known+1
 		}
 	}
-	for i := range legs.Tour.Stops {
-		add(legs.Drive(at, i))
-		at = legs.Past(at, i)
+	for _, legs := range tours {
+		at := plans.Origin
+		for i := range legs.Tour.Stops {
+			add(legs.Drive(at, i))
+			at = legs.Past(at, i)
+		}
+		if len(legs.Tour.Stops) > 0 {
+			add(legs.Return(at))
+		}
 	}
-	add(legs.Return(at))
 	r := rates{leg: max(driving/max(known, 1), plans.Second)}
 	r.driving = legCost / float64(r.leg)
 	r.waiting = min(waitingShare*r.driving, 1/waitingPerMiss)

@@ -8,9 +8,9 @@ import (
 
 // slot is a place in a route where a stop could go.
 type slot struct {
-	at int
-	// The truck is free there at free, and the rest works if it is by latest.
-	free, latest plans.Time
+	progress
+	// The rest works if the truck is free there by latest, unless it pauses.
+	latest plans.Time
 }
 
 // settle leaves out the stops that the route cannot make. Taking one out can do
@@ -30,18 +30,17 @@ func (r *rebuilder) update() (late int) {
 	for _, stop := range r.out {
 		r.ranks[stop] = -1
 	}
-	r.slots, r.driving, late = append(r.slots[:0], slot{at: r.ahead[0].at, free: r.ahead[0].onPlan}), 0, -1
+	r.slots, r.driving, late = append(r.slots[:0], slot{progress: r.ahead[0].onPlan}), 0, -1
 	for i, stop := range r.route {
-		from := &r.slots[i]
-		done, inTime := r.nominal(from.at, from.free, stop)
-		if r.ranks[stop] = i; !inTime && late < 0 {
+		from, done := &r.slots[i], r.slots[i].progress
+		if r.ranks[stop] = i; !r.nominal(&done, stop) && late < 0 {
 			late = i
 		}
 		r.driving += min(r.legs.Drive(from.at, stop), unknownWay)
-		r.slots = append(r.slots, slot{at: r.legs.Past(from.at, stop), free: done})
+		r.slots = append(r.slots, slot{progress: done})
 	}
 	last := &r.slots[n]
-	if late < 0 && n > 0 && !r.homeInTime(last.at, last.free) {
+	if late < 0 && n > 0 && !r.homeInTime(last.progress) {
 		late = n - 1
 	}
 	r.driving += min(r.legs.Return(last.at), unknownWay)
@@ -105,17 +104,18 @@ func (r *rebuilder) onward(from, rank int) plans.Time {
 // fits reports whether the route is in time with a stop in a slot.
 func (r *rebuilder) fits(stop, slot int) bool {
 	r.meter.Left -= 2
-	at := r.slots[slot].at
-	free, inTime := r.nominal(at, r.slots[slot].free, stop)
+	t := r.slots[slot].progress
+	inTime := r.nominal(&t, stop)
 	// Once the truck is at a place of the old route again, that tells the rest.
-	for at = r.legs.Past(at, stop); inTime && at != r.slots[slot].at; slot++ {
+	for ; inTime && (t.at != r.slots[slot].at || r.legs.Pauses()); slot++ {
 		if slot == len(r.route) {
-			return r.homeInTime(at, free)
+			return r.homeInTime(t)
 		}
-		free, inTime = r.nominal(at, free, r.route[slot])
-		at = r.legs.Past(at, r.route[slot])
+		if inTime = r.nominal(&t, r.route[slot]); r.legs.Pauses() {
+			r.meter.Left--
+		}
 	}
-	return inTime && free <= r.slots[slot].latest
+	return inTime && t.free <= r.slots[slot].latest
 }
 
 func (r *rebuilder) ridesFit(stop, slot int) bool {

@@ -19,11 +19,14 @@ func newHull(tour *plans.Tour, made []int) hull {
 }
 
 // strain measures what rules an order out whenever it is driven: goods that do
-// not fit, and rides that are too long even with no waiting. It is zero if there
+// not fit, driving past the truck's limit, and rides that are too long even with no waiting. It is zero if there
 // is nothing of that, and otherwise a time, so that a search can weigh it against lateness.
 func (p *Planner) strain(order []int) (strain plans.Time) {
 	for kind := range p.hull {
 		strain += p.overloadAsTime(kind, p.peak(order, kind))
+	}
+	if p.limited {
+		strain += p.overwork(order)
 	}
 	if len(p.rides) > 0 {
 		strain += p.overlongRides(order)
@@ -71,7 +74,7 @@ func (p *Planner) workUntil(order []int) []plans.Visit {
 	for i := range p.work {
 		p.work[i] = plans.NoVisit
 	}
-	at, done := p.ahead[0].at, plans.Time(0)
+	at, done := p.ahead[0].onPlan.at, plans.Time(0)
 	for _, stop := range order {
 		arrive := done + min(p.legs.Drive(at, stop), unknownWay)
 		p.work[stop] = plans.Visit{done, arrive, arrive, arrive + p.legs.Service(at, stop)}

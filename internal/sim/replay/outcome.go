@@ -24,6 +24,9 @@ func (o *Outcome) Add(record dispatch.Record) {
 			o.Times = plans.Times{}
 		}
 		o.Times[record.Event] = record.At
+	case dispatch.TypeWithdraw:
+		delete(o.Times, record.Event)
+		delete(o.Times, Arrival(record.Event))
 	case dispatch.TypeViolation:
 		o.Violations = append(o.Violations, record)
 	case dispatch.TypeDone:
@@ -33,7 +36,7 @@ func (o *Outcome) Add(record dispatch.Record) {
 	}
 }
 
-// Failed reports whether the run broke a constraint or was cancelled.
+// Failed reports whether the run broke a constraint, left a stop unserved or was cancelled.
 func (o *Outcome) Failed() bool {
-	return o.Done != nil && (len(o.Done.Broken) > 0 || o.Done.Cancelled)
+	return o.Done != nil && (len(o.Done.Broken)+len(o.Done.Unserved) > 0 || o.Done.Cancelled)
 }

@@ -26,6 +26,12 @@ type Script struct {
 	nominal map[plans.EventName]dispatch.Report
 	// strayed marks the arrivals that have been put off like that.
 	strayed map[plans.EventName]bool
+	// paused holds what is left of the drives that a pause has interrupted.
+	paused map[plans.EventName]plans.Time
+	// cued holds the last report that a cue has posted for an event.
+	cued map[plans.EventName]dispatch.Report
+	// catalog is the plan that it has taken in.
+	catalog *plans.Catalog
 }
 
 // cue is a report that waits for the event that sets it off.
@@ -36,7 +42,8 @@ type cue struct {
 	beyondNominal bool
 	// The report is received after delay, and not before notBefore.
 	delay, notBefore plans.Time
-	correction       bool
+	// report lacks only its time.
+	report dispatch.Report
 }
 
 // NewScript returns the world of a reports file, for a machine before its first step.
@@ -47,16 +54,21 @@ func NewScript(machine *dispatch.Machine, file string, lines []plans.ReportLine)
 		if line.Received != nil {
 			received = *line.Received
 		}
+		report := dispatch.Report{Event: line.Event, Correction: line.Correction, Outcome: line.Outcome, Note: line.Note}
 		switch {
 		case line.Amend != nil:
 			s.post(*line.At, dispatch.Input{Amendment: line.Amend})
 		case line.At == nil:
-			s.cues[line.Event] = append(s.cues[line.Event], cue{takes: *line.Takes, notBefore: received, correction: line.Correction})
+			s.cues[line.Event] = append(s.cues[line.Event], cue{takes: *line.Takes, notBefore: received, report: report})
 		case line.Received != nil && received < *line.At:
 			cause := fmt.Errorf("%s is received at %s, before it takes place at %s", line.Event, received, *line.At)
 			return nil, &plans.FileError{File: file, Line: line.Line, Cause: cause}
+		case line.Expected != nil:
+			report.At, report.Expected = *line.Expected, true
+			s.Post(max(received, *line.At), report)
 		default:
-			s.report(max(received, *line.At), dispatch.Report{Event: line.Event, At: *line.At, Correction: line.Correction})
+			report.At = *line.At
+			s.report(max(received, *line.At), report)
 		}
 	}
 	s.followPlan()
@@ -81,11 +93,18 @@ func newScript(machine *dispatch.Machine) *Script {
 		times:   plans.Times{plans.Start: 0},
 		nominal: map[plans.EventName]dispatch.Report{},
 		strayed: map[plans.EventName]bool{},
+		paused:  map[plans.EventName]plans.Time{},
+		cued:    map[plans.EventName]dispatch.Report{},
 	}
 }
 
 // Observe sets off what follows from a firing or an amendment.
 func (s *Script) Observe(record dispatch.Record) error {
+	if s.catalog != s.machine.Catalog() {
+		s.trips.Amend(s.machine.Catalog().Compact())
+		s.followPlan()
+	}
+	s.pause(record)
 	switch record.Type {
 	case dispatch.TypeFire:
 		s.times[record.Event] = record.At
@@ -112,16 +131,48 @@ func (s *Script) Observe(record dispatch.Record) error {
 			delete(s.times, arrival)
 			s.setOff(arrival, record.At, nominal)
 		}
-	case dispatch.TypeAmend:
-		s.trips.Amend(s.machine.Catalog().Compact())
-		s.followPlan()
+	case dispatch.TypeWithdraw:
+		arrival := Arrival(record.Event)
+		s.recall(arrival)
+		s.unpost(s.cued[arrival])
+		if _, cued := s.cued[arrival]; cued || s.times[arrival] <= record.At {
+			delete(s.times, arrival)
+		}
+		delete(s.times, record.Event)
+		delete(s.paused, arrival)
+	case dispatch.TypeExpect:
+		if s.recall(record.Event) {
+			s.postNominal(record.Event, max(record.At, *record.Expected))
+		}
 	}
 	return nil
 }
 
+// pause halts a truck's drive for as long as it pauses by the roadside.
+func (s *Script) pause(record dispatch.Record) {
+	if record.Type == dispatch.TypeReport || record.Type == dispatch.TypeImplied {
+		delete(s.paused, record.Event)
+	}
+	arrival, interrupts := s.trips.Interrupts(record.Event)
+	switch left, paused := s.paused[arrival]; {
+	case !interrupts:
+	case record.Type == dispatch.TypeFire && s.recall(arrival):
+		s.paused[arrival] = max(0, s.times[arrival]-record.At)
+	case paused && (record.Type == dispatch.TypeReport || record.Type == dispatch.TypeImplied):
+		delete(s.paused, arrival)
+		s.postNominal(arrival, record.At+left)
+	}
+}
+
+func (s *Script) postNominal(event plans.EventName, at plans.Time) {
+	s.nominal[event], s.cued[event] = dispatch.Report{Event: event, At: at}, dispatch.Report{Event: event, At: at}
+	s.report(at, s.nominal[event])
+}
+
 // followPlan takes in the plan as it now is, and sets off what is due in it.
 func (s *Script) followPlan() {
-	events := s.machine.Catalog().Compact().Events
+	s.catalog = s.machine.Catalog()
+	events := s.catalog.Compact().Events
 	s.followers = map[plans.EventName][]plans.Event{}
 	for _, event := range events {
 		if event.After != nil {
@@ -156,15 +207,15 @@ func (s *Script) setOff(event plans.EventName, from, nominal plans.Time) {
 		if _, settled := s.times[event]; settled || nominal.Open() {
 			return
 		}
-		cues = []cue{{takes: s.takes(event, nominal)}}
-		s.nominal[event] = dispatch.Report{Event: event, At: from + cues[0].takes}
+		s.postNominal(event, from+s.takes(event, nominal))
 	}
 	for _, c := range cues {
 		if c.beyondNominal {
 			c.takes = max(0, c.takes+nominal)
 		}
-		at := from + c.takes
-		s.report(max(at+c.delay, c.notBefore), dispatch.Report{Event: event, At: at, Correction: c.correction})
+		c.report.Event, c.report.At = event, from+c.takes
+		s.cued[event] = c.report
+		s.report(max(c.report.At+c.delay, c.notBefore), c.report)
 	}
 	s.setOffFollowers(event)
 }

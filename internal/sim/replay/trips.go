@@ -1,6 +1,8 @@
 package replay
 
 import (
+	"strings"
+
 	"github.com/dispatcher/dispatcher/dispatch"
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -63,6 +65,9 @@ func (t *Trips) Order(fired plans.EventName) (answer plans.EventName, takes plan
 	if takes = o.legs.Drive(indexOf(tour, truck.last), o.stop); takes.Open() {
 		takes = 0 // as the dispatcher reckons with a way that has no time
 	}
+	if stop.Anywhere {
+		return stop.Name.Arrive(), 0, true
+	}
 	if truck.sent = fired; !stop.IsBreak() {
 		truck.before, truck.last = truck.last, stop.Name
 	}
@@ -73,7 +78,7 @@ func (t *Trips) Order(fired plans.EventName) (answer plans.EventName, takes plan
 // returns the arrival that the truck was sent to make.
 func (t *Trips) Stray(record dispatch.Record) (putOff plans.EventName, ok bool) {
 	o, isOrder := t.orders[record.Event]
-	if record.Type != dispatch.TypeImplied || record.Corrects != nil || !isOrder || !o.leave {
+	if record.Type != dispatch.TypeImplied || record.Corrects != nil || !isOrder || !o.leave || o.legs.Tour.Stops[o.stop].Anywhere {
 		return "", false
 	}
 	truck := t.trucks[o.legs.Tour.Truck]
@@ -84,6 +89,23 @@ func (t *Trips) Stray(record dispatch.Record) (putOff plans.EventName, ok bool) 
 		putOff = o.legs.Tour.Stops[o.stop].Name.Arrive()
 	}
 	return putOff, ok
+}
+
+// Interrupts returns the arrival that a truck was sent to make, if an event is the
+// go or the done of a pause by the roadside.
+func (t *Trips) Interrupts(event plans.EventName) (arrival plans.EventName, ok bool) {
+	name := string(event)
+	o, ok := t.orders[plans.StopName(name[:max(0, strings.LastIndexByte(name, '.'))]).Go()]
+	if !ok {
+		return "", false
+	}
+	pause, sent := &o.legs.Tour.Stops[o.stop], t.trucks[o.legs.Tour.Truck].sent
+	return Arrival(sent), pause.Anywhere && sent != "" && (event == pause.Name.Go() || event == pause.Name.Done())
+}
+
+// Arrival returns the report that answers a go.
+func Arrival(leave plans.EventName) plans.EventName {
+	return plans.StopName(strings.TrimSuffix(string(leave), ".go")).Arrive()
 }
 
 // Resumed reports whether a record sends a truck on to the stop that it had strayed from.

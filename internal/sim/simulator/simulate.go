@@ -24,7 +24,6 @@ type Trial struct {
 
 // Simulate runs each day on a simulated clock, on all cores, and returns their scores.
 func (t Trial) Simulate(ctx context.Context, compiled *compile.Compiled, options dispatch.Options) ([]Score, error) {
-	tours := compiled.Catalog().Compact().Legs()
 	return t.each(ctx, runtime.GOMAXPROCS(0), len(compiled.Catalog().Compact().Events), func(ctx context.Context, day Day, happened func()) (Score, error) {
 		machine, err := dispatch.New(compiled, options)
 		if err != nil {
@@ -37,7 +36,7 @@ func (t Trial) Simulate(ctx context.Context, compiled *compile.Compiled, options
 			}
 			return nil
 		})
-		return log.score(tours, day), err
+		return log.score(machine.Catalog().Compact().Legs(), day), err
 	})
 }
 
