@@ -29,8 +29,8 @@ func newImportCommand() *cobra.Command {
 
 // importFlags are those that every import has.
 type importFlags struct {
-	output, name, zone string
-	keepOrder, json    bool
+	output, name, zone        string
+	keepOrder, handover, json bool
 }
 
 func (f *importFlags) register(cmd *cobra.Command) {
@@ -39,6 +39,7 @@ func (f *importFlags) register(cmd *cobra.Command) {
 	flags.StringVar(&f.name, "name", "", "the plan's `NAME` (default: that of the first file)")
 	flags.StringVar(&f.zone, "zone", "", "the time `ZONE` of clock times, such as Europe/Berlin")
 	flags.BoolVar(&f.keepOrder, "keep-order", false, "never change the order of a truck's stops")
+	flags.BoolVar(&f.handover, "handover", false, "let the dispatcher move work between trucks")
 	flags.BoolVar(&f.json, "json", false, "write JSON, as for an output file that ends in .json")
 }
 
@@ -105,11 +106,24 @@ func (f *importFlags) write(cmd *cobra.Command, result importer.Result) error {
 		fmt.Fprintln(cmd.ErrOrStderr(), "note:", present.Clean(note))
 	}
 	if f.output != "" && f.output != standardStream {
-		stops := 0
-		for _, tour := range plan.Tours {
-			stops += len(tour.Stops)
-		}
-		fmt.Fprintf(cmd.ErrOrStderr(), "wrote %s: %s, %s\n", f.output, present.Plural(len(plan.Tours), "tour"), present.Plural(stops, "stop"))
+		fmt.Fprintf(cmd.ErrOrStderr(), "wrote %s: %s\n", f.output, importedCounts(plan))
 	}
 	return nil
+}
+
+func importedCounts(plan *plans.Plan) string {
+	stops, spares := 0, 0
+	for _, tour := range plan.Tours {
+		if stops += len(tour.Stops); len(tour.Stops) == 0 {
+			spares++
+		}
+	}
+	counts := present.Plural(len(plan.Tours)-spares, "tour") + ", " + present.Plural(stops, "stop")
+	if spares > 0 {
+		counts += ", " + present.Plural(spares, "spare truck")
+	}
+	if len(plan.Orders) > 0 {
+		counts += ", " + present.Plural(len(plan.Orders), "order") + " with no truck"
+	}
+	return counts
 }

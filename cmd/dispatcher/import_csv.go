@@ -65,7 +65,7 @@ or from the coordinates and a speed.`,
 }
 
 func (f *csvFlags) options() (options sheets.Options, err error) {
-	options = sheets.Options{SpeedKmh: f.speedKmh, KeepOrder: f.keepOrder}
+	options = sheets.Options{SpeedKmh: f.speedKmh, KeepOrder: f.keepOrder, Handover: f.handover}
 	if options.Zone, err = f.location(); err != nil {
 		return options, err
 	}

@@ -16,6 +16,7 @@ func newImportVroomCommand() *cobra.Command {
 
 The solution's order is the first choice; the dispatcher may change it when a
 truck runs late. A truck does not leave before the solution's departure.
+Unused vehicles become spare trucks, and unassigned tasks orders with no truck.
 Whatever the plan cannot honour, and each violation that the solution reports,
 is named on standard error.`,
 		Example: `  dispatcher import vroom problem.json solution.json -o day.yaml
@@ -25,7 +26,7 @@ is named on standard error.`,
 			if err := checkOutputs(args, flags.output); err != nil {
 				return err
 			}
-			options := vroom.Options{KeepOrder: flags.keepOrder}
+			options := vroom.Options{KeepOrder: flags.keepOrder, Handover: flags.handover}
 			if options.Zone, err = flags.location(); err != nil {
 				return err
 			}

@@ -13,10 +13,6 @@ import (
 // MaxBytes limits a file that is imported.
 const MaxBytes = 128 << 20
 
-// MaxSharedPlaces is the size up to which a plan keeps a whole matrix, so that
-// any of its places can join any tour later. Past it each tour keeps its own places.
-const MaxSharedPlaces = 250
-
 // File is a file's content, with the name that errors give it.
 type File struct {
 	Name string
@@ -65,40 +61,6 @@ func Some[Name ~string](names []Name) string {
 		return fmt.Sprintf("%s and %d more", strings.Join(shown, ", "), len(names)-most)
 	}
 	return strings.Join(shown, ", ")
-}
-
-// Places lists a tour's places, each once.
-func Places(tour *plans.Tour) []plans.Place {
-	var places []plans.Place
-	seen := map[plans.Place]bool{"": true}
-	add := func(place plans.Place) {
-		if !seen[place] {
-			places, seen[place] = append(places, place), true
-		}
-	}
-	add(tour.From)
-	for _, stop := range tour.Stops {
-		add(stop.Place)
-	}
-	add(tour.To)
-	return places
-}
-
-// Matrices makes travel matrices, and counts their entries against the limit of a plan.
-type Matrices struct{ entries int64 }
-
-// Make fills a matrix with the drive between each two places, by their indexes.
-func (m *Matrices) Make(places []plans.Place, drive func(from, to int) plans.Time) (*plans.Travel, error) {
-	if m.entries += int64(len(places)) * int64(len(places)); m.entries > plans.MaxTravelTimes {
-		return nil, fmt.Errorf("the tours need more than the limit of %d travel times; split the day into several plans", plans.MaxTravelTimes)
-	}
-	travel := plans.NewTravel(places)
-	for from, row := range travel.Times {
-		for to := range row {
-			row[to] = drive(from, to)
-		}
-	}
-	return travel, nil
 }
 
 // Finish checks the plan, which stays compact, and notes what its routes cannot do.

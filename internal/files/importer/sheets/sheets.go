@@ -5,6 +5,7 @@ package sheets
 import (
 	"cmp"
 	"errors"
+	"slices"
 	"time"
 
 	"golang.org/x/text/encoding"
@@ -29,6 +30,8 @@ type Options struct {
 	CodePage encoding.Encoding
 	// KeepOrder fixes the order of every tour.
 	KeepOrder bool
+	// Handover lets the dispatcher move work between trucks.
+	Handover bool
 }
 
 // conversion is one import under way.
@@ -43,7 +46,7 @@ func Import(stops importer.File, options Options) (importer.Result, error) {
 		return importer.Result{}, errors.New("drive times need --travel with a sheet of them, or --speed-kmh (from 0.1) with coordinates")
 	}
 	c := &conversion{options: options}
-	c.Plan = &plans.Plan{Name: stops.PlanName(), Unit: plans.Minute}
+	c.Plan = &plans.Plan{Name: stops.PlanName(), Unit: plans.Minute, Handover: options.Handover}
 	s, err := c.readStops(stops)
 	if err == nil {
 		err = s.convert()
@@ -62,7 +65,7 @@ func (s *stopSheet) convert() error {
 	if err != nil {
 		return err
 	}
-	if err = roads.equip(s.Plan.Tours); err == nil {
+	if err = s.Equip(slices.Repeat([]*importer.Network{roads}, len(s.Plan.Tours))); err == nil {
 		err = s.Finish()
 	}
 	if err == nil {
@@ -75,7 +78,7 @@ func (s *stopSheet) convert() error {
 	return s.fault(line, "%w", err)
 }
 
-func (s *stopSheet) network() (network, error) {
+func (s *stopSheet) network() (*importer.Network, error) {
 	if s.options.Travel != nil {
 		return s.readTravel(*s.options.Travel)
 	}

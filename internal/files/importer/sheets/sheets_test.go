@@ -165,7 +165,11 @@ tours:
         data: {latitude: 0, longitude: 0.1, servce: "5"}
       - {name: Van-1-Lunch, break: true}
       - {name: Shop, place: Farm, delivery: 2500, picked_up_at: Farm, data: {latitude: 0, longitude: 0.1}}
-travel: {places: [Yard, Farm], times: [[0, 11m7s], [11m7s, 0]]}
+travel:
+  places: [Yard, Farm]
+  coordinates: {Yard: [0, 0], Farm: [0, 0.1]}
+  speed_kmh: 60
+  times: [[0, 11m7s], [11m7s, 0]]
 `)
 	wantSame(t, result.Notes, []string{
 		`the column "Servce" is unknown; did you mean "service"?`,
@@ -174,6 +178,19 @@ travel: {places: [Yard, Farm], times: [[0, 11m7s], [11m7s, 0]]}
 		`a truck's name is part of its subject, so "Vän 1" is Van-1`,
 		"some loads have decimals, so the plan holds loads and capacities in thousandths",
 	})
+}
+
+func TestAnOrderCanBeAddedByItsCoordinates(t *testing.T) {
+	plan, err := plans.Parse("day.yaml", []byte(asYAML(t, imported(t, richStops, "", sheets.Options{SpeedKmh: 60, Handover: true}))))
+	if err == nil {
+		order := plans.NewStop{Stop: plans.Stop{Name: "Mill", Place: "Mill"}, At: &plans.Point{Longitude: 0.2}}
+		plan, err = plan.Amend(plans.Amendment{AddStops: []plans.NewStop{order}}, nil)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	wantSame(t, plan.Handover, true)
+	wantSame(t, plan.Tours[0].Travel.Times[2], []plans.Time{1334 * plans.Second, 667 * plans.Second, 0})
 }
 
 func TestFaultsNameLineAndCause(t *testing.T) {

@@ -27,7 +27,7 @@ type stopSheet struct {
 	// lines holds the first line of each place, and stopLines that of each stop.
 	lines     map[plans.Place]int
 	stopLines map[plans.StopName]int
-	points    map[plans.Place]point
+	points    map[plans.Place]plans.Point
 	// doubtful holds the durations that may have been misread.
 	doubtful []string
 }
@@ -63,7 +63,7 @@ func (c *conversion) readStops(file importer.File) (*stopSheet, error) {
 	}
 	s := &stopSheet{
 		conversion: c, table: t, columns: found,
-		places: map[placeKey]plans.Place{}, lines: map[plans.Place]int{}, stopLines: map[plans.StopName]int{}, points: map[plans.Place]point{},
+		places: map[placeKey]plans.Place{}, lines: map[plans.Place]int{}, stopLines: map[plans.StopName]int{}, points: map[plans.Place]plans.Point{},
 	}
 	if len(t.rows) > plans.MaxEvents/4 {
 		return nil, t.fault(0, "%d stops are more than the limit of %d", len(t.rows), plans.MaxEvents/4)
@@ -240,8 +240,8 @@ func (s *stopSheet) data(r row, place plans.Place) json.RawMessage {
 		}
 	}
 	if p, known := s.points[place]; known {
-		add("latitude", document.Number, fmt.Sprint(p.latitude))
-		add("longitude", document.Number, fmt.Sprint(p.longitude))
+		add("latitude", document.Number, fmt.Sprint(p.Latitude))
+		add("longitude", document.Number, fmt.Sprint(p.Longitude))
 	}
 	for _, i := range s.extras {
 		key := strings.Join(strings.FieldsFunc(strings.ToLower(s.header.cells[i]), func(r rune) bool { return r == ' ' || r == '_' }), "_")

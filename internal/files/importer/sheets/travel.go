@@ -18,12 +18,6 @@ type placeKey string
 
 func keyOf(name string) placeKey { return placeKey(strings.ToLower(norm.NFKC.String(name))) }
 
-// network is the places that can be driven between, and the drives by their indexes.
-type network struct {
-	places []plans.Place
-	drive  func(from, to int) plans.Time
-}
-
 // travelSheet is the sheet of travel times.
 type travelSheet struct {
 	*table
@@ -34,7 +28,7 @@ type travelSheet struct {
 }
 
 // readTravel reads a matrix with places along its top and side, or a list of legs.
-func (s *stopSheet) readTravel(file importer.File) (network, error) {
+func (s *stopSheet) readTravel(file importer.File) (*importer.Network, error) {
 	isList := func(cells []string) bool {
 		found, _ := legHeadings.find(cells)
 		return found.has(fieldFrom, fieldTo)
@@ -53,7 +47,7 @@ func (s *stopSheet) readTravel(file importer.File) (network, error) {
 	}
 	table, err := s.readTable(file, score, "the places of the stops along the top, or the columns from, to and time")
 	if err != nil {
-		return network{}, err
+		return nil, err
 	}
 	t := &travelSheet{table: table, stops: s, indexes: map[placeKey]int{}, drives: map[[2]int32]plans.Time{}}
 	if isList(t.header.cells) {
@@ -62,16 +56,16 @@ func (s *stopSheet) readTravel(file importer.File) (network, error) {
 		err = t.readMatrix()
 	}
 	if err != nil {
-		return network{}, err
+		return nil, err
 	}
 	for _, place := range s.placesByLine() {
 		if _, known := t.indexes[keyOf(string(place))]; !known {
 			others := slices.DeleteFunc(slices.Clone(t.places), func(p plans.Place) bool { return s.lines[p] > 0 })
-			return network{}, s.fault(s.lines[place], "%s has no place %.80q%s", file.Name, place, nearmiss.Hint(place, slices.Values(others)))
+			return nil, s.fault(s.lines[place], "%s has no place %.80q%s", file.Name, place, nearmiss.Hint(place, slices.Values(others)))
 		}
 	}
 	t.mirror()
-	return network{t.places, t.drive}, nil
+	return &importer.Network{Places: t.places, Drive: t.drive}, nil
 }
 
 func (s *stopSheet) placesByLine() []plans.Place {
@@ -230,25 +224,4 @@ func (t *travelSheet) drive(from, to int) plans.Time {
 		return drive
 	}
 	return plans.Forever
-}
-
-// equip gives the tours their matrices.
-func (n network) equip(tours []plans.Tour) (err error) {
-	var matrices importer.Matrices
-	if len(n.places) <= importer.MaxSharedPlaces {
-		shared, err := matrices.Make(n.places, n.drive)
-		for i := range tours {
-			tours[i].Travel = shared
-		}
-		return err
-	}
-	indexes := map[plans.Place]int{}
-	for i, place := range n.places {
-		indexes[place] = i
-	}
-	for i := 0; i < len(tours) && err == nil; i++ {
-		own := importer.Places(&tours[i])
-		tours[i].Travel, err = matrices.Make(own, func(from, to int) plans.Time { return n.drive(indexes[own[from]], indexes[own[to]]) })
-	}
-	return err
 }

@@ -14,9 +14,15 @@ import (
 const unixFrom = 100_000_000 * plans.Second
 
 // placeInTime sets the plan's Starts and each route's departure, and counts the
-// routes' windows from Starts.
-func (c *conversion) placeInTime(routes []*route) {
-	unix := c.hasUnixTimes(routes)
+// windows from Starts. Those of idle, which is spares and orders, have a say only
+// if the routes give no sign.
+func (c *conversion) placeInTime(routes, idle []*route) {
+	telling := routes
+	unix, sure := c.hasUnixTimes(routes)
+	if !sure {
+		telling = idle
+		unix, _ = c.hasUnixTimes(idle)
+	}
 	for _, r := range routes {
 		if !unix && r.departure >= unixFrom {
 			c.Note("the departure of %s is ignored: it is a Unix time, but the problem's times are relative", r.tour.Truck)
@@ -25,7 +31,7 @@ func (c *conversion) placeInTime(routes []*route) {
 	}
 	c.Plan.Starts = c.options.Starts
 	if unix && c.Plan.Starts.IsZero() {
-		c.chooseStart(routes)
+		c.chooseStart(telling)
 	}
 	origin := plans.Time(0)
 	if unix {
@@ -33,6 +39,8 @@ func (c *conversion) placeInTime(routes []*route) {
 	}
 	for _, r := range routes {
 		c.holdDeparture(r)
+	}
+	for _, r := range slices.Concat(routes, idle) {
 		r.countFrom(origin)
 	}
 	if !unix {
@@ -45,7 +53,7 @@ func (c *conversion) placeInTime(routes []*route) {
 
 // hasUnixTimes weighs every bound, the surest signs first. A large end is the
 // least sure, since it may only stand for "no limit".
-func (c *conversion) hasUnixTimes(routes []*route) bool {
+func (c *conversion) hasUnixTimes(routes []*route) (unix, sure bool) {
 	var opensLate, closesEarly, dated bool
 	weigh := func(windows plans.Intervals) {
 		closesEarly = closesEarly || closes(windows) < unixFrom
@@ -62,7 +70,7 @@ func (c *conversion) hasUnixTimes(routes []*route) bool {
 			dated = dated || v.arrival >= unixFrom
 		}
 	}
-	return opensLate || dated && !closesEarly
+	return opensLate || dated && !closesEarly, opensLate || dated || closesEarly
 }
 
 // looksLikeDeadline reports whether an end is a Unix time from 2001 to 2038, and
@@ -113,7 +121,7 @@ func (r *route) unixBeginning() (begins plans.Time, dated bool) {
 	if r.departure >= unixFrom {
 		return r.latestDeparture(r.departure, limits), true
 	}
-	for i, opens := range r.driveFrom(r.shift.Min).begins {
+	for i, opens := range r.driveFrom(r.shift.Min) {
 		if opens >= unixFrom {
 			limits[i] = opens
 			if begins = r.latestDeparture(opens, limits); begins < unixFrom {

@@ -10,7 +10,7 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// amount reads a number that only a note needs, so a bad one is no error.
+// amount reads a limit or a total. One that is no whole number of 64 bits counts as not given.
 func amount(n document.Node) (value int64, given bool) {
 	var r reader
 	value = r.Int(n, "an amount")
@@ -37,19 +37,16 @@ func (r *route) excessTasks() string {
 	if !given || most < 0 || count <= most {
 		return ""
 	}
-	return fmt.Sprintf("has %d tasks, %d over its max_tasks of %d, first at %s; the plan keeps them all", count, count-most, most, tasks[most].stop.Name)
+	return fmt.Sprintf("has %d tasks, %d over its max_tasks of %d, first at %s; the plan raises the limit", count, count-most, most, tasks[most].stop.Name)
 }
 
 func (r *route) excessTravelTime() string {
-	seconds, given := amount(r.vehicle.Get("max_travel_time"))
-	most, driven := plans.Time(seconds)*plans.Second, plans.Time(0)
-	for _, leg := range r.legTimes(r.visits) {
-		driven = min(plans.Forever, driven+leg)
-	}
-	if !given || driven <= most {
+	most, driven := r.tour.MaxDriving/plans.Second*plans.Second, r.driving()
+	// VROOM rounds to seconds, so less than one is not worth a word.
+	if r.tour.MaxDriving == 0 || driven.Open() || driven < most+plans.Second {
 		return ""
 	}
-	return fmt.Sprintf("drives for %v, %v over its max_travel_time of %v%s; the plan keeps the route", driven, driven-most, most, r.since("max_travel_time"))
+	return fmt.Sprintf("drives for %v, %v over its max_travel_time of %v%s; the plan raises the limit", driven, driven-most, most, r.since("max_travel_time"))
 }
 
 func (r *route) excessDistance() string {
@@ -64,20 +61,13 @@ func (r *route) excessDistance() string {
 	return fmt.Sprintf("drives %d m, %d m over its max_distance of %d m%s; the plan keeps the route", driven, driven-most, most, r.since("max_distance"))
 }
 
-func (c *conversion) missingSkills(r *route) string {
-	has := map[string]bool{}
-	for _, skill := range r.vehicle.Get("skills").Items() {
-		has[skill.Text()] = true
-	}
+func (r *route) missingSkills() string {
 	var stops []string
 	for _, v := range r.visits {
-		if v.stop.IsBreak() {
-			continue
-		}
-		var missing []string
-		for _, skill := range c.tasks[v.stop.Name].owner.Get("skills").Items() {
-			if !has[skill.Text()] {
-				missing = append(missing, skill.Text())
+		var missing []plans.Skill
+		for _, need := range v.stop.Needs {
+			if !slices.Contains(r.tour.Skills, need) {
+				missing = append(missing, need)
 			}
 		}
 		if missing != nil {
@@ -87,7 +77,7 @@ func (c *conversion) missingSkills(r *route) string {
 	if stops == nil {
 		return ""
 	}
-	return "lacks skills (" + strings.Join(stops, "; ") + "); the plan keeps the stops on it"
+	return "lacks skills (" + strings.Join(stops, "; ") + "); the plan pins the stops to it, without those needs"
 }
 
 // breakNamed returns the name that one of the vehicle's breaks has as a stop.
@@ -129,5 +119,5 @@ func (r *route) overloadedBreaks() string {
 	if excesses == nil {
 		return ""
 	}
-	return "carries " + strings.Join(excesses, ", and ") + "; the plan keeps the break"
+	return "carries " + strings.Join(excesses, ", and ") + "; the plan raises the limit"
 }

@@ -9,8 +9,7 @@ import (
 	"github.com/dispatcher/dispatcher/internal/files/importer"
 )
 
-// The keys of VROOM's API document. Skills and max_tasks need no honouring,
-// since no task changes its vehicle.
+// The keys of VROOM's API document.
 var (
 	problemKeys  = []string{"jobs", "shipments", "vehicles", "matrices", "matrix", "options"}
 	taskKeys     = []string{"id", "description", "location", "location_index", "setup", "service", "setup_per_type", "service_per_type", "time_windows"}
@@ -25,16 +24,19 @@ var (
 )
 
 const (
-	lacksCosts  = "costs are not used: a change of order weighs driving time and lateness"
-	lacksMatrix = "there is no matrix, so the order is kept and the solution's leg times are used"
-	lacksRoute  = "tasks that no route has are left out"
+	lacksCosts          = "costs are not used: a change of order weighs driving time and lateness"
+	lacksMatrix         = "there is no matrix, so the order is kept and the solution's leg times are used"
+	lacksDrives         = "there is no matrix, so a spare can only be given a new stop that comes with its drives"
+	lacksDistance       = "max_distance is not enforced once a route changes, which --keep-order without --handover prevents"
+	lacksPlace          = "unassigned tasks are left out where no matrix has their places"
+	lacksOtherHalf      = "half a shipment is left out where a route has only the other half"
+	lacksUse            = "a vehicle is left out if it may take no task, or its shift is over when the plan starts"
+	lacksSpareBreaks    = "a vehicle with no route has no breaks in the plan, even if it is given work"
+	lacksSeparateShifts = "shifts of one vehicle overlap, and the plan takes them for different trucks"
+	lacksTimesPerType   = "a task keeps its service and setup when it goes to another type of vehicle"
 	// mostOmissions keeps a file of nothing but unknown keys from flooding the output.
 	mostOmissions = 50
 )
-
-func holdsInGivenOrder(key string) string {
-	return key + " is not enforced once the order changes, which --keep-order prevents"
-}
 
 // lack records something that the plan does not honour for one subject.
 func (c *conversion) lack(what, subject string) {
@@ -51,10 +53,14 @@ func (c *conversion) noteUnknownKeys(n document.Node, subject string, known []st
 	}
 }
 
-func (c *conversion) noteVehicle(rt *route) {
+func (c *conversion) noteVehicle(rt *route, spare bool) {
 	n, truck := rt.vehicle, string(rt.tour.Truck)
 	c.noteUnknownKeys(n, truck, vehicleKeys)
-	if rt.durations == nil {
+	switch {
+	case rt.durations != nil:
+	case spare:
+		c.lack(lacksDrives, truck)
+	default:
 		c.lack(lacksMatrix, truck)
 	}
 	for _, key := range []string{"service_at", "service_after", "service_before"} {
@@ -64,13 +70,11 @@ func (c *conversion) noteVehicle(rt *route) {
 			}
 		}
 	}
-	if rt.tour.KeepOrder {
+	if rt.tour.KeepOrder && !c.options.Handover {
 		return
 	}
-	for _, key := range []string{"max_travel_time", "max_distance"} {
-		if n.Get(key).Given() {
-			c.lack(holdsInGivenOrder(key), truck)
-		}
+	if n.Get("max_distance").Given() {
+		c.lack(lacksDistance, truck)
 	}
 	if perKm := n.Get("costs").Get("per_km"); perKm.Given() && perKm.Text() != "0" {
 		c.lack(lacksCosts, truck)
@@ -78,11 +82,6 @@ func (c *conversion) noteVehicle(rt *route) {
 }
 
 func (c *conversion) noteOmissions() {
-	for _, name := range c.order {
-		if c.tasks[name].route == nil {
-			c.lack(lacksRoute, string(name))
-		}
-	}
 	for _, what := range slices.Sorted(maps.Keys(c.lacking)) {
 		c.Note("%s (%s)", what, importer.Some(c.lacking[what]))
 	}

@@ -29,11 +29,7 @@ func (c *conversion) readProblem(root document.Node) {
 	}
 	c.noteUnknownKeys(root, "the problem", problemKeys)
 	for _, n := range r.List(r.Need(root, "a VROOM problem", "vehicles"), "vehicles") {
-		id := r.id(n, "a vehicle", "id")
-		if c.vehicles[id].Given() {
-			r.Fail(n, "two vehicles have the id %s", id)
-		}
-		c.vehicles[id] = n
+		c.addVehicle(n)
 	}
 	for _, n := range r.List(root.Get("jobs"), "jobs") {
 		job := c.addTask("job", n, n)
@@ -52,7 +48,7 @@ func (c *conversion) readProblem(root document.Node) {
 	for profile, n := range root.Get("matrices").Pairs() {
 		c.noteUnknownKeys(n, "the matrices of "+strconv.Quote(profile.Text()), matrixKeys)
 		c.matrices[profile.Text()] = n.Get("durations")
-		if n.Get("costs").Given() && !c.options.KeepOrder {
+		if n.Get("costs").Given() && (!c.options.KeepOrder || c.options.Handover) {
 			c.lack(lacksCosts, "profile "+strconv.Quote(profile.Text()))
 		}
 	}
@@ -80,6 +76,7 @@ func (c *conversion) addTask(kind string, n, owner document.Node) *task {
 		Windows:  r.windows(n.Get("time_windows")),
 		Priority: int(r.Int(owner.Get("priority"), "priority")),
 		Data:     stopData(n),
+		Needs:    r.skills(owner.Get("skills")),
 	}
 	if !t.location.given() {
 		r.Fail(n, "%s needs location or location_index", t.stop.Name)
@@ -110,6 +107,16 @@ func stopData(n document.Node) json.RawMessage {
 	return b.Root().Raw()
 }
 
+// stopFor returns a task's stop, with its times for a type of vehicle.
+func (c *conversion) stopFor(t *task, vehicleType string) plans.Stop {
+	stop := t.stop
+	stop.Service, stop.Setup = c.problem.timeFor(t.node, "service", vehicleType), c.problem.timeFor(t.node, "setup", vehicleType)
+	if (c.options.Handover || t.route == nil) && (t.node.Get("service_per_type").Given() || t.node.Get("setup_per_type").Given()) {
+		c.lack(lacksTimesPerType, string(stop.Name))
+	}
+	return stop
+}
+
 // timeFor reads a task's service or setup for a type of vehicle.
 func (r *reader) timeFor(n document.Node, key, vehicleType string) plans.Time {
 	if special := n.Get(key + "_per_type").Get(vehicleType); special.Given() {
@@ -121,19 +128,17 @@ func (r *reader) timeFor(n document.Node, key, vehicleType string) plans.Time {
 const defaultProfile = "car"
 
 // readVehicle starts the route of a vehicle.
-func (c *conversion) readVehicle(id string, n document.Node) *route {
-	r := &c.problem
+func (c *conversion) readVehicle(v *vehicle) *route {
+	r, n := &c.problem, v.node
 	rt := &route{
-		vehicle: n, shift: always, start: r.location(n, "start"), end: r.location(n, "end"),
+		vehicle: n, shift: v.shift, start: r.location(n, "start"), end: r.location(n, "end"),
 		profile: cmp.Or(r.Scalar(n.Get("profile"), "profile"), defaultProfile), pace: plans.Second,
 	}
 	rt.tour = plans.Tour{
-		Truck: plans.Agent("truck" + id), From: rt.start.place(), To: rt.end.place(),
+		Truck: v.truck, From: rt.start.place(), To: rt.end.place(),
 		Capacity: r.load(n.Get("capacity"), "capacity"), KeepOrder: c.options.KeepOrder,
 	}
-	if shift := n.Get("time_window"); shift.Given() {
-		rt.shift = r.window(shift)
-	}
+	r.readLimits(rt)
 	if factor := n.Get("speed_factor"); factor.Given() {
 		speed, err := strconv.ParseFloat(r.Scalar(factor, "speed_factor"), 64)
 		if err != nil || !(speed >= 0.001 && speed <= 5) {
@@ -145,7 +150,7 @@ func (c *conversion) readVehicle(id string, n document.Node) *route {
 	}
 	rt.durations = c.durationsOf(rt.profile)
 	rt.tour.KeepOrder = rt.tour.KeepOrder || rt.durations == nil
-	c.noteVehicle(rt)
+	c.noteVehicle(rt, !v.routed)
 	return rt
 }
 

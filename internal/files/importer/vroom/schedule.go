@@ -2,58 +2,38 @@ package vroom
 
 import "github.com/dispatcher/dispatcher/plans"
 
-// schedule is a route driven in its given order, with no needless wait.
-type schedule struct {
-	// begins holds when each visit begins, and then when the route ends.
-	begins []plans.Time
-	// breaks holds where the visits are that are breaks in the middle of a leg.
-	breaks map[int]spot
-}
-
-// driveFrom works out the schedule for a departure. Where the solution takes a
-// break under way, the truck drives on until the break's window opens.
-func (r *route) driveFrom(departure plans.Time) schedule {
-	day := schedule{make([]plans.Time, len(r.visits)+1), map[int]spot{}}
-	now, at := departure, r.tour.From
-	for first := 0; first <= len(r.visits); {
-		last, next := first, r.tour.To
-		for last < len(r.visits) && r.visits[last].stop.IsBreak() {
-			last++
+// driveFrom returns when each visit begins, and then when the route ends, if it is
+// driven in its given order with no needless wait. Until a break's window opens
+// the truck drives on.
+func (r *route) driveFrom(departure plans.Time) []plans.Time {
+	begins := make([]plans.Time, 0, len(r.visits)+1)
+	now, rested, at := departure, departure, r.tour.From
+	reach := func(place plans.Place) plans.Time {
+		if leg := r.between(at, place); !leg.Open() {
+			return max(now+leg, rested)
 		}
-		if last < len(r.visits) {
-			next = r.visits[last].stop.Place
-		}
-		leg, driven, underWay := r.between(at, next), plans.Time(0), false
-		if leg.Open() {
-			leg = 0 // the plan's own check names the leg
-		}
-		for i := first; i < last; i++ {
-			pause := &r.visits[i]
-			underWay = underWay || pause.driven > 0
-			day.begins[i] = pause.stop.Opens(now)
-			if further := min(leg-driven, day.begins[i]-now); further > 0 && underWay {
-				driven += further
-				day.breaks[i] = spot{at, next, driven, leg - driven}
-			}
-			now = day.begins[i] + pause.stop.Service
-		}
-		day.begins[last] = now + leg - driven
-		if last < len(r.visits) {
-			stop := &r.visits[last].stop
-			day.begins[last] = stop.Opens(day.begins[last])
-			if now = day.begins[last] + stop.Service; next != at {
-				now += stop.Setup
-			}
-		}
-		first, at = last+1, next
+		return max(now, rested) // the plan's own check names the leg
 	}
-	return day
+	for i := range r.visits {
+		stop := &r.visits[i].stop
+		if stop.IsBreak() {
+			begins = append(begins, stop.Opens(max(now, rested)))
+			now, rested = now+stop.Service, begins[i]+stop.Service
+			continue
+		}
+		begins = append(begins, stop.Opens(reach(stop.Place)))
+		if now = begins[i] + stop.Service; stop.Place != at {
+			now += stop.Setup
+		}
+		at = stop.Place
+	}
+	return append(begins, reach(r.tour.To))
 }
 
 // deadlines returns how late each time of a schedule may be: the close of its last
 // window or, if even leaving with the shift misses that, no later than it must be.
 func (r *route) deadlines() []plans.Time {
-	limits := r.driveFrom(r.shift.Min).begins
+	limits := r.driveFrom(r.shift.Min)
 	for i, v := range r.visits {
 		limits[i] = max(limits[i], closes(v.stop.Windows))
 	}
@@ -72,7 +52,7 @@ func closes(windows plans.Intervals) plans.Time {
 // whose schedule keeps the limits. Leaving later makes nothing earlier, so it bisects.
 func (r *route) latestDeparture(most plans.Time, limits []plans.Time) plans.Time {
 	keepsLimits := func(departure plans.Time) bool {
-		for i, begin := range r.driveFrom(departure).begins {
+		for i, begin := range r.driveFrom(departure) {
 			if begin > limits[i] {
 				return false
 			}

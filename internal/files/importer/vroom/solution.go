@@ -45,19 +45,12 @@ func (c *conversion) readSolution(root document.Node) []*route {
 		r.Fail(root, "VROOM found no solution: code %d, %.200q", code, root.Get("error").Text())
 	}
 	var routes []*route
-	routed := map[string]bool{}
 	for _, n := range r.List(r.Need(root, "a VROOM solution", "routes"), "routes") {
-		id := r.id(n, "a route", "vehicle")
-		switch {
-		case !c.vehicles[id].Given():
-			r.Fail(n, "the problem has no vehicle %s", id)
-		case routed[id]:
-			r.Fail(n, "vehicle %s has two routes", id)
-		}
-		if routed[id] = true; c.err() != nil {
+		v := c.vehicleOf(n)
+		if c.err() != nil {
 			return nil
 		}
-		rt := c.readVehicle(id, c.vehicles[id])
+		rt := c.readVehicle(v)
 		rt.node = n
 		c.readSteps(rt, n)
 		routes = append(routes, rt)
@@ -139,9 +132,7 @@ func (c *conversion) visitTask(rt *route, kind string, step document.Node) (plan
 		r.Fail(step, "%s is visited twice", name)
 	}
 	t.route = rt
-	stop, vehicleType := t.stop, rt.vehicle.Get("type").Text()
-	stop.Service, stop.Setup = c.problem.timeFor(t.node, "service", vehicleType), c.problem.timeFor(t.node, "setup", vehicleType)
-	return stop, t.location
+	return c.stopFor(t, rt.vehicle.Get("type").Text()), t.location
 }
 
 func (c *conversion) breakOf(rt *route, step document.Node) plans.Stop {
@@ -152,12 +143,10 @@ func (c *conversion) breakOf(rt *route, step document.Node) plans.Stop {
 		}
 		name := rt.breakName(id)
 		c.noteUnknownKeys(n, name, breakKeys)
-		if n.Get("max_load").Given() && !rt.tour.KeepOrder {
-			c.lack(holdsInGivenOrder("max_load"), name)
-		}
 		return plans.Stop{
 			Name: plans.StopName(name), Service: r.seconds(n.Get("service"), "service"),
 			Windows: r.windows(n.Get("time_windows")), Data: stopData(n),
+			Anywhere: true, MaxLoad: r.load(n.Get("max_load"), "max_load"),
 		}
 	}
 	c.solution.Fail(step, "%s has no break %s in the problem", rt.tour.Truck, id)
@@ -172,14 +161,16 @@ func (c *conversion) checkLocations(rt *route, n document.Node) {
 	for _, v := range rt.visits {
 		locations, timed = append(locations, v.location), timed && !v.driven.Open()
 	}
-	if rt.durations == nil {
-		if !timed {
-			c.solution.Fail(n, "the problem has no matrix for the profile %.40q, so the route needs its start and end, and duration or arrival on every step", rt.profile)
-		}
-		return
+	if rt.durations == nil && !timed {
+		c.solution.Fail(n, "the problem has no matrix for the profile %.40q, so the route needs its start and end, and duration or arrival on every step", rt.profile)
 	}
+	c.checkIndexes(rt, locations...)
+}
+
+// checkIndexes makes sure that the route's matrix, if it has one, has the locations.
+func (c *conversion) checkIndexes(rt *route, locations ...location) {
 	for _, l := range locations {
-		if l.given() && (l.index < 0 || l.index >= len(rt.durations)) {
+		if rt.durations != nil && l.given() && (l.index < 0 || l.index >= len(rt.durations)) {
 			c.problem.Fail(l.owner, "with this matrix a location needs an index from 0 to %d", len(rt.durations)-1)
 		}
 	}

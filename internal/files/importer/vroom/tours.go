@@ -5,53 +5,41 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-func (c *conversion) addTours(routes []*route) error {
-	var matrices importer.Matrices
-	var shared *plans.Travel
-	var sharer *route
-	for _, r := range routes {
-		r.addStops()
-		var err error
-		canShare := r.durations != nil && len(r.durations) <= importer.MaxSharedPlaces && len(r.wayside) == 0
-		if canShare && shared == nil {
-			shared, err = r.wholeMatrix(&matrices)
-			sharer = r
-		}
-		if canShare && r.profile == sharer.profile && r.pace == sharer.pace {
-			r.tour.Travel = shared
-		} else {
-			places := importer.Places(&r.tour)
-			r.tour.Travel, err = matrices.Make(places, func(from, to int) plans.Time { return r.drive(places[from], places[to]) })
-		}
-		if err != nil {
-			return err
-		}
-		c.Plan.Tours = append(c.Plan.Tours, r.tour)
-	}
-	return nil
+// gait is what the vehicles that have the same drives have in common.
+type gait struct {
+	profile string
+	pace    plans.Time
 }
 
-func (r *route) wholeMatrix(matrices *importer.Matrices) (*plans.Travel, error) {
+// addTours gives the plan a tour for each route, once it has its orders.
+func (c *conversion) addTours(routes []*route) error {
+	var networks []*importer.Network
+	byGait := map[gait]*importer.Network{}
+	for _, r := range routes {
+		if r.shift != always {
+			r.tour.Shift = r.shift
+		}
+		for _, v := range r.visits {
+			r.tour.Stops = append(r.tour.Stops, v.stop)
+		}
+		g := gait{r.profile, r.pace}
+		if byGait[g] == nil || r.durations == nil {
+			byGait[g] = r.network()
+		}
+		c.Plan.Tours, networks = append(c.Plan.Tours, r.tour), append(networks, byGait[g])
+	}
+	return c.Equip(networks)
+}
+
+// network returns the route's matrix or, if it has none, the solution's legs.
+func (r *route) network() *importer.Network {
+	if r.durations == nil {
+		places := importer.Places(&r.tour)
+		return &importer.Network{Places: places, Drive: func(from, to int) plans.Time { return r.between(places[from], places[to]) }}
+	}
 	places := make([]plans.Place, len(r.durations))
 	for i := range places {
 		places[i] = placeOfIndex(i)
 	}
-	return matrices.Make(places, r.cell)
-}
-
-// addStops gives the tour its shift and stops. A break that the solution takes in
-// the middle of a leg gets a place of its own: taken at the stop before, it could
-// make the route late.
-func (r *route) addStops() {
-	if r.shift != always {
-		r.tour.Shift = r.shift
-	}
-	day := r.driveFrom(max(0, r.shift.Min))
-	for i, v := range r.visits {
-		if at, byTheWay := day.breaks[i]; byTheWay {
-			v.stop.Place = plans.Place(v.stop.Name)
-			r.wayside[v.stop.Place] = at
-		}
-		r.tour.Stops = append(r.tour.Stops, v.stop)
-	}
+	return &importer.Network{Places: places, Drive: r.cell}
 }

@@ -98,6 +98,14 @@ func (r *reader) load(n document.Node, what string) plans.Load {
 	return load
 }
 
+func (r *reader) skills(n document.Node) (skills []plans.Skill) {
+	for _, item := range r.List(n, "skills") {
+		// A spreadsheet's export may write the number 1 as 1.0.
+		skills = append(skills, plans.Skill(strings.TrimSuffix(r.Scalar(item, "a skill"), ".0")))
+	}
+	return skills
+}
+
 // location is a row of a matrix, coordinates, both or nothing.
 type location struct {
 	// index is -1 if there is none.

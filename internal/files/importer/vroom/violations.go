@@ -42,7 +42,15 @@ func (c *conversion) settleViolations(r *route) {
 	details := map[string]string{}
 	for _, v := range r.violations {
 		if _, seen := details[v.cause]; !seen {
-			causes, details[v.cause] = append(causes, v.cause), c.describe(r, v.cause)
+			causes, details[v.cause] = append(causes, v.cause), r.describe(v.cause)
+		}
+	}
+	// A solver that is not VROOM may break these without a word.
+	for _, cause := range []string{"skills", "max_tasks", "max_travel_time", "max_load"} {
+		if _, seen := details[cause]; !seen && len(r.visits) > 0 {
+			if details[cause] = r.describe(cause); details[cause] != "" {
+				causes = append(causes, cause)
+			}
 		}
 	}
 	mended := map[string]bool{}
@@ -50,6 +58,7 @@ func (c *conversion) settleViolations(r *route) {
 	if r.violates() || mended["precedence"] {
 		mended["load"] = c.raiseCapacity(r)
 	}
+	r.allowAsRouted()
 	for _, cause := range causes {
 		switch {
 		case details[cause] != "":
@@ -62,7 +71,7 @@ func (c *conversion) settleViolations(r *route) {
 
 // describe says how a route breaks a limit, or nothing if the files do not show it.
 // VROOM gives amounts only for times; the others are worked out.
-func (c *conversion) describe(r *route, cause string) string {
+func (r *route) describe(cause string) string {
 	switch cause {
 	case "delay":
 		return "is late in the solution " + r.where(cause) + "; the plan keeps the problem's times, and may be infeasible"
@@ -75,7 +84,7 @@ func (c *conversion) describe(r *route, cause string) string {
 	case "max_distance":
 		return r.excessDistance()
 	case "skills":
-		return c.missingSkills(r)
+		return r.missingSkills()
 	case "missing_break":
 		return r.missingBreaks()
 	case "max_load":

@@ -47,11 +47,13 @@ func routesOf(routes ...string) string {
 	return `{"routes": [` + strings.Join(written, ",") + `]}`
 }
 
-// outline gives each tour's capacity and stops, with the pickup that a delivery waits for.
+// outline gives each route's capacity and stops, with the pickup that a delivery waits for.
 func outline(plan *plans.Plan) string {
 	var words []string
 	for _, tour := range plan.Tours {
-		words = append(words, fmt.Sprint(tour.Capacity))
+		if len(tour.Stops) > 0 {
+			words = append(words, fmt.Sprint(tour.Capacity))
+		}
 		for _, stop := range tour.Stops {
 			words = append(words, strings.TrimSuffix(string(stop.Name+"<"+stop.PickedUpAt), "<"))
 		}

@@ -1,9 +1,10 @@
 // Package vroom turns a problem and its solution, in the formats of the VROOM
-// route optimiser, into a plan with a tour for each route.
+// route optimiser, into a plan with a tour for each vehicle.
 package vroom
 
 import (
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/dispatcher/dispatcher/internal/files/document"
@@ -15,6 +16,8 @@ import (
 type Options struct {
 	// KeepOrder fixes the order of every route.
 	KeepOrder bool
+	// Handover lets the dispatcher move work between trucks.
+	Handover bool
 	// Starts is the instant of time 0 if the times are relative. If they are Unix
 	// times, it is when the plan starts, by default with the first shift or departure.
 	Starts time.Time
@@ -29,9 +32,11 @@ type conversion struct {
 	// problem and solution read the two files.
 	problem, solution reader
 
-	tasks    map[plans.StopName]*task
-	order    []plans.StopName
-	vehicles map[string]document.Node
+	tasks map[plans.StopName]*task
+	order []plans.StopName
+	// vehicles are in the problem's order, and shifts has them by their id.
+	vehicles []*vehicle
+	shifts   map[string][]*vehicle
 	// matrices holds the unread durations of each profile, and durations those that were needed.
 	matrices  map[string]document.Node
 	durations map[string][][]uint32
@@ -43,10 +48,10 @@ type conversion struct {
 func Import(problem, solution importer.File, options Options) (importer.Result, error) {
 	c := &conversion{
 		options: options,
-		tasks:   map[plans.StopName]*task{}, vehicles: map[string]document.Node{},
+		tasks:   map[plans.StopName]*task{}, shifts: map[string][]*vehicle{},
 		matrices: map[string]document.Node{}, durations: map[string][][]uint32{}, lacking: map[string][]string{},
 	}
-	c.Plan = &plans.Plan{Name: problem.PlanName(), Unit: plans.Second}
+	c.Plan = &plans.Plan{Name: problem.PlanName(), Unit: plans.Second, Handover: options.Handover}
 	problemRoot, solutionRoot := c.problem.open(problem), c.solution.open(solution)
 	if c.err() == nil {
 		c.readProblem(problemRoot)
@@ -55,6 +60,8 @@ func Import(problem, solution importer.File, options Options) (importer.Result, 
 		return importer.Result{}, c.err()
 	}
 	routes := c.readSolution(solutionRoot)
+	spares := c.readSpares()
+	waiting := c.readUnassigned(slices.Concat(routes, spares))
 	if c.err() != nil {
 		return importer.Result{}, c.err()
 	}
@@ -63,8 +70,9 @@ func Import(problem, solution importer.File, options Options) (importer.Result, 
 		rt.inferDeparture()
 		c.settleViolations(rt)
 	}
-	c.placeInTime(routes)
-	err := c.addTours(routes)
+	c.placeInTime(routes, append(slices.Clip(spares), waiting))
+	c.addOrders(waiting)
+	err := c.addTours(c.keepUsable(slices.Concat(routes, spares)))
 	if err == nil {
 		c.noteOmissions()
 		err = c.Finish()

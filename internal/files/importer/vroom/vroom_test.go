@@ -97,6 +97,8 @@ tours:
     from: loc0
     to: loc0
     capacity: [5, 2]
+    skills: ["1"]
+    max_driving: 900
     stops:
       - name: job1
         place: loc1
@@ -105,15 +107,14 @@ tours:
         windows: [[0, 500], [800, 900]]
         priority: 7
         delivery: [1, 0]
-      - {name: truck1-break1, break: true, service: 60, window: [0, null]}
+      - {name: truck1-break1, break: true, service: 60, window: [0, null], anywhere: true, max_load: [1, 1]}
       - {name: pickup1, place: loc2, pickup: [2, 1]}
       - {name: delivery1, place: loc1, delivery: [2, 1], picked_up_at: pickup1}
     travel: {places: [loc0, loc1, loc2], times: [[0, 100, 200], [110, 0, 50], [210, 60, 0]]}
+orders:
+  - {name: job3, place: loc2}
 costs are not used: a change of order weighs driving time and lateness (profile "car")
-max_load is not enforced once the order changes, which --keep-order prevents (truck1-break1)
-max_travel_time is not enforced once the order changes, which --keep-order prevents (truck1)
 service_before in a vehicle's steps is not enforced: give the task a time window instead (truck18446744073709551615)
-tasks that no route has are left out (job3)
 the unknown key "colour" is ignored (truck18446744073709551615)`)
 }
 
@@ -147,15 +148,14 @@ tours:
     keep_order: true
     stops:
       - {name: job1, place: '2.2,48', service: 300, data: {location: [2.2, 48]}}
-      - {name: truck1-break9, service: 600, window: ["07:20:00", "07:21:40"]}
+      - {name: truck1-break9, break: true, service: 600, window: ["07:20:00", "07:21:40"], anywhere: true}
       - {name: job2, place: '2.3,48', window: ["07:35", "07:40"], data: {location: [2.3, 48]}}
 travel:
-  places: ['2.1,48', '2.2,48', truck1-break9, '2.3,48']
-  times:
-    - [0, 500, 900, null]
-    - [null, 0, 400, 1000]
-    - [1800, null, 0, 600]
-    - [1200, null, null, 0]
+  places: ['2.1,48', '2.2,48', '2.3,48']
+  legs:
+    - ['2.1,48', '2.2,48', 500]
+    - ['2.2,48', '2.3,48', 1000]
+    - ['2.3,48', '2.1,48', 1200]
 the times are Unix times, so the plan starts at 2027-03-15T07:00:00+01:00
 there is no matrix, so the order is kept and the solution's leg times are used (truck1)`)
 }
