@@ -88,6 +88,7 @@ func (c *Catalog) Expanded() *Plan {
 }
 
 // Expand returns a compact plan with its tours expanded, unless that is past the limits.
+// [Plan.ExpansionCaveats] says what the constraints leave out.
 func (p *Plan) Expand() (*Plan, error) { return NewCatalog(p).expandWithinLimits() }
 
 func (c *Catalog) expandWithinLimits() (*Plan, error) {

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"fmt"
+
 	"github.com/spf13/cobra"
 
 	"github.com/dispatcher/dispatcher/internal/files/smt"
@@ -12,7 +14,8 @@ func newExportSMT2Command() *cobra.Command {
 		Use:   "smt2 PLAN",
 		Short: "Write a plan as SMT-LIB, to cross-check it with any solver",
 		Long: `Write a plan as an SMT-LIB script in the logic QF_IDL. The script is
-satisfiable if and only if the plan is feasible.
+satisfiable if and only if the plan is feasible, except that it cannot say all
+that a tour can, such as rests. A note names each thing that it leaves out.
 
 Event A is the integer t.A, and its time in milliseconds is (- t.A t.start).
 In names, anything but ASCII letters, digits, "_", "." and "-" is
@@ -31,7 +34,12 @@ percent-encoded. Constraint 7 is named c7, and A's after range is after.A.`,
 			if err != nil {
 				return err
 			}
-			return writeFile(cmd, output, []byte(smt.Script(plan)))
+			var script []byte
+			for _, caveat := range plan.ExpansionCaveats() {
+				fmt.Fprintln(cmd.ErrOrStderr(), "note:", caveat)
+				script = fmt.Appendf(script, "; Note: %s.\n", caveat)
+			}
+			return writeFile(cmd, output, append(script, smt.Script(plan)...))
 		},
 	}
 	cmd.Flags().StringVarP(&output, "output", "o", "", "write to `FILE` instead of standard output")
