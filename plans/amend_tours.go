@@ -195,7 +195,7 @@ func (e *editor) arrange(tour *Tour, rows map[Place]int) {
 			return
 		}
 	}
-	if !tour.KeepOrder && tour.check(rows) != nil {
+	if (!tour.KeepOrder || slices.IsSorted(order)) && tour.check(rows) != nil {
 		tour.relist(order, reached, rows)
 	}
 }

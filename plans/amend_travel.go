@@ -123,6 +123,14 @@ func (e *editor) learnDrives(index int, s NewStop) error {
 		}
 		return false
 	}
+	// The drives of a known place stand, so other coordinates would be ignored.
+	for i := 0; i < len(e.Tours) && s.At != nil; i++ {
+		if travel := e.current(i).Travel; travel != nil {
+			if at, known := travel.Points[s.Stop.Place]; known && at != *s.At {
+				return tour.fault(s.Stop.Name, "the place %.200q is at %v, %v; give the stop a place of another name", s.Stop.Place, at.Latitude, at.Longitude)
+			}
+		}
+	}
 	switch {
 	case len(s.DriveIn)+len(s.DriveOut) == 0 && s.At == nil:
 	case index >= 0 && !e.Handover:

@@ -1,7 +1,6 @@
 package plans
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -51,9 +50,12 @@ func (e *editor) moveShift(m ShiftMove) error {
 // removeTruck leaves a truck the stops whose service has begun, and makes orders of
 // the others. Its breaks go. Removing it again changes nothing.
 func (e *editor) removeTruck(truck Agent) error {
+	if truck == "" {
+		return errors.New("a truck to remove needs a name")
+	}
 	index, err := e.FindTour(truck)
-	if err != nil || truck == "" {
-		return cmp.Or(err, errors.New("a truck to remove needs a name"))
+	if err != nil {
+		return err
 	}
 	tour := e.draft(index)
 	visits := tour.visits(e.Time)

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/dispatcher/dispatcher/internal/files/document"
+	"github.com/dispatcher/dispatcher/internal/files/nearmiss"
 )
 
 var stopKeys = []string{
@@ -47,6 +48,9 @@ func (r *reader) tour(n document.Node, shared *Travel) Tour {
 	if rest := n.Get("rest"); rest.Given() {
 		r.Keys(rest, "a rest", "after_driving", "lasts")
 		tour.Rest = Rest{r.duration(r.Need(rest, "a rest", "after_driving"), "after_driving", 0), r.duration(r.Need(rest, "a rest", "lasts"), "lasts", 0)}
+		if tour.Rest == (Rest{}) {
+			r.Fail(rest, "%s", unfitRest)
+		}
 	}
 	if own := n.Get("travel"); own.Written() {
 		tour.Travel = r.travel(own)
@@ -87,7 +91,23 @@ func names[Name ~string](r *reader, n document.Node, what string) (all []Name) {
 
 func (r *reader) order(n document.Node) Order {
 	r.Keys(n, "an order", orderKeys...)
-	return Order{r.stop(n, 0), r.Bool(n.Get("stranded"), "stranded"), Agent(r.String(n.Get("aboard"), "aboard"))}
+	order := Order{r.stop(n, 0), r.Bool(n.Get("stranded"), "stranded"), Agent(r.String(n.Get("aboard"), "aboard"))}
+	// A plan with no matrix gets one with its first truck, and a run has checked what it strands.
+	if len(r.rows) == 0 || order.IsBreak() || order.Stranded {
+		return order
+	}
+	for _, rows := range r.rows {
+		if _, known := rows[order.Place]; known {
+			return order
+		}
+	}
+	common, _ := commonTravel(r.plan.Tours)
+	var places []Place
+	if common != nil {
+		places = common.Places
+	}
+	r.Fail(n, "order %q: no travel matrix has the place %.200q%s", order.Name, order.Place, nearmiss.Hint(order.Place, slices.Values(places)))
+	return order
 }
 
 // anchor is when the day of the tour's clock times begins.

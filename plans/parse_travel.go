@@ -75,6 +75,9 @@ func (r *reader) points(n document.Node, travel *Travel) {
 		}
 		place := Place(r.String(key, "a place"))
 		r.checkPlace(key, place, travel)
+		if _, twice := travel.Points[place]; twice {
+			r.Fail(key, "the place %q is given twice", place)
+		}
 		travel.Points[place] = r.point(pair, pair.Item(0), pair.Item(1))
 	}
 	if speed := n.Get("speed_kmh"); speed.Given() {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"strings"
 	"unicode/utf8"
 
 	"github.com/dispatcher/dispatcher/internal/files/document"
@@ -175,6 +176,9 @@ func (r *reader) report(n document.Node) ReportLine {
 		Line:       n.Line(),
 	}
 	r.Check(n, CheckOutcome(report.Outcome, report.Note))
+	if report.Outcome != "" && !strings.HasSuffix(string(report.Event), ".done") {
+		r.Fail(n, "an outcome goes with a stop's done, not with %q", report.Event)
+	}
 	if report.Expected != nil && report.At == nil {
 		r.Fail(n, "expected_ms goes with at_ms, which is when the truck says so")
 	}

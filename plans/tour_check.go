@@ -157,10 +157,12 @@ func (t *Tour) check(rows map[Place]int) error {
 	return newLegs(t, rows, nil).checkPlannedWay()
 }
 
+const unfitRest = "a rest needs an after_driving of at least a minute, and lasts some time"
+
 func (t *Tour) checkHours() error {
 	switch rest := t.Rest; {
 	case rest != Rest{} && (rest.AfterDriving < Minute || rest.AfterDriving > MaxTime || rest.Lasts <= 0 || rest.Lasts > MaxTime):
-		return t.fault("", "a rest needs an after_driving of at least a minute, and lasts some time")
+		return t.fault("", "%s", unfitRest)
 	case t.MaxStops < 0 || !isDuration(t.MaxDriving):
 		return t.fault("", "max_stops and max_driving must not be negative")
 	case t.Made < 0 || t.Made > len(t.Stops):
@@ -179,8 +181,10 @@ func (t *Tour) checkStop(stop *Stop) error {
 		return t.fault(stop.Name, "a break has no set-up")
 	case (stop.Anywhere || stop.MaxLoad != nil) && !stop.IsBreak():
 		return t.fault(stop.Name, "anywhere and max_load are for breaks")
-	case stop.Anywhere && len(stop.Pickup)+len(stop.Delivery) > 0 || stop.Rest && !stop.Anywhere:
-		return t.fault(stop.Name, "a rest is taken anywhere, and a break that is taken anywhere has no load")
+	case stop.Anywhere && len(stop.Pickup)+len(stop.Delivery) > 0:
+		return t.fault(stop.Name, "a break that is taken anywhere has no load")
+	case stop.Rest && !stop.Anywhere:
+		return t.fault(stop.Name, "rest marks a break that is taken anywhere; a rest after some driving is a key of the tour")
 	case stop.PickedUpAt == "" && len(stop.AlsoPickedUpAt) > 0 || !isDuration(stop.HomeAt):
 		return t.fault(stop.Name, "its pickups or its home_at cannot be")
 	case !isLoad(stop.Pickup) || !isLoad(stop.Delivery) || !isLoad(stop.MaxLoad):
@@ -236,7 +240,10 @@ func (t *Tour) checkLoads() error {
 func (t *Tour) draw(stop *Stop, left map[StopName]Load) error {
 	pickups := stop.Pickups()
 	for i, pickup := range pickups {
-		if _, earlier := left[pickup]; !earlier || slices.Contains(pickups[:i], pickup) {
+		if slices.Contains(pickups[:i], pickup) {
+			return t.fault(stop.Name, "its pickup %q is listed twice", pickup)
+		}
+		if _, earlier := left[pickup]; !earlier {
 			return t.fault(stop.Name, "its pickup %q is not an earlier stop of the tour", pickup)
 		}
 	}
@@ -272,12 +279,22 @@ func (l *Legs) checkPlannedWay() error {
 	return nil
 }
 
-// checkOrders checks the stops that no truck has, but for their names.
+// checkOrders checks the stops that no truck has.
 func (p *Plan) checkOrders() error {
 	var nobody Tour
 	pickups := map[StopName]bool{}
 	for i := range p.Orders {
+		if pickups[p.Orders[i].Name] {
+			return nobody.fault(p.Orders[i].Name, "another stop has that name")
+		}
 		pickups[p.Orders[i].Name] = true
+	}
+	for i := 0; i < len(p.Tours) && len(p.Orders) > 0; i++ {
+		for k := range p.Tours[i].Stops {
+			if name := p.Tours[i].Stops[k].Name; pickups[name] {
+				return nobody.fault(name, "another stop has that name")
+			}
+		}
 	}
 	for i := range p.Orders {
 		order := &p.Orders[i]
@@ -286,6 +303,11 @@ func (p *Plan) checkOrders() error {
 		}
 		if order.IsBreak() {
 			return nobody.fault(order.Name, "a break belongs to a truck")
+		}
+		if order.Aboard != "" {
+			if _, err := p.FindTour(order.Aboard); err != nil {
+				return nobody.fault(order.Name, "%v", err)
+			}
 		}
 		for _, pickup := range order.Pickups() {
 			if !pickups[pickup] && p.tourOfStop(pickup) < 0 || pickup == order.Name {

@@ -76,6 +76,9 @@ func (l *Legs) driveRange(stop int) Interval {
 		planned--
 	}
 	drive := l.Drive(planned, stop)
+	if drive.Open() {
+		drive = 0 // the truck went a way that has no known time
+	}
 	span := Interval{drive, drive}
 	for from := Origin; from < len(l.rows) && !l.Tour.KeepOrder; from++ {
 		if from == stop || from != Origin && l.rows[from] == nowhere {
