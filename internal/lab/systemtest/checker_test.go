@@ -16,12 +16,13 @@ import (
 
 // evidence is what clients saw of one run. Records are JSON.
 type evidence struct {
-	// events are all that must take place.
+	// events are all that must take place, unless their stop is unserved.
 	events []string
 	// acknowledged holds the time of each report that a daemon acknowledged.
 	acknowledged map[string]int64
-	// amendments counts those acknowledged.
+	// amendments counts those acknowledged, and failed lists the stops whose failure was.
 	amendments int
+	failed     []string
 	// stored is the stream as a subscriber reads it at the end.
 	stored []string
 	// overheard came live to plain subscribers, who may miss or repeat records.
@@ -36,7 +37,25 @@ type sighting struct {
 	Event string `json:"event"`
 	Agent string `json:"agent"`
 	At    int64  `json:"at_ms"`
-	all   map[string]any
+
+	Outcome  string            `json:"outcome"`
+	Placed   []json.RawMessage `json:"placed"`
+	Unserved []string          `json:"unserved"`
+
+	all map[string]any
+}
+
+// kind tells apart the records of one type that mean different things.
+func (s sighting) kind() string {
+	switch {
+	case s.Outcome != "":
+		return s.Outcome
+	case s.Type == "amend" && s.Agent != "":
+		return "rest"
+	case s.Type == "amend" && len(s.Placed) > 0:
+		return "placing"
+	}
+	return s.Type
 }
 
 type findings []string
@@ -101,9 +120,18 @@ func check(e evidence) (f findings) {
 func (f *findings) checkHistory(e evidence, history []sighting) {
 	times, kinds := map[string]int64{}, map[string]int{}
 	var lastFiring int64
+	var unserved []string
+	removed := map[string]bool{}
 	for _, s := range history {
-		if kinds[s.Type]++; s.Type != "fire" && s.Type != "report" {
+		if unserved = s.Unserved; s.Type == "withdraw" {
+			removed[s.Agent] = true
+			delete(times, s.Event)
+		}
+		if kinds[s.kind()]++; s.Type != "fire" && s.Type != "report" {
 			continue
+		}
+		if removed[s.Agent] && s.Type == "fire" {
+			f.add("misdirected", "%s goes to %s, which was removed", s.Event, s.Agent)
 		}
 		if _, again := times[s.Event]; again {
 			f.add("doubled", "%s takes place twice", s.Event)
@@ -116,8 +144,14 @@ func (f *findings) checkHistory(e evidence, history []sighting) {
 		}
 	}
 	for _, event := range e.events {
-		if _, happened := times[event]; !happened {
+		stop, _, _ := strings.Cut(event, ".")
+		if _, happened := times[event]; !happened && !slices.Contains(unserved, stop) {
 			f.add("lost", "%s never takes place", event)
+		}
+	}
+	for _, stop := range e.failed {
+		if !slices.Contains(unserved, stop) {
+			f.add("lost", "the failure of %s was acknowledged", stop)
 		}
 	}
 	for event, at := range e.acknowledged {
@@ -125,11 +159,12 @@ func (f *findings) checkHistory(e evidence, history []sighting) {
 			f.add("lost", "the report of %s at %d was acknowledged", event, at)
 		}
 	}
-	if kinds["amend"] < e.amendments {
+	amendments := kinds["amend"] + kinds["placing"]
+	if amendments < e.amendments {
 		f.add("lost", "an acknowledged amendment")
 	}
-	if kinds["amend"] > e.amendments || kinds["done"] > 1 {
-		f.add("doubled", "%d amend and %d done records", kinds["amend"], kinds["done"])
+	if amendments > e.amendments || kinds["done"] > 1 {
+		f.add("doubled", "%d amend and %d done records", amendments, kinds["done"])
 	}
 	if len(history) == 0 || history[len(history)-1].Type != "done" {
 		f.add("lost", "the last record is not done")
@@ -165,6 +200,11 @@ func TestCheckerCatchesEachKindOfFault(t *testing.T) {
 		{"lost", func(e *evidence) { e.acknowledged["there"] = 8 }},
 		{"lost", func(e *evidence) { e.amendments = 1 }},
 		{"lost", func(e *evidence) { e.followed["t"] = []string{report, done} }},
+		{"lost", func(e *evidence) { e.failed = []string{"there"} }},
+		{"lost", instead(`{"seq":2,"type":"withdraw","event":"go","agent":"t","at_ms":9}`)},
+		{"misdirected", func(e *evidence) {
+			e.stored = []string{order, `{"seq":2,"type":"withdraw","event":"go","agent":"t"}`, strings.Replace(order, "1", "3", 1)}
+		}},
 		{"doubled", func(e *evidence) { e.followed["t"] = []string{order, order, report, done} }},
 		{"doubled", instead(`{"seq":2,"type":"fire","event":"go","at_ms":9}`)},
 		{"backdated", instead(`{"seq":2,"type":"fire","event":"there","at_ms":4}`)},

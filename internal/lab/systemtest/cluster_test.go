@@ -19,6 +19,9 @@ import (
 
 const clusterSize = 3
 
+// clusterSpeed makes a second of a run last a millisecond, so that a fleet's day has its real times.
+const clusterSpeed = 1000
+
 // node is a server or a daemon, and the links that can cut it off.
 type node struct {
 	name    string
@@ -101,7 +104,8 @@ func (c *cluster) addDaemons(binary string) {
 		}
 		n.start = func() *testbed.Process {
 			process := c.launch(n, nil, binary, "serve", "--name", n.name, "--nats", strings.Join(urls, ","), "--replicas", "3",
-				"--nkey", c.daemonSeed, "--tls-ca", c.ca, "--http", "127.0.0.1:0", "--warn-lead", "200ms", "--quiet", "--log-level", "debug")
+				"--nkey", c.daemonSeed, "--tls-ca", c.ca, "--http", "127.0.0.1:0", "--quiet", "--log-level", "debug",
+				"--speed", fmt.Sprint(clusterSpeed), "--warn-lead", "200s", "--clock-skew", "1h")
 			n.address = process.Serving(c.t).HTTP
 			return process
 		}

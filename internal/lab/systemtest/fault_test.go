@@ -84,7 +84,7 @@ func TestFaults(t *testing.T) {
 		t.Skip("takes minutes: give -faults N")
 	}
 	c := startCluster(t)
-	tr := &traffic{t: t, plan: sharedDock(t), seen: map[client.RunID]*evidence{}}
+	tr := &traffic{t: t, seen: map[client.RunID]*evidence{}}
 	for _, server := range c.servers {
 		tr.overhear(c.connect(c.operatorSeed, server))
 	}
@@ -104,12 +104,18 @@ func TestFaults(t *testing.T) {
 			records, reports = records+len(e.followed[""]), reports+len(e.acknowledged)
 			repeats += len(e.stored) - len(e.followed[""])
 			for _, s := range found.read(e.followed[""]) {
-				kinds[s.Type]++
+				kinds[s.kind()]++
 			}
 		})
 	}
 	t.Logf("%d faults, seed %d: %d runs, %d acknowledged reports, %d records %v, %d stored twice",
 		*faultCount, *faultSeed, len(tr.seen), reports, records, kinds, repeats)
+
+	for _, kind := range []string{"handover", "withdraw", "expect", "failed", "rest", "placing"} {
+		if kinds[kind] == 0 {
+			t.Errorf("no run had a record of the kind %q", kind)
+		}
+	}
 
 	// The checker must not be blind: take one order out of the stream, and forge another.
 	order := testbed.Must(stream.GetLastMsgForSubject(t.Context(), "dispatch.r0-0.fire.north"))(t)
@@ -128,6 +134,8 @@ func (tr *traffic) keepPlaying(c *cluster) (finish func()) {
 	const sideBySide = 9
 	var enough atomic.Bool
 	var players sync.WaitGroup
+	dock := day{sharedDock(tr.t), trucks, (*traffic).useDock}
+	days := []day{dock, dock, changingFleet(tr.t)}
 	for slot := range sideBySide {
 		daemon := client.New(c.connect(c.operatorSeed))
 		random := rand.New(rand.NewPCG(*faultSeed, uint64(slot+1)))
@@ -135,7 +143,7 @@ func (tr *traffic) keepPlaying(c *cluster) (finish func()) {
 			for n := 0; !enough.Load(); n++ {
 				run := client.RunID(fmt.Sprintf("r%d-%d", slot, n))
 				ctx, cancel := context.WithTimeout(tr.t.Context(), 5*testbed.Patience)
-				if err := tr.play(ctx, daemon, run, random); err != nil {
+				if err := tr.play(ctx, daemon, run, days[slot%len(days)], random); err != nil {
 					tr.t.Errorf("run %s: %v", run, err)
 					enough.Store(true)
 				}

@@ -42,13 +42,19 @@ func sharedDock(t testing.TB) *plans.Plan {
 		}
 		fmt.Fprintf(&constraints, "- any: [{from: north%d.done, to: south%[1]d.go, min: 0}, {from: south%[1]d.done, to: north%[1]d.go, min: 0}]\n", visit)
 	}
-	return testbed.Must(plans.Parse("dock", fmt.Appendf(nil, "unit: ms\nevents:\n%sconstraints:\n%s", &events, &constraints)))(t)
+	return testbed.Must(plans.Parse("dock", fmt.Appendf(nil, "unit: s\nevents:\n%sconstraints:\n%s", &events, &constraints)))(t)
+}
+
+// day is a plan, and what its trucks and operators do on each order.
+type day struct {
+	plan   *plans.Plan
+	trucks []plans.Agent
+	obey   func(*traffic, context.Context, *client.Client, client.Status, client.Record, *rand.Rand) error
 }
 
 // traffic keeps runs going, and notes all that its clients see.
 type traffic struct {
-	t    *testing.T
-	plan *plans.Plan
+	t *testing.T
 
 	mu   sync.Mutex
 	seen map[client.RunID]*evidence
@@ -58,11 +64,7 @@ func (tr *traffic) note(run client.RunID, change func(*evidence)) {
 	tr.mu.Lock()
 	defer tr.mu.Unlock()
 	if tr.seen[run] == nil {
-		e := &evidence{acknowledged: map[string]int64{}, followed: map[string][]string{}}
-		for _, event := range tr.plan.Events {
-			e.events = append(e.events, string(event.Name))
-		}
-		tr.seen[run] = e
+		tr.seen[run] = &evidence{acknowledged: map[string]int64{}, followed: map[string][]string{}}
 	}
 	change(tr.seen[run])
 }
@@ -76,22 +78,27 @@ func (tr *traffic) overhear(conn *nats.Conn) {
 }
 
 // play starts a run and drives it to its end. ctx outlasts every fault.
-func (tr *traffic) play(ctx context.Context, c *client.Client, run client.RunID, random *rand.Rand) error {
-	status, err := c.Start(ctx, run, tr.plan, client.StartOptions{})
+func (tr *traffic) play(ctx context.Context, c *client.Client, run client.RunID, d day, random *rand.Rand) error {
+	status, err := c.Start(ctx, run, d.plan, client.StartOptions{})
 	if err != nil {
 		return err
 	}
-	failures := make([]error, len(trucks)+1)
+	tr.note(run, func(e *evidence) {
+		for _, event := range d.plan.Events {
+			e.events = append(e.events, string(event.Name))
+		}
+	})
+	failures := make([]error, len(d.trucks)+1)
 	var clients sync.WaitGroup
-	for i, truck := range trucks {
+	for i, truck := range d.trucks {
 		random := rand.New(rand.NewPCG(random.Uint64(), 0))
 		clients.Go(func() {
 			failures[i] = tr.read(run, truck, c.Follow(ctx, run, truck, 0), func(order client.Record) error {
-				return tr.obey(ctx, c, status, order, random)
+				return d.obey(tr, ctx, c, status, order, random)
 			})
 		})
 	}
-	failures[len(trucks)] = tr.read(run, "", c.Watch(ctx, run, 0), func(client.Record) error { return nil })
+	failures[len(d.trucks)] = tr.read(run, "", c.Watch(ctx, run, 0), func(client.Record) error { return nil })
 	clients.Wait()
 	return errors.Join(failures...)
 }
@@ -113,19 +120,31 @@ func (tr *traffic) read(run client.RunID, agent plans.Agent, records iter.Seq2[c
 	return nil
 }
 
-func (tr *traffic) obey(ctx context.Context, c *client.Client, status client.Status, order client.Record, random *rand.Rand) error {
+func (tr *traffic) useDock(ctx context.Context, c *client.Client, status client.Status, order client.Record, random *rand.Rand) error {
 	if order.Event == "north3.go" {
-		hold := plans.Amendment{Holds: []plans.Hold{{Event: "north5.go", Until: order.At + plans.Second}}, Force: true}
-		if _, err := c.Amend(ctx, order.Run, client.AmendRequest{Amendment: hold}); err != nil {
-			return fmt.Errorf("amending: %w", err)
+		hold := plans.Amendment{Holds: []plans.Hold{{Event: "north5.go", Until: order.At + 1000*plans.Second}}, Force: true}
+		if err := tr.amend(ctx, c, order.Run, hold); err != nil {
+			return err
 		}
-		tr.note(order.Run, func(e *evidence) { e.amendments++ })
 	}
 	time.Sleep(time.Duration(20+random.IntN(180)) * time.Millisecond)
 	report := client.Report{Event: plans.EventName(strings.Replace(string(order.Event), ".go", ".done", 1))}
 	if random.IntN(2) == 0 {
 		report.At = new(status.Clock.Now())
 	}
+	return tr.report(ctx, c, order, report)
+}
+
+func (tr *traffic) amend(ctx context.Context, c *client.Client, run client.RunID, change plans.Amendment) error {
+	if _, err := c.Amend(ctx, run, client.AmendRequest{Amendment: change}); err != nil {
+		return fmt.Errorf("amending: %w", err)
+	}
+	tr.note(run, func(e *evidence) { e.amendments++ })
+	return nil
+}
+
+// report answers an order.
+func (tr *traffic) report(ctx context.Context, c *client.Client, order client.Record, report client.Report) error {
 	receipt, err := c.Report(ctx, order.Run, order.Agent, report)
 	if err != nil {
 		return fmt.Errorf("reporting %s: %w", report.Event, err)

@@ -83,10 +83,29 @@ func (d description) check(t *testing.T, message string, msg *nats.Msg) {
 
 func TestRealMessagesMatchTheAsyncAPIDescription(t *testing.T) {
 	t.Parallel()
-	d, w := readDescription(t), newWorld(t)
+	d := readDescription(t)
+	seen := d.checkMessages(t, useEveryMessage)
+	for channel := range d.Channels {
+		equal(t, "seeing channel "+channel, seen[channel], true)
+	}
+}
+
+func TestMessagesOfAChangingFleetMatchTheAsyncAPIDescription(t *testing.T) {
+	t.Parallel()
+	seen := readDescription(t).checkMessages(t, func(w *world) {
+		w.start("r", fleetPlan)
+		testbed.Must(w.Amend(w.ctx, "r", client.AmendRequest{Amendment: rushOrder, DryRun: true}))(t)
+		w.fleetCrew().workDay(0, func(plans.Time) {})
+	})
+	equal(t, "seeing replies", seen["inbox"], true)
+}
+
+// checkMessages checks all that is sent while a daemon is used, and returns the channels that it saw.
+func (d description) checkMessages(t *testing.T, use func(*world)) map[string]bool {
+	w := newWorld(t)
 	all := testbed.Must(w.conn.SubscribeSync(">"))(t)
 	daemon := w.serve()
-	useEveryMessage(w)
+	use(w)
 	daemon.Close()
 
 	seen, asked := map[string]bool{}, map[string]string{}
@@ -105,9 +124,7 @@ func TestRealMessagesMatchTheAsyncAPIDescription(t *testing.T) {
 			t.Errorf("%s is not described", msg.Subject)
 		}
 	}
-	for channel := range d.Channels {
-		equal(t, "seeing channel "+channel, seen[channel], true)
-	}
+	return seen
 }
 
 func useEveryMessage(w *world) {

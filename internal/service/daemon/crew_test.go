@@ -40,10 +40,14 @@ type crew struct {
 	due     plans.Times
 	passed  map[plans.EventName]bool
 	records []client.Record
+	// failures holds the notes of the reports that say that their stop failed.
+	failures map[plans.EventName]string
+	// agents says who was given the order that each report answers.
+	agents map[plans.EventName]plans.Agent
 }
 
 func (w *world) crew(delays plans.Times) *crew {
-	return &crew{world: w, delays: delays, due: plans.Times{}, passed: map[plans.EventName]bool{}}
+	return &crew{world: w, delays: delays, due: plans.Times{}, passed: map[plans.EventName]bool{}, agents: map[plans.EventName]plans.Agent{}}
 }
 
 // listen takes in the new records. Unless they are judged, they are another release's.
@@ -57,6 +61,7 @@ func (c *crew) listen(judged bool) {
 			if judged && (c.passed[record.Event] || c.passed[stop.Done()]) {
 				c.t.Fatalf("record %d orders what is done: %s", record.Seq, gist(record))
 			}
+			c.agents[stop.Arrive()], c.agents[stop.Done()] = record.Agent, record.Agent
 			switch step {
 			case "go":
 				c.expectReport(stop.Arrive(), record.At+10*plans.Minute)
@@ -64,7 +69,12 @@ func (c *crew) listen(judged bool) {
 				c.expectReport(stop.Done(), record.At+5*plans.Minute)
 			}
 		}
-		c.passed[record.Event] = true
+		if record.Type == dispatch.TypeExpect {
+			continue
+		}
+		if c.passed[record.Event] = record.Type != dispatch.TypeWithdraw; record.Type == dispatch.TypeWithdraw {
+			delete(c.due, stop.Arrive())
+		}
 		delete(c.due, record.Event)
 	}
 }
@@ -81,7 +91,11 @@ func (c *crew) work(now plans.Time) {
 	c.listen(true)
 	for _, event := range slices.Sorted(maps.Keys(c.due)) {
 		if at, still := c.due[event]; still && at <= now {
-			c.report("r", event)
+			report := client.Report{Event: event}
+			if note, fails := c.failures[event]; fails {
+				report.Outcome, report.Note = plans.Failed, note
+			}
+			testbed.Must(c.Report(c.ctx, "r", c.agents[event], report))(c.t)
 			c.listen(true)
 		}
 	}
