@@ -96,7 +96,7 @@ func (r *Result) Finish() error {
 func lateness(legs *plans.Legs) []string {
 	var late []string
 	order, _ := legs.Tour.Order(nil)
-	for _, breach := range legs.Breaches(order, legs.Drives(order, nil)) {
+	for _, breach := range legs.Breaches(order, legs.Drives(order, nil), 0) {
 		switch breach.Key.Rule {
 		case plans.RuleWindow:
 			late = append(late, fmt.Sprintf("%s by %v", breach.Key.Stop, breach.By))

@@ -60,6 +60,9 @@ func (r *Recording) Script(machine *dispatch.Machine) (*Script, error) {
 		for _, report := range step.Input.Reports {
 			cause, follows := past.causes[report.Event]
 			from, happened := past.times[cause]
+			if report.Expected {
+				continue // it was said of another day
+			}
 			if !follows || !happened || report.At < from {
 				s.report(max(step.Now, report.At), report)
 				continue
@@ -69,7 +72,7 @@ func (r *Recording) Script(machine *dispatch.Machine) (*Script, error) {
 				takes:         report.At - from - nominal,
 				beyondNominal: onTour,
 				delay:         max(0, step.Now-report.At),
-				correction:    report.Correction,
+				report:        report,
 			})
 		}
 		if step.Input.Amendment != nil || step.Input.Cancel {
