@@ -68,7 +68,12 @@ func (d *driver) hear(record client.Record) bool {
 			// The truck is at a stop, though perhaps not the one that it was sent to.
 			d.drop(answerTo(d.standing))
 		}
-		d.orders = append(d.orders, record.Event)
+		if strings.HasSuffix(string(record.Event), "_in") {
+			d.orders = append(d.orders, record.Event)
+		} else {
+			// On a tour the latest order comes first: a rest interrupts a drive, which goes on after it.
+			d.orders = slices.Insert(d.orders, 0, record.Event)
+		}
 	case record.Type == dispatch.TypeReport, record.Type == dispatch.TypeImplied:
 		d.drop(record.Event)
 	case record.Type == dispatch.TypeWithdraw:

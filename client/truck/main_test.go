@@ -69,3 +69,21 @@ func TestTheTruckDropsAnOrderThatIsWithdrawn(t *testing.T) {
 		t.Errorf("the truck still follows %s", d.present())
 	}
 }
+
+func TestTheTruckRestsDuringADriveAndGoesOn(t *testing.T) {
+	var d driver
+	for _, step := range []struct {
+		kind           dispatch.RecordType
+		event, present plans.EventName
+	}{
+		{dispatch.TypeFire, "mill.go", "mill.go"},
+		{dispatch.TypeFire, "van-rest1.go", "van-rest1.go"},
+		{dispatch.TypeReport, "van-rest1.arrive", "mill.go"},
+		{dispatch.TypeFire, "van-rest1.begin", "van-rest1.begin"},
+		{dispatch.TypeReport, "van-rest1.done", "mill.go"},
+	} {
+		if d.hear(client.Record{Record: dispatch.Record{Type: step.kind, Event: step.event}}); d.present() != step.present {
+			t.Errorf("after %s the truck follows %s, want %s", step.event, d.present(), step.present)
+		}
+	}
+}

@@ -156,7 +156,9 @@ func TestMetricsAndThePageFollowAChangingFleet(t *testing.T) {
 	moves := map[string]bool{}
 	for _, record := range c.records {
 		for _, move := range record.Moves {
-			moves[fmt.Sprint(record.At, move)] = true
+			if move.From != "" {
+				moves[fmt.Sprint(record.At, move)] = true
+			}
 		}
 	}
 	w.awaitMetric(d, "handed_over_stops_total", float64(len(moves)))

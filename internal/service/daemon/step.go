@@ -157,7 +157,7 @@ func (r *run) count(records []dispatch.Record) {
 		case dispatch.TypeHandover:
 			// Each truck's record lists all the moves.
 			for _, move := range record.Moves {
-				if move.To == record.Agent {
+				if move.To == record.Agent && move.From != "" {
 					m.HandedOver.Inc()
 				}
 			}

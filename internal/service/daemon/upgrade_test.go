@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/dispatcher/dispatcher/client"
@@ -27,7 +28,7 @@ var firstReleaseDays = map[string]string{
 }
 
 // restore gives the run "r" a stored journal, on the test's clock.
-func (w *world) restore(path string) {
+func (w *world) restore(path string, changes ...func(*journal.Entry)) {
 	for line := range bytes.Lines(testbed.Must(os.ReadFile(path))(w.t)) {
 		var entry journal.Entry
 		if err := json.Unmarshal(line, &entry); err != nil {
@@ -35,6 +36,9 @@ func (w *world) restore(path string) {
 		}
 		if entry.Head != nil {
 			entry.Head.Clock = clock.Wall(epoch)
+		}
+		for _, change := range changes {
+			change(&entry)
 		}
 		w.forge("r", entry)
 	}
@@ -67,6 +71,32 @@ func TestRunsOfTheFirstReleaseAreFinished(t *testing.T) {
 					ordered[record.Event] = true
 				}
 			}
+		})
+	}
+}
+
+// The journal in testdata/v2 is fleetPlan in its 85th minute. Never write it again.
+func TestARunOfVersion2IsFinishedWhetherItIsDecidedAgainOrAdopted(t *testing.T) {
+	// Without its inputs, any release would decide the run otherwise.
+	forget := func(entry *journal.Entry) {
+		for i := range entry.Steps {
+			entry.Steps[i].Input = dispatch.Input{}
+		}
+	}
+	for name, changes := range map[string][]func(*journal.Entry){"as stored": nil, "adopted": {forget}} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			w := newWorld(t)
+			w.restore("testdata/v2/changing.journal.jsonl", changes...)
+			w.setClock("85m")
+			w.serve()
+			c := w.fleetCrew()
+			c.listen(false)
+			c.workDay(85*plans.Minute, func(plans.Time) {})
+			equal(t, "what is unserved", fmt.Sprint(c.records[len(c.records)-1].Unserved), "[harbour inn]")
+			status := w.status("r")
+			equal(t, "the events that took place", status.Happened, status.Events)
+			equal(t, "the versions other than 2", strings.Trim(w.versions("r"), "2"), "")
 		})
 	}
 }

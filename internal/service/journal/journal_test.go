@@ -101,8 +101,10 @@ func TestATornEntryIsSkippedAndAMissingOneNoticed(t *testing.T) {
 	}
 }
 
-func TestEntriesOfVersion1ReadAndWriteAsEver(t *testing.T) {
-	for line := range bytes.Lines(testbed.Must(os.ReadFile("testdata/v1.jsonl"))(t)) {
+func TestEntriesOfEachVersionReadAndWriteAsEver(t *testing.T) {
+	first := testbed.Must(os.ReadFile("testdata/v1.jsonl"))(t)
+	second := testbed.Must(os.ReadFile("../daemon/testdata/v2/changing.journal.jsonl"))(t)
+	for line := range bytes.Lines(append(first, second...)) {
 		written := testbed.Must(encode(testbed.Must(decode(line))(t)))(t)
 		if !bytes.Equal(written, bytes.TrimSpace(line)) {
 			t.Errorf("%s is written as\n%s", line, written)
