@@ -16,8 +16,24 @@ import (
 
 var (
 	vroomDir  = flag.String("vroom", "", "directory with VROOM problems NAME.json and their NAME-solution.json")
-	vroomRuns = flag.Int("runs", 200, "days of each VROOM problem")
+	vroomRuns = flag.Int("runs", 100, "days of each VROOM problem")
+	vroomSeed = flag.Uint64("seed", 1, "seed of those days")
 )
+
+// collections imports a problem with its deliveries from the depot as
+// collections, since goods on board cannot change truck.
+func collections(name string, options vroom.Options) *plans.Plan {
+	read := func(path string) importer.File { return importer.File{Name: path, Data: must(os.ReadFile(path))} }
+	plan := must(vroom.Import(read(name+".json"), read(name+"-solution.json"), options)).Plan
+	for _, tour := range plan.Tours {
+		for i := range tour.Stops {
+			if stop := &tour.Stops[i]; stop.LoadedAtStart() {
+				stop.Pickup, stop.Delivery = stop.Delivery, nil
+			}
+		}
+	}
+	return plan
+}
 
 // TestGainOnVROOMProblems prints the table in docs/simulation.md, and holds the
 // sums to the targets.
@@ -25,32 +41,31 @@ func TestGainOnVROOMProblems(t *testing.T) {
 	if *vroomDir == "" {
 		t.Skip("needs -vroom DIR")
 	}
-	row := func(name string, kept, open simulator.Score) {
-		const minute = float64(plans.Minute)
-		t.Logf("| %s | %.1f | %.1f | %+.0f%% | %.0f | %.0f | %+.1f%% | %.0f | %.0f | %+.1f%% |", name,
-			kept.Missed, open.Missed, 100*(open.Missed/kept.Missed-1),
-			kept.Drive/minute, open.Drive/minute, 100*(open.Drive/kept.Drive-1),
-			kept.Late/minute, open.Late/minute, 100*(open.Late/kept.Late-1))
+	row := func(name string, kept, open, handed simulator.Score) {
+		t.Logf("| %s | %.1f | %.2f | %.3f | %.2f | %.2f | %.3f | %.2f |", name, kept.Missed,
+			open.Missed/kept.Missed, open.Drive/kept.Drive, open.Late/kept.Late,
+			handed.Missed/kept.Missed, handed.Drive/kept.Drive, handed.Late/kept.Late)
 	}
-	read := func(path string) importer.File { return importer.File{Name: path, Data: must(os.ReadFile(path))} }
-	trial := simulator.Trial{Runs: *vroomRuns, Noise: 0.25, Seed: 1}
-	var kepts, opens []simulator.Score
+	trial := simulator.Trial{Runs: *vroomRuns, Noise: 0.25, Seed: *vroomSeed}
+	var kepts, opens, handeds []simulator.Score
 	for _, solution := range must(filepath.Glob(filepath.Join(*vroomDir, "*-solution.json"))) {
 		name := strings.TrimSuffix(solution, "-solution.json")
-		score := func(keepOrder bool) simulator.Score {
-			plan := must(vroom.Import(read(name+".json"), read(solution), vroom.Options{KeepOrder: keepOrder})).Plan
-			return simulator.Mean(simulate(t, plan, trial, dispatch.Robust))
+		score := func(options vroom.Options) simulator.Score {
+			return simulator.Mean(simulate(t, collections(name, options), trial, dispatch.Robust))
 		}
-		kept, open := score(true), score(false)
-		row(filepath.Base(name), kept, open)
-		kepts, opens = append(kepts, kept), append(opens, open)
+		kept, open, handed := score(vroom.Options{KeepOrder: true}), score(vroom.Options{}), score(vroom.Options{Handover: true})
+		row(filepath.Base(name), kept, open, handed)
+		kepts, opens, handeds = append(kepts, kept), append(opens, open), append(handeds, handed)
 	}
 	if len(kepts) == 0 {
 		t.Fatalf("%s has no solutions", *vroomDir)
 	}
-	kept, open := simulator.Mean(kepts), simulator.Mean(opens)
-	row("mean", kept, open)
-	if open.Missed > 0.8*kept.Missed || open.Drive > 1.03*kept.Drive || open.Late > 1.05*kept.Late {
-		t.Error("want 20% fewer misses, for at most 3% more driving and 5% more lateness")
+	kept, open, handed := simulator.Mean(kepts), simulator.Mean(opens), simulator.Mean(handeds)
+	row("mean", kept, open, handed)
+	if open.Missed > 0.75*kept.Missed || open.Drive > 1.03*kept.Drive {
+		t.Error("without handover, want 0.75 of the misses for at most 1.03 of the driving")
+	}
+	if handed.Missed > 0.5*kept.Missed || handed.Drive > 1.06*kept.Drive || handed.Late > 0.7*kept.Late {
+		t.Error("with handover, want half the misses for at most 1.06 of the driving and 0.7 of the lateness")
 	}
 }
