@@ -11,10 +11,10 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// The mark and version of a recording.
+// The mark and the latest version of a recording.
 const (
 	recordingFormat  = "dispatcher-run"
-	recordingVersion = 1
+	recordingVersion = 2
 )
 
 // TourRules numbers the rules by which this release routes trucks. It goes up
@@ -23,6 +23,9 @@ const TourRules = 2
 
 // Recording is a run as it took place: what "export run" writes, as JSON.
 type Recording struct {
+	// Version is that of the run's journal, so that an older program refuses what it would misread.
+	Version int `json:"-"`
+
 	Run string `json:"run"`
 	// Started is the real instant of the run's time zero.
 	Started time.Time `json:"started,omitzero"`
@@ -53,7 +56,7 @@ func (r Recording) MarshalJSON() ([]byte, error) {
 	return json.Marshal(struct {
 		header
 		fields
-	}{header{recordingFormat, recordingVersion}, fields(r)})
+	}{header{recordingFormat, max(r.Version, 1)}, fields(r)})
 }
 
 // ParseRecording reads a recording. It returns nil and no error if data is something else.
@@ -69,10 +72,10 @@ func ParseRecording(file string, data []byte) (*Recording, error) {
 	if head.Format != recordingFormat {
 		return nil, nil
 	}
-	if head.Version != recordingVersion {
-		return nil, fmt.Errorf("%s: a recording of version %d, but this program reads version %d", file, head.Version, recordingVersion)
+	if head.Version < 1 || head.Version > recordingVersion {
+		return nil, fmt.Errorf("%s: a recording of version %d, but this program reads up to version %d", file, head.Version, recordingVersion)
 	}
-	var recording Recording
+	recording := Recording{Version: head.Version}
 	if err := json.Unmarshal(data, &recording); err != nil {
 		return nil, fmt.Errorf("%s: damaged recording: %w", file, err)
 	}
