@@ -140,7 +140,7 @@ func (o Options) budgetsForTours(parts []*form.Part) (forVerdict, forListing Bud
 	if o.VerdictBudget != 0 {
 		return o.VerdictBudget, forListing
 	}
-	return share(TourBudget, 4, parts, func(p *form.Part) bool {
+	return share(TourBudget, 2, parts, func(p *form.Part) bool {
 		return p.Tours != nil && len(p.Tours.NewBoard(p.Routes).Outlook(int64(QuickBudget)).Misses) > 0
 	}), forListing
 }

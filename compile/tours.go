@@ -22,7 +22,7 @@ func compileTours(ctx context.Context, part *form.Part, forVerdict, forListing B
 		}
 	}
 	if verdict != search.Feasible {
-		found = board.Best(found, &search.Meter{Left: int64(QuickBudget)})
+		found = board.Best(found, meter(min(QuickBudget, forVerdict)))
 	}
 	part.Verdict, part.Routes = verdict, found.Routes()
 	part.Counted, part.AllCounted = new(big.Int), verdict == search.Infeasible

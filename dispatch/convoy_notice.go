@@ -111,7 +111,9 @@ func (m *Machine) announceTrouble(p *part, agent plans.Agent, n *notice, t *trou
 	case len(t.lost) > 0 || len(t.restored) == 0:
 		record.Message = w.trouble(t.misses) + w.saves(t.restored)
 	default:
-		record.Type, record.Message = TypeCleared, w.cleared(agent, t.restored)
+		if record.Type, record.Message = TypeCleared, w.cleared(agent, t.restored); ahead {
+			record.Message += " " + w.trouble(t.misses)
+		}
 	}
 	m.emit(record)
 	p.noteTold(record)

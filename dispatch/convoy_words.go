@@ -96,6 +96,10 @@ func (w tourWords) trouble(misses itinerary.Misses) string {
 	text := w.miss(miss)
 	if miss.Truck != itinerary.NoTruck && !miss.Settled {
 		text += whereabouts(&w.board.Trucks[miss.Truck], miss.Stop, w.board.Now)
+		if other, waits := w.board.WaitsFor(miss.Truck); waits {
+			tour := w.board.Trucks[other.Truck].Tour
+			text += fmt.Sprintf(", and has to wait for %s at %s", tour.Truck, tour.Stops[other.Stop].Name)
+		}
 	}
 	more := 0
 	for _, other := range misses {

@@ -24,7 +24,7 @@ type exchange struct {
 func (a *arranger) openExchange(catalog *plans.Catalog, pool *route.Pool, barred func(Move) bool, meter *search.Meter) *exchange {
 	plan := catalog.Compact()
 	e := &exchange{catalog: catalog, trucks: a.trucks(plan)}
-	e.Market = pool.Open(func(stop, tour int) bool {
+	e.Market = pool.Open(a.now, func(stop, tour int) bool {
 		move := Move{Stop: pool.Stop(stop).Name}
 		if tour >= 0 {
 			move.To = plan.Tours[tour].Truck
@@ -64,11 +64,10 @@ func (e *exchange) shipments(wanted func(*plans.Order) bool) (orders []int) {
 // and returns their offers. One that the run was never meant to serve goes only
 // where it makes nothing late.
 func (e *exchange) place(order int, only []bool) []route.Offer {
-	offers := e.Offers(order, only)
-	if len(offers) == 0 || !offers[0].InTime && !e.catalog.Compact().Orders[order-e.Order(0)].Stranded {
-		return nil
+	offers := e.Offers(order, only, e.catalog.Compact().Orders[order-e.Order(0)].Stranded)
+	if len(offers) > 0 {
+		e.Accept(offers[0])
 	}
-	e.Accept(offers[0])
 	return offers
 }
 

@@ -41,7 +41,7 @@ func (m *Machine) interests() map[plans.Agent]interest {
 			switch {
 			case t.Finished() && c.news[i], t.Idle() && !t.Pausing() && t.Ready() <= m.now && (c.news[i] || c.forecast.Time(c.board.Head(i)) <= m.now):
 				why = leaving
-			case (c.news[i] || c.drivers[i].look <= m.now) && t.InTrouble(m.now):
+			case route.KTrouble && (c.news[i] || c.drivers[i].look <= m.now && t.Overdue(m.now) >= plans.Minute) && t.InTrouble(m.now):
 				why = troubled
 			default:
 				continue
@@ -70,14 +70,14 @@ func (m *Machine) handOver() {
 	e := a.openExchange(m.Catalog(), m.pool, func(move Move) bool { return m.ledger.bars(m.now, move) }, meter)
 	m.pace = new(e.pace)
 
-	var gain route.Gain
 	bidders := make([]bool, len(plan.Tours))
 	for i := range plan.Tours {
 		why := interests[plan.Tours[i].Truck]
 		if bidders[i] = everyone || why == leaving; why != uninterested && !meter.Spent() {
-			gain.Add(e.Trade(i, why == leaving))
+			e.Trade(i, why == leaving)
 		}
 	}
+	gain := e.Gain()
 	for _, order := range e.shipments(func(o *plans.Order) bool { return !o.Pinned }) {
 		if everyone || !meter.Spent() {
 			e.place(order, bidders)
@@ -177,10 +177,7 @@ func handoverWords(moves []Move, gain *Gain, why func(Move) string) string {
 
 // adoptHandover makes the moves of a stored record, unless an earlier one has.
 func (m *Machine) adoptHandover(r Record) error {
-	moves := slices.DeleteFunc(slices.Clone(r.Moves), func(move Move) bool {
-		at, found := m.form.Locate(move.Stop.Go())
-		return found && m.eventRecord(TypeFire, m.parts[at.Part], at.Node, 0).Agent == move.To
-	})
+	moves := slices.DeleteFunc(slices.Clone(r.Moves), func(move Move) bool { return holder(m.form, move.Stop) == move.To })
 	if len(moves) > 0 {
 		if err := m.adoptAmendment(moving(moves)); err != nil {
 			return err

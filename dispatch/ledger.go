@@ -4,11 +4,12 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dispatcher/dispatcher/internal/fleet/route"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
 // mostHandovers is how often the dispatcher moves one stop to gain by it.
-var mostHandovers = 2
+var mostHandovers = int(route.K("MOST",3))
 
 // ledger remembers which stops have changed truck, so that none bounces.
 type ledger struct {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/dispatcher/dispatcher/internal/engine/form"
 	"github.com/dispatcher/dispatcher/internal/engine/search"
 	"github.com/dispatcher/dispatcher/internal/fleet/route"
 	"github.com/dispatcher/dispatcher/plans"
@@ -113,11 +114,8 @@ func (p *placement) describe(change *revision, quotes bool) {
 				continue
 			}
 			for place, stop := range t.Order[t.Reached:] {
-				s, move := &t.Tour.Stops[stop], Move{Stop: t.Tour.Stops[stop].Name, To: t.Tour.Truck}
-				at, known := old.Locate(s.Name.Go())
-				if known {
-					move.From = old.Plan().Events[old.Parts()[at.Part].Problem.Events[at.Node].Index].Agent
-				}
+				s := &t.Tour.Stops[stop]
+				move := Move{s.Name, holder(old, s.Name), t.Tour.Truck}
 				if move.From == move.To || s.Rest {
 					continue
 				}
@@ -127,16 +125,22 @@ func (p *placement) describe(change *revision, quotes bool) {
 				if quotes && chosen {
 					placed.Others = offers[1:min(len(offers), 1+mostQuotes)]
 				}
-				if change.placing.Placed = append(change.placing.Placed, placed); known || chosen || hasOrder(old.Plan(), s.Name) {
+				if change.placing.Placed = append(change.placing.Placed, placed); move.From != "" || chosen || hasOrder(old.Plan(), s.Name) {
 					change.moves = append(change.moves, move)
 				}
 			}
 		}
 	}
-	change.placing.Stranded = strandings(old.Plan(), change.form.Plan(), func(stop plans.StopName) bool {
-		_, known := old.Locate(stop.Go())
-		return !known
-	})
+	change.placing.Stranded = strandings(old, change.form.Plan())
+}
+
+// holder returns the truck that has a stop, if one has.
+func holder(f *form.Form, stop plans.StopName) plans.Agent {
+	at, found := f.Locate(stop.Go())
+	if !found {
+		return ""
+	}
+	return f.Plan().Events[f.Parts()[at.Part].Problem.Events[at.Node].Index].Agent
 }
 
 func hasOrder(plan *plans.Plan, stop plans.StopName) bool {
@@ -144,17 +148,18 @@ func hasOrder(plan *plans.Plan, stop plans.StopName) bool {
 }
 
 // strandings lists the orders that a plan has and had not, and says why no truck has them.
-func strandings(old, plan *plans.Plan, isNew func(plans.StopName) bool) (stranded []Stranding) {
+func strandings(old *form.Form, plan *plans.Plan) (stranded []Stranding) {
 	for i := range plan.Orders {
-		if order := &plan.Orders[i]; !hasOrder(old, order.Name) {
-			stranded = append(stranded, Stranding{order.Name, whyStranded(plan, order, isNew(order.Name))})
+		if order := &plan.Orders[i]; !hasOrder(old.Plan(), order.Name) {
+			stranded = append(stranded, Stranding{order.Name, whyStranded(plan, order, holder(old, order.Name))})
 		}
 	}
 	return stranded
 }
 
-func whyStranded(plan *plans.Plan, order *plans.Order, isNew bool) string {
-	working, skilled := false, false
+// whyStranded is told the truck that had the order, unless that is new.
+func whyStranded(plan *plans.Plan, order *plans.Order, former plans.Agent) string {
+	working, skilled, full, isNew := false, false, false, former == ""
 	for i := range plan.Tours {
 		tour := &plan.Tours[i]
 		for k := range tour.Stops {
@@ -166,17 +171,20 @@ func whyStranded(plan *plans.Plan, order *plans.Order, isNew bool) string {
 				return fmt.Sprintf("its goods are on %s", tour.Truck)
 			}
 		}
+		full = full || tour.Truck == former && !tour.Removed
 		working, skilled = working || !tour.Removed, skilled || !tour.Removed && tour.Lacks(&order.Stop) == ""
 	}
 	switch {
 	case order.Aboard != "":
 		return fmt.Sprintf("its goods are on %s", order.Aboard)
+	case full:
+		return fmt.Sprintf("goods that stay on board leave %s no room for it", former)
 	case order.Pinned && !isNew:
 		return "it is pinned to its truck"
 	case !working:
 		return "no truck is left"
 	case !plan.Handover && !isNew:
-		return "its truck cannot serve it, and the plan has no handover"
+		return "its truck is out of the run, and the plan has no handover"
 	case !skilled:
 		return "no truck has the skills that it needs"
 	case order.LoadedAtStart():

@@ -42,7 +42,7 @@ func (m *Machine) checkWord(f *form.Form, at dtp.Address, r Report) error {
 // fail changes the plan for a stop that has failed, and returns the stops that
 // this strands and the records that must follow its report.
 func (m *Machine) fail(stop plans.StopName) (stranded []Stranding, cleared []Record, err error) {
-	a, old := m.arranger(m.now), m.form.Plan()
+	a, old := m.arranger(m.now), m.form
 	catalog, err := m.Catalog().Fail(stop, a.progress())
 	if err != nil {
 		return nil, nil, err
@@ -52,7 +52,7 @@ func (m *Machine) fail(stop plans.StopName) (stranded []Stranding, cleared []Rec
 		return nil, nil, err
 	}
 	m.shaken = true
-	return strandings(old, catalog.Compact(), func(plans.StopName) bool { return false }), m.enact(m.now, change), nil
+	return strandings(old, catalog.Compact()), m.enact(m.now, change), nil
 }
 
 // expect notes when a truck now expects an event, and reports whether that is news.

@@ -19,7 +19,9 @@ type view struct {
 	insight
 	source *form.Part
 	meter  search.Meter
+	// budget is for each thing that is asked. If it is zero, each gets half of what is spare.
 	budget compile.Budget
+	spare  int64
 
 	verdict search.Verdict
 	// space is there if the verdict is Feasible, and givenUp is what it has given up.
@@ -64,13 +66,22 @@ func (s *Situation) open(ctx context.Context, part, truck int, budget compile.Bu
 		openPlain(v, state)
 		return v
 	}
-	forVerdict, forEach := s.tourBudgets()
-	v.budget = cmp.Or(budget, forEach)
+	forVerdict, forRest := s.tourBudgets()
 	s.openTours(v, state, truck, cmp.Or(budget, forVerdict))
+	v.budget, v.spare, v.meter.Left = budget, int64(forRest), 0
 	return v
 }
 
-func (v *view) refill() { v.meter.Left = int64(v.budget) }
+func (v *view) refill() {
+	if v.budget != 0 {
+		v.meter.Left = int64(v.budget)
+		return
+	}
+	const fewest = 100_000
+	v.spare += max(0, v.meter.Left)
+	v.meter.Left = max(fewest, v.spare/2)
+	v.spare -= v.meter.Left
+}
 
 // window returns the times of any node, pending or not.
 func (v *view) window(n stp.Node) plans.Intervals {

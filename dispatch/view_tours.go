@@ -25,16 +25,16 @@ type toursView struct {
 }
 
 // tourBudgets returns the default steps for the verdict on one part with tours,
-// and for each thing that is asked of it. They keep a whole answer within a second.
-func (s *Situation) tourBudgets() (forVerdict, forEach compile.Budget) {
-	const fullShares, things, fewest = 4, 6, 100_000
+// and for all else that is asked of it. They keep a whole answer within a second.
+func (s *Situation) tourBudgets() (forVerdict, forRest compile.Budget) {
+	const fullShares = 2
 	var parts compile.Budget
 	for _, part := range s.form.Parts() {
 		if part.Tours != nil {
 			parts++
 		}
 	}
-	return compile.TourBudget * fullShares / max(parts, fullShares), max(fewest, compile.TourBudget/things/max(parts, 1))
+	return compile.TourBudget * fullShares / max(parts, fullShares), compile.TourBudget / max(parts, 1)
 }
 
 // openTours gives a view its verdict. It tells of one truck's events, or for NoTruck of all.
@@ -72,7 +72,7 @@ func (s *Situation) openTours(v *view, state *snapshot, truck int, forVerdict co
 	default:
 		c.board.Focus = nil
 		if t.board, v.verdict = c.board.Seek(&v.meter); v.verdict != search.Feasible {
-			t.board = c.board.Best(t.board, &search.Meter{Left: int64(compile.QuickBudget)})
+			t.board = c.board.Best(t.board, &search.Meter{Left: int64(min(compile.QuickBudget, forVerdict))})
 		}
 		if t.driven = t.board; v.verdict == search.Feasible {
 			space, v.verdict = t.board.NewSpace(truck, &v.meter)

@@ -45,6 +45,7 @@ func (c *Catalog) Amend(a Amendment, run Progress) (*Catalog, error) {
 	e.then(func() error { return e.changeLegs(a.Legs) })
 	// Cancelled stops go first, so that one amendment can hand a stop to another truck.
 	each(e, a.CancelStops, e.cancelStop)
+	e.then(func() error { return e.keepRoom(a.Force) })
 	e.then(e.applyDrafts)
 	each(e, a.RemoveEvents, e.removeEvent)
 	each(e, a.AddEvents, e.addEvent)

@@ -3,6 +3,7 @@ package plans
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"slices"
 )
 
@@ -45,21 +46,39 @@ func (e *editor) goWithout(tour *Tour, pickup Stop) {
 
 // makeRoom takes from a tour, one by one, the stops for which no order leaves room.
 func (e *editor) makeRoom(tour *Tour) {
-	for {
-		order, reached := tour.follow(e.Time)
-		full := reached
-		for full < len(order) && tour.fits(order[:full], order[full]) {
-			full++
-		}
-		if full == len(order) {
-			return
-		}
-		stop := tour.Stops[order[full]]
+	for full := tour.firstWithoutRoom(e.Time); full != Origin; full = tour.firstWithoutRoom(e.Time) {
+		stop := tour.Stops[full]
 		tour.carryForGood(&stop)
-		tour.drop(order[full])
+		tour.drop(full)
 		e.strand(tour, stop, true)
 		e.goWithout(tour, stop)
 	}
+}
+
+// firstWithoutRoom returns a stop ahead that does not fit however long it is put off, or Origin.
+func (t *Tour) firstWithoutRoom(timeOf func(EventName) (Time, bool)) int {
+	order, reached := t.follow(timeOf)
+	for full := reached; full < len(order); full++ {
+		if !t.fits(order[:full], order[full]) {
+			return order[full]
+		}
+	}
+	return Origin
+}
+
+// keepRoom sees to the pickups for which the goods of cancelled stops leave no room.
+func (e *editor) keepRoom(force bool) error {
+	for _, i := range slices.Sorted(maps.Keys(e.drafts)) {
+		tour := e.drafts[i]
+		if slices.Equal(tour.Capacity, e.Tours[i].Capacity) || e.Tours[i].Capacity == nil {
+			continue
+		}
+		if full := tour.firstWithoutRoom(e.Time); full != Origin && !force {
+			return tour.fault(tour.Stops[full].Name, "what was cancelled stays on board and leaves no room for this stop; cancel it too, or force the amendment")
+		}
+		e.makeRoom(tour)
+	}
+	return nil
 }
 
 // retry completes the second try of a failed stop, which takes over its goods.

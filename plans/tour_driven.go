@@ -45,7 +45,36 @@ func (t *Tour) visits(timeOf func(EventName) (Time, bool)) []Visit {
 			}
 		}
 	}
+	t.DiscountEarlyArrivals(visits)
 	return visits
+}
+
+// DiscountEarlyArrivals takes from visits the arrivals that say only that the truck
+// is at a place: a geofence reports all the stops there at once. Such an arrival
+// counts from when the truck is sent to its stop, if it is still at that place.
+func (t *Tour) DiscountEarlyArrivals(visits []Visit) {
+	for i := range visits {
+		visit := &visits[i]
+		arrive, leave := visit[StepArrive], visit[StepGo]
+		if arrive >= leave || t.Stops[i].IsBreak() || leave == Forever && visit[StepBegin] != Forever {
+			continue
+		}
+		early, left := false, false
+		for k := range visits {
+			other, stop := &visits[k], &t.Stops[k]
+			there := other.There()
+			if stop.Place != t.Stops[i].Place {
+				left = left || !stop.IsBreak() && arrive < there && there <= leave
+			} else if other[StepGo] <= there && there != Forever {
+				early = early || there-Minute <= arrive && other[StepGo] <= arrive && arrive < min(there+stop.Service/2, other[StepDone])
+			}
+		}
+		if early && left {
+			visit[StepArrive] = Forever
+		} else if early {
+			visit[StepArrive] = min(leave, visit[StepDone])
+		}
+	}
 }
 
 // Follow returns the order that a truck drives, which meant to drive in another.

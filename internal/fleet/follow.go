@@ -29,6 +29,7 @@ func (t Truck) Follow(logs []Log) (Truck, []Guess) {
 	for stop := range logs {
 		t.Visits[stop] = logs[stop].witnessed()
 	}
+	t.Tour.DiscountEarlyArrivals(t.Visits)
 	t.Order, t.Reached = t.Tour.Follow(t.Order, t.Visits)
 	guesses := t.overtaken(logs)
 	if len(guesses) > 0 {

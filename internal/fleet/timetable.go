@@ -1,7 +1,6 @@
 package fleet
 
 import (
-	"math"
 	"slices"
 
 	"github.com/dispatcher/dispatcher/internal/fleet/route"
@@ -147,10 +146,18 @@ func (t *Truck) Start(table Timetable, now plans.Time) route.Start {
 	}
 	last := t.Order[t.Reached-1]
 	visit := &table.Visits[last]
-	if start.Free = max(now, visit[plans.StepDone]); t.Visits[last][plans.StepDone] == plans.Forever {
-		// A wait for the window takes up what the drive may run over.
-		drive := max(0, visit[plans.StepArrive]-now-2*(visit[plans.StepBegin]-visit[plans.StepArrive]))
-		start.Unsure = plans.Time(math.Hypot(float64(drive), float64(visit[plans.StepDone]-visit[plans.StepBegin])))
+	start.Free = max(now, visit[plans.StepDone])
+	if t.Awaited() && t.Head.Rank == t.Reached-1 && !t.Pauses() && !t.expects(last, t.Head.Step) {
+		since := t.began(t.Head.Rank, t.Head.Step-1)
+		start.Busy = &route.Work{Since: since, Takes: t.Due() - since, Now: now}
+		if t.Head.Step == plans.StepArrive {
+			start.Busy.Service = visit[plans.StepDone] - visit[plans.StepBegin]
+			if opens := t.Tour.Stops[last].Opens(t.Due()); opens > t.Due() {
+				start.Busy.Opens = opens
+			}
+		}
+	} else if !t.Finished() && t.Head == (Position{t.Reached - 1, plans.StepBegin}) {
+		start.Busy = &route.Work{Since: visit[plans.StepBegin], Takes: visit[plans.StepDone] - visit[plans.StepBegin], Now: now}
 	}
 	return start
 }

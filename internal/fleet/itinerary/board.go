@@ -178,6 +178,20 @@ func (b *Board) LastFact(truck int) (stp.Node, bool) {
 	return stp.Origin, false
 }
 
+// WaitsFor returns a step of another truck that the board's hint has a truck wait for.
+func (b *Board) WaitsFor(truck int) (other Spot, waits bool) {
+	for i := 0; i < len(b.links) && b.Hint != nil; i++ {
+		for _, l := range slices.Concat(b.links[i].Disjuncts...) {
+			from, to := b.spots[l.From], b.spots[l.To]
+			if int(to.Truck) == truck && from.Truck != to.Truck && from.Truck != NoTruck && !l.Deadline &&
+				b.Fact(l.From) == stp.Pending && b.Hint(l.From)+l.Gap == b.Hint(l.To) {
+				return from, true
+			}
+		}
+	}
+	return other, false
+}
+
 // movable reports whether any truck could take another route.
 func (b *Board) movable() bool {
 	return slices.ContainsFunc(b.Trucks, func(t fleet.Truck) bool { return t.Movable() })

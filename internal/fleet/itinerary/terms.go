@@ -23,7 +23,7 @@ func (c *chart) planner(truck int, space *dtp.Space, meter *search.Meter) *route
 	}
 	var terms route.Terms
 	if space != nil {
-		terms = c.terms(truck, space)
+		terms, start.Busy = c.terms(truck, space), nil
 		if t.Reached > 0 {
 			tables, _ := c.timed(c.earliest(space))
 			start.Free = max(start.Free, tables[truck].Visits[t.Order[t.Reached-1]][plans.StepDone])

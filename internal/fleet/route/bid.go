@@ -9,12 +9,21 @@ import (
 // unlimited is a cost that every order along known ways is below.
 const unlimited = 1e15
 
+// strictness says what a bid may give up at nominal times.
+type strictness uint8
+
+const (
+	anyhow strictness = iota
+	// inShift adds no overtime, and punctual no miss of any kind.
+	inShift
+	punctual
+)
+
 // bid is the cheapest way that was found for a carrier to take on a shipment.
 type bid struct {
 	*carrier
 	shipment []int
-	// strict rules out a miss at nominal times where there was none, and overtime.
-	strict bool
+	terms    strictness
 	// route is nil while none costs less than limit.
 	route  []int
 	result forecast
@@ -23,9 +32,9 @@ type bid struct {
 }
 
 // bid returns the order with a shipment put in where it costs least, if that adds less than some cost.
-func (c *carrier) bid(shipment []int, most float64, strict bool) bid {
+func (c *carrier) bid(shipment []int, most float64, terms strictness) bid {
 	own := c.outcome()
-	b := bid{carrier: c, shipment: shipment, strict: strict, limit: own.cost() + most}
+	b := bid{carrier: c, shipment: shipment, terms: terms, limit: own.cost() + most}
 	switch {
 	case slices.ContainsFunc(shipment, func(stop int) bool { return !c.suits(c.stops[stop].Stop) }):
 	case len(shipment) <= 2:
@@ -56,7 +65,7 @@ func (b *bid) tryAll() {
 		}
 		f := b.ahead[from]
 		b.visit(&f, first)
-		for to := from; to <= len(b.order) && f.cost() < b.limit && (!b.strict || f.broken <= b.ahead[to].broken); to++ {
+		for to := from; to <= len(b.order) && f.cost() < b.limit && (b.terms < punctual || f.broken <= b.ahead[to].broken); to++ {
 			if to == from || !b.hopeless(to, last) {
 				b.run = append(append(append(b.run[:0], first), b.order[from:to]...), last)
 				b.try(from, to, b.run)
@@ -84,14 +93,14 @@ func (b *bid) hopeless(place, stop int) bool {
 	}
 	least := (b.rates.driving - b.rates.waiting) * float64(detour)
 	if s := &b.stops[stop]; t.free+in > s.closes {
-		least += Harm(s.weight, t.free+in-s.closes) / 2
+		least += b.leastHarm(s, t.free+in)
 	}
 	return own.cost()+least-b.rates.waiting*float64(b.stops[stop].Service) >= b.limit
 }
 
 func (b *bid) try(from, to int, stops []int) {
-	f, cheaper := b.price(from, to, stops, b.limit, b.strict)
-	if !cheaper || b.strict && b.overtime(f) {
+	f, cheaper := b.price(from, to, stops, b.limit)
+	if !cheaper || b.terms >= inShift && b.overtime(f) || b.terms == punctual && f.broken > b.outcome().broken {
 		return
 	}
 	if order := b.spliced(from, to, stops); b.admits(order) {
@@ -101,8 +110,8 @@ func (b *bid) try(from, to int, stops []int) {
 
 // tryInTurn puts in a large shipment as one run, and then moves each of its stops where it costs least.
 func (b *bid) tryInTurn() {
-	limit, strict := b.limit, b.strict
-	b.limit, b.strict = unlimited, false
+	limit, terms := b.limit, b.terms
+	b.limit, b.terms = unlimited, anyhow
 	for from := 0; from <= len(b.order); from++ {
 		b.try(from, from, b.shipment)
 	}
@@ -113,7 +122,7 @@ func (b *bid) tryInTurn() {
 	for _, stop := range slices.Backward(b.shipment) {
 		v.place(slices.Index(v.order, stop), 1)
 	}
-	b.route, b.limit, b.strict = nil, limit, strict
+	b.route, b.limit, b.terms = nil, limit, terms
 	b.try(0, len(b.order), order)
 }
 
@@ -122,9 +131,8 @@ type Offer struct {
 	Truck int
 	// Calls goes with the shipment.
 	Calls []Call
-	// InTime is set if it makes the truck miss nothing more at nominal times.
-	InTime bool
 
+	terms strictness
 	route []int
 	cost  float64
 }
@@ -136,14 +144,8 @@ type Call struct {
 	Begin plans.Time
 }
 
-// overtimeCost makes a truck that would end its shift late the last to be given a shipment.
-const overtimeCost = 2
-
 func (b *bid) offer() Offer {
-	o := Offer{Truck: b.number, route: b.route, cost: b.added(), InTime: b.result.broken <= b.outcome().broken}
-	if b.overtime(b.result) {
-		o.cost += overtimeCost
-	}
+	o := Offer{Truck: b.number, terms: b.terms, route: b.route, cost: b.added()}
 	v := b.variant(b.route)
 	for _, stop := range b.shipment {
 		place := slices.Index(v.order, stop)

@@ -15,6 +15,9 @@ type Entry struct {
 	Home bool
 }
 
+// halfUrgent is how many stops away a window counts half.
+const halfUrgent = 15
+
 // carrier is a truck in a market. Its planner has the pool's stops, and orders
 // those that the truck has not left for.
 type carrier struct {
@@ -28,8 +31,14 @@ type carrier struct {
 	carried plans.Load
 	// made counts the stops that it has left for, but not breaks.
 	made int
-	// changed is set once it has given or taken a stop.
-	changed bool
+	// untraded is its outcome before it first gave or took a stop, and nil until then.
+	untraded *forecast
+}
+
+func (c *carrier) noteChange(before forecast) {
+	if c.untraded == nil {
+		c.untraded = &before
+	}
 }
 
 func (m *Market) newCarrier(number int, e Entry) *carrier {
@@ -44,6 +53,7 @@ func (m *Market) newCarrier(number int, e Entry) *carrier {
 		legs, made = legs.FromHome(), nil
 	}
 	c.Planner = Planner{legs: legs, stops: m.stops, rates: m.rates, meter: m.meter, end: tour.LatestReturn(), order: whole[e.Start.Fixed:]}
+	c.fading, c.now = 1/(halfUrgent*float64(m.stride)), m.now
 	c.setOut(made, e.Start)
 	c.parked = e.Home || !c.underWay
 	c.carried = tour.OnBoard(e.Order[:e.Start.Fixed])
@@ -134,11 +144,11 @@ func (c *carrier) admits(order []int) bool {
 
 // price returns the outcome of the carrier's order with other stops in the place
 // of some, if it costs less than a limit.
-func (c *carrier) price(from, to int, stops []int, limit float64, strict bool) (forecast, bool) {
+func (c *carrier) price(from, to int, stops []int, limit float64) (forecast, bool) {
 	if c.parked && from == 0 && to == len(c.order) && len(stops) == 0 {
 		return forecast{}, limit > 0
 	}
-	return c.splice(from, to, stops, limit, strict)
+	return c.splice(from, to, stops, limit, false)
 }
 
 func (c *carrier) spliced(from, to int, stops []int) []int {
@@ -149,7 +159,7 @@ func (c *carrier) spliced(from, to int, stops []int) []int {
 func (c *carrier) without(shipment []int) ([]int, forecast) {
 	leaves := func(stop int) bool { return slices.Contains(shipment, stop) }
 	from, order := slices.IndexFunc(c.order, leaves), slices.DeleteFunc(slices.Clone(c.order), leaves)
-	f, _ := c.price(from, len(c.order), order[from:], unlimited, false)
+	f, _ := c.price(from, len(c.order), order[from:], unlimited)
 	return order, f
 }
 
@@ -161,7 +171,13 @@ func (c *carrier) variant(order []int) *carrier {
 	return &v
 }
 
-// overtime reports whether an outcome ends the shift late at nominal times, and later than now.
+// overtime reports whether an outcome ends the shift late at nominal times, where
+// the truck's own does not.
 func (c *carrier) overtime(f forecast) bool {
-	return f.onPlan.free > max(c.end, c.outcome().onPlan.free)
+	return kOver && f.onPlan.free > c.end && c.outcome().onPlan.free <= c.end
+}
+
+// leastHarm is a low guess at the cost of reaching a stop after it has closed, at nominal times.
+func (c *carrier) leastHarm(s *stop, arrival plans.Time) float64 {
+	return c.urgency(s.closes) * Harm(s.weight, arrival-s.closes) / 2
 }

@@ -40,7 +40,7 @@ func (p *Planner) visit(f *forecast, next int) {
 	p.meter.Left -= stepsPerVisit
 	stop := &p.stops[next]
 	if stop.Anywhere {
-		f.pause(stop)
+		p.pause(f, stop)
 		return
 	}
 	drive, service := p.legs.Drive(f.onPlan.at, next), p.legs.Service(f.onPlan.at, next)
@@ -60,7 +60,7 @@ func (p *Planner) visit(f *forecast, next int) {
 		p.wait(f, stop.opensFor(f.free.mean))
 		f.onPlan.free = stop.Opens(f.onPlan.free)
 	}
-	f.meet(closes, stop.weight)
+	p.meet(f, closes, stop.weight)
 	p.spend(f, service)
 	f.onPlan.at = p.legs.Past(f.onPlan.at, next)
 }
@@ -76,7 +76,7 @@ func (l *Limits) ofOrder(order plans.Step, takes plans.Time) plans.Interval {
 
 func (p *Planner) goHome(f *forecast) {
 	p.drive(f, p.legs.Return(f.onPlan.at))
-	f.meet(p.end, OvertimeWeight)
+	p.meet(f, p.end, OvertimeWeight)
 }
 
 func (p *Planner) drive(f *forecast, nominal plans.Time) {
@@ -95,10 +95,10 @@ func (p *Planner) drive(f *forecast, nominal plans.Time) {
 }
 
 // pause moves a forecast past a break by the roadside.
-func (f *forecast) pause(s *stop) {
+func (p *Planner) pause(f *forecast, s *stop) {
 	onPlan := f.onPlan.free
 	f.onPlan.free = s.Opens(max(onPlan, f.onPlan.resume))
-	f.meet(s.closes, s.weight)
+	p.meet(f, s.closes, s.weight)
 	f.free.mean += float64(s.Service)
 	f.onPlan.free, f.onPlan.resume = onPlan+s.Service, f.onPlan.free+s.Service
 }
@@ -119,11 +119,11 @@ func (p *Planner) wait(f *forecast, until plans.Time) {
 func (p *Planner) within(f *forecast, span plans.Interval, weight float64) {
 	p.wait(f, span.Min)
 	f.onPlan.free = max(f.onPlan.free, span.Min)
-	f.meet(span.Max, weight)
+	p.meet(f, span.Max, weight)
 }
 
 // meet charges for the chance that the point comes after a deadline.
-func (f *forecast) meet(deadline plans.Time, weight float64) {
+func (p *Planner) meet(f *forecast, deadline plans.Time, weight float64) {
 	if deadline == plans.Forever {
 		return
 	}
@@ -131,9 +131,12 @@ func (f *forecast) meet(deadline plans.Time, weight float64) {
 		f.broken++
 	}
 	late := f.free.over(float64(deadline))
+	if late.chance == 0 {
+		return
+	}
 	f.misses += weight * late.chance
 	f.late += late.mean
-	f.risk += weight * (late.chance + late.mean/latenessPerMiss)
+	f.risk += weight * p.urgency(deadline) * (late.chance + late.mean/latenessPerMiss)
 }
 
 // opensFor returns the opening of the window that an arrival is expected to use.
@@ -178,4 +181,12 @@ func (p *Planner) splice(from, to int, stops []int, limit float64, strict bool) 
 	}
 	p.goHome(&f)
 	return f, !hopeless(0)
+}
+
+// urgency discounts a deadline that is far off, as there will be other chances to save it.
+func (p *Planner) urgency(deadline plans.Time) float64 {
+	if p.fading == 0 || deadline <= p.now {
+		return 1
+	}
+	return 1 / (1 + p.fading*float64(deadline-p.now))
 }

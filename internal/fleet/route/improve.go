@@ -48,6 +48,9 @@ func (p *Planner) Improve(why Occasion) bool {
 	if p.untangle() && !slices.Equal(was, p.order) {
 		before.strain = plans.Forever
 	}
+	if before.sound() && !why.Busy && p.loadLater(before) {
+		return true
+	}
 	if before.sound() && (why.Busy || asPlanned && before.misses < worthAChange) {
 		return false
 	}
@@ -64,6 +67,35 @@ func (p *Planner) Improve(why Occasion) bool {
 		return true
 	}
 	copy(p.order, was)
+	return false
+}
+
+// longestIdleRide is how long goods may wait on board for their window before
+// their pickup is put off.
+const longestIdleRide = 90 * plans.Minute
+
+// loadLater puts the next stop off past some that cannot wait, if it is a pickup
+// whose goods would otherwise idle on board, and reports whether it did.
+func (p *Planner) loadLater(before standing) bool {
+	delivery := slices.IndexFunc(p.order, func(stop int) bool { return slices.Contains(p.stops[stop].Pickups(), p.stops[p.order[0]].Name) })
+	if delivery < 2 {
+		return false
+	}
+	idle := func(from int) plans.Time {
+		return plans.Time((p.ahead[delivery+1].waited - p.ahead[from].waited) / p.rates.waiting)
+	}
+	place := delivery - 1
+	for place > 0 && p.stops[p.order[place]].closes > p.ahead[delivery+1].onPlan.free-longestIdleRide {
+		place--
+	}
+	if place == 0 || idle(place+1) < longestIdleRide || p.trails(p.order[1:place+1], p.order[0]) {
+		return false
+	}
+	rotate(p.order[:place+1], 1)
+	if after := p.standing(); after.sound() && after.cost() < before.cost()+2*legCost && after.misses < before.misses+worthAChange {
+		return true
+	}
+	rotate(p.order[:place+1], place)
 	return false
 }
 
@@ -95,7 +127,7 @@ func (p *Planner) rescue(present standing, steps int64) standing {
 // one of the other orders first if that is cheaper. It is for an order that will
 // miss something.
 func (p *Planner) Polish(others ...[]int) {
-	const steps = 4_000_000
+	steps := min(4_000_000, p.meter.Left)
 	var best []int
 	var least standing
 	for _, order := range append([][]int{slices.Clone(p.whole)}, others...) {

@@ -2,6 +2,7 @@ package route
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/dispatcher/dispatcher/internal/engine/search"
@@ -15,6 +16,7 @@ type Market struct {
 	// May reports whether a stop may go to a tour, or for -1 to any other than its own.
 	May func(stop, tour int) bool
 
+	now   plans.Time
 	meter *search.Meter
 	// carriers goes with the tours, and has nil for those that take no part.
 	carriers []*carrier
@@ -23,8 +25,8 @@ type Market struct {
 }
 
 // Open returns a market with no trucks yet. Its searches draw on meter.
-func (p *Pool) Open(may func(stop, tour int) bool, meter *search.Meter) *Market {
-	m := &Market{Pool: p, May: may, meter: meter, carriers: make([]*carrier, len(p.legs)), open: make([]bool, len(p.stops))}
+func (p *Pool) Open(now plans.Time, may func(stop, tour int) bool, meter *search.Meter) *Market {
+	m := &Market{Pool: p, May: may, now: now, meter: meter, carriers: make([]*carrier, len(p.legs)), open: make([]bool, len(p.stops))}
 	for order := p.Order(0); order < len(p.stops); order++ {
 		m.open[order] = true
 	}
@@ -43,7 +45,7 @@ func (m *Market) Enter(tour int, e Entry) {
 func (m *Market) Changed() map[int][]int {
 	routes := map[int][]int{}
 	for tour, c := range m.carriers {
-		if c != nil && c.changed {
+		if c != nil && c.untraded != nil {
 			routes[tour] = c.order
 		}
 	}
@@ -64,9 +66,13 @@ func (m *Market) welcome(c *carrier, stop int) bool {
 }
 
 // Offers returns how the trucks would serve the shipment of an order, the best
-// first. If only is not nil, the trucks that it does not mark are not asked.
-func (m *Market) Offers(order int, only []bool) (offers []Offer) {
-	shipment := m.shipments[order]
+// first. If only is not nil, the trucks that it does not mark are not asked. Unless
+// the order is a must, no truck offers to miss anything for it.
+func (m *Market) Offers(order int, only []bool, must bool) (offers []Offer) {
+	shipment, least := m.shipments[order], punctual
+	if must {
+		least = anyhow
+	}
 	for tour, c := range m.carriers {
 		if c == nil || only != nil && !only[tour] || slices.ContainsFunc(shipment, func(stop int) bool { return !m.mayOrder(c, stop) }) {
 			continue
@@ -75,9 +81,9 @@ func (m *Market) Offers(order int, only []bool) (offers []Offer) {
 		spread := c.spread
 		c.spread = max(spread, unknownSpread)
 		c.foresee(0)
-		b := c.bid(shipment, unlimited, true)
-		if b.route == nil {
-			b = c.bid(shipment, unlimited, false)
+		b := c.bid(shipment, unlimited, punctual)
+		for b.route == nil && b.terms > least {
+			b = c.bid(shipment, unlimited, b.terms-1)
 		}
 		if b.route != nil {
 			offers = append(offers, b.offer())
@@ -85,14 +91,7 @@ func (m *Market) Offers(order int, only []bool) (offers []Offer) {
 		c.spread = spread
 		c.foresee(0)
 	}
-	slices.SortStableFunc(offers, func(a, b Offer) int {
-		if a.InTime != b.InTime && a.InTime {
-			return -1
-		} else if a.InTime != b.InTime {
-			return 1
-		}
-		return cmp.Compare(a.cost, b.cost)
-	})
+	slices.SortStableFunc(offers, func(a, b Offer) int { return cmp.Or(cmp.Compare(b.terms, a.terms), cmp.Compare(a.cost, b.cost)) })
 	return offers
 }
 
@@ -103,8 +102,9 @@ func (m *Market) mayOrder(c *carrier, stop int) bool {
 
 // Accept gives an order to the truck of an offer, which must be the latest for that truck.
 func (m *Market) Accept(o Offer) {
-	m.carriers[o.Truck].take(o.route)
-	m.carriers[o.Truck].changed = true
+	c := m.carriers[o.Truck]
+	c.noteChange(c.outcome())
+	c.take(o.route)
 }
 
 // Gain is what trades are expected to save.
@@ -113,7 +113,15 @@ type Gain struct {
 	Late, Driving plans.Time
 }
 
-// Add takes in another gain.
-func (g *Gain) Add(other Gain) {
-	g.Misses, g.Late, g.Driving = g.Misses+other.Misses, g.Late+other.Late, g.Driving+other.Driving
+// Gain returns that of all the changes so far.
+func (m *Market) Gain() (gain Gain) {
+	for _, c := range m.carriers {
+		if c != nil && c.untraded != nil {
+			now := c.outcome()
+			gain.Misses += c.untraded.misses - now.misses
+			gain.Late += plans.Time(c.untraded.late - now.late)
+			gain.Driving += plans.Time(math.Round((c.untraded.driven - now.driven) / m.rates.driving))
+		}
+	}
+	return gain
 }

@@ -53,3 +53,15 @@ func (n normal) notBefore(earliest float64) normal {
 	excess := n.over(earliest)
 	return normal{earliest + excess.mean, excess.variance}
 }
+
+// beyond returns the time given that it is later than a threshold. One that should
+// long have come is taken to be later again by as much as it is overdue.
+func (n normal) beyond(threshold float64) normal {
+	const leastChance = 0.01
+	excess := n.over(threshold)
+	if excess.chance < leastChance {
+		return normal{2*threshold - n.mean - max(0, min(threshold-n.mean, 2*math.Sqrt(n.variance))), n.variance / 4}
+	}
+	mean := excess.mean / excess.chance
+	return normal{threshold + mean, max(0, (excess.variance+excess.mean*excess.mean)/excess.chance-mean*mean)}
+}

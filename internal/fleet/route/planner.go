@@ -19,12 +19,28 @@ import (
 type Start struct {
 	// Fixed is how many stops at the head of the order can no longer move.
 	Fixed int
-	// Free is when the truck is done with them, and Unsure how much of the work
-	// until then may yet take longer or shorter.
-	Free, Unsure plans.Time
+	// Free is when the truck is done with them.
+	Free plans.Time
+	// Busy is its work until then, if that is no more than one stop's.
+	Busy *Work
 	// Wheel is how long it has then driven since its last rest.
 	Wheel plans.Time
 	Pace  Pace
+}
+
+// Work is a drive or a service that is under way, and what follows it at its stop.
+type Work struct {
+	// It began at Since, should take Takes, and has not ended by Now.
+	Since, Takes, Now plans.Time
+	// After a drive, a Service can begin at Opens.
+	Opens, Service plans.Time
+}
+
+// ends returns when the work is over, given that it has taken as long as it has.
+func (w *Work) ends(slowness, spread float64) normal {
+	takes, service := float64(w.Takes), float64(w.Service)
+	end := normal{float64(w.Since) + slowness*takes, spread * takes * takes}.beyond(float64(w.Now)).notBefore(float64(w.Opens))
+	return normal{end.mean + slowness*service, end.variance + spread*service*service}
 }
 
 // Terms is what a planner can use of the constraints that are not the tour's own.
@@ -75,6 +91,9 @@ type Planner struct {
 	ahead []forecast
 	// slowness and spread are the mean and the variance of actual over nominal time.
 	slowness, spread float64
+	// fading is by how much a deadline counts less for each millisecond after now.
+	fading float64
+	now    plans.Time
 
 	bounds    *bounds       // worked out for the first exhaustive search
 	rebuilder *rebuilder    // made for the first rebuild
@@ -122,9 +141,12 @@ func (p *Planner) setOut(made []int, start Start) {
 		t.at = p.legs.Past(t.at, stop)
 	}
 	p.slowness, p.spread = start.Pace.ratio()
-	unsure := float64(start.Unsure)
+	free := normal{mean: float64(t.free)}
+	if start.Busy != nil {
+		free = start.Busy.ends(p.slowness, p.spread)
+	}
 	p.ahead = make([]forecast, len(p.order)+2)
-	p.ahead[0] = forecast{free: normal{float64(t.free), p.spread * unsure * unsure}, onPlan: t}
+	p.ahead[0] = forecast{free: free, onPlan: t}
 }
 
 // link notes the precedences among the open stops.

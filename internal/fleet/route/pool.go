@@ -17,11 +17,14 @@ type Pool struct {
 	// shipments holds, for each stop, all those that share goods with it, pickups first.
 	shipments [][]int
 	rates     rates
+	// stride is the mean time from one stop to the next.
+	stride plans.Time
 }
 
 // NewPool returns the pool of a plan.
 func NewPool(plan *plans.Plan) *Pool {
 	p := &Pool{plan: plan, legs: plan.Pool(), rates: ratesOf(plan.Legs()...)}
+	p.rates.driving *= fleetLegCost / legCost
 	var weights Priorities
 	add := func(s *plans.Stop) {
 		p.stops, weights = append(p.stops, stop{Stop: s, closes: Closes(s)}), weights.With(s.Priority)
@@ -37,8 +40,10 @@ func NewPool(plan *plans.Plan) *Pool {
 		add(&plan.Orders[i].Stop)
 	}
 	for i := range p.stops {
+		p.stride += p.stops[i].Service
 		p.stops[i].weight = weights.Of(p.stops[i].Priority)
 	}
+	p.stride = p.stride/plans.Time(max(1, len(p.stops))) + p.rates.leg
 	p.tie()
 	return p
 }

@@ -10,9 +10,10 @@ import (
 // Costs are counted in missed windows.
 const (
 	// latenessPerMiss is how much lateness is as bad as one more missed window.
-	latenessPerMiss = float64(36 * plans.Minute)
 	// legCost is the cost of driving one more leg of the tour's mean length.
 	legCost = 0.1
+	// fleetLegCost is that cost between trucks, where there are many more ways to buy time with driving.
+	fleetLegCost = 0.2
 	// Waiting costs waitingShare of as much driving, and at most a miss for waitingPerMiss.
 	waitingShare, waitingPerMiss = 0.4, float64(2 * plans.Hour)
 	// OvertimeWeight is the cost of ending the shift late.
@@ -83,3 +84,5 @@ func (p Priorities) Of(priority int) float64 {
 	}
 	return math.Pow(10, float64(4*rank)/float64(max(4, len(p)-1)))
 }
+
+var latenessPerMiss = kLate

@@ -7,12 +7,14 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// A trade must be expected to save worthATrade in all, and fewestMisses of that in
-// missed windows or lateness. So a day that runs to plan has none.
-var worthATrade, fewestMisses = 0.08, 0.05
+// A trade must be expected to save worthATrade in all, and leastRelief of that in
+// misses and lateness. Only a truck whose risk is over worthALook looks for one.
+// So a day that runs to plan has none.
+const worthATrade, leastRelief, worthALook = 0.08, 0.02, 0.05
 
-// mostTrades is how many one look at a truck makes.
-const mostTrades = 4
+// One look at a truck makes at most mostTrades, among the first tradeHorizon stops
+// of each truck. Later ones can wait.
+const mostTrades, tradeHorizon = 4, 12
 
 // trade is a change to the orders of two trucks.
 type trade struct {
@@ -30,28 +32,32 @@ type trader struct {
 
 // Trade moves stops between a truck and the others while that is worth it. If the
 // truck is leaving, or has nothing left to do, it also looks at the others' troubles.
-func (m *Market) Trade(tour int, leaving bool) (gain Gain) {
+func (m *Market) Trade(tour int, leaving bool) {
 	c := m.carriers[tour]
-	for i := 0; c != nil && i < mostTrades && !m.meter.Spent(); i++ {
+	if c == nil {
+		return
+	}
+	// What a truck can mend alone is no reason to trouble another.
+	c.tidy()
+	others := m.neighbours(c)
+	for i := 0; i < mostTrades && !m.meter.Spent(); i++ {
 		t := trader{m, trade{saving: worthATrade}}
-		if t.look(c, leaving); t.best.a == nil {
+		if t.look(c, others, leaving); t.best.a == nil {
 			break
 		}
-		for k, c := range [...]*carrier{t.best.a, t.best.b} {
-			before := c.outcome()
-			c.take([...][]int{t.best.ofA, t.best.ofB}[k])
-			c.changed = true
-			c.tidy()
-			after := c.outcome()
-			gain.Misses += before.misses - after.misses
-			gain.Late += plans.Time(before.late - after.late)
-			gain.Driving += plans.Time((before.driven - after.driven) / m.rates.driving)
-		}
+		t.best.a.commit(t.best.ofA)
+		t.best.b.commit(t.best.ofB)
 	}
-	return gain
+	m.reshuffle(c, others)
 }
 
-func (c *carrier) atRisk() bool { return c.outcome().risk > fewestMisses }
+func (c *carrier) commit(order []int) {
+	c.noteChange(c.outcome())
+	c.take(order)
+	c.tidy()
+}
+
+func (c *carrier) atRisk() bool { return c.outcome().risk > worthALook }
 
 // tidy makes the small changes to its own order that the truck would make anyway.
 func (c *carrier) tidy() {
@@ -60,10 +66,7 @@ func (c *carrier) tidy() {
 	}
 }
 
-func (t *trader) look(c *carrier, leaving bool) {
-	// What a truck can mend alone is no reason to trouble another.
-	c.tidy()
-	others := t.neighbours(c)
+func (t *trader) look(c *carrier, others []*carrier, leaving bool) {
 	if c.atRisk() {
 		t.relocate(c, others)
 	}
@@ -79,25 +82,23 @@ func (t *trader) look(c *carrier, leaving bool) {
 			t.exchangeTails(c, other)
 		}
 	}
-	for _, other := range others {
-		if !t.meter.Spent() && (c.atRisk() || leaving && other.atRisk()) {
-			t.swap(c, other)
-		}
-	}
 }
 
-// neighbours returns the other trucks, first those whose routes come nearest, in
-// case the steps run out. Of spares that are alike it returns one.
-func (t *trader) neighbours(c *carrier) (others []*carrier) {
-	distances := make([]plans.Time, len(t.carriers))
-	for _, other := range t.carriers {
-		if other == nil || other == c || slices.ContainsFunc(others, other.twin) {
+// mostNeighbours is how many other trucks one trades with.
+var mostNeighbours = int(K("NB", 16))
+
+// neighbours returns the other trucks whose routes come nearest, the nearest first.
+// Of spares that are alike it returns one.
+func (m *Market) neighbours(c *carrier) (others []*carrier) {
+	distances := make([]plans.Time, len(m.carriers))
+	for _, other := range m.carriers {
+		if other == nil || other == c || len(other.order) == 0 && slices.ContainsFunc(others, other.twin) {
 			continue
 		}
 		others, distances[other.number] = append(others, other), other.distance(c)
 	}
 	slices.SortStableFunc(others, func(a, b *carrier) int { return cmp.Compare(distances[a.number], distances[b.number]) })
-	return others
+	return others[:min(len(others), mostNeighbours)]
 }
 
 // twin reports whether two trucks have not begun, have no stops, and could do just the same.
@@ -124,11 +125,15 @@ func (c *carrier) distance(other *carrier) plans.Time {
 	return least
 }
 
-// propose makes a trade the best if it is that, and saves enough misses.
+// propose makes a trade the best if it is that, and saves enough misses. None turns
+// two routes that work at nominal times into one that does not.
 func (t *trader) propose(a, b *carrier, ofA, ofB []int, forA, forB forecast) {
 	wasA, wasB := a.outcome(), b.outcome()
 	saving := wasA.cost() + wasB.cost() - forA.cost() - forB.cost()
-	if saving <= t.best.saving || wasA.risk+wasB.risk-forA.risk-forB.risk < fewestMisses || a.overtime(forA) || b.overtime(forB) {
+	if saving <= t.best.saving || wasA.risk+wasB.risk-forA.risk-forB.risk < leastRelief || a.overtime(forA) || b.overtime(forB) {
+		return
+	}
+	if kSound && wasA.broken+wasB.broken == 0 && forA.broken+forB.broken > 0 {
 		return
 	}
 	if a.admits(ofA) && b.admits(ofB) {
@@ -136,75 +141,29 @@ func (t *trader) propose(a, b *carrier, ofA, ofB []int, forA, forB forecast) {
 	}
 }
 
-// parting is a shipment that a truck could give up, and how it would fare then.
-type parting struct {
-	shipment, order []int
-	outcome         forecast
-	saves           float64
-}
-
-// partings lists those of the shipments that a truck comes to soon. Later ones can wait.
-func (t *trader) partings(c *carrier) (all []parting) {
-	own := c.outcome()
-	for _, stop := range c.order[:min(len(c.order), tradeHorizon)] {
-		if shipment := t.shipments[stop]; shipment[0] == stop && t.free(c, stop) {
-			order, outcome := c.without(shipment)
-			all = append(all, parting{shipment, order, outcome, own.cost() - outcome.cost()})
-		}
-	}
-	return all
-}
-
-var tradeHorizon = 12
-
-func (t *trader) takes(c *carrier, stops []int) bool {
-	return !slices.ContainsFunc(stops, func(stop int) bool { return !t.welcome(c, stop) })
+func (m *Market) takes(c *carrier, stops []int) bool {
+	return !slices.ContainsFunc(stops, func(stop int) bool { return !m.welcome(c, stop) })
 }
 
 // relocate tries to give each of a truck's shipments to each of some others.
 func (t *trader) relocate(from *carrier, others []*carrier) {
-	for _, p := range t.partings(from) {
-		if from.outcome().risk-p.outcome.risk < fewestMisses {
+	own := from.outcome()
+	for _, stop := range from.order[:min(len(from.order), tradeHorizon)] {
+		shipment := t.shipments[stop]
+		if shipment[0] != stop || !t.free(from, stop) {
 			continue
 		}
+		rest, outcome := from.without(shipment)
 		for _, to := range others {
-			if p.saves <= t.best.saving || t.meter.Spent() {
+			room := own.cost() - outcome.cost() - t.best.saving
+			if room <= 0 || own.risk-outcome.risk < leastRelief || t.meter.Spent() {
 				break
 			}
-			if !t.takes(to, p.shipment) {
+			if !t.takes(to, shipment) {
 				continue
 			}
-			if b := to.bid(p.shipment, p.saves-t.best.saving, true); b.route != nil {
-				t.propose(from, to, p.order, b.route, p.outcome, b.result)
-			}
-		}
-	}
-}
-
-// swap tries to exchange a shipment of one truck for one of another.
-func (t *trader) swap(a, b *carrier) {
-	ofA, ofB := t.partings(a), t.partings(b)
-	lessB := make([]*carrier, len(ofB))
-	for _, p := range ofA {
-		var lessA *carrier
-		for i, q := range ofB {
-			room := p.saves + q.saves - t.best.saving
-			relief := a.outcome().risk + b.outcome().risk - p.outcome.risk - q.outcome.risk
-			if room <= 0 || relief < fewestMisses || t.meter.Spent() || !t.takes(b, p.shipment) || !t.takes(a, q.shipment) {
-				continue
-			}
-			if lessB[i] == nil {
-				lessB[i] = b.variant(q.order)
-			}
-			toB := lessB[i].bid(p.shipment, room, true)
-			if toB.route == nil {
-				continue
-			}
-			if lessA == nil {
-				lessA = a.variant(p.order)
-			}
-			if toA := lessA.bid(q.shipment, room-toB.added(), true); toA.route != nil {
-				t.propose(a, b, toA.route, toB.route, toA.result, toB.result)
+			if b := to.bid(shipment, room, inShift); b.route != nil {
+				t.propose(from, to, rest, b.route, outcome, b.result)
 			}
 		}
 	}
@@ -238,14 +197,14 @@ func (t *trader) exchangeTails(a, b *carrier) {
 			// At best both tails lose all their risk and waiting.
 			room := wasA.cost() + wasB.cost() - t.best.saving
 			leastA, leastB := a.ahead[i].cost()+b.joined(a, i, k), b.ahead[k].cost()+a.joined(b, k, i)
-			if len(tailA)+len(tailB) == 0 || leastA+leastB >= room || wasA.risk-a.ahead[i].risk+wasB.risk-b.ahead[k].risk < fewestMisses {
+			if len(tailA)+len(tailB) == 0 || leastA+leastB >= room || wasA.risk-a.ahead[i].risk+wasB.risk-b.ahead[k].risk < leastRelief {
 				continue
 			}
-			forA, cheaper := a.price(i, len(a.order), tailB, room-leastB, true)
+			forA, cheaper := a.price(i, len(a.order), tailB, room-leastB)
 			if !cheaper {
 				continue
 			}
-			if forB, cheaper := b.price(k, len(b.order), tailA, room-forA.cost(), true); cheaper {
+			if forB, cheaper := b.price(k, len(b.order), tailA, room-forA.cost()); cheaper {
 				t.propose(a, b, a.spliced(i, len(a.order), tailB), b.spliced(k, len(b.order), tailA), forA, forB)
 			}
 		}
@@ -261,7 +220,7 @@ func (c *carrier) joined(other *carrier, place, tail int) float64 {
 	drive := min(other.legs.Drive(t.at, first), unknownWay)
 	least := c.rates.driving*float64(drive) + c.ahead[len(c.order)].driven - c.ahead[tail+1].driven
 	if s := &c.stops[first]; t.free+drive > s.closes {
-		least += Harm(s.weight, t.free+drive-s.closes) / 2
+		least += other.leastHarm(s, t.free+drive)
 	}
 	return least
 }
