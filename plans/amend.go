@@ -38,6 +38,7 @@ func (c *Catalog) Amend(a Amendment, run Progress) (*Catalog, error) {
 		return nil, fmt.Errorf("an amendment is limited to %d changes", MaxChanges)
 	}
 	e := c.edit(run, a.changes())
+	e.fact = a.IsFact()
 	if len(a.AddEvents)+len(a.RemoveEvents) > 0 {
 		e.Events = slices.Clone(e.Events)
 	}
@@ -103,6 +104,8 @@ type editor struct {
 	// applied holds the orders that Events has. moved marks the stops that keep their indexes on another truck.
 	applied []Order
 	moved   map[StopName]bool
+	// fact is set if the change has happened, so that a closed way is no ground to refuse it.
+	fact bool
 }
 
 func (e *editor) then(step func() error) {

@@ -10,6 +10,7 @@ import (
 // become orders, and so do the pickups for which its delivery leaves no room.
 func (c *Catalog) Fail(name StopName, run Progress) (*Catalog, error) {
 	e := c.edit(run, 0)
+	e.fact = true
 	index := e.holder(name)
 	if index < 0 {
 		return nil, e.unknownStop(name)
@@ -54,12 +55,19 @@ func (e *editor) makeRoom(tour *Tour) {
 		if full == len(order) {
 			return
 		}
-		stop := tour.Stops[order[full]]
-		tour.carryForGood(&stop)
-		tour.drop(order[full])
-		e.strand(tour, stop, true)
-		e.goWithout(tour, stop)
+		e.giveUp(tour, order[full], true)
 	}
+}
+
+// giveUp makes orders of a stop that its truck cannot serve, and of its deliveries.
+func (e *editor) giveUp(tour *Tour, i int, underWay bool) {
+	stop := tour.Stops[i]
+	if underWay {
+		tour.carryForGood(&stop)
+	}
+	tour.drop(i)
+	e.strand(tour, stop, underWay)
+	e.goWithout(tour, stop)
 }
 
 // retry completes the second try of a failed stop, which takes over its goods.
@@ -72,6 +80,11 @@ func (e *editor) retry(s *NewStop) error {
 	failed, again := &tour.Stops[tour.indexOf(s.RetryOf)], &s.Stop
 	if !failed.Failed {
 		return tour.fault(failed.Name, "it has not failed, so there is nothing to try again")
+	}
+	if failed.retriedBy != "" && max(e.holder(failed.retriedBy), e.orderOf(failed.retriedBy)) >= 0 {
+		return tour.fault(failed.Name, "%q is its second try already", failed.retriedBy)
+	} else if failed.retriedBy != "" {
+		return tour.fault(failed.Name, "its goods went with the second try %q, which was cancelled", failed.retriedBy)
 	}
 	if len(again.Pickup)+len(again.Delivery) > 0 || again.PickedUpAt != "" {
 		return tour.fault(again.Name, "a second try has the goods of the first, and none of its own")
@@ -94,11 +107,37 @@ func (e *editor) retry(s *NewStop) error {
 	}
 	again.Pickup, again.Delivery = failed.Pickup, failed.Delivery
 	again.setPickups(failed.Pickups())
-	failed.Pickup, failed.Delivery = nil, nil
+	again.forgone = failed.forgone
+	failed.Pickup, failed.Delivery, failed.forgone, failed.retriedBy = nil, nil, nil, again.Name
 	failed.setPickups(nil)
 	for _, name := range e.deliveriesOf(failed.Name) {
 		if e.orderOf(name) >= 0 {
 			e.stop(name).PickedUpAt = again.Name
+		}
+	}
+	return e.restore(s)
+}
+
+// restore gives a delivery with several pickups the goods of a second try at one of
+// them. That try goes to the delivery's truck.
+func (e *editor) restore(s *NewStop) error {
+	forgoes := func(stop *Stop) bool { return slices.Contains(stop.forgone, s.RetryOf) }
+	for _, name := range e.stopsWhere(forgoes) {
+		if _, left := e.Time(name.Go()); left {
+			return fmt.Errorf("the truck has left for %q without the goods from %q: add a new pickup and delivery", name, s.RetryOf)
+		}
+		if index := e.holder(name); index >= 0 {
+			truck := e.Tours[index].Truck
+			if s.Truck = cmp.Or(s.Truck, truck); s.Truck != truck {
+				return fmt.Errorf("the goods from %q are for %q, which %s has", s.RetryOf, name, truck)
+			}
+		}
+		delivery := e.stop(name)
+		delivery.forgone = slices.DeleteFunc(slices.Clone(delivery.forgone), func(name StopName) bool { return name == s.RetryOf })
+		delivery.setPickups(append(delivery.Pickups(), s.Stop.Name))
+		delivery.Delivery = slices.Clone(delivery.Delivery)
+		for kind := range delivery.Delivery {
+			delivery.Delivery[kind] += s.Stop.Pickup.of(kind)
 		}
 	}
 	return nil
@@ -107,10 +146,9 @@ func (e *editor) retry(s *NewStop) error {
 // fetchDeliveries gives a tour the orders that deliver what one of its stops loads.
 func (e *editor) fetchDeliveries(tour *Tour, pickup StopName) {
 	for _, name := range e.deliveriesOf(pickup) {
-		if e.orderOf(name) >= 0 {
-			e.moved[name] = true
-			tour.enlist(e.lift(name), e.Progress)
-			e.fetchDeliveries(tour, name)
-		}
+		// One that the tour has already is listed again, after its new pickup.
+		e.moved[name] = true
+		tour.enlist(e.lift(name), e.Progress)
+		e.fetchDeliveries(tour, name)
 	}
 }

@@ -87,10 +87,15 @@ func (e *editor) cancelDeliveries(pickup *Stop) error {
 }
 
 // deliveriesOf returns the stops and orders that deliver what a stop loads.
-func (e *editor) deliveriesOf(pickup StopName) (deliveries []StopName) {
+func (e *editor) deliveriesOf(pickup StopName) []StopName {
+	return e.stopsWhere(func(stop *Stop) bool { return stop.PickedUpAt == pickup || slices.Contains(stop.AlsoPickedUpAt, pickup) })
+}
+
+// stopsWhere returns the stops and orders that are wanted.
+func (e *editor) stopsWhere(wanted func(*Stop) bool) (names []StopName) {
 	note := func(stop *Stop) {
-		if stop.PickedUpAt == pickup || slices.Contains(stop.AlsoPickedUpAt, pickup) {
-			deliveries = append(deliveries, stop.Name)
+		if wanted(stop) {
+			names = append(names, stop.Name)
 		}
 	}
 	for i := range e.Tours {
@@ -101,7 +106,7 @@ func (e *editor) deliveriesOf(pickup StopName) (deliveries []StopName) {
 	for i := range e.Orders {
 		note(&e.Orders[i].Stop)
 	}
-	return deliveries
+	return names
 }
 
 // stop returns a stop or an order that the amendment may change, or nil.
@@ -124,7 +129,9 @@ func (s *Stop) forgo(pickup *Stop) bool {
 		return false
 	}
 	s.setPickups(slices.DeleteFunc(s.Pickups(), func(name StopName) bool { return name == pickup.Name }))
-	s.Delivery = slices.Clone(s.Delivery)
+	if s.Delivery = slices.Clone(s.Delivery); pickup.Failed {
+		s.forgone = append(slices.Clip(s.forgone), pickup.Name)
+	}
 	for kind := range s.Delivery {
 		s.Delivery[kind] = max(0, s.Delivery[kind]-pickup.Pickup.of(kind))
 	}

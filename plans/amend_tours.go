@@ -163,7 +163,11 @@ func (e *editor) applyDrafts() error {
 		if *tour, trucks = *e.drafts[i], append(trucks, tour.Truck); rows[tour.Travel] == nil {
 			rows[tour.Travel] = tour.Travel.rowsByPlace()
 		}
-		e.arrange(tour, rows[tour.Travel])
+		if e.arrange(tour, rows[tour.Travel]); e.fact {
+			places := rows[tour.Travel]
+			e.avoidClosures(tour, places)
+			rows[tour.Travel] = places
+		}
 		if err := tour.check(rows[tour.Travel]); err != nil {
 			return err
 		}

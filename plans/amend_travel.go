@@ -84,6 +84,11 @@ func (e *editor) changeLegs(legs []Leg) error {
 			return fmt.Errorf("no travel matrix has both %.200q and %.200q%s", leg.From, leg.To, e.placeHint(leg.From, leg.To))
 		}
 	}
+	if slices.ContainsFunc(legs, func(leg Leg) bool { return leg.Takes.Open() }) {
+		for _, i := range slices.Sorted(maps.Keys(e.drafts)) {
+			e.strandCutOff(e.drafts[i])
+		}
+	}
 	return nil
 }
 

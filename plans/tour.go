@@ -115,6 +115,10 @@ type Stop struct {
 	Failed bool
 	// HomeAt is when the truck was back at its To after this stop, if it was given more to do.
 	HomeAt Time
+
+	// retriedBy names the second try of a failed stop, and forgone the failed pickups that a delivery does without.
+	retriedBy StopName
+	forgone   []StopName
 }
 
 // Order is a stop that no truck has. Its events take place once it is given to one.
@@ -161,6 +165,9 @@ func (t *Tour) Lacks(stop *Stop) Skill {
 
 // IsBreak reports whether the stop has no place of its own.
 func (s *Stop) IsBreak() bool { return s.Place == "" }
+
+// Counts reports whether the stop counts towards its truck's MaxStops.
+func (s *Stop) Counts() bool { return !s.IsBreak() && !s.Failed && !s.Cancelled }
 
 // Lateness returns by how much a service that begins at the given time comes
 // after the last window that had opened by then.

@@ -127,7 +127,7 @@ func (t *Tour) check(rows map[Place]int) error {
 	if err := t.checkHours(); err != nil {
 		return err
 	}
-	breaks, rests := 0, 0
+	breaks, rests, served := 0, 0, 0
 	for i := range t.Stops {
 		stop := &t.Stops[i]
 		switch _, known := rows[stop.Place]; {
@@ -137,6 +137,9 @@ func (t *Tour) check(rows map[Place]int) error {
 			breaks++
 		case !known:
 			return t.fault(stop.Name, "the travel matrix has no place %q", stop.Place)
+		}
+		if stop.Counts() {
+			served++
 		}
 		if lacks := t.Lacks(stop); lacks != "" {
 			return t.fault(stop.Name, "it needs %q, which is not among the truck's skills", lacks)
@@ -148,7 +151,7 @@ func (t *Tour) check(rows map[Place]int) error {
 	if !t.KeepOrder && (len(t.Stops)-rests > MaxOpenStops || rests > MaxRests || breaks > MaxOpenBreaks) {
 		return t.fault("", "a tour whose order may change has at most %d stops, %d of them breaks: split it, or keep its order", MaxOpenStops, MaxOpenBreaks)
 	}
-	if served := len(t.Stops) - breaks - rests; t.MaxStops > 0 && served > t.MaxStops {
+	if t.MaxStops > 0 && served > t.MaxStops {
 		return t.fault("", "it has %d stops, over its max_stops of %d", served, t.MaxStops)
 	}
 	if err := t.checkLoads(); err != nil {

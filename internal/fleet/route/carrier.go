@@ -26,7 +26,7 @@ type carrier struct {
 	underWay, parked bool
 	// carried is what it has on board, but for what it loads at the start for the stops ahead.
 	carried plans.Load
-	// made counts the stops that it has left for, but not breaks.
+	// made counts the stops that it has left for, as max_stops does.
 	made int
 	// changed is set once it has given or taken a stop.
 	changed bool
@@ -95,7 +95,7 @@ func (c *carrier) loadedAtStart(order []int, kind int) (load int64) {
 
 func (c *carrier) count(order []int) (stops int) {
 	for _, stop := range order {
-		if !c.stops[stop].IsBreak() {
+		if c.stops[stop].Counts() {
 			stops++
 		}
 	}
