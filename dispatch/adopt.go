@@ -78,6 +78,17 @@ func (m *Machine) adoptAmendment(a plans.Amendment) error {
 	return err
 }
 
+// adoptKeptOrder lists the stops of a truck that keeps its order as it has been told
+// to drive them, since that list is what it is held to.
+func (m *Machine) adoptKeptOrder(truck plans.Agent) error {
+	t := m.arranger(m.now).former(truck)
+	if t == nil || !t.Tour.KeepOrder || t.Tour.Removed || slices.IsSorted(t.Order[t.Reached:]) {
+		return nil
+	}
+	// Any change to a tour lists it anew.
+	return m.adoptAmendment(plans.Amendment{MoveShifts: []plans.ShiftMove{{Truck: truck, Shift: t.Tour.Shift}}})
+}
+
 // adoptConcessions notes what a record has told of the part that it is about.
 func (m *Machine) adoptConcessions(r Record) {
 	var standing []repair.Concession

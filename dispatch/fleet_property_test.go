@@ -1,6 +1,7 @@
 package dispatch_test
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"math/rand/v2"
@@ -73,6 +74,11 @@ func (d fleetDay) start(t *testing.T) *auditedRun {
 }
 
 func (r *auditedRun) plan() *plans.Plan { return r.machine.Catalog().Compact() }
+
+func (r *auditedRun) time(event plans.EventName) plans.Time {
+	at, _ := r.machine.Time(event)
+	return at
+}
 
 func (r *auditedRun) must(err error) {
 	r.Helper()
@@ -214,9 +220,15 @@ func TestFleetOnPlanIsDrivenAsPlanned(t *testing.T) {
 		plan := tourgen.Fleet(seed, 2+random.IntN(4), 2+random.IntN(6))
 		r := newFleetDay(t, seed, plan).start(t)
 		r.finish()
+		for _, tour := range plan.Tours {
+			stops := slices.DeleteFunc(slices.Clone(tour.Stops), func(s plans.Stop) bool { return s.Anywhere })
+			if !slices.IsSortedFunc(stops, func(a, b plans.Stop) int { return cmp.Compare(r.time(a.Name.Begin()), r.time(b.Name.Begin())) }) {
+				r.must(fmt.Errorf("on a day on plan %s changes its order", tour.Truck))
+			}
+		}
 		for _, step := range r.steps {
 			for _, record := range step.records {
-				if record.Type == dispatch.TypeHandover || record.Type == dispatch.TypeReroute || len(record.Broken)+len(record.Unserved) > 0 {
+				if record.Type == dispatch.TypeHandover || len(record.Broken)+len(record.Unserved) > 0 {
 					r.must(fmt.Errorf("a day on plan has a %s at %v: %s", record.Type, record.At, record.Message))
 				}
 			}

@@ -62,6 +62,7 @@ func (w *fleetWorld) Observe(r dispatch.Record) error {
 			return h.Event == stop.Done() || h.Event == stop.Arrive() && (h.Expected || h.At >= r.At)
 		})
 		delete(w.made, stop.Arrive())
+		delete(w.made, stop.Done())
 	case r.Type == dispatch.TypeFire && isGo && w.chance(w.luck.foretell):
 		w.held = append(w.held, heldReport{r.At + 1, dispatch.Report{Event: stop.Arrive(), At: r.At + w.minutes(40), Expected: true}})
 	}
@@ -82,7 +83,7 @@ func (w *fleetWorld) take(now plans.Time, plan *plans.Plan) (reports []dispatch.
 		case r.Event == stop.Name.Arrive() && w.chance(w.luck.lose) && !mayPause(plan, stop):
 			// The driver serves the stop without waiting for the order.
 			h.Event, h.At = stop.Name.Done(), stop.Opens(now)+stop.Service
-			h.until = h.At
+			h.until, w.made[h.Event] = h.At, true
 		}
 		if stop != nil && !stop.Anywhere && w.chance(w.luck.late) {
 			h.until += w.minutes(15)

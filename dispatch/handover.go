@@ -188,5 +188,5 @@ func (m *Machine) adoptHandover(r Record) error {
 	}
 	m.ledger.noteMoves(r.At, r.Moves, r.Gain != nil)
 	m.adoptRoute(r)
-	return nil
+	return m.adoptKeptOrder(r.Agent)
 }

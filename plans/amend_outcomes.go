@@ -48,6 +48,9 @@ func (e *editor) goWithout(tour *Tour, pickup Stop) {
 func (e *editor) makeRoom(tour *Tour) {
 	for {
 		order, reached := tour.follow(e.Time)
+		if tour.KeepOrder {
+			order, _ = tour.Follow(tour.plannedOrder(), tour.visits(e.Time))
+		}
 		full := reached
 		for full < len(order) && tour.fits(order[:full], order[full]) {
 			full++

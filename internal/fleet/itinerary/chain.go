@@ -70,7 +70,7 @@ func (c *chart) addTruck(truck int, shown detail, lenient bool) {
 // listLegs lists the legs up to a place in the order, and picks those to show.
 func (h *chain) listLegs(routed int, every bool) {
 	t := h.truck
-	h.legs = make([]leg, 0, 2*(routed-t.Head.Rank))
+	h.legs = make([]leg, 0, 2*max(0, routed-t.Head.Rank)) // the head lies past the pauses that are next
 	first, last := -1, -1
 	var pauses []int
 	for rank, from := t.Head.Rank, t.From(t.Head.Rank); rank < routed; rank++ {

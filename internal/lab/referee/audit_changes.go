@@ -37,6 +37,10 @@ func (a *Audit) amend(r dispatch.Record) {
 				j.truck = placed.Truck
 			}
 		}
+		// Who names a truck that is under way says that it has the goods. So does a plan with one truck.
+		if v := a.vans[j.truck]; v != nil && v.begun && j.fromStart() && j.aboard == "" && (s.Truck != "" || len(a.vans) == 1) {
+			j.aboard, v.load = v.Truck, v.load+amount(j.Delivery, 0)
+		}
 	}
 	a.strand(r.Stranded)
 }

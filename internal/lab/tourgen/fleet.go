@@ -3,6 +3,7 @@ package tourgen
 import (
 	"fmt"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -28,9 +29,15 @@ func Fleet(seed uint64, trucks, stopsEach int) *plans.Plan {
 		a.fitLimits(&tour, schedule)
 		plan.Tours = append(plan.Tours, tour)
 	}
-	for links := a.IntN(6) - 3; links > 0; links-- {
-		a.plantLink(plan, schedule)
+	linked := plans.Plan{Tours: slices.Clone(plan.Tours)}
+	for i, tour := range plan.Tours {
+		// No constraint may name a break that is taken anywhere.
+		linked.Tours[i].Stops = slices.DeleteFunc(slices.Clone(tour.Stops), func(s plans.Stop) bool { return s.Anywhere })
 	}
+	for links := a.IntN(6) - 3; links > 0; links-- {
+		a.plantLink(&linked, schedule)
+	}
+	plan.Constraints = linked.Constraints
 	if a.IntN(3) == 0 {
 		plan.OpenUntil = plans.Time(stopsEach)*30*plans.Minute + a.minutes(120)
 	}
