@@ -3,6 +3,7 @@ package dispatch
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/dispatcher/dispatcher/internal/engine/repair"
 	"github.com/dispatcher/dispatcher/plans"
@@ -13,11 +14,11 @@ import (
 // last stored step, call [Machine.Step] to learn when to wake.
 func (m *Machine) Adopt(now plans.Time, records []Record) error {
 	m.now = max(m.now, now)
-	for _, r := range records {
+	for i, r := range records {
 		if r.Seq != m.seq+1 {
 			return fmt.Errorf("record %d follows record %d", r.Seq, m.seq)
 		}
-		if err := m.adopt(r); err != nil {
+		if err := m.adopt(r, records[i+1:]); err != nil {
 			return fmt.Errorf("record %d: %w", r.Seq, err)
 		}
 		m.seq = r.Seq
@@ -25,7 +26,7 @@ func (m *Machine) Adopt(now plans.Time, records []Record) error {
 	return nil
 }
 
-func (m *Machine) adopt(r Record) error {
+func (m *Machine) adopt(r Record, following []Record) error {
 	switch {
 	case r.Type == TypeFire || r.Type == TypeReport || r.Type == TypeImplied:
 		at, err := locate(m.form, r.Event)
@@ -48,7 +49,7 @@ func (m *Machine) adopt(r Record) error {
 		}
 		return err
 	case r.Type == TypeHandover:
-		return m.adoptHandover(r)
+		return m.adoptHandover(r, following)
 	case r.Type == TypeAmend && r.Amendment != nil:
 		m.noteAmended(r.At, r.Amendment, nil)
 		return m.adoptAmendment(*r.Amendment)
@@ -72,6 +73,29 @@ func (m *Machine) adopt(r Record) error {
 // adoptAmendment places no orders. The records that follow it say where they went.
 func (m *Machine) adoptAmendment(a plans.Amendment) error {
 	change, err := m.impose(a)
+	if err == nil {
+		m.enact(m.now, change)
+	}
+	return err
+}
+
+// adoptMoves makes the moves of one handover, along the routes that its records tell of.
+func (m *Machine) adoptMoves(moves []Move, records []Record) error {
+	a := m.arranger(m.now)
+	for _, r := range records {
+		if r.Type != TypeHandover || !slices.Equal(r.Moves, records[0].Moves) {
+			break
+		}
+		var names []plans.StopName
+		if t := a.former(r.Agent); t != nil {
+			names = stopNames(t, 0)[:t.Reached]
+		}
+		for _, event := range r.Events {
+			names = append(names, plans.StopName(strings.TrimSuffix(string(event), ".go")))
+		}
+		a.routes[r.Agent] = names
+	}
+	change, err := a.impose(moving(moves))
 	if err == nil {
 		m.enact(m.now, change)
 	}

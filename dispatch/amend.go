@@ -48,12 +48,15 @@ func (m *Machine) revise(now plans.Time, a plans.Amendment, quotes bool) (revisi
 
 // impose works out an amendment that is applied whatever it makes the run miss.
 func (m *Machine) impose(a plans.Amendment) (revision, error) {
-	tours := m.arranger(m.now)
-	catalog, err := tours.amend(a)
+	return m.arranger(m.now).impose(a)
+}
+
+func (a *arranger) impose(amendment plans.Amendment) (revision, error) {
+	catalog, err := a.amend(amendment)
 	if err != nil {
 		return revision{}, err
 	}
-	change, _, err := tours.build(catalog, scrutiny{force: true, trusting: true})
+	change, _, err := a.build(catalog, scrutiny{force: true, trusting: true})
 	return change, err
 }
 

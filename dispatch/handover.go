@@ -176,13 +176,13 @@ func handoverWords(moves []Move, gain *Gain, why func(Move) string) string {
 }
 
 // adoptHandover makes the moves of a stored record, unless an earlier one has.
-func (m *Machine) adoptHandover(r Record) error {
+func (m *Machine) adoptHandover(r Record, following []Record) error {
 	moves := slices.DeleteFunc(slices.Clone(r.Moves), func(move Move) bool {
 		at, found := m.form.Locate(move.Stop.Go())
 		return found && m.eventRecord(TypeFire, m.parts[at.Part], at.Node, 0).Agent == move.To
 	})
 	if len(moves) > 0 {
-		if err := m.adoptAmendment(moving(moves)); err != nil {
+		if err := m.adoptMoves(moves, append([]Record{r}, following...)); err != nil {
 			return err
 		}
 	}

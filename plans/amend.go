@@ -38,7 +38,7 @@ func (c *Catalog) Amend(a Amendment, run Progress) (*Catalog, error) {
 		return nil, fmt.Errorf("an amendment is limited to %d changes", MaxChanges)
 	}
 	e := c.edit(run, a.changes())
-	e.fact = a.IsFact()
+	e.fact = a.IsFact() || slices.ContainsFunc(a.AddStops, func(s NewStop) bool { return s.Stop.Rest })
 	if len(a.AddEvents)+len(a.RemoveEvents) > 0 {
 		e.Events = slices.Clone(e.Events)
 	}

@@ -54,18 +54,27 @@ func (t *Travel) quickestFrom(row int) []Time {
 
 // avoidClosures makes the listed order one that can be driven.
 func (e *editor) avoidClosures(tour *Tour, rows map[Place]int) {
+	if !tour.KeepOrder && tour.checkLoads() != nil {
+		// The order that has room may be one with a closed way.
+		order, reached := tour.follow(e.Time)
+		tour.Stops, tour.Made = tour.listed(order), reached
+	}
 	legs := newLegs(tour, rows, nil)
-	if legs.checkPlannedWay() == nil {
+	order, reached := tour.follow(e.Time)
+	at := Origin
+	for _, stop := range order {
+		at = legs.Past(at, stop)
+	}
+	if legs.checkPlannedWay() == nil && (at == Origin || !legs.Return(at).Open()) {
 		return
 	}
-	order, reached := tour.follow(e.Time)
 	if slices.IsSorted(order[:reached]) && (reached == 0 || order[reached-1] == reached-1) {
 		tour.Made = max(tour.Made, reached)
 	}
-	if !tour.KeepOrder && tour.relist(legs.avoiding(order, reached), reached, rows) {
+	if !tour.KeepOrder && reached < len(order) && tour.relist(legs.avoiding(order, reached), reached, rows) {
 		return
 	}
-	shared, at := tour.Travel, Origin
+	shared := tour.Travel
 	driveRound := func(from, to int) {
 		if min(from, to) < 0 || !tour.Travel.Times[from][to].Open() {
 			return
@@ -78,6 +87,7 @@ func (e *editor) avoidClosures(tour *Tour, rows map[Place]int) {
 			tour.Travel.Times[from][to] = 0
 		}
 	}
+	at = Origin
 	for i := range tour.Stops {
 		if i >= tour.Made {
 			driveRound(legs.row(at), legs.rows[i])

@@ -62,7 +62,8 @@ func (e *editor) makeRoom(tour *Tour) {
 	}
 }
 
-// giveUp makes orders of a stop that its truck cannot serve, and of its deliveries.
+// giveUp makes orders of a stop that its truck cannot serve, and of the stops ahead
+// that share its goods, so that they can move together.
 func (e *editor) giveUp(tour *Tour, i int, underWay bool) {
 	stop := tour.Stops[i]
 	if underWay {
@@ -70,6 +71,11 @@ func (e *editor) giveUp(tour *Tour, i int, underWay bool) {
 	}
 	tour.drop(i)
 	e.strand(tour, stop, underWay)
+	for _, name := range slices.Concat(stop.Pickups(), e.deliveriesOf(stop.Name)) {
+		if k := tour.indexOf(name); k >= 0 && !tour.visits(e.Time)[k].Reached() {
+			e.giveUp(tour, k, underWay)
+		}
+	}
 	e.goWithout(tour, stop)
 }
 

@@ -186,11 +186,27 @@ func (e *editor) addStop(s NewStop) error {
 		e.Orders = append(slices.Clip(e.Orders), Order{Stop: s.Stop, Stranded: true})
 		return nil
 	}
+	if s.RetryOf == "" && s.Stop.LoadedAtStart() {
+		if err := tour.checkRoomSoFar(s.Stop, e.Progress); err != nil {
+			return err
+		}
+	}
 	if !s.Stop.Rest {
 		tour.noteReturn(e.Progress)
 	}
 	if tour.enlist(s.Stop, e.Progress); s.RetryOf != "" {
 		e.fetchDeliveries(tour, s.Stop.Name)
+	}
+	return nil
+}
+
+// checkRoomSoFar refuses a new delivery from the start that a truck under way cannot have had on board.
+func (t *Tour) checkRoomSoFar(stop Stop, run Progress) error {
+	order, reached := t.follow(run.Time)
+	laden := *t
+	laden.Stops = append(slices.Clip(t.Stops), stop)
+	if _, load, capacity, over := laden.overload(order[:reached]); over && reached > 0 && t.Carries(order[:reached]) {
+		return t.fault(stop.Name, "with its goods on board from the start, the truck would have had a load of %d, over its capacity of %d", load, capacity)
 	}
 	return nil
 }

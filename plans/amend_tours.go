@@ -37,6 +37,15 @@ func (e *editor) holder(stop StopName) int {
 	return -1
 }
 
+// listed returns the stops in an order.
+func (t *Tour) listed(order []int) []Stop {
+	stops := make([]Stop, len(order))
+	for rank, stop := range order {
+		stops[rank] = t.Stops[stop]
+	}
+	return stops
+}
+
 // relist puts the stops in another order, of which the first have been reached,
 // and reports whether a tour may list them so.
 func (t *Tour) relist(order []int, reached int, rows map[Place]int) bool {
@@ -44,10 +53,7 @@ func (t *Tour) relist(order []int, reached int, rows map[Place]int) bool {
 		return false
 	}
 	other := *t
-	other.Stops, other.Made = make([]Stop, len(order)), 0
-	for rank, stop := range order {
-		other.Stops[rank] = t.Stops[stop]
-	}
+	other.Stops, other.Made = t.listed(order), 0
 	breaks := func(t *Tour) (names []StopName) {
 		for i := range t.Stops {
 			if stop := &t.Stops[i]; stop.IsBreak() && !stop.Rest {
@@ -104,18 +110,27 @@ func (t *Tour) enlist(stop Stop, run Progress) {
 
 // noteReturn marks that a truck which has made all its stops has driven home since.
 func (t *Tour) noteReturn(run Progress) {
+	if stop, home := t.returns(run); stop != Origin {
+		t.Stops[stop].HomeAt = home
+	}
+}
+
+// returns finds the stop from which the truck has set off home, if that is not marked
+// yet, and when it is back. Otherwise the stop is Origin.
+func (t *Tour) returns(run Progress) (last int, home Time) {
 	visits := t.visits(run.Time)
 	order, _ := t.Follow(t.plannedOrder(), visits)
 	order = slices.DeleteFunc(order, func(stop int) bool { return t.Stops[stop].Anywhere && visits[stop][StepDone] == Forever })
 	legs, at := newLegs(t, t.Travel.rowsByPlace(), nil), Origin
 	for _, stop := range order {
 		if at = legs.Past(at, stop); visits[stop][StepDone] == Forever {
-			return
+			return Origin, 0
 		}
 	}
 	if at != Origin && t.To != "" && visits[at][StepDone] < run.Now && t.Stops[at].HomeAt == 0 {
-		t.Stops[at].HomeAt = max(1, legs.Home(order, visits, legs.Return(at)))
+		return at, max(1, legs.Home(order, visits, legs.Return(at)))
 	}
+	return Origin, 0
 }
 
 // redraftDepartures marks the tours whose departures c names. Written out, they

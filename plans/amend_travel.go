@@ -60,6 +60,14 @@ func (e *editor) retravel(change func(*Travel) *Travel) (changed bool) {
 }
 
 func (e *editor) changeLegs(legs []Leg) error {
+	for i := 0; i < len(e.Tours) && len(legs) > 0; i++ {
+		// A drive home that is over keeps the time that it took.
+		if tour := e.current(i); !tour.Removed {
+			if stop, home := tour.returns(e.Progress); stop != Origin && home <= e.Now {
+				e.draft(i).noteReturn(e.Progress)
+			}
+		}
+	}
 	used := make([]bool, len(legs))
 	e.retravel(func(old *Travel) (travel *Travel) {
 		if len(legs) == 0 {

@@ -260,7 +260,7 @@ func (l *Legs) Home(order []int, visits []Visit, way Time) Time {
 	for _, pause := range order[last:] {
 		home = max(home, visits[pause][StepGo]) + visits[pause][StepDone] - visits[pause][StepGo]
 	}
-	return home
+	return max(home, l.ready)
 }
 
 // orderRules lists the precedences that are constraints of the tour.

@@ -69,7 +69,9 @@ func (r *roadside) next() plans.Time {
 func (r *roadside) take() {
 	stop, at := r.waiting[0], r.next()
 	r.waiting, r.resume = r.waiting[1:], at+r.Tour.Stops[stop].Service
-	r.table.Visits[stop] = plans.Visit{at, at, at, r.resume}
+	if r.table.Visits[stop] = (plans.Visit{at, at, at, r.resume}); r.Tour.Stops[stop].Rest {
+		r.wheel = 0
+	}
 }
 
 // wait returns when a truck that is otherwise ready for an order is done with the
@@ -196,7 +198,7 @@ func (t *Truck) Wheel(now plans.Time) (driven plans.Time) {
 			add(t.Visits[stop][plans.StepDone], s.HomeAt)
 		}
 	}
-	if way, drives := t.wayHome(); drives && t.Finished() {
+	if way, drives := t.wayHome(); drives && t.Finished() && t.Stop(t.Before(t.Head.Rank)).HomeAt == 0 {
 		add(way.Min, way.Max)
 	}
 	return driven
@@ -211,7 +213,7 @@ func (t *Truck) RestDue(now plans.Time) plans.Time {
 		return plans.Forever
 	}
 	due := now + max(0, t.Tour.Rest.AfterDriving-t.Wheel(now))
-	if t.Awaited() && t.Head.Step == plans.StepArrive && t.Takes(t.From(t.Head.Rank), t.Order[t.Head.Rank], plans.StepGo) > 0 {
+	if t.Awaited() && t.Head.Step == plans.StepArrive && t.Drive(t.From(t.Head.Rank), t.Order[t.Head.Rank]) > 0 {
 		return due
 	}
 	if way, drives := t.wayHome(); drives && due < way.Max {
