@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/dispatcher/dispatcher/client"
+	"github.com/dispatcher/dispatcher/dispatch"
 	"github.com/dispatcher/dispatcher/internal/lab/testbed"
 	"github.com/dispatcher/dispatcher/internal/service/daemon"
 	"github.com/dispatcher/dispatcher/plans"
@@ -54,5 +55,35 @@ reported "mill.done"
 `
 	if err != nil || out.String() != want {
 		t.Errorf("%v\n%s", err, &out)
+	}
+}
+
+func TestTheTruckDropsAnOrderThatIsWithdrawn(t *testing.T) {
+	var d driver
+	for _, kind := range []dispatch.RecordType{dispatch.TypeFire, dispatch.TypeWithdraw} {
+		if !d.hear(client.Record{Record: dispatch.Record{Type: kind, Event: "mill.go"}}) {
+			t.Errorf("a %s record changes nothing", kind)
+		}
+	}
+	if d.present() != "" {
+		t.Errorf("the truck still follows %s", d.present())
+	}
+}
+
+func TestTheTruckRestsDuringADriveAndGoesOn(t *testing.T) {
+	var d driver
+	for _, step := range []struct {
+		kind           dispatch.RecordType
+		event, present plans.EventName
+	}{
+		{dispatch.TypeFire, "mill.go", "mill.go"},
+		{dispatch.TypeFire, "van-rest1.go", "van-rest1.go"},
+		{dispatch.TypeReport, "van-rest1.arrive", "mill.go"},
+		{dispatch.TypeFire, "van-rest1.begin", "van-rest1.begin"},
+		{dispatch.TypeReport, "van-rest1.done", "mill.go"},
+	} {
+		if d.hear(client.Record{Record: dispatch.Record{Type: step.kind, Event: step.event}}); d.present() != step.present {
+			t.Errorf("after %s the truck follows %s, want %s", step.event, d.present(), step.present)
+		}
 	}
 }
