@@ -88,7 +88,9 @@ func (e *editor) cancelDeliveries(pickup *Stop) error {
 
 // deliveriesOf returns the stops and orders that deliver what a stop loads.
 func (e *editor) deliveriesOf(pickup StopName) []StopName {
-	return e.stopsWhere(func(stop *Stop) bool { return stop.PickedUpAt == pickup || slices.Contains(stop.AlsoPickedUpAt, pickup) })
+	return e.stopsWhere(func(stop *Stop) bool {
+		return stop.PickedUpAt == pickup || slices.Contains(stop.AlsoPickedUpAt, pickup)
+	})
 }
 
 // stopsWhere returns the stops and orders that are wanted.

@@ -19,6 +19,7 @@ import (
 
 const demoStory = `Three vans take their orders over NATS and report back, %v times as fast as life.
 van1 will be held up on its way to the bakery, and van3 at the harbour.
+Then van2 will break down. Work moves to the van that can best serve it.
 
   live page  %s
   NATS       %s
@@ -37,7 +38,7 @@ func newDemoCommand() *cobra.Command {
 		Short: "Watch a daemon dispatch a small fleet through a morning with delays",
 		Long: `Watch a daemon dispatch a small fleet through a morning with delays.
 
-The plan is plans/examples/city-fleet.yaml, which is built in. The daemon and its
+The plan is plans/examples/city-day.yaml, which is built in. The daemon and its
 NATS server run in this process and leave nothing behind. If a default port is
 taken, a free one is used.`,
 		Example: `  dispatcher demo
@@ -55,7 +56,7 @@ taken, a free one is used.`,
 }
 
 func (f *demoFlags) run(cmd *cobra.Command, _ []string) error {
-	plan, err := examples.Plan("city-fleet")
+	plan, err := examples.Plan("city-day")
 	if err != nil {
 		return err
 	}
@@ -91,7 +92,7 @@ func (f *demoFlags) run(cmd *cobra.Command, _ []string) error {
 			return remoteError(err)
 		}
 		fmt.Fprintln(out)
-		if err := writeScore(out, "Run "+string(run)+":", plan, score); err != nil {
+		if err := writeScore(out, "Run "+string(run)+":", plan, 0, score); err != nil {
 			return err
 		}
 	}
@@ -99,12 +100,14 @@ func (f *demoFlags) run(cmd *cobra.Command, _ []string) error {
 }
 
 // demoDay has one delay that another order of stops makes up for, and one that
-// costs a window whatever is done. Later mornings vary at random as well.
+// takes a handover and still costs a window. Then a van breaks down.
+// Later mornings vary at random as well.
 func demoDay(morning int) simulator.Day {
 	day := simulator.Day{Run: morning, Delays: map[plans.EventName]plans.Time{
 		"bakery.arrive": 35 * plans.Minute,
 		"harbour.done":  47 * plans.Minute,
 	}}
+	day.Changes = []simulator.Change{{At: 97 * plans.Minute, Amendment: plans.Amendment{RemoveTrucks: []plans.Agent{"van2"}}}}
 	if morning > 0 {
 		day.Noise = 0.2
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/dispatcher/dispatcher/compile"
 	"github.com/dispatcher/dispatcher/dispatch"
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -51,7 +52,7 @@ func (r *Recording) Outdated(plan *plans.Plan) bool {
 // otherwise. An event that follows another takes as long as it did, a drive is
 // delayed by as much, and all else happens when it did.
 func (r *Recording) Script(machine *dispatch.Machine) (*Script, error) {
-	past, err := r.history(machine.Catalog())
+	past, err := r.history(machine.Catalog().Compact())
 	if err != nil {
 		return nil, err
 	}
@@ -62,6 +63,9 @@ func (r *Recording) Script(machine *dispatch.Machine) (*Script, error) {
 			from, happened := past.times[cause]
 			if report.Expected {
 				continue // it was said of another day
+			}
+			if at, withdrawn := past.withdrawn[report.Event]; withdrawn && report.At <= at {
+				continue // the arrival of a truck that was removed says nothing of the next one's drive
 			}
 			if !follows || !happened || report.At < from {
 				s.report(max(step.Now, report.At), report)
@@ -90,39 +94,52 @@ type history struct {
 	causes map[plans.EventName]plans.EventName
 	// nominal holds the nominal drive and service times of the routes as driven.
 	nominal plans.Times
+	// withdrawn holds when the order that an arrival answers was last taken back.
+	withdrawn plans.Times
 }
 
-func (r *Recording) history(catalog *plans.Catalog) (history, error) {
-	plan := catalog.Compact()
-	past := history{plans.Times{plans.Start: 0}, map[plans.EventName]plans.EventName{}, plans.Times{}}
+// history has a machine of its own adopt the records, since handovers, rests and
+// placed orders change the plan in ways that the inputs do not show.
+func (r *Recording) history(plan *plans.Plan) (history, error) {
+	compiled, err := compile.Compile(context.Background(), plan, compile.Options{Budget: compile.VerdictOnly, KeepUndecided: true})
+	if err != nil {
+		return history{}, err
+	}
+	witness, err := dispatch.New(compiled, dispatch.Options{Force: true})
+	if err != nil {
+		return history{}, err
+	}
+	past := history{plans.Times{plans.Start: 0}, map[plans.EventName]plans.EventName{}, plans.Times{}, plans.Times{}}
 	past.addCauses(plan)
 	trips := NewTrips(plan)
 	for _, step := range r.Steps {
+		before := witness.Catalog()
+		if err := witness.Adopt(step.Now, step.Records); err != nil {
+			return history{}, fmt.Errorf("at %s: %w", step.Now, err)
+		}
+		if catalog := witness.Catalog(); catalog != before {
+			past.addCauses(catalog.Compact())
+			trips.Amend(catalog.Compact())
+		}
 		for _, record := range step.Records {
-			switch {
-			case record.Type == dispatch.TypeAmend && step.Input.Amendment != nil:
-				var err error
-				if catalog, err = catalog.Amend(*step.Input.Amendment, plans.Progress{Time: past.time}); err != nil {
-					return history{}, fmt.Errorf("the amendment at %s: %w", step.Now, err)
-				}
-				past.addCauses(catalog.Compact())
-				trips.Amend(catalog.Compact())
-			case record.Type == dispatch.TypeFire || record.Type == dispatch.TypeReport || record.Type == dispatch.TypeImplied:
-				if past.times[record.Event] = record.At; record.Corrects != nil {
-					continue
-				}
-				if answer, nominal, isOrder := trips.Order(record.Event); isOrder {
-					past.nominal[answer] = nominal
-				}
-			}
+			past.add(record, trips)
 		}
 	}
 	return past, nil
 }
 
-func (h history) time(event plans.EventName) (plans.Time, bool) {
-	at, known := h.times[event]
-	return at, known
+func (h history) add(record dispatch.Record, trips *Trips) {
+	switch record.Type {
+	case dispatch.TypeWithdraw:
+		h.withdrawn[Arrival(record.Event)] = record.At
+	case dispatch.TypeFire, dispatch.TypeReport, dispatch.TypeImplied:
+		if h.times[record.Event] = record.At; record.Corrects != nil {
+			return
+		}
+		if answer, nominal, isOrder := trips.Order(record.Event); isOrder {
+			h.nominal[answer] = nominal
+		}
+	}
 }
 
 func (h history) addCauses(plan *plans.Plan) {

@@ -21,6 +21,12 @@ type World interface {
 	Take(now plans.Time) dispatch.Input
 }
 
+// Forgiving is a [World] whose day may go on after an amendment is refused.
+type Forgiving interface {
+	// Forgives reports whether the day goes on without the amendment.
+	Forgives(refused *plans.Amendment) bool
+}
+
 // StuckError says that a run waits for a report that will never come.
 type StuckError struct {
 	Event plans.EventName
@@ -40,6 +46,10 @@ func Run(ctx context.Context, machine *dispatch.Machine, world World, emit func(
 		now := simulated.Now()
 		input := world.Take(now)
 		out, err := machine.Step(now, input)
+		if w, ok := world.(Forgiving); ok && err != nil && input.Amendment != nil && w.Forgives(input.Amendment) {
+			input.Amendment = nil
+			out, err = machine.Step(now, input)
+		}
 		if err != nil && input.Amendment != nil {
 			return fmt.Errorf("the amendment at %s: %w", now, err)
 		} else if err != nil {

@@ -50,6 +50,14 @@ func (t *Trips) Amend(p *plans.Plan) {
 	}
 }
 
+// Truck returns the truck that a stop's go or begin is for, or none.
+func (t *Trips) Truck(fired plans.EventName) plans.Agent {
+	if o, ok := t.orders[fired]; ok {
+		return o.legs.Tour.Truck
+	}
+	return ""
+}
+
 // Order takes a fired event, and must see each once and in order. If that is a
 // stop's go or begin, it returns the report that will answer it and when.
 func (t *Trips) Order(fired plans.EventName) (answer plans.EventName, takes plans.Time, ok bool) {

@@ -6,6 +6,7 @@ import (
 	"hash/fnv"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -24,15 +25,37 @@ type Day struct {
 	Run int
 	// Delays adds time to what leads to some events.
 	Delays map[plans.EventName]plans.Time
+	// Failures is the chance that a stop fails.
+	Failures float64
+	// Changes are in the order of their times.
+	Changes []Change
 }
 
 // Takes returns how long the drive or service that leads to an event really takes.
 func (d Day) Takes(event plans.EventName, nominal plans.Time) plans.Time {
+	factor := math.Exp(d.Noise * d.random(string(event)).NormFloat64())
+	return plans.Time(min(math.Round(float64(nominal)*factor), float64(plans.MaxTime))) + d.Delays[event]
+}
+
+// outcome returns what a truck says with its report of an event.
+func (d Day) outcome(plan *plans.Plan, event plans.EventName) plans.Outcome {
+	if d.Failures == 0 || d.random("outcome of "+string(event)).Float64() >= d.Failures {
+		return ""
+	}
+	for i := range plan.Tours {
+		if slices.ContainsFunc(plan.Tours[i].Stops, func(s plans.Stop) bool { return !s.IsBreak() && s.Name.Done() == event }) {
+			return plans.Failed
+		}
+	}
+	return ""
+}
+
+// random returns the day's draws for one subject.
+func (d Day) random(subject string) *rand.Rand {
 	name := fnv.New64a()
-	name.Write([]byte(event))
+	name.Write([]byte(subject))
 	// Seeding twice keeps neighbouring seeds and runs from giving related draws.
 	source := rand.NewPCG(d.Seed, uint64(d.Run))
 	source.Seed(source.Uint64(), source.Uint64()^name.Sum64())
-	factor := math.Exp(d.Noise * rand.New(source).NormFloat64())
-	return plans.Time(min(math.Round(float64(nominal)*factor), float64(plans.MaxTime))) + d.Delays[event]
+	return rand.New(source)
 }

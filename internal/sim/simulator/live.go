@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 	"time"
 
@@ -41,7 +42,7 @@ type Fleet struct {
 // Drive runs the days on a daemon, as the runs prefix-1, prefix-2 and so on, and
 // returns their scores.
 func (t Trial) Drive(ctx context.Context, fleet Fleet, prefix string) ([]Score, error) {
-	return t.each(ctx, liveAtOnce, len(fleet.Plan.Events), func(ctx context.Context, day Day, happened func()) (Score, error) {
+	return t.each(ctx, liveAtOnce, fleet.Plan, func(ctx context.Context, day Day, happened func()) (Score, error) {
 		own := fleet
 		own.OnRecord = func(record client.Record) {
 			if record.Event != "" {
@@ -66,17 +67,22 @@ func (f Fleet) Drive(ctx context.Context, run client.RunID, day Day) (Score, err
 	group, groupCtx := errgroup.WithContext(ctx)
 	live := &liveRun{Fleet: f, run: run, day: day, clock: status.Clock, group: group, trips: replay.NewTrips(f.Plan)}
 	for _, tour := range f.Plan.Tours {
-		group.Go(func() error { return live.playTruck(groupCtx, tour.Truck) })
+		live.playTruck(groupCtx, tour.Truck)
 	}
 	log := newLogbook()
-	group.Go(func() error { return live.watch(groupCtx, log, others) })
+	ongoing, over := context.WithCancel(groupCtx)
+	group.Go(func() error { return live.makeChanges(ongoing) })
+	group.Go(func() error {
+		defer over()
+		return live.watch(groupCtx, log, others)
+	})
 	if err := group.Wait(); err != nil {
 		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), farewell)
 		defer cancel()
 		_, _ = f.Daemon.Cancel(ctx, run) // err says more than a failure here would
 		return Score{}, err
 	}
-	return log.score(live.Plan.Legs(), day), nil
+	return log.score(f.Plan, live.Plan, day), nil
 }
 
 // followers lists the observed events that each event sets off.
@@ -115,40 +121,25 @@ type liveRun struct {
 	trips *replay.Trips
 }
 
-// playTruck does what a real truck would: it takes the orders on its own
-// subject, carries each out, and reports.
-func (l *liveRun) playTruck(ctx context.Context, truck plans.Agent) error {
-	for record, err := range l.Daemon.Follow(ctx, l.run, truck, 0) {
-		if err != nil {
+// makeChanges sends the day's amendments when their times come, until the run is over.
+func (l *liveRun) makeChanges(ctx context.Context) error {
+	for _, change := range l.day.Changes {
+		err := l.clock.SleepUntil(ctx, change.At)
+		if err == nil {
+			_, err = l.Daemon.Amend(ctx, l.run, client.AmendRequest{Amendment: change.Amendment})
+		}
+		// An order that is turned down counts as unserved.
+		if err != nil && ctx.Err() == nil && change.Amendment.IsFact() && !errors.Is(err, client.ErrFinished) {
 			return err
-		}
-		if record.Type != dispatch.TypeFire {
-			continue
-		}
-		answer, nominal, isOrder := l.order(record.Event)
-		if !isOrder { // unless it is for a stop that was added since
-			if err := l.fetchPlan(ctx); err != nil {
-				return err
-			}
-			answer, nominal, isOrder = l.order(record.Event)
-		}
-		if isOrder {
-			l.report(ctx, truck, answer, record.At+l.day.Takes(answer, nominal))
 		}
 	}
 	return nil
 }
 
-func (l *liveRun) order(fired plans.EventName) (answer plans.EventName, nominal plans.Time, ok bool) {
-	l.mutex.Lock()
-	defer l.mutex.Unlock()
-	return l.trips.Order(fired)
-}
-
 func (l *liveRun) fetchPlan(ctx context.Context) error {
 	l.mutex.Lock()
 	defer l.mutex.Unlock()
-	plan, err := l.Daemon.Plan(ctx, l.run)
+	plan, err := l.Daemon.CompactPlan(ctx, l.run)
 	if err == nil {
 		l.Plan = plan
 		l.trips.Amend(plan)
@@ -156,18 +147,34 @@ func (l *liveRun) fetchPlan(ctx context.Context) error {
 	return err
 }
 
-// report reports an event when its time has come.
-func (l *liveRun) report(ctx context.Context, agent plans.Agent, event plans.EventName, at plans.Time) {
+func (l *liveRun) plan() *plans.Plan {
+	l.mutex.Lock()
+	defer l.mutex.Unlock()
+	return l.Plan
+}
+
+// report reports an event when its time has come, unless it is recalled first.
+func (l *liveRun) report(ctx context.Context, agent plans.Agent, event plans.EventName, at plans.Time) (recall func()) {
+	waiting, recall := context.WithCancel(ctx)
 	l.group.Go(func() error {
-		if err := l.clock.SleepUntil(ctx, at); err != nil {
-			return err
+		defer recall()
+		if l.clock.SleepUntil(waiting, at) != nil {
+			return ctx.Err()
 		}
-		_, err := l.Daemon.Report(ctx, l.run, agent, client.Report{Event: event, At: &at})
+		_, err := l.Daemon.Report(ctx, l.run, agent, client.Report{Event: event, At: &at, Outcome: l.day.outcome(l.plan(), event)})
 		if errors.Is(err, client.ErrFinished) {
 			return nil // an operator has reported it in the truck's place, or cancelled the run
 		}
+		if err != nil && l.removed(ctx, agent) {
+			return nil // the report has crossed the withdrawal of its order
+		}
 		return err
 	})
+	return recall
+}
+
+func (l *liveRun) removed(ctx context.Context, truck plans.Agent) bool {
+	return l.fetchPlan(ctx) == nil && slices.ContainsFunc(l.plan().Tours, func(t plans.Tour) bool { return t.Truck == truck && t.Removed })
 }
 
 // watch follows the whole run, and plays the observed events outside tours.
@@ -192,6 +199,11 @@ func (l *liveRun) watch(ctx context.Context, log *logbook, others followers) err
 			return ErrCancelled
 		}
 		if record.Type == dispatch.TypeAmend {
+			for _, tour := range record.Amendment.AddTrucks {
+				l.playTruck(ctx, tour.Truck)
+			}
+		}
+		if record.Type == dispatch.TypeAmend || record.Type == dispatch.TypeHandover || record.Outcome == plans.Failed {
 			if err := l.fetchPlan(ctx); err != nil {
 				return err
 			}

@@ -1,12 +1,5 @@
 package simulator
 
-import (
-	"slices"
-
-	"github.com/dispatcher/dispatcher/dispatch"
-	"github.com/dispatcher/dispatcher/plans"
-)
-
 // Score says how a run went, or on average how several did.
 type Score struct {
 	// Missed counts the stops begun after their window, and Late adds up by how much.
@@ -20,6 +13,10 @@ type Score struct {
 	Reordered float64 `json:"reordered"`
 	// Broken counts the broken constraints of any kind.
 	Broken float64 `json:"broken"`
+	// Unserved counts the stops that failed or that no truck took.
+	Unserved float64 `json:"unserved"`
+	// Handovers counts how often a stop went from one truck to another.
+	Handovers float64 `json:"handovers"`
 }
 
 // Mean returns the mean of some scores, of which there is at least one.
@@ -37,62 +34,7 @@ func Mean(scores []Score) Score {
 		Overtime:  mean(func(s Score) float64 { return s.Overtime }),
 		Reordered: mean(func(s Score) float64 { return s.Reordered }),
 		Broken:    mean(func(s Score) float64 { return s.Broken }),
+		Unserved:  mean(func(s Score) float64 { return s.Unserved }),
+		Handovers: mean(func(s Score) float64 { return s.Handovers }),
 	}
-}
-
-// logbook keeps what a score needs of a run's records.
-type logbook struct {
-	times plans.Times
-	// seqs orders the events that share an instant.
-	seqs   map[plans.EventName]dispatch.Seq
-	broken int
-}
-
-func newLogbook() *logbook {
-	return &logbook{times: plans.Times{}, seqs: map[plans.EventName]dispatch.Seq{}}
-}
-
-func (l *logbook) add(record dispatch.Record) {
-	switch record.Type {
-	case dispatch.TypeFire, dispatch.TypeReport, dispatch.TypeImplied:
-		l.times[record.Event], l.seqs[record.Event] = record.At, record.Seq
-	case dispatch.TypeDone:
-		l.broken = len(record.Broken)
-	}
-}
-
-// score judges a finished run of the given tours by its times alone.
-func (l *logbook) score(tours []*plans.Legs, day Day) Score {
-	s := Score{Broken: float64(l.broken)}
-	for _, legs := range tours {
-		tour := legs.Tour
-		at, previous, free := plans.Origin, plans.Origin, plans.Time(0)
-		for _, i := range l.driven(tour) {
-			stop := &tour.Stops[i]
-			if late := stop.Lateness(l.times[stop.Name.Begin()]); late > 0 {
-				s.Missed, s.Late = s.Missed+1, s.Late+float64(late)
-			}
-			if i != previous+1 {
-				s.Reordered++
-			}
-			s.Drive += float64(l.times[stop.Name.Arrive()] - l.times[stop.Name.Go()])
-			at, previous, free = legs.Past(at, i), i, l.times[stop.Name.Done()]
-		}
-		if back := legs.Return(at); len(tour.Stops) > 0 && !back.Open() {
-			back = day.Takes(plans.EventName(tour.Truck+".return"), back)
-			s.Drive += float64(back)
-			s.Overtime += float64(max(0, free+back-tour.LatestReturn()))
-		}
-	}
-	return s
-}
-
-// driven returns a tour's stops in the order in which the truck was sent to them.
-func (l *logbook) driven(tour *plans.Tour) []int {
-	order, sent := make([]int, len(tour.Stops)), make([]int, len(tour.Stops))
-	for i, stop := range tour.Stops {
-		order[i], sent[i] = i, int(l.seqs[stop.Name.Go()])
-	}
-	slices.SortFunc(order, func(a, b int) int { return sent[a] - sent[b] })
-	return order
 }

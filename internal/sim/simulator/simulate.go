@@ -11,39 +11,45 @@ import (
 	"github.com/dispatcher/dispatcher/compile"
 	"github.com/dispatcher/dispatcher/dispatch"
 	"github.com/dispatcher/dispatcher/internal/sim/replay"
+	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Trial is a number of days with the same noise.
+// Trial is a number of days with the same noise and mishaps.
 type Trial struct {
 	Runs  int
 	Noise float64
 	Seed  uint64
+	Mishaps
 	// Progress, if set, is told the share of the work done, from any goroutine.
 	Progress func(done float64)
 }
 
 // Simulate runs each day on a simulated clock, on all cores, and returns their scores.
 func (t Trial) Simulate(ctx context.Context, compiled *compile.Compiled, options dispatch.Options) ([]Score, error) {
-	return t.each(ctx, runtime.GOMAXPROCS(0), len(compiled.Catalog().Compact().Events), func(ctx context.Context, day Day, happened func()) (Score, error) {
+	plan := compiled.Catalog().Compact()
+	return t.each(ctx, runtime.GOMAXPROCS(0), plan, func(ctx context.Context, day Day, happened func()) (Score, error) {
 		machine, err := dispatch.New(compiled, options)
 		if err != nil {
 			return Score{}, err
 		}
 		log := newLogbook()
-		err = replay.Run(ctx, machine, replay.NewVaried(machine, day.Takes), func(record dispatch.Record) error {
+		err = replay.Run(ctx, machine, newWorld(machine, day), func(record dispatch.Record) error {
 			if log.add(record); record.Event != "" {
 				happened()
 			}
 			return nil
 		})
-		return log.score(machine.Catalog().Compact().Legs(), day), err
+		return log.score(plan, machine.Catalog().Compact(), day), err
 	})
 }
 
 // each runs the days, some at a time. A day calls happened for each of its events.
-func (t Trial) each(ctx context.Context, atOnce, events int, run func(ctx context.Context, day Day, happened func()) (Score, error)) ([]Score, error) {
+func (t Trial) each(ctx context.Context, atOnce int, plan *plans.Plan, run func(ctx context.Context, day Day, happened func()) (Score, error)) ([]Score, error) {
+	if err := t.Check(plan); err != nil {
+		return nil, err
+	}
 	var count atomic.Int64
-	total := int64(t.Runs) * int64(events)
+	total := int64(t.Runs) * int64(len(plan.Events))
 	happened := func() {
 		const updates = 1000
 		if done := count.Add(1); t.Progress != nil && done%(total/updates+1) == 0 {
@@ -55,7 +61,9 @@ func (t Trial) each(ctx context.Context, atOnce, events int, run func(ctx contex
 	group.SetLimit(atOnce)
 	for i := 0; i < t.Runs && groupCtx.Err() == nil; i++ {
 		group.Go(func() (err error) {
-			if scores[i], err = run(groupCtx, Day{Noise: t.Noise, Seed: t.Seed, Run: i}, happened); err != nil {
+			day := Day{Noise: t.Noise, Seed: t.Seed, Run: i, Failures: t.Failures}
+			day.Changes = t.changes(plan, day)
+			if scores[i], err = run(groupCtx, day, happened); err != nil {
 				return fmt.Errorf("day %d: %w", i+1, err)
 			}
 			return nil
