@@ -90,10 +90,10 @@ func (e *editor) retry(s *NewStop) error {
 	if !failed.Failed {
 		return tour.fault(failed.Name, "it has not failed, so there is nothing to try again")
 	}
-	if failed.retriedBy != "" && max(e.holder(failed.retriedBy), e.orderOf(failed.retriedBy)) >= 0 {
-		return tour.fault(failed.Name, "%q is its second try already", failed.retriedBy)
-	} else if failed.retriedBy != "" {
-		return tour.fault(failed.Name, "its goods went with the second try %q, which was cancelled", failed.retriedBy)
+	if failed.RetriedBy != "" && max(e.holder(failed.RetriedBy), e.orderOf(failed.RetriedBy)) >= 0 {
+		return tour.fault(failed.Name, "%q is its second try already", failed.RetriedBy)
+	} else if failed.RetriedBy != "" {
+		return tour.fault(failed.Name, "its goods went with the second try %q, which was cancelled", failed.RetriedBy)
 	}
 	if len(again.Pickup)+len(again.Delivery) > 0 || again.PickedUpAt != "" {
 		return tour.fault(again.Name, "a second try has the goods of the first, and none of its own")
@@ -116,8 +116,8 @@ func (e *editor) retry(s *NewStop) error {
 	}
 	again.Pickup, again.Delivery = failed.Pickup, failed.Delivery
 	again.setPickups(failed.Pickups())
-	again.forgone = failed.forgone
-	failed.Pickup, failed.Delivery, failed.forgone, failed.retriedBy = nil, nil, nil, again.Name
+	again.Forgone = failed.Forgone
+	failed.Pickup, failed.Delivery, failed.Forgone, failed.RetriedBy = nil, nil, nil, again.Name
 	failed.setPickups(nil)
 	for _, name := range e.deliveriesOf(failed.Name) {
 		if e.orderOf(name) >= 0 {
@@ -130,7 +130,7 @@ func (e *editor) retry(s *NewStop) error {
 // restore gives a delivery with several pickups the goods of a second try at one of
 // them. That try goes to the delivery's truck.
 func (e *editor) restore(s *NewStop) error {
-	forgoes := func(stop *Stop) bool { return slices.Contains(stop.forgone, s.RetryOf) }
+	forgoes := func(stop *Stop) bool { return slices.Contains(stop.Forgone, s.RetryOf) }
 	for _, name := range e.stopsWhere(forgoes) {
 		if _, left := e.Time(name.Go()); left {
 			return fmt.Errorf("the truck has left for %q without the goods from %q: add a new pickup and delivery", name, s.RetryOf)
@@ -142,7 +142,7 @@ func (e *editor) restore(s *NewStop) error {
 			}
 		}
 		delivery := e.stop(name)
-		delivery.forgone = slices.DeleteFunc(slices.Clone(delivery.forgone), func(name StopName) bool { return name == s.RetryOf })
+		delivery.Forgone = slices.DeleteFunc(slices.Clone(delivery.Forgone), func(name StopName) bool { return name == s.RetryOf })
 		delivery.setPickups(append(delivery.Pickups(), s.Stop.Name))
 		delivery.Delivery = slices.Clone(delivery.Delivery)
 		for kind := range delivery.Delivery {

@@ -132,7 +132,7 @@ func (s *Stop) forgo(pickup *Stop) bool {
 	}
 	s.setPickups(slices.DeleteFunc(s.Pickups(), func(name StopName) bool { return name == pickup.Name }))
 	if s.Delivery = slices.Clone(s.Delivery); pickup.Failed {
-		s.forgone = append(slices.Clip(s.forgone), pickup.Name)
+		s.Forgone = append(slices.Clip(s.Forgone), pickup.Name)
 	}
 	for kind := range s.Delivery {
 		s.Delivery[kind] = max(0, s.Delivery[kind]-pickup.Pickup.of(kind))

@@ -108,29 +108,31 @@ func (t *Tour) enlist(stop Stop, run Progress) {
 	}
 }
 
-// noteReturn marks that a truck which has made all its stops has driven home since.
+// noteReturn marks that a truck which has made all its stops has set off home since.
 func (t *Tour) noteReturn(run Progress) {
-	if stop, home := t.returns(run); stop != Origin {
-		t.Stops[stop].HomeAt = home
+	if stop, unpaused, _ := t.returns(run); stop != Origin {
+		t.Stops[stop].HomeAt = max(1, unpaused)
 	}
 }
 
-// returns finds the stop from which the truck has set off home, if that is not marked
-// yet, and when it is back. Otherwise the stop is Origin.
-func (t *Tour) returns(run Progress) (last int, home Time) {
+// returns finds the stop from which the truck has set off home, or Origin if there is
+// none to mark, and when it is back without its pauses and with them.
+func (t *Tour) returns(run Progress) (last int, unpaused, home Time) {
 	visits := t.visits(run.Time)
 	order, _ := t.Follow(t.plannedOrder(), visits)
-	order = slices.DeleteFunc(order, func(stop int) bool { return t.Stops[stop].Anywhere && visits[stop][StepDone] == Forever })
+	pause := func(stop int) bool { return t.Stops[stop].Anywhere }
+	order = slices.DeleteFunc(order, func(stop int) bool { return pause(stop) && visits[stop][StepDone] == Forever })
 	legs, at := newLegs(t, t.Travel.rowsByPlace(), nil), Origin
 	for _, stop := range order {
 		if at = legs.Past(at, stop); visits[stop][StepDone] == Forever {
-			return Origin, 0
+			return Origin, 0, 0
 		}
 	}
-	if at != Origin && t.To != "" && visits[at][StepDone] < run.Now && t.Stops[at].HomeAt == 0 {
-		return at, max(1, legs.Home(order, visits, legs.Return(at)))
+	if at == Origin || t.To == "" || visits[at][StepDone] >= run.Now || t.Stops[at].HomeAt > 0 {
+		return Origin, 0, 0
 	}
-	return Origin, 0
+	home = legs.Home(order, visits, legs.Return(at))
+	return at, legs.Home(slices.DeleteFunc(order, pause), visits, legs.Return(at)), home
 }
 
 // redraftDepartures marks the tours whose departures c names. Written out, they

@@ -63,7 +63,7 @@ func (e *editor) changeLegs(legs []Leg) error {
 	for i := 0; i < len(e.Tours) && len(legs) > 0; i++ {
 		// A drive home that is over keeps the time that it took.
 		if tour := e.current(i); !tour.Removed {
-			if stop, home := tour.returns(e.Progress); stop != Origin && home <= e.Now {
+			if stop, _, home := tour.returns(e.Progress); stop != Origin && home <= e.Now {
 				e.draft(i).noteReturn(e.Progress)
 			}
 		}

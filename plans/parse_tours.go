@@ -9,7 +9,7 @@ import (
 
 var stopKeys = []string{
 	"name", "place", "break", "service", "setup", "window", "windows", "priority", "pickup", "delivery", "picked_up_at", "data",
-	"needs", "pinned", "anywhere", "max_load", "cancelled", "rest", "failed", "home_at",
+	"needs", "pinned", "anywhere", "max_load", "cancelled", "rest", "failed", "home_at", "retried_by", "forgone",
 }
 
 var orderKeys = slices.Concat(stopKeys, []string{"stranded", "aboard"})
@@ -132,6 +132,8 @@ func (r *reader) stop(n document.Node, anchor Time) Stop {
 		Rest:      r.Bool(n.Get("rest"), "rest"),
 		Failed:    r.Bool(n.Get("failed"), "failed"),
 		HomeAt:    r.duration(n.Get("home_at"), "home_at", 0),
+		RetriedBy: StopName(r.String(n.Get("retried_by"), "retried_by")),
+		Forgone:   names[StopName](r, n.Get("forgone"), "forgone"),
 	}
 	stop.setPickups(names[StopName](r, n.Get("picked_up_at"), "picked_up_at"))
 	switch isBreak := r.Bool(n.Get("break"), "break") || stop.Anywhere; {

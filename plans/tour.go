@@ -113,12 +113,13 @@ type Stop struct {
 	Rest bool
 	// Failed marks a stop at which nothing was loaded or unloaded.
 	Failed bool
-	// HomeAt is when the truck was back at its To after this stop, if it was given more to do.
+	// HomeAt is when the truck was back at its To after this stop, if the plan has
+	// changed since. Pauses on the way come on top.
 	HomeAt Time
-
-	// retriedBy names the second try of a failed stop, and forgone the failed pickups that a delivery does without.
-	retriedBy StopName
-	forgone   []StopName
+	// RetriedBy names the second try of a failed stop.
+	RetriedBy StopName
+	// Forgone names the failed pickups that a delivery does without.
+	Forgone []StopName
 }
 
 // Order is a stop that no truck has. Its events take place once it is given to one.

@@ -255,12 +255,12 @@ func (l *Legs) Home(order []int, visits []Visit, way Time) Time {
 	}
 	home := l.Ready() + way
 	if last > 0 {
-		home = visits[order[last-1]][StepDone] + way
+		home = max(visits[order[last-1]][StepDone]+way, l.ready)
 	}
 	for _, pause := range order[last:] {
 		home = max(home, visits[pause][StepGo]) + visits[pause][StepDone] - visits[pause][StepGo]
 	}
-	return max(home, l.ready)
+	return home
 }
 
 // orderRules lists the precedences that are constraints of the tour.

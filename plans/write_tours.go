@@ -74,6 +74,8 @@ func (w *writer) stopKeys(stop Stop, anchor Time) {
 	w.flag("rest", stop.Rest)
 	w.flag("failed", stop.Failed)
 	w.timeUnlessZero("home_at", stop.HomeAt)
+	w.text("retried_by", string(stop.RetriedBy))
+	writeNames(w, "forgone", stop.Forgone)
 }
 
 func (w *writer) windows(windows Intervals, anchor Time) {

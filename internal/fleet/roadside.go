@@ -168,12 +168,51 @@ func (t *Truck) wayHome() (way plans.Interval, drives bool) {
 	if last < 0 {
 		return way, false
 	}
+	if rank := t.homeFrom(last + 1); rank >= 0 && t.From(last+1) == t.Order[rank] {
+		way = t.markedWayHome(rank)
+		return way, way.Max > way.Min
+	}
 	way.Min = t.Visits[t.Order[last]][plans.StepDone]
-	way.Max = max(way.Min, t.Stop(last).HomeAt)
-	if back := t.Return(t.From(last + 1)); t.Finished() && t.Stop(last).HomeAt == 0 && !back.Open() {
+	way.Max = way.Min
+	if back := t.Return(t.From(last + 1)); t.Finished() && !back.Open() {
 		way.Max += back + t.paused(plans.Interval{Min: way.Min, Max: plans.Forever})
 	}
 	return way, way.Max > way.Min
+}
+
+// homeFrom returns the last place in the order before another whose stop has a HomeAt, or -1.
+func (t *Truck) homeFrom(rank int) int {
+	for rank--; rank >= 0 && t.Stop(rank).HomeAt == 0; {
+		rank--
+	}
+	return rank
+}
+
+// markedWayHome returns the drive home after a stop that has a HomeAt. It begins
+// after the breaks that were taken there, and each pause on the way puts its end off.
+func (t *Truck) markedWayHome(rank int) plans.Interval {
+	way := plans.Interval{Min: t.Visits[t.Order[rank]][plans.StepDone], Max: t.Stop(rank).HomeAt}
+	for rank++; rank < t.Reached && t.Stop(rank).IsBreak(); rank++ {
+		switch stop := t.Order[rank]; {
+		case t.Visits[stop][plans.StepGo] >= way.Max:
+		case t.Stop(rank).Anywhere:
+			way.Max += t.pauseEnds(stop) - t.Visits[stop][plans.StepGo]
+		default:
+			way.Min = min(t.Visits[stop][plans.StepDone], way.Max)
+		}
+	}
+	return way
+}
+
+// Ready is [plans.Legs.Ready] with the pauses on the truck's way home.
+func (t *Truck) Ready() plans.Time {
+	ready := t.Legs.Ready()
+	if t.Pauses() && ready > t.Tour.Shift.Min {
+		if rank := t.homeFrom(t.Reached); rank >= 0 {
+			return max(ready, t.markedWayHome(rank).Max)
+		}
+	}
+	return ready
 }
 
 // Wheel returns how long a truck that needs rests has driven since its last.
@@ -193,12 +232,15 @@ func (t *Truck) Wheel(now plans.Time) (driven plans.Time) {
 		}
 	}
 	for rank, stop := range t.Order[:t.Reached] {
-		if s := t.Stop(rank); !s.IsBreak() {
+		if !t.Stop(rank).IsBreak() {
 			add(t.began(rank, plans.StepGo), t.Visits[stop][plans.StepArrive])
-			add(t.Visits[stop][plans.StepDone], s.HomeAt)
+		}
+		if t.Stop(rank).HomeAt > 0 {
+			way := t.markedWayHome(rank)
+			add(way.Min, way.Max)
 		}
 	}
-	if way, drives := t.wayHome(); drives && t.Finished() && t.Stop(t.Before(t.Head.Rank)).HomeAt == 0 {
+	if way, drives := t.wayHome(); drives && t.Finished() && t.Return(t.From(len(t.Order))) > 0 {
 		add(way.Min, way.Max)
 	}
 	return driven

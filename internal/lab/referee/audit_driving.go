@@ -65,6 +65,9 @@ func (a *Audit) noteHomeward() {
 		busy[j.truck] = busy[j.truck] || !j.ended && !j.Anywhere
 	}
 	for _, v := range a.vans {
+		if n := len(v.homeward); n > 0 && busy[v.Truck] && v.homeward[n-1].since == a.now {
+			v.homeward = v.homeward[:n-1] // it has more work before it has moved
+		}
 		h := homeDrive{from: v.From}
 		for _, j := range v.sent {
 			if !j.Anywhere && !busy[v.Truck] {

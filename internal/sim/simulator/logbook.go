@@ -98,7 +98,7 @@ func noteTurns(turns map[plans.StopName]turn, tour *plans.Tour, order []int) {
 }
 
 func (l *logbook) scoreTruck(s *Score, legs *plans.Legs, order []int, day Day) {
-	tour, at := legs.Tour, plans.Origin
+	tour, at, free := legs.Tour, plans.Origin, plans.Time(0)
 	visits, drives := make([]plans.Visit, len(order)), slices.Clone(l.abandoned[tour.Truck])
 	var pauses []plans.Interval
 	for _, i := range order {
@@ -109,12 +109,16 @@ func (l *logbook) scoreTruck(s *Score, legs *plans.Legs, order []int, day Day) {
 		if late := stop.Lateness(visit[plans.StepBegin]); late > 0 {
 			s.Missed, s.Late = s.Missed+1, s.Late+float64(late)
 		}
+		if at != plans.Origin && stop.IsBreak() && !stop.Anywhere && visit[plans.StepDone] <= tour.Stops[at].HomeAt {
+			s.Drive -= float64(visit[plans.StepDone] - free) // the drive home began after this break
+		}
 		if at = legs.Past(at, i); stop.Anywhere {
 			pauses = append(pauses, plans.Interval{Min: visit[plans.StepGo], Max: visit[plans.StepDone]})
 			continue
 		}
+		free = visit[plans.StepDone]
 		if drives = append(drives, plans.Interval{Min: visit[plans.StepGo], Max: visit[plans.StepArrive]}); stop.HomeAt > 0 {
-			drives = append(drives, plans.Interval{Min: visit[plans.StepDone], Max: stop.HomeAt})
+			s.Drive += float64(stop.HomeAt - visit[plans.StepDone])
 		}
 	}
 	for _, drive := range drives {
