@@ -99,7 +99,17 @@ func (a *arranger) order(tour *plans.Tour) (order []int, added int) {
 	if old := a.former(tour.Truck); !arranged && old != nil {
 		names = stopNames(old, 0)
 	}
-	return fleet.Reorder(tour, names)
+	if order, added = fleet.Reorder(tour, names); added == 0 {
+		return order, 0
+	}
+	// A delivery that has gained a pickup must find its place anew.
+	kept := slices.Clone(names)
+	for _, p := range tour.Precedences() {
+		if second := &tour.Stops[p.Second]; !second.IsBreak() && !slices.Contains(kept, tour.Stops[p.First].Name) {
+			kept = slices.DeleteFunc(kept, func(name plans.StopName) bool { return name == second.Name })
+		}
+	}
+	return fleet.Reorder(tour, kept)
 }
 
 // arrange keeps a truck's stops in their order, and puts new ones where they cost

@@ -204,9 +204,14 @@ func (d fleetDay) check(t *testing.T, random *rand.Rand) {
 }
 
 func TestChangingFleetsAreSound(t *testing.T) {
-	eachSeed(t, 300, func(t *testing.T, seed uint64, random *rand.Rand) {
+	property := func(t *testing.T, seed uint64, random *rand.Rand) {
 		mixedDay(t, seed, random, 1+random.IntN(4), 2+random.IntN(6)).check(t, random)
-	})
+	}
+	eachSeed(t, 250, property)
+	// These days have shown faults that few others do.
+	for _, seed := range []uint64{412, 434, 657, 1425, 2829, 4905} {
+		t.Run(fmt.Sprint("rare-", seed), func(t *testing.T) { property(t, seed, rand.New(rand.NewPCG(seed, 5))) })
+	}
 }
 
 func TestLargeChangingFleetsAreSound(t *testing.T) {

@@ -75,7 +75,11 @@ func (l *ledger) noteWithdrawn(r Record) {
 	if l.withdrawn == nil {
 		l.withdrawn = map[plans.EventName]plans.Time{}
 	}
-	l.withdrawn[plans.StopName(strings.TrimSuffix(string(r.Event), ".go")).Arrive()] = r.At
+	l.withdrawn[arrivalOf(r.Event)] = r.At
+}
+
+func arrivalOf(leave plans.EventName) plans.EventName {
+	return plans.StopName(strings.TrimSuffix(string(leave), ".go")).Arrive()
 }
 
 // outdates reports whether an arrival is that of a truck which has been removed since.

@@ -119,7 +119,7 @@ func (m *Machine) install(f *form.Form, parts []*part) {
 // time zero. On an error nothing has changed.
 func (m *Machine) Step(now plans.Time, in Input) (Output, error) {
 	now = min(max(now, m.now), plans.Forever-1)
-	if err := m.admit(now, in); err != nil {
+	if err := m.admit(now, &in); err != nil {
 		return Output{}, err
 	}
 	if !m.done {
@@ -153,8 +153,8 @@ func (m *Machine) Step(now plans.Time, in Input) (Output, error) {
 }
 
 // admit checks the input and applies its amendment, which is the last thing
-// that can fail.
-func (m *Machine) admit(now plans.Time, in Input) error {
+// that can fail. It drops the arrivals whose orders the amendment withdraws.
+func (m *Machine) admit(now plans.Time, in *Input) error {
 	if m.done && in.Amendment != nil {
 		return ErrFinished
 	}
@@ -166,6 +166,9 @@ func (m *Machine) admit(now plans.Time, in Input) error {
 			return err
 		}
 		f = change.form
+		in.Reports = slices.DeleteFunc(slices.Clone(in.Reports), func(r Report) bool {
+			return slices.ContainsFunc(change.withdrawn, func(w Record) bool { return arrivalOf(w.Event) == r.Event })
+		})
 	}
 	for _, r := range in.Reports {
 		if err := m.check(f, now, r); err != nil {

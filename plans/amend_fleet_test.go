@@ -213,8 +213,9 @@ func mustFail(t *testing.T, plan *plans.Plan, stop plans.StopName, facts plans.T
 func TestADeliveryDoesWithoutOneOfItsPickups(t *testing.T) {
 	plan := parsed(t, smallFleet)
 	want := plans.Stop{Name: "d", Place: "d", Delivery: plans.Load{3}, PickedUpAt: "q"}
-	wantSame(t, mustFail(t, plan, "p", served("p")).Tours[0].Stops[2], want)
 	wantSame(t, mustAmend(t, plan, "cancel_stops: [p]", nil).Tours[0].Stops[1], want)
+	want.Forgone = []plans.StopName{"p"}
+	wantSame(t, mustFail(t, plan, "p", served("p")).Tours[0].Stops[2], want)
 }
 
 func TestAFailedDeliveryStaysOnBoard(t *testing.T) {

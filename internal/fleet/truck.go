@@ -98,8 +98,11 @@ func (t *Truck) Awaited() bool { return !t.Finished() && IsReport(t.Head.Step) }
 // Idle reports whether the truck is waiting to be sent to its next stop.
 func (t *Truck) Idle() bool { return !t.Finished() && t.Head.Rank >= t.Reached }
 
-// Movable reports whether the stops ahead may come in another order.
-func (t *Truck) Movable() bool { return !t.Tour.KeepOrder && t.Reached+1 < len(t.Order) }
+// Movable reports whether the stops ahead may come in another order. A rest that
+// is due holds them until it has begun.
+func (t *Truck) Movable() bool {
+	return !t.Tour.KeepOrder && t.Reached+1 < len(t.Order) && !t.Stop(t.Reached).Rest
+}
 
 // MayGo reports whether a stop ahead can be the next: the way there is known,
 // nothing must come before it, and its goods fit.

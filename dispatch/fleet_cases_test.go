@@ -3,6 +3,7 @@ package dispatch_test
 import (
 	"testing"
 
+	"github.com/dispatcher/dispatcher/dispatch"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -40,5 +41,22 @@ func TestRestsUnderChanges(t *testing.T) {
 				t.Errorf("%s is at %v, want %d minutes", c.event, r.time(c.event), c.want)
 			}
 		})
+	}
+}
+
+func TestAnArrivalInTheStepThatWithdrawsItsOrderIsDropped(t *testing.T) {
+	plan, err := plans.ParseCompact("plan", []byte(restingVan))
+	if err != nil {
+		t.Fatal(err)
+	}
+	r := newFleetDay(t, 0, plan).start(t)
+	_, err = r.machine.Step(0, dispatch.Input{})
+	r.must(err)
+	_, err = r.machine.Step(plans.Minute, dispatch.Input{
+		Amendment: &plans.Amendment{RemoveTrucks: []plans.Agent{"van"}},
+		Reports:   []dispatch.Report{{Event: "a.arrive", At: plans.Minute}},
+	})
+	if _, arrived := r.machine.Time("a.arrive"); err != nil || arrived {
+		t.Errorf("arrived: %v, error: %v", arrived, err)
 	}
 }
