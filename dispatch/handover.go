@@ -176,14 +176,14 @@ func handoverWords(moves []Move, gain *Gain, why func(Move) string) string {
 }
 
 // adoptHandover makes the moves of a stored record, unless an earlier one has.
-func (m *Machine) adoptHandover(r Record) error {
+func (m *Machine) adoptHandover(r Record, following []Record) error {
 	moves := slices.DeleteFunc(slices.Clone(r.Moves), func(move Move) bool { return holder(m.form, move.Stop) == move.To })
 	if len(moves) > 0 {
-		if err := m.adoptAmendment(moving(moves)); err != nil {
+		if err := m.adoptMoves(moves, append([]Record{r}, following...)); err != nil {
 			return err
 		}
 	}
 	m.ledger.noteMoves(r.At, r.Moves, r.Gain != nil)
 	m.adoptRoute(r)
-	return nil
+	return m.adoptKeptOrder(r.Agent)
 }

@@ -9,7 +9,7 @@ import (
 )
 
 // mostHandovers is how often the dispatcher moves one stop to gain by it.
-var mostHandovers = int(route.K("MOST",3))
+var mostHandovers = int(route.K("MOST", 3))
 
 // ledger remembers which stops have changed truck, so that none bounces.
 type ledger struct {
@@ -76,7 +76,11 @@ func (l *ledger) noteWithdrawn(r Record) {
 	if l.withdrawn == nil {
 		l.withdrawn = map[plans.EventName]plans.Time{}
 	}
-	l.withdrawn[plans.StopName(strings.TrimSuffix(string(r.Event), ".go")).Arrive()] = r.At
+	l.withdrawn[arrivalOf(r.Event)] = r.At
+}
+
+func arrivalOf(leave plans.EventName) plans.EventName {
+	return plans.StopName(strings.TrimSuffix(string(leave), ".go")).Arrive()
 }
 
 // outdates reports whether an arrival is that of a truck which has been removed since.

@@ -87,10 +87,17 @@ func (e *editor) cancelDeliveries(pickup *Stop) error {
 }
 
 // deliveriesOf returns the stops and orders that deliver what a stop loads.
-func (e *editor) deliveriesOf(pickup StopName) (deliveries []StopName) {
+func (e *editor) deliveriesOf(pickup StopName) []StopName {
+	return e.stopsWhere(func(stop *Stop) bool {
+		return stop.PickedUpAt == pickup || slices.Contains(stop.AlsoPickedUpAt, pickup)
+	})
+}
+
+// stopsWhere returns the stops and orders that are wanted.
+func (e *editor) stopsWhere(wanted func(*Stop) bool) (names []StopName) {
 	note := func(stop *Stop) {
-		if stop.PickedUpAt == pickup || slices.Contains(stop.AlsoPickedUpAt, pickup) {
-			deliveries = append(deliveries, stop.Name)
+		if wanted(stop) {
+			names = append(names, stop.Name)
 		}
 	}
 	for i := range e.Tours {
@@ -101,7 +108,7 @@ func (e *editor) deliveriesOf(pickup StopName) (deliveries []StopName) {
 	for i := range e.Orders {
 		note(&e.Orders[i].Stop)
 	}
-	return deliveries
+	return names
 }
 
 // stop returns a stop or an order that the amendment may change, or nil.
@@ -124,7 +131,9 @@ func (s *Stop) forgo(pickup *Stop) bool {
 		return false
 	}
 	s.setPickups(slices.DeleteFunc(s.Pickups(), func(name StopName) bool { return name == pickup.Name }))
-	s.Delivery = slices.Clone(s.Delivery)
+	if s.Delivery = slices.Clone(s.Delivery); pickup.Failed {
+		s.Forgone = append(slices.Clip(s.Forgone), pickup.Name)
+	}
 	for kind := range s.Delivery {
 		s.Delivery[kind] = max(0, s.Delivery[kind]-pickup.Pickup.of(kind))
 	}
@@ -179,11 +188,27 @@ func (e *editor) addStop(s NewStop) error {
 		e.Orders = append(slices.Clip(e.Orders), Order{Stop: s.Stop, Stranded: true})
 		return nil
 	}
+	if s.RetryOf == "" && s.Stop.LoadedAtStart() {
+		if err := tour.checkRoomSoFar(s.Stop, e.Progress); err != nil {
+			return err
+		}
+	}
 	if !s.Stop.Rest {
 		tour.noteReturn(e.Progress)
 	}
 	if tour.enlist(s.Stop, e.Progress); s.RetryOf != "" {
 		e.fetchDeliveries(tour, s.Stop.Name)
+	}
+	return nil
+}
+
+// checkRoomSoFar refuses a new delivery from the start that a truck under way cannot have had on board.
+func (t *Tour) checkRoomSoFar(stop Stop, run Progress) error {
+	order, reached := t.follow(run.Time)
+	laden := *t
+	laden.Stops = append(slices.Clip(t.Stops), stop)
+	if _, load, capacity, over := laden.overload(order[:reached]); over && reached > 0 && t.Carries(order[:reached]) {
+		return t.fault(stop.Name, "with its goods on board from the start, the truck would have had a load of %d, over its capacity of %d", load, capacity)
 	}
 	return nil
 }

@@ -60,6 +60,14 @@ func (e *editor) retravel(change func(*Travel) *Travel) (changed bool) {
 }
 
 func (e *editor) changeLegs(legs []Leg) error {
+	for i := 0; i < len(e.Tours) && len(legs) > 0; i++ {
+		// A drive home that is over keeps the time that it took.
+		if tour := e.current(i); !tour.Removed {
+			if stop, _, home := tour.returns(e.Progress); stop != Origin && home <= e.Now {
+				e.draft(i).noteReturn(e.Progress)
+			}
+		}
+	}
 	used := make([]bool, len(legs))
 	e.retravel(func(old *Travel) (travel *Travel) {
 		if len(legs) == 0 {
@@ -82,6 +90,11 @@ func (e *editor) changeLegs(legs []Leg) error {
 			return fmt.Errorf("a drive cannot take %v", leg.Takes)
 		case !used[i]:
 			return fmt.Errorf("no travel matrix has both %.200q and %.200q%s", leg.From, leg.To, e.placeHint(leg.From, leg.To))
+		}
+	}
+	if slices.ContainsFunc(legs, func(leg Leg) bool { return leg.Takes.Open() }) {
+		for _, i := range slices.Sorted(maps.Keys(e.drafts)) {
+			e.strandCutOff(e.drafts[i])
 		}
 	}
 	return nil

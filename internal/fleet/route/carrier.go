@@ -29,7 +29,7 @@ type carrier struct {
 	underWay, parked bool
 	// carried is what it has on board, but for what it loads at the start for the stops ahead.
 	carried plans.Load
-	// made counts the stops that it has left for, but not breaks.
+	// made counts the stops that it has left for, as max_stops does.
 	made int
 	// untraded is its outcome before it first gave or took a stop, and nil until then.
 	untraded *forecast
@@ -105,7 +105,7 @@ func (c *carrier) loadedAtStart(order []int, kind int) (load int64) {
 
 func (c *carrier) count(order []int) (stops int) {
 	for _, stop := range order {
-		if !c.stops[stop].IsBreak() {
+		if c.stops[stop].Counts() {
 			stops++
 		}
 	}

@@ -122,7 +122,7 @@ func (s *shuffler) round(lots []lot) (kept bool) {
 	s.random.Shuffle(len(lots), func(i, j int) { lots[i], lots[j] = lots[j], lots[i] })
 	moved, placed := s.auction(lots)
 	_, relief, sound := s.saved()
-	kept = placed && (moved > 0||kKeep) && relief > leastRelief && (sound||!kSound)
+	kept = placed && (moved > 0 || kKeep) && relief > leastRelief && (sound || !kSound)
 	found := make([][]int, len(s.was))
 	for i, f := range s.was {
 		outcome := f.carrier.outcome()

@@ -36,10 +36,12 @@ var rows = []row{
 	{"tour-answers", (*bench).tourAnswers},
 	{"tour-days", (*bench).tourDays},
 	{"tour-memory", (*bench).tourMemory},
+	{"handover-days", (*bench).handoverDays},
 }
 
 // bench holds the plans and the settings that all rows share.
 type bench struct {
+	dir                string
 	subjects           []*subject
 	days               int
 	runCap, answersCap time.Duration
@@ -83,7 +85,8 @@ func run() error {
 	if err != nil {
 		return err
 	}
-	if b.subjects, err = readSubjects(flag.Arg(0), filter); err != nil {
+	b.dir = flag.Arg(0)
+	if b.subjects, err = readSubjects(b.dir, filter); err != nil {
 		return err
 	}
 

@@ -2,16 +2,14 @@ package simulator_test
 
 import (
 	"flag"
-	"os"
 	"path/filepath"
 	"strings"
 	"testing"
 
 	"github.com/dispatcher/dispatcher/dispatch"
-	"github.com/dispatcher/dispatcher/internal/files/importer"
 	"github.com/dispatcher/dispatcher/internal/files/importer/vroom"
+	"github.com/dispatcher/dispatcher/internal/lab/cases"
 	"github.com/dispatcher/dispatcher/internal/sim/simulator"
-	"github.com/dispatcher/dispatcher/plans"
 )
 
 var (
@@ -19,21 +17,6 @@ var (
 	vroomRuns = flag.Int("runs", 100, "days of each VROOM problem")
 	vroomSeed = flag.Uint64("seed", 1, "seed of those days")
 )
-
-// collections imports a problem with its deliveries from the depot as
-// collections, since goods on board cannot change truck.
-func collections(name string, options vroom.Options) *plans.Plan {
-	read := func(path string) importer.File { return importer.File{Name: path, Data: must(os.ReadFile(path))} }
-	plan := must(vroom.Import(read(name+".json"), read(name+"-solution.json"), options)).Plan
-	for _, tour := range plan.Tours {
-		for i := range tour.Stops {
-			if stop := &tour.Stops[i]; stop.LoadedAtStart() {
-				stop.Pickup, stop.Delivery = stop.Delivery, nil
-			}
-		}
-	}
-	return plan
-}
 
 // TestGainOnVROOMProblems prints the table in docs/simulation.md, and holds the
 // sums to the targets.
@@ -51,7 +34,7 @@ func TestGainOnVROOMProblems(t *testing.T) {
 	for _, solution := range must(filepath.Glob(filepath.Join(*vroomDir, "*-solution.json"))) {
 		name := strings.TrimSuffix(solution, "-solution.json")
 		score := func(options vroom.Options) simulator.Score {
-			return simulator.Mean(simulate(t, collections(name, options), trial, dispatch.Robust))
+			return simulator.Mean(simulate(t, must(cases.Collections(name, options)), trial, dispatch.Robust))
 		}
 		kept, open, handed := score(vroom.Options{KeepOrder: true}), score(vroom.Options{}), score(vroom.Options{Handover: true})
 		row(filepath.Base(name), kept, open, handed)
