@@ -34,6 +34,7 @@ func (m *Machine) adopt(r Record, following []Record) error {
 			return err
 		}
 		m.learn(at, r.At, r.Type == TypeImplied)
+		m.noteRemark(r)
 		p := m.parts[at.Part]
 		if p.since = upset; p.convoy != nil && r.Type == TypeFire {
 			p.convoy.ordered(at.Node)

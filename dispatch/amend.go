@@ -79,6 +79,9 @@ func (a *arranger) build(catalog *plans.Catalog, how scrutiny) (change revision,
 		if p.convoy != nil {
 			a.inherit(p, forebears)
 			err = p.vetTours(tourWords{w, p.convoy.board}, forebears, how)
+			if err == nil && !how.force && !how.trusting {
+				err = a.checkDriving(p.convoy)
+			}
 		} else if !how.force {
 			err = p.vet(w)
 		}

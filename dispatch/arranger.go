@@ -59,14 +59,15 @@ func (a *arranger) amend(change plans.Amendment) (catalog *plans.Catalog, err er
 	return catalog.Amend(change, a.progress())
 }
 
-// withdraw takes back a truck's orders to go to stops whose service has not begun.
+// withdraw takes back a truck's orders to go to stops whose service has not begun,
+// and to take a break that is not over.
 func (a *arranger) withdraw(truck plans.Agent) {
 	t, m := a.former(truck), a.machine
 	for rank := 0; t != nil && rank < t.Reached; rank++ {
 		stop := t.Stop(rank).Name
 		_, begun := m.Time(stop.Begin())
 		_, done := m.Time(stop.Done())
-		if begun || done || !t.Visits[t.Order[rank]].Reached() || a.erased[stop.Go()] {
+		if begun && !t.Stop(rank).IsBreak() || done || !t.Visits[t.Order[rank]].Reached() || a.erased[stop.Go()] {
 			continue
 		}
 		if a.erased == nil {
@@ -181,4 +182,18 @@ func (a *arranger) follow(tour *plans.Tour, old *fleet.Truck) *fleet.Truck {
 	t.Expects = old.Expects
 	t, _ = t.Follow(logs)
 	return &t
+}
+
+// checkDriving refuses more stops for a truck that they would take past its limit on driving.
+func (a *arranger) checkDriving(c *convoy) error {
+	for i := range c.board.Trucks {
+		t := &c.board.Trucks[i]
+		if t.Tour.MaxDriving == 0 || t.Driving() <= t.Tour.MaxDriving {
+			continue
+		}
+		if old := a.former(t.Tour.Truck); old == nil || len(t.Order) > len(old.Order) && t.Driving() > old.Driving() {
+			return fmt.Errorf("%s would drive for %s, past its max_driving of %s", t.Tour.Truck, about(t.Driving()), about(t.Tour.MaxDriving))
+		}
+	}
+	return nil
 }

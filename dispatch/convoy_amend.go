@@ -23,7 +23,7 @@ func (a *arranger) inherit(p *part, forebears []*part) {
 				*t, c.news[i], c.drivers[i].notice.due = *was, old.convoy.news[truck], 0
 				continue
 			}
-			t.Expects = old.convoy.board.Trucks[truck].Expects
+			t.Expects = old.convoy.board.Trucks[truck].ExpectsUnder(t.Legs, a.now)
 		}
 		t.Order, _ = a.order(t.Tour)
 		c.drivers[i].route, c.drivers[i].notice.due = t.Order, 0

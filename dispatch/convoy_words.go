@@ -95,7 +95,11 @@ func (w tourWords) trouble(misses itinerary.Misses) string {
 	miss := w.foremost(misses)
 	text := w.miss(miss)
 	if miss.Truck != itinerary.NoTruck && !miss.Settled {
-		text += whereabouts(&w.board.Trucks[miss.Truck], miss.Stop, w.board.Now)
+		there := miss.Stop
+		if miss.Key.Rule == plans.RuleShiftEnd {
+			there = plans.Origin
+		}
+		text += whereabouts(&w.board.Trucks[miss.Truck], there, w.board.Now)
 		if other, waits := w.board.WaitsFor(miss.Truck); waits {
 			tour := w.board.Trucks[other.Truck].Tour
 			text += fmt.Sprintf(", and has to wait for %s at %s", tour.Truck, tour.Stops[other.Stop].Name)
@@ -175,6 +179,12 @@ func whereabouts(t *fleet.Truck, stop int, now plans.Time) (text string) {
 		still = "still "
 	}
 	switch driving := t.Head.Step == plans.StepArrive; {
+	case t.Pausing():
+		return "; it is on a break"
+	case t.Idle() && t.Tour.Stops[here].HomeAt > now:
+		return "; it is driving back to " + string(t.Tour.To) + " first"
+	case t.Idle() && t.Tour.Stops[here].HomeAt > 0:
+		return "; it is at " + string(t.Tour.To)
 	case driving && here == stop:
 		return "; it is " + still + "on its way there"
 	case driving:

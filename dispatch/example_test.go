@@ -76,3 +76,14 @@ func ExampleSituation_Suppose() {
 	// Output:
 	// false "A is due" (#1) is broken by 10m. So far: A_out at 5h10m.
 }
+
+func ExampleSituation_Placing() {
+	rush := plans.NewStop{Stop: plans.Stop{Name: "rush", Place: "rush"}, At: &plans.Point{Latitude: 52.48, Longitude: 13.38}}
+	quote, err := dispatch.Begin(compiledExample("couriers")).Amend(plans.Amendment{AddStops: []plans.NewStop{rush}})
+	if err != nil {
+		log.Fatal(err)
+	}
+	best := quote.Placing().Placed[0]
+	fmt.Println(best.Truck, "as stop", best.Place, "or else", best.Others[0].Truck)
+	// Output: van3 as stop 2 or else van2
+}

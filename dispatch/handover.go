@@ -37,11 +37,10 @@ func (m *Machine) interests() map[plans.Agent]interest {
 		c.board.Now, c.board.Pace = m.now, m.pace
 		m.closeOvertaken(p)
 		for i := range c.drivers {
-			t, why := &c.board.Trucks[i], uninterested
+			t, why := &c.board.Trucks[i], leaving
 			switch {
 			case t.Finished() && c.news[i], t.Idle() && !t.Pausing() && t.Ready() <= m.now && (c.news[i] || c.forecast.Time(c.board.Head(i)) <= m.now):
-				why = leaving
-			case route.KTrouble && (c.news[i] || c.drivers[i].look <= m.now && t.Overdue(m.now) >= plans.Minute) && t.InTrouble(m.now):
+			case (c.news[i] || c.drivers[i].look <= m.now && t.Overdue(m.now) >= plans.Minute) && t.InTrouble(m.now):
 				why = troubled
 			default:
 				continue
@@ -124,7 +123,7 @@ func (m *Machine) whyAmended(move Move) string {
 	case slices.ContainsFunc(tours, func(t plans.Tour) bool { return t.Truck == move.From && t.Removed }):
 		return fmt.Sprintf("%s is taken out of the run.", move.From)
 	}
-	return "An amendment says so."
+	return "That comes of an amendment."
 }
 
 // noteAmended takes in what an amendment means for later handovers.

@@ -1,19 +1,21 @@
 package dispatch
 
 import (
+	"maps"
 	"slices"
 	"strings"
 
-	"github.com/dispatcher/dispatcher/internal/fleet/route"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
 // mostHandovers is how often the dispatcher moves one stop to gain by it.
-var mostHandovers = int(route.K("MOST", 3))
+const mostHandovers = 3
 
 // ledger remembers which stops have changed truck, so that none bounces.
 type ledger struct {
-	stops map[plans.StopName]passage
+	// stops is copied before it is changed, if a situation has it too.
+	stops  map[plans.StopName]passage
+	shared bool
 	// withdrawn holds when the order that an arrival would answer was taken back.
 	withdrawn map[plans.EventName]plans.Time
 }
@@ -30,7 +32,10 @@ type passage struct {
 func (l *ledger) change(stop plans.StopName, edit func(*passage)) {
 	if l.stops == nil {
 		l.stops = map[plans.StopName]passage{}
+	} else if l.shared {
+		l.stops = maps.Clone(l.stops)
 	}
+	l.shared = false
 	p, known := l.stops[stop]
 	if !known {
 		p.last = -1

@@ -46,6 +46,7 @@ type Machine struct {
 	pending int
 	// corrected holds the reports that later ones have replaced.
 	corrected map[Report]bool
+	notes     map[remark]bool
 
 	// pool is that of the plan, once a handover has needed it, and pace that of the
 	// fleet at the last. shaken is set if a change may have made room for an order.

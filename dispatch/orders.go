@@ -34,6 +34,8 @@ func (a *arranger) placeOrders(catalog *plans.Catalog, amendment *plans.Amendmen
 	barred, proved := map[Move]bool{}, true
 	var refusal error
 	var placed int
+	// fallback breaks a constraint of the plan, and is for when every other truck would too.
+	var fallback *revision
 	for range mostOffers {
 		try := placement{arranger: a.fork(), amendment: amendment, barred: barred}
 		amended, err := try.place(catalog)
@@ -41,19 +43,84 @@ func (a *arranger) placeOrders(catalog *plans.Catalog, amendment *plans.Amendmen
 			return revision{}, err
 		}
 		if placed = max(placed, len(try.moves)); len(try.moves) < placed {
-			return revision{}, undecidedUnless(proved && placed == 1, refusal)
+			break
 		}
 		change, refused, err := try.build(amended, how)
+		if err != nil && refusal == nil && catalog.Compact().Handover {
+			if relieved, found := try.relieve(amended, quotes); found {
+				return relieved, nil
+			}
+		}
 		if err == nil {
 			try.describe(&change, quotes)
-			return change, nil
+			if refused = try.entangled(change); refused == nil {
+				return change, nil
+			}
+			fallback = cmp.Or(fallback, &change)
 		}
 		refusal, how.quiet, proved = cmp.Or(refusal, err), true, proved && !errors.Is(err, ErrUndecided)
 		if !try.bar(refused) {
-			return revision{}, refusal
+			placed, proved = 1, true // the orders are not at fault
+			break
 		}
 	}
-	return revision{}, undecidedUnless(false, refusal)
+	if fallback != nil {
+		return *fallback, nil
+	}
+	return revision{}, undecidedUnless(proved && placed == 1 && len(barred) < mostOffers, refusal)
+}
+
+// relieve looks for handovers that let an amendment miss nothing after all.
+func (p placement) relieve(catalog *plans.Catalog, quotes bool) (change revision, found bool) {
+	plan, m := catalog.Compact(), p.machine
+	named := func(stop plans.StopName) bool {
+		return slices.ContainsFunc(p.amendment.MoveStops, func(s plans.StopMove) bool { return s.Stop == stop }) ||
+			slices.ContainsFunc(p.amendment.AddStops, func(s plans.NewStop) bool { return s.Stop.Name == stop && s.Truck != "" })
+	}
+	p.arranger = p.fork()
+	e := p.openExchange(catalog, route.NewPool(plan), func(move Move) bool { return named(move.Stop) || m.ledger.bars(p.now, move) },
+		&search.Meter{Left: int64(m.options.Budget)})
+	for i := range plan.Tours {
+		if _, changed := p.routes[plan.Tours[i].Truck]; changed {
+			e.Trade(i, true)
+		}
+	}
+	catalog, moves, err := p.settle(e)
+	if err == nil && len(moves) > 0 {
+		change, _, err = p.build(catalog, scrutiny{quiet: true})
+	}
+	if found = err == nil && len(moves) > 0; found {
+		p.moves = append(slices.Clip(p.moves), moves...)
+		p.describe(&change, quotes)
+	}
+	return change, found
+}
+
+// entangled returns a part in which a placed order makes a link fail, or nil.
+func (p *placement) entangled(change revision) *part {
+	for _, part := range change.parts {
+		if part.convoy == nil || len(part.source.Problem.Constraints) == 0 {
+			continue
+		}
+		for _, miss := range part.convoy.misses {
+			about := func(move Move) bool {
+				return miss.Key.Rule == 0 && names(change.form.Catalog().Constraint(miss.Index), move.Stop)
+			}
+			if i := slices.IndexFunc(p.moves, about); i >= 0 {
+				p.moves = p.moves[i : i+1]
+				return part
+			}
+		}
+	}
+	return nil
+}
+
+// names reports whether a constraint is about a stop.
+func names(c plans.Constraint, stop plans.StopName) bool {
+	events := stop.Events()
+	return slices.ContainsFunc(slices.Concat(c.Any...), func(b plans.Bound) bool {
+		return slices.Contains(events[:], b.From) || slices.Contains(events[:], b.To)
+	})
 }
 
 // undecidedUnless keeps the refusal of one truck from passing for a proof about all.
@@ -123,7 +190,7 @@ func (p *placement) describe(change *revision, quotes bool) {
 				placed := Placement{Stop: s.Name, Offer: Offer{move.To, place + 1, begin, s.Lateness(begin)}}
 				offers, chosen := p.offers[s.Name]
 				if quotes && chosen {
-					placed.Others = offers[1:min(len(offers), 1+mostQuotes)]
+					placed.Others = slices.DeleteFunc(slices.Clone(offers[:min(len(offers), 1+mostQuotes)]), func(o Offer) bool { return o.Truck == move.To })
 				}
 				if change.placing.Placed = append(change.placing.Placed, placed); move.From != "" || chosen || hasOrder(old.Plan(), s.Name) {
 					change.moves = append(change.moves, move)
@@ -131,7 +198,7 @@ func (p *placement) describe(change *revision, quotes bool) {
 			}
 		}
 	}
-	change.placing.Stranded = strandings(old, change.form.Plan())
+	change.placing.Stranded = strandings(old, change.form.Plan(), len(p.amendment.Legs) > 0)
 }
 
 // holder returns the truck that has a stop, if one has.
@@ -141,77 +208,4 @@ func holder(f *form.Form, stop plans.StopName) plans.Agent {
 		return ""
 	}
 	return f.Plan().Events[f.Parts()[at.Part].Problem.Events[at.Node].Index].Agent
-}
-
-func hasOrder(plan *plans.Plan, stop plans.StopName) bool {
-	return slices.ContainsFunc(plan.Orders, func(o plans.Order) bool { return o.Name == stop })
-}
-
-// strandings lists the orders that a plan has and had not, and says why no truck has them.
-func strandings(old *form.Form, plan *plans.Plan) (stranded []Stranding) {
-	for i := range plan.Orders {
-		if order := &plan.Orders[i]; !hasOrder(old.Plan(), order.Name) {
-			stranded = append(stranded, Stranding{order.Name, whyStranded(plan, order, holder(old, order.Name))})
-		}
-	}
-	return stranded
-}
-
-// whyStranded is told the truck that had the order, unless that is new.
-func whyStranded(plan *plans.Plan, order *plans.Order, former plans.Agent) string {
-	working, skilled, full, isNew := false, false, false, former == ""
-	for i := range plan.Tours {
-		tour := &plan.Tours[i]
-		for k := range tour.Stops {
-			switch pickup := &tour.Stops[k]; {
-			case !slices.Contains(order.Pickups(), pickup.Name):
-			case pickup.Failed:
-				return fmt.Sprintf("the pickup at %s failed", pickup.Name)
-			default:
-				return fmt.Sprintf("its goods are on %s", tour.Truck)
-			}
-		}
-		full = full || tour.Truck == former && !tour.Removed
-		working, skilled = working || !tour.Removed, skilled || !tour.Removed && tour.Lacks(&order.Stop) == ""
-	}
-	switch {
-	case order.Aboard != "":
-		return fmt.Sprintf("its goods are on %s", order.Aboard)
-	case full:
-		return fmt.Sprintf("goods that stay on board leave %s no room for it", former)
-	case order.Pinned && !isNew:
-		return "it is pinned to its truck"
-	case !working:
-		return "no truck is left"
-	case !plan.Handover && !isNew:
-		return "its truck is out of the run, and the plan has no handover"
-	case !skilled:
-		return "no truck has the skills that it needs"
-	case order.LoadedAtStart():
-		return "its goods are loaded at the start, and no truck with room is still there"
-	}
-	return "no truck has the room, the hours or a known way for it"
-}
-
-// unserved lists the stops that failed or that no truck could take, in plan order.
-func unserved(plan *plans.Plan) (stops []plans.StopName) {
-	left := map[plans.EventName]plans.StopName{}
-	for i := range plan.Orders {
-		if order := &plan.Orders[i]; order.Stranded || plan.Handover {
-			left[order.Name.Go()] = order.Name
-		}
-	}
-	for i := range plan.Tours {
-		for k := range plan.Tours[i].Stops {
-			if stop := &plan.Tours[i].Stops[k]; stop.Failed {
-				left[stop.Name.Go()] = stop.Name
-			}
-		}
-	}
-	for i := 0; i < len(plan.Events) && len(stops) < len(left); i++ {
-		if stop, found := left[plan.Events[i].Name]; found {
-			stops = append(stops, stop)
-		}
-	}
-	return stops
 }

@@ -52,7 +52,18 @@ func (m *Machine) fail(stop plans.StopName) (stranded []Stranding, cleared []Rec
 		return nil, nil, err
 	}
 	m.shaken = true
-	return strandings(old, catalog.Compact()), m.enact(m.now, change), nil
+	stranded = strandings(old, catalog.Compact(), false)
+	// A delivery that the truck has left for stays on its tour, with nothing to do.
+	if t := a.former(holder(old, stop)); t != nil {
+		for rank := range t.Reached {
+			if at, found := change.form.Locate(t.Stop(rank).Name.Go()); found && !t.Stop(rank).Failed {
+				if now, _ := stopAt(change.form, at); now.Failed && now.Name != stop {
+					stranded = append(stranded, Stranding{now.Name, fmt.Sprintf("the pickup at %s failed, and it is too late to wait for a second try", stop)})
+				}
+			}
+		}
+	}
+	return stranded, m.enact(m.now, change), nil
 }
 
 // expect notes when a truck now expects an event, and reports whether that is news.
@@ -69,4 +80,20 @@ func (m *Machine) expect(at dtp.Address, expected plans.Time) bool {
 	p.wake, p.snapshot = max(m.now, 0), nil
 	m.agenda.moved(p)
 	return true
+}
+
+// remark is a note that a report has had. Another note makes a report news again.
+type remark struct {
+	event plans.EventName
+	note  string
+}
+
+func (m *Machine) noteRemark(r Record) {
+	if r.Note == "" {
+		return
+	}
+	if m.notes == nil {
+		m.notes = map[remark]bool{}
+	}
+	m.notes[remark{r.Event, r.Note}] = true
 }

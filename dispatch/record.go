@@ -37,7 +37,7 @@ const (
 	// TypeHandover says that the dispatcher has moved stops between trucks. Each of
 	// the trucks gets one with all the Moves, and with Events as in a reroute.
 	TypeHandover RecordType = "handover"
-	// TypeWithdraw takes back the order to go to a stop, as its truck was removed.
+	// TypeWithdraw takes back the order to go to a stop or on a break, as its truck was removed.
 	// Event may then be fired again, for another truck. Its arrival no longer counts.
 	TypeWithdraw RecordType = "withdraw"
 	// TypeExpect passes on that a truck now expects Event at Expected.

@@ -68,7 +68,7 @@ func (m *Machine) repeats(r Report) bool {
 	if r.Expected {
 		return p.at.Facts.Known(at.Node)
 	}
-	if stop, _ := stopAt(m.form, at); r.Outcome == plans.Failed && stop != nil && !stop.Failed {
+	if stop, _ := stopAt(m.form, at); r.Outcome == plans.Failed && stop != nil && !stop.Failed || r.Note != "" && !m.notes[remark{r.Event, r.Note}] {
 		return false
 	}
 	if c := p.convoy; c != nil {
@@ -100,6 +100,7 @@ func (m *Machine) takeIn(r Report) {
 	}
 	record := m.eventRecord(TypeReport, m.parts[at.Part], at.Node, r.At)
 	record.Outcome, record.Note = r.Outcome, r.Note
+	m.noteRemark(record)
 	if old := m.learn(at, r.At, false); old != stp.Pending {
 		record.Corrects = new(old)
 	}

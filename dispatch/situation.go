@@ -21,6 +21,8 @@ type Situation struct {
 	now     plans.Time
 	parts   []*snapshot
 	placing Placing
+	// passages are those of the run's ledger.
+	passages map[plans.StopName]passage
 }
 
 // snapshot is the state of one part.
@@ -82,6 +84,7 @@ func Begin(compiled *compile.Compiled) *Situation {
 // questions on another goroutine neither delays the machine nor sways it.
 func (m *Machine) Situation() *Situation {
 	s := &Situation{form: m.form, options: m.options, now: max(m.now, 0), parts: make([]*snapshot, len(m.parts))}
+	s.passages, m.ledger.shared = m.ledger.stops, true
 	for i, p := range m.parts {
 		if p.snapshot == nil {
 			p.snapshot = p.newSnapshot()
@@ -121,7 +124,7 @@ func (s *Situation) Suppose(now plans.Time, facts plans.Times) (*Situation, erro
 	if !possible.Contains(now) {
 		return nil, fmt.Errorf("%w: now is %v, which is before the start or over 200 years after it", ErrBadTime, now)
 	}
-	supposed := &Situation{form: s.form, options: s.options, now: now, parts: slices.Clone(s.parts)}
+	supposed := &Situation{form: s.form, options: s.options, now: now, parts: slices.Clone(s.parts), passages: s.passages}
 	for _, event := range slices.Sorted(maps.Keys(facts)) {
 		if event == plans.Start && facts[event] == 0 {
 			continue
@@ -156,7 +159,7 @@ func (s *Situation) Amend(a plans.Amendment) (*Situation, error) {
 		}
 		parts[i] = p
 	}
-	m := &Machine{options: s.options, now: s.now}
+	m := &Machine{options: s.options, now: s.now, ledger: ledger{stops: s.passages, shared: true}}
 	m.install(s.form, parts)
 	change, err := m.revise(s.now, a, true)
 	if err != nil {

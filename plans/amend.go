@@ -76,7 +76,7 @@ func (c *Catalog) Amend(a Amendment, run Progress) (*Catalog, error) {
 }
 
 func (c *Catalog) edit(run Progress, changes int) *editor {
-	e := &editor{Plan: *c.plan, indexes: c.indexes, Progress: run, removed: map[EventName]bool{}, drafts: map[int]*Tour{}, moved: map[StopName]bool{}}
+	e := &editor{Plan: *c.plan, indexes: c.indexes, Progress: run, removed: map[EventName]bool{}, drafts: map[int]*Tour{}, moved: map[StopName]bool{}, aboard: map[StopName]Agent{}}
 	e.Constraints = append(make([]Constraint, 0, len(e.Constraints)+changes), e.Constraints...)
 	e.own, e.applied = slices.Clip(e.own), e.Orders
 	return e
@@ -105,6 +105,8 @@ type editor struct {
 	// applied holds the orders that Events has. moved marks the stops that keep their indexes on another truck.
 	applied []Order
 	moved   map[StopName]bool
+	// aboard holds the trucks that keep the goods of cancelled stops.
+	aboard map[StopName]Agent
 	// fact is set if the change has happened, so that a closed way is no ground to refuse it.
 	fact bool
 }

@@ -27,7 +27,9 @@ func (e *editor) cancelStop(name StopName) error {
 	}
 	stop := tour.Stops[i]
 	if _, reached := tour.follow(e.Time); reached > 0 {
-		tour.carryForGood(&stop)
+		if tour.carryForGood(&stop); stop.LoadedAtStart() {
+			e.aboard[name] = tour.Truck
+		}
 	}
 	if _, left := e.Time(name.Go()); left {
 		tour.callOff(i)
@@ -181,6 +183,9 @@ func (e *editor) addStop(s NewStop) error {
 	if err := cmp.Or(s.Stop.checkTexts(), tour.checkStop(&s.Stop), e.checkUnused(tour, s.Stop.Name)); err != nil {
 		return err
 	}
+	if truck, aboard := e.aboard[s.Stop.Name]; aboard && truck != tour.Truck && s.Stop.LoadedAtStart() {
+		return fmt.Errorf("the goods for %q are on %s", s.Stop.Name, truck)
+	}
 	if err := e.learnDrives(index, s); err != nil {
 		return err
 	}
@@ -218,10 +223,16 @@ func (e *editor) takerOf(s NewStop) (int, error) {
 	if pickup := e.holder(s.Stop.PickedUpAt); s.Truck == "" && pickup >= 0 && !e.current(pickup).Stops[e.current(pickup).indexOf(s.Stop.PickedUpAt)].Failed {
 		s.Truck = e.Tours[pickup].Truck
 	}
-	if s.Truck == "" && e.Arrange != nil && !s.Stop.IsBreak() && (len(e.Tours) > 1 || len(e.Tours) == 1 && e.current(0).Removed) {
+	if s.Truck == "" && e.Arrange != nil && !s.Stop.IsBreak() && (len(e.Tours) > 1 || len(e.Tours) == 1 && e.mayDecline(&s.Stop)) {
 		return -1, nil
 	}
 	return e.working(s.Truck)
+}
+
+// mayDecline reports whether a plan's only truck is asked for a stop, and not simply given it.
+func (e *editor) mayDecline(stop *Stop) bool {
+	tour := e.current(0)
+	return e.Handover || tour.Removed || tour.MaxStops > 0 || tour.MaxDriving > 0 || tour.Lacks(stop) != ""
 }
 
 // working returns the tour of a truck that has not been removed.

@@ -48,7 +48,7 @@ func (e *editor) moveShift(m ShiftMove) error {
 }
 
 // removeTruck leaves a truck the stops whose service has begun, and makes orders of
-// the others. Its breaks go. Removing it again changes nothing.
+// the others. Its breaks go, unless they are over. Removing it again changes nothing.
 func (e *editor) removeTruck(truck Agent) error {
 	if truck == "" {
 		return errors.New("a truck to remove needs a name")
@@ -63,7 +63,7 @@ func (e *editor) removeTruck(truck Agent) error {
 	var kept []Stop
 	for i, stop := range tour.Stops {
 		switch {
-		case min(visits[i][StepBegin], visits[i][StepDone]) != Forever:
+		case visits[i][StepDone] != Forever, visits[i][StepBegin] != Forever && !stop.IsBreak():
 			kept = append(kept, stop)
 		case stop.IsBreak() || stop.Cancelled:
 			e.removeEvents(stop.Name)

@@ -129,10 +129,12 @@ func (t *Truck) Hurry(clock Clock, table Timetable) Timetable {
 func (t *Truck) missed(table Timetable) (count float64) {
 	weights := route.Weights(t.Tour)
 	for _, breach := range t.Breaches(t.Order, table.Visits, table.Rests) {
-		if breach.Key.Rule == plans.RuleWindow {
+		switch breach.Key.Rule {
+		case plans.RuleWindow:
 			count += weights.Of(t.Tour.Stops[breach.Stop].Priority)
-		} else if breach.Key.Rule == plans.RuleShiftEnd {
+		case plans.RuleShiftEnd:
 			count += route.OvertimeWeight
+		default:
 		}
 	}
 	return count

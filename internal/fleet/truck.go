@@ -185,6 +185,43 @@ func (t *Truck) Due() plans.Time {
 	return due + t.paused(plans.Interval{Min: since, Max: plans.Forever})
 }
 
+// ExpectsUnder returns what the truck expects once its tour has other legs. If the
+// drive that it is on has another time, that holds only for what is left of it.
+func (t *Truck) ExpectsUnder(legs *plans.Legs, now plans.Time) Expectation {
+	if !t.Awaited() || t.Head.Step != plans.StepArrive || legs.Tour.Travel == t.Tour.Travel {
+		return t.Expects
+	}
+	renumbered := func(stop int) int {
+		return slices.IndexFunc(legs.Tour.Stops, func(s plans.Stop) bool { return stop != plans.Origin && s.Name == t.Tour.Stops[stop].Name })
+	}
+	from, stop := t.From(t.Head.Rank), t.Order[t.Head.Rank]
+	was := t.Takes(from, stop, plans.StepGo)
+	if renumbered(stop) < 0 || was == 0 {
+		return t.Expects
+	}
+	is := (&Truck{Legs: legs}).Takes(renumbered(from), renumbered(stop), plans.StepGo)
+	if is == was || t.Overdue(now) > 0 && t.expects(stop, plans.StepArrive) {
+		return t.Expects
+	}
+	left := float64(t.Due()-now) * float64(is) / float64(was)
+	if left < 0 || is == 0 {
+		left = float64(t.Due() - now)
+	}
+	return Expectation{t.Tour.Stops[stop].Name, plans.StepArrive, now + plans.Time(left), now}
+}
+
+// Driving returns the nominal time of all the truck's drives on its route.
+func (t *Truck) Driving() (total plans.Time) {
+	from := plans.Origin
+	for _, stop := range t.Order {
+		total, from = total+t.Takes(from, stop, plans.StepGo), t.Past(from, stop)
+	}
+	if back := t.Return(from); !back.Open() && len(t.Order) > 0 {
+		total += back
+	}
+	return total
+}
+
 // Overdue returns how long the truck's report has been overdue, or zero.
 func (t *Truck) Overdue(now plans.Time) plans.Time {
 	if !t.Awaited() {

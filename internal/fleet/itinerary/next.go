@@ -46,7 +46,7 @@ func (s *Space) Deadline([]stp.Node) (deadline plans.Time, exact bool) {
 		for i, n := range heads {
 			heads[i] = found.local[n]
 		}
-		latest, exact := found.Space.Deadline(heads)
+		latest, exact := found.Deadline(heads)
 		for _, n := range s.pauses {
 			latest, exact = min(latest, s.timed(n)), false
 		}
@@ -116,7 +116,7 @@ func (s *Space) leading(first func(n stp.Node, anyRoute bool) *Board) (events []
 
 // pauseLeads reports whether the present routes have no event of the space before one of a pause.
 func (s *Space) pauseLeads(n stp.Node) bool {
-	times := s.present.Space.Witness()
+	times := s.present.Witness()
 	return !slices.ContainsFunc(s.pauses, func(other stp.Node) bool { return s.timed(other) < s.timed(n) }) &&
 		!slices.ContainsFunc(s.board.heads(s.truck), func(head stp.Node) bool { return times[s.present.local[head]] < s.timed(n) })
 }
@@ -130,7 +130,7 @@ func (s *Space) allows(narrower *Board) bool {
 			edges = append(edges, stp.Edge{From: s.present.local[l.From], To: s.present.local[l.To], Gap: l.Gap})
 		}
 	}
-	times := s.present.Space.Witness()
+	times := s.present.Witness()
 	if !slices.ContainsFunc(edges, func(e stp.Edge) bool { return times.Shortfall(e) > 0 }) {
 		return true
 	}

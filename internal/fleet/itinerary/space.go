@@ -160,7 +160,7 @@ func (s *Space) Gap(from, to stp.Node) (gap plans.Intervals, exact bool) {
 		return exact
 	}
 	if s.board.isPause(from) || s.board.isPause(to) {
-		times := s.present.forecast(s.present.Space.Witness())
+		times := s.present.forecast(s.present.Witness())
 		return plans.Intervals{{Min: times.Time(to) - times.Time(from), Max: times.Time(to) - times.Time(from)}}, false
 	}
 	exact = add(s.present) && len(s.pauses) == 0 && s.fill(&gap, from, to, -plans.Forever, add)

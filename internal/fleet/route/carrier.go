@@ -16,7 +16,7 @@ type Entry struct {
 }
 
 // halfUrgent is how many stops away a window counts half.
-const halfUrgent = 15
+var halfUrgent = K("TAU", 15)
 
 // carrier is a truck in a market. Its planner has the pool's stops, and orders
 // those that the truck has not left for.
@@ -123,7 +123,7 @@ func (c *carrier) outcome() forecast {
 // suits reports whether the truck could serve a stop, wherever it came.
 func (c *carrier) suits(s *plans.Stop) bool {
 	kinds := max(len(s.Pickup), len(s.Delivery))
-	return c.tour.Lacks(s) == "" && !(c.underWay && s.LoadedAtStart()) && (c.tour.Capacity == nil || kinds <= len(c.tour.Capacity))
+	return c.tour.Lacks(s) == "" && (!c.underWay || !s.LoadedAtStart()) && (c.tour.Capacity == nil || kinds <= len(c.tour.Capacity))
 }
 
 // admits reports whether an order is within the truck's capacity and limits, or
@@ -174,7 +174,7 @@ func (c *carrier) variant(order []int) *carrier {
 // overtime reports whether an outcome ends the shift late at nominal times, where
 // the truck's own does not.
 func (c *carrier) overtime(f forecast) bool {
-	return kOver && f.onPlan.free > c.end && c.outcome().onPlan.free <= c.end
+	return f.onPlan.free > c.end && c.outcome().onPlan.free <= c.end
 }
 
 // leastHarm is a low guess at the cost of reaching a stop after it has closed, at nominal times.

@@ -136,7 +136,7 @@ func (p *Planner) meet(f *forecast, deadline plans.Time, weight float64) {
 	}
 	f.misses += weight * late.chance
 	f.late += late.mean
-	f.risk += weight * p.urgency(deadline) * (late.chance + late.mean/latenessPerMiss)
+	f.risk += weight * p.urgency(deadline) * (late.chance + late.mean*p.rates.lateness)
 }
 
 // opensFor returns the opening of the window that an arrival is expected to use.
@@ -183,9 +183,10 @@ func (p *Planner) splice(from, to int, stops []int, limit float64, strict bool) 
 	return f, !hopeless(0)
 }
 
-// urgency discounts a deadline that is far off, as there will be other chances to save it.
+// urgency discounts a deadline that is far off, as there will be other chances to
+// save it. The end of the shift is where all that is put off comes due.
 func (p *Planner) urgency(deadline plans.Time) float64 {
-	if p.fading == 0 || deadline <= p.now {
+	if p.fading == 0 || deadline <= p.now || deadline == p.end {
 		return 1
 	}
 	return 1 / (1 + p.fading*float64(deadline-p.now))

@@ -26,6 +26,8 @@ type Start struct {
 	// Wheel is how long it has then driven since its last rest.
 	Wheel plans.Time
 	Pace  Pace
+	// InFleet is set if trucks hand work to each other.
+	InFleet bool
 }
 
 // Work is a drive or a service that is under way, and what follows it at its stop.
@@ -118,7 +120,9 @@ func New(legs *plans.Legs, order []int, start Start, terms Terms, meter *search.
 		legs: legs, stops: make([]stop, len(tour.Stops)), rides: terms.Rides, rates: ratesOf(legs), meter: meter,
 		hull: newHull(tour, order[:start.Fixed]), end: tour.LatestReturn(), whole: slices.Clone(order),
 	}
-	p.order = p.whole[start.Fixed:]
+	if p.order = p.whole[start.Fixed:]; start.InFleet {
+		p.rates = p.rates.inFleet()
+	}
 	weights := Weights(tour)
 	for i := range tour.Stops {
 		s := &tour.Stops[i]

@@ -39,7 +39,7 @@ type former struct {
 
 // A reshuffle has so many rounds, which each take up to mostLots. A round must
 // gain worthALot for each shipment that changes truck.
-var rounds, mostLots, worthALot = int(K("ROUNDS", 60)), 5, 0.03
+const rounds, mostLots, worthALot = 80, 5, 0.03
 
 // reshuffle begins each round at a shipment of one truck, more often at an early one.
 func (m *Market) reshuffle(c *carrier, others []*carrier) {
@@ -66,7 +66,7 @@ func (m *Market) reshuffle(c *carrier, others []*carrier) {
 func (s *shuffler) listLots() {
 	s.lots = s.lots[:0]
 	for _, c := range s.trucks {
-		for place := 0; place < min(len(c.order), tradeHorizon); place++ {
+		for place := range min(len(c.order), tradeHorizon) {
 			if stop := c.order[place]; s.shipments[stop][0] == stop && s.free(c, stop) {
 				s.lots = append(s.lots, lot{shipment: s.shipments[stop], holder: c, begins: c.ahead[place+1].onPlan.free, risk: c.outcome().risk - c.ahead[place].risk})
 			}
@@ -122,7 +122,7 @@ func (s *shuffler) round(lots []lot) (kept bool) {
 	s.random.Shuffle(len(lots), func(i, j int) { lots[i], lots[j] = lots[j], lots[i] })
 	moved, placed := s.auction(lots)
 	_, relief, sound := s.saved()
-	kept = placed && (moved > 0 || kKeep) && relief > leastRelief && (sound || !kSound)
+	kept = placed && moved > 0 && relief > leastRelief && sound
 	found := make([][]int, len(s.was))
 	for i, f := range s.was {
 		outcome := f.carrier.outcome()

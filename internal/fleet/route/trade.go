@@ -32,6 +32,7 @@ type trader struct {
 
 // Trade moves stops between a truck and the others while that is worth it. If the
 // truck is leaving, or has nothing left to do, it also looks at the others' troubles.
+// If not, it turns only to parked trucks: the others look when they leave, and know more by then.
 func (m *Market) Trade(tour int, leaving bool) {
 	c := m.carriers[tour]
 	if c == nil {
@@ -39,7 +40,7 @@ func (m *Market) Trade(tour int, leaving bool) {
 	}
 	// What a truck can mend alone is no reason to trouble another.
 	c.tidy()
-	others := m.neighbours(c)
+	others := m.neighbours(c, leaving)
 	for i := 0; i < mostTrades && !m.meter.Spent(); i++ {
 		t := trader{m, trade{saving: worthATrade}}
 		if t.look(c, others, leaving); t.best.a == nil {
@@ -48,7 +49,9 @@ func (m *Market) Trade(tour int, leaving bool) {
 		t.best.a.commit(t.best.ofA)
 		t.best.b.commit(t.best.ofB)
 	}
-	m.reshuffle(c, others)
+	if len(others) > 0 {
+		m.reshuffle(c, others)
+	}
 }
 
 func (c *carrier) commit(order []int) {
@@ -85,14 +88,14 @@ func (t *trader) look(c *carrier, others []*carrier, leaving bool) {
 }
 
 // mostNeighbours is how many other trucks one trades with.
-var mostNeighbours = int(K("NB", 16))
+const mostNeighbours = 16
 
 // neighbours returns the other trucks whose routes come nearest, the nearest first.
-// Of spares that are alike it returns one.
-func (m *Market) neighbours(c *carrier) (others []*carrier) {
+// Without working it leaves out those that are. Of spares that are alike it returns one.
+func (m *Market) neighbours(c *carrier, working bool) (others []*carrier) {
 	distances := make([]plans.Time, len(m.carriers))
 	for _, other := range m.carriers {
-		if other == nil || other == c || len(other.order) == 0 && slices.ContainsFunc(others, other.twin) {
+		if other == nil || other == c || !working && !other.parked || len(other.order) == 0 && slices.ContainsFunc(others, other.twin) {
 			continue
 		}
 		others, distances[other.number] = append(others, other), other.distance(c)
@@ -133,7 +136,7 @@ func (t *trader) propose(a, b *carrier, ofA, ofB []int, forA, forB forecast) {
 	if saving <= t.best.saving || wasA.risk+wasB.risk-forA.risk-forB.risk < leastRelief || a.overtime(forA) || b.overtime(forB) {
 		return
 	}
-	if kSound && wasA.broken+wasB.broken == 0 && forA.broken+forB.broken > 0 {
+	if wasA.broken+wasB.broken == 0 && forA.broken+forB.broken > 0 {
 		return
 	}
 	if a.admits(ofA) && b.admits(ofB) {

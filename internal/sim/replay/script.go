@@ -2,6 +2,7 @@ package replay
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/dispatcher/dispatcher/dispatch"
 	"github.com/dispatcher/dispatcher/plans"
@@ -137,6 +138,9 @@ func (s *Script) Observe(record dispatch.Record) error {
 		s.unpost(s.cued[arrival])
 		if _, cued := s.cued[arrival]; cued || s.times[arrival] <= record.At {
 			delete(s.times, arrival)
+		}
+		if done := plans.EventName(strings.TrimSuffix(string(arrival), "arrive") + "done"); !s.recall(done) {
+			s.unpost(s.cued[done]) // that of a break
 		}
 		delete(s.times, record.Event)
 		delete(s.paused, arrival)
