@@ -19,7 +19,7 @@ func (c *chart) planner(truck int, space *dtp.Space, meter *search.Meter) *route
 	t := &c.Trucks[truck]
 	start := t.Start(c.tables[truck], max(c.Now, c.Stay))
 	if c.Pace != nil {
-		start.Pace, start.InFleet = *c.Pace, true
+		start.Pace = *c.Pace
 	}
 	var terms route.Terms
 	if space != nil {

@@ -16,7 +16,7 @@ type Entry struct {
 }
 
 // halfUrgent is how many stops away a window counts half.
-var halfUrgent = K("TAU", 15)
+const halfUrgent = 40
 
 // carrier is a truck in a market. Its planner has the pool's stops, and orders
 // those that the truck has not left for.

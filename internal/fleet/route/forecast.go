@@ -136,7 +136,7 @@ func (p *Planner) meet(f *forecast, deadline plans.Time, weight float64) {
 	}
 	f.misses += weight * late.chance
 	f.late += late.mean
-	f.risk += weight * p.urgency(deadline) * (late.chance + late.mean*p.rates.lateness)
+	f.risk += weight * p.urgency(deadline) * (late.chance + late.mean/latenessPerMiss)
 }
 
 // opensFor returns the opening of the window that an arrival is expected to use.

@@ -5,6 +5,8 @@
 // it. One rebuilds an order that misses deadlines, and an exhaustive one
 // lists every order that misses none, which alone can prove that there is none.
 //
+// A [Market] prices moves between trucks by that cost, with a planner for each.
+//
 // Searches count steps, so the same calls give the same orders.
 package route
 
@@ -26,8 +28,6 @@ type Start struct {
 	// Wheel is how long it has then driven since its last rest.
 	Wheel plans.Time
 	Pace  Pace
-	// InFleet is set if trucks hand work to each other.
-	InFleet bool
 }
 
 // Work is a drive or a service that is under way, and what follows it at its stop.
@@ -120,9 +120,7 @@ func New(legs *plans.Legs, order []int, start Start, terms Terms, meter *search.
 		legs: legs, stops: make([]stop, len(tour.Stops)), rides: terms.Rides, rates: ratesOf(legs), meter: meter,
 		hull: newHull(tour, order[:start.Fixed]), end: tour.LatestReturn(), whole: slices.Clone(order),
 	}
-	if p.order = p.whole[start.Fixed:]; start.InFleet {
-		p.rates = p.rates.inFleet()
-	}
+	p.order = p.whole[start.Fixed:]
 	weights := Weights(tour)
 	for i := range tour.Stops {
 		s := &tour.Stops[i]

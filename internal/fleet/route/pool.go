@@ -23,7 +23,8 @@ type Pool struct {
 
 // NewPool returns the pool of a plan.
 func NewPool(plan *plans.Plan) *Pool {
-	p := &Pool{plan: plan, legs: plan.Pool(), rates: ratesOf(plan.Legs()...).inFleet()}
+	p := &Pool{plan: plan, legs: plan.Pool(), rates: ratesOf(plan.Legs()...)}
+	p.rates.driving *= tradeLegCost / legCost
 	var weights Priorities
 	add := func(s *plans.Stop) {
 		p.stops, weights = append(p.stops, stop{Stop: s, closes: Closes(s)}), weights.With(s.Priority)

@@ -13,6 +13,8 @@ const (
 	latenessPerMiss = float64(36 * plans.Minute)
 	// legCost is the cost of driving one more leg of the tour's mean length.
 	legCost = 0.1
+	// tradeLegCost is that cost between trucks, where there are many more ways to buy time with driving.
+	tradeLegCost = 0.23
 	// Waiting costs waitingShare of as much driving, and at most a miss for waitingPerMiss.
 	waitingShare, waitingPerMiss = 0.4, float64(2 * plans.Hour)
 	// OvertimeWeight is the cost of ending the shift late.
@@ -24,7 +26,7 @@ const (
 
 // rates holds the cost of a millisecond.
 type rates struct {
-	driving, waiting, lateness float64
+	driving, waiting float64
 	// leg is the mean drive of the planned order.
 	leg plans.Time
 }
@@ -46,7 +48,7 @@ func ratesOf(tours ...*plans.Legs) rates {
 			add(legs.Return(at))
 		}
 	}
-	r := rates{lateness: 1 / latenessPerMiss, leg: max(driving/max(known, 1), plans.Second)}
+	r := rates{leg: max(driving/max(known, 1), plans.Second)}
 	r.driving = legCost / float64(r.leg)
 	r.waiting = min(waitingShare*r.driving, 1/waitingPerMiss)
 	return r
@@ -82,11 +84,4 @@ func (p Priorities) Of(priority int) float64 {
 		return 1
 	}
 	return math.Pow(10, float64(4*rank)/float64(max(4, len(p)-1)))
-}
-
-// inFleet returns the rates of a truck that may hand work over. It has many more
-// ways to buy time with driving, and to save a stop that is late already.
-func (r rates) inFleet() rates {
-	r.driving, r.lateness = r.driving*kLeg/legCost, 1/kLate
-	return r
 }

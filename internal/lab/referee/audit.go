@@ -173,13 +173,14 @@ func (a *Audit) order(v *van, j *job, step string, again bool) {
 
 func (a *Audit) withdraw(r dispatch.Record) {
 	j, step := a.jobOf(r.Event)
-	if v := a.vans[r.Agent]; j == nil || step != leave || !v.removed || !slices.Contains(v.sent, j) || a.has(j, begin) {
+	if v := a.vans[r.Agent]; j == nil || step != leave || !v.removed || !slices.Contains(v.sent, j) || a.has(j, begin) && j.Place != "" {
 		a.fault("%s is withdrawn from %s without cause", r.Event, r.Agent)
 		return
 	}
 	a.vans[r.Agent].sent = slices.DeleteFunc(a.vans[r.Agent].sent, func(o *job) bool { return o == j })
 	delete(a.times, r.Event)
 	delete(a.times, event(j.Name, arrive))
+	delete(a.times, event(j.Name, begin))
 }
 
 func (a *Audit) names() []plans.StopName { return slices.Sorted(maps.Keys(a.jobs)) }
