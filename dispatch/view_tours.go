@@ -34,7 +34,7 @@ func (s *Situation) tourBudgets() (forVerdict, forRest compile.Budget) {
 			parts++
 		}
 	}
-	return compile.TourBudget * fullShares / max(parts, fullShares), compile.TourBudget / max(parts, 1)
+	return compile.TourBudget * fullShares / max(parts, fullShares), compile.TourBudget * 3 / 4 / max(parts, 1)
 }
 
 // openTours gives a view its verdict. It tells of one truck's events, or for NoTruck of all.

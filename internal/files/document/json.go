@@ -14,7 +14,7 @@ func ParseJSON(file string, data []byte, line int) (Node, error) {
 	b.tokens = make([]token, 0, len(data)/6)
 	b.text.Grow(len(data) * 2 / 3)
 	if err := b.JSON(data); err != nil {
-		return Node{}, &Error{file, int(b.line), err}
+		return Node{}, &Error{File: file, Line: int(b.line), Cause: err}
 	}
 	return b.Root(), nil
 }

@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	released "github.com/dispatcher/dispatcher/internal/document"
 	"github.com/dispatcher/dispatcher/internal/files/text"
 )
 
@@ -25,25 +26,7 @@ const (
 var errTooDeep = fmt.Errorf("lists and keys nest more than %d deep", MaxDepth)
 
 // Error is a fault in a file.
-type Error struct {
-	File string
-	// Line counts from 1. It is 0 if the fault has no one line.
-	Line  int
-	Cause error
-}
-
-func (e *Error) Error() string {
-	switch {
-	case e.File == "":
-		return e.Cause.Error()
-	case e.Line == 0:
-		return fmt.Sprintf("%s: %v", e.File, e.Cause)
-	}
-	return fmt.Sprintf("%s:%d: %v", e.File, e.Line, e.Cause)
-}
-
-// Unwrap returns the cause.
-func (e *Error) Unwrap() error { return e.Cause }
+type Error = released.Error
 
 // Parse reads YAML or JSON in any encoding that [text.Decode] knows.
 func Parse(file string, data []byte) (Node, error) {
@@ -53,7 +36,7 @@ func Parse(file string, data []byte) (Node, error) {
 	}
 	content := bytes.TrimSpace(data)
 	if len(content) == 0 {
-		return Node{}, &Error{file, 1, errors.New("the file is empty")}
+		return Node{}, &Error{File: file, Line: 1, Cause: errors.New("the file is empty")}
 	}
 	extension := strings.ToLower(filepath.Ext(file))
 	if content[0] != '{' && content[0] != '[' && extension != ".json" {

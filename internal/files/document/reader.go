@@ -22,7 +22,7 @@ type Reader struct {
 // Fail records a fault at a node, unless one came before.
 func (r *Reader) Fail(at Node, format string, args ...any) {
 	if r.Err == nil {
-		r.Err = &Error{r.File, at.Line(), fmt.Errorf(format, args...)}
+		r.Err = &Error{File: r.File, Line: at.Line(), Cause: fmt.Errorf(format, args...)}
 	}
 }
 

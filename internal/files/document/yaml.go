@@ -22,7 +22,7 @@ func parseYAML(file string, data []byte) (Node, error) {
 		err := decoder.Decode(&root)
 		switch {
 		case errors.Is(err, io.EOF) && len(c.tokens) == 0:
-			return Node{}, &Error{file, 1, errors.New("the file is empty")}
+			return Node{}, &Error{File: file, Line: 1, Cause: errors.New("the file is empty")}
 		case errors.Is(err, io.EOF):
 			return c.Root(), nil
 		case err != nil:
@@ -30,10 +30,10 @@ func parseYAML(file string, data []byte) (Node, error) {
 		case len(root.Content) == 0 || root.Content[0].ShortTag() == "!!null":
 			continue
 		case len(c.tokens) > 0:
-			return Node{}, &Error{file, root.Line, errors.New("a second YAML document begins here; a file holds one")}
+			return Node{}, &Error{File: file, Line: root.Line, Cause: errors.New("a second YAML document begins here; a file holds one")}
 		}
 		if err := c.copy(root.Content[0], false); err != nil {
-			return Node{}, &Error{file, int(c.line), err}
+			return Node{}, &Error{File: file, Line: int(c.line), Cause: err}
 		}
 	}
 }
@@ -54,7 +54,7 @@ func yamlError(file string, data []byte, err error) error {
 	} else if before, _, found := bytes.Cut(data, []byte(":\u00a0")); found {
 		line, cause = bytes.Count(before, []byte("\n"))+1, "a no-break space follows the colon; type a plain space"
 	}
-	return &Error{file, line, errors.New("not valid YAML: " + cause)}
+	return &Error{File: file, Line: line, Cause: errors.New("not valid YAML: " + cause)}
 }
 
 // yamlCopier copies the library's tree, and expands aliases and merge keys.
