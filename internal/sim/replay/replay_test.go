@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 
@@ -128,6 +129,20 @@ func TestRepeatKeepsTheRecordedInstants(t *testing.T) {
 	var tr trace
 	check(t, recording.Repeat(t.Context(), machine, tr.add))
 	tr.expect(t, "light@7s hot@10s bake@11s")
+}
+
+func TestRecordingOfAChangingFleetOpens(t *testing.T) {
+	data, err := os.ReadFile("testdata/recording-v2.json")
+	check(t, err)
+	recording, err := replay.ParseRecording("recording", data)
+	check(t, err)
+	machine := newMachine(t, string(recording.Plan), recording.Options)
+	var outcome replay.Outcome
+	check(t, recording.Repeat(t.Context(), machine, func(r dispatch.Record) error { outcome.Add(r); return nil }))
+	tours := machine.Catalog().Compact().Tours
+	if !tours[0].Removed || len(tours[1].Stops)+len(tours[2].Stops) != 8 || !slices.Equal(outcome.Done.Unserved, []plans.StopName{"garage"}) {
+		t.Errorf("got the tours %+v and the end %+v", tours, outcome.Done)
+	}
 }
 
 func TestRepeatNoticesAnEdit(t *testing.T) {
