@@ -3,7 +3,6 @@ package dispatch
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/dispatcher/dispatcher/internal/engine/repair"
 	"github.com/dispatcher/dispatcher/plans"
@@ -92,7 +91,7 @@ func (m *Machine) adoptMoves(moves []Move, records []Record) error {
 			names = stopNames(t, 0)[:t.Reached]
 		}
 		for _, event := range r.Events {
-			names = append(names, plans.StopName(strings.TrimSuffix(string(event), ".go")))
+			names = append(names, stopOfDeparture(event))
 		}
 		a.routes[r.Agent] = names
 	}

@@ -87,10 +87,7 @@ func (a *arranger) former(agent plans.Agent) *fleet.Truck {
 	if p == nil {
 		return nil
 	}
-	if p.convoy.news[truck] {
-		p.convoy.board.Follow(truck)
-	}
-	return &p.convoy.board.Trucks[truck]
+	return p.convoy.followed(truck)
 }
 
 // order returns a truck's route in the terms of its amended tour, and how many
@@ -146,10 +143,8 @@ func (a *arranger) trucks(plan *plans.Plan) []*fleet.Truck {
 	known := make(map[plans.Agent]*fleet.Truck, len(plan.Tours))
 	for _, p := range a.machine.parts {
 		for i := 0; p.convoy != nil && i < len(p.convoy.news); i++ {
-			if p.convoy.news[i] {
-				p.convoy.board.Follow(i)
-			}
-			known[p.convoy.board.Trucks[i].Tour.Truck] = &p.convoy.board.Trucks[i]
+			t := p.convoy.followed(i)
+			known[t.Tour.Truck] = t
 		}
 	}
 	trucks := make([]*fleet.Truck, len(plan.Tours))
@@ -169,7 +164,7 @@ func (a *arranger) follow(tour *plans.Tour, old *fleet.Truck) *fleet.Truck {
 		return &fleet.Truck{Legs: &plans.Legs{Tour: tour}}
 	}
 	order, _ := a.order(tour)
-	t := fleet.NewTruck((&plans.Plan{Tours: []plans.Tour{*tour}}).Legs()[0], order)
+	t := fleet.NewTruck(tour.Legs(), order)
 	if old == nil {
 		return &t
 	}

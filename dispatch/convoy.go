@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
+	"github.com/dispatcher/dispatcher/internal/fleet"
 	"github.com/dispatcher/dispatcher/internal/fleet/itinerary"
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -69,11 +70,17 @@ func (c *convoy) note(n stp.Node, implied bool) {
 // catchUp brings the board to now without a record.
 func (c *convoy) catchUp(now plans.Time) {
 	c.board.Now = now
-	for truck, news := range c.news {
-		if news {
-			c.board.Follow(truck)
-		}
+	for truck := range c.news {
+		c.followed(truck)
 	}
+}
+
+// followed returns a truck with its news taken in.
+func (c *convoy) followed(truck int) *fleet.Truck {
+	if c.news[truck] {
+		c.board.Follow(truck)
+	}
+	return &c.board.Trucks[truck]
 }
 
 // ordered takes in that an event has been fired.

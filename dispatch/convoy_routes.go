@@ -3,6 +3,7 @@ package dispatch
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/dispatcher/dispatcher/internal/fleet"
 	"github.com/dispatcher/dispatcher/plans"
@@ -42,13 +43,22 @@ func goesOnAfter(t *fleet.Truck) string {
 }
 
 func (m *Machine) reroute(t *fleet.Truck, from int, opening string) Record {
-	r := Record{Type: TypeReroute, At: m.now, Agent: t.Tour.Truck}
 	stops := stopNames(t, from)
-	for _, stop := range stops {
-		r.Events = append(r.Events, stop.Go())
-	}
+	r := Record{Type: TypeReroute, At: m.now, Agent: t.Tour.Truck, Events: departures(stops)}
 	r.Message = opening + " " + list(stops, func(s plans.StopName) string { return string(s) }, "and") + "."
 	return r
+}
+
+// departures returns the go of each stop, and stopOfDeparture is the reverse for one.
+func departures(stops []plans.StopName) (events []plans.EventName) {
+	for _, stop := range stops {
+		events = append(events, stop.Go())
+	}
+	return events
+}
+
+func stopOfDeparture(leave plans.EventName) plans.StopName {
+	return plans.StopName(strings.TrimSuffix(string(leave), ".go"))
 }
 
 // stopNames returns a truck's stops from one place in its order on.

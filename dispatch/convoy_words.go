@@ -294,13 +294,11 @@ func (w tourWords) atBest(best itinerary.Misses) string {
 
 // whyRelieved says what a truck that gives up stops would have missed.
 func whyRelieved(t *fleet.Truck, now plans.Time) string {
-	table := t.Timetable(fleet.Clock{Now: now, Wary: true}, nil, nil)
-	for _, breach := range t.Breaches(t.Order, table.Visits, table.Rests) {
-		switch rule := breach.Key.Rule; {
-		case t.Visits[breach.Stop].Reached():
-		case rule == plans.RuleWindow:
+	for _, breach := range t.Troubles(now) {
+		if breach.Key.Rule == plans.RuleWindow {
 			return fmt.Sprintf("%s would reach %s about %s late.", t.Tour.Truck, t.Tour.Stops[breach.Stop].Name, about(breach.By))
-		case rule == plans.RuleShiftEnd:
+		}
+		if breach.Key.Rule == plans.RuleShiftEnd {
 			return fmt.Sprintf("%s would be back about %s after the end of its shift.", t.Tour.Truck, about(breach.By))
 		}
 	}

@@ -40,7 +40,7 @@ func (m *Machine) interests() map[plans.Agent]interest {
 			t, why := &c.board.Trucks[i], leaving
 			switch {
 			case t.Finished() && c.news[i], t.Idle() && !t.Pausing() && t.Ready() <= m.now && (c.news[i] || c.forecast.Time(c.board.Head(i)) <= m.now):
-			case (c.news[i] || c.drivers[i].look <= m.now && t.Overdue(m.now) >= plans.Minute) && t.InTrouble(m.now):
+			case (c.news[i] || c.drivers[i].look <= m.now && t.Overdue(m.now) >= plans.Minute) && len(t.Troubles(m.now)) > 0:
 				why = troubled
 			default:
 				continue
@@ -145,9 +145,7 @@ func (m *Machine) announceMoves(now plans.Time, moves []Move, gain *Gain, why fu
 		r := Record{Type: TypeHandover, At: now, Agent: truck, Moves: moves, Gain: gain, Message: handoverWords(own, gain, why)}
 		if p, number := m.truck(truck); p != nil {
 			t := &p.convoy.board.Trucks[number]
-			for _, stop := range stopNames(t, t.Reached) {
-				r.Events = append(r.Events, stop.Go())
-			}
+			r.Events = departures(stopNames(t, t.Reached))
 		}
 		m.emit(r)
 	}

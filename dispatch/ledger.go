@@ -3,7 +3,6 @@ package dispatch
 import (
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -85,7 +84,7 @@ func (l *ledger) noteWithdrawn(r Record) {
 }
 
 func arrivalOf(leave plans.EventName) plans.EventName {
-	return plans.StopName(strings.TrimSuffix(string(leave), ".go")).Arrive()
+	return stopOfDeparture(leave).Arrive()
 }
 
 // outdates reports whether an arrival is that of a truck which has been removed since.

@@ -49,6 +49,9 @@ func (p *Plan) Legs() []*Legs {
 	return all
 }
 
+// Legs returns the legs of the tour alone, whatever else its plan says.
+func (t *Tour) Legs() *Legs { return newLegs(t, t.Travel.rowsByPlace(), nil) }
+
 // namedOutsideTours returns the events that constraints other than the tours' name.
 func (p *Plan) namedOutsideTours() map[EventName]bool {
 	named := map[EventName]bool{}
@@ -66,11 +69,12 @@ func (p *Plan) namedOutsideTours() map[EventName]bool {
 }
 
 func (t *Travel) rowsByPlace() map[Place]int {
-	rows := map[Place]int{}
-	if t != nil {
-		for row, place := range t.Places {
-			rows[place] = row
-		}
+	if t == nil {
+		return map[Place]int{}
+	}
+	rows := make(map[Place]int, len(t.Places))
+	for row, place := range t.Places {
+		rows[place] = row
 	}
 	return rows
 }

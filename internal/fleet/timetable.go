@@ -175,10 +175,8 @@ func (t *Truck) Entry(now plans.Time) route.Entry {
 	return e
 }
 
-// InTrouble reports whether a wary reckoning has the truck miss a deadline ahead.
-func (t *Truck) InTrouble(now plans.Time) bool {
+// Troubles returns what a wary reckoning has the truck miss at the stops that it has not left for.
+func (t *Truck) Troubles(now plans.Time) []plans.Breach {
 	table := t.Timetable(Clock{Now: now, Wary: true}, nil, nil)
-	return slices.ContainsFunc(t.Breaches(t.Order, table.Visits, table.Rests), func(b plans.Breach) bool {
-		return !t.Visits[b.Stop].Reached()
-	})
+	return slices.DeleteFunc(t.Breaches(t.Order, table.Visits, table.Rests), func(b plans.Breach) bool { return t.Visits[b.Stop].Reached() })
 }

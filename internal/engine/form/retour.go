@@ -239,8 +239,7 @@ func (r *retouring) lay(part int32, nodes []stp.Node) {
 		tour := &tours[i]
 		number, _ := plan.FindTour(tour.Tour.Truck)
 		if !shared(tour.Tour.Stops, plan.Tours[number].Stops) {
-			legs := (&plans.Plan{Tours: plan.Tours[number : number+1]}).Legs()[0]
-			*tour = itinerary.NewTour(legs, catalog.Tour(number), r.amended.directory)
+			*tour = itinerary.NewTour(plan.Tours[number].Legs(), catalog.Tour(number), r.amended.directory)
 			continue
 		}
 		tour.Nodes = slices.Clone(tour.Nodes)

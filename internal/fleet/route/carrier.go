@@ -61,20 +61,15 @@ func (m *Market) newCarrier(number int, e Entry) *carrier {
 		c.carried[kind] -= c.loadedAtStart(c.order, kind)
 	}
 	c.made = c.count(whole[:e.Start.Fixed])
-	if c.allowance = m.allowances(number, e); e.Home && c.limited {
+	if isLimited(tour) {
+		c.allowance = allowanceOf(tour.Legs(), e.Order[:e.Start.Fixed])
+	}
+	if e.Home && c.limited {
 		_, last := driving(m.legs[number], plans.Origin, whole)
 		c.driving -= min(m.legs[number].Return(last), unknownWay)
 	}
 	c.take(c.order)
 	return c
-}
-
-// allowances is allowanceOf for a tour of the pool.
-func (m *Market) allowances(number int, e Entry) allowance {
-	if tour := m.plan.Tours[number : number+1]; isLimited(&tour[0]) {
-		return allowanceOf((&plans.Plan{Tours: tour}).Legs()[0], e.Order[:e.Start.Fixed])
-	}
-	return allowance{}
 }
 
 // take makes an order the carrier's own.

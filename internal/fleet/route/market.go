@@ -13,8 +13,8 @@ import (
 // cost that ranks the orders of one truck. It is not safe for concurrent use.
 type Market struct {
 	*Pool
-	// May reports whether a stop may go to a tour, or for -1 to any other than its own.
-	May func(stop, tour int) bool
+	// may reports whether a stop may go to a tour, or for -1 to any other than its own.
+	may func(stop, tour int) bool
 
 	now   plans.Time
 	meter *search.Meter
@@ -26,7 +26,7 @@ type Market struct {
 
 // Open returns a market with no trucks yet. Its searches draw on meter.
 func (p *Pool) Open(now plans.Time, may func(stop, tour int) bool, meter *search.Meter) *Market {
-	m := &Market{Pool: p, May: may, now: now, meter: meter, carriers: make([]*carrier, len(p.legs)), open: make([]bool, len(p.stops))}
+	m := &Market{Pool: p, may: may, now: now, meter: meter, carriers: make([]*carrier, len(p.legs)), open: make([]bool, len(p.stops))}
 	for order := p.Order(0); order < len(p.stops); order++ {
 		m.open[order] = true
 	}
@@ -56,13 +56,13 @@ func (m *Market) Changed() map[int][]int {
 func (m *Market) free(c *carrier, stop int) bool {
 	return !slices.ContainsFunc(m.shipments[stop], func(stop int) bool {
 		s := &m.stops[stop]
-		return !m.open[stop] || s.Pinned || s.IsBreak() || c.underWay && s.LoadedAtStart() || !m.May(stop, -1)
+		return !m.open[stop] || s.Pinned || s.IsBreak() || c.underWay && s.LoadedAtStart() || !m.may(stop, -1)
 	})
 }
 
 // welcome reports whether a truck may be given a stop. One whose shift is over is given none.
 func (m *Market) welcome(c *carrier, stop int) bool {
-	return c != nil && c.ahead[0].onPlan.free <= c.end && m.May(stop, c.number) && c.suits(m.stops[stop].Stop)
+	return c.ahead[0].onPlan.free <= c.end && m.may(stop, c.number) && c.suits(m.stops[stop].Stop)
 }
 
 // Offers returns how the trucks would serve the shipment of an order, the best
@@ -97,7 +97,7 @@ func (m *Market) Offers(order int, only []bool, must bool) (offers []Offer) {
 
 // mayOrder is welcome for an order. A truck that is still at work past its shift may take one.
 func (m *Market) mayOrder(c *carrier, stop int) bool {
-	return m.open[stop] && m.Owner(stop) < 0 && m.May(stop, c.number) && (!c.parked || c.ahead[0].onPlan.free <= c.end)
+	return m.open[stop] && m.Owner(stop) < 0 && m.may(stop, c.number) && (!c.parked || c.ahead[0].onPlan.free <= c.end)
 }
 
 // Accept gives an order to the truck of an offer, which must be the latest for that truck.

@@ -70,7 +70,7 @@ func (a awkward) longTour(truck plans.Agent, shape Shape) plans.Tour {
 // noteSchedule adds the times of a tour's listed order to a schedule.
 func noteSchedule(tour *plans.Tour, schedule plans.Times) {
 	order, _ := tour.Order(nil)
-	for i, visit := range (&plans.Plan{Tours: []plans.Tour{*tour}}).Legs()[0].Drives(order, nil) {
+	for i, visit := range tour.Legs().Drives(order, nil) {
 		for step, event := range tour.Stops[i].Name.Events() {
 			schedule[event] = visit[step]
 		}
