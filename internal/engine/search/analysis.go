@@ -44,6 +44,8 @@ func (s *Solver) explain(causes []Lit, l Lit, why reason, index int) []Lit {
 		e := s.rules[why.index].Edge
 		limit := Lit{latest(e.To), s.boundBefore(latest(e.To), index)}
 		causes = append(causes, limit, Lit{earliest(e.From), 1 - e.Gap - limit.least})
+	case byPropagator:
+		causes = s.appendGrounds(causes, why.index)
 	case decided:
 	}
 	return causes

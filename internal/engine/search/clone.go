@@ -20,7 +20,8 @@ func (s *Solver) Clone(meter *Meter) *Solver {
 		clauseStore: clauseStore{
 			clauses: slices.Clone(s.clauses), lits: slices.Clone(s.lits), watches: make([][]watcher, len(s.watches)), learned: s.learned,
 		},
-		analysis: analysis{conflicts: s.conflicts},
+		deductions: deductions{propagators: slices.Clip(s.propagators), grounds: slices.Clone(s.grounds)},
+		analysis:   analysis{conflicts: s.conflicts},
 		order: order{
 			activity: slices.Clone(s.order.activity), reward: s.order.reward,
 			heap: withRoom(s.order.heap), place: slices.Clone(s.order.place), preferred: slices.Clone(s.order.preferred),

@@ -33,6 +33,7 @@ type Solver struct {
 	analysis
 	order order
 	relevance
+	deductions
 }
 
 // New returns a solver for events that may take any time from zero on.
@@ -141,6 +142,7 @@ func (s *Solver) Propagate() bool {
 	}
 	if s.Level() == 1 && len(s.changes) > len(s.least) {
 		s.compact()
+		s.grounds = s.grounds[:0]
 	}
 	return true
 }
@@ -187,8 +189,16 @@ func (s *Solver) propagate() bool {
 		case len(s.unchecked) > 0:
 			s.forwardCheck()
 		default:
+			before := len(s.changes)
+			if !s.consult() {
+				return false
+			}
+			if len(s.changes) > before {
+				continue
+			}
 			if s.Level() == 0 {
 				s.forgetChanges()
+				s.grounds = s.grounds[:0]
 			}
 			return true
 		}

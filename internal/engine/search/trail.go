@@ -14,10 +14,11 @@ const none = -1
 type cause int32
 
 const (
-	decided     cause = iota // asserted, assumed or guessed
-	byClause                 // index is a clause
-	byArc                    // index is an arc
-	byExclusion              // index is a rule whose edge the bounds rule out
+	decided      cause = iota // asserted, assumed or guessed
+	byClause                  // index is a clause
+	byArc                     // index is an arc
+	byExclusion               // index is a rule whose edge the bounds rule out
+	byPropagator              // index is where its grounds begin
 )
 
 type reason struct {
@@ -36,7 +37,7 @@ type change struct {
 }
 
 // mark has the sizes to go back to when a level is popped.
-type mark struct{ changes, arcs, shrinks, passed int32 }
+type mark struct{ changes, arcs, shrinks, passed, grounds int32 }
 
 // trail remembers every change above level 0, to undo it or to explain it.
 type trail struct {
@@ -72,7 +73,7 @@ func (s *Solver) Push() int {
 }
 
 func (s *Solver) open() {
-	s.marks = append(s.marks, mark{int32(len(s.changes)), int32(len(s.arcs)), int32(len(s.shrinks)), int32(len(s.passed))})
+	s.marks = append(s.marks, mark{int32(len(s.changes)), int32(len(s.arcs)), int32(len(s.shrinks)), int32(len(s.passed)), int32(len(s.grounds))})
 }
 
 // PopTo closes every level above the given one.
@@ -92,7 +93,7 @@ func (s *Solver) PopTo(level int) {
 		s.order.release(id)
 	}
 	s.changes, s.passed, s.marks = s.changes[:to.changes], s.passed[:to.passed], s.marks[:level]
-	s.watched, s.connected = len(s.changes), len(s.changes)
+	s.watched, s.connected, s.grounds = len(s.changes), len(s.changes), s.grounds[:to.grounds]
 	s.undoNetwork(to)
 	s.dropClausesAbove(level)
 	if s.failedAt > level {
