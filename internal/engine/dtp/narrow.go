@@ -15,6 +15,7 @@ func (s *Space) Narrowed(problem *Problem, edges []stp.Edge, meter *search.Meter
 	n.Problem, n.meter, n.solver = problem, meter, s.solver.Clone(meter)
 	n.moment.Facts, n.witness = slices.Clone(s.moment.Facts), slices.Clone(s.witness)
 	n.pending, n.awaited = slices.Clone(s.pending), slices.Clone(s.awaited)
+	n.solver.Survey(&n, momentLevel)
 	n.kept, n.assumed, n.candidates = nil, nil, nil
 	n.added = slices.Concat(s.added, edges)
 	for _, e := range edges {

@@ -105,6 +105,7 @@ func newSpace(problem *Problem, settled, moment Moment, meter *search.Meter) *Sp
 	}
 	e := NewEncoder(settled, meter)
 	s.solver = e.Solver
+	s.solver.Survey(s, momentLevel)
 	s.encodePlain(e, settled)
 	s.encodeChoices(e)
 	s.restart(moment)

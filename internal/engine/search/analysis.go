@@ -23,6 +23,7 @@ type analysis struct {
 	needed, blamed []plans.Time
 	nogood, causes []Lit
 	levels         []int32
+	minimising
 }
 
 // explain appends the literals from which the reason inferred l. The inference
@@ -44,6 +45,8 @@ func (s *Solver) explain(causes []Lit, l Lit, why reason, index int) []Lit {
 		e := s.rules[why.index].Edge
 		limit := Lit{latest(e.To), s.boundBefore(latest(e.To), index)}
 		causes = append(causes, limit, Lit{earliest(e.From), 1 - e.Gap - limit.least})
+	case byDistance:
+		causes = s.appendPath(causes, s.rules[why.index].Not(), index)
 	case byPropagator:
 		causes = s.appendGrounds(causes, why.index)
 	case decided:
@@ -83,6 +86,8 @@ func (s *Solver) learn(level int) {
 	s.traceToOneCause(level)
 	s.dropImplied()
 
+	s.bumpCauses()
+
 	jump, second := s.base, 0
 	s.levels = s.levels[:0]
 	for i, l := range s.nogood {
@@ -105,6 +110,20 @@ func (s *Solver) learn(level int) {
 		why = reason{byClause, s.store(s.nogood, glue, s.base)}
 	}
 	s.infer(s.nogood[0], why)
+}
+
+// bumpCauses gives the switches just behind the no-good a part in the conflict.
+func (s *Solver) bumpCauses() {
+	for _, l := range s.nogood {
+		index := s.since(l)
+		s.causes = s.explain(s.causes[:0], l, s.changes[index].reason, int(index))
+		for _, cause := range s.causes {
+			if cause.side >= s.switches && s.blamed[cause.side] == unneeded {
+				s.order.bump(s.switchOf(cause.side))
+			}
+		}
+		s.meter.Left -= int64(2 * len(s.causes))
+	}
 }
 
 // traceToOneCause replaces the conflict's literals by their causes, newest
@@ -161,46 +180,6 @@ func (s *Solver) blame(l Lit, level int) (added int) {
 	}
 	*need = max(*need, l.least)
 	return added
-}
-
-// impliedDepth limits how far back dropImplied looks.
-const impliedDepth = 3
-
-// dropImplied removes from the no-good the literals that the others imply.
-func (s *Solver) dropImplied() {
-	kept := s.nogood[:1]
-	for _, l := range s.nogood[1:] {
-		s.blamed[l.side] = unneeded
-		s.causes = s.causes[:0]
-		if !s.implied(l, impliedDepth) {
-			s.blamed[l.side] = l.least
-			kept = append(kept, l)
-		}
-	}
-	s.nogood = kept
-}
-
-func (s *Solver) implied(l Lit, depth int) bool {
-	if s.blamed[l.side] >= l.least {
-		return true
-	}
-	s.meter.Left -= 2
-	index := s.since(l)
-	if index == none || int(s.changes[index].level) <= s.base {
-		return true
-	}
-	why := s.changes[index].reason
-	if depth == 0 || why.cause == decided {
-		return false
-	}
-	from := len(s.causes)
-	s.causes = s.explain(s.causes, l, why, int(index))
-	for i, to := from, len(s.causes); i < to; i++ {
-		if !s.implied(s.causes[i], depth-1) {
-			return false
-		}
-	}
-	return true
 }
 
 // traceToAssumptions replaces the conflict by the assumptions that it rests on.

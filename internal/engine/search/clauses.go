@@ -137,7 +137,7 @@ func (c *clauseStore) dropClausesAbove(level int) {
 // thin forgets the less useful half of the learned clauses. It renumbers the
 // rest, so it must be called where no change will be explained: at the base.
 func (s *Solver) thin() {
-	worth := func(c clause) int64 { return c.used - 64*int64(c.glue) }
+	worth := func(c clause) int64 { return c.used - 1000*int64(c.glue) }
 	ranked := slices.DeleteFunc(slices.Clone(s.clauses), func(c clause) bool { return c.glue == 0 })
 	slices.SortFunc(ranked, func(a, b clause) int { return cmp.Compare(worth(a), worth(b)) })
 	cutoff := worth(ranked[len(ranked)/2])

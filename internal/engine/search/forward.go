@@ -61,10 +61,8 @@ func (s *Solver) decided(x side) bool { return s.least[x]+s.least[x.opposite()] 
 func (s *Solver) forwardCheck() {
 	least := s.least
 	for _, x := range s.unchecked {
-		v := &s.vertices[x]
-		v.unchecked = false
-		bound, open := least[x], s.candidates[v.firstCandidate:][:v.undecided]
-		s.meter.Left -= int64(len(open))
+		s.vertices[x].unchecked = false
+		bound, open := least[x], s.openCandidates(x)
 		for i := 0; i < len(open); {
 			c := &open[i]
 			if !s.decided(c.guard) {
@@ -78,10 +76,21 @@ func (s *Solver) forwardCheck() {
 			open[i], open[last] = open[last], open[i]
 			open = open[:last]
 		}
-		if int32(len(open)) < v.undecided {
-			s.shrinks = append(s.shrinks, shrink{x, v.undecided})
-			v.undecided = int32(len(open))
-		}
+		s.keepCandidates(x, len(open))
 	}
 	s.unchecked = s.unchecked[:0]
+}
+
+func (s *Solver) openCandidates(x side) []candidate {
+	v := &s.vertices[x]
+	s.meter.Left -= int64(v.undecided)
+	return s.candidates[v.firstCandidate:][:v.undecided]
+}
+
+// keepCandidates notes that only the first few of a side's are undecided.
+func (n *network) keepCandidates(x side, few int) {
+	if v := &n.vertices[x]; int32(few) < v.undecided {
+		n.shrinks = append(n.shrinks, shrink{x, v.undecided})
+		v.undecided = int32(few)
+	}
 }

@@ -102,20 +102,31 @@ func (s *Solver) connectSwitched() bool {
 // exactly if pushing its head comes round to push its tail.
 func (s *Solver) connect(e stp.Edge, guard side) bool {
 	s.meter.Left--
-	if s.Entails(e) {
+	switch {
+	case s.Entails(e):
 		return true
+	case s.matrix != nil:
+		return s.connectDensely(e, guard)
 	}
+	return s.addArcs(e, guard)
+}
+
+func (s *Solver) addArcs(e stp.Edge, guard side) bool {
 	return s.addArc(earliest(e.From), earliest(e.To), e.Gap, guard) &&
 		s.addArc(latest(e.To), latest(e.From), e.Gap, guard)
 }
 
+func (n *network) link(from, to side, gap plans.Time, guard side) (index int32) {
+	index = int32(len(n.arcs))
+	n.arcs = append(n.arcs, arc{})
+	a := &n.arcs[index]
+	a.from, a.to, a.guard, a.next, a.gap = from, to, guard, n.vertices[from].lastArc, gap
+	n.vertices[from].lastArc = index
+	return index
+}
+
 func (s *Solver) addArc(from, to side, gap plans.Time, guard side) bool {
-	index := int32(len(s.arcs))
-	s.arcs = append(s.arcs, arc{})
-	a := &s.arcs[index]
-	a.from, a.to, a.guard, a.next, a.gap = from, to, guard, s.vertices[from].lastArc, gap
-	s.vertices[from].lastArc = index
-	bound := s.least[from]
+	index, bound := s.link(from, to, gap, guard), s.least[from]
 	if bound == -plans.Forever || bound+gap <= s.least[to] {
 		return true
 	}
@@ -157,7 +168,7 @@ func (s *Solver) spread(tail side) bool {
 
 // explainCycle collects the guards of the cycle that the given arc closes.
 func (s *Solver) explainCycle(closing int32) {
-	s.conflict = s.conflict[:0]
+	s.conflict, s.cycles = s.conflict[:0], s.cycles+1
 	for a := &s.arcs[closing]; ; a = &s.arcs[s.changes[s.newest[a.from]].reason.index] {
 		s.conflict = append(s.conflict, a.guard.position())
 		if a.from == s.arcs[closing].to {

@@ -48,8 +48,8 @@ func (s *Solver) consult() bool {
 			return false
 		}
 		if len(s.changes) > before {
-			break
+			return true
 		}
 	}
-	return true
+	return s.sequence()
 }

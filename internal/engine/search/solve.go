@@ -17,11 +17,24 @@ const (
 )
 
 const (
-	// restartUnit scales the number of conflicts between restarts.
-	restartUnit = 64
+	// firstRestart is after how many conflicts a search counts as hard, and restartUnit
+	// scales the number between later restarts.
+	firstRestart, restartUnit = 32, 200
 	// learnedRoom is how many learned clauses are kept at first.
 	learnedRoom = 2000
 )
+
+// effort is what one call of Solve has done so far.
+type effort struct {
+	conflicts, restarts int
+	// patience is how many conflicts are left until the next restart.
+	patience int
+	// lags is set if the bounds need not keep up with the edges above the assumptions.
+	lags bool
+	walk *walk
+	// walked is what the meter read after the last stretch of the walk.
+	walked int64
+}
 
 // Solve looks for a solution that agrees with the current level and with the
 // assumptions. What it learns from assumptions stays true without them.
@@ -34,31 +47,17 @@ func (s *Solver) Solve(assumptions ...Lit) Verdict {
 	if s.partial {
 		return Undecided
 	}
-	s.base = s.Level()
-	restarts, patience := 1, restartUnit
-	for {
-		if s.Level() == s.base {
-			if !s.Propagate() {
-				s.conflict = s.conflict[:0]
-				return Infeasible
-			}
-			if s.learned > learnedRoom+int(s.conflicts/16) {
-				s.thin()
-			}
-			if !s.assume(assumptions) {
-				return Infeasible
-			}
+	s.base, s.cycles = s.Level(), 0
+	for e := (effort{patience: firstRestart, walked: s.meter.Left}); ; {
+		if s.Level() == s.base && !s.begin(&e, assumptions) {
+			return Infeasible
 		}
-		if s.propagate() {
-			l, open := s.guess()
-			if !open {
-				s.preferCurrent()
-				return Feasible
-			}
-			s.open()
-			s.infer(l, reason{})
-			continue
+		s.lagging = e.lags && s.Level() > s.base+1
+		if s.descend(&e) {
+			s.preferCurrent()
+			return Feasible
 		}
+		s.lagging = false
 		level := s.conflictLevel()
 		if level <= s.base+1 {
 			s.refuteAssumptions()
@@ -71,12 +70,50 @@ func (s *Solver) Solve(assumptions ...Lit) Verdict {
 			s.Propagate()
 			return Undecided
 		}
-		if patience--; patience == 0 {
-			restarts++
-			patience = restartUnit * luby(restarts)
+		if e.conflicts, e.patience = e.conflicts+1, e.patience-1; e.patience == 0 {
+			e.restarts++
+			e.patience = restartUnit * luby(e.restarts)
 			s.PopTo(s.base)
 		}
 	}
+}
+
+// begin does what is due at the base, and then assumes. It reports false if it
+// meets a contradiction.
+func (s *Solver) begin(e *effort, assumptions []Lit) bool {
+	if s.Propagate() && e.restarts > 0 {
+		s.takeAids(e.conflicts)
+	}
+	if !s.Propagate() {
+		s.conflict = s.conflict[:0]
+		return false
+	}
+	if s.learned > learnedRoom+int(s.conflicts/16) {
+		s.thin()
+	}
+	return s.assume(assumptions)
+}
+
+// descend guesses until it has a solution, or else a conflict.
+func (s *Solver) descend(e *effort) (solved bool) {
+	for s.propagate() {
+		if s.matrix != nil && s.Level() == s.base+1 {
+			e.lags = len(s.propagators) == 0 && s.unbounded()
+			s.stroll(e)
+		}
+		l, open := s.guess()
+		switch {
+		case open:
+			s.open()
+			s.infer(l, reason{})
+			s.lagging = e.lags
+		case s.lagging:
+			s.catchUp()
+		default:
+			return true
+		}
+	}
+	return false
 }
 
 // assume opens the level of the assumptions, or refutes them.

@@ -34,6 +34,7 @@ type Solver struct {
 	order order
 	relevance
 	deductions
+	aids
 }
 
 // New returns a solver for events that may take any time from zero on.
@@ -188,6 +189,8 @@ func (s *Solver) propagate() bool {
 			}
 		case len(s.unchecked) > 0:
 			s.forwardCheck()
+		case len(s.moved) > 0:
+			s.checkDistances()
 		default:
 			before := len(s.changes)
 			if !s.consult() {

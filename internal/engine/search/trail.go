@@ -18,6 +18,7 @@ const (
 	byClause                  // index is a clause
 	byArc                     // index is an arc
 	byExclusion               // index is a rule whose edge the bounds rule out
+	byDistance                // index is a rule whose edge the matrix rules out
 	byPropagator              // index is where its grounds begin
 )
 
@@ -37,7 +38,7 @@ type change struct {
 }
 
 // mark has the sizes to go back to when a level is popped.
-type mark struct{ changes, arcs, shrinks, passed, grounds int32 }
+type mark struct{ changes, arcs, shrinks, passed, grounds, rows int32 }
 
 // trail remembers every change above level 0, to undo it or to explain it.
 type trail struct {
@@ -73,7 +74,7 @@ func (s *Solver) Push() int {
 }
 
 func (s *Solver) open() {
-	s.marks = append(s.marks, mark{int32(len(s.changes)), int32(len(s.arcs)), int32(len(s.shrinks)), int32(len(s.passed)), int32(len(s.grounds))})
+	s.marks = append(s.marks, mark{int32(len(s.changes)), int32(len(s.arcs)), int32(len(s.shrinks)), int32(len(s.passed)), int32(len(s.grounds)), int32(len(s.savedRows))})
 }
 
 // PopTo closes every level above the given one.
@@ -96,6 +97,9 @@ func (s *Solver) PopTo(level int) {
 	s.watched, s.connected, s.grounds = len(s.changes), len(s.changes), s.grounds[:to.grounds]
 	s.undoNetwork(to)
 	s.dropClausesAbove(level)
+	if s.dropAidsAbove(level); s.matrix != nil {
+		s.undoDistances(to)
+	}
 	if s.failedAt > level {
 		s.failedAt = math.MaxInt
 	}

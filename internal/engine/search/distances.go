@@ -1,0 +1,197 @@
+package search
+
+import (
+	"github.com/dispatcher/dispatcher/internal/engine/stp"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+const (
+	// maxDenseNodes keeps the matrix within the processor's second cache.
+	maxDenseNodes = 300
+	// unrelated stands for no least distance. Sums of gaps move it, but not by half.
+	unrelated = -plans.Forever
+)
+
+// distances knows, for each pair of events, how long after the one the edges that
+// are on put the other. Where there are no deadlines, an event's own bounds rule
+// nothing out, and this does.
+type distances struct {
+	// matrix has a row of width entries for each event, or none if it is not in use.
+	matrix []plans.Time
+	width  int
+	// saved stacks the former contents of rows, and savedRows says which they are.
+	saved     []plans.Time
+	savedRows []savedRow
+	// savedAt is the level at which each row was last saved.
+	savedAt []int32
+	// moved queues the rows whose candidates have not been looked at.
+	moved   []stp.Node
+	isMoved []bool
+	// lagging is set while new edges go into the matrix but do not push the bounds.
+	lagging bool
+
+	rows     []stp.Node
+	steps    []pathStep
+	furthest []plans.Time
+}
+
+type savedRow struct {
+	node    stp.Node
+	savedAt int32
+}
+
+// pathStep is a path that the search for an explanation has yet to extend.
+type pathStep struct {
+	length   plans.Time
+	end      side
+	guard    side
+	previous int32
+}
+
+func (d *distances) row(n stp.Node) []plans.Time { return d.matrix[int(n)*d.width:][:d.width] }
+
+func nodeOf(x side) stp.Node { return stp.Node(x >> 1) }
+
+// measure makes the matrix of the edges that are on.
+func (s *Solver) measure() {
+	nodes := int(s.switches / 2)
+	s.width = (nodes + lanes - 1) / lanes * lanes
+	s.matrix, s.furthest = make([]plans.Time, nodes*s.width), make([]plans.Time, nodes)
+	s.savedAt, s.isMoved = make([]int32, nodes), make([]bool, nodes)
+	s.rows = make([]stp.Node, nodes)
+	for i := range s.matrix {
+		s.matrix[i] = unrelated
+	}
+	for n := range stp.Node(len(s.savedAt)) {
+		s.row(n)[n], s.savedAt[n], s.furthest[n] = 0, int32(s.Level()), unrelated
+	}
+	for _, a := range s.arcs {
+		if a.from&1 == 0 {
+			s.relate(stp.Edge{From: nodeOf(a.from), To: nodeOf(a.to), Gap: a.gap})
+		}
+	}
+}
+
+// relate takes in an edge that closes no cycle which cannot be met.
+func (s *Solver) relate(e stp.Edge) {
+	// Listing the rows first needs no branch, which the processor could not predict.
+	from, to, rows, count := s.matrix[e.From:], s.matrix[e.To:], s.rows, 0
+	for n, at := stp.Node(0), 0; at < len(from); n, at = n+1, at+s.width {
+		rows[count] = n
+		count += int(uint64(max(to[at], unrelated/2)-from[at]-e.Gap) >> 63)
+	}
+	beyond, level := s.row(e.To), int32(s.Level())
+	for _, n := range rows[:count] {
+		row := s.row(n)
+		if s.savedAt[n] != level {
+			s.saved, s.savedRows = append(s.saved, row...), append(s.savedRows, savedRow{n, s.savedAt[n]})
+			s.savedAt[n] = level
+		}
+		lengthen(row, beyond, row[e.From]+e.Gap)
+		if !s.isMoved[n] {
+			s.isMoved[n], s.moved = true, append(s.moved, n)
+		}
+	}
+	s.meter.Left -= int64((count + 8) * s.width / 32)
+}
+
+// connectDensely is connect for a solver with a matrix.
+func (s *Solver) connectDensely(e stp.Edge, guard side) bool {
+	switch {
+	case s.row(e.From)[e.To] >= e.Gap:
+		return true
+	case s.row(e.To)[e.From]+e.Gap > 0:
+		s.conflict = s.appendPath(append(s.conflict[:0], guard.position()), e.Not(), len(s.changes))
+		return false
+	}
+	s.relate(e)
+	if s.lagging {
+		s.link(earliest(e.From), earliest(e.To), e.Gap, guard)
+		s.link(latest(e.To), latest(e.From), e.Gap, guard)
+		return true
+	}
+	return s.addArcs(e, guard)
+}
+
+// checkDistances turns off the switches whose edges the matrix now excludes.
+func (s *Solver) checkDistances() {
+	for _, n := range s.moved {
+		s.isMoved[n] = false
+		row, x := s.row(n), latest(n)
+		open := s.openCandidates(x)
+		for i := 0; i < len(open); {
+			c := &open[i]
+			if !s.decided(c.guard) {
+				if row[nodeOf(c.other)]+c.gap <= 0 {
+					i++
+					continue
+				}
+				s.infer(c.guard.opposite().position(), reason{byDistance, c.rule})
+			}
+			last := len(open) - 1
+			open[i], open[last] = open[last], open[i]
+			open = open[:last]
+		}
+		s.keepCandidates(x, len(open))
+	}
+	s.moved = s.moved[:0]
+}
+
+// appendPath appends the guards of a path that implies e, over edges that were on
+// before a change. Of such paths it takes one with fewest edges.
+func (s *Solver) appendPath(causes []Lit, e stp.Edge, before int) []Lit {
+	target, rest := earliest(e.To), s.matrix[e.To:]
+	steps := append(s.steps[:0], pathStep{end: earliest(e.From), previous: none})
+	last := int32(0)
+	for ; steps[last].end != target || steps[last].length < e.Gap; last++ {
+		step := steps[last]
+		for i := s.vertices[step.end].lastArc; i != none; i = s.arcs[i].next {
+			a := &s.arcs[i]
+			n, length := nodeOf(a.to), step.length+a.gap
+			if length+rest[int(n)*s.width] >= e.Gap && length > s.furthest[n] && (a.guard == unguarded || int(s.newest[a.guard]) < before) {
+				s.furthest[n], steps = length, append(steps, pathStep{length, a.to, a.guard, last})
+			}
+		}
+	}
+	for ; last > 0; last = steps[last].previous {
+		causes = append(causes, steps[last].guard.position())
+	}
+	for _, step := range steps {
+		s.furthest[nodeOf(step.end)] = unrelated
+	}
+	s.steps = steps
+	s.meter.Left -= int64(4 * len(steps))
+	return causes
+}
+
+// catchUp ends the lagging, and has every bound pushed along its edges.
+func (s *Solver) catchUp() {
+	s.lagging = false
+	for x := range s.switches {
+		if s.least[x] > -plans.Forever {
+			s.noteRaised(x)
+		}
+	}
+}
+
+// unbounded reports whether no event has a deadline.
+func (s *Solver) unbounded() bool {
+	for x := latest(1); x < s.switches; x += 2 {
+		if s.least[x] > -plans.Forever {
+			return false
+		}
+	}
+	return true
+}
+
+func (d *distances) undoDistances(to mark) {
+	for i := len(d.savedRows) - 1; i >= int(to.rows); i-- {
+		r := d.savedRows[i]
+		copy(d.row(r.node), d.saved[i*d.width:][:d.width])
+		d.savedAt[r.node] = r.savedAt
+	}
+	for _, n := range d.moved {
+		d.isMoved[n] = false
+	}
+	d.savedRows, d.saved, d.moved = d.savedRows[:to.rows], d.saved[:int(to.rows)*d.width], d.moved[:0]
+}
