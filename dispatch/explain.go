@@ -53,6 +53,9 @@ func (w words) dossier(conflict repair.Conflict) dossier {
 			d.others = append(d.others, c.Index)
 		}
 	}
+	if conflict.Overload != nil {
+		d.Overload = w.overload(conflict.Overload)
+	}
 	all := slices.Sorted(slices.Values(slices.Concat(d.deadlines, d.others)))
 	for _, index := range all[:min(len(all), maxCited)] {
 		d.Constraints = append(d.Constraints, w.cite(index))
@@ -127,6 +130,11 @@ func (w words) conflict(conflict repair.Conflict, verdict search.Verdict) *Confl
 		d.Message = when + ", as far as the search can tell; it ran out of budget before it could name a cause."
 	case d.settled && len(d.Constraints) == 1:
 		d.Message = fmt.Sprintf("%s is broken by %v.", w.quote(d.Constraints[0].Index), roughly(d.Miss)) + w.circumstances(d)
+	case d.Overload != nil:
+		d.Message = when + ": " + w.tellOverload(d.Overload) + "." + w.circumstances(d)
+	case conflict.AtMost:
+		d.Message = fmt.Sprintf("%s: %s cannot all be met. Giving way by %v in all would do, and less may.",
+			when, w.causes(d, slices.Concat(d.deadlines, d.others)), d.Miss) + w.circumstances(d)
 	case len(d.deadlines) == 0:
 		d.Message = fmt.Sprintf("%s: %s cannot be met, by %v.", when, w.causes(d, d.others), roughly(d.Miss)) + w.circumstances(d)
 	default:

@@ -113,6 +113,8 @@ type Conflict struct {
 	Facts plans.Times `json:"facts_ms,omitempty"`
 	// Miss is how much later the deadlines would have to be.
 	Miss plans.Time `json:"miss_ms"`
+	// Overload is set if the cause is a resource with more work than time.
+	Overload *Overload `json:"overload,omitempty"`
 	// Irreducible is set if it is proved that every constraint is needed.
 	Irreducible bool   `json:"irreducible"`
 	Message     string `json:"message"`

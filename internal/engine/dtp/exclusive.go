@@ -15,8 +15,8 @@ type Exclusive struct {
 	Activities search.Exclusive
 	// Pairs lists the constraints that say so.
 	Pairs []Pair
-	// Spans lists the plain constraints from which the activities have their lengths.
-	Spans []int
+	// Spans lists, for each activity, the plain constraints from which it has its length.
+	Spans [][]int
 }
 
 // Pair is a constraint, by its position, and the two activities that it keeps apart.
@@ -149,13 +149,14 @@ func (r *rivalry) grow(a stp.Node, rival int) []stp.Node {
 // cover makes the set of some activities. Each lasts as long as it holds up any other.
 func (r *rivalry) cover(starts []stp.Node) (e Exclusive) {
 	for i, a := range starts {
+		var spans []int
 		lasts := plans.Forever
 		for k, b := range starts {
 			if i == k {
 				continue
 			}
 			pair := r.between(a, b)
-			lasts, e.Spans = min(lasts, pair.lead), append(e.Spans, pair.span.positions...)
+			lasts, spans = min(lasts, pair.lead), append(spans, pair.span.positions...)
 			if i < k || pair.position != r.between(b, a).position {
 				e.Pairs = append(e.Pairs, Pair{pair.position, i, k})
 			}
@@ -164,16 +165,21 @@ func (r *rivalry) cover(starts []stp.Node) (e Exclusive) {
 			r.rivals[a][k].covered = r.rivals[a][k].covered || slices.Contains(starts, r.rivals[a][k].start)
 		}
 		e.Activities = append(e.Activities, search.Activity{Start: a, Lasts: lasts, If: search.True})
+		slices.Sort(spans)
+		e.Spans = append(e.Spans, slices.Compact(spans))
 	}
-	slices.Sort(e.Spans)
-	e.Spans = slices.Compact(e.Spans)
 	return e
 }
 
 // Exclusives tells the solver of the problem's exclusive sets.
-func (s *Space) Exclusives() (sets []search.Exclusive) {
-	for _, e := range s.Problem.Exclusives(s.moment, s.meter) {
-		sets = append(sets, e.Activities)
+func (s *Space) Exclusives() []search.Exclusive {
+	return Activities(s.Problem.Exclusives(s.moment, s.meter))
+}
+
+// Activities returns what a solver needs to know of some sets.
+func Activities(sets []Exclusive) (activities []search.Exclusive) {
+	for _, e := range sets {
+		activities = append(activities, e.Activities)
 	}
-	return sets
+	return activities
 }

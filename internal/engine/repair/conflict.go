@@ -14,103 +14,188 @@ type Conflict struct {
 	Constraints []dtp.Constraint
 	// Irreducible is set if it is proved that none can be spared.
 	Irreducible bool
-	// Miss is the least total time by which they must be broken.
-	Miss plans.Time
+	// Miss is the least total time by which they must be broken. If AtMost is set, it
+	// is the least that was found.
+	Miss   plans.Time
+	AtMost bool
+	// Overload is set if that is why they leave none.
+	Overload *Overload
 }
 
 // Explain looks for a conflict. If the verdict is Undecided, the conflict has
 // every constraint.
 func Explain(p *dtp.Problem, at Setting, meter *search.Meter) (Conflict, search.Verdict) {
-	x := explainer{Encoder: at.encoder(p, meter), meter: meter}
-	for _, c := range p.Constraints {
-		c = at.Believed(c)
-		if met := x.Option(c.Disjuncts); met != search.True {
-			x.suspects = append(x.suspects, suspect{c, met})
+	x := newExplainer(p.Rewrite(func(_ int, c dtp.Constraint) dtp.Constraint { return at.Believed(c) }), at, meter)
+	switch x.try() {
+	case search.Feasible:
+		return Conflict{}, search.Feasible
+	case search.Undecided:
+		return Conflict{Constraints: x.suspects().Constraints}, search.Undecided
+	case search.Infeasible:
+	}
+	// Narrowing can use up any budget, and the size of the miss matters as much.
+	spared := max(0, meter.Left/4)
+	meter.Left -= spared
+	var conflict Conflict
+	conflict.Irreducible = x.narrow(at)
+	meter.Left = max(0, meter.Left) + spared
+	suspects := x.suspects()
+	conflict.Constraints, conflict.Overload = suspects.Constraints, findOverload(suspects, at, meter)
+	if len(at.Also) == 0 {
+		conflict.Miss = miss(suspects, at, meter)
+		if conflict.AtMost = meter.Spent(); conflict.AtMost && conflict.Overload != nil {
+			conflict.Miss, conflict.AtMost = conflict.Overload.Excess(), false
 		}
 	}
-	x.Relate()
-	verdict := x.Solver.Solve(x.assume(-1)...)
-	if verdict == search.Feasible {
-		return Conflict{}, verdict
-	}
-	var conflict Conflict
-	if verdict == search.Infeasible {
-		// Expectations stay as the background until the constraints are settled,
-		// so that none of those is listed where an expectation would do.
-		conflict.Irreducible = x.reduce(false) && x.Solver.Solve(x.assume(-1)...) == search.Infeasible
-		conflict.Irreducible = conflict.Irreducible && x.reduce(true)
-	}
-	for _, s := range x.suspects {
-		conflict.Constraints = append(conflict.Constraints, s.Constraint)
-	}
-	if verdict == search.Infeasible && len(at.Also) == 0 {
-		conflict.Miss = miss(&dtp.Problem{Events: p.Events, Constraints: conflict.Constraints}, at, meter)
-	}
-	return conflict, verdict
-}
-
-type suspect struct {
-	dtp.Constraint
-	met search.Lit
+	return conflict, search.Infeasible
 }
 
 // explainer narrows a conflict down. Once refuted, the suspects always leave no
-// schedule, so it can stop at any time. Those before the one being tried are
-// proved to be needed, and stay so as others are dropped.
+// schedule, so it can stop at any time. One that is proved to be needed stays so
+// as others are dropped.
 type explainer struct {
 	*dtp.Encoder
-	meter    *search.Meter
-	suspects []suspect
-	assumed  []search.Lit
+	problem *dtp.Problem
+	meter   *search.Meter
+	// met has the literal of each constraint, and absent marks those that are no suspects.
+	met     []search.Lit
+	absent  []bool
+	crowds  []crowd
+	assumed []search.Lit
 }
 
-// assume returns the literals of all suspects but one.
-func (x *explainer) assume(except int) []search.Lit {
-	x.assumed = x.assumed[:0]
-	for i, s := range x.suspects {
-		if i != except {
-			x.assumed = append(x.assumed, s.met)
+func newExplainer(p *dtp.Problem, at Setting, meter *search.Meter) *explainer {
+	x := &explainer{Encoder: at.encoder(p, meter), problem: p, meter: meter, absent: make([]bool, len(p.Constraints))}
+	for _, c := range p.Constraints {
+		x.met = append(x.met, x.Option(c.Disjuncts))
+	}
+	x.Relate()
+	for _, set := range p.Exclusives(at.Moment, meter) {
+		x.crowds = append(x.crowds, newCrowd(x.Solver, set, x.met))
+	}
+	x.Solver.Survey(x, 0)
+	return x
+}
+
+// Exclusives tells the solver of the crowds.
+func (x *explainer) Exclusives() (sets []search.Exclusive) {
+	for _, c := range x.crowds {
+		sets = append(sets, c.Activities)
+	}
+	return sets
+}
+
+func (x *explainer) suspected(position int) bool {
+	return !x.absent[position] && x.met[position] != search.True
+}
+
+func (x *explainer) suspects() *dtp.Problem {
+	p := &dtp.Problem{Events: x.problem.Events}
+	for position, c := range x.problem.Constraints {
+		if x.suspected(position) {
+			p.Constraints = append(p.Constraints, c)
 		}
 	}
-	return x.assumed
+	return p
 }
 
-// reduce drops, of either the expectations or the other suspects, each that the
-// conflict can do without. The solver must have just refuted the suspects. It
-// reports whether it got through them all.
-func (x *explainer) reduce(expectations bool) (finished bool) {
-	x.keepCore(expectations, 0)
-	for i := 0; i < len(x.suspects); {
-		if x.suspects[i].Expectation != expectations {
-			i++
-			continue
+// try tells whether the suspects have a schedule.
+func (x *explainer) try() search.Verdict {
+	x.assumed = x.assumed[:0]
+	for position, met := range x.met {
+		if x.suspected(position) {
+			x.assumed = append(x.assumed, met)
 		}
-		if x.meter.Spent() {
-			return false
+	}
+	for _, c := range x.crowds {
+		x.assumed = c.appendMembers(x.assumed, x.absent)
+	}
+	x.meter.Left -= int64(len(x.met))
+	defer x.Solver.PopTo(0)
+	return x.Solver.Solve(x.assumed...)
+}
+
+// narrow drops the suspects that the conflict can do without, and reports whether it
+// got through them all. The solver must have just refuted them.
+func (x *explainer) narrow(at Setting) (finished bool) {
+	// Expectations stay as the background until the constraints are settled,
+	// so that none of those is listed where an expectation would do.
+	x.keepCore(false)
+	for _, c := range x.crowds {
+		for activity := range c.Activities {
+			if !x.spare(false, c.pairsOf(activity)...) {
+				return false
+			}
 		}
-		switch x.Solver.Solve(x.assume(i)...) {
-		case search.Undecided:
+	}
+	// An overload says all that there is to say. That each of its many pairs is needed is
+	// worth little time.
+	if spared := x.meter.Left - overloadSteps; spared > 0 && findOverload(x.suspects(), at, x.meter) != nil {
+		x.meter.Left -= spared
+		defer func() { x.meter.Left += spared }()
+	}
+	if !x.spareEach(false) {
+		return false
+	}
+	if !slices.ContainsFunc(x.problem.Constraints, func(c dtp.Constraint) bool { return c.Expectation }) {
+		return true
+	}
+	if x.try() != search.Infeasible {
+		return false
+	}
+	x.keepCore(true)
+	return x.spareEach(true)
+}
+
+const overloadSteps = 20_000_000
+
+// spareEach tries to do without each of either the expectations or the other suspects.
+func (x *explainer) spareEach(expectations bool) (finished bool) {
+	for position := range x.problem.Constraints {
+		if !x.spare(expectations, position) {
 			return false
-		case search.Feasible:
-			x.Solver.PopTo(0)
-			i++
-		case search.Infeasible:
-			x.suspects = slices.Delete(x.suspects, i, i+1)
-			x.keepCore(expectations, i)
 		}
 	}
 	return true
 }
 
-// keepCore drops the suspects of one kind, from a place on, that the last
-// refutation did not use.
-func (x *explainer) keepCore(expectations bool, from int) {
-	core := map[search.Lit]bool{}
+// spare drops those of some suspects that are of one kind, if the conflict can do
+// without them. It reports whether it could tell.
+func (x *explainer) spare(expectations bool, positions ...int) (decided bool) {
+	positions = slices.DeleteFunc(positions, func(position int) bool {
+		return !x.suspected(position) || x.problem.Constraints[position].Expectation != expectations
+	})
+	if len(positions) == 0 || x.meter.Spent() {
+		return len(positions) == 0
+	}
+	for _, position := range positions {
+		x.absent[position] = true
+	}
+	verdict := x.try()
+	if verdict == search.Infeasible {
+		x.keepCore(expectations)
+		return true
+	}
+	for _, position := range positions {
+		x.absent[position] = false
+	}
+	return verdict == search.Feasible
+}
+
+// keepCore drops the suspects of one kind that the last refutation did not use.
+func (x *explainer) keepCore(expectations bool) {
+	core, used := map[search.Lit]bool{}, make([]bool, len(x.met))
 	for _, l := range x.Solver.Core() {
 		core[l] = true
 	}
-	rest := slices.DeleteFunc(x.suspects[from:], func(s suspect) bool { return s.Expectation == expectations && !core[s.met] })
-	x.suspects = x.suspects[:from+len(rest)]
+	for _, c := range x.crowds {
+		c.markUsed(used, core)
+	}
+	for position, met := range x.met {
+		if x.suspected(position) && x.problem.Constraints[position].Expectation == expectations && !used[position] && !core[met] {
+			x.absent[position] = true
+		}
+	}
 }
 
 // miss returns the total overrun of the cheapest way out of a conflict.

@@ -63,6 +63,7 @@ func optimise(p *dtp.Problem, at Setting, hint stp.Schedule, meter *search.Meter
 	for _, worst := range []grade{overtaken, abandoned} {
 		o.Encoder = at.encoder(p, meter)
 		o.encode(worst)
+		o.Solver.Survey(required{p, at.Moment, worst, meter}, 0)
 		if o.start(hint) {
 			for _, tier := range o.tiers {
 				o.minimiseCount(tier)
@@ -72,6 +73,20 @@ func optimise(p *dtp.Problem, at Setting, hint stp.Schedule, meter *search.Meter
 		}
 	}
 	return o.assess(at.soonest(p))
+}
+
+// required is what of a problem lies beyond a grade.
+type required struct {
+	problem *dtp.Problem
+	at      dtp.Moment
+	beyond  grade
+	meter   *search.Meter
+}
+
+// Exclusives tells the solver of the sets that no repair of that grade breaks up.
+func (r required) Exclusives() []search.Exclusive {
+	rest := r.problem.Rewrite(func(_ int, c dtp.Constraint) dtp.Constraint { return drop(c, r.at.Facts, r.beyond) })
+	return dtp.Activities(rest.Exclusives(r.at, r.meter))
 }
 
 // encode requires what lies beyond the worst grade, and makes the rest optional.

@@ -25,20 +25,14 @@ type aids struct {
 // Survey names whom to ask about the problem as it stands at a level.
 func (s *Solver) Survey(surveyor Surveyor, level int) { s.surveyor, s.surveyed = surveyor, level }
 
-// TakeExclusives asks the surveyor now, and not only once a search proves hard.
-func (s *Solver) TakeExclusives() {
-	if s.sequenced || s.surveyor == nil {
-		return
-	}
-	s.sequenced = true
-	for _, set := range s.surveyor.Exclusives() {
-		s.sequencing.add(set)
-	}
-}
-
 // takeAids is for the base of a search that has had some conflicts.
 func (s *Solver) takeAids(conflicts int) {
-	s.TakeExclusives()
+	if !s.sequenced && s.surveyor != nil {
+		s.sequenced = true
+		for _, set := range s.surveyor.Exclusives() {
+			s.sequencing.add(set)
+		}
+	}
 	if s.matrix == nil && s.switches <= 2*maxDenseNodes && 3*s.cycles > conflicts {
 		s.measured = s.Level()
 		s.measure()

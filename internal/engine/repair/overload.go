@@ -1,0 +1,88 @@
+package repair
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/dispatcher/dispatcher/internal/engine/dtp"
+	"github.com/dispatcher/dispatcher/internal/engine/search"
+	"github.com/dispatcher/dispatcher/internal/engine/stp"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// Overload is more work on one resource than there is time for.
+type Overload struct {
+	// Starts are the events at which the activities begin, in plan order.
+	Starts []stp.Node
+	// Sharing lists the constraints that make the activities take turns.
+	Sharing []plans.ConstraintIndex
+	// All of the Work must be done Within, by Capacity activities at a time.
+	Work     plans.Time
+	Within   plans.Interval
+	Capacity int
+}
+
+// Excess is how much too short the time is.
+func (o *Overload) Excess() plans.Time {
+	lanes := plans.Time(o.Capacity)
+	return (o.Work+lanes-1)/lanes - (o.Within.Max - o.Within.Min)
+}
+
+// findOverload returns the worst overload that the plain constraints alone bring about, or nil.
+func findOverload(p *dtp.Problem, at Setting, meter *search.Meter) (worst *Overload) {
+	sets := p.Exclusives(at.Moment, meter)
+	if len(sets) == 0 {
+		return nil
+	}
+	var plain []stp.Edge
+	for _, c := range p.Constraints {
+		if c.Plain() {
+			plain = c.Disjuncts[0].AppendEdges(plain)
+		}
+	}
+	e := at.encoder(p, meter)
+	if e.Require(plain); !e.Solver.Propagate() {
+		return nil
+	}
+	for _, set := range sets {
+		o := busiest(e.Solver, set.Activities, 1)
+		if o == nil || worst != nil && o.Excess() <= worst.Excess() {
+			continue
+		}
+		for _, pair := range set.Pairs {
+			if slices.Contains(o.Starts, set.Activities[pair.First].Start) && slices.Contains(o.Starts, set.Activities[pair.Second].Start) {
+				o.Sharing = append(o.Sharing, p.Constraints[pair.Position].Index)
+			}
+		}
+		worst = o
+	}
+	return worst
+}
+
+// busiest returns the stretch of time that is furthest from holding the activities
+// which must lie within it, or nil if each holds them.
+func busiest(bounds *search.Solver, activities []search.Activity, capacity int) *Overload {
+	until := func(a search.Activity) plans.Time { return bounds.Latest(a.Start) + a.Lasts }
+	byEnd := slices.SortedFunc(slices.Values(activities), func(a, b search.Activity) int { return cmp.Compare(until(a), until(b)) })
+	worst := Overload{Capacity: capacity}
+	for _, first := range activities {
+		o := Overload{Within: plans.Interval{Min: bounds.Earliest(first.Start)}, Capacity: capacity}
+		for _, a := range byEnd {
+			if bounds.Earliest(a.Start) >= o.Within.Min {
+				if o.Work, o.Within.Max = o.Work+a.Lasts, until(a); o.Excess() > worst.Excess() {
+					worst = o
+				}
+			}
+		}
+	}
+	if worst.Work == 0 {
+		return nil
+	}
+	for _, a := range activities {
+		if bounds.Earliest(a.Start) >= worst.Within.Min && until(a) <= worst.Within.Max {
+			worst.Starts = append(worst.Starts, a.Start)
+		}
+	}
+	slices.Sort(worst.Starts)
+	return &worst
+}
