@@ -2,6 +2,7 @@ package compile
 
 import (
 	"bytes"
+	"cmp"
 	"compress/flate"
 	"context"
 	"crypto/sha256"
@@ -85,7 +86,9 @@ func (c *Compiled) MarshalBinary() ([]byte, error) {
 func IsCompiled(data []byte) bool { return bytes.HasPrefix(data, []byte(magic[:4])) }
 
 // Load reads a compiled file of this or any earlier version.
-func Load(data []byte) (*Compiled, error) {
+func Load(data []byte) (*Compiled, error) { return LoadContext(context.Background(), data, nil) }
+
+func load(ctx context.Context, data []byte, recompile func(*plans.Plan) Options) (*Compiled, error) {
 	if !IsCompiled(data) {
 		return nil, errors.New("not a compiled file")
 	}
@@ -96,14 +99,14 @@ func Load(data []byte) (*Compiled, error) {
 	if version := data[len(magic)]; version != fileVersion {
 		return nil, fmt.Errorf("the compiled file has version %d, and this program reads up to %d", version, fileVersion)
 	}
-	c, err := loadBody(data[len(magic)+1 : end])
-	if err != nil {
+	c, err := loadBody(ctx, data[len(magic)+1:end], recompile)
+	if err != nil && !errors.Is(err, ctx.Err()) && !errors.Is(err, ErrUndecided) {
 		return nil, fmt.Errorf("%w: %w", ErrDamaged, err)
 	}
-	return c, nil
+	return c, err
 }
 
-func loadBody(deflated []byte) (*Compiled, error) {
+func loadBody(ctx context.Context, deflated []byte, recompile func(*plans.Plan) Options) (*Compiled, error) {
 	decoder, err := cbor.DecOptions{MaxArrayElements: maxBodyBytes}.DecMode()
 	if err != nil {
 		return nil, err
@@ -125,21 +128,21 @@ func loadBody(deflated []byte) (*Compiled, error) {
 				part.Routes = part.Tours.RoutesOf(stored.Parts[i].Witness)
 			}
 		}
-		return Options{KeepUndecided: true}.compile(context.Background(), f)
+		return recompile(plan).compile(ctx, f)
 	}
 	if len(stored.Parts) != len(f.Parts()) {
 		return nil, fmt.Errorf("it has %d parts and its plan has %d", len(stored.Parts), len(f.Parts()))
 	}
 	for i, part := range f.Parts() {
-		if !stored.Parts[i].fill(part) {
-			return nil, fmt.Errorf("part %d does not fit its plan", i)
+		if !stored.Parts[i].fill(ctx, part) {
+			return nil, cmp.Or(ctx.Err(), fmt.Errorf("part %d does not fit its plan", i))
 		}
 	}
 	return (*Compiled)(f), nil
 }
 
 // fill copies a stored part into its place, and reports whether it fits there.
-func (s storedPart) fill(part *form.Part) bool {
+func (s storedPart) fill(ctx context.Context, part *form.Part) bool {
 	part.Verdict, part.Witness, part.Labelings, part.Conflicts = search.Feasible, s.Witness, s.Labelings, s.Conflicts
 	switch {
 	case s.Undecided:
@@ -154,7 +157,7 @@ func (s storedPart) fill(part *form.Part) bool {
 		if !part.Tours.Fits(s.Routes) {
 			return false
 		}
-		_, verdict := part.Tours.NewBoard(s.Routes).Witness(&search.Meter{Left: search.Unlimited})
+		_, verdict := part.Tours.NewBoard(s.Routes).Witness(&search.Meter{Left: search.Unlimited, Stop: ctx.Done()})
 		return part.Verdict != search.Feasible || verdict == search.Feasible
 	}
 	picks := labelset.Pick(part.Problem.Picks())
