@@ -9,6 +9,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/dispatcher/dispatcher/client"
+	"github.com/dispatcher/dispatcher/compile"
 	"github.com/dispatcher/dispatcher/dispatch"
 	"github.com/dispatcher/dispatcher/internal/service/daemon"
 	"github.com/dispatcher/dispatcher/plans"
@@ -66,6 +67,19 @@ func Example() {
 	// order: leave
 	// order: unload
 	// met
+}
+
+// A hard plan is compiled beforehand, for as long as that takes.
+func ExampleClient_StartCompiled() {
+	ctx := context.Background()
+	c, stop := started(ctx, "monday")
+	defer stop()
+
+	plan := check(plans.Parse("delivery.yaml", []byte(delivery)))
+	file := check(check(compile.Compile(ctx, plan, compile.Options{})).MarshalBinary())
+	status := check(c.StartCompiled(ctx, "tuesday", file, client.StartOptions{}))
+	fmt.Println(status.Run, status.State)
+	// Output: tuesday on_track
 }
 
 func ExampleClient_Query() {

@@ -12,38 +12,6 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// StartOptions are the settings of one run.
-type StartOptions struct {
-	// Policy is the daemon's if empty.
-	Policy dispatch.Policy
-	// Now puts time zero at the moment of the start, even if the plan has its
-	// own: a rehearsal of another day.
-	Now bool
-	// Force starts a plan that has no schedule or no verdict. The run begins with
-	// what it gives up.
-	Force bool
-}
-
-// Start starts a run, and returns once it is in the journal. Starting the same
-// plan under the same id again changes nothing.
-func (c *Client) Start(ctx context.Context, run RunID, plan *plans.Plan, options StartOptions) (Status, error) {
-	body, err := json.Marshal(plan)
-	if err != nil {
-		return Status{}, err
-	}
-	request := &nats.Msg{Data: body, Header: nats.Header{}}
-	if options.Policy != "" {
-		request.Header.Set(wire.PolicyHeader, string(options.Policy))
-	}
-	if options.Now {
-		request.Header.Set(wire.StartsHeader, wire.StartsNow)
-	}
-	if options.Force {
-		request.Header.Set(wire.ForceHeader, wire.Forced)
-	}
-	return send[Status](ctx, c, address(wire.Start, run, ""), request, slow)
-}
-
 // Report tells a run that an event took place, or when it is expected. An agent may
 // report only the events that are its own now; with no agent, any may be reported.
 func (c *Client) Report(ctx context.Context, run RunID, agent plans.Agent, report Report) (Receipt, error) {

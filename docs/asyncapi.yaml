@@ -32,6 +32,7 @@ channels:
       run: {$ref: '#/components/parameters/run'}
     messages:
       planFile: {$ref: '#/components/messages/planFile'}
+      compiledFile: {$ref: '#/components/messages/compiledFile'}
   report:
     address: dispatcher.api.report.{run}.{agent}
     parameters:
@@ -125,7 +126,7 @@ operations:
     channel: {$ref: '#/channels/adviceFeed'}
   start:
     action: receive
-    summary: Start a run. The same plan under the same id again changes nothing.
+    summary: Start a run. The same plan under the same id again changes nothing, compiled or not.
     channel: {$ref: '#/channels/start'}
     reply:
       channel: {$ref: '#/channels/inbox'}
@@ -231,8 +232,13 @@ components:
           Dispatcher-Policy: {enum: [robust, earliest]}
           Dispatcher-Starts: {const: now}
           Dispatcher-Force: {const: 'true', description: Start a plan that has no schedule or no verdict.}
-          Dispatcher-Object: {type: string, description: The object in DISPATCHER_PARCELS that holds a plan too large for a message.}
+          Dispatcher-Object: {type: string, description: The object in DISPATCHER_PARCELS that holds a file too large for a message.}
       payload: {$ref: '#/components/schemas/plan'}
+    compiledFile:
+      contentType: application/octet-stream
+      description: A file from `dispatcher compile -o`. The daemon tells it by its first bytes, 89 44 54 50.
+      headers: {$ref: '#/components/messages/planFile/headers'}
+      payload: {type: string, format: binary}
     empty:
       payload: {type: 'null'}
     refusal:
@@ -269,7 +275,10 @@ components:
     intervals: {type: array, items: {type: array, items: {$ref: '#/components/schemas/end'}, minItems: 2, maxItems: 2}}
     plan: {type: object, description: '`dispatcher schema` prints its schema.'}
     amendment: {type: object, description: The keys of amendments.md.}
-    recording: {type: object, required: [format, version, run, plan, options, steps]}
+    recording:
+      type: object
+      required: [format, version, run, plan, options, steps]
+      description: It also has `compiled`, a compiled file in base64, if the run's journal has one.
     code: {enum: [invalid, no_run, exists, forbidden, finished, infeasible, undecided, limit, busy, unavailable, internal]}
     concessions:
       type: array

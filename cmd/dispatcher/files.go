@@ -88,8 +88,9 @@ func reportStream(cmd *cobra.Command, outputs ...string) io.Writer {
 type planFile struct {
 	// plan is compact.
 	plan *plans.Plan
-	// compiled is nil for a plan as written.
+	// compiled and its file, data, are nil for a plan as written.
 	compiled *compile.Compiled
+	data     []byte
 }
 
 // loadPlan reads a PLAN argument without compiling it.
@@ -116,7 +117,15 @@ func parsePlan(path string, data []byte) (planFile, error) {
 	if err != nil {
 		return planFile{}, fmt.Errorf("%s: %w", path, err)
 	}
-	return planFile{plan: compiled.Catalog().Compact(), compiled: compiled}, nil
+	return planFile{plan: compiled.Catalog().Compact(), compiled: compiled, data: data}, nil
+}
+
+// start starts a run on a daemon, which gets the compiled file if there is one.
+func (f planFile) start(ctx context.Context, c *client.Client, run client.RunID, options client.StartOptions) (client.Status, error) {
+	if f.data != nil {
+		return c.StartCompiled(ctx, run, f.data, options)
+	}
+	return c.Start(ctx, run, f.plan, options)
 }
 
 // compile compiles the plan unless the file held it compiled. Tours that get no

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/dispatcher/dispatcher/compile"
 	"github.com/dispatcher/dispatcher/dispatch"
+	"github.com/dispatcher/dispatcher/internal/service/daemon"
 	"github.com/dispatcher/dispatcher/internal/sim/replay"
 	"github.com/dispatcher/dispatcher/internal/view/present"
 	"github.com/dispatcher/dispatcher/plans"
@@ -76,12 +78,8 @@ func (f replayFlags) openRecording(ctx context.Context, path string, recording *
 	if f.reports != "" {
 		return replaySource{}, errors.New("--reports goes with a plan: an exported run has its own reports")
 	}
-	file, err := parsePlan("the plan in "+path, recording.Plan)
+	file, err := recordedPlan(ctx, path, recording)
 	if err != nil {
-		return replaySource{}, err
-	}
-	// Compiled as the daemon compiles it, the plan leaves the same search to each step.
-	if file.compiled, err = file.compile(ctx, compile.Options{Budget: compile.QuickBudget}); err != nil {
 		return replaySource{}, err
 	}
 	f.force = f.force || recording.Outdated(file.plan) // it did run
@@ -89,8 +87,38 @@ func (f replayFlags) openRecording(ctx context.Context, path string, recording *
 	if err != nil || !changed {
 		return replaySource{machine: machine, recording: recording}, err
 	}
-	script, err := recording.Script(machine)
+	script, err := recording.Script(file.compiled, machine)
 	return replaySource{machine: machine, world: script}, err
+}
+
+// recordedPlan returns the plan of an exported run, compiled as the daemon had it,
+// which leaves the same search to each step.
+func recordedPlan(ctx context.Context, path string, recording *replay.Recording) (planFile, error) {
+	file, err := parsePlan("the plan in "+path, recording.Plan)
+	if err != nil {
+		return planFile{}, err
+	}
+	options := compile.Options{
+		Budget: compile.QuickBudget, VerdictBudget: daemon.VerdictBudget(file.plan, recording.Options.Force), KeepUndecided: true,
+	}
+	if len(recording.Compiled) > 0 {
+		// The file of a later release is passed over, and so is that of a plan that was edited since.
+		compiled, err := compile.LoadContext(ctx, recording.Compiled, func(*plans.Plan) compile.Options { return options })
+		if errors.Is(err, compile.ErrDamaged) {
+			return planFile{}, fmt.Errorf(`%s: key "compiled", which replay can do without: %w`, path, err)
+		}
+		if err == nil && samePlan(compiled.Catalog().Compact(), file.plan) {
+			file.compiled = compiled
+		}
+	}
+	file.compiled, err = file.compile(ctx, options)
+	return file, err
+}
+
+func samePlan(a, b *plans.Plan) bool {
+	first, errFirst := a.MarshalJSON()
+	second, errSecond := b.MarshalJSON()
+	return errFirst == nil && errSecond == nil && bytes.Equal(first, second)
 }
 
 // newMachine lays the flags over the given options, and says whether that changed them.

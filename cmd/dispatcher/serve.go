@@ -34,8 +34,9 @@ func newServeCommand() *cobra.Command {
 		Short: "Run the daemon",
 		Long: `Run the daemon, on its own NATS server or on one that it joins.
 
-Each PLAN is started as a run with the plan's name as its id. Runs in the
-journal are resumed. Records go to standard output and the log to standard error.`,
+Each PLAN is started as a run with the plan's name as its id; a compiled one
+is not compiled again. Runs in the journal are resumed.
+Records go to standard output and the log to standard error.`,
 		Example: `  dispatcher serve plans/examples/three-deliveries.yaml --speed 3600 --exit-when-done
   dispatcher serve --data /var/lib/dispatcher
   dispatcher serve --nats nats://n1,nats://n2,nats://n3 --replicas 3`,
@@ -81,7 +82,7 @@ journal are resumed. Records go to standard output and the log to standard error
 type firstRun struct {
 	id   client.RunID
 	path string
-	plan *plans.Plan
+	file planFile
 }
 
 func (f *serveFlags) run(cmd *cobra.Command, paths []string) error {
@@ -145,7 +146,7 @@ func loadFirstRuns(paths []string) ([]firstRun, error) {
 		if other, taken := pathOf[id]; taken {
 			return nil, fmt.Errorf("%s and %s would both be run %s; give the plans different names", other, path, id)
 		}
-		pathOf[id], runs = path, append(runs, firstRun{id, path, file.plan})
+		pathOf[id], runs = path, append(runs, firstRun{id, path, file})
 	}
 	return runs, nil
 }
@@ -159,7 +160,7 @@ func (f *serveFlags) startAll(ctx context.Context, c *client.Client, runs []firs
 	for _, run := range runs {
 		starting, cancel := context.WithTimeout(ctx, f.config.CompileTimeout+client.DefaultTimeout)
 		before, _ := c.Status(starting, run.id) // Start meets any trouble again.
-		status, err := c.Start(starting, run.id, run.plan, f.start)
+		status, err := run.file.start(starting, c, run.id, f.start)
 		cancel()
 		if err != nil {
 			return fmt.Errorf("%s: %w", run.path, suggestForce(remoteError(err)))

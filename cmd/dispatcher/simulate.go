@@ -129,7 +129,7 @@ func (f simulateFlags) play(ctx context.Context, file planFile) ([]simulator.Sco
 		return nil, err
 	}
 	defer closeIt()
-	fleet := simulator.Fleet{Daemon: daemon, Plan: file.plan, Policy: f.options.Policy, Force: f.options.Force}
+	fleet := simulator.Fleet{Daemon: daemon, Plan: file.plan, Compiled: file.data, Policy: f.options.Policy, Force: f.options.Force}
 	scores, err := f.trial.Drive(ctx, fleet, "sim-"+strings.ToLower(rand.Text()[:6]))
 	return scores, remoteError(err)
 }

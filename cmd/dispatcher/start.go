@@ -25,9 +25,13 @@ func newStartCommand() *cobra.Command {
 		Short: "Start a run on a daemon",
 		Long: `Start a run on a daemon.
 
-Starting the same plan under the same id again changes nothing.`,
-		Example: "  dispatcher start plans/examples/three-deliveries-reported.yaml --run monday",
-		Args:    arguments("PLAN"),
+PLAN may be a file from "compile -o". The daemon then checks and journals it, and
+does not search again, so a plan that is too hard for its --compile-timeout starts.
+
+Starting the same plan under the same id again changes nothing, compiled or not.`,
+		Example: `  dispatcher start plans/examples/three-deliveries-reported.yaml --run monday
+  dispatcher start workshop.compiled`,
+		Args: arguments("PLAN"),
 	}
 	cmd.Flags().StringVar(&run, "run", "", "`ID` of the run (default: the plan's name)")
 	policyFlag(cmd, &options.Policy)
@@ -53,7 +57,7 @@ Starting the same plan under the same id again changes nothing.`,
 			}
 			compiling, cancel := context.WithTimeout(cmd.Context(), conn.timeout+10*time.Minute)
 			defer cancel()
-			status, err := c.Start(compiling, id, file.plan, options)
+			status, err := file.start(compiling, c, id, options)
 			if err != nil {
 				return suggestForce(remoteError(err))
 			}

@@ -15,6 +15,7 @@ import (
 	"go.yaml.in/yaml/v4"
 
 	"github.com/dispatcher/dispatcher/client"
+	"github.com/dispatcher/dispatcher/compile"
 	"github.com/dispatcher/dispatcher/dispatch"
 	"github.com/dispatcher/dispatcher/internal/lab/testbed"
 	"github.com/dispatcher/dispatcher/plans"
@@ -64,7 +65,9 @@ func (d description) channelOf(subject string) string {
 
 func (d description) check(t *testing.T, message string, msg *nats.Msg) {
 	var body any
-	if len(msg.Data) > 0 {
+	if compile.IsCompiled(msg.Data) {
+		body = string(msg.Data)
+	} else if len(msg.Data) > 0 {
 		body = testbed.Must(jsonschema.UnmarshalJSON(bytes.NewReader(msg.Data)))(t)
 	}
 	if err := testbed.Must(d.compiler.Compile("asyncapi#/components/messages/" + message + "/payload"))(t).Validate(body); err != nil {
@@ -113,7 +116,9 @@ func (d description) checkMessages(t *testing.T, use func(*world)) map[string]bo
 		msg := testbed.Must(all.NextMsgWithContext(w.ctx))(t)
 		if channel := d.channelOf(msg.Subject); channel != "" {
 			for message := range d.Channels[channel].Messages {
-				d.check(t, message, msg)
+				if (message == "compiledFile") == compile.IsCompiled(msg.Data) {
+					d.check(t, message, msg)
+				}
 			}
 			seen[channel], asked[msg.Reply] = true, channel
 		} else if operation, ok := asked[msg.Subject]; ok && operation != "recordFeed" {
@@ -128,6 +133,8 @@ func (d description) checkMessages(t *testing.T, use func(*world)) map[string]bo
 }
 
 func useEveryMessage(w *world) {
+	testbed.Must(w.StartCompiled(w.ctx, "compiled", compiledFile(w.t, w.parse(dockPlan)), client.StartOptions{Now: true}))(w.t)
+	w.recording("compiled")
 	t, ctx := w.t, w.ctx
 	testbed.Must(w.List(ctx, client.ListRequest{}))(t)
 	testbed.Must(w.Start(ctx, "r", w.parse(errandPlan), client.StartOptions{Policy: dispatch.Earliest, Now: true}))(t)

@@ -49,6 +49,8 @@ type Config struct {
 
 	// now reads the host's clock.
 	now func() time.Time
+	// costlyCompile is the time from which a run journals its plan's compiled form.
+	costlyCompile time.Duration
 }
 
 // DefaultConfig returns the settings of a daemon with an embedded server on a
@@ -66,6 +68,7 @@ func DefaultConfig() Config {
 		CompileTimeout: 30 * time.Second,
 		Log:            zerolog.Nop(),
 		now:            time.Now,
+		costlyCompile:  250 * time.Millisecond,
 	}
 }
 

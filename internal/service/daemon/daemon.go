@@ -105,7 +105,7 @@ func newDaemon(config Config) *Daemon {
 	d.metrics = metrics.New(d.registry, metrics.Options{
 		Version: config.Version, Revision: config.Revision, RefusalReasons: refusalReasons(), State: d.state,
 	})
-	d.library = newLibrary(d.ctx, d.metrics.Compile)
+	d.library = newLibrary(d.ctx, d.metrics.Compile, d.config.costlyCompile)
 	return d
 }
 

@@ -65,7 +65,7 @@ func (r *run) sendRecords(q *request) error {
 // export answers with the file that "dispatcher replay" reads.
 func (r *run) export(q *request) error {
 	recording := replay.Recording{Run: string(r.id), Started: r.clock.Origin, Plan: json.RawMessage(r.plan.text), Options: r.options}
-	recording.Version = int(r.version)
+	recording.Version, recording.Compiled = int(r.version), r.plan.file
 	if !r.adopted {
 		recording.TourRules = replay.TourRules
 	}

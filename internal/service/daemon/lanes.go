@@ -47,19 +47,26 @@ func laneWidth() int { return max(1, min(runtime.NumCPU(), runtime.GOMAXPROCS(0)
 // search calls work, which must stop when its context ends. limit does not
 // count the wait for a lane.
 func (l lanes) search(ctx context.Context, limit time.Duration, work func(context.Context) error) error {
-	var cutShort bool
-	attempt := func(lane slots, limit time.Duration) error {
-		return lane.occupy(ctx, func() error {
-			ctx, cancel := context.WithTimeout(ctx, limit)
-			defer cancel()
-			defer func() { cutShort = ctx.Err() != nil }()
-			return guard(func() error { return work(ctx) })
-		})
-	}
-	if err := attempt(l.quick, min(trial, limit)); !cutShort || limit <= trial {
+	if cutShort, err := l.quick.attempt(ctx, min(trial, limit), work); !cutShort || limit <= trial {
 		return err
 	}
-	return attempt(l.slow, limit)
+	return l.searchLong(ctx, limit, work)
+}
+
+// searchLong is search with no trial.
+func (l lanes) searchLong(ctx context.Context, limit time.Duration, work func(context.Context) error) error {
+	_, err := l.slow.attempt(ctx, limit, work)
+	return err
+}
+
+func (s slots) attempt(ctx context.Context, limit time.Duration, work func(context.Context) error) (cutShort bool, err error) {
+	err = s.occupy(ctx, func() error {
+		ctx, cancel := context.WithTimeout(ctx, limit)
+		defer cancel()
+		defer func() { cutShort = ctx.Err() != nil }()
+		return guard(func() error { return work(ctx) })
+	})
+	return cutShort, err
 }
 
 // panicError is a bug met while serving one run, which must not end the others.

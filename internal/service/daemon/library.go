@@ -21,11 +21,18 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// library compiles each plan once for all its runs, and forgets it with the last of them.
+// smallFile is the size up to which a plan or a compiled file is read in no time.
+const smallFile = 64 << 10
+
+// library compiles or loads each plan once for all its runs, and forgets it with the last of them.
 type library struct {
 	ctx       context.Context
 	timings   prometheus.Observer
 	compiling lanes
+	// loading is apart, so that a compiled file never waits behind a hard plan.
+	loading lanes
+	// costly is the time from which a compile is worth its room in the journal.
+	costly time.Duration
 	// parsing limits the large plans being read at once.
 	parsing slots
 
@@ -33,16 +40,21 @@ type library struct {
 	shelf map[edition]weak.Pointer[sharedPlan]
 }
 
-// edition is a plan's text and the way in which it is compiled.
+// edition is a plan's text and the way in which it is compiled, or else a compiled file.
 type edition struct {
-	digest [sha256.Size]byte
-	forced bool
+	digest         [sha256.Size]byte
+	forced, loaded bool
 }
 
-// sharedPlan is a plan as its runs share it. Only text may be read before ready is closed.
+// sharedPlan is a plan as its runs share it. Nothing may be read before ready is
+// closed, but for the text of an edition that is not loaded.
 type sharedPlan struct {
 	// text is the plan as the journal stores it.
-	text     []byte
+	text []byte
+	// file is the compiled file that is journalled with it, or nil if compiling is cheap.
+	file []byte
+	// loaded is set if the plan came as a compiled file.
+	loaded   bool
 	ready    chan struct{}
 	compiled *compile.Compiled
 	roles    roles
@@ -51,8 +63,11 @@ type sharedPlan struct {
 	err       error
 }
 
-func newLibrary(ctx context.Context, timings prometheus.Observer) *library {
-	return &library{ctx: ctx, timings: timings, compiling: newLanes(), parsing: make(slots, 1), shelf: map[edition]weak.Pointer[sharedPlan]{}}
+func newLibrary(ctx context.Context, timings prometheus.Observer, costly time.Duration) *library {
+	return &library{
+		ctx: ctx, timings: timings, compiling: newLanes(), loading: newLanes(), costly: costly,
+		parsing: make(slots, 1), shelf: map[edition]weak.Pointer[sharedPlan]{},
+	}
 }
 
 // canonical turns a plan file into the text that the journal stores, so that a
@@ -60,7 +75,7 @@ func newLibrary(ctx context.Context, timings prometheus.Observer) *library {
 func (l *library) canonical(ctx context.Context, file []byte) ([]byte, error) {
 	digest := sha256.Sum256(file)
 	l.mu.Lock()
-	known := cmp.Or(l.shelf[edition{digest, false}].Value(), l.shelf[edition{digest, true}].Value())
+	known := cmp.Or(l.shelf[edition{digest: digest}].Value(), l.shelf[edition{digest: digest, forced: true}].Value())
 	l.mu.Unlock()
 	if known != nil {
 		return known.text, nil
@@ -73,12 +88,11 @@ func (l *library) canonical(ctx context.Context, file []byte) ([]byte, error) {
 }
 
 func (l *library) parse(ctx context.Context, text []byte) (plan *plans.Plan, err error) {
-	const small = 64 << 10
 	read := func() (err error) {
 		plan, err = plans.ParseCompact("plan", text)
 		return err
 	}
-	if len(text) <= small {
+	if len(text) <= smallFile {
 		err = read()
 	} else {
 		err = l.parsing.occupy(ctx, read)
@@ -89,19 +103,24 @@ func (l *library) parse(ctx context.Context, text []byte) (plan *plans.Plan, err
 // compiled returns the plan of a canonical text, whatever its verdict. Unless it is
 // forced, the search is refused after limit.
 func (l *library) compiled(ctx context.Context, text []byte, forced bool, limit time.Duration) (*sharedPlan, error) {
-	key := edition{sha256.Sum256(text), forced}
 	if forced {
 		// Only steps end this search, so that any daemon comes to the same routes.
 		limit = math.MaxInt64
 	}
+	key := edition{digest: sha256.Sum256(text), forced: forced}
+	return l.share(ctx, key, &sharedPlan{text: text}, func(shared *sharedPlan) error { return l.compile(shared, forced, limit) })
+}
+
+// share returns the plan on the shelf. If there is none, it puts blank there and has it filled.
+func (l *library) share(ctx context.Context, key edition, blank *sharedPlan, fill func(*sharedPlan) error) (*sharedPlan, error) {
 	l.mu.Lock()
 	shared := l.shelf[key].Value()
 	if shared == nil {
-		shared = &sharedPlan{text: text, ready: make(chan struct{})}
+		shared, blank.ready = blank, make(chan struct{})
 		entry := weak.Make(shared)
 		l.shelf[key] = entry
 		runtime.AddCleanup(shared, func(key edition) { l.forget(key, entry) }, key)
-		go l.compile(shared, key, limit)
+		go l.prepare(shared, key, fill)
 	}
 	l.mu.Unlock()
 	select {
@@ -112,35 +131,42 @@ func (l *library) compiled(ctx context.Context, text []byte, forced bool, limit 
 	}
 }
 
-func (l *library) compile(shared *sharedPlan, key edition, limit time.Duration) {
+func (l *library) prepare(shared *sharedPlan, key edition, fill func(*sharedPlan) error) {
 	defer close(shared.ready)
-	shared.err = guard(func() error {
-		plan, err := l.parse(l.ctx, shared.text)
-		if err != nil {
-			return err
-		}
-		shared.roles = rolesOf(plan)
-		return l.compiling.search(l.ctx, limit, func(ctx context.Context) (err error) {
-			began := time.Now()
-			shared.compiled, err = compile.Compile(ctx, plan, compileOptions(plan, key.forced))
-			switch {
-			case ctx.Err() == nil:
-				l.timings.Observe(time.Since(began).Seconds())
-			case err == nil && (key.forced || shared.compiled.Undecided()):
-				// What the clock cut short would come out otherwise on resuming.
-				err = ctx.Err()
-			}
-			return err
-		})
-	})
+	shared.err = guard(func() error { return fill(shared) })
 	shared.labelings = sync.OnceValue(labelingsOf(shared.compiled))
-	if errors.Is(shared.err, context.DeadlineExceeded) {
-		shared.err = refuse(client.ErrUndecided, "no schedule of the plan was found or ruled out in %v (--compile-timeout)", limit)
-	}
 	if shared.err != nil {
 		// The client's queued retries get this answer too, rather than a compile each.
 		time.AfterFunc(5*time.Second, func() { l.forget(key, weak.Make(shared)) })
 	}
+}
+
+func (l *library) compile(shared *sharedPlan, forced bool, limit time.Duration) error {
+	plan, err := l.parse(l.ctx, shared.text)
+	if err != nil {
+		return err
+	}
+	shared.roles = rolesOf(plan)
+	var took time.Duration
+	err = l.compiling.search(l.ctx, limit, func(ctx context.Context) (err error) {
+		began := time.Now()
+		shared.compiled, err = compile.Compile(ctx, plan, compileOptions(plan, forced))
+		switch took = time.Since(began); {
+		case ctx.Err() == nil:
+			l.timings.Observe(took.Seconds())
+		case err == nil && (forced || shared.compiled.Undecided()):
+			// What the clock cut short would come out otherwise on resuming.
+			err = ctx.Err()
+		}
+		return err
+	})
+	switch {
+	case errors.Is(err, context.DeadlineExceeded):
+		return refuse(client.ErrUndecided, "no schedule of the plan was found or ruled out in %v (--compile-timeout)", limit)
+	case err != nil || took < l.costly:
+		return err
+	}
+	return shared.keepFile()
 }
 
 // compileOptions keep the best routes of a plan with no verdict, for a forced run

@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -103,10 +104,7 @@ func (r *run) rebuild(past history) (*state, error) {
 	if head == nil || !(head.Clock.Speed > 0) {
 		return nil, fmt.Errorf("%w: it does not begin with a plan and a clock", journal.ErrUnreadable)
 	}
-	plan, err := r.daemon.library.compiled(r.ctx, head.Plan, head.Options.Force, resumeFactor*r.daemon.config.CompileTimeout)
-	if errors.Is(err, client.ErrUndecided) {
-		plan, err = r.daemon.library.compiled(r.ctx, head.Plan, true, 0)
-	}
+	plan, err := r.planIn(head)
 	if err != nil {
 		return nil, fmt.Errorf("%w: its plan: %w", journal.ErrUnreadable, err)
 	}
@@ -145,6 +143,23 @@ func (r *run) rebuild(past history) (*state, error) {
 	s.retimed = s.roles.trucks()
 	s.wake = max(s.wake, s.now)
 	return s, nil
+}
+
+// planIn loads the compiled file in a journal's head, or else compiles its plan.
+func (r *run) planIn(head *journal.Head) (*sharedPlan, error) {
+	library, limit := r.daemon.library, resumeFactor*r.daemon.config.CompileTimeout
+	if len(head.Compiled) > 0 {
+		plan, err := library.loaded(r.ctx, head.Compiled, head.Options.Force, limit)
+		if err == nil || errors.Is(err, context.Canceled) {
+			return plan, err
+		}
+		r.daemon.noisy.Warn().Err(err).Str("run", string(r.id)).Msg("cannot use the journal's compiled file; compiling its plan")
+	}
+	plan, err := library.compiled(r.ctx, head.Plan, head.Options.Force, limit)
+	if errors.Is(err, client.ErrUndecided) {
+		return library.compiled(r.ctx, head.Plan, true, 0)
+	}
+	return plan, err
 }
 
 // redo takes the journalled steps again on a new machine, and checks that each gives the same records.

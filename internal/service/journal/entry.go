@@ -24,9 +24,13 @@ type Entry struct {
 
 // Head holds all that a run keeps from its start.
 type Head struct {
-	Plan    json.RawMessage  `json:"plan"`
-	Options dispatch.Options `json:"options"`
-	Clock   clock.Scaled     `json:"clock"`
+	Plan json.RawMessage `json:"plan"`
+	// Compiled is the plan's compiled file, if the run was started from one or the
+	// plan was costly to compile. It needs no later [Version]: a reader that skips
+	// it, or does not know the file's own version, compiles Plan.
+	Compiled []byte           `json:"compiled,omitempty"`
+	Options  dispatch.Options `json:"options"`
+	Clock    clock.Scaled     `json:"clock"`
 }
 
 // Step is one step of the state machine.

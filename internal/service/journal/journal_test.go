@@ -104,7 +104,8 @@ func TestATornEntryIsSkippedAndAMissingOneNoticed(t *testing.T) {
 func TestEntriesOfEachVersionReadAndWriteAsEver(t *testing.T) {
 	first := testbed.Must(os.ReadFile("testdata/v1.jsonl"))(t)
 	second := testbed.Must(os.ReadFile("../daemon/testdata/v2/changing.journal.jsonl"))(t)
-	for line := range bytes.Lines(append(first, second...)) {
+	compiled := testbed.Must(os.ReadFile("../daemon/testdata/compiled/dock.journal.jsonl"))(t)
+	for line := range bytes.Lines(bytes.Join([][]byte{first, second, compiled}, nil)) {
 		written := testbed.Must(encode(testbed.Must(decode(line))(t)))(t)
 		if !bytes.Equal(written, bytes.TrimSpace(line)) {
 			t.Errorf("%s is written as\n%s", line, written)

@@ -30,8 +30,10 @@ type Recording struct {
 	// Started is the real instant of the run's time zero.
 	Started time.Time `json:"started,omitzero"`
 	// Plan is the plan before any amendment, in the form that plans.Parse reads.
-	Plan    json.RawMessage  `json:"plan"`
-	Options dispatch.Options `json:"options"`
+	Plan json.RawMessage `json:"plan"`
+	// Compiled is the compiled file of Plan, if the run's journal has one.
+	Compiled []byte           `json:"compiled,omitempty"`
+	Options  dispatch.Options `json:"options"`
 	// TourRules is zero unless one set of rules decided all the steps.
 	TourRules int    `json:"tour_rules,omitempty"`
 	Steps     []Step `json:"steps"`

@@ -50,9 +50,9 @@ func (r *Recording) Outdated(plan *plans.Plan) bool {
 
 // Script returns the recorded day as a world for a new machine that may decide
 // otherwise. An event that follows another takes as long as it did, a drive is
-// delayed by as much, and all else happens when it did.
-func (r *Recording) Script(machine *dispatch.Machine) (*Script, error) {
-	past, err := r.history(machine.Catalog().Compact())
+// delayed by as much, and all else happens when it did. compiled is the machine's plan.
+func (r *Recording) Script(compiled *compile.Compiled, machine *dispatch.Machine) (*Script, error) {
+	past, err := r.history(compiled)
 	if err != nil {
 		return nil, err
 	}
@@ -100,11 +100,8 @@ type history struct {
 
 // history has a machine of its own adopt the records, since handovers, rests and
 // placed orders change the plan in ways that the inputs do not show.
-func (r *Recording) history(plan *plans.Plan) (history, error) {
-	compiled, err := compile.Compile(context.Background(), plan, compile.Options{Budget: compile.VerdictOnly, KeepUndecided: true})
-	if err != nil {
-		return history{}, err
-	}
+func (r *Recording) history(compiled *compile.Compiled) (history, error) {
+	plan := compiled.Catalog().Compact()
 	witness, err := dispatch.New(compiled, dispatch.Options{Force: true})
 	if err != nil {
 		return history{}, err

@@ -30,7 +30,7 @@ tours:
 	// On a day without the breakdown, the first truck meets the spare's delay of seven minutes.
 	recording.Steps[1].Input = dispatch.Input{}
 	again := newMachine(t, relay, dispatch.Options{})
-	script, err := recording.Script(again)
+	script, err := recording.Script(compiled(t, relay), again)
 	check(t, err)
 	check(t, replay.Run(t.Context(), again, script, nil))
 	if at, _ := again.Time("a.arrive"); at != 17*plans.Minute {

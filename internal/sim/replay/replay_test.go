@@ -22,13 +22,18 @@ func check(t testing.TB, err error) {
 	}
 }
 
-func newMachine(t testing.TB, plan string, options dispatch.Options) *dispatch.Machine {
+func compiled(t testing.TB, plan string) *compile.Compiled {
 	t.Helper()
 	parsed, err := plans.Parse("plan", []byte(plan))
 	check(t, err)
-	compiled, err := compile.Compile(t.Context(), parsed, compile.Options{Budget: compile.VerdictOnly})
+	c, err := compile.Compile(t.Context(), parsed, compile.Options{Budget: compile.VerdictOnly})
 	check(t, err)
-	machine, err := dispatch.New(compiled, options)
+	return c
+}
+
+func newMachine(t testing.TB, plan string, options dispatch.Options) *dispatch.Machine {
+	t.Helper()
+	machine, err := dispatch.New(compiled(t, plan), options)
 	check(t, err)
 	return machine
 }
@@ -155,7 +160,7 @@ func TestRepeatNoticesAnEdit(t *testing.T) {
 
 func TestAnotherRunOfTheDayKeepsDurationsAndDelays(t *testing.T) {
 	recording, machine := lateOven(t)
-	script, err := recording.Script(machine)
+	script, err := recording.Script(compiled(t, string(recording.Plan)), machine)
 	check(t, err)
 	var tr trace
 	check(t, replay.Run(t.Context(), machine, script, tr.add))

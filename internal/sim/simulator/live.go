@@ -31,6 +31,8 @@ var ErrCancelled = errors.New("the run was cancelled")
 type Fleet struct {
 	Daemon *client.Client
 	Plan   *plans.Plan
+	// Compiled, if set, is the compiled file of Plan, and is started in its place.
+	Compiled []byte
 	// Policy is the daemon's if empty.
 	Policy dispatch.Policy
 	// Force starts the plan even if it has no schedule.
@@ -53,6 +55,14 @@ func (t Trial) Drive(ctx context.Context, fleet Fleet, prefix string) ([]Score, 
 	})
 }
 
+func (f Fleet) start(ctx context.Context, run client.RunID) (client.Status, error) {
+	options := client.StartOptions{Policy: f.Policy, Now: true, Force: f.Force}
+	if f.Compiled != nil {
+		return f.Daemon.StartCompiled(ctx, run, f.Compiled, options)
+	}
+	return f.Daemon.Start(ctx, run, f.Plan, options)
+}
+
 // Drive starts a run now and plays its trucks to the end. If it fails or ctx
 // ends, it cancels the run, which would otherwise wait for them for ever.
 func (f Fleet) Drive(ctx context.Context, run client.RunID, day Day) (Score, error) {
@@ -60,7 +70,7 @@ func (f Fleet) Drive(ctx context.Context, run client.RunID, day Day) (Score, err
 	if err != nil {
 		return Score{}, err
 	}
-	status, err := f.Daemon.Start(ctx, run, f.Plan, client.StartOptions{Policy: f.Policy, Now: true, Force: f.Force})
+	status, err := f.start(ctx, run)
 	if err != nil {
 		return Score{}, err
 	}
