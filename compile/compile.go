@@ -174,10 +174,10 @@ func compilePart(ctx context.Context, part *form.Part, forVerdict, budget Budget
 	if budget == VerdictOnly && part.Problem.Picks() > 0 {
 		return
 	}
-	forConflicts := int64(budget / 8)
-	meter.Left = forConflicts
-	part.Conflicts = space.Conflicts()
-	meter.Left += int64(budget) - forConflicts
-	steps := float64(meter.Left)
-	part.Labelings = space.List(labelset.Unexplored(), func(done float64) { progress(max(done, 1-float64(meter.Left)/steps)) })
+	spent := int64(forVerdict) - meter.Left
+	meter.Left = int64(budget)
+	part.Knowledge = space.Study(func(done float64) { progress(max(done, 1-float64(meter.Left)/float64(budget))) })
+	if part.Labelings.Complete() {
+		part.Effort = 1 + spent + int64(budget) - meter.Left
+	}
 }

@@ -31,6 +31,8 @@ const (
 	fileVersion = 1
 	// maxBodyBytes limits what a file may inflate to.
 	maxBodyBytes = 256 << 20
+	// maxElements limits a list in it, each element of which takes far more memory than bytes.
+	maxElements = 1 << 22
 )
 
 // ErrDamaged is wrapped by the error for a compiled file that is not as it was written.
@@ -55,6 +57,11 @@ type storedPart struct {
 	Routes     itinerary.Routes `cbor:"5,keyasint,omitempty"`
 	Counted    *big.Int         `cbor:"6,keyasint,omitempty"`
 	AllCounted bool             `cbor:"7,keyasint,omitempty"`
+	// Opening, Nogoods and Effort belong to a part with choices and no tours. A reader
+	// that skips them only has to search more.
+	Opening []byte `cbor:"8,keyasint,omitempty"`
+	Nogoods []byte `cbor:"9,keyasint,omitempty"`
+	Effort  int64  `cbor:"10,keyasint,omitempty"`
 }
 
 // MarshalBinary returns the compiled file, which [Load] reads.
@@ -67,6 +74,7 @@ func (c *Compiled) MarshalBinary() ([]byte, error) {
 	for _, part := range c.form().Parts() {
 		stored.Parts = append(stored.Parts, storedPart{
 			part.Witness, part.Labelings, part.Conflicts, part.Verdict == search.Undecided, part.Routes, part.Counted, part.AllCounted,
+			encodeOpening(part), encodeNogoods(part.Nogoods), part.Effort,
 		})
 	}
 	file := bytes.NewBufferString(magic)
@@ -107,7 +115,7 @@ func load(ctx context.Context, data []byte, recompile func(*plans.Plan) Options)
 }
 
 func loadBody(ctx context.Context, deflated []byte, recompile func(*plans.Plan) Options) (*Compiled, error) {
-	decoder, err := cbor.DecOptions{MaxArrayElements: maxBodyBytes}.DecMode()
+	decoder, err := cbor.DecOptions{MaxArrayElements: maxElements}.DecMode()
 	if err != nil {
 		return nil, err
 	}
@@ -160,13 +168,8 @@ func (s storedPart) fill(ctx context.Context, part *form.Part) bool {
 		_, verdict := part.Tours.NewBoard(s.Routes).Witness(&search.Meter{Left: search.Unlimited, Stop: ctx.Done()})
 		return part.Verdict != search.Feasible || verdict == search.Feasible
 	}
-	picks := labelset.Pick(part.Problem.Picks())
-	for pick := range s.Labelings.Picks() {
-		if pick >= picks {
-			return false
-		}
-	}
-	return !slices.ContainsFunc(s.Conflicts, func(c labelset.Conflict) bool { return max(c[0], c[1]) >= picks })
+	part.Pruned, part.Effort = true, s.Effort
+	return decodeOpening(s.Opening, part) && decodeNogoods(s.Nogoods, part) && part.Fits(part.Problem, part.Witness)
 }
 
 // shape hashes the parts' edges in their order.

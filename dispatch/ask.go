@@ -5,8 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
-	"math/big"
 	"slices"
 
 	"github.com/dispatcher/dispatcher/internal/engine/dtp"
@@ -35,8 +33,16 @@ func (s *Situation) Ask(ctx context.Context, q Question) (Answer, error) {
 	in := inquiry{Situation: s, answer: Answer{
 		Now: s.now, Exact: true, Windows: Windows{}, Enabled: []plans.EventName{}, Deadline: plans.Forever,
 	}}
-	if !in.openViews(ctx, q) {
-		return in.answer, nil
+	if in.openViews(ctx, q) {
+		in.answerAll(q)
+	}
+	in.close()
+	return in.answer, nil
+}
+
+func (in *inquiry) answerAll(q Question) {
+	if q.Tally != nil {
+		in.finishListing()
 	}
 	in.findWindows()
 	if !q.WindowsOnly {
@@ -58,10 +64,19 @@ func (s *Situation) Ask(ctx context.Context, q Question) (Answer, error) {
 	if q.Schedule {
 		in.findSchedule(q.Truck)
 	}
-	if q.Labelings {
-		in.countSurvivors()
+	if q.Labelings || q.Tally != nil {
+		in.countSurvivors(q.Tally)
 	}
-	return in.answer, nil
+}
+
+// close notes where the answer has come from, and leaves a run what was learned of it.
+func (in *inquiry) close() {
+	for _, v := range in.views {
+		in.answer.Searched = in.answer.Searched || v.study == nil || v.study.Searched() || v.verdict != search.Feasible
+		if v.study != nil && v.verdict == search.Feasible && !in.supposed {
+			v.state.memory.keep(v.study)
+		}
+	}
 }
 
 func (s *Situation) checkQuestion(q Question) error {
@@ -200,30 +215,21 @@ func appendInPlanOrder(names []plans.EventName, events []dtp.Event) []plans.Even
 }
 
 func (in *inquiry) findWindows() {
+	pending := 0
+	for _, v := range in.views {
+		pending += len(v.space.Pending())
+	}
+	in.answer.Windows = make(Windows, pending)
+	room := make(plans.Intervals, 0, 2*pending)
 	for _, v := range in.views {
 		v.refill()
 		var exact bool
 		v.windows, exact = v.space.Windows()
 		in.note(exact)
 		for _, n := range v.space.Pending() {
-			in.answer.Windows[v.events[n].Name] = v.windows[n]
+			// The caller may change its answer, and the windows may be kept.
+			room = append(room, v.windows[n]...)
+			in.answer.Windows[v.events[n].Name], room = slices.Clip(room), room[len(room):]
 		}
-	}
-}
-
-func (in *inquiry) countSurvivors() {
-	product, sum, complete := big.NewInt(1), new(big.Int), true
-	for _, v := range in.views {
-		count, all := v.survivors()
-		if count.Sign() == 0 {
-			count.SetInt64(1) // the schedule's own
-		}
-		product.Mul(product, count)
-		sum.Add(sum, count)
-		complete = complete && all
-	}
-	in.answer.Labelings = &Survivors{Count: product.String(), Complete: complete, Sum: math.MaxUint64}
-	if sum.IsUint64() {
-		in.answer.Labelings.Sum = sum.Uint64()
 	}
 }

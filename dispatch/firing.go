@@ -23,6 +23,8 @@ type ordering struct {
 	follows [][]tie
 	// unpublished marks the nodes that are fired and have no record yet.
 	unpublished []bool
+	// chosen is set if a choice has a say in the order.
+	chosen bool
 }
 
 type tie struct {
@@ -32,12 +34,13 @@ type tie struct {
 
 func newOrdering(problem *dtp.Problem) ordering {
 	nodes := len(problem.Events)
-	o := ordering{problem, make([][]tie, nodes), make([]bool, nodes)}
+	o := ordering{problem, make([][]tie, nodes), make([]bool, nodes), false}
 	for i, c := range problem.Constraints {
 		for k, d := range c.Disjuncts {
 			for _, l := range d {
 				if l.Gap == 0 && !l.Deadline && l.From != stp.Origin && !problem.Events[l.From].Observed {
 					o.follows[l.To] = append(o.follows[l.To], tie{l.From, int32(i), int32(k)})
+					o.chosen = o.chosen || !c.Plain()
 				}
 			}
 		}

@@ -45,6 +45,7 @@ type part struct {
 	fired    []stp.Node
 	order    ordering
 	snapshot *snapshot
+	memory   *memory
 }
 
 func newPart(source *form.Part, options Options) *part {
@@ -58,6 +59,7 @@ func newPart(source *form.Part, options Options) *part {
 		p.convoy.board.Facts = p.at.Facts
 		return p
 	}
+	p.memory = new(memory)
 	if options.Policy == Robust {
 		p.chooser = new(guarded)
 	}
@@ -113,7 +115,9 @@ func (p *part) settle(now plans.Time) {
 	hint := p.witness()
 	if p.written == nil {
 		p.written = dtp.NewRevisableSpace(p.source.Problem, p.at, &p.meter)
-		p.written.Hint(hint)
+		if p.written.Hint(hint); p.readsLabelings() {
+			p.written.Recall(&p.source.Knowledge)
+		}
 	} else if p.written.MoveTo(p.at) && p.repaired != nil && p.since == nothingNew {
 		// No repair has become cheaper, so one that still works is still the best.
 		if p.repaired.Space.MoveTo(p.at); remains(p.repaired.Space) {
@@ -126,6 +130,19 @@ func (p *part) settle(now plans.Time) {
 	}
 	p.refill()
 	p.repaired = new(repair.Find(p.written.Problem, p.at, hint, &p.meter))
+}
+
+// readsLabelings reports whether the part takes its witnesses from the compiled labelings.
+//
+// The same plan with a shorter compile has to search, and must come to the same records.
+// So no record may depend on which witness is found, as the labeling that a policy keeps
+// and the order of events at one instant can. Nor may a search be in danger of running
+// out where the list would not, so listing must have taken no more than a few budgets.
+func (p *part) readsLabelings() bool {
+	const budgets = 4
+	observed := func(e dtp.Event) bool { return e.Observed }
+	return p.source.Effort > 0 && p.source.Effort/budgets <= int64(p.options.Budget) && p.options.Budget >= decisionBudget && !p.order.chosen &&
+		(p.options.Policy == Earliest || !slices.ContainsFunc(p.source.Problem.Events, observed))
 }
 
 // remains reports whether any labeling of a space has a schedule.

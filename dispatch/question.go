@@ -23,13 +23,18 @@ type Question struct {
 	Network bool `json:"network,omitempty"`
 	// Labelings asks how many labelings survive.
 	Labelings bool `json:"labelings,omitempty"`
+	// Tally, if set, is brought up to date, and the answer has the labelings. Those that are
+	// all listed are then counted whatever the budget, and the others are listed as soon as
+	// facts have left few enough.
+	Tally *Tally `json:"-"`
 	// WindowsOnly leaves out the deadline and the enabled events, which can be
 	// far harder to prove than the windows.
 	WindowsOnly bool `json:"-"`
 	// Truck, if set, keeps the answer to the events of one tour, and its cost to
 	// that of the trucks which are tied to it. It goes with no Gap, Before, Why or Network.
 	Truck plans.Agent `json:"truck,omitempty"`
-	// Budget limits the search for each thing asked, in each part of the plan.
+	// Budget limits the search for each thing asked, in each part of the plan. A part
+	// whose labelings are all listed gets no less than the default.
 	// Zero is [compile.DefaultBudget], and for tours what takes about a second in all.
 	Budget compile.Budget `json:"budget,omitempty"`
 }
@@ -43,8 +48,10 @@ type Answer struct {
 	Feasible bool       `json:"feasible"`
 	// Exact is false if the budget ran out. Windows and gaps then hold only
 	// times that are proved possible, and Feasible false means "not known".
-	Exact   bool    `json:"exact"`
-	Windows Windows `json:"windows_ms"`
+	Exact bool `json:"exact"`
+	// Searched is false if the whole answer was read from listed labelings.
+	Searched bool    `json:"-"`
+	Windows  Windows `json:"windows_ms"`
 	// Enabled lists the events that can be next, in plan order.
 	Enabled []plans.EventName `json:"enabled"`
 	// Deadline is the latest time by which something must happen, and Due the

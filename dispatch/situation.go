@@ -19,8 +19,11 @@ type Situation struct {
 	form    *form.Form
 	options Options
 	now     plans.Time
-	parts   []*snapshot
-	placing Placing
+	// seq is that of the last record of a run. supposed is set if the facts or now are not its own.
+	seq      Seq
+	supposed bool
+	parts    []*snapshot
+	placing  Placing
 	// passages are those of the run's ledger.
 	passages map[plans.StopName]passage
 }
@@ -37,6 +40,8 @@ type snapshot struct {
 	repaired *dtp.Problem
 	// convoy is that of a live run's tours. It has followed the run's own facts.
 	convoy *convoy
+	// memory is that of a live run, and otherwise nil.
+	memory *memory
 }
 
 // convoyAt returns a convoy of its own that has followed the snapshot's facts.
@@ -61,7 +66,7 @@ func (p *part) newSnapshot() *snapshot {
 		c := p.convoy.clone()
 		return &snapshot{facts: c.board.Facts, standing: p.standing, convoy: c}
 	}
-	s := &snapshot{facts: slices.Clone(p.at.Facts), witness: slices.Clone(p.witness()), standing: p.standing}
+	s := &snapshot{facts: slices.Clone(p.at.Facts), witness: slices.Clone(p.witness()), standing: p.standing, memory: p.memory}
 	if p.repaired != nil {
 		if s.damaged, s.standing = true, p.repaired.GivenUp; p.frontier == nil {
 			s.repaired = p.repaired.Space.Problem
@@ -83,7 +88,7 @@ func Begin(compiled *compile.Compiled) *Situation {
 // Situation returns the state after the last step. It is cheap, and asking it
 // questions on another goroutine neither delays the machine nor sways it.
 func (m *Machine) Situation() *Situation {
-	s := &Situation{form: m.form, options: m.options, now: max(m.now, 0), parts: make([]*snapshot, len(m.parts))}
+	s := &Situation{form: m.form, options: m.options, now: max(m.now, 0), seq: m.seq, parts: make([]*snapshot, len(m.parts))}
 	s.passages, m.ledger.shared = m.ledger.stops, true
 	for i, p := range m.parts {
 		if p.snapshot == nil {
@@ -124,7 +129,7 @@ func (s *Situation) Suppose(now plans.Time, facts plans.Times) (*Situation, erro
 	if !possible.Contains(now) {
 		return nil, fmt.Errorf("%w: now is %v, which is before the start or over 200 years after it", ErrBadTime, now)
 	}
-	supposed := &Situation{form: s.form, options: s.options, now: now, parts: slices.Clone(s.parts), passages: s.passages}
+	supposed := &Situation{form: s.form, options: s.options, now: now, supposed: true, parts: slices.Clone(s.parts), passages: s.passages}
 	for _, event := range slices.Sorted(maps.Keys(facts)) {
 		if event == plans.Start && facts[event] == 0 {
 			continue

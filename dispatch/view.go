@@ -18,6 +18,7 @@ type view struct {
 	words
 	insight
 	source *form.Part
+	state  *snapshot
 	meter  search.Meter
 	// budget is for each thing that is asked. If it is zero, each gets half of what is spare.
 	budget compile.Budget
@@ -27,6 +28,8 @@ type view struct {
 	// space is there if the verdict is Feasible, and givenUp is what it has given up.
 	space   schedules
 	givenUp []Concession
+	// study is the space of a part without tours.
+	study *dtp.Study
 
 	deadline plans.Time
 	windows  []plans.Intervals
@@ -60,7 +63,7 @@ func (s *Situation) open(ctx context.Context, part, truck int, budget compile.Bu
 	source, state := s.form.Parts()[part], s.parts[part]
 	v := &view{
 		words:  words{s.form.Catalog(), source.Problem.Events, dtp.Moment{Facts: state.facts, Now: s.now}},
-		source: source, meter: search.Meter{Stop: ctx.Done()}, budget: cmp.Or(budget, compile.DefaultBudget),
+		source: source, state: state, meter: search.Meter{Stop: ctx.Done()}, budget: cmp.Or(budget, compile.DefaultBudget),
 	}
 	if source.Tours == nil {
 		openPlain(v, state)
@@ -74,7 +77,10 @@ func (s *Situation) open(ctx context.Context, part, truck int, budget compile.Bu
 
 func (v *view) refill() {
 	if v.budget != 0 {
-		v.meter.Left = int64(v.budget)
+		// A budget is for searches, and to read listed labelings is none.
+		if v.meter.Left = int64(v.budget); v.study != nil && v.study.Listed() {
+			v.meter.Left = int64(max(v.budget, compile.DefaultBudget))
+		}
 		return
 	}
 	const fewest = 100_000

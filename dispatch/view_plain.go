@@ -8,69 +8,53 @@ import (
 	"github.com/dispatcher/dispatcher/internal/engine/repair"
 	"github.com/dispatcher/dispatcher/internal/engine/search"
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
-	"github.com/dispatcher/dispatcher/labelset"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
 // plainView is the insight into a part without tours.
 type plainView struct {
 	*view
-	own *dtp.Space
-	// schedule is a remaining one.
-	schedule stp.Schedule
+	own *dtp.Study
 }
 
 // openPlain gives a view its verdict.
 func openPlain(v *view, state *snapshot) {
 	p := &plainView{view: v}
 	switch {
-	case state.repaired != nil && p.try(state.repaired, state.witness):
+	case state.repaired != nil && p.try(state.repaired, state.witness, state.memory):
 		v.givenUp = v.concessions(state.standing)
-	case p.try(v.source.Problem, state.witness) || !state.damaged:
+	case p.try(v.source.Problem, state.witness, state.memory) || !state.damaged:
 	default:
 		v.refill()
 		found := repair.Find(v.source.Problem, v.at, state.witness, &v.meter)
-		v.verdict, p.own, v.givenUp = search.Feasible, found.Space, v.concessions(found.GivenUp)
+		p.own = dtp.NewStudy(found.Space.Problem, v.at, found.Space.Witness(), &v.meter)
+		v.verdict, v.givenUp = search.Feasible, v.concessions(found.GivenUp)
 	}
-	v.insight, v.space, p.schedule = p, p.own, slices.Clone(p.own.Witness())
+	v.insight, v.space, v.study = p, p.own, p.own
 }
 
 // try makes the view one of the given problem, and reports whether that has a schedule.
-func (p *plainView) try(problem *dtp.Problem, hint stp.Schedule) bool {
-	p.refill()
-	p.own = dtp.NewSpace(problem, p.at, &p.meter)
-	if p.compiled() {
-		if p.source.Verdict == search.Infeasible {
-			p.verdict = search.Infeasible
-			return false
-		}
-		p.own.Avoid(p.source.Conflicts)
+func (p *plainView) try(problem *dtp.Problem, hint stp.Schedule, run *memory) bool {
+	var compiled *dtp.Knowledge
+	if problem == p.source.Problem {
+		compiled = &p.source.Knowledge
 	}
-	p.own.Hint(hint)
+	p.own = dtp.NewStudy(problem, p.at, hint, &p.meter, run.of(problem), compiled)
+	p.study = p.own
+	p.refill()
 	p.verdict = p.own.Solve()
 	return p.verdict == search.Feasible
 }
 
-// compiled reports whether what the compile found out is true of the view's space.
-func (p *plainView) compiled() bool { return p.own.Problem == p.source.Problem && !p.own.Doubts() }
-
-func (p *plainView) expected() stp.Schedule { return p.schedule }
+func (p *plainView) expected() stp.Schedule { return p.own.Schedule() }
 
 func (p *plainView) survivors() (*big.Int, bool) {
-	set := labelset.Unexplored()
-	if p.compiled() {
-		set = p.source.Labelings
-	}
-	untouched := p.at.Now == 0 && len(p.own.Pending()) == len(p.events)-1
-	if !untouched || p.source.Verdict != search.Feasible || !set.Complete() {
-		p.refill()
-		set = p.own.List(set, nil)
-	}
+	set := p.own.Survivors()
 	return set.Count(), set.Complete()
 }
 
 func (p *plainView) why(n stp.Node) (r Reason, exact bool) {
-	conflict, verdict := repair.Explain(p.own.Problem, repair.Setting{Moment: p.at, Also: p.own.AtNow(n)}, &p.meter)
+	conflict, verdict := repair.Explain(p.own.Problem, repair.Setting{Moment: p.at, Also: p.own.Space().AtNow(n)}, &p.meter)
 	return p.reason(n, verdict, p.window(n), func() (*Conflict, string) {
 		d := p.dossier(conflict)
 		return &d.Conflict, "because of " + p.causes(d, slices.Concat(d.others, d.deadlines)) + "." + p.circumstances(d)

@@ -131,7 +131,6 @@ func (t *toursView) survivors() (*big.Int, bool) {
 	if t.counted {
 		return t.source.Count()
 	}
-	t.refill()
 	return t.board.Count(&t.meter)
 }
 

@@ -64,6 +64,16 @@ func (s Set) FirstPick(b Branch) (pick Pick, ok bool) {
 	return s.forks[b-firstFork].pick, true
 }
 
+// Fork takes a branch apart: it holds the labelings of then, with pick added, and those
+// of otherwise. It returns false for Dead, Forced and Open.
+func (s Set) Fork(b Branch) (pick Pick, then, otherwise Branch, ok bool) {
+	if b < firstFork {
+		return 0, Dead, Dead, false
+	}
+	f := s.forks[b-firstFork]
+	return f.pick, f.then, f.otherwise, true
+}
+
 // With returns what remains of a branch once a pick is made for the constraint
 // that it forks on. Past the end of a path, nothing is known: that is Open.
 func (s Set) With(b Branch, pick Pick) Branch {

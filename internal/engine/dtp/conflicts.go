@@ -21,6 +21,7 @@ func (p *Problem) Picks() (picks int) {
 // here on, and then the pairs of which one makes the other fail by forward
 // checking and unit propagation. It finds fewer if the meter runs out.
 func (s *Space) Conflicts() (conflicts []labelset.Conflict) {
+	const mostConflicts = 1 << 20
 	s.ruleOutImpossible()
 	var open []labelset.Pick
 	for pick, lit := range s.picks {
@@ -31,7 +32,7 @@ func (s *Space) Conflicts() (conflicts []labelset.Conflict) {
 		}
 	}
 	for _, pick := range open {
-		if s.meter.Left -= int64(len(open)); s.meter.Spent() {
+		if s.meter.Left -= int64(len(open)); s.meter.Spent() || len(conflicts) > mostConflicts {
 			break
 		}
 		if s.try(s.picks[pick]) {
@@ -52,8 +53,8 @@ func (s *Space) ruleOut(pick labelset.Pick) {
 	s.solver.Propagate()
 }
 
-// Avoid rules out the picks that conflict with themselves. The moment must
-// follow from the one at which the conflicts were found, and must not move again.
+// Avoid rules out the picks that conflict with themselves, until the moment is taken
+// anew. It must follow from the one at which the conflicts were found.
 func (s *Space) Avoid(conflicts []labelset.Conflict) {
 	for _, c := range conflicts {
 		if !c.Alone() {

@@ -1,6 +1,8 @@
 package dtp
 
 import (
+	"slices"
+
 	"github.com/dispatcher/dispatcher/internal/engine/search"
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
 	"github.com/dispatcher/dispatcher/plans"
@@ -13,6 +15,9 @@ func (s *Space) Deadline(events []stp.Node) (deadline plans.Time, exact bool) {
 	deadline = plans.Forever
 	for _, n := range events {
 		deadline = min(deadline, s.witness[n])
+	}
+	for i := range s.examples {
+		deadline = max(deadline, s.examples[i].firstLimit(events))
 	}
 	for level := s.solver.Level(); deadline < s.firstLimit(events); s.solver.PopTo(level) {
 		if verdict := s.explore(s.putOff(events, deadline+1)...); verdict != search.Feasible {
@@ -53,7 +58,11 @@ func (s *Space) Due(events []stp.Node, deadline plans.Time) (due []stp.Node, exa
 	s.solver.Propagate()
 	exact = true
 	for _, n := range events {
-		switch s.possible(search.AtMost(n, deadline)) {
+		verdict := search.Feasible
+		if !slices.ContainsFunc(s.examples, func(x example) bool { return x.bounds[n].Max == deadline && x.firstLimit(events) == deadline }) {
+			verdict = s.possible(search.AtMost(n, deadline))
+		}
+		switch verdict {
 		case search.Feasible:
 			due = append(due, n)
 		case search.Undecided:
@@ -67,40 +76,69 @@ func (s *Space) Due(events []stp.Node, deadline plans.Time) (due []stp.Node, exa
 // Enabled returns the events that can be the next to take place, by the given
 // time. Their windows settle most of them.
 func (s *Space) Enabled(by plans.Time, windows []plans.Intervals) (enabled []stp.Node, exact bool) {
-	first, soonest := plans.Forever, plans.Forever
-	for _, n := range s.pending {
-		first, soonest = min(first, s.witness[n]), min(soonest, s.solver.Earliest(n))
-	}
-	exact = true
-	for _, n := range s.pending {
-		verdict := search.Feasible
-		if s.witness[n] > min(first, by) && windows[n][0].Min > min(soonest, by) {
-			verdict = s.canLead(n, by)
-		}
-		if verdict == search.Feasible {
-			enabled = append(enabled, n)
-		}
-		exact = exact && verdict != search.Undecided
+	leads, exact := s.leads(by, windows)
+	for _, lead := range leads {
+		enabled = append(enabled, lead.Node)
 	}
 	return enabled, exact
 }
 
-func (s *Space) canLead(n stp.Node, by plans.Time) search.Verdict {
+func (s *Space) leads(by plans.Time, windows []plans.Intervals) (leads []Lead, exact bool) {
+	shown := slices.Repeat([]plans.Time{plans.Forever}, len(s.witness))
+	show := func(earliest func(stp.Node) plans.Time) {
+		first := plans.Forever
+		for _, n := range s.pending {
+			first = min(first, earliest(n))
+		}
+		for _, n := range s.pending {
+			if earliest(n) == first {
+				shown[n] = min(shown[n], first)
+			}
+		}
+	}
+	show(func(n stp.Node) plans.Time { return s.witness[n] })
+	for _, x := range s.examples {
+		show(func(n stp.Node) plans.Time { return x.bounds[n].Min })
+	}
+	soonest := plans.Forever
+	for _, n := range s.pending {
+		soonest = min(soonest, s.solver.Earliest(n))
+	}
+	exact = true
+	for _, n := range s.pending {
+		at, verdict := shown[n], search.Feasible
+		if windows[n][0].Min <= soonest {
+			at = soonest
+		}
+		if at > by || at == plans.Forever {
+			at, verdict = s.lead(n, by)
+		}
+		if verdict == search.Feasible {
+			leads = append(leads, Lead{n, at})
+		}
+		exact = exact && verdict != search.Undecided
+	}
+	return leads, exact
+}
+
+// lead tells whether an event can be the next by some time, and at which time then.
+func (s *Space) lead(n stp.Node, by plans.Time) (plans.Time, search.Verdict) {
 	if s.solver.Earliest(n) > by {
-		return search.Infeasible
+		return 0, search.Infeasible
 	}
 	for _, e := range s.leaders[n] {
 		if e.Gap > 0 && !s.moment.Facts.Known(e.From) {
-			return search.Infeasible
+			return 0, search.Infeasible
 		}
 	}
 	if s.meter.Spent() {
-		return search.Undecided
+		return 0, search.Undecided
 	}
 	defer s.solver.PopTo(s.solver.Push())
 	s.solver.Assert(search.AtMost(n, by))
 	s.putFirst(n, 0)
-	return s.possible()
+	verdict := s.explore()
+	return s.solver.Earliest(n), verdict
 }
 
 // possible tells whether a remaining schedule meets the assumptions.

@@ -74,7 +74,7 @@ func (l *lister) list(from int, guide labelset.Branch, share float64) labelset.B
 		return branch
 	case l.meter.Spent():
 		return labelset.Open
-	case l.barren():
+	case l.empty():
 		l.advance(share)
 	default:
 		if pick, ok := l.known.FirstPick(guide); ok {
@@ -155,14 +155,18 @@ func (s *Space) try(pick search.Lit) bool {
 	return s.solver.Propagate()
 }
 
-// barren asks the clause-learning search whether a branch is empty, once plain
+// empty asks the clause-learning search whether a branch is empty, once plain
 // backtracking has met so many dead ends that it may be thrashing.
-func (l *lister) barren() bool {
+func (l *lister) empty() bool {
 	const patience = 64
 	if l.deadEnds < patience {
 		return false
 	}
+	// The tree that guides a trace begins at the root, and this is a branch.
+	guide := l.guide
+	l.guide = labelset.Unexplored()
 	verdict := l.find()
+	l.guide = guide
 	if verdict == search.Feasible {
 		l.deadEnds = 0
 		l.followWitness()

@@ -15,6 +15,16 @@ type Moment struct {
 // Outset returns the moment at time zero, before any fact.
 func (p *Problem) Outset() Moment { return Moment{Facts: stp.NoFacts(len(p.Events))} }
 
+// follows reports whether m only adds to an earlier moment, and nothing to its past.
+func (m Moment) follows(earlier Moment) bool {
+	for n, t := range m.Facts {
+		if old := earlier.Facts[n]; t != old && (old != stp.Pending || t < earlier.Now) {
+			return false
+		}
+	}
+	return m.Now >= earlier.Now
+}
+
 // Contradicts reports whether the facts and now alone break e.
 func (m Moment) Contradicts(e stp.Edge) bool {
 	if !m.Facts.Known(e.To) {
@@ -48,18 +58,13 @@ func (s *Space) MoveTo(m Moment) (narrowed bool) {
 }
 
 func (s *Space) follows(m Moment) bool {
-	for n, t := range m.Facts {
-		if old := s.moment.Facts[n]; t != old && (old != stp.Pending || t < s.moment.Now) {
-			return false
-		}
-	}
 	doubted := 0
 	for _, e := range s.expected {
 		if m.Contradicts(e) {
 			doubted++
 		}
 	}
-	return m.Now >= s.moment.Now && doubted == s.doubted
+	return m.follows(s.moment) && doubted == s.doubted
 }
 
 func (s *Space) restart(m Moment) {
@@ -83,6 +88,7 @@ func (s *Space) restart(m Moment) {
 	for _, e := range s.added {
 		s.assertEdge(e)
 	}
+	s.recall()
 	s.solver.Propagate()
 }
 
@@ -94,7 +100,7 @@ func (s *Space) assertEdge(e stp.Edge) {
 // assertMoment asserts what m says of the events that were pending.
 func (s *Space) assertMoment(m Moment) {
 	copy(s.moment.Facts, m.Facts)
-	s.moment.Now = m.Now
+	s.moment.Now, s.examples = m.Now, nil
 	still := s.pending[:0]
 	s.awaited = s.awaited[:0]
 	for _, n := range s.pending {

@@ -16,6 +16,10 @@ func (s *Space) Narrowed(problem *Problem, edges []stp.Edge, meter *search.Meter
 	n.moment.Facts, n.witness = slices.Clone(s.moment.Facts), slices.Clone(s.witness)
 	n.pending, n.awaited = slices.Clone(s.pending), slices.Clone(s.awaited)
 	n.solver.Survey(&n, momentLevel)
+	n.examples, n.barren, n.inPlay = nil, nil, nil
+	if s.known != nil {
+		n.known = new(s.known.Limits())
+	}
 	n.kept, n.assumed, n.candidates = nil, nil, nil
 	n.added = slices.Concat(s.added, edges)
 	for _, e := range edges {

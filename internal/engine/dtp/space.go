@@ -69,6 +69,17 @@ type Space struct {
 	// kept lists the picks that the next witness must make.
 	kept []search.Lit
 
+	// known is what Recall was given. guide holds its labelings while it bears on the moment.
+	known    *Knowledge
+	guide    labelset.Set
+	searched bool
+	// examples are those that Windows has found at this moment.
+	examples []example
+	// barren has the remainders in which a trace has found nothing, and deadEnds counts its failed picks.
+	barren   map[search.Digest]bool
+	deadEnds int
+	inPlay   *search.NodeSet
+
 	assumed    []search.Lit
 	candidates []stp.Node
 }
@@ -162,7 +173,3 @@ func (s *Space) Pending() []stp.Node { return s.pending }
 
 // Awaited returns the observed events among those pending.
 func (s *Space) Awaited() []stp.Node { return s.awaited }
-
-// Doubts reports whether the moment contradicts an expectation, so that the
-// space may have labelings that the problem at time zero does not.
-func (s *Space) Doubts() bool { return s.doubted > 0 }

@@ -178,8 +178,8 @@ func TestAnOverdueReportLosesOnlyTheUpperEndOfItsRange(t *testing.T) {
 		want plans.Interval
 	}{{5, plans.Interval{Min: 5, Max: 5}}, {6, plans.Interval{Min: 6, Max: plans.Forever}}, {0, plans.Interval{Min: 3, Max: 5}}} {
 		space.MoveTo(dtp.Moment{Facts: stp.NoFacts(2), Now: step.now})
-		if got := space.Bounds(1); got != step.want || space.Doubts() != (step.now == 6) {
-			t.Errorf("at %d: bounds %v, doubts %v", step.now, got, space.Doubts())
+		if got := space.Bounds(1); got != step.want {
+			t.Errorf("at %d: bounds %v", step.now, got)
 		}
 	}
 }

@@ -1,6 +1,8 @@
 package dtp
 
 import (
+	"slices"
+
 	"github.com/dispatcher/dispatcher/internal/engine/search"
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
 	"github.com/dispatcher/dispatcher/plans"
@@ -10,30 +12,55 @@ import (
 // remaining schedule. If they are not exact, they have only such times. The
 // space must have a witness.
 //
-// Each solution is a simple temporal problem, and proves a whole interval for
-// every event. The search is then sent into the holes that are left, until it
-// has shown each of them empty.
+// Each labeling is a simple temporal problem, and proves a whole interval for every
+// event. Those of an earlier moment go first. Others are then sought in the holes that
+// are left of the earlier windows, until each is shown to be empty.
 func (s *Space) Windows() (windows []plans.Intervals, exact bool) {
 	windows = make([]plans.Intervals, len(s.witness))
-	gather := func() {
-		for _, n := range s.pending {
-			windows[n] = windows[n].Add(s.Bounds(n))
-		}
-		s.solver.PopTo(momentLevel)
+	room := make(plans.Intervals, 2*len(s.pending))
+	for i, n := range s.pending {
+		windows[n] = room[2*i : 2*i : 2*i+2]
 	}
-	if s.explore() == search.Feasible {
-		gather()
+	if len(s.choices) == 0 {
+		for _, n := range s.pending {
+			windows[n] = append(windows[n], s.Bounds(n))
+		}
+		return windows, true
+	}
+	known, examples := s.known, s.newExemplifier()
+	if known == nil || !known.precedes(s.moment, s.doubted) {
+		known = new(Unexplored())
+	}
+	gather := func(x *example) {
+		adds := false
+		for _, n := range s.pending {
+			if !covers(windows[n], x.bounds[n]) {
+				windows[n], adds = windows[n].Add(x.bounds[n]), true
+			}
+		}
+		if adds {
+			s.keep(x)
+		}
+	}
+	s.examples = nil
+	// The later ones were found for the extremes, and may make the first needless.
+	for i := range slices.Backward(known.examples) {
+		if x := examples.fromEarlier(&known.examples[i]); x != nil {
+			gather(x)
+		}
+	}
+	if len(s.examples) == 0 && s.explore() == search.Feasible {
+		gather(examples.fromSolution())
 	}
 	exact = true
+	anywhen := plans.Intervals{{Min: 0, Max: plans.Forever}}
 	for _, n := range s.pending {
-		windows[n] = windows[n].Add(plans.Interval{Min: s.witness[n], Max: s.witness[n]})
-		bounds := func() plans.Interval { return s.Bounds(n) }
-		exact = s.fill(&windows[n], bounds, func(hole plans.Interval) search.Verdict {
+		probe := func(hole plans.Interval) search.Verdict {
 			from, to := search.AtLeast(n, hole.Min), search.AtMost(n, hole.Max)
 			verdict := s.roam(from, to)
 			switch {
 			case verdict == search.Feasible:
-				gather()
+				gather(examples.fromSolution())
 			case verdict == search.Infeasible && s.solver.Holds(from):
 				s.solver.Assert(to.Not())
 			case verdict == search.Infeasible && s.solver.Holds(to):
@@ -41,9 +68,31 @@ func (s *Space) Windows() (windows []plans.Intervals, exact bool) {
 			}
 			s.solver.Propagate()
 			return verdict
-		}) && exact
+		}
+		if t := s.witness[n]; !windows[n].Contains(t) {
+			windows[n] = windows[n].Add(plans.Interval{Min: t, Max: t})
+		}
+		limits := anywhen
+		if known.Windows != nil {
+			limits = known.Windows[n]
+		}
+		for _, limit := range limits {
+			exact = s.fill(&windows[n], func() plans.Interval {
+				bounds := s.Bounds(n)
+				return plans.Interval{Min: max(bounds.Min, limit.Min), Max: min(bounds.Max, limit.Max)}
+			}, probe) && exact
+		}
 	}
 	return windows, exact
+}
+
+func covers(set plans.Intervals, i plans.Interval) bool {
+	for _, known := range set {
+		if known.Min <= i.Min && i.Max <= known.Max {
+			return true
+		}
+	}
+	return false
 }
 
 // Gap returns every value of to - from, as Windows does the times of an event.

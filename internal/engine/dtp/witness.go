@@ -52,7 +52,7 @@ func (s *Space) find(assumptions ...search.Lit) search.Verdict {
 	verdict := s.explore(assumptions...)
 	if verdict == search.Feasible {
 		s.solver.ReadSchedule(s.witness)
-		s.proven, s.hinted, s.guiding = true, true, true
+		s.proven, s.hinted, s.guiding = true, true, !s.Guided()
 		s.solver.PopTo(level)
 	}
 	return verdict
@@ -65,8 +65,8 @@ func (s *Space) explore(assumptions ...search.Lit) search.Verdict {
 		s.solver.PreferSchedule(s.witness)
 	}
 	before := s.solver.Conflicts()
-	verdict := s.solver.Solve(assumptions...)
-	s.guiding = verdict != search.Feasible && s.solver.Conflicts() == before
+	verdict := s.solve(assumptions)
+	s.guiding = (verdict != search.Feasible || s.Guided()) && s.solver.Conflicts() == before
 	return verdict
 }
 
@@ -75,7 +75,7 @@ func (s *Space) explore(assumptions ...search.Lit) search.Verdict {
 func (s *Space) roam(assumptions ...search.Lit) search.Verdict {
 	s.solver.PreferRoom()
 	s.guiding = false
-	return s.solver.Solve(assumptions...)
+	return s.solve(assumptions)
 }
 
 // Adopt makes the witness a schedule that the caller knows to be a remaining one.

@@ -44,7 +44,7 @@ func (f *Form) Amend(catalog *plans.Catalog) (amended *Form, descents []Descent)
 			continue
 		}
 		if tighter {
-			part.Labelings, part.Conflicts = old.Labelings, old.Conflicts
+			part.Knowledge = old.Limits()
 		}
 		if equal {
 			amended.parts[i], descents[i].From = old.with(part.Problem), int(at.Part)

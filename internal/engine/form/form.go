@@ -10,7 +10,6 @@ import (
 	"github.com/dispatcher/dispatcher/internal/engine/search"
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
 	"github.com/dispatcher/dispatcher/internal/fleet/itinerary"
-	"github.com/dispatcher/dispatcher/labelset"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -30,14 +29,13 @@ type Part struct {
 	Verdict search.Verdict
 	// Witness is a schedule if the verdict is Feasible.
 	Witness stp.Schedule
-	// Labelings holds every consistent labeling, in open branches or not. After
-	// an amendment it may also hold some that have died.
-	Labelings labelset.Set
-	// Conflicts lists those of single picks first.
-	Conflicts []labelset.Conflict
+	// Knowledge is that of the outset. After an amendment it only sets limits.
+	dtp.Knowledge
+	// Effort is how many steps it took to list all the labelings, or zero.
+	Effort int64
 
 	// Tours is nil if the part has none. Otherwise Problem leaves out their
-	// constraints, and Labelings and Conflicts are not used.
+	// constraints, and Knowledge is not used.
 	Tours *itinerary.Layout
 	// Routes are those of the witness, or else the best that were found.
 	Routes itinerary.Routes
@@ -71,7 +69,7 @@ func New(catalog *plans.Catalog) *Form {
 	}
 	parts := make([]*Part, len(problems))
 	for i, problem := range problems {
-		parts[i] = &Part{Problem: problem, Labelings: labelset.Unexplored()}
+		parts[i] = &Part{Problem: problem, Knowledge: dtp.Unexplored()}
 		if own := byPart[int32(i)]; own != nil {
 			parts[i].Tours = itinerary.NewLayout(problem, own)
 		}

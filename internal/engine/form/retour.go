@@ -8,7 +8,6 @@ import (
 	"github.com/dispatcher/dispatcher/internal/engine/dtp"
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
 	"github.com/dispatcher/dispatcher/internal/fleet/itinerary"
-	"github.com/dispatcher/dispatcher/labelset"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -190,7 +189,7 @@ func (r *retouring) renumber(part int32) (nodes []stp.Node) {
 	for _, place := range arrivals {
 		add(place, stp.Origin)
 	}
-	r.amended.parts[part] = &Part{Problem: &dtp.Problem{Events: events}, Labelings: labelset.Unexplored()}
+	r.amended.parts[part] = &Part{Problem: &dtp.Problem{Events: events}, Knowledge: dtp.Unexplored()}
 	return nodes
 }
 

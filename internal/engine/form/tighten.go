@@ -32,7 +32,7 @@ func (f *Form) tighten(catalog *plans.Catalog) (*Form, []Descent) {
 		}
 		if old := f.parts[number]; amended.parts[number] == old {
 			problem := &dtp.Problem{Events: old.Problem.Events, Constraints: slices.Grow(slices.Clip(old.Problem.Constraints), 1)}
-			amended.parts[number] = &Part{Problem: problem, Labelings: old.Labelings, Conflicts: old.Conflicts}
+			amended.parts[number] = &Part{Problem: problem, Knowledge: old.Limits()}
 		}
 		own := f.directory.Translate(*c, catalog.Indexes()[i])
 		if !put(amended.parts[number].Problem, own, replaces) {

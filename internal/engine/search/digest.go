@@ -19,6 +19,9 @@ func (d *Digest) Add(x, y uint64) {
 	d.b += hi ^ lo
 }
 
+// Join returns the hash of the items of two sets that share none.
+func (d Digest) Join(other Digest) Digest { return Digest{d.a + other.a, d.b + other.b} }
+
 // NodeSet is a set of nodes in the order of their adding.
 type NodeSet struct {
 	nodes []stp.Node
@@ -35,6 +38,15 @@ func (s *NodeSet) Add(n stp.Node) bool {
 	}
 	s.has[n], s.nodes = true, append(s.nodes, n)
 	return true
+}
+
+// AddEnds adds the events of an edge.
+func (s *NodeSet) AddEnds(e stp.Edge) {
+	for _, n := range [2]stp.Node{e.From, e.To} {
+		if n != stp.Origin {
+			s.Add(n)
+		}
+	}
 }
 
 // Digest hashes all that the network says of some nodes, and empties their set.

@@ -71,12 +71,19 @@ func (s *Solver) guess() (Lit, bool) {
 			s.passed = append(s.passed, id)
 			continue
 		}
-		if p := s.order.preferred[id]; p == off || p == unsure && !s.easier(x, x.opposite()) {
+		if !s.Favours(x.position()) {
 			x = x.opposite()
 		}
 		return x.position(), true
 	}
 	return Lit{}, false
+}
+
+// Favours reports whether the search would try the position l before the other.
+func (s *Solver) Favours(l Lit) bool {
+	x := l.side &^ 1
+	p := s.order.preferred[s.switchOf(x)]
+	return (p == on || p == unsure && s.easier(x, x.opposite())) == (l.side == x)
 }
 
 // easier reports whether one position leaves more room than another, or as

@@ -65,6 +65,17 @@ func (s *Solver) Attach(l Lit, e stp.Edge) {
 	s.firstRule[l.side-s.switches] = index
 }
 
+// AppendEdges appends the edges that are on, but for those that the bounds guarantee.
+func (s *Solver) AppendEdges(edges []stp.Edge) []stp.Edge {
+	for i := range s.arcs {
+		a := &s.arcs[i]
+		if e := (stp.Edge{From: nodeOf(a.from), To: nodeOf(a.to), Gap: a.gap}); a.from&1 == 0 && !s.Entails(e) {
+			edges = append(edges, e)
+		}
+	}
+	return edges
+}
+
 func (n *network) noteRaised(x side) {
 	v := &n.vertices[x]
 	if !v.raised && v.lastArc != none {

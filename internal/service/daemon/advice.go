@@ -42,10 +42,9 @@ func (g *givenAdvice) read() (advice *client.Advice, err error) {
 // adviser has a whole run's windows worked out after its decisions are out. If steps
 // come faster than the workers can follow, it skips to the latest.
 type adviser struct {
-	run    *run
-	latest atomic.Pointer[givenAdvice]
-	// started keeps the plan of a new run until its labelings are counted.
-	started atomic.Pointer[sharedPlan]
+	run     *run
+	latest  atomic.Pointer[givenAdvice]
+	pruning pruning
 
 	mu   sync.Mutex
 	next *snapshot
@@ -55,8 +54,6 @@ type adviser struct {
 
 	// The rest belongs to the worker that has the run.
 
-	// labelings is how many were left at the last full count.
-	labelings uint64
 	// sent has a hash of each agent's share of the last advice.
 	sent map[plans.Agent]uint64
 }
@@ -121,10 +118,9 @@ func (a *adviser) work(limit time.Duration) {
 	defer cancel()
 	began, cutShort := time.Now(), false
 	err := guard(func() error {
-		if plan := a.started.Swap(nil); plan != nil {
-			a.labelings = plan.labelings()
-		}
-		advice, err := snapshot.advice(ctx)
+		a.pruning.catchUp(ctx, snapshot)
+		advice, err := snapshot.advice(ctx, &a.pruning.tally)
+		a.pruning.report(r.daemon.metrics)
 		if cutShort = ctx.Err() != nil && limit < adviceTimeout; err != nil || cutShort || r.ctx.Err() != nil {
 			return err
 		}
@@ -146,10 +142,6 @@ func (a *adviser) work(limit time.Duration) {
 }
 
 func (a *adviser) announce(advice *client.Advice, from *snapshot) error {
-	if left := advice.Labelings; left != nil && left.Complete {
-		a.run.daemon.metrics.PrunedLabelings.Add(float64(a.labelings - min(a.labelings, left.Sum)))
-		a.labelings = left.Sum
-	}
 	body, err := json.Marshal(advice)
 	if err != nil {
 		return err

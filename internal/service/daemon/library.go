@@ -17,7 +17,6 @@ import (
 
 	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/compile"
-	"github.com/dispatcher/dispatcher/dispatch"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -58,9 +57,7 @@ type sharedPlan struct {
 	ready    chan struct{}
 	compiled *compile.Compiled
 	roles    roles
-	// labelings counts those at the outset, or is zero if they are too many.
-	labelings func() uint64
-	err       error
+	err      error
 }
 
 func newLibrary(ctx context.Context, timings prometheus.Observer, costly time.Duration) *library {
@@ -134,7 +131,6 @@ func (l *library) share(ctx context.Context, key edition, blank *sharedPlan, fil
 func (l *library) prepare(shared *sharedPlan, key edition, fill func(*sharedPlan) error) {
 	defer close(shared.ready)
 	shared.err = guard(func() error { return fill(shared) })
-	shared.labelings = sync.OnceValue(labelingsOf(shared.compiled))
 	if shared.err != nil {
 		// The client's queued retries get this answer too, rather than a compile each.
 		time.AfterFunc(5*time.Second, func() { l.forget(key, weak.Make(shared)) })
@@ -187,18 +183,6 @@ func VerdictBudget(plan *plans.Plan, forced bool) compile.Budget {
 		return compile.TourBudget * fullShares / compile.Budget(max(fullShares, len(plan.Tours)))
 	}
 	return 0
-}
-
-func labelingsOf(compiled *compile.Compiled) func() uint64 {
-	return func() uint64 {
-		ctx, cancel := context.WithTimeout(context.Background(), trial)
-		defer cancel()
-		answer, err := dispatch.Begin(compiled).Ask(ctx, dispatch.Question{Labelings: true, Budget: adviceBudget})
-		if err != nil || answer.Labelings == nil || !answer.Labelings.Complete {
-			return 0
-		}
-		return answer.Labelings.Sum
-	}
 }
 
 func (l *library) forget(key edition, entry weak.Pointer[sharedPlan]) {

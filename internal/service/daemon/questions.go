@@ -9,6 +9,7 @@ import (
 	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/compile"
 	"github.com/dispatcher/dispatcher/dispatch"
+	"github.com/dispatcher/dispatcher/metrics"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -101,8 +102,21 @@ func (r *run) query(q *request) error {
 		if err != nil {
 			return dispatch.Answer{}, err
 		}
-		return supposed.Ask(ctx, query.Question)
+		return ask(ctx, supposed, query.Question, r.daemon.metrics)
 	})
+}
+
+// ask counts where an answer comes from. One that is cut short is mostly asked for again.
+func ask(ctx context.Context, situation *dispatch.Situation, q dispatch.Question, counts *metrics.Metrics) (dispatch.Answer, error) {
+	answer, err := situation.Ask(ctx, q)
+	switch {
+	case err != nil || ctx.Err() != nil:
+	case answer.Searched:
+		counts.SearchedAnswers.Inc()
+	default:
+		counts.CompiledAnswers.Inc()
+	}
+	return answer, err
 }
 
 // suppose moves a situation to the query's time: by default now, or its last fact if that is later.
@@ -135,7 +149,7 @@ func (r *run) sendAdvice(q *request) error {
 	latest := r.adviser.latest.Load()
 	return search(r, q, func(ctx context.Context) (advice *client.Advice, err error) {
 		if latest == nil || latest.asOf != present.asOf {
-			advice, err = present.advice(ctx)
+			advice, err = present.advice(ctx, nil)
 		} else if advice, err = latest.read(); err == nil {
 			advice, err = present.refresh(ctx, advice, present.situation.Facts())
 		}

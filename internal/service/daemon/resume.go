@@ -43,6 +43,7 @@ func (r *run) resume() error {
 	r.show(r.status(r.id))
 	if !r.over() {
 		r.daemon.metrics.RunsResumed.Inc()
+		r.adviser.pruning.resumed.Store(r.snapshot())
 		r.daemon.noisy.Info().Str("run", string(r.id)).Uint64("records", uint64(r.lastSeq())).Msg("resumed")
 	}
 	switch {

@@ -9,6 +9,7 @@ import (
 	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/compile"
 	"github.com/dispatcher/dispatcher/dispatch"
+	"github.com/dispatcher/dispatcher/metrics"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -19,11 +20,12 @@ type snapshot struct {
 	asOf      dispatch.Seq
 	roles     roles
 	taken     time.Time
+	metrics   *metrics.Metrics
 }
 
 // snapshot returns the run as of its last step.
 func (r *run) snapshot() *snapshot {
-	return &snapshot{r.id, r.machine.Situation(), r.lastSeq(), r.roles, time.Now()}
+	return &snapshot{r.id, r.machine.Situation(), r.lastSeq(), r.roles, time.Now(), r.daemon.metrics}
 }
 
 // present returns the run as of now, which for a silent truck is later than its last step.
@@ -39,10 +41,11 @@ func (r *run) present() (*snapshot, error) {
 	return s, err
 }
 
-func (s *snapshot) advice(ctx context.Context) (*client.Advice, error) {
+// advice brings the tally up to date, unless that is nil.
+func (s *snapshot) advice(ctx context.Context, tally *dispatch.Tally) (*client.Advice, error) {
 	plan := s.situation.Catalog().Compact()
 	onlyLongTours := len(plan.Constraints) == 0 && slices.ContainsFunc(plan.Tours, isLong)
-	answer, err := s.ask(ctx, dispatch.Question{Schedule: true, Labelings: true}, onlyLongTours)
+	answer, err := s.ask(ctx, dispatch.Question{Schedule: true, Labelings: true, Tally: tally}, onlyLongTours)
 	return &client.Advice{Run: s.run, AsOf: s.asOf, Answer: answer}, err
 }
 
@@ -69,12 +72,12 @@ func isLong(tour plans.Tour) bool { return len(tour.Stops) > shortTour }
 func (s *snapshot) ask(ctx context.Context, q dispatch.Question, ofLongTours bool) (dispatch.Answer, error) {
 	if ofLongTours {
 		q.Budget = longTourBudget
-		if answer, err := s.situation.Ask(ctx, q); err != nil || answer.Feasible {
+		if answer, err := ask(ctx, s.situation, q, s.metrics); err != nil || answer.Feasible {
 			return answer, err
 		}
 	}
 	q.Budget = adviceBudget
-	return s.situation.Ask(ctx, q)
+	return ask(ctx, s.situation, q, s.metrics)
 }
 
 // refresh returns earlier advice with no pending event expected in the past. Where it
@@ -85,7 +88,7 @@ func (s *snapshot) refresh(ctx context.Context, advice *client.Advice, facts pla
 		if _, happened := facts[event]; at < s.situation.Now() && !happened {
 			role, _ := s.roles.of(event)
 			if !s.roles.onlyDrives(role.agent) {
-				return s.advice(ctx)
+				return s.advice(ctx, nil)
 			}
 			behind[role.agent] = true
 		}
@@ -93,7 +96,7 @@ func (s *snapshot) refresh(ctx context.Context, advice *client.Advice, facts pla
 	for truck := range behind {
 		answer, err := s.askAbout(ctx, truck)
 		if err != nil || !answer.Feasible {
-			return s.advice(ctx)
+			return s.advice(ctx, nil)
 		}
 		overlay(&advice.Answer, answer)
 	}

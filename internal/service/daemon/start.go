@@ -65,7 +65,7 @@ func (r *run) start(q *request) error {
 		return err
 	}
 	d.metrics.RunsStarted.Inc()
-	r.adviser.started.Store(plan)
+	r.adviser.pruning.tally.Begin(plan.compiled)
 	d.log.Info().Str("run", string(r.id)).Int("events", len(plan.compiled.Catalog().Compact().Events)).Msg("started")
 	if len(r.outbox) == 0 {
 		r.advise()

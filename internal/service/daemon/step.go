@@ -214,6 +214,7 @@ func (r *run) settle() error {
 		r.advise()
 		return nil
 	}
+	defer r.adviser.pruning.finish(r.ctx, r.snapshot())
 	return r.insist(func(ctx context.Context) error { return r.daemon.store.MarkDone(ctx, *r.status(r.id), r.end) })
 }
 

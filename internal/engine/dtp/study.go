@@ -1,0 +1,217 @@
+package dtp
+
+import (
+	"slices"
+
+	"github.com/dispatcher/dispatcher/internal/engine/search"
+	"github.com/dispatcher/dispatcher/internal/engine/stp"
+	"github.com/dispatcher/dispatcher/labelset"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// Study answers questions about a problem at a moment from what is known, works out the
+// rest in a [Space], and adds that to the knowledge. It is not safe for concurrent use.
+type Study struct {
+	Problem *Problem
+	known   Knowledge
+	// hint is any schedule, or nil.
+	hint    stp.Schedule
+	meter   *search.Meter
+	pending []stp.Node
+	// space is nil until it is needed.
+	space *Space
+	// windows are the last worked out, exact or not.
+	windows []plans.Intervals
+}
+
+// NewStudy begins with the first of some knowledge that bears on the moment. The
+// moment's facts must not change.
+func NewStudy(p *Problem, m Moment, hint stp.Schedule, meter *search.Meter, candidates ...*Knowledge) *Study {
+	t := &Study{Problem: p, known: Unexplored(), hint: hint, meter: meter, pending: make([]stp.Node, 0, len(m.Facts))}
+	doubted := p.doubts(m)
+	if i := slices.IndexFunc(candidates, func(k *Knowledge) bool { return k != nil && k.precedes(m, doubted) }); i >= 0 {
+		if t.known = *candidates[i]; !t.known.stands(m) {
+			t.known.Exactly = Exactly{}
+		}
+	}
+	t.known.at, t.known.doubted = m, doubted
+	for n := stp.Node(1); int(n) < len(m.Facts); n++ {
+		if !m.Facts.Known(n) {
+			t.pending = append(t.pending, n)
+		}
+	}
+	return t
+}
+
+// Knowledge returns what is known by now.
+func (t *Study) Knowledge() *Knowledge { return new(t.known) }
+
+// Listed reports whether all labelings are listed, so that no answer needs a search.
+func (t *Study) Listed() bool { return t.known.Labelings.Complete() }
+
+// Searched reports whether an answer has needed a search.
+func (t *Study) Searched() bool { return t.space != nil && t.space.searched }
+
+// Pending returns the events still to come, in plan order.
+func (t *Study) Pending() []stp.Node { return t.pending }
+
+// Solve tells whether a schedule remains. The other methods need one.
+func (t *Study) Solve() search.Verdict {
+	if t.known.Filled {
+		return search.Feasible
+	}
+	if t.known.Labelings.Root() == labelset.Dead {
+		return search.Infeasible
+	}
+	return t.open().Solve()
+}
+
+func (t *Study) open() *Space {
+	if t.space == nil {
+		t.space = NewSpace(t.Problem, t.known.at, t.meter)
+		t.space.Recall(t.Knowledge())
+		t.space.Hint(t.hint)
+	}
+	return t.space
+}
+
+// Space returns the space of the remaining schedules, with a witness.
+func (t *Study) Space() *Space {
+	// That there is one is known, so no budget may stand in the way.
+	switch s := t.open(); {
+	case s.Solve() == search.Feasible:
+	case t.known.schedule != nil:
+		s.Adopt(t.known.schedule)
+	default:
+		limit := *t.meter
+		*t.meter = search.Meter{Left: search.Unlimited}
+		s.Solve()
+		*t.meter = limit
+	}
+	if t.known.schedule == nil || !slices.Equal(t.known.hint, t.hint) {
+		t.known.schedule, t.known.hint = slices.Clone(t.space.witness), t.hint
+	}
+	return t.space
+}
+
+// Schedule returns a remaining schedule that makes the hint's choices if it can.
+func (t *Study) Schedule() stp.Schedule {
+	if t.known.schedule == nil || !slices.Equal(t.known.hint, t.hint) {
+		t.Space()
+	}
+	return t.known.schedule
+}
+
+// Windows is [Space.Windows].
+func (t *Study) Windows() (windows []plans.Intervals, exact bool) {
+	if t.windows = t.known.Windows; !t.known.Filled {
+		t.windows, t.known.Filled = t.Space().Windows()
+		if t.known.examples = t.space.examples; t.known.Filled {
+			t.known.Windows = t.windows
+		}
+	}
+	return t.windows, t.known.Filled
+}
+
+// Deadline returns the latest time until which all pending events can be put off. Call
+// Windows first.
+func (t *Study) Deadline([]stp.Node) (deadline plans.Time, exact bool) {
+	if t.known.Next != nil {
+		return t.known.Next.Deadline, true
+	}
+	s := t.Space()
+	if deadline, exact = s.Deadline(t.pending); !exact || !t.known.Filled {
+		return deadline, exact
+	}
+	next := &Next{Deadline: deadline}
+	if next.Leads, exact = s.leads(deadline, t.windows); exact && !deadline.Open() {
+		next.Due, exact = s.Due(t.pending, deadline)
+	}
+	if exact {
+		t.known.Next = next
+	}
+	return deadline, true
+}
+
+// Due is [Space.Due] of all pending events.
+func (t *Study) Due(_ []stp.Node, deadline plans.Time) (due []stp.Node, exact bool) {
+	if t.known.Next != nil {
+		return t.known.Next.Due, true
+	}
+	return t.Space().Due(t.pending, deadline)
+}
+
+// Enabled is [Space.Enabled].
+func (t *Study) Enabled(by plans.Time, windows []plans.Intervals) (enabled []stp.Node, exact bool) {
+	if t.known.Next == nil {
+		return t.Space().Enabled(by, windows)
+	}
+	exact = true
+	for _, lead := range t.known.Next.Leads {
+		verdict := search.Feasible
+		if windows[lead.Node][0].Min > by {
+			verdict = search.Infeasible
+		} else if lead.By > by {
+			_, verdict = t.Space().lead(lead.Node, by)
+		}
+		if exact = exact && verdict != search.Undecided; verdict == search.Feasible {
+			enabled = append(enabled, lead.Node)
+		}
+	}
+	return enabled, exact
+}
+
+// Gap is [Space.Gap].
+func (t *Study) Gap(from, to stp.Node) (gap plans.Intervals, exact bool) {
+	return t.Space().Gap(from, to)
+}
+
+// Allows is [Space.Allows].
+func (t *Study) Allows(e stp.Edge) search.Verdict { return t.Space().Allows(e) }
+
+// Survivors prunes the labelings, and explores their open branches. Where the meter
+// runs out, the result has open branches.
+func (t *Study) Survivors() labelset.Set {
+	if t.known.Pruned && t.Listed() {
+		return t.known.Labelings
+	}
+	left := t.Space().List(t.known.Labelings, nil)
+	if left.Complete() {
+		t.known.Labelings, t.known.Pruned, t.space.guide = left, true, left
+	}
+	return left
+}
+
+// Finish tries to list the labelings of a problem that was too large for that, if it
+// has shrunk by a good part since the last try.
+func (t *Study) Finish() {
+	if t.Listed() {
+		return
+	}
+	open := len(t.Space().newExemplifier().open)
+	if t.known.tried > 0 && 5*open > 4*t.known.tried {
+		return
+	}
+	if !t.Survivors().Complete() && t.meter.Left <= 0 {
+		t.known.tried = open
+	}
+}
+
+// Study works out all that a compile keeps of a space at the outset. It gives an eighth of
+// the meter's steps to conflicts, and up to a quarter to the windows and what comes next.
+// progress is told the share of the labelings done. The space must have a witness.
+func (s *Space) Study(progress func(done float64)) Knowledge {
+	t := &Study{Problem: s.Problem, known: Unexplored(), meter: s.meter, pending: s.pending, space: s}
+	if steps := s.meter.Left; len(s.choices) > 0 {
+		s.takeTurn(steps/8, func() { t.known.Conflicts = s.Conflicts() })
+		s.takeTurn(steps/4, func() {
+			if _, exact := t.Windows(); exact {
+				t.Deadline(nil)
+			}
+		})
+		t.known.Nogoods = s.Nogoods()
+	}
+	t.known.Labelings, t.known.Pruned = s.List(labelset.Unexplored(), progress), true
+	t.known.examples, t.known.schedule = nil, nil
+	return t.known
+}
