@@ -10,6 +10,7 @@ import (
 
 func newExportSMT2Command() *cobra.Command {
 	var output string
+	var milliseconds bool
 	cmd := &cobra.Command{
 		Use:   "smt2 PLAN",
 		Short: "Write a plan as SMT-LIB, to cross-check it with any solver",
@@ -18,6 +19,10 @@ satisfiable if and only if the plan is feasible, except that it cannot say all
 that a tour can, such as rests. A note names each thing that it leaves out.
 
 Event A is the integer t.A, and its time in milliseconds is (- t.A t.start).
+Solvers are faster with small numbers, so the bounds are divided by their common
+factor, which the script states. The variable u.A then counts in that unit, and
+t.A is defined from it. To assert more about t.A, pass --milliseconds.
+
 In names, anything but ASCII letters, digits, "_", "." and "-" is
 percent-encoded. Constraint 7 is named c7, and A's after range is after.A.`,
 		Example: `  dispatcher export smt2 plans/examples/three-deliveries.yaml | z3 -in`,
@@ -39,9 +44,14 @@ percent-encoded. Constraint 7 is named c7, and A's after range is after.A.`,
 				fmt.Fprintln(cmd.ErrOrStderr(), "note:", caveat)
 				script = fmt.Appendf(script, "; Note: %s.\n", caveat)
 			}
-			return writeFile(cmd, output, append(script, smt.Script(plan)...))
+			write := smt.Script
+			if milliseconds {
+				write = smt.MillisecondScript
+			}
+			return writeFile(cmd, output, append(script, write(plan)...))
 		},
 	}
 	cmd.Flags().StringVarP(&output, "output", "o", "", "write to `FILE` instead of standard output")
+	cmd.Flags().BoolVar(&milliseconds, "milliseconds", false, "keep the variables and bounds in milliseconds")
 	return cmd
 }

@@ -10,17 +10,53 @@ import (
 
 // Script returns a script that is satisfiable if and only if the plan is
 // feasible. Constraint 7 is named c7, so an unsat core cites constraints by index.
+//
+// Its variables count in the unit of [Coarsen], since solvers give up their
+// fastest methods when constants are large. Each [Symbol] is then defined from its
+// variable, and still reads in milliseconds.
 func Script(plan *plans.Plan) string {
+	coarse, unit := Coarsen(plan)
+	if unit == plans.Millisecond {
+		return MillisecondScript(plan)
+	}
+	var text strings.Builder
+	text.WriteString(coarseVariables.assertions(coarse, true))
+	for _, event := range append([]plans.Event{{Name: plans.Start}}, plan.Events...) {
+		fmt.Fprintf(&text, "(define-fun %s () Int (* %d %s))\n", Symbol(event.Name), unit, coarseVariables.symbol(event.Name))
+	}
+	note := fmt.Sprintf("; The variables %s* and all bounds count in units of %d ms, the bounds' common factor.\n"+
+		"; The values %s* are defined from them, in milliseconds, for reading only.\n", coarseVariables, unit, millisecondVariables)
+	return frame(plan, note, text.String())
+}
+
+// MillisecondScript is like [Script], but each [Symbol] is a variable of its own.
+// Assertions that are added to it are exact to the millisecond.
+func MillisecondScript(plan *plans.Plan) string { return frame(plan, "", Assertions(plan, true)) }
+
+func frame(plan *plans.Plan, note, body string) string {
 	return fmt.Sprintf(`; Plan %+q. An event's time, in milliseconds, is its value less that of %s.
-(set-info :smt-lib-version 2.6)
+%s(set-info :smt-lib-version 2.6)
 (set-logic QF_IDL)
 %s(check-sat)
-`, plan.Name, Symbol(plans.Start), Assertions(plan, true))
+`, plan.Name, Symbol(plans.Start), note, body)
 }
+
+// variables is the prefix of the events' symbols, which keeps them apart from
+// SMT-LIB's own words.
+type variables string
+
+const (
+	millisecondVariables variables = "t."
+	coarseVariables      variables = "u."
+)
 
 // Assertions declares the plan's events and asserts its constraints, under
 // names if named is set.
 func Assertions(plan *plans.Plan, named bool) string {
+	return millisecondVariables.assertions(plan, named)
+}
+
+func (v variables) assertions(plan *plans.Plan, named bool) string {
 	var text strings.Builder
 	assert := func(term, name, comment string) {
 		if named {
@@ -28,24 +64,24 @@ func Assertions(plan *plans.Plan, named bool) string {
 		}
 		fmt.Fprintf(&text, "(assert %s)%s\n", term, remark(comment))
 	}
-	fmt.Fprintf(&text, "(declare-const %s Int)\n", Symbol(plans.Start))
+	fmt.Fprintf(&text, "(declare-const %s Int)\n", v.symbol(plans.Start))
 	for _, event := range plan.Events {
 		comment := string(event.Name)
 		if escape(event.Name) == comment {
 			comment = ""
 		}
-		fmt.Fprintf(&text, "(declare-const %s Int)%s\n", Symbol(event.Name), remark(comment))
+		fmt.Fprintf(&text, "(declare-const %s Int)%s\n", v.symbol(event.Name), remark(comment))
 	}
 	for _, event := range plan.Events {
-		fmt.Fprintf(&text, "(assert %s)\n", Within(event.Name, 0, plans.Forever))
+		fmt.Fprintf(&text, "(assert %s)\n", v.term(plans.Bound{From: plans.Start, To: event.Name, Max: plans.Forever}))
 		if a := event.After; a != nil {
-			assert(Term(plans.Bound{From: a.Event, To: event.Name, Min: a.Min, Max: a.Max}), "after."+escape(event.Name), "")
+			assert(v.term(plans.Bound{From: a.Event, To: event.Name, Min: a.Min, Max: a.Max}), "after."+escape(event.Name), "")
 		}
 	}
 	for i, c := range plan.Constraints {
 		var disjuncts []string
 		for _, d := range c.Any {
-			disjuncts = append(disjuncts, Term(d...))
+			disjuncts = append(disjuncts, v.term(d...))
 		}
 		assert(Or(disjuncts...), fmt.Sprintf("c%d", i), c.Name)
 	}
@@ -60,9 +96,10 @@ func remark(text string) string {
 	return fmt.Sprintf(" ; %q", text)
 }
 
-// Symbol names an event's variable. The prefix keeps it apart from SMT-LIB's
-// own words.
-func Symbol(event plans.EventName) string { return "t." + escape(event) }
+// Symbol names an event's value in milliseconds.
+func Symbol(event plans.EventName) string { return millisecondVariables.symbol(event) }
+
+func (v variables) symbol(event plans.EventName) string { return string(v) + escape(event) }
 
 // escape percent-encodes a name. SMT-LIB's own quotes cannot hold | or \.
 func escape(event plans.EventName) string {
@@ -78,10 +115,12 @@ func escape(event plans.EventName) string {
 }
 
 // Term says that all the bounds hold.
-func Term(bounds ...plans.Bound) string {
+func Term(bounds ...plans.Bound) string { return millisecondVariables.term(bounds...) }
+
+func (v variables) term(bounds ...plans.Bound) string {
 	var atoms []string
 	for _, b := range bounds {
-		difference := fmt.Sprintf("(- %s %s)", Symbol(b.To), Symbol(b.From))
+		difference := fmt.Sprintf("(- %s %s)", v.symbol(b.To), v.symbol(b.From))
 		if !b.Min.Open() {
 			atoms = append(atoms, fmt.Sprintf("(>= %s %s)", difference, numeral(b.Min)))
 		}

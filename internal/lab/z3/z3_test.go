@@ -57,6 +57,27 @@ func TestZ3AgreesWithTheNaiveDispatcher(t *testing.T) {
 	})
 }
 
+func TestACoarseScriptKeepsTheVerdictAndReadsInMilliseconds(t *testing.T) {
+	solver, ctx := startZ3(t), t.Context()
+	plangen.CheckFew(t, 60, func(t *rapid.T) {
+		plan := plangen.Shape{Events: 5, Constraints: 7, Observed: true, After: true}.Draw(t).Plan
+		form, err := naive.Compile(plan)
+		if err != nil {
+			t.Fatal(err)
+		}
+		feasible, err := solver.Satisfiable(ctx, "(reset)", smt.Script(plan))
+		if err != nil || feasible != (form.Labelings() > 0) {
+			t.Fatalf("Z3 says %v, %v of a plan with %d labelings", feasible, err, form.Labelings())
+		}
+		if !feasible {
+			return
+		}
+		if times, err := solver.Model(ctx, plan); err != nil || len(plan.Broken(times)) > 0 {
+			t.Fatalf("model %v, %v does not meet the plan", times, err)
+		}
+	})
+}
+
 func TestAnyNameIsSafe(t *testing.T) {
 	solver := startZ3(t)
 	names := []plans.EventName{"and", "-", "5", "c0", "a|b", `a\b`, "a b", "a%20b", "(", ";", `"`, "Zürich", "x\n(assert false)", "\xff"}
