@@ -1,4 +1,4 @@
-// Package plangen draws small random plans for property tests.
+// Package plangen draws small random plans for property tests, and makes larger ones from a seed.
 package plangen
 
 import (
