@@ -224,14 +224,26 @@ constraints: [{from: free, to: go, min: 0}, {from: go, to: there, min: 0, max: 6
 }
 
 func TestFiringFromTheWitnessAllocatesNothing(t *testing.T) {
-	machine, err := dispatch.New(compiledExample("three-deliveries"), dispatch.Options{})
-	if err != nil {
-		t.Fatal(err)
+	// AllocsPerRun calls its function once more to warm up, so a twin takes each step first.
+	var machines [2]*dispatch.Machine
+	for i := range machines {
+		var err error
+		if machines[i], err = dispatch.New(compiledExample("three-deliveries"), dispatch.Options{}); err != nil {
+			t.Fatal(err)
+		}
 	}
-	var out dispatch.Output
-	for fired := 0; fired < 4; fired += len(out.Records) + 1 {
-		if allocations := testing.AllocsPerRun(1, func() { out, _ = machine.Step(out.Wake, dispatch.Input{}) }); allocations > 0 {
-			t.Errorf("%v allocations for %+v", allocations, out.Records)
+	for out := (dispatch.Output{}); !out.Done; {
+		now, calls := out.Wake, 0
+		var err error
+		allocations := testing.AllocsPerRun(1, func() {
+			out, err = machines[calls].Step(now, dispatch.Input{})
+			calls++
+		})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if allocations > 0 {
+			t.Errorf("%v allocations at %v for %+v", allocations, now, out.Records)
 		}
 	}
 }
