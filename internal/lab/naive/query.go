@@ -78,21 +78,31 @@ func (r *Run) Due() []plans.EventName {
 	if deadline.Open() {
 		return nil
 	}
+	partCanWait := map[point]bool{}
 	canWait := func(p point) bool {
-		return slices.ContainsFunc(r.alive, func(s survivor) bool {
-			return !slices.ContainsFunc(r.pending, func(q point) bool {
-				return r.form.part[q] == r.form.part[p] && s.windows[q].Max <= deadline
+		part := r.form.part[p]
+		if _, known := partCanWait[part]; !known {
+			partCanWait[part] = slices.ContainsFunc(r.alive, func(s survivor) bool {
+				return !slices.ContainsFunc(r.pending, func(q point) bool { return r.form.part[q] == part && s.windows[q].Max <= deadline })
 			})
-		})
+		}
+		return partCanWait[part]
 	}
 	return r.firstFrom(deadline, slices.DeleteFunc(slices.Clone(r.pending), canWait))
 }
 
 // firstFrom lists the candidates that can be next if nothing happens before t.
 func (r *Run) firstFrom(t plans.Time, candidates []point) []plans.EventName {
+	// One pass over the survivors, since they do not fit any cache.
+	unproved := slices.Clone(candidates)
+	for i := 0; i < len(r.alive) && len(unproved) > 0; i++ {
+		if s := &r.alive[i]; t <= s.deadline {
+			unproved = slices.DeleteFunc(unproved, func(p point) bool { return r.canBeFirst(s, p, max(t, s.windows[p].Min)) })
+		}
+	}
 	var events []plans.EventName
 	for _, p := range candidates {
-		if slices.ContainsFunc(r.alive, func(s survivor) bool { return r.canBeFirst(&s, p, max(t, s.windows[p].Min)) }) {
+		if !slices.Contains(unproved, p) {
 			events = append(events, r.form.name(p))
 		}
 	}
