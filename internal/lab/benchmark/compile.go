@@ -1,15 +1,12 @@
 package main
 
 import (
-	"context"
-	"fmt"
 	"runtime"
 	"runtime/debug"
 	"time"
 
 	"github.com/dispatcher/dispatcher/compile"
 	"github.com/dispatcher/dispatcher/internal/lab/naive"
-	"github.com/dispatcher/dispatcher/internal/lab/z3/baseline"
 )
 
 func (b *bench) size() ([]finding, error) {
@@ -28,7 +25,7 @@ func (b *bench) size() ([]finding, error) {
 		if err != nil {
 			return nil, err
 		}
-		form, err := naive.Compile(s.plan)
+		form, err := s.compileNaive()
 		if err != nil {
 			return nil, err
 		}
@@ -61,7 +58,7 @@ func loadedBytes(file []byte) (int, error) {
 func (b *bench) completeCompile() (findings []finding, err error) {
 	b.details.printHead("Complete compile", "plan", "labelings", "ours", "naive", "ratio")
 	for _, s := range b.where(hasManyLabelings) {
-		ours, err := typicalTime(func() error { _, err := s.compileAll(); return err })
+		times, err := repeatWhole(func() error { _, err := s.compileAll(); return err })
 		if err != nil {
 			return nil, err
 		}
@@ -69,9 +66,10 @@ func (b *bench) completeCompile() (findings []finding, err error) {
 		if err != nil {
 			return nil, err
 		}
-		b.details.printRow(s.name, count(s.labelings), span(ours), span(theirs), factor(ratio(theirs, ours)))
+		r := b.summary.compare("complete compile against naive", s.name, finished(theirs), finished(times.mean()))
+		b.details.printRow(s.name, count(s.labelings), span(times.mean()), span(theirs), factor(r))
 		if s.name == "tour-12" {
-			findings = onEveryPlan("complete compile of tour-12, against building the naive form", 10, ratios{ratio(theirs, ours)})
+			findings = onEveryPlan("complete compile of tour-12, against building the naive form", 10, ratios{r})
 		}
 	}
 	return findings, nil
@@ -88,42 +86,4 @@ func (s *subject) timeNaiveCompile() (took time.Duration, err error) {
 		took = time.Since(began)
 	}
 	return took, err
-}
-
-func (b *bench) verdict() ([]finding, error) {
-	b.details.printHead("Verdict", "plan", "feasible", "ours", "Z3", "ratio")
-	var all ratios
-	for _, s := range b.where(isPublic) {
-		check := func(who string, feasible bool) error {
-			if feasible != s.feasible {
-				return fmt.Errorf("%s: %s gives the wrong verdict", s.name, who)
-			}
-			return nil
-		}
-		ours, err := typicalTime(func() error {
-			compiled, err := s.compile(compile.VerdictOnly)
-			if err != nil {
-				return err
-			}
-			return check("the engine", compiled.Feasible())
-		})
-		if err != nil {
-			return nil, err
-		}
-		theirs, err := s.fastestZ3(z3Job{tunings: everyTuning, limit: b.answersCap}, func(ctx context.Context, z3 *baseline.Run) (durations, error) {
-			began := time.Now()
-			feasible, err := z3.Verdict(ctx)
-			if err == nil {
-				err = check("Z3", feasible)
-			}
-			return durations{time.Since(began)}, err
-		})
-		if err != nil {
-			return nil, err
-		}
-		r := ratio(theirs.times.total(), ours)
-		all = append(all, r)
-		b.details.printRow(s.name, fmt.Sprint(s.feasible), span(ours), atLeast(theirs.capped, span(theirs.times.total())), atLeast(theirs.capped, factor(r)))
-	}
-	return onAverage("verdict on the public plans, against Z3", 2, all, ""), nil
 }

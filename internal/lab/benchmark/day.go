@@ -109,8 +109,8 @@ func (d day) play(compiled *compile.Compiled, around func(machine *dispatch.Mach
 }
 
 // timeEngine returns the time of each decision of each day.
-func (s schedule) timeEngine(compiled *compile.Compiled) (durations, error) {
-	return typical(func() (times durations, err error) {
+func (s schedule) timeEngine(compiled *compile.Compiled) (repetitions, error) {
+	return repeat(func() (times durations, err error) {
 		for _, d := range s.days {
 			err = errors.Join(err, d.play(compiled, func(_ *dispatch.Machine, step func()) {
 				began := time.Now()

@@ -20,7 +20,7 @@ func (b *bench) bothForms(s *subject) (*compile.Compiled, *naive.Form, []schedul
 		return nil, nil, nil, err
 	}
 	schedules, errSchedules := b.schedules(compiled)
-	form, errForm := naive.Compile(s.plan)
+	form, errForm := s.compileNaive()
 	return compiled, form, schedules, errors.Join(errSchedules, errForm)
 }
 
@@ -41,7 +41,7 @@ func (b *bench) decideBesideNaive() ([]finding, error) {
 			if err := errors.Join(errOurs, errAllocations, errTheirs); err != nil {
 				return nil, fmt.Errorf("%s: %w", s.name, err)
 			}
-			r := ratio(theirs.mean(), ours.mean())
+			r := b.summary.compare("mean decision against naive, "+schedule.name, s.name, finished(theirs.mean()), finished(ours.mean()))
 			all[schedule.name] = append(all[schedule.name], r)
 			allocated[i].free += a.free
 			allocated[i].decisions += a.decisions
@@ -62,8 +62,8 @@ func (b *bench) decideBesideNaive() ([]finding, error) {
 	return findings, nil
 }
 
-func (s schedule) timeNaive(form *naive.Form) (durations, error) {
-	return typical(func() (times durations, err error) {
+func (s schedule) timeNaive(form *naive.Form) (repetitions, error) {
+	return repeat(func() (times durations, err error) {
 		for _, d := range s.days {
 			run := form.Start()
 			for _, step := range d {
@@ -105,8 +105,9 @@ func (b *bench) decideBesideZ3() ([]finding, error) {
 			}
 			// The decisions that Z3 did not reach count as free.
 			mean, short := theirs.times.total()/time.Duration(schedule.decisions()), theirs.capped || parted
-			r, t := ratio(mean, ours.mean()), &tallies[i]
-			t.ratios, t.p99, t.worst = append(t.ratios, r), max(t.p99, ours.quantile(0.99)), max(t.worst, ours.quantile(1))
+			r := b.summary.compare("mean decision against Z3, "+schedule.name, s.name, timing{mean, short}, finished(ours.mean()))
+			t, all := &tallies[i], ours.all()
+			t.ratios, t.p99, t.worst = append(t.ratios, r), max(t.p99, all.quantile(0.99)), max(t.worst, all.quantile(1))
 			same := yesNo(!parted)
 			if parted {
 				t.parted++

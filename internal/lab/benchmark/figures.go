@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"math"
 	"runtime"
 	"slices"
@@ -25,12 +24,27 @@ func (d durations) quantile(q float64) time.Duration {
 	return slices.Sorted(slices.Values(d))[int(math.Ceil(q*float64(len(d))))-1]
 }
 
-// spread gives the cells under spreadHeadings.
-func (d durations) spread() []string {
-	return []string{span(d.mean()), span(d.quantile(0.5)), span(d.quantile(0.99)), span(d.quantile(1))}
+// timing is how long a job took. If a cap cut it short, that is a lower bound.
+type timing struct {
+	took   time.Duration
+	capped bool
 }
 
-func spreadHeadings(who string) []string { return []string{who + " mean", "p50", "p99", "worst"} }
+func finished(took time.Duration) timing { return timing{took: took} }
+
+func (t timing) String() string { return atLeast(t.capped, span(t.took)) }
+
+// boundedFactor writes a ratio, and which way a cap leaves it open.
+func boundedFactor(theirs, ours timing) string {
+	figure := factor(ratio(theirs.took, ours.took))
+	switch {
+	case theirs.capped && ours.capped:
+		return "not known"
+	case ours.capped:
+		return "≤ " + figure
+	}
+	return atLeast(theirs.capped, figure)
+}
 
 // ratios holds, plan by plan, how many times better the engine did.
 type ratios []float64
@@ -50,12 +64,43 @@ func (r ratios) losses() int {
 
 func ratio[N ~int | ~int64 | ~uint64](theirs, ours N) float64 { return float64(theirs) / float64(ours) }
 
-// typical runs work once, and again while little time has passed. It returns
-// the times of the repetition whose total is the median, or just above it.
-func typical(work func() (durations, error)) (durations, error) {
+// repetitions holds the times of each repetition of some work.
+type repetitions []durations
+
+// mean is that of the repetition whose total is the median, or just above it.
+func (r repetitions) mean() time.Duration {
+	var means durations
+	for _, times := range r {
+		means = append(means, times.mean())
+	}
+	slices.Sort(means)
+	return means[len(means)/2]
+}
+
+// all pools the times. Quantiles come from here, so that no slow repetition is hidden.
+func (r repetitions) all() durations { return slices.Concat(r...) }
+
+// firsts keeps only the first time of each repetition.
+func (r repetitions) firsts() (firsts repetitions) {
+	for _, times := range r {
+		firsts = append(firsts, times[:1])
+	}
+	return firsts
+}
+
+// spread gives the cells under spreadHeadings.
+func (r repetitions) spread() []string {
+	all := r.all()
+	return []string{span(r.mean()), span(all.quantile(0.5)), span(all.quantile(0.99)), span(all.quantile(1))}
+}
+
+func spreadHeadings(who string) []string { return []string{who + " mean", "p50", "p99", "worst"} }
+
+// repeat runs work once, and again while little time has passed.
+func repeat(work func() (durations, error)) (repetitions, error) {
 	const enough = 100 * time.Millisecond
 	runtime.GC()
-	var all []durations
+	var all repetitions
 	for began := time.Now(); len(all) == 0 || time.Since(began) < enough; {
 		times, err := work()
 		if err != nil {
@@ -63,18 +108,16 @@ func typical(work func() (durations, error)) (durations, error) {
 		}
 		all = append(all, times)
 	}
-	slices.SortFunc(all, func(a, b durations) int { return cmp.Compare(a.total(), b.total()) })
-	return all[len(all)/2], nil
+	return all, nil
 }
 
-// typicalTime is typical for work that is timed as a whole.
-func typicalTime(work func() error) (time.Duration, error) {
-	times, err := typical(func() (durations, error) {
+// repeatWhole is repeat for work that is timed as a whole.
+func repeatWhole(work func() error) (repetitions, error) {
+	return repeat(func() (durations, error) {
 		began := time.Now()
 		err := work()
 		return durations{time.Since(began)}, err
 	})
-	return times.total(), err
 }
 
 // liveHeap is the size of what is reachable.

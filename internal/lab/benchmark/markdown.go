@@ -8,50 +8,23 @@ import (
 	"time"
 )
 
-// finding is one line of the table of targets.
-type finding struct {
-	what, target, measured string
-	met                    bool
-}
-
 // tables prints Markdown tables as they grow, and keeps them.
-type tables struct{ text string }
-
-func (t *tables) printFindings(findings []finding) {
-	t.printHead("Targets", "what", "target", "measured", "met")
-	for _, f := range findings {
-		t.printRow(f.what, f.target, f.measured, yesNo(f.met))
-	}
-}
-
-// onEveryPlan judges the worst of the plans' ratios. Without plans it finds nothing.
-func onEveryPlan(what string, target float64, r ratios) []finding {
-	if len(r) == 0 {
-		return nil
-	}
-	measured := factor(slices.Min(r))
-	if len(r) > 1 {
-		measured += " to " + factor(slices.Max(r))
-	}
-	return []finding{{what, factor(target), measured, slices.Min(r) >= target}}
-}
-
-// onAverage judges the geometric mean of the plans' ratios.
-func onAverage(what string, target float64, r ratios, remark string) []finding {
-	if len(r) == 0 {
-		return nil
-	}
-	measured := fmt.Sprintf("%s over %d plans, least %s, slower on %d%s", factor(r.geometricMean()), len(r), factor(slices.Min(r)), r.losses(), remark)
-	return []finding{{what, factor(target) + " (geometric mean)", measured, r.geometricMean() >= target}}
+type tables struct {
+	text string
+	// head waits for the table's first row, so that no table is empty.
+	head string
 }
 
 func (t *tables) printHead(title string, headings ...string) {
-	t.printLine("\n### " + title + "\n")
-	t.printRow(headings...)
-	t.printRow(slices.Repeat([]string{"---"}, len(headings))...)
+	t.head = "\n### " + title + "\n\n" + tableRow(headings) + "\n" + tableRow(slices.Repeat([]string{"---"}, len(headings))) + "\n"
 }
 
-func (t *tables) printRow(cells ...string) { t.printLine("| " + strings.Join(cells, " | ") + " |") }
+func (t *tables) printRow(cells ...string) {
+	t.printLine(t.head + tableRow(cells))
+	t.head = ""
+}
+
+func tableRow(cells []string) string { return "| " + strings.Join(cells, " | ") + " |" }
 
 func (t *tables) printLine(line string) {
 	fmt.Println(line)

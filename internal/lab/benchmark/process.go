@@ -7,11 +7,11 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"runtime"
 	"strings"
 	"time"
 
-	"github.com/dispatcher/dispatcher/compile"
 	"github.com/dispatcher/dispatcher/dispatch"
 	"github.com/dispatcher/dispatcher/internal/lab/cases"
 	"github.com/dispatcher/dispatcher/internal/sim/replay"
@@ -25,16 +25,26 @@ const childVariable = "BENCHMARK_CHILD"
 // usage is what a process took, from opening the plan's file.
 type usage struct {
 	FirstFiring, WholeRun time.Duration
+	// slowestFirstFiring is the worst of several processes.
+	slowestFirstFiring time.Duration
 	// Peak is the resident size up to the first firing, or for tours of the whole
-	// day. Heap is what the
-	// compiled plan and the run hold at its end.
+	// day. Heap is what the compiled plan and the run hold at its end.
 	Peak, Heap int
 }
 
-// measureProcess returns the median times and the most memory of three processes.
-func measureProcess(path string) (usage, error) {
+// measureProcess runs a plan's file in three processes, and returns the median times and the most memory.
+func measureProcess(file []byte) (usage, error) {
 	self, err := os.Executable()
 	if err != nil {
+		return usage{}, err
+	}
+	dir, err := os.MkdirTemp("", "benchmark")
+	if err != nil {
+		return usage{}, err
+	}
+	defer os.RemoveAll(dir)
+	path := filepath.Join(dir, "plan")
+	if err := os.WriteFile(path, file, 0o600); err != nil {
 		return usage{}, err
 	}
 	var first, whole durations
@@ -53,21 +63,17 @@ func measureProcess(path string) (usage, error) {
 		first, whole = append(first, u.FirstFiring), append(whole, u.WholeRun)
 		most.Peak, most.Heap = max(most.Peak, u.Peak), max(most.Heap, u.Heap)
 	}
-	return usage{first.quantile(0.5), whole.quantile(0.5), most.Peak, most.Heap}, nil
+	return usage{first.quantile(0.5), whole.quantile(0.5), first.quantile(1), most.Peak, most.Heap}, nil
 }
 
-// child compiles and runs a plan with the budget and policy of a daemon.
+// child compiles and runs a plan with the budget and options of a daemon.
 func child(path string) error {
 	idle, began := liveHeap(), time.Now()
 	plan, err := cases.ReadPlan(path)
 	if err != nil {
 		return err
 	}
-	compiled, err := compile.Compile(context.Background(), plan, compile.Options{Budget: compile.QuickBudget})
-	if err != nil {
-		return err
-	}
-	machine, err := dispatch.New(compiled, dispatch.Options{})
+	machine, err := startAsDaemon(plan)
 	if err != nil {
 		return err
 	}

@@ -15,7 +15,7 @@ import (
 var casesDir = flag.String("cases", "../../../../shared/cases", "directory of plans with known answers")
 
 func eachSubject(b *testing.B, keep func(*subject) bool, measure func(*testing.B, *subject)) {
-	subjects, err := readSubjects(*casesDir, regexp.MustCompile(""))
+	subjects, err := readSubjects(*casesDir, "large", regexp.MustCompile(""))
 	if err != nil {
 		b.Skip(err)
 	}
@@ -35,7 +35,7 @@ func must[T any](value T, err error) T {
 }
 
 func BenchmarkVerdict(b *testing.B) {
-	eachSubject(b, isPublic, func(b *testing.B, s *subject) {
+	eachSubject(b, isForVerdicts, func(b *testing.B, s *subject) {
 		for b.Loop() {
 			must(s.compile(compile.VerdictOnly))
 		}
@@ -53,7 +53,7 @@ func BenchmarkCompleteCompile(b *testing.B) {
 func BenchmarkWindows(b *testing.B) {
 	eachSubject(b, isFeasible, func(b *testing.B, s *subject) {
 		for b.Loop() {
-			must(dispatch.Begin(must(s.compile(compile.VerdictOnly))).Ask(b.Context(), exactly))
+			must(dispatch.Begin(must(s.compile(compile.VerdictOnly))).Ask(b.Context(), windowsAlone))
 		}
 	})
 }

@@ -2,30 +2,30 @@ package main
 
 import (
 	"encoding/json"
-	"errors"
 	"fmt"
-	"os"
-	"path/filepath"
+	"strings"
 	"time"
 
 	"github.com/dispatcher/dispatcher/plans"
 )
 
 func (b *bench) firstFiring() ([]finding, error) {
-	b.details.printHead("From the plan's file to the first firing", "plan", "time", "peak memory")
+	b.details.printHead("From the plan's file to the first firing", "plan", "median", "worst", "peak memory")
 	var worst usage
-	for _, s := range b.named("ft10-1023", "n100w20-001", "fleet-50x8") {
-		u, err := measureProcess(s.path)
+	var names []string
+	for _, s := range b.named("ft10-1023", "n100w20-001", "shop-15x5-110", "fleet-50x8") {
+		u, err := measureProcess(s.file)
 		if err != nil {
 			return nil, err
 		}
-		worst.FirstFiring, worst.Peak = max(worst.FirstFiring, u.FirstFiring), max(worst.Peak, u.Peak)
-		b.details.printRow(s.name, span(u.FirstFiring), volume(u.Peak))
+		worst.FirstFiring, worst.Peak = max(worst.FirstFiring, u.slowestFirstFiring), max(worst.Peak, u.Peak)
+		names = append(names, s.name)
+		b.details.printRow(s.name, span(u.FirstFiring), span(u.slowestFirstFiring), volume(u.Peak))
 	}
 	if worst.FirstFiring == 0 {
 		return nil, nil
 	}
-	return []finding{{"file to first firing on ft10-1023, n100w20-001, fleet-50x8", "1 s, 200 MB",
+	return []finding{{"file to first firing on " + strings.Join(names, ", "), "1 s, 200 MB",
 		fmt.Sprintf("at most %s, %s", span(worst.FirstFiring), volume(worst.Peak)), worst.FirstFiring <= time.Second && worst.Peak < 200e6}}, nil
 }
 
@@ -35,19 +35,13 @@ func (b *bench) trucks() ([]finding, error) {
 	if len(fleets) == 0 {
 		return nil, nil
 	}
-	dir, err := os.MkdirTemp("", "benchmark")
-	if err != nil {
-		return nil, err
-	}
-	defer os.RemoveAll(dir)
 	var usages []usage
 	for _, copies := range []int{1, 10} {
-		path := filepath.Join(dir, "fleet.json")
 		file, err := json.Marshal(multiply(fleets[0].plan, copies))
-		if err := errors.Join(err, os.WriteFile(path, file, 0o600)); err != nil {
+		if err != nil {
 			return nil, err
 		}
-		u, err := measureProcess(path)
+		u, err := measureProcess(file)
 		if err != nil {
 			return nil, err
 		}

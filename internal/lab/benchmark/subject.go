@@ -1,8 +1,10 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -11,6 +13,7 @@ import (
 
 	"github.com/dispatcher/dispatcher/compile"
 	"github.com/dispatcher/dispatcher/internal/lab/cases"
+	"github.com/dispatcher/dispatcher/internal/lab/naive"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -21,17 +24,41 @@ const (
 	unlimited compile.Budget = 1 << 50
 )
 
-// subject is a plan of group large, with what the cases know of it.
+// subject is a plan, with what is known of it.
 type subject struct {
-	name, path string
-	plan       *plans.Plan
-	public     bool
-	feasible   bool
+	name string
+	// file is the text from which plan was parsed.
+	file []byte
+	plan *plans.Plan
+	// forVerdicts marks the plans of row verdict.
+	forVerdicts bool
+	feasible    bool
 	// labelings is zero if nobody has counted them.
 	labelings int
+	z3Windows *timedWindows
 }
 
-func readSubjects(dir string, filter *regexp.Regexp) ([]*subject, error) {
+// findSubjects reads or generates the plans that pass the filter.
+func (b *bench) findSubjects() error {
+	var errLarge, errHard error
+	if b.dir == "" {
+		b.subjects, errLarge = generate(largeSpecimens(), b.filter)
+		b.hard, errHard = generate(hardSpecimens(), b.filter)
+	} else {
+		b.subjects, errLarge = readSubjects(b.dir, "large", b.filter)
+		b.hard, errHard = readSubjects(b.dir, "hard", b.filter)
+	}
+	return cmp.Or(errLarge, errHard)
+}
+
+func (b *bench) source() string {
+	if b.dir == "" {
+		return "generated plans"
+	}
+	return "a directory of cases"
+}
+
+func readSubjects(dir, group string, filter *regexp.Regexp) ([]*subject, error) {
 	all, err := cases.Read(dir)
 	if err != nil {
 		return nil, err
@@ -40,13 +67,16 @@ func readSubjects(dir string, filter *regexp.Regexp) ([]*subject, error) {
 	byPath := map[string]*subject{}
 	for _, c := range all {
 		name := strings.TrimSuffix(filepath.Base(c.Plan), filepath.Ext(c.Plan))
-		if c.Group != "large" || !filter.MatchString(name) {
+		if c.Group != group || !filter.MatchString(name) {
 			continue
 		}
 		s := byPath[c.Plan]
 		if s == nil {
-			s = &subject{name: name, path: c.Plan, public: filepath.Base(filepath.Dir(c.Plan)) == "public", feasible: true}
-			if s.plan, err = cases.ReadPlan(c.Plan); err != nil {
+			s = &subject{name: name, forVerdicts: filepath.Base(filepath.Dir(c.Plan)) == "public", feasible: true}
+			if s.file, err = os.ReadFile(c.Plan); err != nil {
+				return nil, err
+			}
+			if s.plan, err = plans.ParseCompact(c.Plan, s.file); err != nil {
 				return nil, err
 			}
 			byPath[c.Plan], subjects = s, append(subjects, s)
@@ -55,9 +85,6 @@ func readSubjects(dir string, filter *regexp.Regexp) ([]*subject, error) {
 			s.feasible = *c.Want.Feasible
 			s.labelings, _ = strconv.Atoi(c.Want.Labelings)
 		}
-	}
-	if len(subjects) == 0 {
-		return nil, fmt.Errorf("no plan of group large in %s matches %q", dir, filter)
 	}
 	return subjects, nil
 }
@@ -72,13 +99,17 @@ func (b *bench) named(names ...string) []*subject {
 
 func isFeasible(s *subject) bool { return s.feasible }
 
-func isPublic(s *subject) bool { return s.public }
+func isForVerdicts(s *subject) bool { return s.forVerdicts }
 
 func hasManyLabelings(s *subject) bool { return s.labelings >= manyLabelings }
 
-// compile uses one thread, as the baselines do.
 func (s *subject) compile(budget compile.Budget) (*compile.Compiled, error) {
-	return compile.Compile(context.Background(), s.plan, compile.Options{Budget: budget, Workers: 1})
+	return s.compileWithin(context.Background(), budget)
+}
+
+// compileWithin uses one thread, as the baselines do.
+func (s *subject) compileWithin(ctx context.Context, budget compile.Budget) (*compile.Compiled, error) {
+	return compile.Compile(ctx, s.plan, compile.Options{Budget: budget, Workers: 1})
 }
 
 // compileAll stores every labeling, and checks their number.
@@ -91,4 +122,13 @@ func (s *subject) compileAll() (*compile.Compiled, error) {
 		return nil, fmt.Errorf("%s: compiled %v labelings, want %d", s.name, summary.Labelings, s.labelings)
 	}
 	return compiled, nil
+}
+
+// compileNaive builds a matrix for every labeling, and checks their number.
+func (s *subject) compileNaive() (*naive.Form, error) {
+	form, err := naive.Compile(s.plan)
+	if err == nil && form.Labelings() != s.labelings {
+		err = fmt.Errorf("%s: the naive dispatcher lists %d labelings, want %d", s.name, form.Labelings(), s.labelings)
+	}
+	return form, err
 }

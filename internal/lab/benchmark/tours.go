@@ -4,15 +4,12 @@ import (
 	"context"
 	"fmt"
 	"math/rand/v2"
-	"os"
-	"path/filepath"
 	"runtime"
 	"time"
 
 	"github.com/dispatcher/dispatcher/compile"
 	"github.com/dispatcher/dispatcher/dispatch"
 	"github.com/dispatcher/dispatcher/internal/lab/tourgen"
-	"github.com/dispatcher/dispatcher/internal/sim/replay"
 	"github.com/dispatcher/dispatcher/internal/sim/simulator"
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -45,11 +42,7 @@ func startFile(text []byte) (*dispatch.Machine, error) {
 	if err != nil {
 		return nil, err
 	}
-	compiled, err := compile.Compile(context.Background(), plan, compile.Options{Budget: compile.VerdictOnly})
-	if err != nil {
-		return nil, err
-	}
-	return dispatch.New(compiled, dispatch.Options{WarnLead: 5 * plans.Minute})
+	return startAsDaemon(plan)
 }
 
 func (k kind) file(seed int) []byte {
@@ -68,6 +61,9 @@ func (b *bench) tourAnswers() ([]finding, error) {
 		{"12 stops with no window", tourgen.Parcels{Vans: 1, Stops: 12}}, {"100 stops", vans(1)},
 		{"50 vans of 100 stops", vans(50)}, {"the same, linked", with(vans(50), linked)},
 	} {
+		if !b.filter.MatchString(k.name) {
+			continue
+		}
 		var first, compiles, queries durations
 		for seed := range tourSeeds {
 			text := k.file(seed)
@@ -75,17 +71,20 @@ func (b *bench) tourAnswers() ([]finding, error) {
 				times *durations
 				work  func([]byte) error
 			}{{&first, firstOrder}, {&compiles, compileFile}, {&queries, queryFile}} {
-				took, err := typicalTime(func() error { return job.work(text) })
+				times, err := repeatWhole(func() error { return job.work(text) })
 				if err != nil {
 					return nil, fmt.Errorf("%s: %w", k.name, err)
 				}
-				*job.times = append(*job.times, took)
+				*job.times = append(*job.times, times.all()...)
 			}
 		}
 		b.details.printRow(k.name, span(first.quantile(0.5)), span(first.quantile(1)), span(compiles.quantile(1)), span(queries.quantile(1)))
 		if slowest = max(slowest, compiles.quantile(1), queries.quantile(1)); i < 2 {
 			findings = append(findings, finding{"file to first order: " + k.name, "0.2 s", "at most " + span(first.quantile(1)), first.quantile(1) <= time.Second/5})
 		}
+	}
+	if slowest == 0 {
+		return nil, nil
 	}
 	return append(findings, finding{"`compile` and `query` of tours", "1 s", "at most " + span(slowest), slowest <= time.Second}), nil
 }
@@ -123,47 +122,29 @@ type tourDay struct{ decisions, etas, amendments durations }
 
 // disorderly returns a day with noise, on which the first van is held up for two and a half hours.
 func disorderly(seed int) simulator.Day {
-	return simulator.Day{Noise: 0.25, Seed: uint64(seed), Delays: map[plans.EventName]plans.Time{"van0-5.done": 150 * plans.Minute}}
+	return simulator.Day{Noise: noise, Seed: uint64(seed), Delays: map[plans.EventName]plans.Time{"van0-5.done": 150 * plans.Minute}}
 }
 
 // drive runs a day for at most so many steps. After some it asks for the truck's
-// ETAs, and after some others it adds a stop to its tour.
-func (d *tourDay) drive(machine *dispatch.Machine, day simulator.Day, steps int) error {
-	world, random := replay.NewVaried(machine, day.Takes), rand.New(rand.NewPCG(day.Seed, 0))
-	timed := func(times *durations, now plans.Time, in dispatch.Input) (dispatch.Output, error) {
-		began := time.Now()
-		out, err := machine.Step(now, in)
-		if times != nil {
-			*times = append(*times, time.Since(began))
+// ETAs, and adds a stop to its tour.
+func (t *tourDay) drive(machine *dispatch.Machine, day simulator.Day, steps int) error {
+	d, random := newDrive(machine, day), rand.New(rand.NewPCG(day.Seed, 0))
+	decisions, err := d.run(steps, func() error {
+		if random.IntN(40) > 0 {
+			return nil
 		}
-		for i := 0; err == nil && i < len(out.Records); i++ {
-			err = world.Observe(out.Records[i])
-		}
-		return out, err
-	}
-	for now, step := plans.Time(0), 0; step < steps; step++ {
-		in, times := world.Take(now), &d.decisions
-		if len(in.Reports) == 0 {
-			times = nil
-		}
-		out, err := timed(times, now, in)
-		if err != nil || out.Done {
+		truck, began := d.out.Records[0].Agent, time.Now()
+		if _, err := machine.Situation().Ask(context.Background(), dispatch.Question{Truck: truck, Schedule: true, Budget: 200_000}); err != nil {
 			return err
 		}
-		if len(in.Reports) > 0 && random.IntN(40) == 0 {
-			truck, began := out.Records[0].Agent, time.Now()
-			if _, err := machine.Situation().Ask(context.Background(), dispatch.Question{Truck: truck, Schedule: true, Budget: 200_000}); err != nil {
-				return err
-			}
-			d.etas = append(d.etas, time.Since(began))
-			added := plans.NewStop{Truck: truck, Stop: plans.Stop{Name: plans.StopName(fmt.Sprint("extra", step)), Place: "p7", Service: plans.Minute}}
-			if out, err = timed(&d.amendments, now, dispatch.Input{Amendment: &plans.Amendment{AddStops: []plans.NewStop{added}, Force: true}}); err != nil {
-				return err
-			}
-		}
-		now = min(out.Wake, world.Next())
-	}
-	return nil
+		t.etas = append(t.etas, time.Since(began))
+		added := plans.NewStop{Truck: truck, Stop: plans.Stop{Name: plans.StopName(fmt.Sprint("extra", len(t.etas))), Place: "p7", Service: plans.Minute}}
+		took, err := d.step(dispatch.Input{Amendment: &plans.Amendment{AddStops: []plans.NewStop{added}, Force: true}})
+		t.amendments = append(t.amendments, took)
+		return err
+	})
+	t.decisions = append(t.decisions, decisions...)
+	return err
 }
 
 // tourDays times the decisions, the ETAs and the amendments of disorderly days.
@@ -176,6 +157,9 @@ func (b *bench) tourDays() ([]finding, error) {
 		{"ten vans at one dock", with(vans(10), docked)},
 		{"50 vans", vans(50)}, {"50 linked vans", with(vans(50), linked)}, {"400 vans", vans(400)},
 	} {
+		if !b.filter.MatchString(k.name) {
+			continue
+		}
 		var d tourDay
 		for seed := range max(1, tourSeeds/max(1, k.Vans/10)) {
 			machine, err := startFile(k.file(seed))
@@ -192,6 +176,9 @@ func (b *bench) tourDays() ([]finding, error) {
 		median, worst = max(median, d.decisions.quantile(0.5)), max(worst, d.decisions.quantile(1))
 		etas, amendments = max(etas, d.etas.quantile(1)), max(amendments, d.amendments.quantile(1))
 	}
+	if worst == 0 {
+		return nil, nil
+	}
 	const soon = 20 * time.Millisecond
 	return []finding{
 		{"report to decision on tours, median", "1 ms", "at most " + span(median), median <= time.Millisecond},
@@ -203,15 +190,15 @@ func (b *bench) tourDays() ([]finding, error) {
 
 // tourMemory measures a process that replays a disorderly day of 50 vans.
 func (b *bench) tourMemory() ([]finding, error) {
-	dir, err := os.MkdirTemp("", "benchmark")
+	k := kind{"50 vans", vans(50)}
+	if !b.filter.MatchString(k.name) {
+		return nil, nil
+	}
+	u, err := measureProcess(k.file(0))
 	if err != nil {
 		return nil, err
 	}
-	defer os.RemoveAll(dir)
-	path := filepath.Join(dir, "vans.json")
-	if err := os.WriteFile(path, kind{Parcels: vans(50)}.file(0), 0o600); err != nil {
-		return nil, err
-	}
-	u, err := measureProcess(path)
-	return []finding{{"replay of 50 vans of 100 stops", "200 MB", fmt.Sprintf("%s, in %s", volume(u.Peak), span(u.WholeRun)), u.Peak <= 200e6}}, err
+	b.details.printHead("A replayed day", "fleet", "whole run", "peak memory")
+	b.details.printRow(k.name, span(u.WholeRun), volume(u.Peak))
+	return []finding{{"replay of 50 vans of 100 stops", "200 MB", fmt.Sprintf("%s, in %s", volume(u.Peak), span(u.WholeRun)), u.Peak <= 200e6}}, nil
 }

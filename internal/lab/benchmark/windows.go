@@ -10,120 +10,134 @@ import (
 
 	"github.com/dispatcher/dispatcher/compile"
 	"github.com/dispatcher/dispatcher/dispatch"
-	"github.com/dispatcher/dispatcher/internal/lab/naive"
 	"github.com/dispatcher/dispatcher/internal/lab/z3/baseline"
 )
 
-var exactly = dispatch.Question{WindowsOnly: true, Budget: unlimited}
+var (
+	windowsAlone = dispatch.Question{WindowsOnly: true, Budget: unlimited}
+	// everything is the windows, the enabled events, the deadline and the due events.
+	everything = dispatch.Question{Budget: unlimited}
+)
+
+// opening is the timed way to a compiled plan.
+type opening func(context.Context) (*compile.Compiled, error)
 
 // windowsBesideZ3 starts both sides from the bare plan.
 func (b *bench) windowsBesideZ3() ([]finding, error) {
 	b.details.printHead("Exact windows beside Z3", "plan", "ours", "Z3", "ratio")
+	return b.askBesideZ3("exact windows against Z3", 100, windowsAlone, func(s *subject) (opening, error) { return s.fromPlan, nil })
+}
+
+// queryFileBesideZ3 starts from a compiled file, and answers more than Z3 is asked.
+func (b *bench) queryFileBesideZ3() ([]finding, error) {
+	b.details.printHead("A query of a compiled file beside Z3's windows", "plan", "ours", "Z3", "ratio")
+	return b.askBesideZ3("`query` of a compiled file, loading included, against Z3's windows", 50, everything, func(s *subject) (opening, error) {
+		compiled, err := s.compile(compile.DefaultBudget)
+		if err != nil {
+			return nil, err
+		}
+		file, err := compiled.MarshalBinary()
+		return func(context.Context) (*compile.Compiled, error) { return compile.Load(file) }, err
+	})
+}
+
+func (b *bench) askBesideZ3(what string, target float64, question dispatch.Question, prepare func(*subject) (opening, error)) ([]finding, error) {
 	var all ratios
 	var beyondZ3, beyondUs int
 	for _, s := range b.where(isFeasible) {
-		var want dispatch.Windows
-		theirs, err := s.fastestZ3(z3Job{tunings: incrementalTunings, limit: b.answersCap}, func(ctx context.Context, z3 *baseline.Run) (durations, error) {
-			began := time.Now()
-			windows, err := z3.Windows(ctx)
-			if err == nil {
-				want = windows
-			}
-			return durations{time.Since(began)}, err
-		})
-		if err != nil {
+		theirs, errTheirs := s.windowsOfZ3(b.answersCap)
+		open, errOpen := prepare(s)
+		if err := errors.Join(errTheirs, errOpen); err != nil {
 			return nil, err
 		}
 		limit := b.answersCap
 		if theirs.capped {
 			limit /= 10 // the plan no longer counts
 		}
-		answer, ours, err := s.timeExactWindows(limit)
+		answer, times, err := timeAnswer(open, question, limit)
 		if err != nil {
 			return nil, err
 		}
-		if answer.Exact && !theirs.capped && !maps.EqualFunc(answer.Windows, want, slices.Equal) {
+		if answer.Exact && !theirs.capped && !maps.EqualFunc(answer.Windows, theirs.windows, slices.Equal) {
 			return nil, fmt.Errorf("%s: Z3's windows differ from the engine's", s.name)
 		}
-		verdict := "left out"
+		ours, verdict := timing{times.mean(), !answer.Exact}, "left out"
 		if theirs.capped {
 			beyondZ3++
 		} else {
-			all = append(all, ratio(theirs.times.total(), ours))
-			if verdict = factor(all[len(all)-1]); !answer.Exact {
+			all, verdict = append(all, b.summary.compare(what, s.name, theirs.timing, ours)), boundedFactor(theirs.timing, ours)
+			if ours.capped {
 				beyondUs++
-				verdict = "≤ " + verdict
 			}
 		}
-		b.details.printRow(s.name, atLeast(!answer.Exact, span(ours)), atLeast(theirs.capped, span(theirs.times.total())), verdict)
+		b.details.printRow(s.name, ours.String(), theirs.String(), verdict)
 	}
 	remark := fmt.Sprintf("; %d beyond Z3 in %v, %d beyond us alone", beyondZ3, b.answersCap, beyondUs)
-	findings := onAverage("exact windows against Z3", 20, all, remark)
-	for i := range findings {
-		if beyondUs > 0 {
-			findings[i].measured, findings[i].met = "≤ "+findings[i].measured, false
-		}
-	}
-	return findings, nil
+	return unlessCapped(beyondUs, onAverage(what, target, all, remark)), nil
 }
 
-func (s *subject) timeExactWindows(limit time.Duration) (answer dispatch.Answer, took time.Duration, err error) {
-	took, err = typicalTime(func() error {
+// timedWindows is Z3's answer at the start. If it was capped there are no windows.
+type timedWindows struct {
+	timing
+	windows dispatch.Windows
+}
+
+// windowsOfZ3 measures once, for all the rows that ask.
+func (s *subject) windowsOfZ3(limit time.Duration) (*timedWindows, error) {
+	if s.z3Windows != nil {
+		return s.z3Windows, nil
+	}
+	var found dispatch.Windows
+	result, err := s.fastestZ3(z3Job{tunings: incrementalTunings, limit: limit}, func(ctx context.Context, z3 *baseline.Run) (durations, error) {
+		began := time.Now()
+		windows, err := z3.Windows(ctx)
+		if err == nil {
+			found = windows
+		}
+		return durations{time.Since(began)}, err
+	})
+	if err == nil {
+		s.z3Windows = &timedWindows{result.timing(), found}
+	}
+	return s.z3Windows, err
+}
+
+func (s *subject) fromPlan(ctx context.Context) (*compile.Compiled, error) {
+	return s.compileWithin(ctx, compile.VerdictOnly)
+}
+
+// timeAnswer opens a plan and asks at the start. The answer is exact only if each repetition's was.
+func timeAnswer(open opening, question dispatch.Question, limit time.Duration) (answer dispatch.Answer, times repetitions, err error) {
+	exact := true
+	times, err = repeatWhole(func() error {
 		ctx, cancel := context.WithTimeout(context.Background(), limit)
 		defer cancel()
-		compiled, err := s.compile(compile.VerdictOnly)
-		if err == nil {
-			answer, err = dispatch.Begin(compiled).Ask(ctx, exactly)
+		compiled, err := open(ctx)
+		if errors.Is(err, context.DeadlineExceeded) {
+			exact = false
+			return nil
+		} else if err != nil {
+			return err
 		}
+		answer, err = dispatch.Begin(compiled).Ask(ctx, question)
+		exact = exact && answer.Exact
 		return err
 	})
-	return answer, took, err
+	answer.Exact = exact
+	return answer, times, err
 }
 
-// windowsBesideNaive starts both sides from their compiled forms, and asks at
-// the start and after each decision of a delayed day.
-func (b *bench) windowsBesideNaive() ([]finding, error) {
-	b.details.printHead("Exact windows beside the naive dispatcher", "plan", "ours at the start", "naive", "ratio", "ours, mean over a run", "naive", "ratio")
-	var atStart, overRun ratios
-	for _, s := range b.where(hasManyLabelings) {
-		compiled, form, schedules, err := b.bothForms(s)
+// deadline times a full answer on a job shop with slack, where the deadline is far harder than the windows.
+func (b *bench) deadline() (findings []finding, err error) {
+	b.details.printHead("Windows, enabled events and deadline of a job shop", "plan", "median", "worst", "exact")
+	for _, s := range b.named("la06-1018", "shop-15x5-110") {
+		answer, times, err := timeAnswer(s.fromPlan, everything, b.answersCap)
 		if err != nil {
 			return nil, err
 		}
-		ours, theirs, err := schedules[1].days[0].timeWindows(compiled, form)
-		if err != nil {
-			return nil, fmt.Errorf("%s: %w", s.name, err)
-		}
-		first, mean := ratio(theirs[0], ours[0]), ratio(theirs.mean(), ours.mean())
-		atStart, overRun = append(atStart, first), append(overRun, mean)
-		b.details.printRow(s.name, span(ours[0]), span(theirs[0]), factor(first), span(ours.mean()), span(theirs.mean()), factor(mean))
+		worst := timing{times.all().quantile(1), !answer.Exact}
+		b.details.printRow(s.name, span(times.mean()), worst.String(), yesNo(answer.Exact))
+		findings = append(findings, finding{s.name + " with its deadline", "exact in 1 s", worst.String(), answer.Exact && worst.took <= time.Second})
 	}
-	return append(onEveryPlan("exact windows against naive, at the start", 1, atStart),
-		onEveryPlan("exact windows against naive, mean over a run", 1, overRun)...), nil
-}
-
-// timeWindows asks each question once, so that no cache can answer it.
-func (d day) timeWindows(compiled *compile.Compiled, form *naive.Form) (ours, theirs durations, err error) {
-	var answers []dispatch.Answer
-	var errAsk error
-	err = d.play(compiled, func(machine *dispatch.Machine, step func()) {
-		began := time.Now()
-		answer, err := machine.Situation().Ask(context.Background(), exactly)
-		ours, answers, errAsk = append(ours, time.Since(began)), append(answers, answer), errors.Join(errAsk, err)
-		step()
-	})
-	if err := errors.Join(err, errAsk); err != nil {
-		return nil, nil, err
-	}
-	run := form.Start()
-	for i, step := range d {
-		began := time.Now()
-		windows := run.Windows()
-		theirs = append(theirs, time.Since(began))
-		if !maps.EqualFunc(answers[i].Windows, windows, slices.Equal) {
-			return nil, nil, fmt.Errorf("at %v the naive dispatcher's windows differ from the engine's", answers[i].Now)
-		}
-		run.Step(step.now)
-	}
-	return ours, theirs, nil
+	return findings, nil
 }

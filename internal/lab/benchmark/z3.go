@@ -49,6 +49,8 @@ func (s *subject) fastestZ3(job z3Job, work z3Work) (z3Result, error) {
 	return best, nil
 }
 
+func (r z3Result) timing() timing { return timing{r.times.total(), r.capped} }
+
 func (r z3Result) beats(other z3Result) bool {
 	if r.capped != other.capped {
 		return other.capped

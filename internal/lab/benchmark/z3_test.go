@@ -15,13 +15,13 @@ func truckBench(t *testing.T) (*bench, *subject) {
 	if _, err := exec.LookPath("z3"); err != nil {
 		t.Skip("z3 is not installed")
 	}
-	truck := &subject{name: "truck", plan: must(cases.ReadPlan("../../../plans/examples/three-deliveries.yaml")), public: true, feasible: true}
+	truck := &subject{name: "truck", plan: must(cases.ReadPlan("../../../plans/examples/three-deliveries.yaml")), forVerdicts: true, feasible: true}
 	return &bench{subjects: []*subject{truck}, days: 1, runCap: time.Minute, answersCap: time.Minute}, truck
 }
 
 func TestRowsBesideZ3HaveFindings(t *testing.T) {
 	b, truck := truckBench(t)
-	for _, measure := range []func() ([]finding, error){b.verdict, b.windowsBesideZ3, b.decideBesideZ3} {
+	for _, measure := range []func() ([]finding, error){b.verdict, b.windowsBesideZ3, b.queryFileBesideZ3, b.decideBesideZ3} {
 		if findings, err := measure(); len(findings) == 0 || err != nil {
 			t.Errorf("findings %v, error %v", findings, err)
 		}
