@@ -82,7 +82,7 @@ func span(d time.Duration) string { return scaled(float64(d), "ns", "µs", "ms",
 func volume(bytes int) string { return scaled(float64(bytes), "B", "kB", "MB", "GB") }
 
 func scaled(x float64, units ...string) string {
-	for ; x >= 1000 && len(units) > 1; x /= 1000 {
+	for ; x >= 999.5 && len(units) > 1; x /= 1000 {
 		units = units[1:]
 	}
 	return number(x) + " " + units[0]
