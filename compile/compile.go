@@ -33,6 +33,9 @@ type Budget int64
 const (
 	// VerdictOnly finds one schedule and leaves the tree open.
 	VerdictOnly Budget = -1
+	// NoSearch leaves even the verdict to the first question, which then need not search
+	// twice. It goes with [Options.KeepUndecided]. Tours are compiled as for VerdictOnly.
+	NoSearch Budget = -2
 	// QuickBudget suits a plan that is about to be dispatched.
 	QuickBudget Budget = 10_000_000
 	// DefaultBudget is what zero means. It lasts a second or two.
@@ -104,16 +107,21 @@ func (o Options) compile(ctx context.Context, f *form.Form) (*Compiled, error) {
 	var workers errgroup.Group
 	workers.SetLimit(o.workers())
 	for _, part := range parts {
-		workers.Go(func() error {
+		work := func() error {
 			tell := progress.part()
 			defer tell(1)
 			if part.Tours != nil {
 				compileTours(ctx, part, tourVerdict, tourListing)
-			} else {
+			} else if budget != NoSearch {
 				compilePart(ctx, part, cmp.Or(o.VerdictBudget, Unlimited), budget, tell)
 			}
 			return nil
-		})
+		}
+		if len(parts) == 1 || o.workers() == 1 {
+			_ = work() // Handing it to another thread can take longer.
+		} else {
+			workers.Go(work)
+		}
 	}
 	err := workers.Wait()
 	if c := (*Compiled)(f); err == nil && (o.KeepUndecided || !c.Undecided()) {

@@ -76,6 +76,9 @@ func (in *inquiry) close() {
 		if v.study != nil && v.verdict == search.Feasible && !in.supposed {
 			v.state.memory.keep(v.study)
 		}
+		if v.study != nil {
+			v.study.Close()
+		}
 	}
 }
 

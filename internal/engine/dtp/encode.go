@@ -3,7 +3,6 @@ package dtp
 import (
 	"cmp"
 	"slices"
-	"sort"
 
 	"github.com/dispatcher/dispatcher/internal/engine/search"
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
@@ -20,8 +19,7 @@ type Encoder struct {
 	plainInto [][]stp.Edge
 	// atoms has a switch for each edge that is a disjunct by itself. Off, the
 	// switch stands for the edge's negation, which is semantic branching.
-	atoms map[stp.Edge]search.Lit
-	made  []stp.Edge
+	atoms atoms
 	lits  []search.Lit
 
 	open, other []stp.Edge
@@ -29,8 +27,11 @@ type Encoder struct {
 
 // NewEncoder returns an encoder with a new solver, which takes a moment as settled.
 func NewEncoder(settled Moment, meter *search.Meter) *Encoder {
+	return newEncoder(search.New(len(settled.Facts), meter), settled)
+}
+
+func newEncoder(solver *search.Solver, settled Moment) *Encoder {
 	nodes := len(settled.Facts)
-	solver := search.New(nodes, meter)
 	for n := stp.Node(1); int(n) < nodes; n++ {
 		if t := settled.Facts[n]; t != stp.Pending {
 			solver.Assert(search.AtLeast(n, t))
@@ -39,7 +40,7 @@ func NewEncoder(settled Moment, meter *search.Meter) *Encoder {
 			solver.Assert(search.AtLeast(n, settled.Now))
 		}
 	}
-	return &Encoder{Solver: solver, nodes: nodes, atoms: map[stp.Edge]search.Lit{}}
+	return &Encoder{Solver: solver, nodes: nodes}
 }
 
 // Require makes some edges hold. Call it at most once, and before the other methods.
@@ -121,7 +122,16 @@ func (e *Encoder) leastGap(from, to stp.Node) plans.Time {
 		return 0
 	}
 	edges := e.edgesInto()[to]
-	if after := sort.Search(len(edges), func(i int) bool { return edges[i].From > from }); after > 0 && edges[after-1].From == from {
+	// By hand, since this is the inner loop of encoding.
+	after := 0
+	for end := len(edges); after < end; {
+		if middle := (after + end) / 2; edges[middle].From > from {
+			end = middle
+		} else {
+			after = middle + 1
+		}
+	}
+	if after > 0 && edges[after-1].From == from {
 		return edges[after-1].Gap
 	}
 	return -plans.Forever
@@ -158,24 +168,20 @@ func (e *Encoder) atom(edge stp.Edge) search.Lit {
 	if edge.From > edge.To {
 		return e.atom(edge.Not()).Not()
 	}
-	l, found := e.atoms[edge]
-	if !found {
-		l = e.Solver.NewSwitch()
-		e.Solver.Attach(l, edge)
-		e.Solver.Attach(l.Not(), edge.Not())
-		e.atoms[edge], e.made = l, append(e.made, edge)
+	known := e.atoms.find(edge)
+	if known.lit == (search.Lit{}) {
+		known.lit = e.Solver.NewSwitch()
+		e.Solver.Attach(known.lit, edge)
+		e.Solver.Attach(known.lit.Not(), edge.Not())
 	}
-	return l
+	return known.lit
 }
 
 // Relate tells the solver which atoms imply which, having the same ends. Call
 // it once the constraints are in.
 func (e *Encoder) Relate() {
-	slices.SortFunc(e.made, compareEdges)
-	for i := 1; i < len(e.made); i++ {
-		if weak, strong := e.made[i-1], e.made[i]; weak.From == strong.From && weak.To == strong.To {
-			e.Solver.AddLemma(e.atoms[strong].Not(), e.atoms[weak])
-		}
+	for weak, strong := range e.atoms.steps() {
+		e.Solver.AddLemma(strong.Not(), weak)
 	}
 }
 

@@ -3,6 +3,7 @@ package dtp
 import (
 	"slices"
 
+	"github.com/dispatcher/dispatcher/internal/engine/search"
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -15,36 +16,27 @@ type example struct {
 	edges []stp.Edge
 }
 
-// narrow carries the bounds along the edges, and reports whether a schedule remains.
+// narrow carries the bounds along the edges, and reports whether a schedule remains. Its
+// passes go to and fro, since lower bounds travel one way and upper ones the other.
 func (x *example) narrow(steps *int64) bool {
-	bounds := x.bounds
-	for moved := true; moved; {
-		moved = false
-		for i := range x.edges {
-			e := &x.edges[i]
-			if to, earliest := &bounds[e.To], bounds[e.From].Min+e.Gap; earliest > to.Min {
-				if to.Min, moved = earliest, true; earliest > to.Max {
-					return false
-				}
+	bounds, edges := x.bounds, x.edges
+	for i, step, moved := 0, 1, plans.Time(1); moved != 0; i, step = i-step, -step {
+		var empty plans.Time
+		for moved = 0; uint(i) < uint(len(edges)); i += step {
+			e := &edges[i]
+			from, to := &bounds[e.From], &bounds[e.To]
+			earliest, latest := max(to.Min, from.Min+e.Gap), from.Max
+			if to.Max < plans.Forever {
+				latest = min(latest, to.Max-e.Gap)
 			}
+			moved |= (earliest - to.Min) | (from.Max - latest)
+			to.Min, from.Max = earliest, latest
+			empty |= to.Max - earliest
 		}
-		slices.Reverse(x.edges)
-		*steps -= int64(len(x.edges))
-	}
-	for moved := true; moved; {
-		moved = false
-		for i := range x.edges {
-			e := &x.edges[i]
-			if from, latest := &bounds[e.From], bounds[e.To].Max; latest-e.Gap < from.Max && latest < plans.Forever {
-				from.Max, moved = latest-e.Gap, true
-			}
+		if *steps -= int64(len(edges) / 2); empty < 0 {
+			return false
 		}
-		slices.Reverse(x.edges)
-		*steps -= int64(len(x.edges))
 	}
-	x.edges = slices.DeleteFunc(x.edges, func(e stp.Edge) bool {
-		return bounds[e.From].Max < plans.Forever && bounds[e.From].Max+e.Gap <= bounds[e.To].Min
-	})
 	return true
 }
 
@@ -62,18 +54,24 @@ type exemplifier struct {
 	*Space
 	// shared are the edges of every labeling, and open the choices in which they differ.
 	shared []stp.Edge
-	open   []choice
+	open   []openChoice
 	// scratch is the memory of the next example.
 	scratch example
 }
 
+type openChoice struct {
+	picks     []search.Lit
+	disjuncts []Disjunct
+}
+
 func (s *Space) newExemplifier() *exemplifier {
-	x := &exemplifier{Space: s, shared: s.solver.AppendEdges(nil)}
+	x := &exemplifier{Space: s, shared: s.solver.AppendEdges(make([]stp.Edge, 0, 2*len(s.witness))), open: make([]openChoice, 0, min(len(s.choices), 4*len(s.witness)))}
 	for _, c := range s.choices {
 		if s.unmade(c) {
-			x.open = append(x.open, c)
+			x.open = append(x.open, openChoice{c.picks, s.Problem.Constraints[c.position].Disjuncts})
 		}
 	}
+	x.scratch = example{make([]plans.Interval, 0, len(s.witness)), make([]stp.Edge, 0, len(x.shared)+2*len(x.open))}
 	s.meter.Left -= int64(len(s.choices))
 	return x
 }
@@ -83,7 +81,11 @@ func (s *Space) newExemplifier() *exemplifier {
 func (x *exemplifier) fromSolution() *example {
 	edges := append(x.scratch.edges[:0], x.shared...)
 	for _, c := range x.open {
-		edges = x.Problem.Constraints[c.position].Disjuncts[slices.IndexFunc(c.picks, x.solver.Holds)].AppendEdges(edges)
+		made := 0
+		for !x.solver.Holds(c.picks[made]) {
+			made++
+		}
+		edges = c.disjuncts[made].AppendEdges(edges)
 	}
 	x.solver.PopTo(momentLevel)
 	x.scratch.edges, x.scratch.bounds = edges, x.scratch.bounds[:0]
@@ -113,6 +115,9 @@ func (x *exemplifier) fromEarlier(old *example) *example {
 // keep adds an example to the space's, unless they would take too much memory.
 func (s *Space) keep(x *example) {
 	const mostExamples, mostItems = 64, 1 << 14
+	x.edges = slices.DeleteFunc(x.edges, func(e stp.Edge) bool {
+		return x.bounds[e.From].Max < plans.Forever && x.bounds[e.From].Max+e.Gap <= x.bounds[e.To].Min
+	})
 	if kept := len(s.examples); kept < mostExamples && (kept+1)*(len(x.bounds)+len(x.edges)) <= mostItems {
 		s.examples = append(s.examples, example{slices.Clone(x.bounds), slices.Clone(x.edges)})
 	}

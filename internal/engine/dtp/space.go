@@ -96,25 +96,25 @@ type choice struct {
 // has decided, so it can move on in time but no fact may change. All its searches
 // draw on meter.
 func NewSpace(problem *Problem, moment Moment, meter *search.Meter) *Space {
-	return newSpace(problem, moment, moment, meter)
+	return newSpace(search.New(len(problem.Events), meter), problem, moment, moment, meter)
 }
 
 // NewRevisableSpace returns a space that can move to any moment, and that has
 // the memory for a whole run.
 func NewRevisableSpace(problem *Problem, moment Moment, meter *search.Meter) *Space {
-	s := newSpace(problem, problem.Outset(), moment, meter)
+	s := newSpace(search.New(len(problem.Events), meter), problem, problem.Outset(), moment, meter)
 	s.solver.Reserve()
 	s.candidates, s.assumed = make([]stp.Node, 0, len(s.witness)), make([]search.Lit, 0, len(s.witness))
 	return s
 }
 
-func newSpace(problem *Problem, settled, moment Moment, meter *search.Meter) *Space {
+func newSpace(solver *search.Solver, problem *Problem, settled, moment Moment, meter *search.Meter) *Space {
 	nodes := len(problem.Events)
 	s := &Space{
 		Problem: problem, meter: meter, moment: Moment{Facts: make(stp.Schedule, nodes)},
 		witness: make(stp.Schedule, nodes), pending: make([]stp.Node, 0, nodes), firstCauses: problem.firstCauses(),
 	}
-	e := NewEncoder(settled, meter)
+	e := newEncoder(solver, settled)
 	s.solver = e.Solver
 	s.solver.Survey(s, momentLevel)
 	s.encodePlain(e, settled)
@@ -143,16 +143,18 @@ func (s *Space) encodePlain(e *Encoder, settled Moment) {
 
 func (s *Space) encodeChoices(e *Encoder) {
 	decided := func(l Limit) bool { return s.solver.Entails(l.Edge) || s.solver.Excludes(l.Edge) }
-	choices, open := 0, 0
+	choices, open, clauses, lits := 0, 0, 0, 0
 	for _, c := range s.Problem.Constraints {
 		if c.Plain() {
 			continue
 		}
 		if choices++; !slices.ContainsFunc(c.Disjuncts[0], decided) {
-			open++
+			if open++; len(c.Disjuncts) > 2 {
+				clauses, lits = clauses+1, lits+len(c.Disjuncts)
+			}
 		}
 	}
-	s.solver.Expect(open)
+	s.solver.Expect(open, clauses, lits)
 	s.choices, s.picks = make([]choice, 0, choices), make([]search.Lit, 0, s.Problem.Picks())
 	for position, c := range s.Problem.Constraints {
 		if c.Plain() {

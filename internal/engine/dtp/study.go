@@ -46,6 +46,14 @@ func NewStudy(p *Problem, m Moment, hint stp.Schedule, meter *search.Meter, cand
 // Knowledge returns what is known by now.
 func (t *Study) Knowledge() *Knowledge { return new(t.known) }
 
+// Close ends the study, and lets the next have its memory.
+func (t *Study) Close() {
+	if t.space != nil {
+		t.space.solver.Recycle()
+		t.space = nil
+	}
+}
+
 // Listed reports whether all labelings are listed, so that no answer needs a search.
 func (t *Study) Listed() bool { return t.known.Labelings.Complete() }
 
@@ -68,7 +76,7 @@ func (t *Study) Solve() search.Verdict {
 
 func (t *Study) open() *Space {
 	if t.space == nil {
-		t.space = NewSpace(t.Problem, t.known.at, t.meter)
+		t.space = newSpace(search.Borrow(len(t.Problem.Events), t.meter), t.Problem, t.known.at, t.known.at, t.meter)
 		t.space.Recall(t.Knowledge())
 		t.space.Hint(t.hint)
 	}

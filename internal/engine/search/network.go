@@ -1,8 +1,6 @@
 package search
 
 import (
-	"slices"
-
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -48,13 +46,6 @@ type network struct {
 	raised, unchecked []side
 	shrinks           []shrink
 	paths             pathFinder
-}
-
-func newNetwork(sides int) network {
-	return network{
-		vertices: slices.Repeat([]vertex{{lastArc: none}}, sides),
-		arcs:     make([]arc, 0, 2*sides),
-	}
 }
 
 // Attach makes e hold whenever the switch position l does. The switch must not

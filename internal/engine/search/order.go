@@ -20,8 +20,6 @@ type order struct {
 	preferred []position
 }
 
-func newOrder() order { return order{reward: 1} }
-
 func (o *order) expect(switches int) {
 	o.activity, o.heap = slices.Grow(o.activity, switches), slices.Grow(o.heap, switches)
 	o.place, o.preferred = slices.Grow(o.place, switches), slices.Grow(o.preferred, switches)

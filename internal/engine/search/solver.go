@@ -39,27 +39,22 @@ type Solver struct {
 
 // New returns a solver for events that may take any time from zero on.
 func New(nodes int, meter *Meter) *Solver {
-	sides := 2 * nodes
-	s := &Solver{meter: meter, switches: side(sides), least: make([]plans.Time, sides)}
-	for n := 1; n < nodes; n++ {
-		s.least[latest(stp.Node(n))] = -plans.Forever
-	}
-	s.trail = newTrail(sides)
-	s.network = newNetwork(sides)
-	s.watches = make([][]watcher, sides)
-	s.order = newOrder()
+	s := new(Solver)
+	s.reset(nodes, meter)
 	return s
 }
 
-// Expect makes room for some switches, each with an edge in either position.
-func (s *Solver) Expect(switches int) {
-	if switches == 0 {
-		return
-	}
-	sides := len(s.least) + 2*switches
-	s.least, s.newest, s.watches = resized(s.least, sides), resized(s.newest, sides), resized(s.watches, sides)
-	s.firstRule, s.rules, s.lastUse = resized(s.firstRule, 2*switches), resized(s.rules, 2*switches), resized(s.lastUse, switches)
+// noLimit is the bound of the latest side of an event with no deadline.
+const noLimit = -plans.Forever
+
+// Expect makes room for some switches, each with an edge in either position, and for
+// clauses with some literals in all.
+func (s *Solver) Expect(switches, clauses, lits int) {
+	s.least, s.newest, s.watches = slices.Grow(s.least, 2*switches), slices.Grow(s.newest, 2*switches), slices.Grow(s.watches, 2*switches)
+	s.firstRule, s.rules, s.lastUse = slices.Grow(s.firstRule, 2*switches), slices.Grow(s.rules, 2*switches), slices.Grow(s.lastUse, switches)
 	s.order.expect(switches)
+	s.clauses, s.lits = slices.Grow(s.clauses, clauses), slices.Grow(s.lits, lits)
+	s.required, s.uses = slices.Grow(s.required, lits), slices.Grow(s.uses, lits)
 }
 
 // NewSwitch returns the literal of a new switch. Like Attach and AddClause, it
@@ -68,7 +63,7 @@ func (s *Solver) NewSwitch() Lit {
 	on := side(len(s.least))
 	s.least = append(s.least, 0, -1)
 	s.newest = append(s.newest, none, none)
-	s.watches = append(s.watches, nil, nil)
+	s.addWatches(2)
 	s.firstRule = append(s.firstRule, none, none)
 	s.lastUse = append(s.lastUse, none)
 	s.order.add()

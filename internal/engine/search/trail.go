@@ -2,7 +2,6 @@ package search
 
 import (
 	"math"
-	"slices"
 
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -53,12 +52,7 @@ type trail struct {
 	failedAt int
 }
 
-func newTrail(sides int) trail {
-	return trail{
-		newest:   slices.Repeat([]int32{none}, sides),
-		failedAt: math.MaxInt,
-	}
-}
+const neverFailed = math.MaxInt
 
 // Level returns the number of open levels.
 func (t *trail) Level() int { return len(t.marks) }
@@ -101,7 +95,7 @@ func (s *Solver) PopTo(level int) {
 		s.undoDistances(to)
 	}
 	if s.failedAt > level {
-		s.failedAt = math.MaxInt
+		s.failedAt = neverFailed
 	}
 }
 
