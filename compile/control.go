@@ -61,6 +61,6 @@ func control(part *form.Part, meter *search.Meter) search.Verdict {
 		return search.Feasible
 	}
 	space.Adopt(part.Witness)
-	_, verdict := space.Control(space.Labeling(nil))
+	_, verdict := space.Control(space.Labeling(dtp.Labeling{}))
 	return verdict
 }

@@ -184,6 +184,9 @@ func shape(f *form.Form) uint64 {
 			add(-int64(len(part.Tours.Tours)))
 		}
 		for _, c := range part.Problem.Constraints {
+			if r := c.Resource; r != nil {
+				add(-int64(r.Capacity), int64(len(r.Uses)))
+			}
 			for _, d := range c.Disjuncts {
 				add(int64(len(c.Disjuncts)), int64(len(d)))
 				for _, l := range d {

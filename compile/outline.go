@@ -74,11 +74,13 @@ func (o *Outline) add(catalog *plans.Catalog, part *form.Part) {
 	var choices []Choice
 	for _, c := range part.Problem.Constraints {
 		switch {
+		case c.Pair: // the plan has no disjuncts to name
+			choices = append(choices, Choice{Pick: Pick{dtp.Unlisted, 0}}, Choice{Pick: Pick{dtp.Unlisted, 1}})
 		case !c.Plain():
 			for i := range c.Disjuncts {
 				choices = append(choices, Choice{Pick: Pick{c.Index, i}})
 			}
-		case c.Index != dtp.Unlisted:
+		case c.Index != dtp.Unlisted && catalog.Constraint(c.Index).Resource == nil:
 			o.Shared = append(o.Shared, catalog.Constraint(c.Index).Any[0]...)
 		}
 	}
@@ -95,7 +97,8 @@ func (o *Outline) add(catalog *plans.Catalog, part *form.Part) {
 		}
 	}
 	for _, c := range part.Conflicts {
-		if choice, other := &choices[c[0]], choices[c[1]]; choice.Constraint != other.Constraint && other.Possible {
+		if choice, other := &choices[c[0]], choices[c[1]]; choice.Constraint != other.Constraint && other.Possible &&
+			other.Constraint != dtp.Unlisted {
 			choice.RulesOut = append(choice.RulesOut, other.Pick)
 		}
 	}

@@ -60,6 +60,9 @@ func bytesOf(part *form.Part) int {
 		len(part.Problem.Events)*(sizeOf[dtp.Event]()+sizeOf[plans.Time]())
 	for _, c := range part.Problem.Constraints {
 		bytes += sizeOf[dtp.Constraint]()
+		if c.Resource != nil {
+			bytes += len(c.Resource.Uses) * sizeOf[stp.Use]()
+		}
 		for _, d := range c.Disjuncts {
 			bytes += sizeOf[dtp.Disjunct]() + len(d)*sizeOf[dtp.Limit]()
 		}

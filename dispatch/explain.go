@@ -31,9 +31,11 @@ func (w words) dossier(conflict repair.Conflict) dossier {
 	involved, named := make([]bool, len(w.events)), make([]bool, len(w.events))
 	for _, c := range conflict.Constraints {
 		urgent, expected := false, stp.Origin
+		for n := range c.Nodes {
+			involved[n] = true
+		}
 		for _, disjunct := range c.Disjuncts {
 			for _, l := range disjunct {
-				involved[l.From], involved[l.To] = true, true
 				urgent = urgent || l.Deadline
 				for _, ends := range [2][2]stp.Node{{l.From, l.To}, {l.To, l.From}} {
 					if w.events[ends[1]].Observed && w.events[ends[1]].Trigger == ends[0] {
@@ -53,6 +55,7 @@ func (w words) dossier(conflict repair.Conflict) dossier {
 			d.others = append(d.others, c.Index)
 		}
 	}
+	d.others = slices.Compact(d.others) // the pairs of a resource share its index
 	all := slices.Sorted(slices.Values(slices.Concat(d.deadlines, d.others)))
 	for _, index := range all[:min(len(all), maxCited)] {
 		d.Constraints = append(d.Constraints, w.cite(index))

@@ -23,6 +23,9 @@ type ordering struct {
 	follows [][]tie
 	// unpublished marks the nodes that are fired and have no record yet.
 	unpublished []bool
+	// resources are the problem's, and handoffs their lanes at an instant at which a use ends.
+	resources []*stp.Resource
+	handoffs  []stp.Edge
 }
 
 type tie struct {
@@ -32,8 +35,11 @@ type tie struct {
 
 func newOrdering(problem *dtp.Problem) ordering {
 	nodes := len(problem.Events)
-	o := ordering{problem, make([][]tie, nodes), make([]bool, nodes)}
+	o := ordering{problem: problem, follows: make([][]tie, nodes), unpublished: make([]bool, nodes)}
 	for i, c := range problem.Constraints {
+		if c.Resource != nil {
+			o.resources = append(o.resources, c.Resource)
+		}
 		for k, d := range c.Disjuncts {
 			for _, l := range d {
 				if l.Gap == 0 && !l.Deadline && l.From != stp.Origin && !problem.Events[l.From].Observed {
@@ -55,6 +61,16 @@ func (o *ordering) binds(t tie, times stp.Schedule) bool {
 	return true
 }
 
+// findHandoffs notes which uses take over from one that a firing has just ended.
+func (o *ordering) findHandoffs(witness func() stp.Schedule) {
+	o.handoffs = o.handoffs[:0]
+	for _, r := range o.resources {
+		if slices.ContainsFunc(r.Uses, func(u stp.Use) bool { return u.Lasts == 0 && o.unpublished[u.To] }) {
+			o.handoffs = r.AppendLanes(o.handoffs, witness())
+		}
+	}
+}
+
 // publishFirings writes the records of this instant's firings in plan order,
 // except that an event comes after those it is bound to follow.
 func (m *Machine) publishFirings() {
@@ -63,6 +79,7 @@ func (m *Machine) publishFirings() {
 			m.firings = append(m.firings, firing{p, n, p.source.Problem.Events[n].Index})
 			p.order.unpublished[n] = true
 		}
+		p.order.findHandoffs(p.witness)
 	}
 	m.pending -= len(m.firings)
 	slices.SortFunc(m.firings, func(a, b firing) int { return a.index - b.index })
@@ -79,6 +96,11 @@ func (m *Machine) publish(p *part, n stp.Node) {
 	for _, t := range p.order.follows[n] {
 		if p.order.unpublished[t.leader] && p.order.binds(t, p.witness()) {
 			m.publish(p, t.leader)
+		}
+	}
+	for _, e := range p.order.handoffs {
+		if e.To == n && e.Gap == 0 {
+			m.publish(p, e.From)
 		}
 	}
 	m.emit(m.eventRecord(TypeFire, p, n, m.now))

@@ -223,7 +223,7 @@ func (m *Machine) finish(cancelled bool) {
 	}
 	slices.Sort(broken)
 	m.done = true
-	m.emit(Record{Type: TypeDone, At: m.now, Broken: broken, Unserved: unserved(m.form.Plan()), Cancelled: cancelled})
+	m.emit(Record{Type: TypeDone, At: m.now, Broken: slices.Compact(broken), Unserved: unserved(m.form.Plan()), Cancelled: cancelled})
 }
 
 // Plan returns the plan as amended so far, with its tours expanded. For a large

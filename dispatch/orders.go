@@ -118,9 +118,7 @@ func (p *placement) entangled(change revision) *part {
 // names reports whether a constraint is about a stop.
 func names(c plans.Constraint, stop plans.StopName) bool {
 	events := stop.Events()
-	return slices.ContainsFunc(slices.Concat(c.Any...), func(b plans.Bound) bool {
-		return slices.Contains(events[:], b.From) || slices.Contains(events[:], b.To)
-	})
+	return slices.ContainsFunc(c.Events(), func(event plans.EventName) bool { return slices.Contains(events[:], event) })
 }
 
 // undecidedUnless keeps the refusal of one truck from passing for a proof about all.

@@ -1,8 +1,6 @@
 package dispatch
 
 import (
-	"slices"
-
 	"github.com/dispatcher/dispatcher/internal/engine/dtp"
 	"github.com/dispatcher/dispatcher/internal/engine/form"
 	"github.com/dispatcher/dispatcher/internal/engine/repair"
@@ -187,10 +185,8 @@ func (p *part) appendBroken(broken []plans.ConstraintIndex) []plans.ConstraintIn
 		}
 		return broken
 	}
-	breaks := func(l dtp.Limit) bool { return p.at.Facts.KnownShortfall(l.Edge) > 0 }
-	alive := func(d dtp.Disjunct) bool { return !slices.ContainsFunc(d, breaks) }
 	for i := range p.source.Problem.Constraints {
-		if c := &p.source.Problem.Constraints[i]; !c.Expectation && !slices.ContainsFunc(c.Disjuncts, alive) {
+		if c := &p.source.Problem.Constraints[i]; !c.Expectation && c.Broken(p.at.Facts) {
 			broken = append(broken, c.Index)
 		}
 	}

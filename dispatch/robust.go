@@ -28,6 +28,8 @@ func (g *guarded) choose(space *dtp.Space, at dtp.Moment, since news) dtp.Floors
 	alive := g.problem == space.Problem && space.Keep(g.labeling)
 	if !alive || since == upset || since == reported && !g.safe {
 		g.reconsider(space, alive)
+	} else if since == reported && space.Shares() {
+		g.changeLanes(space)
 	}
 	if !g.safe {
 		return nil
@@ -49,6 +51,16 @@ func (g *guarded) reconsider(space *dtp.Space, alive bool) {
 	strategy, verdict := space.Control(g.labeling, g.guards...)
 	g.problem, g.safe = space.Problem, verdict == search.Feasible && space.Keep(strategy.Labeling)
 	if g.safe {
+		g.labeling, g.waits = strategy.Labeling, chain.Waits{Near: strategy.Waits}
+	} else {
+		space.Keep(g.labeling)
+	}
+}
+
+// changeLanes lets a use take the room that a report has made in another lane, if that is as safe.
+func (g *guarded) changeLanes(space *dtp.Space) {
+	strategy, verdict := space.Control(space.Labeling(dtp.Labeling{}), g.guards...)
+	if verdict == search.Feasible && space.Keep(strategy.Labeling) {
 		g.labeling, g.waits = strategy.Labeling, chain.Waits{Near: strategy.Waits}
 	} else {
 		space.Keep(g.labeling)

@@ -158,6 +158,9 @@ func (e *editor) dropOrphans() {
 	orphan := func(b Bound) bool { return e.removed[b.From] || e.removed[b.To] }
 	hasOrphan := func(d Disjunct) bool { return slices.ContainsFunc(d, orphan) }
 	for i, c := range e.Constraints {
+		if c.Resource != nil {
+			e.Constraints[i].Resource = c.Resource.without(e.removed)
+		}
 		if len(e.removed) == 0 || !slices.ContainsFunc(c.Any, hasOrphan) {
 			continue
 		}

@@ -141,6 +141,9 @@ func (e *editor) pin(p Pin) error {
 		return err
 	}
 	c := (&Catalog{plan: &e.Plan, indexes: e.indexes}).Constraint(i)
+	if c.Resource != nil {
+		return fmt.Errorf("cannot pin constraint %v: it is a resource; add a bound between two of its uses instead", p.Constraint)
+	}
 	if len(c.Any) < 2 {
 		return fmt.Errorf("cannot pin constraint %v: it offers no choice", p.Constraint)
 	}

@@ -142,17 +142,13 @@ func (e *editor) redraftDepartures(c Constraint) {
 		return
 	}
 	seen := map[EventName]bool{}
-	for _, d := range c.Any {
-		for _, b := range d {
-			for _, name := range [...]EventName{b.From, b.To} {
-				if seen[name] {
-					continue
-				}
-				seen[name] = true
-				if stop, tour := e.stopOfEvent(name); tour >= 0 && name == stop.Go() {
-					e.draft(tour)
-				}
-			}
+	for _, name := range c.Events() {
+		if seen[name] {
+			continue
+		}
+		seen[name] = true
+		if stop, tour := e.stopOfEvent(name); tour >= 0 && name == stop.Go() {
+			e.draft(tour)
 		}
 	}
 }

@@ -8,6 +8,7 @@ type ConstraintIndex int
 
 // Constraint holds if at least one of its disjuncts does. A plain bound is a
 // constraint with one disjunct, and a removed constraint has one empty disjunct.
+// One with a resource has no disjuncts, and holds if the resource does.
 type Constraint struct {
 	Name string
 	// Priority orders repairs: a higher one is given up later.
@@ -22,6 +23,8 @@ type Constraint struct {
 	Sequencing bool
 	// Key says which of its tour's constraints it is.
 	Key TourKey
+	// Resource is nil unless the constraint is one.
+	Resource *Resource
 }
 
 // Disjunct holds if all its bounds do.
@@ -36,6 +39,9 @@ type Bound struct {
 // Holds reports whether times, which has every event that the constraint
 // names, meets it.
 func (c Constraint) Holds(times Times) bool {
+	if c.Resource != nil {
+		return c.Resource.holds(times)
+	}
 	broken := func(b Bound) bool { return !Interval{b.Min, b.Max}.Contains(times[b.To] - times[b.From]) }
 	return slices.ContainsFunc(c.Any, func(d Disjunct) bool { return !slices.ContainsFunc(d, broken) })
 }

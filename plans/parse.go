@@ -70,6 +70,8 @@ type reader struct {
 	// unit is zero if a bare number has no meaning.
 	unit  Time
 	clock clock
+	// uses counts those of the resources so far.
+	uses int
 	// names holds the events that a bound may name, so that bounds share their
 	// text. If it is nil, names are taken on trust.
 	names map[EventName]EventName

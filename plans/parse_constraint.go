@@ -11,7 +11,7 @@ import (
 var (
 	formulaKeys    = []string{"to", "from", "min", "max", "any", "all"}
 	boundKeys      = formulaKeys[:4]
-	constraintKeys = slices.Concat(formulaKeys, []string{"name", "priority", "expectation"})
+	constraintKeys = slices.Concat(formulaKeys, []string{"name", "priority", "expectation"}, resourceKeys)
 )
 
 func (r *reader) constraint(n document.Node) Constraint {
@@ -20,12 +20,17 @@ func (r *reader) constraint(n document.Node) Constraint {
 }
 
 func (r *reader) constraintValues(n document.Node) Constraint {
-	return Constraint{
+	c := Constraint{
 		Name:        r.String(n.Get("name"), "name"),
 		Priority:    r.priority(n.Get("priority")),
 		Expectation: r.Bool(n.Get("expectation"), "expectation"),
-		Any:         r.formula(n),
 	}
+	if slices.ContainsFunc(resourceKeys, func(key string) bool { return n.Get(key).Written() }) {
+		c.Resource = r.resource(n)
+	} else {
+		c.Any = r.formula(n)
+	}
+	return c
 }
 
 func (r *reader) priority(n document.Node) int {

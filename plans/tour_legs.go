@@ -59,10 +59,8 @@ func (p *Plan) namedOutsideTours() map[EventName]bool {
 		if c.Truck != "" {
 			continue
 		}
-		for _, disjunct := range c.Any {
-			for _, bound := range disjunct {
-				named[bound.From], named[bound.To] = true, true
-			}
+		for _, event := range c.Events() {
+			named[event] = true
 		}
 	}
 	return named

@@ -107,6 +107,9 @@ func (p *Plan) checkCounts() error {
 	if bounds > MaxBounds {
 		return errTooManyBounds
 	}
+	if countUses(p.Constraints) > MaxAllUses {
+		return errTooManyUses
+	}
 	return nil
 }
 
@@ -173,6 +176,9 @@ func (p *Plan) checkAfters(index map[EventName]int) error {
 func (p *Plan) checkConstraint(c Constraint, known func(EventName) bool) error {
 	if err := errors.Join(checkText("a constraint's name", c.Name, maxConstraintNameBytes), checkPriority(int64(c.Priority))); err != nil {
 		return err
+	}
+	if c.Resource != nil {
+		return p.checkResource(c, known)
 	}
 	if len(c.Any) == 0 || len(c.Any) > MaxDisjuncts {
 		return fmt.Errorf("a constraint needs from 1 to %d disjuncts, not %d", MaxDisjuncts, len(c.Any))

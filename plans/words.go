@@ -65,7 +65,12 @@ func (d Disjunct) String() string {
 }
 
 // String puts the constraint's bounds in words, without its name.
-func (c Constraint) String() string { return inWords(c.Any, ", or ") }
+func (c Constraint) String() string {
+	if c.Resource != nil {
+		return c.Resource.String()
+	}
+	return inWords(c.Any, ", or ")
+}
 
 // Title returns the constraint's name, or its bounds in words if it has none.
 func (c Constraint) Title() string {

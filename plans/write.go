@@ -121,11 +121,29 @@ func (w *writer) constraintKeys(c Constraint) {
 	w.text("name", c.Name)
 	w.number("priority", int64(c.Priority))
 	w.flag("expectation", c.Expectation)
+	if c.Resource != nil {
+		w.resourceKeys(c.Resource)
+		return
+	}
 	if len(c.Any) == 1 {
 		w.disjunctKeys(c.Any[0])
 		return
 	}
 	writeMaps(w, "any", c.Any, w.disjunctKeys)
+}
+
+func (w *writer) resourceKeys(r *Resource) {
+	w.number("capacity", int64(r.Capacity))
+	w.word("uses")
+	writeItems(w, r.Uses, func(u Use) {
+		w.Open(document.Map)
+		w.text("from", string(u.From))
+		if u.To != u.From {
+			w.text("to", string(u.To))
+		}
+		w.timeUnlessZero("lasts", u.Lasts)
+		w.Close()
+	})
 }
 
 func (w *writer) disjunctKeys(d Disjunct) {

@@ -74,7 +74,7 @@ var anyTime = plans.Interval{Min: -plans.Forever, Max: plans.Forever}
 // New returns a problem as a chain, or nil if it is none.
 func New(problem *dtp.Problem) *Chain {
 	c := &Chain{problem: problem}
-	if problem.Picks() > 0 || !c.putInOrder() || !c.assignConstraints() {
+	if problem.Picks() > 0 || problem.Shares() || !c.putInOrder() || !c.assignConstraints() {
 		return nil
 	}
 	return c

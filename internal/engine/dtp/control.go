@@ -19,15 +19,18 @@ type Strategy struct {
 // first. Infeasible means that there is none. An observed event with no after
 // range may come at any time. Guards are further edges that must be sure to hold.
 func (s *Space) Control(first Labeling, guards ...stp.Edge) (Strategy, search.Verdict) {
-	c := controller{Space: s, found: Strategy{Labeling: make(Labeling, len(s.choices))}, first: first}
+	if len(first.Lanes) > 0 {
+		return s.controlLanes(first, guards)
+	}
+	c := controller{Space: s, found: Strategy{Labeling: Labeling{Picks: make([]int32, len(s.choices))}}, first: first.Picks}
 	c.gather()
 	c.edges = append(c.edges, guards...)
 	plain := len(c.edges)
-	for i, pick := range first {
+	for i, pick := range first.Picks {
 		c.add(s.Problem.Constraints[s.choices[i].position].Disjuncts[pick])
 	}
 	if c.check() {
-		copy(c.found.Labeling, first)
+		copy(c.found.Labeling.Picks, first.Picks)
 		return c.found, search.Feasible
 	}
 	c.edges = c.edges[:plain]
@@ -45,7 +48,7 @@ func (s *Space) Control(first Labeling, guards ...stp.Edge) (Strategy, search.Ve
 type controller struct {
 	*Space
 	found Strategy
-	first Labeling
+	first []int32
 	edges []stp.Edge
 	links []stp.Link
 	// unranged marks the reports that may come at any time, set off by nothing.
@@ -138,7 +141,7 @@ func (c *controller) extend(next int) bool {
 		if c.meter.Spent() {
 			return false
 		}
-		c.found.Labeling[next] = int32(pick)
+		c.found.Labeling.Picks[next] = int32(pick)
 		c.add(c.Problem.Constraints[choice.position].Disjuncts[pick])
 		found := c.try(choice.picks[pick]) && c.check() && c.extend(next+1)
 		c.solver.PopTo(level)

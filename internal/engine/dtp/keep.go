@@ -2,29 +2,35 @@ package dtp
 
 import (
 	"github.com/dispatcher/dispatcher/internal/engine/search"
+	"github.com/dispatcher/dispatcher/internal/engine/stp"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Labeling lists the disjunct that is picked for each of a problem's choices.
-type Labeling []int32
+// Labeling settles all that a problem leaves open but the times.
+type Labeling struct {
+	// Picks lists the disjunct that is picked for each choice.
+	Picks []int32
+	// Lanes say which use of a resource follows which.
+	Lanes []stp.Edge
+}
 
 // Labeling returns one that the witness meets, in the memory of buffer.
 func (s *Space) Labeling(buffer Labeling) Labeling {
-	buffer = buffer[:0]
+	picks := buffer.Picks[:0]
 	for _, c := range s.choices {
-		buffer = append(buffer, int32(s.Problem.Constraints[c.position].Met(s.witness)))
+		picks = append(picks, int32(s.Problem.Constraints[c.position].Met(s.witness)))
 	}
-	return buffer
+	return Labeling{picks, s.lanes()}
 }
 
 // Keep confines firings to one labeling until Release, and reports whether it
 // has a remaining schedule. If not, nothing is kept.
 func (s *Space) Keep(labeling Labeling) bool {
 	s.Release()
-	witnessed := s.proven
+	witnessed := s.keepLanes(labeling.Lanes) && s.proven
 	for i, c := range s.choices {
-		s.kept = append(s.kept, c.picks[labeling[i]])
-		witnessed = witnessed && s.Problem.Constraints[c.position].Disjuncts[labeling[i]].Met(s.witness)
+		s.kept = append(s.kept, c.picks[labeling.Picks[i]])
+		witnessed = witnessed && s.Problem.Constraints[c.position].Disjuncts[labeling.Picks[i]].Met(s.witness)
 	}
 	if witnessed || s.find() == search.Feasible {
 		return true

@@ -11,6 +11,9 @@ import (
 // the meter runs out, the result has open branches. progress, unless nil, is told
 // now and then what share of the tree is done. The space must have a witness.
 func (s *Space) List(known labelset.Set, progress func(done float64)) labelset.Set {
+	if s.Shares() {
+		return labelset.Unexplored()
+	}
 	l := &lister{
 		Space: s, known: known, progress: progress,
 		inPlay: search.NewNodeSet(len(s.witness)), listed: map[search.Digest]labelset.Branch{},

@@ -30,15 +30,20 @@ type Event struct {
 // Unlisted is the index of a constraint that stands for an after range.
 const Unlisted plans.ConstraintIndex = -1
 
-// Constraint holds if one of its disjuncts does.
+// Constraint holds if one of its disjuncts does, and its resource if it has one.
 type Constraint struct {
 	Index    plans.ConstraintIndex
 	Priority int
 	// Expectation marks a duration that the world is expected to keep to.
 	Expectation bool
 	// Firm marks what no repair may give up, such as the way a truck takes.
-	Firm      bool
+	Firm bool
+	// Pair marks the two orders of two uses of a resource. Its pairs share its index.
+	Pair      bool
 	Disjuncts []Disjunct
+	// Resource may be nil. With one, the only disjunct keeps each use's To from
+	// coming before its From.
+	Resource *stp.Resource
 }
 
 // Disjunct holds if all its limits do.
@@ -114,5 +119,5 @@ func (p *Problem) Patient() *Problem {
 // Meets reports whether a schedule meets every constraint.
 func (p *Problem) Meets(times stp.Schedule) bool {
 	return len(times) == len(p.Events) && times[stp.Origin] == 0 && slices.Min(times) >= 0 &&
-		!slices.ContainsFunc(p.Constraints, func(c Constraint) bool { return c.Met(times) < 0 })
+		!slices.ContainsFunc(p.Constraints, func(c Constraint) bool { return c.Met(times) < 0 || c.Resource.Overload(times) > 0 })
 }

@@ -47,6 +47,8 @@ type Space struct {
 	choices []choice
 	// picks lists the literal of each disjunct of the choices.
 	picks []search.Lit
+	// resources lists those of the constraints.
+	resources []*stp.Resource
 	// expected lists the edges of plain expectations. They are asserted with the
 	// moment, since facts may contradict them; doubted counts those that they do.
 	expected []stp.Edge
@@ -107,6 +109,7 @@ func newSpace(problem *Problem, settled, moment Moment, meter *search.Meter) *Sp
 	s.solver = e.Solver
 	s.encodePlain(e, settled)
 	s.encodeChoices(e)
+	s.encodeResources(e)
 	s.restart(moment)
 	return s
 }

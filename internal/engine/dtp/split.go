@@ -40,6 +40,12 @@ func Split(catalog *plans.Catalog) ([]*Problem, Directory) {
 	for i, c := range constraints {
 		anchors[i] = groups.joinAll(c)
 	}
+	toured := make([]bool, len(groups))
+	for n, on := range onTour {
+		if on {
+			toured[groups.leader(stp.Node(n))] = true
+		}
+	}
 
 	var parts []*Problem
 	partOf := make([]*Problem, len(groups))
@@ -74,8 +80,12 @@ func Split(catalog *plans.Catalog) ([]*Problem, Directory) {
 				d[k].From, d[k].To = addresses[d[k].From].Node, addresses[d[k].To].Node
 			}
 		}
-		p := part(anchors[i])
-		p.Constraints = append(p.Constraints, c)
+		c.Resource = c.Resource.Renumbered(func(n stp.Node) stp.Node { return addresses[n].Node })
+		if p := part(anchors[i]); toured[groups.leader(anchors[i])] {
+			p.Constraints = append(p.Constraints, c) // the fleet knows each link by its index
+		} else {
+			p.Constraints = appendPaired(p.Constraints, c)
+		}
 	}
 	return parts, directory
 }
@@ -88,7 +98,9 @@ func (d Directory) translateAll(plan *plans.Plan, indexes []plans.ConstraintInde
 		if len(plan.Orders) > 0 {
 			c = d.known(c)
 		}
-		if len(c.Any) > 1 || len(c.Any[0]) > 0 {
+		if c.Resource != nil {
+			all = d.appendResource(all, c, indexes[i])
+		} else if len(c.Any) > 1 || len(c.Any[0]) > 0 {
 			all = append(all, d.Translate(c, indexes[i]))
 		}
 	}
@@ -126,6 +138,9 @@ func (d Directory) Expect(event *plans.Event) Constraint {
 
 // Translate puts a constraint on the events of one part in terms of its nodes.
 func (d Directory) Translate(c plans.Constraint, index plans.ConstraintIndex) Constraint {
+	if c.Resource != nil {
+		return d.translateResource(c, index)
+	}
 	sides := 0
 	for _, bounds := range c.Any {
 		for _, b := range bounds {
@@ -195,15 +210,11 @@ func (g groups) joinTours(plan *plans.Plan, directory Directory) (onTour []bool)
 // the origin if it names no other.
 func (g groups) joinAll(c Constraint) stp.Node {
 	anchor := stp.Origin
-	for _, d := range c.Disjuncts {
-		for _, l := range d {
-			for _, n := range [2]stp.Node{l.From, l.To} {
-				if anchor == stp.Origin {
-					anchor = n
-				} else if n != stp.Origin {
-					g[g.leader(n)] = g.leader(anchor)
-				}
-			}
+	for n := range c.Nodes {
+		if anchor == stp.Origin {
+			anchor = n
+		} else if n != stp.Origin {
+			g[g.leader(n)] = g.leader(anchor)
 		}
 	}
 	return anchor

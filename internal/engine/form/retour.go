@@ -136,12 +136,15 @@ func (r *retouring) sortConstraints() bool {
 		if r.old.keeps(i, c) {
 			continue
 		}
-		versions := [][]plans.Disjunct{c.Any}
+		versions := []plans.Constraint{*c}
 		if i < len(old.Constraints) {
-			versions = append(versions, old.Constraints[i].Any)
+			versions = append(versions, old.Constraints[i])
 		}
-		for _, ways := range versions {
-			bounds := slices.Concat(ways...)
+		for _, version := range versions {
+			if version.Resource != nil {
+				return false // its uses may be in several parts, or come to be
+			}
+			bounds := slices.Concat(version.Any...)
 			if len(bounds) == 0 {
 				continue
 			}
@@ -209,11 +212,11 @@ func (r *retouring) constrain(part int32) bool {
 	slices.Sort(indexes)
 	for _, index := range slices.Compact(indexes) {
 		c := r.amended.catalog.Constraint(index)
-		bounds := slices.Concat(c.Any...)
-		if slices.ContainsFunc(bounds, func(b plans.Bound) bool { return !inside(b.From) || !inside(b.To) }) {
+		events := c.Events()
+		if slices.ContainsFunc(events, func(event plans.EventName) bool { return !inside(event) }) {
 			return false
 		}
-		if len(bounds) > 0 {
+		if len(events) > 0 {
 			problem.Constraints = append(problem.Constraints, directory.Translate(c, index))
 		}
 	}

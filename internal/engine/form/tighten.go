@@ -27,7 +27,7 @@ func (f *Form) tighten(catalog *plans.Catalog) (*Form, []Descent) {
 			continue
 		}
 		number, found := f.plainPart(c)
-		if !found {
+		if !found || replaces && f.Plan().Constraints[i].Resource != nil {
 			return nil, nil
 		}
 		if old := f.parts[number]; amended.parts[number] == old {
@@ -46,7 +46,7 @@ func (f *Form) tighten(catalog *plans.Catalog) (*Form, []Descent) {
 // keeps reports whether an amendment has left the plan's ith constraint as it was.
 func (f *Form) keeps(i int, c *plans.Constraint) bool {
 	old := f.Plan().Constraints
-	return i < len(old) && shared(c.Any, old[i].Any) && c.Priority == old[i].Priority
+	return i < len(old) && shared(c.Any, old[i].Any) && c.Resource == old[i].Resource && c.Priority == old[i].Priority
 }
 
 // shared reports whether an amendment has left a list as it was.
@@ -98,5 +98,6 @@ func put(p *dtp.Problem, c dtp.Constraint, replaces bool) bool {
 func tightens(was, now dtp.Constraint) bool {
 	limit := func(a, b dtp.Limit) bool { return b.Edge == stp.Edge{From: a.From, To: a.To, Gap: max(a.Gap, b.Gap)} }
 	disjunct := func(a, b dtp.Disjunct) bool { return slices.EqualFunc(a, b, limit) }
-	return was.Index == now.Index && was.Expectation == now.Expectation && slices.EqualFunc(was.Disjuncts, now.Disjuncts, disjunct)
+	return was.Index == now.Index && was.Expectation == now.Expectation && was.Pair == now.Pair && was.Resource.Equal(now.Resource) &&
+		slices.EqualFunc(was.Disjuncts, now.Disjuncts, disjunct)
 }

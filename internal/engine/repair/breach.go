@@ -30,7 +30,7 @@ func gradeOf(c *dtp.Constraint, l dtp.Limit, facts stp.Schedule) grade {
 		return impossible
 	case l.Deadline:
 		return late
-	case facts.Known(l.To):
+	case facts.Known(l.To) && !mustWait(c, facts):
 		return overtaken
 	}
 	return abandoned
@@ -58,17 +58,18 @@ func measure(c dtp.Constraint, facts, times stp.Schedule) breach {
 			best = b
 		}
 	}
-	return best
+	return best.withOverload(c.Resource, facts, times)
 }
 
 // drop returns c without its limits up to a grade.
 func drop(c dtp.Constraint, facts stp.Schedule, upTo grade) dtp.Constraint {
+	c.Resource = relaxed(c.Resource, facts, upTo)
 	return c.Without(func(l dtp.Limit) bool { return gradeOf(&c, l, facts) <= upTo })
 }
 
 // extend returns c with its limits up to a grade looser by some time.
 func extend(c dtp.Constraint, facts stp.Schedule, upTo grade, by plans.Time) dtp.Constraint {
-	c.Disjuncts = slices.Clone(c.Disjuncts)
+	c.Disjuncts, c.Resource = slices.Clone(c.Disjuncts), relaxed(c.Resource, facts, upTo)
 	for i, d := range c.Disjuncts {
 		d = slices.Clone(d)
 		for k, l := range d {

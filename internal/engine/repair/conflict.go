@@ -24,7 +24,7 @@ func Explain(p *dtp.Problem, at Setting, meter *search.Meter) (Conflict, search.
 	x := explainer{Encoder: at.encoder(p, meter), meter: meter}
 	for _, c := range p.Constraints {
 		c = at.Believed(c)
-		if met := x.Option(c.Disjuncts); met != search.True {
+		if met := x.Keeping(c); met != search.True {
 			x.suspects = append(x.suspects, suspect{c, met})
 		}
 	}

@@ -36,6 +36,10 @@ func forgive(p *dtp.Problem, m dtp.Moment) (*dtp.Problem, []Concession) {
 	var forgiven []Concession
 	// Not part of the return statement, where forgiven could be read too soon.
 	rest := p.Rewrite(func(_ int, c dtp.Constraint) dtp.Constraint {
+		if c.Resource != nil {
+			c, forgiven = forgiveResource(c, m, forgiven)
+			return c
+		}
 		least := plans.Forever
 		for _, d := range c.Disjuncts {
 			var worst plans.Time

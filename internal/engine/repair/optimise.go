@@ -88,15 +88,21 @@ func (o *optimiser) encode(worst grade) {
 		if !c.Plain() {
 			o.RequireAny(nil, drop(c, o.facts, worst).Disjuncts)
 		}
+		if c.Resource != nil {
+			o.RequireResource(drop(c, o.facts, worst))
+		}
 		keep := search.True
 		for g := worst; g > kept; g-- {
 			if o.has(c, g) {
-				keep = o.Option(drop(c, o.facts, g-1).Disjuncts)
+				keep = o.Keeping(drop(c, o.facts, g-1))
 			}
 			if keep != search.True {
 				key := tierKey{grade: g, promised: !c.Expectation}
 				if g == late && key.promised {
 					key.priority = c.Priority
+				}
+				if g == abandoned && c.Resource != nil {
+					key.priority = 1 // without it, every use would go ahead
 				}
 				tiers[key] = append(tiers[key], option{position, g, keep})
 			}
@@ -110,6 +116,9 @@ func (o *optimiser) encode(worst grade) {
 }
 
 func (o *optimiser) has(c dtp.Constraint, g grade) bool {
+	if c.Resource != nil && g >= overtaken {
+		return true
+	}
 	return slices.ContainsFunc(c.Disjuncts, func(d dtp.Disjunct) bool {
 		return slices.ContainsFunc(d, func(l dtp.Limit) bool { return gradeOf(&c, l, o.facts) == g })
 	})

@@ -31,9 +31,10 @@ func (o *optimiser) minimiseOverrun() {
 	}
 }
 
-// overrun is what a constraint adds to the total. An expectation adds nothing.
+// overrun is what a constraint adds to the total. An expectation adds nothing,
+// nor does a resource, which is kept or not.
 func (o *optimiser) overrun(r outcome, position int) plans.Time {
-	if o.problem.Constraints[position].Expectation {
+	if c := &o.problem.Constraints[position]; c.Expectation || c.Resource != nil {
 		return 0
 	}
 	return r.breaches[position].by
@@ -61,7 +62,7 @@ func (o *optimiser) demandBetter(r outcome) {
 	var better []search.Lit
 	limit := o.total(o.best)
 	for i, b := range r.breaches {
-		if b.grade != kept {
+		if b.grade != kept && o.problem.Constraints[i].Resource == nil {
 			by := max(0, min(o.overrun(r, i)-1, limit))
 			better = append(better, o.Option(extend(o.problem.Constraints[i], o.facts, b.grade, by).Disjuncts))
 		}
@@ -90,7 +91,11 @@ func (o *optimiser) tighten() outcome {
 	}
 	// What the schedule meets by luck must not be lost in the moving.
 	for i, b := range r.breaches {
-		o.impose(drop(o.problem.Constraints[i], o.facts, b.grade).Disjuncts[b.disjunct])
+		if c := drop(o.problem.Constraints[i], o.facts, b.grade); c.Resource != nil {
+			o.impose(c.Binding(r.times))
+		} else {
+			o.impose(c.Disjuncts[b.disjunct])
+		}
 	}
 	for _, i := range broken {
 		b := r.breaches[i]

@@ -21,6 +21,7 @@ func (s *Solver) Clone(meter *Meter) *Solver {
 			clauses: slices.Clone(s.clauses), lits: slices.Clone(s.lits), watches: make([][]watcher, len(s.watches)), learned: s.learned,
 		},
 		deductions: deductions{propagators: slices.Clip(s.propagators), grounds: slices.Clone(s.grounds)},
+		sharing:    s.sharing.clone(),
 		analysis:   analysis{conflicts: s.conflicts},
 		order: order{
 			activity: slices.Clone(s.order.activity), reward: s.order.reward,

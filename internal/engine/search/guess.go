@@ -24,6 +24,7 @@ func (s *Solver) Prefer(l Lit) {
 // PreferSchedule makes the search try first the positions that suit a schedule.
 // If it is a solution, the search finds it or an earlier one without a conflict.
 func (s *Solver) PreferSchedule(times stp.Schedule) {
+	s.guideBy(times)
 	suits := func(x side) bool {
 		for i := s.firstRule[x-s.switches]; i != none; i = s.rules[i].next {
 			if times.Shortfall(s.rules[i].Edge) > 0 {
@@ -45,6 +46,7 @@ func (s *Solver) PreferSchedule(times stp.Schedule) {
 // PreferRoom makes the search forget its preferences, and try first the
 // positions that leave most room.
 func (s *Solver) PreferRoom() {
+	s.guideBy(nil)
 	for id := range s.order.preferred {
 		s.order.preferred[id] = unsure
 	}

@@ -52,6 +52,9 @@ func (s *Solver) Solve(assumptions ...Lit) Verdict {
 		if s.propagate() {
 			l, open := s.guess()
 			if !open {
+				if !s.shareOut() {
+					continue
+				}
 				s.preferCurrent()
 				return Feasible
 			}

@@ -34,6 +34,7 @@ type Solver struct {
 	order order
 	relevance
 	deductions
+	sharing
 }
 
 // New returns a solver for events that may take any time from zero on.
@@ -131,7 +132,7 @@ func (s *Solver) Load(edges []stp.Edge) {
 // whether it met no contradiction. One that it met stands until the level is
 // popped.
 func (s *Solver) Propagate() bool {
-	if s.indexed < len(s.rules) {
+	if s.indexed < len(s.rules) && s.Level() == 0 {
 		s.indexRules()
 	}
 	if !s.failed() && !s.propagate() {

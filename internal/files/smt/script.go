@@ -47,6 +47,9 @@ func Assertions(plan *plans.Plan, named bool) string {
 		for _, d := range c.Any {
 			disjuncts = append(disjuncts, Term(d...))
 		}
+		if c.Resource != nil {
+			disjuncts = append(disjuncts, resourceTerm(&text, i, c.Resource))
+		}
 		assert(Or(disjuncts...), fmt.Sprintf("c%d", i), c.Name)
 	}
 	return text.String()

@@ -181,7 +181,12 @@ func (b *Board) LastFact(truck int) (stp.Node, bool) {
 // WaitsFor returns a step of another truck that the board's hint has a truck wait for.
 func (b *Board) WaitsFor(truck int) (other Spot, waits bool) {
 	for i := 0; i < len(b.links) && b.Hint != nil; i++ {
-		for _, l := range slices.Concat(b.links[i].Disjuncts...) {
+		link := &b.links[i]
+		limits := slices.Concat(link.Disjuncts...)
+		if link.Resource != nil {
+			limits = link.Binding(b.timesOf(link, b.Hint))
+		}
+		for _, l := range limits {
 			from, to := b.spots[l.From], b.spots[l.To]
 			if int(to.Truck) == truck && from.Truck != to.Truck && from.Truck != NoTruck && !l.Deadline &&
 				b.Fact(l.From) == stp.Pending && b.Hint(l.From)+l.Gap == b.Hint(l.To) {
@@ -218,6 +223,9 @@ const (
 
 // state also returns by how much a broken link is.
 func (b *Board) state(c *dtp.Constraint) (linkState, plans.Time) {
+	if c.Resource != nil {
+		return b.resourceState(c)
+	}
 	least, known := plans.Forever, true
 	for _, d := range c.Disjuncts {
 		var worst plans.Time
@@ -243,15 +251,11 @@ func (b *Board) state(c *dtp.Constraint) (linkState, plans.Time) {
 	return open, 0
 }
 
-// eachNode calls visit with both ends of each of a link's limits, but the origin.
+// eachNode calls visit with both ends of each of a link's limits and uses, but the origin.
 func eachNode(c *dtp.Constraint, visit func(stp.Node)) {
-	for _, d := range c.Disjuncts {
-		for _, l := range d {
-			for _, n := range [2]stp.Node{l.From, l.To} {
-				if n != stp.Origin {
-					visit(n)
-				}
-			}
+	for n := range c.Nodes {
+		if n != stp.Origin {
+			visit(n)
 		}
 	}
 }

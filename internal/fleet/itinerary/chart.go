@@ -165,6 +165,7 @@ func (c *chart) addLink(link *dtp.Constraint) {
 		}
 		own.Disjuncts[i], limits = slices.Clip(limits), limits[len(limits):]
 	}
+	own.Resource = link.Resource.Renumbered(c.keep)
 	c.constraints = append(c.constraints, own)
 }
 

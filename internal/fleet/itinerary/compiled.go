@@ -55,7 +55,7 @@ func (b *Board) Control(meter *search.Meter) search.Verdict {
 	space := dtp.NewSpace(c.asIfFired(), c.moment(), meter)
 	verdict := space.Solve()
 	if verdict == search.Feasible {
-		_, verdict = space.Control(space.Labeling(nil))
+		_, verdict = space.Control(space.Labeling(dtp.Labeling{}))
 	}
 	if verdict == search.Infeasible && b.movable() {
 		return search.Undecided

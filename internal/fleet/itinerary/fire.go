@@ -81,7 +81,7 @@ func (o *Outlook) waiting(times stp.Schedule, floors dtp.Floors) []bool {
 		changed = false
 		for i := range problem.Constraints {
 			link := &problem.Constraints[i]
-			for _, l := range link.Disjuncts[max(0, link.Met(times))] {
+			for _, l := range link.Binding(times) {
 				if l.Gap < 0 || l.Deadline && link.Expectation || waiting[l.To] || c.facts.Known(l.From) || o.space.SetsOff(l.To, l.From) {
 					continue
 				}

@@ -98,6 +98,9 @@ func (b *Board) missOf(link *dtp.Constraint, by plans.Time) Miss {
 		show(n)
 		miss.Settled = miss.Settled && b.Fact(n) != stp.Pending
 	})
+	if link.Resource != nil {
+		return b.showOverload(link, miss)
+	}
 	return miss
 }
 
@@ -112,7 +115,7 @@ func (b *Board) Broken() (misses Misses) {
 	}
 	alive := func(d dtp.Disjunct) bool { return !slices.ContainsFunc(d, breaks) }
 	for i := range b.links {
-		if link := &b.links[i]; !link.Expectation && !slices.ContainsFunc(link.Disjuncts, alive) {
+		if link := &b.links[i]; !link.Expectation && !slices.ContainsFunc(link.Disjuncts, alive) || b.overloaded(link) {
 			_, by := b.state(link)
 			misses = append(misses, b.missOf(link, by))
 		}
@@ -163,6 +166,10 @@ func (b *Board) conceding(misses Misses, forGood bool) *Board {
 func (b *Board) concedeLink(miss Miss, forGood bool) {
 	link := b.link(miss.Index)
 	if link == nil {
+		return
+	}
+	if link.Resource != nil {
+		b.concedeResource(link)
 		return
 	}
 	yields := slices.ContainsFunc(slices.Concat(link.Disjuncts...), func(l dtp.Limit) bool { return l.Deadline })

@@ -109,7 +109,7 @@ func (o *Outlook) cushion(truck int, at fleet.Position, table fleet.Timetable) (
 		if link.Firm || link.Expectation {
 			continue
 		}
-		for _, l := range link.Disjuncts[max(0, link.Met(times))] {
+		for _, l := range link.Binding(times) {
 			step := slices.Index(nodes, c.nodes[l.To])
 			if step < 0 {
 				continue

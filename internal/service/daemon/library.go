@@ -152,7 +152,7 @@ func compileOptions(plan *plans.Plan, forced bool) compile.Options {
 // VerdictBudget keeps a forced run from waiting long for its verdict. Zero is no limit of its own.
 func VerdictBudget(plan *plans.Plan, forced bool) compile.Budget {
 	const fullShares = 4
-	switch hasChoice := func(c plans.Constraint) bool { return len(c.Any) > 1 && c.Truck == "" }; {
+	switch hasChoice := func(c plans.Constraint) bool { return c.Resource != nil || len(c.Any) > 1 && c.Truck == "" }; {
 	case !forced:
 	case len(plan.Tours) == 0:
 		return compile.DefaultBudget

@@ -115,8 +115,7 @@ func isHistory(machine *dispatch.Machine, index plans.ConstraintIndex) bool {
 	truck, tours := catalog.Truck(index), catalog.Compact().Tours
 	tour := slices.IndexFunc(tours, func(t plans.Tour) bool { return t.Truck == truck })
 	if tour < 0 {
-		bounds := slices.Concat(catalog.Constraint(index).Any...)
-		return !slices.ContainsFunc(bounds, func(b plans.Bound) bool { return pending(b.From) || pending(b.To) })
+		return !slices.ContainsFunc(catalog.Constraint(index).Events(), pending)
 	}
 	for _, stop := range tours[tour].Stops {
 		if window, has := catalog.Tour(tour).Of(plans.TourKey{Rule: plans.RuleWindow, Stop: stop.Name}); has && window == index {

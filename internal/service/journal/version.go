@@ -18,18 +18,27 @@ const (
 	// ChangingFleet adds handovers, orders, outcomes, rests, expected times, and
 	// trucks that come and go.
 	ChangingFleet Version = 2
+	// Resources adds constraints that are resources.
+	Resources Version = 3
 
-	newest = ChangingFleet
+	newest = Resources
 )
 
 // VersionOfPlan returns the version that a run of a plan needs from its start.
 func VersionOfPlan(p *plans.Plan) Version {
+	if slices.ContainsFunc(p.Constraints, isResource) {
+		return Resources
+	}
 	return versionIf(p.Handover || p.OpenUntil != 0 || len(p.Orders) > 0 || slices.ContainsFunc(p.Tours, tourChanges))
 }
 
 // VersionOfStep returns the version that a step needs in a run of that many trucks.
 func VersionOfStep(step Step, trucks int) Version {
 	a := step.Input.Amendment
+	if a != nil && (slices.ContainsFunc(a.AddConstraints, isResource) ||
+		slices.ContainsFunc(a.ReplaceConstraints, func(r plans.Replacement) bool { return isResource(r.With) })) {
+		return Resources
+	}
 	return versionIf(a != nil && amendmentChanges(a, trucks) ||
 		slices.ContainsFunc(step.Input.Reports, reportChanges) || slices.ContainsFunc(step.Records, recordChanges))
 }
@@ -40,6 +49,8 @@ func versionIf(changing bool) Version {
 	}
 	return FixedFleet
 }
+
+func isResource(c plans.Constraint) bool { return c.Resource != nil }
 
 func tourChanges(t plans.Tour) bool {
 	return len(t.Skills) > 0 || t.Rest != plans.Rest{} || t.MaxStops != 0 || t.MaxDriving != 0 || t.Removed || t.Made != 0 ||

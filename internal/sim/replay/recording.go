@@ -14,7 +14,7 @@ import (
 // The mark and the latest version of a recording.
 const (
 	recordingFormat  = "dispatcher-run"
-	recordingVersion = 2
+	recordingVersion = 3
 )
 
 // TourRules numbers the rules by which this release routes trucks. It goes up

@@ -1,0 +1,123 @@
+package dtp
+
+import (
+	"slices"
+
+	"github.com/dispatcher/dispatcher/internal/engine/search"
+	"github.com/dispatcher/dispatcher/internal/engine/stp"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// mostPaired is the most uses of a resource that become a choice for each pair.
+const mostPaired = 128
+
+// translateResource puts a resource in terms of nodes, less the uses of events
+// that are in no part.
+func (d Directory) translateResource(c plans.Constraint, index plans.ConstraintIndex) Constraint {
+	r := &stp.Resource{Capacity: c.Resource.Capacity}
+	var orders Disjunct
+	for _, u := range c.Resource.Uses {
+		if !d.Has(u.From) || !d.Has(u.To) {
+			continue
+		}
+		use := stp.Use{From: d[u.From].Node, To: d[u.To].Node, Lasts: u.Lasts}
+		if r.Uses = append(r.Uses, use); use.From != use.To && use.From != stp.Origin {
+			orders = append(orders, Limit{Edge: stp.Edge{From: use.From, To: use.To}})
+		}
+	}
+	if len(r.Uses) <= r.Capacity {
+		r = nil
+	}
+	return Constraint{Index: index, Priority: c.Priority, Disjuncts: []Disjunct{orders}, Resource: r}
+}
+
+// appendResource appends a plan's resource, unless it asks nothing.
+func (d Directory) appendResource(constraints []Constraint, c plans.Constraint, index plans.ConstraintIndex) []Constraint {
+	if own := d.translateResource(c, index); own.Resource != nil || len(own.Disjuncts[0]) > 0 {
+		return append(constraints, own)
+	}
+	return constraints
+}
+
+// appendPaired appends a constraint or, for a small resource of capacity 1, the
+// two orders of each pair of its uses. Those have labelings that can be listed.
+func appendPaired(constraints []Constraint, c Constraint) []Constraint {
+	r := c.Resource
+	if r == nil || r.Capacity > 1 || len(r.Uses) > mostPaired {
+		return append(constraints, c)
+	}
+	if c.Resource = nil; len(c.Disjuncts[0]) > 0 {
+		constraints = append(constraints, c)
+	}
+	c.Pair = true
+	for i, a := range r.Uses {
+		for _, b := range r.Uses[i+1:] {
+			c.Disjuncts = []Disjunct{{{Edge: a.Before(b)}}, {{Edge: b.Before(a)}}}
+			constraints = append(constraints, c)
+		}
+	}
+	return constraints
+}
+
+// Shares reports whether the problem has a resource that is not written out as
+// pairs. Its labelings cannot be listed then.
+func (p *Problem) Shares() bool {
+	return slices.ContainsFunc(p.Constraints, func(c Constraint) bool { return c.Resource != nil })
+}
+
+// Nodes yields both ends of each limit and use, the origin included.
+func (c *Constraint) Nodes(yield func(stp.Node) bool) {
+	for _, d := range c.Disjuncts {
+		for _, l := range d {
+			if !yield(l.From) || !yield(l.To) {
+				return
+			}
+		}
+	}
+	if c.Resource != nil {
+		for _, u := range c.Resource.Uses {
+			if !yield(u.From) || !yield(u.To) {
+				return
+			}
+		}
+	}
+}
+
+// Binding returns the limits by which a schedule meets the constraint: those of a
+// disjunct, and the lanes of a resource.
+func (c *Constraint) Binding(times stp.Schedule) Disjunct {
+	limits := slices.Clip(c.Disjuncts[max(0, c.Met(times))])
+	for _, e := range c.Resource.AppendLanes(nil, times) {
+		limits = append(limits, Limit{Edge: e})
+	}
+	return limits
+}
+
+// Broken reports whether the facts break the constraint, whatever else happens.
+func (c *Constraint) Broken(facts stp.Schedule) bool {
+	breaks := func(l Limit) bool { return facts.KnownShortfall(l.Edge) > 0 }
+	alive := func(d Disjunct) bool { return !slices.ContainsFunc(d, breaks) }
+	return !slices.ContainsFunc(c.Disjuncts, alive) || c.Resource.Forced(facts, 0) > 0
+}
+
+// RequireResource makes the resource of a constraint hold, if it has one. The
+// constraint's limits must be required too.
+func (e *Encoder) RequireResource(c Constraint) {
+	if c.Resource != nil {
+		e.Solver.AddResource(search.True, c.Resource)
+	}
+}
+
+// Keeping returns a literal that makes a constraint hold, and that says nothing when it fails.
+func (e *Encoder) Keeping(c Constraint) search.Lit {
+	if c.Resource == nil {
+		return e.Option(c.Disjuncts)
+	}
+	if !e.simplify(c.Disjuncts[0]) {
+		return search.False
+	}
+	guard := e.Solver.NewSwitch()
+	e.attach(guard, e.open)
+	e.Solver.AddResource(guard, c.Resource)
+	return guard
+}

@@ -1,0 +1,80 @@
+package search
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/dispatcher/dispatcher/internal/engine/stp"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// certain returns the time for which a use holds its resource in every schedule.
+// There is none unless Start is before End.
+func (s *Solver) certain(r resource, use int) stp.Turn {
+	u := r.Uses[use]
+	return stp.Turn{Use: use, Start: s.Latest(u.From), End: s.Earliest(u.To) + u.Lasts}
+}
+
+func endsAtLeast(u stp.Use, t plans.Time) Lit { return AtLeast(u.To, t-u.Lasts) }
+func endsAtMost(u stp.Use, t plans.Time) Lit  { return AtMost(u.To, t-u.Lasts) }
+
+// timetable keeps uses out of the stretches in which others are certain to fill the resource.
+func (s *Solver) timetable(r resource) bool {
+	s.turns = s.turns[:0]
+	for i := range r.Uses {
+		if t := s.certain(r, i); t.Start < t.End {
+			s.turns = append(s.turns, t)
+		}
+	}
+	if s.meter.Left -= int64(len(r.Uses)); len(s.turns) < r.Capacity {
+		return true
+	}
+	s.meter.Left -= stepsPerUse * int64(len(s.turns))
+	slices.SortFunc(s.turns, func(a, b stp.Turn) int { return cmp.Compare(a.Start, b.Start) })
+	s.holders = s.holders[:0]
+	for i, t := range s.turns {
+		s.holders = s.holders.Admit(t, r.Capacity)
+		full := len(s.holders) == r.Capacity && s.holders[0].End > t.Start
+		if last := i+1 == len(s.turns) || s.turns[i+1].Start > t.Start; full && last && !s.keepOut(r, t.Start, s.holders[0].End) {
+			return false
+		}
+	}
+	return true
+}
+
+// keepOut moves the other uses off the time from one instant until another, which the holders fill.
+func (s *Solver) keepOut(r resource, from, until plans.Time) bool {
+	s.meter.Left -= int64(len(r.Uses))
+	for i := r.Excused; i < len(r.Uses); i++ {
+		u, own := r.Uses[i], s.certain(r, i)
+		late := own.End > from && s.Earliest(u.From) < until
+		early := own.Start < until && s.Latest(u.To)+u.Lasts > from
+		if !late && !early || slices.ContainsFunc(s.holders, func(t stp.Turn) bool { return t.Use == i }) {
+			continue
+		}
+		var ok bool
+		switch last := min(until, own.End) - 1; {
+		case late && early:
+			t := max(from, own.Start)
+			ok = s.refute(append(s.filled(r, min(t, last), t+1), endsAtLeast(u, min(t, last)+1), AtMost(u.From, t))...)
+		case late:
+			ok = s.deduce(AtLeast(u.From, until), append(s.filled(r, last, until), endsAtLeast(u, last+1))...)
+		default:
+			first := max(from, own.Start)
+			ok = s.deduce(endsAtMost(u, from), append(s.filled(r, from, first+1), AtMost(u.From, first))...)
+		}
+		if !ok {
+			return false
+		}
+	}
+	return true
+}
+
+// filled returns the causes by which the holders fill the resource from one instant until another.
+func (s *Solver) filled(r resource, from, until plans.Time) []Lit {
+	s.because = append(slices.Grow(s.because[:0], 2*len(s.holders)+3), r.guard)
+	for _, t := range s.holders {
+		s.because = append(s.because, AtMost(r.Uses[t.Use].From, from), endsAtLeast(r.Uses[t.Use], until))
+	}
+	return s.because
+}

@@ -1,0 +1,143 @@
+package search
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/dispatcher/dispatcher/internal/engine/stp"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// load is a use that takes at least some time, between two instants.
+type load struct {
+	use                 int
+	from, until, length plans.Time
+	// why has the switches that its length rests on.
+	why [2]Lit
+}
+
+// farthest keeps the sums of times within range.
+const farthest = plans.Forever / (4 * plans.MaxUses)
+
+// leastLength returns the use's load, with the length that its edges give it: one
+// edge, or two in a row, as from a truck's arrival by way of its service.
+func (s *Solver) leastLength(r resource, use int) load {
+	u := r.Uses[use]
+	l := load{use, s.Earliest(u.From), s.Latest(u.To) + u.Lasts, u.Lasts, [2]Lit{True, True}}
+	if u.From == u.To {
+		return l
+	}
+	for i := s.vertices[earliest(u.From)].lastArc; i != none; i = s.arcs[i].next {
+		s.meter.Left--
+		first := &s.arcs[i]
+		if first.to == earliest(u.To) {
+			if first.gap+u.Lasts >= l.length {
+				l.length, l.why = first.gap+u.Lasts, [2]Lit{first.guard.position(), True}
+			}
+			continue
+		}
+		if first.gap < 0 || first.to == earliest(stp.Origin) {
+			continue
+		}
+		for k := s.vertices[first.to].lastArc; k != none; k = s.arcs[k].next {
+			s.meter.Left--
+			if second := &s.arcs[k]; second.to == earliest(u.To) && first.gap+second.gap+u.Lasts > l.length {
+				l.length, l.why = first.gap+second.gap+u.Lasts, [2]Lit{first.guard.position(), second.guard.position()}
+			}
+		}
+	}
+	return l
+}
+
+// weigh refutes the bounds if some stretch of time has more work than room.
+//
+// It counts in slots, laid back from the end of the stretch. A use at least as long
+// as a slot covers the start of one, and each start has room for the capacity. Slots
+// of a millisecond weigh the work itself. Slots as long as the shortest use show that
+// 13 half hours do not fit into 89 minutes at six docks.
+func (s *Solver) weigh(r resource) bool {
+	s.loads, s.turns = s.loads[:0], s.turns[:0]
+
+	for i := r.Excused; i < len(r.Uses); i++ {
+		if s.Latest(r.Uses[i].To) < farthest {
+			if l := s.leastLength(r, i); l.length > 0 && l.until < farthest {
+				s.loads = append(s.loads, l)
+			}
+		}
+	}
+	if s.meter.Left -= int64(len(r.Uses) + stepsPerUse*len(s.loads)); len(s.loads) == 0 {
+		return true
+	}
+	for i := range r.Uses {
+		if t := s.certain(r, i); t.Start < t.End {
+			s.turns = append(s.turns, t)
+		}
+	}
+	slices.SortFunc(s.loads, func(a, b load) int { return cmp.Compare(a.until, b.until) })
+	s.starts = s.starts[:0]
+	for _, l := range s.loads {
+		s.starts = append(s.starts, l.from)
+	}
+	slices.Sort(s.starts)
+	return !slices.ContainsFunc(slices.Compact(s.starts), func(from plans.Time) bool { return !s.weighFrom(r, from) })
+}
+
+// weighFrom weighs the stretches that begin at an instant.
+func (s *Solver) weighFrom(r resource, from plans.Time) bool {
+	// The holders are the uses that are still under way then.
+	s.holders = s.holders[:0]
+	for _, t := range s.turns {
+		if t.Start <= from && from < t.End && s.Earliest(r.Uses[t.Use].From) < from {
+			s.holders = s.holders.Admit(t, r.Capacity)
+		}
+	}
+	var held plans.Time
+	for _, t := range s.holders {
+		held += min(t.End, farthest) - from
+	}
+	s.meter.Left -= int64(len(s.loads) + len(s.turns))
+	capacity := plans.Time(r.Capacity)
+	var work, count plans.Time
+	shortest := plans.Forever
+	for _, l := range s.loads {
+		if l.from < from {
+			continue
+		}
+		work, count, shortest = work+l.length, count+1, min(shortest, l.length)
+		room := capacity * (l.until - from)
+		if work+held > room && !s.fits(r, from, l.until, 1, work) ||
+			(count+2*capacity)*shortest+held > room && !s.fits(r, from, l.until, shortest, count) {
+			return false
+		}
+	}
+	return true
+}
+
+// fits refutes the bounds if a stretch has fewer slots than the holders take and
+// the loads within it need.
+func (s *Solver) fits(r resource, from, until, slot, needed plans.Time) bool {
+	slots := (until - from) / slot
+	first := until - slots*slot
+	taken := func(t stp.Turn) plans.Time { return (max(0, min(t.End, until)-first) + slot - 1) / slot }
+	free := plans.Time(r.Capacity) * slots
+	for _, t := range s.holders {
+		free -= taken(t)
+	}
+	if s.meter.Left -= int64(2 + 2*len(s.holders)); needed <= free {
+		return true
+	}
+	// The loads could start almost a slot before the first, and gain nothing.
+	s.because = append(s.because[:0], r.guard)
+	for _, t := range s.holders {
+		if u := r.Uses[t.Use]; taken(t) > 0 {
+			s.because = append(s.because, AtMost(u.From, first), endsAtLeast(u, first+(taken(t)-1)*slot+1))
+		}
+	}
+	for _, l := range s.loads {
+		if u := r.Uses[l.use]; l.from >= from && free >= 0 {
+			s.because = append(s.because, AtLeast(u.From, first-slot+1), endsAtMost(u, until), l.why[0], l.why[1])
+			free -= l.length / slot
+		}
+	}
+	return s.refute(s.because...)
+}
