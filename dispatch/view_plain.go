@@ -57,6 +57,9 @@ func (p *plainView) compiled() bool { return p.own.Problem == p.source.Problem &
 func (p *plainView) expected() stp.Schedule { return p.schedule }
 
 func (p *plainView) survivors() (*big.Int, bool) {
+	if p.own.Shares() {
+		return big.NewInt(1), false // the witness's
+	}
 	set := labelset.Unexplored()
 	if p.compiled() {
 		set = p.source.Labelings
@@ -86,5 +89,5 @@ func (p *plainView) explain() (*Conflict, []plans.ConstraintIndex) {
 		}
 	}
 	slices.Sort(indexes)
-	return p.conflict(conflict, verdict), indexes
+	return p.conflict(conflict, verdict), slices.Compact(indexes)
 }

@@ -25,9 +25,10 @@ func Explain(p *dtp.Problem, at Setting, meter *search.Meter) (Conflict, search.
 	for _, c := range p.Constraints {
 		c = at.Believed(c)
 		if met := x.Keeping(c); met != search.True {
-			x.suspects = append(x.suspects, suspect{c, met})
+			x.suspects = append(x.suspects, suspect{Constraint: c, met: met})
 		}
 	}
+	x.joinPairs()
 	x.Relate()
 	verdict := x.Solver.Solve(x.assume(-1)...)
 	if verdict == search.Feasible {
@@ -41,7 +42,7 @@ func Explain(p *dtp.Problem, at Setting, meter *search.Meter) (Conflict, search.
 		conflict.Irreducible = conflict.Irreducible && x.reduce(true)
 	}
 	for _, s := range x.suspects {
-		conflict.Constraints = append(conflict.Constraints, s.Constraint)
+		conflict.Constraints = append(append(conflict.Constraints, s.Constraint), s.pairs...)
 	}
 	if verdict == search.Infeasible && len(at.Also) == 0 {
 		conflict.Miss = miss(&dtp.Problem{Events: p.Events, Constraints: conflict.Constraints}, at, meter)
@@ -52,6 +53,8 @@ func Explain(p *dtp.Problem, at Setting, meter *search.Meter) (Conflict, search.
 type suspect struct {
 	dtp.Constraint
 	met search.Lit
+	// pairs are the further constraints of the same resource, which met stands for too.
+	pairs []dtp.Constraint
 }
 
 // explainer narrows a conflict down. Once refuted, the suspects always leave no

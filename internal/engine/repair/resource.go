@@ -2,6 +2,7 @@ package repair
 
 import (
 	"github.com/dispatcher/dispatcher/internal/engine/dtp"
+	"github.com/dispatcher/dispatcher/internal/engine/search"
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
 )
 
@@ -53,3 +54,26 @@ func forgiveResource(c dtp.Constraint, m dtp.Moment, forgiven []Concession) (dtp
 	c.Resource = c.Resource.Ahead(m.Facts)
 	return c.Without(func(l dtp.Limit) bool { return m.Facts.KnownShortfall(l.Edge) > 0 }), append(forgiven, Concession{c.Index, by})
 }
+
+// joinPairs makes one suspect of the pairs of each resource, since a conflict
+// cites a resource whole, and must have nothing to spare beside it.
+func (x *explainer) joinPairs() {
+	joined := x.suspects[:0]
+	for _, s := range x.suspects {
+		if len(joined) == 0 || !s.Pair || joined[len(joined)-1].Index != s.Index {
+			joined = append(joined, s)
+			continue
+		}
+		whole := &joined[len(joined)-1]
+		if len(whole.pairs) == 0 {
+			first := whole.met
+			whole.met = x.Solver.NewSwitch()
+			x.imply(whole.met, first)
+		}
+		whole.pairs = append(whole.pairs, s.Constraint)
+		x.imply(whole.met, s.met)
+	}
+	x.suspects = joined
+}
+
+func (x *explainer) imply(cause, effect search.Lit) { x.Solver.AddClause(cause.Not(), effect) }

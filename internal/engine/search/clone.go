@@ -21,7 +21,6 @@ func (s *Solver) Clone(meter *Meter) *Solver {
 			clauses: slices.Clone(s.clauses), lits: slices.Clone(s.lits), watches: make([][]watcher, len(s.watches)), learned: s.learned,
 		},
 		deductions: deductions{propagators: slices.Clip(s.propagators), grounds: slices.Clone(s.grounds)},
-		sharing:    s.sharing.clone(),
 		analysis:   analysis{conflicts: s.conflicts},
 		order: order{
 			activity: slices.Clone(s.order.activity), reward: s.order.reward,
@@ -34,6 +33,7 @@ func (s *Solver) Clone(meter *Meter) *Solver {
 	for x, list := range s.watches {
 		c.watches[x] = slices.Clone(list)
 	}
+	c.sharing = s.sharing.cloneFor(c)
 	return c
 }
 

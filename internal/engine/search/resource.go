@@ -19,6 +19,7 @@ type resource struct {
 // orders uses while the earliest schedule has an overload, and at a solution the
 // uses are chained into lanes.
 type sharing struct {
+	*Solver
 	resources []resource
 	// orders has a switch for each order of two uses that has been asked for. Few
 	// of all the pairs ever are.
@@ -36,11 +37,7 @@ type sharing struct {
 	// jammed is set if the queue has left a conflict in because.
 	jammed bool
 
-	resourceMemory
-}
-
-// resourceMemory is working memory, which carries nothing from one call to the next.
-type resourceMemory struct {
+	// The rest is working memory.
 	times               stp.Schedule
 	turns, ready, crowd []stp.Turn
 	starts              []plans.Time
@@ -50,37 +47,40 @@ type resourceMemory struct {
 	edges               []stp.Edge
 }
 
-func (r *sharing) clone() sharing {
-	return sharing{resources: slices.Clip(r.resources), orders: maps.Clone(r.orders), guide: slices.Clone(r.guide), guidedAt: r.guidedAt}
+func (s *sharing) cloneFor(clone *Solver) *sharing {
+	if s == nil {
+		return nil
+	}
+	return &sharing{Solver: clone, resources: slices.Clip(s.resources), orders: maps.Clone(s.orders), guide: slices.Clone(s.guide), guidedAt: s.guidedAt}
 }
 
 // AddResource makes a resource hold whenever guard does. The guard must see to
 // it that no use ends before it starts. It is for level 0 only.
 func (s *Solver) AddResource(guard Lit, r *stp.Resource) {
-	if len(s.resources) == 0 {
-		s.propagators, s.orders = append(s.propagators, resourceChecks{}), map[stp.Edge]Lit{}
+	if s.sharing == nil {
+		s.propagators, s.sharing = append(s.propagators, resourceChecks{}), &sharing{Solver: s, orders: map[stp.Edge]Lit{}}
 	}
-	s.resources = append(s.resources, resource{r, guard})
+	s.sharing.resources = append(s.sharing.resources, resource{r, guard})
 }
 
 // Order returns a literal that makes an edge hold, and says nothing when it fails.
 // The solver must have a resource, and may be at any level.
 func (s *Solver) Order(e stp.Edge) Lit {
-	l, found := s.orders[e]
+	l, found := s.sharing.orders[e]
 	if !found {
 		l = s.NewSwitch()
 		s.Attach(l, e)
 		// A clause that always holds keeps the switch from being guessed for its own sake.
 		start, id := int32(len(s.required)), s.switchOf(l.side)
 		s.required, s.uses = append(s.required, True), append(s.uses, use{start, start + 1, none})
-		s.orders[e], s.lastUse[id] = l, int32(len(s.uses)-1)
+		s.sharing.orders[e], s.lastUse[id] = l, int32(len(s.uses)-1)
 	}
 	return l
 }
 
 // guideBy makes the queue try the orders of a schedule first. Nil leaves it to itself.
-func (s *Solver) guideBy(times stp.Schedule) {
-	if len(s.resources) > 0 {
+func (s *sharing) guideBy(times stp.Schedule) {
+	if s != nil {
 		s.guide, s.guidedAt = append(s.guide[:0], times...), s.conflicts
 	}
 }
@@ -88,8 +88,8 @@ func (s *Solver) guideBy(times stp.Schedule) {
 // shareOut ends a search whose switches are all set. If the earliest schedule
 // overloads a resource, it guesses an order or learns that there is none, and
 // reports false. Otherwise it makes every time within the bounds possible.
-func (s *Solver) shareOut() (solved bool) {
-	if len(s.resources) == 0 {
+func (s *sharing) shareOut() (solved bool) {
+	if s == nil {
 		return true
 	}
 	s.times = slices.Grow(s.times[:0], int(s.switches/2))[:s.switches/2]
@@ -122,7 +122,10 @@ const stepsPerUse = 12
 // resourceChecks is the propagator of all a solver's resources.
 type resourceChecks struct{}
 
-func (resourceChecks) propagate(s *Solver) bool {
+func (resourceChecks) propagate(s *Solver) bool { return s.sharing.check() }
+
+// check draws what follows from the resources whose guards hold.
+func (s *sharing) check() bool {
 	if s.jammed {
 		s.jammed = false
 		return s.refute(s.because...)

@@ -13,7 +13,7 @@ const guidedConflicts = 32
 
 // queue takes one step against an overload of the earliest schedule, which is in
 // s.times, and reports whether there is one.
-func (s *Solver) queue(r resource) (overloaded bool) {
+func (s *sharing) queue(r resource) (overloaded bool) {
 	s.meter.Left -= stepsPerUse * int64(len(r.Uses))
 	s.turns, s.holders = r.AppendTurns(s.turns[:0], s.times), s.holders[:0]
 	for _, t := range s.turns {
@@ -32,7 +32,7 @@ func (s *Solver) queue(r resource) (overloaded bool) {
 // serve plays the resource through from its first overload as a dock master would:
 // whenever there is room, the most urgent use that is ready goes in. It guesses the
 // order of the first that has to wait, and reports false if it finds none to guess.
-func (s *Solver) serve(r resource, since plans.Time) bool {
+func (s *sharing) serve(r resource, since plans.Time) bool {
 	guided := len(s.guide) > 0 && s.conflicts-s.guidedAt < guidedConflicts
 	urgency := func(t stp.Turn) plans.Time {
 		latest := s.Latest(r.Uses[t.Use].From)
@@ -74,7 +74,7 @@ func (s *Solver) serve(r resource, since plans.Time) bool {
 }
 
 // crowded reports whether a turn may be part of an overload.
-func (s *Solver) crowded(r resource, t stp.Turn) bool {
+func (s *sharing) crowded(r resource, t stp.Turn) bool {
 	others := 0
 	for _, other := range s.turns {
 		if other.Use != t.Use && other.Start < t.End && t.Start < other.End {
@@ -87,7 +87,7 @@ func (s *Solver) crowded(r resource, t stp.Turn) bool {
 
 // follow guesses that a turn waits for the first of the holders that it can, and
 // reports whether there is one. Those that the guide has it wait for come first.
-func (s *Solver) follow(r resource, t stp.Turn, guided bool) bool {
+func (s *sharing) follow(r resource, t stp.Turn, guided bool) bool {
 	for _, asGuided := range [2]bool{guided, false} {
 		for _, holder := range s.holders {
 			e := r.Uses[holder.Use].Before(r.Uses[t.Use])
@@ -100,7 +100,7 @@ func (s *Solver) follow(r resource, t stp.Turn, guided bool) bool {
 }
 
 // tryOrder guesses an edge that the earliest schedule breaks, unless it is ruled out.
-func (s *Solver) tryOrder(e stp.Edge) bool {
+func (s *sharing) tryOrder(e stp.Edge) bool {
 	if e.From == e.To || s.Excludes(e) {
 		return false
 	}
@@ -116,7 +116,7 @@ func (s *Solver) tryOrder(e stp.Edge) bool {
 
 // separate guesses an order of two among turns that overlap and are too many. If
 // every order is ruled out, it leaves that as a conflict for the search to meet.
-func (s *Solver) separate(r resource, crowd []stp.Turn) {
+func (s *sharing) separate(r resource, crowd []stp.Turn) {
 	s.meter.Left -= int64(4 * len(crowd) * len(crowd))
 	s.edges = s.edges[:0]
 	for _, a := range crowd {

@@ -10,7 +10,7 @@ import (
 
 // certain returns the time for which a use holds its resource in every schedule.
 // There is none unless Start is before End.
-func (s *Solver) certain(r resource, use int) stp.Turn {
+func (s *sharing) certain(r resource, use int) stp.Turn {
 	u := r.Uses[use]
 	return stp.Turn{Use: use, Start: s.Latest(u.From), End: s.Earliest(u.To) + u.Lasts}
 }
@@ -19,7 +19,7 @@ func endsAtLeast(u stp.Use, t plans.Time) Lit { return AtLeast(u.To, t-u.Lasts) 
 func endsAtMost(u stp.Use, t plans.Time) Lit  { return AtMost(u.To, t-u.Lasts) }
 
 // timetable keeps uses out of the stretches in which others are certain to fill the resource.
-func (s *Solver) timetable(r resource) bool {
+func (s *sharing) timetable(r resource) bool {
 	s.turns = s.turns[:0]
 	for i := range r.Uses {
 		if t := s.certain(r, i); t.Start < t.End {
@@ -43,7 +43,7 @@ func (s *Solver) timetable(r resource) bool {
 }
 
 // keepOut moves the other uses off the time from one instant until another, which the holders fill.
-func (s *Solver) keepOut(r resource, from, until plans.Time) bool {
+func (s *sharing) keepOut(r resource, from, until plans.Time) bool {
 	s.meter.Left -= int64(len(r.Uses))
 	for i := r.Excused; i < len(r.Uses); i++ {
 		u, own := r.Uses[i], s.certain(r, i)
@@ -71,7 +71,7 @@ func (s *Solver) keepOut(r resource, from, until plans.Time) bool {
 }
 
 // filled returns the causes by which the holders fill the resource from one instant until another.
-func (s *Solver) filled(r resource, from, until plans.Time) []Lit {
+func (s *sharing) filled(r resource, from, until plans.Time) []Lit {
 	s.because = append(slices.Grow(s.because[:0], 2*len(s.holders)+3), r.guard)
 	for _, t := range s.holders {
 		s.because = append(s.because, AtMost(r.Uses[t.Use].From, from), endsAtLeast(r.Uses[t.Use], until))

@@ -21,7 +21,7 @@ const farthest = plans.Forever / (4 * plans.MaxUses)
 
 // leastLength returns the use's load, with the length that its edges give it: one
 // edge, or two in a row, as from a truck's arrival by way of its service.
-func (s *Solver) leastLength(r resource, use int) load {
+func (s *sharing) leastLength(r resource, use int) load {
 	u := r.Uses[use]
 	l := load{use, s.Earliest(u.From), s.Latest(u.To) + u.Lasts, u.Lasts, [2]Lit{True, True}}
 	if u.From == u.To {
@@ -55,7 +55,7 @@ func (s *Solver) leastLength(r resource, use int) load {
 // as a slot covers the start of one, and each start has room for the capacity. Slots
 // of a millisecond weigh the work itself. Slots as long as the shortest use show that
 // 13 half hours do not fit into 89 minutes at six docks.
-func (s *Solver) weigh(r resource) bool {
+func (s *sharing) weigh(r resource) bool {
 	s.loads, s.turns = s.loads[:0], s.turns[:0]
 
 	for i := r.Excused; i < len(r.Uses); i++ {
@@ -83,7 +83,7 @@ func (s *Solver) weigh(r resource) bool {
 }
 
 // weighFrom weighs the stretches that begin at an instant.
-func (s *Solver) weighFrom(r resource, from plans.Time) bool {
+func (s *sharing) weighFrom(r resource, from plans.Time) bool {
 	// The holders are the uses that are still under way then.
 	s.holders = s.holders[:0]
 	for _, t := range s.turns {
@@ -115,7 +115,7 @@ func (s *Solver) weighFrom(r resource, from plans.Time) bool {
 
 // fits refutes the bounds if a stretch has fewer slots than the holders take and
 // the loads within it need.
-func (s *Solver) fits(r resource, from, until, slot, needed plans.Time) bool {
+func (s *sharing) fits(r resource, from, until, slot, needed plans.Time) bool {
 	slots := (until - from) / slot
 	first := until - slots*slot
 	taken := func(t stp.Turn) plans.Time { return (max(0, min(t.End, until)-first) + slot - 1) / slot }

@@ -34,7 +34,9 @@ type Solver struct {
 	order order
 	relevance
 	deductions
-	sharing
+	aids
+	// sharing is nil if there is no resource.
+	sharing *sharing
 }
 
 // New returns a solver for events that may take any time from zero on.
@@ -189,6 +191,8 @@ func (s *Solver) propagate() bool {
 			}
 		case len(s.unchecked) > 0:
 			s.forwardCheck()
+		case len(s.moved) > 0:
+			s.checkDistances()
 		default:
 			before := len(s.changes)
 			if !s.consult() {
