@@ -14,13 +14,14 @@ type Labeling struct {
 	Lanes []stp.Edge
 }
 
-// Labeling returns one that the witness meets, in the memory of buffer.
+// Labeling returns one that the witness meets, in the memory of buffer. With a
+// resource it prefers one that lets every report take its longest.
 func (s *Space) Labeling(buffer Labeling) Labeling {
-	picks := buffer.Picks[:0]
+	picks, times := buffer.Picks[:0], s.cautious()
 	for _, c := range s.choices {
-		picks = append(picks, int32(s.Problem.Constraints[c.position].Met(s.witness)))
+		picks = append(picks, int32(s.Problem.Constraints[c.position].Met(times)))
 	}
-	return Labeling{picks, s.lanes()}
+	return Labeling{picks, s.lanes(times)}
 }
 
 // Keep confines firings to one labeling until Release, and reports whether it

@@ -82,10 +82,10 @@ func (s *Space) mayLead(n stp.Node) bool {
 			return false
 		}
 	}
-	return true
+	return !s.shutOut(n)
 }
 
-// Blocked reports whether plain constraints alone make every firing wait for a report.
+// Blocked reports whether plain constraints and full resources alone make every firing wait for a report.
 func (s *Space) Blocked() bool { return !slices.ContainsFunc(s.pending, s.mayLead) }
 
 // NextFiring returns the first instant at which an event is live if no fact

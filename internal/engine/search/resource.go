@@ -30,6 +30,8 @@ type sharing struct {
 	guidedAt int64
 	// queuedAt is the level of the first order guessed on the way to here, or zero.
 	queuedAt int
+	// agenda lists the orders that the queue means to guess next.
+	agenda []wait
 	// streak counts the rounds in a row in which a timetable has had news.
 	streak int
 	// weighedAt is the count of conflicts when the work was last weighed.
@@ -40,7 +42,8 @@ type sharing struct {
 	// The rest is working memory.
 	times               stp.Schedule
 	turns, ready, crowd []stp.Turn
-	starts              []plans.Time
+	urgency, starts     []plans.Time
+	movable             []int
 	holders             stp.Holders
 	loads               []load
 	because             []Lit
@@ -92,6 +95,9 @@ func (s *sharing) shareOut() (solved bool) {
 	if s == nil {
 		return true
 	}
+	if s.proceed() {
+		return false
+	}
 	s.times = slices.Grow(s.times[:0], int(s.switches/2))[:s.switches/2]
 	s.ReadSchedule(s.times)
 	s.meter.Left -= int64(len(s.times))
@@ -136,7 +142,10 @@ func (s *sharing) check() bool {
 	streak, before := s.streak, len(s.changes)
 	s.streak = 0
 	if s.Level() < s.queuedAt {
-		s.queuedAt = 0
+		s.queuedAt, s.agenda = 0, s.agenda[:0]
+	}
+	if s.queuedAt > 0 && s.conflicts == s.guidedAt {
+		return true // most searches need no help
 	}
 	for _, r := range s.resources {
 		if streak < longestStreak && s.Holds(r.guard) && !s.timetable(r) {

@@ -29,20 +29,30 @@ func (s *sharing) queue(r resource) (overloaded bool) {
 	return false
 }
 
+// wait is an order that the queue has planned, and the earliest times of its ends by then.
+type wait struct {
+	stp.Edge
+	from, to plans.Time
+	// conflicts is the solver's count at the time of planning.
+	conflicts int64
+}
+
 // serve plays the resource through from its first overload as a dock master would:
 // whenever there is room, the most urgent use that is ready goes in. It guesses the
-// order of the first that has to wait, and reports false if it finds none to guess.
+// order of the first that has to wait, or reports false, and plans those of the others.
 func (s *sharing) serve(r resource, since plans.Time) bool {
 	guided := len(s.guide) > 0 && s.conflicts-s.guidedAt < guidedConflicts
-	urgency := func(t stp.Turn) plans.Time {
-		latest := s.Latest(r.Uses[t.Use].From)
+	s.urgency = s.urgency[:0]
+	for _, u := range r.Uses {
+		latest := s.Latest(u.From)
 		if guided {
-			return min(latest, s.guide[r.Uses[t.Use].From])
+			// At one instant, a use of no length goes before the others.
+			latest = 2*min(latest, s.guide[u.From]) + min(1, u.End(s.guide)-s.guide[u.From])
 		}
-		return latest
+		s.urgency = append(s.urgency, latest)
 	}
-	s.holders, s.ready = s.holders[:0], s.ready[:0]
-	for rest := s.turns; len(rest)+len(s.ready) > 0; {
+	s.holders, s.ready, s.agenda = s.holders[:0], s.ready[:0], s.agenda[:0]
+	for rest := s.turns; ; {
 		now := since
 		if len(s.holders) == r.Capacity {
 			now = max(now, s.holders[0].End)
@@ -54,64 +64,89 @@ func (s *sharing) serve(r resource, since plans.Time) bool {
 				s.ready = append(s.ready, t)
 			}
 		}
-		if s.meter.Left -= int64(len(s.ready)); len(s.ready) == 0 {
-			break
+		if len(s.ready) == 0 {
+			slices.Reverse(s.agenda)
+			return s.proceed()
 		}
-		next, least := 0, urgency(s.ready[0])
-		for i, t := range s.ready {
-			if u := urgency(t); u < least || u == least && guided && r.Uses[t.Use].End(s.guide) < r.Uses[s.ready[next].Use].End(s.guide) {
-				next, least = i, u
-			}
-		}
-		t := s.ready[next]
-		s.ready = slices.Delete(s.ready, next, next+1)
-		if len(s.holders) == r.Capacity && s.holders[0].End > t.Start && s.crowded(r, t) && s.follow(r, t, guided) {
-			return true
+		t := s.mostUrgent()
+		if len(s.holders) == r.Capacity && s.holders[0].End > t.Start && s.crowded(r, t) {
+			t = s.planWait(r, t, guided)
 		}
 		s.holders = s.holders.Admit(t, r.Capacity)
 	}
-	return false
 }
 
-// crowded reports whether a turn may be part of an overload.
+// mostUrgent takes a turn from those that are ready.
+func (s *sharing) mostUrgent() stp.Turn {
+	next, least := 0, s.urgency[s.ready[0].Use]
+	for i, t := range s.ready {
+		if urgency := s.urgency[t.Use]; urgency < least {
+			next, least = i, urgency
+		}
+	}
+	t := s.ready[next]
+	s.meter.Left -= int64(4 + len(s.ready)/2)
+	s.ready = slices.Delete(s.ready, next, next+1)
+	return t
+}
+
+// crowded reports whether a turn may be part of an overload, now or once others have waited.
 func (s *sharing) crowded(r resource, t stp.Turn) bool {
 	others := 0
-	for _, other := range s.turns {
-		if other.Use != t.Use && other.Start < t.End && t.Start < other.End {
+	for i := 0; i < len(s.turns) && others < r.Capacity && s.turns[i].Start < t.End; i++ {
+		if s.meter.Left--; s.turns[i].Use != t.Use && t.Start < s.turns[i].End {
 			others++
 		}
 	}
-	s.meter.Left -= int64(len(s.turns) / 2)
-	return others >= r.Capacity || r.Excused > 0
+	return others == r.Capacity || r.Excused > 0 || s.holders[0].Start < t.End && len(s.agenda) > 0
 }
 
-// follow guesses that a turn waits for the first of the holders that it can, and
-// reports whether there is one. Those that the guide has it wait for come first.
-func (s *sharing) follow(r resource, t stp.Turn, guided bool) bool {
+// planWait has a turn wait for the first of the holders that it can, and returns it
+// as it then is. Those that the guide has it wait for come first.
+func (s *sharing) planWait(r resource, t stp.Turn, guided bool) stp.Turn {
 	for _, asGuided := range [2]bool{guided, false} {
-		for _, holder := range s.holders {
+		for i, holder := range s.holders {
 			e := r.Uses[holder.Use].Before(r.Uses[t.Use])
-			if (!asGuided || s.guide.Shortfall(e) <= 0) && s.tryOrder(e) {
-				return true
+			s.meter.Left -= 4
+			if asGuided && s.guide.Shortfall(e) > 0 || holder.End > s.Latest(e.To) || s.ruledOut(e) {
+				continue
 			}
+			s.agenda = append(s.agenda, wait{e, holder.End - e.Gap, t.Start, s.conflicts})
+			s.holders = slices.Delete(s.holders, i, i+1)
+			return stp.Turn{Use: t.Use, Start: holder.End, End: t.End + holder.End - t.Start}
 		}
 	}
+	return t
+}
+
+// proceed guesses the next order of the agenda, unless things have gone otherwise than planned.
+func (s *sharing) proceed() bool {
+	if last := len(s.agenda) - 1; last >= 0 {
+		w := s.agenda[last]
+		s.agenda = s.agenda[:last]
+		if w.conflicts == s.conflicts && s.Earliest(w.From) == w.from && s.Earliest(w.To) == w.to && s.tryOrder(w.Edge) {
+			return true
+		}
+	}
+	s.agenda = s.agenda[:0]
 	return false
+}
+
+func (s *sharing) ruledOut(e stp.Edge) bool {
+	l, made := s.orders[e]
+	return e.From == e.To || s.Excludes(e) || made && s.Fails(l)
 }
 
 // tryOrder guesses an edge that the earliest schedule breaks, unless it is ruled out.
 func (s *sharing) tryOrder(e stp.Edge) bool {
-	if e.From == e.To || s.Excludes(e) {
+	if s.ruledOut(e) {
 		return false
 	}
-	l := s.Order(e)
-	if s.Fails(l) {
-		return false
-	}
+	s.meter.Left -= stepsPerUse
 	if s.open(); s.queuedAt == 0 {
 		s.queuedAt = s.Level()
 	}
-	return s.infer(l, reason{})
+	return s.infer(s.Order(e), reason{})
 }
 
 // separate guesses an order of two among turns that overlap and are too many. If

@@ -20,13 +20,20 @@ func endsAtMost(u stp.Use, t plans.Time) Lit  { return AtMost(u.To, t-u.Lasts) }
 
 // timetable keeps uses out of the stretches in which others are certain to fill the resource.
 func (s *sharing) timetable(r resource) bool {
-	s.turns = s.turns[:0]
-	for i := range r.Uses {
-		if t := s.certain(r, i); t.Start < t.End {
+	s.turns, s.movable = s.turns[:0], s.movable[:0]
+	soonest := plans.Forever
+	for i, u := range r.Uses {
+		t := s.certain(r, i)
+		if t.Start < t.End {
 			s.turns = append(s.turns, t)
 		}
+		// The queue finds any overload of uses that cannot move.
+		if i >= r.Excused && (s.Earliest(u.From) < t.Start || s.Earliest(u.To) < s.Latest(u.To)) {
+			s.movable, soonest = append(s.movable, i), min(soonest, s.Earliest(u.From))
+		}
 	}
-	if s.meter.Left -= int64(len(r.Uses)); len(s.turns) < r.Capacity {
+	s.turns = slices.DeleteFunc(s.turns, func(t stp.Turn) bool { return t.End <= soonest })
+	if s.meter.Left -= int64(2 * len(r.Uses)); len(s.turns) < r.Capacity {
 		return true
 	}
 	s.meter.Left -= stepsPerUse * int64(len(s.turns))
@@ -44,11 +51,14 @@ func (s *sharing) timetable(r resource) bool {
 
 // keepOut moves the other uses off the time from one instant until another, which the holders fill.
 func (s *sharing) keepOut(r resource, from, until plans.Time) bool {
-	s.meter.Left -= int64(len(r.Uses))
-	for i := r.Excused; i < len(r.Uses); i++ {
-		u, own := r.Uses[i], s.certain(r, i)
-		late := own.End > from && s.Earliest(u.From) < until
-		early := own.Start < until && s.Latest(u.To)+u.Lasts > from
+	s.meter.Left -= int64(len(s.movable))
+	for _, i := range s.movable {
+		u := r.Uses[i]
+		if s.Earliest(u.From) >= until || s.Latest(u.To)+u.Lasts <= from {
+			continue
+		}
+		own := s.certain(r, i)
+		late, early := own.End > from, own.Start < until
 		if !late && !early || slices.ContainsFunc(s.holders, func(t stp.Turn) bool { return t.Use == i }) {
 			continue
 		}

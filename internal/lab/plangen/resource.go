@@ -52,6 +52,9 @@ func WrittenOut(plan *plans.Plan) *plans.Plan {
 		for _, u := range c.Resource.Uses {
 			if u.From != u.To && u.From != plans.Start {
 				orders = append(orders, plans.Bound{From: u.From, To: u.To, Max: plans.Forever})
+			} else if len(c.Resource.Uses) > c.Resource.Capacity {
+				// This always holds. It keeps the events in one part, as the resource does.
+				orders = append(orders, plans.Bound{From: plans.Start, To: u.To, Max: plans.Forever})
 			}
 		}
 		written.Constraints[i] = plans.Constraint{Any: []plans.Disjunct{orders}}
