@@ -69,7 +69,10 @@ func (p *part) expiry() plans.Time {
 				refused[n] = plans.Forever
 			}
 		}
-		wake = min(wake, loose.NextFiring(refused))
+		// Out of budget, a refused event may have been overlooked, and would wake the part every millisecond.
+		if next := loose.NextFiring(refused); next > expires || !p.meter.Spent() {
+			wake = min(wake, next)
+		}
 		if silence := p.at.Now - p.lastNews; silence < plans.MaxTime {
 			wake = min(wake, p.at.Now+max(silence, plans.Second))
 		}
