@@ -130,7 +130,7 @@ func (o Options) workers() int {
 }
 
 func (o Options) budgetPerPart(parts []*form.Part) Budget {
-	return share(cmp.Or(o.Budget, DefaultBudget), 4, parts, func(p *form.Part) bool { return p.Tours == nil && p.Problem.Picks() > 0 })
+	return share(cmp.Or(o.Budget, DefaultBudget), 4, parts, func(p *form.Part) bool { return p.Tours == nil && (p.Problem.Picks() > 0 || p.Problem.Shares()) })
 }
 
 // budgetsForTours keeps a whole fleet within about a second by default. Only the
@@ -171,13 +171,13 @@ func compilePart(ctx context.Context, part *form.Part, forVerdict, budget Budget
 	case search.Feasible:
 	}
 	part.Witness = slices.Clone(space.Witness())
-	if budget == VerdictOnly && part.Problem.Picks() > 0 {
+	if budget == VerdictOnly && (part.Problem.Picks() > 0 || part.Problem.Shares()) {
 		return
 	}
-	forConflicts := int64(budget / 8)
-	meter.Left = forConflicts
-	part.Conflicts = space.Conflicts()
-	meter.Left += int64(budget) - forConflicts
-	steps := float64(meter.Left)
-	part.Labelings = space.List(labelset.Unexplored(), func(done float64) { progress(max(done, 1-float64(meter.Left)/steps)) })
+	spent := int64(forVerdict) - meter.Left
+	meter.Left = int64(budget)
+	part.Knowledge = space.Study(func(done float64) { progress(max(done, 1-float64(meter.Left)/float64(budget))) })
+	if part.Labelings.Complete() {
+		part.Effort = 1 + spent + int64(budget) - meter.Left
+	}
 }

@@ -26,6 +26,8 @@ type ordering struct {
 	// resources are the problem's, and handoffs their lanes at an instant at which a use ends.
 	resources []*stp.Resource
 	handoffs  []stp.Edge
+	// chosen is set if a choice has a say in the order.
+	chosen bool
 }
 
 type tie struct {
@@ -44,6 +46,7 @@ func newOrdering(problem *dtp.Problem) ordering {
 			for _, l := range d {
 				if l.Gap == 0 && !l.Deadline && l.From != stp.Origin && !problem.Events[l.From].Observed {
 					o.follows[l.To] = append(o.follows[l.To], tie{l.From, int32(i), int32(k)})
+					o.chosen = o.chosen || !c.Plain()
 				}
 			}
 		}

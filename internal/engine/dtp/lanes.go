@@ -49,6 +49,11 @@ func (s *Space) cautious() stp.Schedule {
 	if s.roam() != search.Feasible {
 		return s.witness
 	}
+	return s.solution()
+}
+
+// solution returns the earliest schedule of the solution that the solver is at.
+func (s *Space) solution() stp.Schedule {
 	times := make(stp.Schedule, len(s.witness))
 	s.solver.ReadSchedule(times)
 	return times

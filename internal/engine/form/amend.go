@@ -44,7 +44,7 @@ func (f *Form) Amend(catalog *plans.Catalog) (amended *Form, descents []Descent)
 			continue
 		}
 		if tighter {
-			part.Labelings, part.Conflicts = old.Labelings, old.Conflicts
+			part.Knowledge = old.Limits()
 		}
 		if equal {
 			amended.parts[i], descents[i].From = old.with(part.Problem), int(at.Part)
@@ -86,5 +86,6 @@ func compare(old, now *dtp.Problem) (tighter, equal bool) {
 		equal = equal && rest[0].Priority == was.Priority && slices.EqualFunc(was.Disjuncts, rest[0].Disjuncts, slices.Equal)
 		rest = rest[1:]
 	}
-	return true, equal
+	// Labelings that were listed without a resource would pass for all that there is to choose.
+	return equal || !now.Shares(), equal
 }

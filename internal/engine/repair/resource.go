@@ -1,9 +1,12 @@
 package repair
 
 import (
+	"slices"
+
 	"github.com/dispatcher/dispatcher/internal/engine/dtp"
 	"github.com/dispatcher/dispatcher/internal/engine/search"
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
+	"github.com/dispatcher/dispatcher/plans"
 )
 
 // relaxed returns what is left of a resource, which may be nil, at a grade. It has
@@ -55,25 +58,54 @@ func forgiveResource(c dtp.Constraint, m dtp.Moment, forgiven []Concession) (dtp
 	return c.Without(func(l dtp.Limit) bool { return m.Facts.KnownShortfall(l.Edge) > 0 }), append(forgiven, Concession{c.Index, by})
 }
 
-// joinPairs makes one suspect of the pairs of each resource, since a conflict
-// cites a resource whole, and must have nothing to spare beside it.
-func (x *explainer) joinPairs() {
-	joined := x.suspects[:0]
-	for _, s := range x.suspects {
-		if len(joined) == 0 || !s.Pair || joined[len(joined)-1].Index != s.Index {
-			joined = append(joined, s)
-			continue
-		}
-		whole := &joined[len(joined)-1]
-		if len(whole.pairs) == 0 {
-			first := whole.met
-			whole.met = x.Solver.NewSwitch()
-			x.imply(whole.met, first)
-		}
-		whole.pairs = append(whole.pairs, s.Constraint)
-		x.imply(whole.met, s.met)
+// spareBesidePairs tries again to do without each constraint, now with all the pairs
+// of the resources that take part. A conflict cites a resource whole, so that must leave
+// nothing to spare. It reports whether it got through them all.
+func (x *explainer) spareBesidePairs() (finished bool) {
+	if !slices.ContainsFunc(x.problem.Constraints, func(c dtp.Constraint) bool { return c.Pair }) {
+		return true
 	}
-	x.suspects = joined
+	positions, cited := map[plans.ConstraintIndex][]int{}, []plans.ConstraintIndex{}
+	for position, c := range x.problem.Constraints {
+		if positions[c.Index] = append(positions[c.Index], position); x.suspected(position) && !c.Expectation {
+			cited = append(cited, c.Index)
+		}
+	}
+	leaveOut := func(index plans.ConstraintIndex, absent bool) {
+		for _, position := range positions[index] {
+			x.absent[position] = absent
+		}
+	}
+	narrowest := slices.Clone(x.absent)
+	defer func() { copy(x.absent, narrowest) }()
+	cited = slices.Compact(cited)
+	for _, index := range cited {
+		leaveOut(index, false)
+	}
+	for i := 0; i < len(cited) && !x.meter.Spent(); i++ {
+		switch leaveOut(cited[i], true); x.try() {
+		case search.Infeasible:
+			copy(narrowest, x.absent)
+		case search.Feasible:
+			leaveOut(cited[i], false)
+		case search.Undecided:
+			return false
+		}
+	}
+	return !x.meter.Spent()
 }
 
-func (x *explainer) imply(cause, effect search.Lit) { x.Solver.AddClause(cause.Not(), effect) }
+// resourceOverload returns the worst overload of a constraint's resource within some bounds, or nil.
+func resourceOverload(c dtp.Constraint, bounds *search.Solver) *Overload {
+	var activities []search.Activity
+	for _, u := range c.Resource.Uses {
+		if lasts := bounds.Gap(u.From, u.To).Min + u.Lasts; lasts > 0 {
+			activities = append(activities, search.Activity{Start: u.From, Lasts: lasts})
+		}
+	}
+	o := busiest(bounds, activities, c.Resource.Capacity)
+	if o != nil {
+		o.Sharing = []plans.ConstraintIndex{c.Index}
+	}
+	return o
+}
