@@ -138,7 +138,7 @@ func (o Options) workers() int {
 }
 
 func (o Options) budgetPerPart(parts []*form.Part) Budget {
-	return share(cmp.Or(o.Budget, DefaultBudget), 4, parts, func(p *form.Part) bool { return p.Tours == nil && p.Problem.Picks() > 0 })
+	return share(cmp.Or(o.Budget, DefaultBudget), 4, parts, func(p *form.Part) bool { return p.Tours == nil && (p.Problem.Picks() > 0 || p.Problem.Shares()) })
 }
 
 // budgetsForTours keeps a whole fleet within about a second by default. Only the
@@ -179,7 +179,7 @@ func compilePart(ctx context.Context, part *form.Part, forVerdict, budget Budget
 	case search.Feasible:
 	}
 	part.Witness = slices.Clone(space.Witness())
-	if budget == VerdictOnly && part.Problem.Picks() > 0 {
+	if budget == VerdictOnly && (part.Problem.Picks() > 0 || part.Problem.Shares()) {
 		return
 	}
 	spent := int64(forVerdict) - meter.Left

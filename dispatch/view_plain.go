@@ -70,5 +70,5 @@ func (p *plainView) explain() (*Conflict, []plans.ConstraintIndex) {
 		}
 	}
 	slices.Sort(indexes)
-	return p.conflict(conflict, verdict), indexes
+	return p.conflict(conflict, verdict), slices.Compact(indexes)
 }

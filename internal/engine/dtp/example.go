@@ -87,6 +87,9 @@ func (x *exemplifier) fromSolution() *example {
 		}
 		edges = c.disjuncts[made].AppendEdges(edges)
 	}
+	if x.Shares() {
+		edges = append(edges, x.lanes(x.solution())...)
+	}
 	x.solver.PopTo(momentLevel)
 	x.scratch.edges, x.scratch.bounds = edges, x.scratch.bounds[:0]
 	for n := range x.witness {

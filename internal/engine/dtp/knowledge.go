@@ -142,7 +142,8 @@ func (k *Knowledge) Fits(p *Problem, witness stp.Schedule) bool {
 	if witness == nil {
 		return k.Windows == nil && k.Next == nil && len(k.Nogoods) == 0
 	}
-	if k.Windows != nil && len(k.Windows) != len(witness) || k.Next != nil && k.Windows == nil || k.Labelings.Root() == labelset.Dead {
+	if k.Windows != nil && len(k.Windows) != len(witness) || k.Next != nil && k.Windows == nil || k.Labelings.Root() == labelset.Dead ||
+		k.Labelings.Complete() && p.Shares() {
 		return false
 	}
 	for n := 1; n < len(k.Windows); n++ {

@@ -193,7 +193,7 @@ func (t *Study) Survivors() labelset.Set {
 // Finish tries to list the labelings of a problem that was too large for that, if it
 // has shrunk by a good part since the last try.
 func (t *Study) Finish() {
-	if t.Listed() {
+	if t.Listed() || t.Problem.Shares() {
 		return
 	}
 	open := len(t.Space().newExemplifier().open)
@@ -210,7 +210,7 @@ func (t *Study) Finish() {
 // progress is told the share of the labelings done. The space must have a witness.
 func (s *Space) Study(progress func(done float64)) Knowledge {
 	t := &Study{Problem: s.Problem, known: Unexplored(), meter: s.meter, pending: s.pending, space: s}
-	if steps := s.meter.Left; len(s.choices) > 0 {
+	if steps := s.meter.Left; len(s.choices) > 0 || s.Shares() {
 		s.takeTurn(steps/8, func() { t.known.Conflicts = s.Conflicts() })
 		s.takeTurn(steps/4, func() {
 			if _, exact := t.Windows(); exact {

@@ -21,7 +21,7 @@ func (s *Space) Windows() (windows []plans.Intervals, exact bool) {
 	for i, n := range s.pending {
 		windows[n] = room[2*i : 2*i : 2*i+2]
 	}
-	if len(s.choices) == 0 {
+	if len(s.choices) == 0 && !s.Shares() {
 		for _, n := range s.pending {
 			windows[n] = append(windows[n], s.Bounds(n))
 		}

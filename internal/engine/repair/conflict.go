@@ -67,7 +67,7 @@ type explainer struct {
 func newExplainer(p *dtp.Problem, at Setting, meter *search.Meter) *explainer {
 	x := &explainer{Encoder: at.encoder(p, meter), problem: p, meter: meter, absent: make([]bool, len(p.Constraints))}
 	for _, c := range p.Constraints {
-		x.met = append(x.met, x.Option(c.Disjuncts))
+		x.met = append(x.met, x.Keeping(c))
 	}
 	x.Relate()
 	for _, set := range p.Exclusives(at.Moment, meter) {
@@ -134,7 +134,7 @@ func (x *explainer) narrow(at Setting) (finished bool) {
 		x.meter.Left -= spared
 		defer func() { x.meter.Left += spared }()
 	}
-	if !x.spareEach(false) {
+	if !x.spareEach(false) || !x.spareBesidePairs() {
 		return false
 	}
 	if !slices.ContainsFunc(x.problem.Constraints, func(c dtp.Constraint) bool { return c.Expectation }) {

@@ -31,7 +31,7 @@ func (o *Overload) Excess() plans.Time {
 // findOverload returns the worst overload that the plain constraints alone bring about, or nil.
 func findOverload(p *dtp.Problem, at Setting, meter *search.Meter) (worst *Overload) {
 	sets := p.Exclusives(at.Moment, meter)
-	if len(sets) == 0 {
+	if len(sets) == 0 && !p.Shares() {
 		return nil
 	}
 	var plain []stp.Edge
@@ -55,6 +55,14 @@ func findOverload(p *dtp.Problem, at Setting, meter *search.Meter) (worst *Overl
 			}
 		}
 		worst = o
+	}
+	for _, c := range p.Constraints {
+		if c.Resource == nil {
+			continue
+		}
+		if o := resourceOverload(c, e.Solver); o != nil && (worst == nil || o.Excess() > worst.Excess()) {
+			worst = o
+		}
 	}
 	return worst
 }

@@ -33,6 +33,7 @@ func (s *Solver) Clone(meter *Meter) *Solver {
 	for x, list := range s.watches {
 		c.watches[x] = slices.Clone(list)
 	}
+	c.sharing = s.sharing.cloneFor(c)
 	return c
 }
 

@@ -109,7 +109,7 @@ func (s *Solver) descend(e *effort) (solved bool) {
 			s.lagging = e.lags
 		case s.lagging:
 			s.catchUp()
-		default:
+		case s.sharing.shareOut():
 			return true
 		}
 	}

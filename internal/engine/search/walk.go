@@ -94,6 +94,9 @@ func (s *Solver) newWalk() *walk {
 func (s *Solver) demand(w *walk, lits ...Lit) {
 	var ways [][]stp.Edge
 	for _, l := range lits {
+		if s.Holds(l) {
+			return
+		}
 		if s.Fails(l) {
 			continue
 		}
@@ -101,7 +104,7 @@ func (s *Solver) demand(w *walk, lits ...Lit) {
 		for i := s.firstRule[l.side-s.switches]; i != none; i = s.rules[i].next {
 			edges = append(edges, s.rules[i].Edge)
 		}
-		if s.Holds(l) || len(edges) == 0 {
+		if len(edges) == 0 {
 			return
 		}
 		ways = append(ways, edges)

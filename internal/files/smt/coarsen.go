@@ -23,6 +23,12 @@ func Coarsen(plan *plans.Plan) (coarse *plans.Plan, unit plans.Time) {
 	}
 	for i := range coarse.Constraints {
 		c := &coarse.Constraints[i]
+		if r := c.Resource; r != nil {
+			c.Resource = &plans.Resource{Capacity: r.Capacity, Uses: slices.Clone(r.Uses)}
+			for k := range r.Uses {
+				limits = append(limits, &c.Resource.Uses[k].Lasts)
+			}
+		}
 		c.Any = slices.Clone(c.Any)
 		for k := range c.Any {
 			d := slices.Clone(c.Any[k])

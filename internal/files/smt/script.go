@@ -83,6 +83,9 @@ func (v variables) assertions(plan *plans.Plan, named bool) string {
 		for _, d := range c.Any {
 			disjuncts = append(disjuncts, v.term(d...))
 		}
+		if c.Resource != nil {
+			disjuncts = append(disjuncts, v.resourceTerm(&text, i, c.Resource))
+		}
 		assert(Or(disjuncts...), fmt.Sprintf("c%d", i), c.Name)
 	}
 	return text.String()

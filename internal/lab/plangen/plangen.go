@@ -23,6 +23,8 @@ type Shape struct {
 	// Fine keeps all times within some tens of milliseconds, so that a test can
 	// try each. Otherwise some plans are stretched to seconds or years.
 	Fine bool
+	// Uses, unless zero, adds a resource with at most so many.
+	Uses int
 }
 
 // Horizon is the latest time in the hidden schedule of a Fine plan.
@@ -52,6 +54,10 @@ func (shape Shape) Draw(t *rapid.T) Sample {
 	s.Plan.Events = rapid.Permutation(s.Plan.Events).Draw(t, "plan order")
 	least := Uniform(t, "least constraints", shape.Constraints*2/3)
 	s.Plan.Constraints = rapid.SliceOfN(rapid.Custom(s.Constraint), least, shape.Constraints).Draw(t, "constraints")
+	if shape.Uses > 0 {
+		at := Uniform(t, "place of the resource", len(s.Plan.Constraints))
+		s.Plan.Constraints = slices.Insert(s.Plan.Constraints, at, s.Resource(t))
+	}
 	t.Log(Describe(s.Plan))
 	return s
 }
@@ -164,6 +170,9 @@ func Describe(plan *plans.Plan) string {
 	}
 	for i, c := range plan.Constraints {
 		text += fmt.Sprintf("\n  %d, priority %d:", i, c.Priority)
+		if c.Resource != nil {
+			text += fmt.Sprintf(" capacity %d for %v", c.Resource.Capacity, c.Resource.Uses)
+		}
 		for k, d := range c.Any {
 			if k > 0 {
 				text += " or"

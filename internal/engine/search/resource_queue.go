@@ -1,0 +1,180 @@
+package search
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/dispatcher/dispatcher/internal/engine/stp"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// guidedConflicts is how many conflicts the queue follows a guide through.
+const guidedConflicts = 32
+
+// queue takes one step against an overload of the earliest schedule, which is in
+// s.times, and reports whether there is one.
+func (s *sharing) queue(r resource) (overloaded bool) {
+	s.meter.Left -= stepsPerUse * int64(len(r.Uses))
+	s.turns, s.holders = r.AppendTurns(s.turns[:0], s.times), s.holders[:0]
+	for _, t := range s.turns {
+		if t.Use >= r.Excused && len(s.holders) == r.Capacity && s.holders[0].End > t.Start {
+			s.crowd = append(append(s.crowd[:0], s.holders...), t)
+			if !s.serve(r, t.Start) {
+				s.separate(r, s.crowd)
+			}
+			return true
+		}
+		s.holders = s.holders.Admit(t, r.Capacity)
+	}
+	return false
+}
+
+// wait is an order that the queue has planned, and the earliest times of its ends by then.
+type wait struct {
+	stp.Edge
+	from, to plans.Time
+	// conflicts is the solver's count at the time of planning.
+	conflicts int64
+}
+
+// serve plays the resource through from its first overload as a dock master would:
+// whenever there is room, the most urgent use that is ready goes in. It guesses the
+// order of the first that has to wait, or reports false, and plans those of the others.
+func (s *sharing) serve(r resource, since plans.Time) bool {
+	guided := len(s.guide) > 0 && s.conflicts-s.guidedAt < guidedConflicts
+	s.urgency = s.urgency[:0]
+	for _, u := range r.Uses {
+		latest := s.Latest(u.From)
+		if guided {
+			// At one instant, a use of no length goes before the others.
+			latest = 2*min(latest, s.guide[u.From]) + min(1, u.End(s.guide)-s.guide[u.From])
+		}
+		s.urgency = append(s.urgency, latest)
+	}
+	s.holders, s.ready, s.agenda = s.holders[:0], s.ready[:0], s.agenda[:0]
+	for rest := s.turns; ; {
+		now := since
+		if len(s.holders) == r.Capacity {
+			now = max(now, s.holders[0].End)
+		}
+		for ; len(rest) > 0 && (guided || rest[0].Start <= now || len(s.ready) == 0); rest = rest[1:] {
+			if t := rest[0]; t.Use < r.Excused {
+				s.holders = s.holders.Admit(t, r.Capacity)
+			} else if t.End > since || t.Start >= since {
+				s.ready = append(s.ready, t)
+			}
+		}
+		if len(s.ready) == 0 {
+			slices.Reverse(s.agenda)
+			return s.proceed()
+		}
+		t := s.mostUrgent()
+		if len(s.holders) == r.Capacity && s.holders[0].End > t.Start && s.crowded(r, t) {
+			t = s.planWait(r, t, guided)
+		}
+		s.holders = s.holders.Admit(t, r.Capacity)
+	}
+}
+
+// mostUrgent takes a turn from those that are ready.
+func (s *sharing) mostUrgent() stp.Turn {
+	next, least := 0, s.urgency[s.ready[0].Use]
+	for i, t := range s.ready {
+		if urgency := s.urgency[t.Use]; urgency < least {
+			next, least = i, urgency
+		}
+	}
+	t := s.ready[next]
+	s.meter.Left -= int64(4 + len(s.ready)/2)
+	s.ready = slices.Delete(s.ready, next, next+1)
+	return t
+}
+
+// crowded reports whether a turn may be part of an overload, now or once others have waited.
+func (s *sharing) crowded(r resource, t stp.Turn) bool {
+	others := 0
+	for i := 0; i < len(s.turns) && others < r.Capacity && s.turns[i].Start < t.End; i++ {
+		if s.meter.Left--; s.turns[i].Use != t.Use && t.Start < s.turns[i].End {
+			others++
+		}
+	}
+	return others == r.Capacity || r.Excused > 0 || s.holders[0].Start < t.End && len(s.agenda) > 0
+}
+
+// planWait has a turn wait for the first of the holders that it can, and returns it
+// as it then is. Those that the guide has it wait for come first.
+func (s *sharing) planWait(r resource, t stp.Turn, guided bool) stp.Turn {
+	for _, asGuided := range [2]bool{guided, false} {
+		for i, holder := range s.holders {
+			e := r.Uses[holder.Use].Before(r.Uses[t.Use])
+			s.meter.Left -= 4
+			if asGuided && s.guide.Shortfall(e) > 0 || holder.End > s.Latest(e.To) || s.ruledOut(e) {
+				continue
+			}
+			s.agenda = append(s.agenda, wait{e, holder.End - e.Gap, t.Start, s.conflicts})
+			s.holders = slices.Delete(s.holders, i, i+1)
+			return stp.Turn{Use: t.Use, Start: holder.End, End: t.End + holder.End - t.Start}
+		}
+	}
+	return t
+}
+
+// proceed guesses the next order of the agenda, unless things have gone otherwise than planned.
+func (s *sharing) proceed() bool {
+	if last := len(s.agenda) - 1; last >= 0 {
+		w := s.agenda[last]
+		s.agenda = s.agenda[:last]
+		if w.conflicts == s.conflicts && s.Earliest(w.From) == w.from && s.Earliest(w.To) == w.to && s.tryOrder(w.Edge) {
+			return true
+		}
+	}
+	s.agenda = s.agenda[:0]
+	return false
+}
+
+func (s *sharing) ruledOut(e stp.Edge) bool {
+	l, made := s.orders[e]
+	return e.From == e.To || s.Excludes(e) || made && s.Fails(l)
+}
+
+// tryOrder guesses an edge that the earliest schedule breaks, unless it is ruled out.
+func (s *sharing) tryOrder(e stp.Edge) bool {
+	if s.ruledOut(e) {
+		return false
+	}
+	s.meter.Left -= stepsPerUse
+	if s.open(); s.queuedAt == 0 {
+		s.queuedAt = s.Level()
+	}
+	return s.infer(s.Order(e), reason{})
+}
+
+// separate guesses an order of two among turns that overlap and are too many. If
+// every order is ruled out, it leaves that as a conflict for the search to meet.
+func (s *sharing) separate(r resource, crowd []stp.Turn) {
+	s.meter.Left -= int64(4 * len(crowd) * len(crowd))
+	s.edges = s.edges[:0]
+	for _, a := range crowd {
+		for _, b := range crowd {
+			if a.Use != b.Use && b.Use >= r.Excused {
+				s.edges = append(s.edges, r.Uses[a.Use].Before(r.Uses[b.Use]))
+			}
+		}
+	}
+	room := func(e stp.Edge) plans.Time { return s.Latest(e.To) - s.Earliest(e.From) - e.Gap }
+	slices.SortStableFunc(s.edges, func(a, b stp.Edge) int { return cmp.Compare(room(b), room(a)) })
+	if slices.ContainsFunc(s.edges, s.tryOrder) {
+		return
+	}
+	s.because = append(s.because[:0], r.guard)
+	for _, e := range s.edges {
+		switch limit := s.Latest(e.To); {
+		case e.From == e.To:
+		case s.Excludes(e):
+			s.because = append(s.because, AtMost(e.To, limit), AtLeast(e.From, limit+1-e.Gap))
+		default:
+			s.because = append(s.because, s.orders[e].Not())
+		}
+	}
+	s.jammed = true
+}
