@@ -28,7 +28,7 @@ import (
 // storedPlan, and the SHA-256 of all that.
 const (
 	magic       = "\x89DTP\r\n\x1a\n"
-	fileVersion = 1
+	fileVersion = 2
 	// maxBodyBytes limits what a file may inflate to.
 	maxBodyBytes = 256 << 20
 	// maxElements limits a list in it, each element of which takes far more memory than bytes.
@@ -44,37 +44,45 @@ type storedPlan struct {
 	// Shape identifies the parts that the rest refers to.
 	Shape uint64       `cbor:"2,keyasint"`
 	Parts []storedPart `cbor:"3,keyasint"`
+	// Constraints, if there are any, are those that Plan leaves out.
+	Constraints []byte `cbor:"4,keyasint,omitempty"`
 }
 
 type storedPart struct {
 	// Witness is missing if the part is infeasible.
-	Witness   stp.Schedule        `cbor:"1,keyasint,omitempty"`
-	Labelings labelset.Set        `cbor:"2,keyasint"`
+	Witness   stp.Schedule `cbor:"1,keyasint,omitempty"`
+	Labelings labelset.Set `cbor:"2,keyasint"`
+	// Conflicts are what version 1 has in place of RuledOut.
 	Conflicts []labelset.Conflict `cbor:"3,keyasint,omitempty"`
 	// Undecided is set if the witness is missing for want of a verdict.
 	Undecided bool `cbor:"4,keyasint,omitempty"`
-	// The rest belongs to a part with tours.
+	// Routes, Counted and AllCounted belong to a part with tours.
 	Routes     itinerary.Routes `cbor:"5,keyasint,omitempty"`
 	Counted    *big.Int         `cbor:"6,keyasint,omitempty"`
 	AllCounted bool             `cbor:"7,keyasint,omitempty"`
-	// Opening, Nogoods and Effort belong to a part with choices and no tours. A reader
-	// that skips them only has to search more.
-	Opening []byte `cbor:"8,keyasint,omitempty"`
-	Nogoods []byte `cbor:"9,keyasint,omitempty"`
-	Effort  int64  `cbor:"10,keyasint,omitempty"`
+	// The rest belongs to a part with choices and no tours.
+	Opening  []byte          `cbor:"8,keyasint,omitempty"`
+	Nogoods  []byte          `cbor:"9,keyasint,omitempty"`
+	Effort   int64           `cbor:"10,keyasint,omitempty"`
+	RuledOut []labelset.Pick `cbor:"11,keyasint,omitempty"`
 }
 
 // MarshalBinary returns the compiled file, which [Load] reads.
 func (c *Compiled) MarshalBinary() ([]byte, error) {
-	plan, err := c.form().Plan().MarshalJSON()
-	if err != nil {
+	stored, rest := storedPlan{Shape: shape(c.form())}, *c.form().Plan()
+	if packable(&rest) {
+		stored.Constraints = packConstraints(&rest)
+		rest.Constraints = nil
+	}
+	var err error
+	if stored.Plan, err = rest.MarshalJSON(); err != nil {
 		return nil, err
 	}
-	stored := storedPlan{Plan: plan, Shape: shape(c.form())}
 	for _, part := range c.form().Parts() {
 		stored.Parts = append(stored.Parts, storedPart{
-			part.Witness, part.Labelings, part.Conflicts, part.Verdict == search.Undecided, part.Routes, part.Counted, part.AllCounted,
-			encodeOpening(part), encodeNogoods(part.Nogoods), part.Effort,
+			Witness: part.Witness, Labelings: part.Labelings, Undecided: part.Verdict == search.Undecided,
+			Routes: part.Routes, Counted: part.Counted, AllCounted: part.AllCounted,
+			Opening: encodeOpening(part), Nogoods: encodeNogoods(part.Nogoods), Effort: part.Effort, RuledOut: part.RuledOut,
 		})
 	}
 	file := bytes.NewBufferString(magic)
@@ -104,7 +112,7 @@ func load(ctx context.Context, data []byte, recompile func(*plans.Plan) Options)
 	if end <= len(magic) || sha256.Sum256(data[:end]) != [sha256.Size]byte(data[end:]) {
 		return nil, fmt.Errorf("%w: its checksum does not match; compile the plan again", ErrDamaged)
 	}
-	if version := data[len(magic)]; version != fileVersion {
+	if version := data[len(magic)]; version < 1 || version > fileVersion {
 		return nil, fmt.Errorf("the compiled file has version %d, and this program reads up to %d", version, fileVersion)
 	}
 	c, err := loadBody(ctx, data[len(magic)+1:end], recompile)
@@ -114,16 +122,31 @@ func load(ctx context.Context, data []byte, recompile func(*plans.Plan) Options)
 	return c, err
 }
 
-func loadBody(ctx context.Context, deflated []byte, recompile func(*plans.Plan) Options) (*Compiled, error) {
+// readBody returns what a file stores, and its plan.
+func readBody(deflated []byte) (stored storedPlan, plan *plans.Plan, err error) {
+	const usualRatio = 3
+	body := bytes.NewBuffer(make([]byte, 0, usualRatio*len(deflated)+bytes.MinRead))
+	if _, err := body.ReadFrom(io.LimitReader(flate.NewReader(bytes.NewReader(deflated)), maxBodyBytes)); err != nil {
+		return stored, nil, err
+	}
 	decoder, err := cbor.DecOptions{MaxArrayElements: maxElements}.DecMode()
 	if err != nil {
-		return nil, err
+		return stored, nil, err
 	}
-	var stored storedPlan
-	if err := decoder.NewDecoder(io.LimitReader(flate.NewReader(bytes.NewReader(deflated)), maxBodyBytes)).Decode(&stored); err != nil {
-		return nil, err
+	if err := decoder.Unmarshal(body.Bytes(), &stored); err != nil {
+		return stored, nil, err
 	}
-	plan, err := plans.ParseCompact("its plan", stored.Plan)
+	if plan, err = plans.ParseCompact("its plan", stored.Plan); err != nil || len(stored.Constraints) == 0 {
+		return stored, plan, err
+	}
+	if !unpackConstraints(stored.Constraints, plan) {
+		return stored, nil, errors.New("its constraints cannot be read")
+	}
+	return stored, plan, plan.Validate()
+}
+
+func loadBody(ctx context.Context, deflated []byte, recompile func(*plans.Plan) Options) (*Compiled, error) {
+	stored, plan, err := readBody(deflated)
 	if err != nil {
 		return nil, err
 	}
@@ -151,7 +174,12 @@ func loadBody(ctx context.Context, deflated []byte, recompile func(*plans.Plan) 
 
 // fill copies a stored part into its place, and reports whether it fits there.
 func (s storedPart) fill(ctx context.Context, part *form.Part) bool {
-	part.Verdict, part.Witness, part.Labelings, part.Conflicts = search.Feasible, s.Witness, s.Labelings, s.Conflicts
+	part.Verdict, part.Witness, part.Labelings, part.RuledOut = search.Feasible, s.Witness, s.Labelings, s.RuledOut
+	for _, c := range s.Conflicts {
+		if c.Alone() {
+			part.RuledOut = append(part.RuledOut, c[0])
+		}
+	}
 	switch {
 	case s.Undecided:
 		part.Verdict, part.Witness = search.Undecided, nil

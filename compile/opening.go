@@ -1,8 +1,6 @@
 package compile
 
 import (
-	"encoding/binary"
-
 	"github.com/dispatcher/dispatcher/internal/engine/dtp"
 	"github.com/dispatcher/dispatcher/internal/engine/form"
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
@@ -10,10 +8,7 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// The opening of a part is its answer at time zero. It and the no-goods are stored as runs
-// of varints, in which a list comes after its length.
-
-// encodeOpening writes a unit, each event's windows in that unit and counted from the
+// encodeOpening writes a part's answer at time zero: a unit, each event's windows in that unit and counted from the
 // witness, and then, if known, the deadline, the enabled events and the due ones.
 func encodeOpening(part *form.Part) []byte {
 	if !part.Filled {
@@ -124,44 +119,3 @@ func decodeNogoods(data []byte, part *form.Part) bool {
 	}
 	return !r.damaged && len(r.data) == 0
 }
-
-func gcd(a, b plans.Time) plans.Time {
-	for b != 0 {
-		a, b = b, a%b
-	}
-	return max(a, -a)
-}
-
-type number interface {
-	~int | ~int32 | ~int64 | ~uint32
-}
-
-func appendNumbers[N number](data []byte, all ...N) []byte {
-	for _, n := range all {
-		data = binary.AppendVarint(data, int64(n))
-	}
-	return data
-}
-
-func appendList[N number](data []byte, list []N) []byte {
-	return appendNumbers(appendNumbers(data, len(list)), list...)
-}
-
-// numbers reads varints. Once it is damaged, it gives the least that is asked for.
-type numbers struct {
-	data    []byte
-	damaged bool
-}
-
-func (r *numbers) within(least, most int64) int64 {
-	n, size := binary.Varint(r.data)
-	if size <= 0 || n < least || n > most {
-		r.data, r.damaged = nil, true
-		return least
-	}
-	r.data = r.data[size:]
-	return n
-}
-
-// length reads that of a list, each element of which takes at least a byte.
-func (r *numbers) length() int64 { return r.within(0, int64(min(len(r.data), maxElements))) }

@@ -46,7 +46,7 @@ func (c *Compiled) Outline(ctx context.Context) Outline {
 	var o Outline
 	for _, part := range c.form().Parts() {
 		if part.Verdict == search.Feasible && ctx.Err() == nil {
-			o.add(c.Catalog(), part)
+			o.add(ctx, c.Catalog(), part)
 		}
 	}
 	place := func(b plans.Bound) int {
@@ -58,12 +58,14 @@ func (c *Compiled) Outline(ctx context.Context) Outline {
 	return o
 }
 
-func (o *Outline) add(catalog *plans.Catalog, part *form.Part) {
+func (o *Outline) add(ctx context.Context, catalog *plans.Catalog, part *form.Part) {
+	meter := &search.Meter{Left: int64(DefaultBudget / 8), Stop: ctx.Done()}
 	if part.Tours != nil {
+		meter.Left = 0
 		part = &form.Part{Problem: part.Tours.NewBoard(part.Routes).Sketch()}
 	}
-	space := dtp.NewSpace(part.Problem, part.Problem.Outset(), new(search.Meter))
-	space.Avoid(part.Conflicts)
+	space := dtp.NewSpace(part.Problem, part.Problem.Outset(), meter)
+	space.Avoid(part.RuledOut)
 	window := func(n int, bounds plans.Interval) plans.Bound {
 		return plans.Bound{From: plans.Start, To: part.Problem.Events[n].Name, Min: bounds.Min, Max: bounds.Max}
 	}
@@ -96,7 +98,7 @@ func (o *Outline) add(catalog *plans.Catalog, part *form.Part) {
 			}
 		}
 	}
-	for _, c := range part.Conflicts {
+	for _, c := range space.Conflicts() {
 		if choice, other := &choices[c[0]], choices[c[1]]; choice.Constraint != other.Constraint && other.Possible &&
 			other.Constraint != dtp.Unlisted {
 			choice.RulesOut = append(choice.RulesOut, other.Pick)

@@ -56,7 +56,7 @@ func sizeOf[T any]() int {
 }
 
 func bytesOf(part *form.Part) int {
-	bytes := part.Labelings.Bytes() + len(part.Conflicts)*sizeOf[labelset.Conflict]() +
+	bytes := part.Labelings.Bytes() + len(part.RuledOut)*sizeOf[labelset.Pick]() +
 		len(part.Problem.Events)*(sizeOf[dtp.Event]()+sizeOf[plans.Time]())
 	for _, c := range part.Problem.Constraints {
 		bytes += sizeOf[dtp.Constraint]()

@@ -32,28 +32,34 @@ func relative(b, self Branch) Branch {
 
 // UnmarshalBinary reads what MarshalBinary writes.
 func (s *Set) UnmarshalBinary(data []byte) error {
-	var numbers []Branch
-	for len(data) > 0 {
+	count := 0
+	for _, b := range data {
+		count += int(1 - b>>7)
+	}
+	if count%3 != 1 {
+		return errMalformed
+	}
+	damaged := false
+	next := func() Branch {
 		n, size := binary.Uvarint(data)
 		if size <= 0 || n > math.MaxUint32 {
-			return errMalformed
+			damaged = true
+			return Dead
 		}
-		numbers, data = append(numbers, Branch(n)), data[size:]
+		data = data[size:]
+		return Branch(n)
 	}
-	if len(numbers)%3 != 1 {
-		return errMalformed
-	}
-	forks := make([]fork, len(numbers)/3)
+	root, forks := next(), make([]fork, count/3)
 	for i := range forks {
-		self, own := firstFork+Branch(i), numbers[1+3*i:]
-		if own[1] >= self || own[2] >= self {
+		self, pick, then, otherwise := firstFork+Branch(i), next(), next(), next()
+		if then >= self || otherwise >= self {
 			return errMalformed
 		}
-		forks[i] = fork{Pick(own[0]), relative(own[1], self), relative(own[2], self)}
+		forks[i] = fork{Pick(pick), relative(then, self), relative(otherwise, self)}
 	}
-	if int(numbers[0]) >= int(firstFork)+len(forks) {
+	if damaged || len(data) > 0 || int(root) >= int(firstFork)+len(forks) {
 		return errMalformed
 	}
-	*s = newSet(forks, numbers[0])
+	*s = newSet(forks, root)
 	return nil
 }

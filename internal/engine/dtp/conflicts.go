@@ -17,22 +17,17 @@ func (p *Problem) Picks() (picks int) {
 	return picks
 }
 
-// Conflicts returns the picks that no labeling has, which it rules out from
-// here on, and then the pairs of which one makes the other fail by forward
+// Conflicts returns the pairs of picks of which one makes the other fail by forward
 // checking and unit propagation. It finds fewer if the meter runs out.
 func (s *Space) Conflicts() (conflicts []labelset.Conflict) {
-	const mostConflicts = 1 << 20
-	s.ruleOutImpossible()
 	var open []labelset.Pick
 	for pick, lit := range s.picks {
-		if pick := labelset.Pick(pick); s.solver.Fails(lit) {
-			conflicts = append(conflicts, labelset.Conflict{pick, pick})
-		} else if !s.solver.Holds(lit) {
-			open = append(open, pick)
+		if !s.solver.Fails(lit) && !s.solver.Holds(lit) {
+			open = append(open, labelset.Pick(pick))
 		}
 	}
 	for _, pick := range open {
-		if s.meter.Left -= int64(len(open)); s.meter.Spent() || len(conflicts) > mostConflicts {
+		if s.meter.Left -= int64(len(open)); s.meter.Spent() {
 			break
 		}
 		if s.try(s.picks[pick]) {
@@ -47,20 +42,11 @@ func (s *Space) Conflicts() (conflicts []labelset.Conflict) {
 	return conflicts
 }
 
-// ruleOut tells the space that no remaining schedule meets a pick.
-func (s *Space) ruleOut(pick labelset.Pick) {
-	s.solver.Assert(s.picks[pick].Not())
-	s.solver.Propagate()
-}
-
-// Avoid rules out the picks that conflict with themselves, until the moment is taken
-// anew. It must follow from the one at which the conflicts were found.
-func (s *Space) Avoid(conflicts []labelset.Conflict) {
-	for _, c := range conflicts {
-		if !c.Alone() {
-			break
-		}
-		s.solver.Assert(s.picks[c[0]].Not())
+// Avoid tells the space that no remaining schedule meets some picks, until the moment is
+// taken anew.
+func (s *Space) Avoid(picks []labelset.Pick) {
+	for _, pick := range picks {
+		s.solver.Assert(s.picks[pick].Not())
 	}
 	s.solver.Propagate()
 }
@@ -77,7 +63,7 @@ func (s *Space) ruleOutImpossible() {
 		}
 		switch s.explore(lit) {
 		case search.Infeasible:
-			s.ruleOut(labelset.Pick(pick))
+			s.Avoid([]labelset.Pick{labelset.Pick(pick)})
 		case search.Feasible:
 			s.solver.ReadSchedule(times)
 			for _, c := range s.choices {
@@ -90,6 +76,16 @@ func (s *Space) ruleOutImpossible() {
 		case search.Undecided:
 		}
 	}
+}
+
+// ruledOut returns the picks that fail, but for those that the plain constraints alone rule out.
+func (s *Space) ruledOut() (picks []labelset.Pick) {
+	for pick, lit := range s.picks {
+		if lit != search.False && s.solver.Fails(lit) {
+			picks = append(picks, labelset.Pick(pick))
+		}
+	}
+	return picks
 }
 
 // BoundsWith returns the range of each node under a pick, as far as propagation

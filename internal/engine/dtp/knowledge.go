@@ -16,9 +16,9 @@ import (
 type Knowledge struct {
 	// Labelings holds every labeling that has a remaining schedule, in open branches or not.
 	Labelings labelset.Set
-	// Conflicts lists those of single picks first.
-	Conflicts []labelset.Conflict
-	Nogoods   []Nogood
+	// RuledOut lists picks that no labeling has.
+	RuledOut []labelset.Pick
+	Nogoods  []Nogood
 	// Windows holds, by node, every time that a pending event can take. It may be nil.
 	Windows []plans.Intervals
 	// Exactly says which of that is more than a limit.
@@ -64,7 +64,7 @@ func Unexplored() Knowledge { return Knowledge{Labelings: labelset.Unexplored()}
 // Limits returns what of it holds for a tighter problem that has the same picks, or
 // more after them.
 func (k *Knowledge) Limits() Knowledge {
-	return Knowledge{Labelings: k.Labelings, Conflicts: k.Conflicts, Windows: k.Windows, at: k.at, doubted: k.doubted}
+	return Knowledge{Labelings: k.Labelings, RuledOut: k.RuledOut, Windows: k.Windows, at: k.at, doubted: k.doubted}
 }
 
 // precedes reports whether the knowledge sets limits to a moment with some doubts.
@@ -123,7 +123,7 @@ func (s *Space) recall() {
 			s.solver.Assert(search.AtMost(n, k.Windows[n][len(k.Windows[n])-1].Max))
 		}
 	}
-	s.Avoid(k.Conflicts)
+	s.Avoid(k.RuledOut)
 	s.relearn(k.Nogoods)
 }
 
@@ -136,7 +136,7 @@ func (k *Knowledge) Fits(p *Problem, witness stp.Schedule) bool {
 			return false
 		}
 	}
-	if slices.ContainsFunc(k.Conflicts, func(c labelset.Conflict) bool { return max(c[0], c[1]) >= picks }) {
+	if slices.ContainsFunc(k.RuledOut, func(pick labelset.Pick) bool { return pick >= picks }) {
 		return false
 	}
 	if witness == nil {
@@ -156,7 +156,7 @@ func (k *Knowledge) Fits(p *Problem, witness stp.Schedule) bool {
 		return false
 	}
 	met := p.picksMet(witness)
-	return !slices.ContainsFunc(k.Conflicts, func(c labelset.Conflict) bool { return met[c[0]] && met[c[1]] }) &&
+	return !slices.ContainsFunc(k.RuledOut, func(pick labelset.Pick) bool { return met[pick] }) &&
 		!slices.ContainsFunc(k.Nogoods, func(n Nogood) bool { return !n.allows(met, witness) })
 }
 

@@ -206,18 +206,18 @@ func (t *Study) Finish() {
 }
 
 // Study works out all that a compile keeps of a space at the outset. It gives an eighth of
-// the meter's steps to conflicts, and up to a quarter to the windows and what comes next.
+// the meter's steps to ruling out picks, and up to a quarter to the windows and what comes next.
 // progress is told the share of the labelings done. The space must have a witness.
 func (s *Space) Study(progress func(done float64)) Knowledge {
 	t := &Study{Problem: s.Problem, known: Unexplored(), meter: s.meter, pending: s.pending, space: s}
 	if steps := s.meter.Left; len(s.choices) > 0 || s.Shares() {
-		s.takeTurn(steps/8, func() { t.known.Conflicts = s.Conflicts() })
+		s.takeTurn(steps/8, s.ruleOutImpossible)
 		s.takeTurn(steps/4, func() {
 			if _, exact := t.Windows(); exact {
 				t.Deadline(nil)
 			}
 		})
-		t.known.Nogoods = s.Nogoods()
+		t.known.RuledOut, t.known.Nogoods = s.ruledOut(), s.Nogoods()
 	}
 	t.known.Labelings, t.known.Pruned = s.List(labelset.Unexplored(), progress), true
 	t.known.examples, t.known.schedule = nil, nil
