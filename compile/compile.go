@@ -184,8 +184,9 @@ func compilePart(ctx context.Context, part *form.Part, forVerdict, budget Budget
 	}
 	spent := int64(forVerdict) - meter.Left
 	meter.Left = int64(budget)
-	part.Knowledge = space.Study(func(done float64) { progress(max(done, 1-float64(meter.Left)/float64(budget))) })
-	if part.Labelings.Complete() {
-		part.Effort = 1 + spent + int64(budget) - meter.Left
+	var searched int64
+	part.Knowledge, searched = space.Study(func(done float64) { progress(max(done, 1-float64(meter.Left)/float64(budget))) })
+	if searched > 0 {
+		part.Effort = spent + searched
 	}
 }

@@ -25,6 +25,15 @@ func golden(t testing.TB) []byte {
 	return data
 }
 
+// goldenOfVersion2 is a tight job shop, and has no-goods. Never write it again.
+func goldenOfVersion2(t testing.TB) []byte {
+	data, err := os.ReadFile("testdata/shop-v2.compiled")
+	if err != nil {
+		t.Fatal(err)
+	}
+	return data
+}
+
 func seal(data []byte) []byte {
 	sum := sha256.Sum256(data)
 	return append(slices.Clone(data), sum[:]...)
@@ -76,6 +85,23 @@ func TestAFileOfVersion1OpensWhole(t *testing.T) {
 	}
 }
 
+func TestAFileOfVersion2OpensWhole(t *testing.T) {
+	c, err := Load(goldenOfVersion2(t))
+	if err != nil {
+		t.Fatal(err)
+	}
+	stored := c.form().Parts()[0]
+	again, err := Compile(t.Context(), c.Plan(), Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	fresh := again.form().Parts()[0]
+	if !stored.Filled || len(stored.Nogoods) == 0 || len(stored.RuledOut) == 0 || stored.Next.Deadline != fresh.Next.Deadline ||
+		!slices.EqualFunc(stored.Windows, fresh.Windows, slices.Equal) || c.Summary().Labelings.Cmp(again.Summary().Labelings) != 0 {
+		t.Errorf("it has %+v, and a new compile %+v", stored.Knowledge, fresh.Knowledge)
+	}
+}
+
 func TestADamagedFileIsRefused(t *testing.T) {
 	file := golden(t)
 	for i := 4; i < len(file); i++ {
@@ -88,11 +114,15 @@ func TestADamagedFileIsRefused(t *testing.T) {
 		}
 	}
 	for name, edit := range map[string]func(*storedPlan){
-		"no parts":       func(s *storedPlan) { s.Parts = nil },
-		"false witness":  func(s *storedPlan) { clear(s.Parts[0].Witness) },
-		"short witness":  func(s *storedPlan) { s.Parts[0].Witness = s.Parts[0].Witness[:2] },
-		"unknown pick":   func(s *storedPlan) { s.Parts[0].Conflicts = []labelset.Conflict{{0, 9999}} },
-		"plan cut short": func(s *storedPlan) { s.Plan = s.Plan[:40] },
+		"no parts":        func(s *storedPlan) { s.Parts = nil },
+		"false witness":   func(s *storedPlan) { clear(s.Parts[0].Witness) },
+		"short witness":   func(s *storedPlan) { s.Parts[0].Witness = s.Parts[0].Witness[:2] },
+		"unknown pick":    func(s *storedPlan) { s.Parts[0].Conflicts = []labelset.Conflict{{9999, 9999}} },
+		"false conflict":  func(s *storedPlan) { s.Parts[0].RuledOut = []labelset.Pick{0, 1} },
+		"false no-good":   func(s *storedPlan) { s.Parts[0].Nogoods = appendNumbers(nil, 0, 0, 0) },
+		"short opening":   func(s *storedPlan) { s.Parts[0].Opening = appendNumbers(nil, 1, 1) },
+		"odd constraints": func(s *storedPlan) { s.Constraints = appendNumbers(nil, 1, 1, 0, 0) },
+		"plan cut short":  func(s *storedPlan) { s.Plan = s.Plan[:40] },
 	} {
 		if _, err := Load(edited(t, edit)); !errors.Is(err, ErrDamaged) {
 			t.Errorf("%s: %v", name, err)
@@ -102,8 +132,8 @@ func TestADamagedFileIsRefused(t *testing.T) {
 
 func TestANewerFileNamesItsVersion(t *testing.T) {
 	file := golden(t)
-	file[len(magic)] = 2
-	if _, err := Load(seal(file[:len(file)-sha256.Size])); err == nil || !strings.Contains(err.Error(), "version 2") {
+	file[len(magic)] = 3
+	if _, err := Load(seal(file[:len(file)-sha256.Size])); err == nil || !strings.Contains(err.Error(), "version 3") {
 		t.Error(err)
 	}
 }
@@ -111,6 +141,7 @@ func TestANewerFileNamesItsVersion(t *testing.T) {
 // The checksum would stop nearly every mutation, so the body is sealed afresh.
 func FuzzLoad(f *testing.F) {
 	f.Add(bodyOf(f, golden(f)))
+	f.Add(bodyOf(f, goldenOfVersion2(f)))
 	f.Fuzz(func(t *testing.T, body []byte) {
 		c, err := Load(fileOf(body))
 		if err != nil {

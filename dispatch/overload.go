@@ -3,6 +3,7 @@ package dispatch
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/dispatcher/dispatcher/internal/engine/repair"
 	"github.com/dispatcher/dispatcher/plans"
@@ -10,8 +11,8 @@ import (
 
 // Overload is more work on one resource, such as a dock, than there is time for.
 type Overload struct {
-	// Resource is the name of the constraints that make the activities take turns,
-	// if they all have the same.
+	// Resource is the name of the resource, or else the words with which the names of
+	// all its pairs begin.
 	Resource string `json:"resource,omitempty"`
 	// Events are those at which the activities begin.
 	Events []plans.EventName `json:"events"`
@@ -27,12 +28,26 @@ func (w words) overload(found *repair.Overload) *Overload {
 	for _, n := range found.Starts {
 		o.Events = append(o.Events, w.events[n].Name)
 	}
-	name := func(index plans.ConstraintIndex) string { return w.catalog.Constraint(index).Name }
-	first := name(found.Sharing[0])
-	if !slices.ContainsFunc(found.Sharing, func(index plans.ConstraintIndex) bool { return name(index) != first }) {
-		o.Resource = first
+	o.Resource = w.catalog.Constraint(found.Sharing[0]).Name
+	for _, index := range found.Sharing {
+		o.Resource = sharedWords(o.Resource, w.catalog.Constraint(index).Name)
+	}
+	if before, _, labelled := strings.Cut(o.Resource, ":"); labelled && slices.Min(found.Sharing) != slices.Max(found.Sharing) {
+		o.Resource = before
 	}
 	return o
+}
+
+// sharedWords returns the words with which two names both begin.
+func sharedWords(a, b string) string {
+	if a == b {
+		return a
+	}
+	first, second, shared := strings.Fields(a), strings.Fields(b), 0
+	for shared < min(len(first), len(second)) && first[shared] == second[shared] {
+		shared++
+	}
+	return strings.Join(first[:shared], " ")
 }
 
 // tellOverload returns the rest of a sentence, such as: "dock" has 281 minutes of work and 280 to do it in.

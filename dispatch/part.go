@@ -137,11 +137,13 @@ func (p *part) settle(now plans.Time) {
 // The same plan with a shorter compile has to search, and must come to the same records.
 // So no record may depend on which witness is found, as the labeling that a policy keeps
 // and the order of events at one instant can. Nor may a search be in danger of running
-// out where the list would not, so listing must have taken no more than a few budgets.
+// out where the list would not, so all of the compile's together must have been well
+// within one budget.
 func (p *part) readsLabelings() bool {
-	const budgets = 4
+	const margin = 4
 	observed := func(e dtp.Event) bool { return e.Observed }
-	return p.source.Effort > 0 && p.source.Effort/budgets <= int64(p.options.Budget) && p.options.Budget >= decisionBudget && !p.order.chosen &&
+	return p.source.Labelings.Complete() && p.source.Effort > 0 && p.source.Effort <= int64(decisionBudget/margin) &&
+		p.options.Budget >= decisionBudget && !p.order.chosen &&
 		(p.options.Policy == Earliest || !slices.ContainsFunc(p.source.Problem.Events, observed))
 }
 

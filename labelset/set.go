@@ -47,6 +47,9 @@ type Set struct {
 // Unexplored returns a set of which nothing is known.
 func Unexplored() Set { return Set{root: Open, open: true} }
 
+// Single returns the set of one labeling, in which no pick is left to choose.
+func Single() Set { return Set{root: Forced} }
+
 func newSet(forks []fork, root Branch) Set {
 	open := root == Open || slices.ContainsFunc(forks, func(f fork) bool { return f.then == Open || f.otherwise == Open })
 	return Set{forks: forks, root: root, open: open}

@@ -23,6 +23,7 @@ func Example() {
 	// Output:
 	// dispatcher_advice_seconds
 	// dispatcher_amendments_total
+	// dispatcher_answers_total
 	// dispatcher_build_info
 	// dispatcher_compile_seconds
 	// dispatcher_daemons
@@ -43,6 +44,7 @@ func Example() {
 	// dispatcher_refusals_total
 	// dispatcher_repairs_total
 	// dispatcher_reports_total
+	// dispatcher_revived_labelings_total
 	// dispatcher_runs
 	// dispatcher_runs_at_risk
 	// dispatcher_runs_finished_total

@@ -29,6 +29,8 @@ type Knowledge struct {
 	doubted int
 	// examples had remaining schedules, and are the first to be tried for more.
 	examples []example
+	// listed is nil unless the labelings are complete, and were exact at some moment.
+	listed *listing
 	// tried is how many choices were open when a listing last ran out, or zero.
 	tried int
 }

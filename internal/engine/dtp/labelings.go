@@ -3,44 +3,28 @@ package dtp
 import (
 	"github.com/dispatcher/dispatcher/internal/engine/search"
 	"github.com/dispatcher/dispatcher/labelset"
-	"github.com/dispatcher/dispatcher/plans"
 )
-
-// List returns the labelings that have a remaining schedule. known is a set that
-// has them all: its dead branches are pruned and its open ones explored. Where
-// the meter runs out, the result has open branches. progress, unless nil, is told
-// now and then what share of the tree is done. The space must have a witness.
-func (s *Space) List(known labelset.Set, progress func(done float64)) labelset.Set {
-	if s.Shares() {
-		return labelset.Unexplored()
-	}
-	l := &lister{
-		Space: s, known: known, progress: progress,
-		inPlay: search.NewNodeSet(len(s.witness)), listed: map[search.Digest]labelset.Branch{},
-	}
-	l.queue, l.owner = s.branchingOrder()
-	for i := range l.queue {
-		l.open = append(l.open, int32(i))
-	}
-	l.followWitness()
-	return l.builder.Set(l.list(0, known.Root(), 1))
-}
 
 // lister goes through the tree of labelings depth first. It settles the most urgent
 // event's choices first. Orders that end at the same place and time then leave
 // the same problem behind, and that is listed only once.
+//
+// It leaves out the picks that propagation forces. So that whoever reads the tree can
+// make them too, its own space only propagates, and another does any searching.
 type lister struct {
-	*Space
+	*cursor
+	// known has all the labelings that there may be.
 	known labelset.Set
-	queue []queuedChoice
-	// owner is the place in the queue of each pick's choice.
-	owner []int32
+	// former, unless nil, is at the moment at which known was exact. Where the same picks
+	// leave it the same problem, nothing has died.
+	former *cursor
+	copies map[labelset.Branch]labelset.Branch
+	// searcher returns a space at the same moment, which has a witness.
+	searcher func() *Space
 
-	// open stacks the choices that each level still has to make, and branches
-	// the subtrees of the picks of each choice under way.
-	open     []int32
+	// path has the picks so far, and branches the subtrees of the picks of each choice under way.
+	path     []labelset.Pick
 	branches []labelset.Branch
-	inPlay   search.NodeSet
 	listed   map[search.Digest]labelset.Branch
 	builder  labelset.Builder
 	// deadEnds counts the failed picks since the last labeling.
@@ -53,96 +37,81 @@ type lister struct {
 // stepsPerBranch pays for a look-up in the tables, which outgrow the caches.
 const stepsPerBranch = 100
 
+// listAll returns the labelings that have a remaining schedule. The dead branches of the
+// known ones are pruned, and their open ones explored. Where the meter runs out, the
+// result has open branches.
+func (l *lister) listAll() labelset.Set {
+	l.listed, l.copies = map[search.Digest]labelset.Branch{}, map[labelset.Branch]labelset.Branch{}
+	l.follow(l.witness)
+	return l.builder.Set(l.list(l.known.Root(), 1))
+}
+
 // list returns the ways to complete the picks so far, all of which are within
-// guide. The choices still to make are among open[from:], and share is this
-// branch's part of the whole tree.
-func (l *lister) list(from int, guide labelset.Branch, share float64) labelset.Branch {
-	own := len(l.open)
-	defer func() { l.open = l.open[:own] }()
-	next := l.gatherOpen(from)
-	if next == nil {
+// guide. share is this branch's part of the whole tree.
+func (l *lister) list(guide labelset.Branch, share float64) labelset.Branch {
+	defer l.leave(l.enter())
+	if l.next == nil {
 		l.deadEnds = 0
 		l.advance(share)
 		return labelset.Forced
 	}
-	remainder := l.solver.Digest(&l.inPlay)
-	for _, i := range l.open[own:] {
-		remainder.Add(1<<63, uint64(i))
-	}
+	next, remainder := l.next, l.digest()
 	l.meter.Left -= stepsPerBranch
 	branch, found := l.listed[remainder]
-	switch {
-	case found || guide == labelset.Dead:
+	if found || guide == labelset.Dead {
 		l.advance(share)
 		return branch
+	}
+	pick, guided := l.known.FirstPick(guide)
+	if guided {
+		next = &l.queue[l.owner[pick]]
+	}
+	if guided && l.former != nil {
+		defer l.former.leave(l.former.enter())
+	}
+	switch {
+	case guided && l.former != nil && l.former.digest() == remainder:
+		l.deadEnds, branch = 0, l.copy(guide)
 	case l.meter.Spent():
 		return labelset.Open
-	case l.empty():
+	case !guided && l.empty():
 		l.advance(share)
 	default:
-		if pick, ok := l.known.FirstPick(guide); ok {
-			next = &l.queue[l.owner[pick]]
-		}
-		branch = l.branchOn(next, own, guide, share)
+		branch = l.branchOn(next, guide, share)
 	}
 	l.listed[remainder] = branch
 	return branch
 }
 
-// gatherOpen stacks the choices that propagation leaves more than one disjunct,
-// puts their events in play, and returns one of the most urgent event's, or nil.
-func (l *lister) gatherOpen(from int) (next *queuedChoice) {
-	soonest, candidates := plans.Forever, l.open[from:]
-	l.meter.Left -= int64(2 * len(candidates))
-	for _, i := range candidates {
-		c := &l.queue[i]
-		if c.made || l.options(c) < 2 {
-			continue
-		}
-		if l.open = append(l.open, i); next == nil {
-			next = c
-		}
-		for _, n := range c.nodes {
-			if l.inPlay.Add(n) && l.solver.Latest(n) < soonest {
-				soonest, next = l.solver.Latest(n), c
-			}
-		}
+// copy takes over a branch of the known labelings as it is.
+func (l *lister) copy(branch labelset.Branch) labelset.Branch {
+	pick, then, otherwise, forks := l.known.Fork(branch)
+	if !forks {
+		return branch
 	}
-	return next
-}
-
-func (l *lister) options(c *queuedChoice) (options int) {
-	for _, pick := range c.picks {
-		if !l.solver.Fails(pick) {
-			options++
-		}
+	own, found := l.copies[branch]
+	if !found {
+		own = l.builder.Fork(pick, l.copy(then), l.copy(otherwise))
+		l.copies[branch], l.meter.Left = own, l.meter.Left-stepsPerBranch/10
 	}
-	return options
+	return own
 }
 
 // branchOn lists each pick of a choice in turn, and joins the results.
-func (l *lister) branchOn(c *queuedChoice, open int, guide labelset.Branch, share float64) labelset.Branch {
-	level, base, lead := l.solver.Level(), len(l.branches), int(c.lead)
+func (l *lister) branchOn(c *queuedChoice, guide labelset.Branch, share float64) labelset.Branch {
+	base, lead := len(l.branches), int(c.lead)
 	share /= float64(max(1, l.options(c)))
 	l.branches = append(l.branches, make([]labelset.Branch, len(c.picks))...)
-	c.made = true
 	for i := range c.picks {
 		if i += lead; i >= len(c.picks) {
 			i -= len(c.picks)
 		}
-		if l.solver.Fails(c.picks[i]) {
-			continue
-		}
-		if within := l.known.With(guide, c.first+labelset.Pick(i)); within != labelset.Dead && l.try(c.picks[i]) {
-			branch := l.list(open, within, share)
+		if !l.solver.Fails(c.picks[i]) {
+			pick := c.first + labelset.Pick(i)
+			branch := l.listWith(pick, l.known.With(guide, pick), share)
 			l.branches[base+i] = branch
-		} else {
-			l.deadEnds++
-			l.advance(share)
 		}
-		l.solver.PopTo(level)
 	}
-	c.made = false
 	joined := labelset.Dead
 	for i := len(c.picks) - 1; i >= 0; i-- {
 		joined = l.builder.Fork(c.first+labelset.Pick(i), l.branches[base+i], joined)
@@ -151,11 +120,28 @@ func (l *lister) branchOn(c *queuedChoice, open int, guide labelset.Branch, shar
 	return joined
 }
 
-// try opens a level with one more pick, and reports whether propagation allows it.
-func (s *Space) try(pick search.Lit) bool {
-	s.solver.Push()
-	s.solver.Assert(pick)
-	return s.solver.Propagate()
+// listWith is list with one more pick.
+func (l *lister) listWith(pick labelset.Pick, guide labelset.Branch, share float64) (branch labelset.Branch) {
+	if guide == labelset.Dead {
+		return labelset.Dead
+	}
+	if l.make(pick) {
+		// Past the end of the known paths there is nothing to compare.
+		_, compared := l.known.FirstPick(guide)
+		if compared = compared && l.former != nil; compared {
+			l.former.make(pick)
+		}
+		l.path = append(l.path, pick)
+		branch = l.list(guide, share)
+		if l.path = l.path[:len(l.path)-1]; compared {
+			l.former.unmake(pick)
+		}
+	} else {
+		l.deadEnds++
+		l.advance(share)
+	}
+	l.unmake(pick)
+	return branch
 }
 
 // empty asks the clause-learning search whether a branch is empty, once plain
@@ -165,24 +151,19 @@ func (l *lister) empty() bool {
 	if l.deadEnds < patience {
 		return false
 	}
-	// The tree that guides a trace begins at the root, and this is a branch.
-	guide := l.guide
-	l.guide = labelset.Unexplored()
-	verdict := l.find()
-	l.guide = guide
+	s := l.searcher()
+	s.assumed = s.assumed[:0]
+	for _, pick := range l.path {
+		s.assumed = append(s.assumed, s.picks[pick])
+	}
+	s.searched, s.guiding = true, false
+	verdict := s.solver.Solve(s.assumed...)
 	if verdict == search.Feasible {
 		l.deadEnds = 0
-		l.followWitness()
+		l.follow(s.solution())
+		s.solver.PopTo(momentLevel)
 	}
 	return verdict == search.Infeasible
-}
-
-// followWitness makes the way to the witness the first to be tried.
-func (l *lister) followWitness() {
-	for i := range l.queue {
-		l.queue[i].lead = int32(l.Problem.Constraints[l.queue[i].position].Met(l.witness))
-	}
-	l.meter.Left -= int64(2 * len(l.queue))
 }
 
 func (l *lister) advance(share float64) {

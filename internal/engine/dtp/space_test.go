@@ -13,7 +13,6 @@ import (
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
 	"github.com/dispatcher/dispatcher/internal/lab/brute"
 	"github.com/dispatcher/dispatcher/internal/lab/plangen"
-	"github.com/dispatcher/dispatcher/labelset"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -164,7 +163,7 @@ func TestListCountsTheLabelingsThatHaveASchedule(t *testing.T) {
 			}
 			return total
 		}
-		t.equal("labelings", fmt.Sprint(t.List(labelset.Unexplored(), nil).Count()), fmt.Sprint(count(t.Problem.Constraints, t.schedules)))
+		t.equal("labelings", fmt.Sprint(t.Labelings().Count()), fmt.Sprint(count(t.Problem.Constraints, t.schedules)))
 	})
 }
 

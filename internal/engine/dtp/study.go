@@ -30,7 +30,8 @@ func NewStudy(p *Problem, m Moment, hint stp.Schedule, meter *search.Meter, cand
 	t := &Study{Problem: p, known: Unexplored(), hint: hint, meter: meter, pending: make([]stp.Node, 0, len(m.Facts))}
 	doubted := p.doubts(m)
 	if i := slices.IndexFunc(candidates, func(k *Knowledge) bool { return k != nil && k.precedes(m, doubted) }); i >= 0 {
-		if t.known = *candidates[i]; !t.known.stands(m) {
+		t.known = *candidates[i]
+		if t.known.listed = t.known.lastListing(p); !t.known.stands(m) {
 			t.known.Exactly = Exactly{}
 		}
 	}
@@ -176,50 +177,3 @@ func (t *Study) Gap(from, to stp.Node) (gap plans.Intervals, exact bool) {
 
 // Allows is [Space.Allows].
 func (t *Study) Allows(e stp.Edge) search.Verdict { return t.Space().Allows(e) }
-
-// Survivors prunes the labelings, and explores their open branches. Where the meter
-// runs out, the result has open branches.
-func (t *Study) Survivors() labelset.Set {
-	if t.known.Pruned && t.Listed() {
-		return t.known.Labelings
-	}
-	left := t.Space().List(t.known.Labelings, nil)
-	if left.Complete() {
-		t.known.Labelings, t.known.Pruned, t.space.guide = left, true, left
-	}
-	return left
-}
-
-// Finish tries to list the labelings of a problem that was too large for that, if it
-// has shrunk by a good part since the last try.
-func (t *Study) Finish() {
-	if t.Listed() || t.Problem.Shares() {
-		return
-	}
-	open := len(t.Space().newExemplifier().open)
-	if t.known.tried > 0 && 5*open > 4*t.known.tried {
-		return
-	}
-	if !t.Survivors().Complete() && t.meter.Left <= 0 {
-		t.known.tried = open
-	}
-}
-
-// Study works out all that a compile keeps of a space at the outset. It gives an eighth of
-// the meter's steps to ruling out picks, and up to a quarter to the windows and what comes next.
-// progress is told the share of the labelings done. The space must have a witness.
-func (s *Space) Study(progress func(done float64)) Knowledge {
-	t := &Study{Problem: s.Problem, known: Unexplored(), meter: s.meter, pending: s.pending, space: s}
-	if steps := s.meter.Left; len(s.choices) > 0 || s.Shares() {
-		s.takeTurn(steps/8, s.ruleOutImpossible)
-		s.takeTurn(steps/4, func() {
-			if _, exact := t.Windows(); exact {
-				t.Deadline(nil)
-			}
-		})
-		t.known.RuledOut, t.known.Nogoods = s.ruledOut(), s.Nogoods()
-	}
-	t.known.Labelings, t.known.Pruned = s.List(labelset.Unexplored(), progress), true
-	t.known.examples, t.known.schedule = nil, nil
-	return t.known
-}

@@ -23,8 +23,10 @@ func (s *Space) solve(assumptions []search.Lit) search.Verdict {
 		s.searched = true
 		return s.solver.Solve(assumptions...)
 	}
-	const firstTurn = 300_000
-	clear(s.barren)
+	const firstTurn, mostBarren = 2_000_000, 1 << 12
+	if len(s.barren) > mostBarren {
+		clear(s.barren)
+	}
 	for turn := int64(firstTurn); ; turn *= 2 {
 		var verdict search.Verdict
 		s.takeTurn(turn, func() { verdict = s.trace(assumptions) })

@@ -31,7 +31,8 @@ type Part struct {
 	Witness stp.Schedule
 	// Knowledge is that of the outset. After an amendment it only sets limits.
 	dtp.Knowledge
-	// Effort is how many steps it took to list all the labelings, or zero.
+	// Effort is how many steps the searches for the verdict and the whole answer at the
+	// outset took, or zero if that is not known.
 	Effort int64
 
 	// Tours is nil if the part has none. Otherwise Problem leaves out their

@@ -7,7 +7,6 @@ import (
 	"github.com/dispatcher/dispatcher/internal/engine/dtp"
 	"github.com/dispatcher/dispatcher/internal/engine/search"
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
-	"github.com/dispatcher/dispatcher/labelset"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -29,7 +28,7 @@ func (b *Board) Count(meter *search.Meter) (count *big.Int, complete bool) {
 		if meter.Left -= int64(len(b.spots)); !choices {
 			count.Add(count, one)
 		} else if _, space, verdict := s.verify(all(whole), meter); verdict == search.Feasible {
-			set := space.List(labelset.Unexplored(), nil)
+			set := space.Labelings()
 			count.Add(count, set.Count())
 			complete = complete && set.Complete()
 		} else {

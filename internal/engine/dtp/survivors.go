@@ -1,0 +1,121 @@
+package dtp
+
+import (
+	"github.com/dispatcher/dispatcher/internal/engine/search"
+	"github.com/dispatcher/dispatcher/labelset"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// listing is a moment at which some complete labelings were exact, and the windows that
+// their propagation relied on.
+type listing struct {
+	at      Moment
+	windows []plans.Intervals
+}
+
+// Survivors prunes the labelings, and explores their open branches. Where the meter
+// runs out, the result has open branches.
+func (t *Study) Survivors() labelset.Set {
+	if !t.known.Pruned || !t.Listed() {
+		if left := t.list(nil); !left.Complete() {
+			return left
+		}
+	}
+	return t.known.Labelings
+}
+
+// Labelings lists those that have a remaining schedule. The space must have a witness.
+func (s *Space) Labelings() labelset.Set { return s.study().list(nil) }
+
+func (s *Space) study() *Study {
+	t := &Study{Problem: s.Problem, known: Unexplored(), meter: s.meter, pending: s.pending, space: s}
+	t.known.at, t.known.doubted = s.moment, s.doubted
+	return t
+}
+
+// list keeps what it returns if that is complete.
+func (t *Study) list(progress func(float64)) labelset.Set {
+	if t.Problem.Shares() {
+		return labelset.Unexplored()
+	}
+	k, last := &t.known, t.known.listed
+	now := listing{k.at, k.Windows}
+	if last != nil {
+		now.windows = last.windows
+	}
+	left := labelset.Single()
+	if t.Problem.Picks() > 0 {
+		l := &lister{cursor: t.cursorAt(now), known: k.Labelings, searcher: t.Space, progress: progress}
+		defer l.solver.Recycle()
+		if last != nil {
+			l.former = t.cursorAt(*last)
+			defer l.former.solver.Recycle()
+		}
+		l.Adopt(t.Schedule())
+		left = l.listAll()
+	}
+	if left.Complete() {
+		if k.Labelings, k.Pruned, k.listed = left, true, &now; t.space != nil {
+			t.space.guide = left
+		}
+	}
+	return left
+}
+
+// cursorAt returns one at the root, which knows what a reader of the labelings will.
+func (t *Study) cursorAt(l listing) *cursor {
+	s := newSpace(search.Borrow(len(t.Problem.Events), t.meter), t.Problem, l.at, l.at, t.meter)
+	s.Recall(&Knowledge{Labelings: labelset.Unexplored(), RuledOut: t.known.RuledOut, Nogoods: t.known.Nogoods, Windows: l.windows, doubted: t.known.doubted})
+	return newCursor(s)
+}
+
+// lastListing returns when the labelings were last complete and exact, or nil.
+func (k *Knowledge) lastListing(p *Problem) *listing {
+	if k.listed == nil && k.Pruned && k.at.Facts == nil && k.Labelings.Complete() {
+		return &listing{p.Outset(), k.Windows}
+	}
+	return k.listed
+}
+
+// Finish tries to list the labelings of a problem that was too large for that, if it
+// has shrunk by a good part since the last try.
+func (t *Study) Finish() {
+	if t.Listed() || t.Problem.Shares() {
+		return
+	}
+	s, open := t.Space(), 0
+	for _, c := range s.choices {
+		if s.unmade(c) {
+			open++
+		}
+	}
+	if t.known.tried > 0 && 5*open > 4*t.known.tried {
+		return
+	}
+	if !t.Survivors().Complete() && t.meter.Left <= 0 {
+		t.known.tried = open
+	}
+}
+
+// Study works out all that a compile keeps of a space at the outset. It gives an eighth of
+// the meter's steps to ruling out picks, and up to a quarter to the windows and what comes
+// next. progress is told the share of the labelings done. The space must have a witness.
+//
+// searched is how many steps all but the listing took, or zero if some of that ran out.
+func (s *Space) Study(progress func(done float64)) (known Knowledge, searched int64) {
+	t, steps := s.study(), s.meter.Left
+	if len(s.choices) > 0 || s.Shares() {
+		s.takeTurn(steps/8, s.ruleOutImpossible)
+		s.takeTurn(steps/4, func() {
+			if _, exact := t.Windows(); exact {
+				t.Deadline(nil)
+			}
+		})
+		if t.known.RuledOut, t.known.Nogoods = s.ruledOut(), s.Nogoods(); t.known.Next != nil {
+			searched = 1 + steps - s.meter.Left
+		}
+	}
+	k := Knowledge{Labelings: t.list(progress), RuledOut: t.known.RuledOut, Nogoods: t.known.Nogoods, Windows: t.known.Windows}
+	k.Exactly = Exactly{Pruned: true, Filled: t.known.Filled, Next: t.known.Next}
+	return k, searched
+}
