@@ -9,7 +9,7 @@ import (
 // Nine trucks may come to the dock in any of 362,880 orders, and each leaves it after ten minutes.
 func TestPruningIsCountedExactlyAcrossARestart(t *testing.T) {
 	t.Parallel()
-	const pruned, fromCompiled, fromSearch = "dispatcher_pruned_labelings_total", `dispatcher_answers_total{source="compiled"}`, `dispatcher_answers_total{source="search"}`
+	const pruned, fromCompiled, fromSearch = "pruned_labelings_total", `answers_total{source="compiled"}`, `answers_total{source="search"}`
 	var events, uses []string
 	for i := range 9 {
 		events, uses = append(events, fmt.Sprint("t", i)), append(uses, fmt.Sprintf("{from: t%d, lasts: 10}", i))
@@ -30,5 +30,5 @@ func TestPruningIsCountedExactlyAcrossARestart(t *testing.T) {
 		w.status("r")
 	}
 	w.awaitMetric(d, pruned, 5040-1)
-	w.awaitMetric(d, "dispatcher_revived_labelings_total", 0)
+	w.awaitMetric(d, "revived_labelings_total", 0)
 }
