@@ -42,7 +42,7 @@ type sharing struct {
 	// The rest is working memory.
 	times               stp.Schedule
 	turns, ready, crowd []stp.Turn
-	urgency, starts     []plans.Time
+	urgency, instants   []plans.Time
 	movable             []int
 	holders             stp.Holders
 	loads               []load

@@ -3,6 +3,7 @@ package search
 import (
 	"cmp"
 	"slices"
+	"sort"
 
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
 	"github.com/dispatcher/dispatcher/plans"
@@ -42,33 +43,34 @@ type wait struct {
 // order of the first that has to wait, or reports false, and plans those of the others.
 func (s *sharing) serve(r resource, since plans.Time) bool {
 	guided := len(s.guide) > 0 && s.conflicts-s.guidedAt < guidedConflicts
-	s.urgency = s.urgency[:0]
+	s.urgency, s.instants = s.urgency[:0], s.instants[:0]
 	for _, u := range r.Uses {
 		latest := s.Latest(u.From)
 		if guided {
 			// At one instant, a use of no length goes before the others.
 			latest = 2*min(latest, s.guide[u.From]) + min(1, u.End(s.guide)-s.guide[u.From])
 		}
-		s.urgency = append(s.urgency, latest)
+		s.urgency, s.instants = append(s.urgency, latest), append(s.instants, u.End(s.times))
 	}
+	slices.Sort(s.instants)
 	s.holders, s.ready, s.agenda = s.holders[:0], s.ready[:0], s.agenda[:0]
-	for rest := s.turns; ; {
+	for rest, served := s.turns, 0; ; served++ {
 		now := since
 		if len(s.holders) == r.Capacity {
 			now = max(now, s.holders[0].End)
 		}
-		for ; len(rest) > 0 && (guided || rest[0].Start <= now || len(s.ready) == 0); rest = rest[1:] {
+		for ; len(rest) > 0 && (guided || rest[0].Start <= now || len(s.ready) == served); rest = rest[1:] {
 			if t := rest[0]; t.Use < r.Excused {
 				s.holders = s.holders.Admit(t, r.Capacity)
 			} else if t.End > since || t.Start >= since {
-				s.ready = append(s.ready, t)
+				s.makeReady(t, served)
 			}
 		}
-		if len(s.ready) == 0 {
+		if len(s.ready) == served {
 			slices.Reverse(s.agenda)
 			return s.proceed()
 		}
-		t := s.mostUrgent()
+		t := s.ready[served]
 		if len(s.holders) == r.Capacity && s.holders[0].End > t.Start && s.crowded(r, t) {
 			t = s.planWait(r, t, guided)
 		}
@@ -76,29 +78,18 @@ func (s *sharing) serve(r resource, since plans.Time) bool {
 	}
 }
 
-// mostUrgent takes a turn from those that are ready.
-func (s *sharing) mostUrgent() stp.Turn {
-	next, least := 0, s.urgency[s.ready[0].Use]
-	for i, t := range s.ready {
-		if urgency := s.urgency[t.Use]; urgency < least {
-			next, least = i, urgency
-		}
-	}
-	t := s.ready[next]
-	s.meter.Left -= int64(4 + len(s.ready)/2)
-	s.ready = slices.Delete(s.ready, next, next+1)
-	return t
+// makeReady puts a turn among the ready ones from some on, which are in order of urgency.
+func (s *sharing) makeReady(t stp.Turn, from int) {
+	at := from + sort.Search(len(s.ready)-from, func(i int) bool { return s.urgency[s.ready[from+i].Use] > s.urgency[t.Use] })
+	s.meter.Left -= int64(2*stepsPerUse + (len(s.ready)-at)/8)
+	s.ready = slices.Insert(s.ready, at, t)
 }
 
 // crowded reports whether a turn may be part of an overload, now or once others have waited.
 func (s *sharing) crowded(r resource, t stp.Turn) bool {
-	others := 0
-	for i := 0; i < len(s.turns) && others < r.Capacity && s.turns[i].Start < t.End; i++ {
-		if s.meter.Left--; s.turns[i].Use != t.Use && t.Start < s.turns[i].End {
-			others++
-		}
-	}
-	return others == r.Capacity || r.Excused > 0 || s.holders[0].Start < t.End && len(s.agenda) > 0
+	begun := sort.Search(len(s.turns), func(i int) bool { return s.turns[i].Start >= t.End })
+	ended, _ := slices.BinarySearch(s.instants, t.Start+1)
+	return begun-ended > r.Capacity || t.Start == t.End || r.Excused > 0 || s.holders[0].Start < t.End && len(s.agenda) > 0
 }
 
 // planWait has a turn wait for the first of the holders that it can, and returns it

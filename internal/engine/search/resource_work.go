@@ -74,12 +74,12 @@ func (s *sharing) weigh(r resource) bool {
 		}
 	}
 	slices.SortFunc(s.loads, func(a, b load) int { return cmp.Compare(a.until, b.until) })
-	s.starts = s.starts[:0]
+	s.instants = s.instants[:0]
 	for _, l := range s.loads {
-		s.starts = append(s.starts, l.from)
+		s.instants = append(s.instants, l.from)
 	}
-	slices.Sort(s.starts)
-	return !slices.ContainsFunc(slices.Compact(s.starts), func(from plans.Time) bool { return !s.weighFrom(r, from) })
+	slices.Sort(s.instants)
+	return !slices.ContainsFunc(slices.Compact(s.instants), func(from plans.Time) bool { return !s.weighFrom(r, from) })
 }
 
 // weighFrom weighs the stretches that begin at an instant.

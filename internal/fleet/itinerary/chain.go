@@ -55,6 +55,9 @@ func (c *chart) addTruck(truck int, shown detail, lenient bool) {
 		head := h.truck.Head
 		c.chain = append(c.chain, stp.Edge{From: c.local[c.Head(truck)], Gap: -h.table.Visits[h.truck.Order[head.Rank]][head.Step]})
 	}
+	if lenient && h.truck.Awaited() && h.truck.Due() > c.Now {
+		c.expectAtResource(c.Head(truck), h.table.Visits[h.truck.Order[h.truck.Head.Rank]][h.truck.Head.Step])
+	}
 	if lenient && h.truck.Pausing() {
 		c.events[c.local[c.Head(truck)]].Observed = true // it waits for the report that ends the pause
 	}

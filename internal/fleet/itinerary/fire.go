@@ -64,7 +64,7 @@ func (o *Outlook) ready(times stp.Schedule, floors dtp.Floors) (ready []stp.Node
 			if waiting == nil {
 				waiting = o.waiting(times, floors)
 			}
-			if !waiting[n] {
+			if !waiting[n] && o.hasRoom(stp.Node(n), ready) {
 				ready = append(ready, stp.Node(n))
 			}
 		}

@@ -1,6 +1,8 @@
 package itinerary
 
 import (
+	"slices"
+
 	"github.com/dispatcher/dispatcher/internal/engine/dtp"
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
 	"github.com/dispatcher/dispatcher/plans"
@@ -54,4 +56,40 @@ func (b *Board) concedeResource(link *dtp.Constraint) {
 	facts := b.timesOf(link, b.Fact)
 	link.Resource = link.Resource.Ahead(facts)
 	*link = link.Without(func(l dtp.Limit) bool { return facts.Known(l.To) })
+}
+
+// expectAtResource expects a report on time if it starts a use. Otherwise another
+// truck could be sent there on the chance that this one is late. It is no deadline, so a
+// repair gives up those first.
+func (c *chart) expectAtResource(report stp.Node, at plans.Time) {
+	starts := func(u stp.Use) bool { return u.From == c.local[report] }
+	takes := func(link dtp.Constraint) bool {
+		return link.Resource != nil && slices.ContainsFunc(link.Resource.Uses, starts)
+	}
+	if c.isJoint(report) && slices.ContainsFunc(c.constraints, takes) {
+		onTime := dtp.Disjunct{{Edge: stp.Edge{From: c.local[report], Gap: -at}}}
+		c.constraints = append(c.constraints, dtp.Constraint{Index: dtp.Unlisted, Expectation: true, Disjuncts: []dtp.Disjunct{onTime}})
+	}
+}
+
+// hasRoom reports whether each use that an order starts finds room now, once some
+// other orders are given. A report that is due this very instant has not made any yet.
+func (o *Outlook) hasRoom(order stp.Node, given []stp.Node) bool {
+	c := o.chart
+	for _, link := range o.space.Problem.Constraints {
+		if link.Resource == nil || !slices.ContainsFunc(link.Resource.Uses, func(u stp.Use) bool { return u.From == order }) {
+			continue
+		}
+		held := 0
+		for _, u := range link.Resource.Uses {
+			begun := u.From == order || c.facts.Known(u.From) || slices.Contains(given, u.From)
+			if over := u.Lasts == 0 && (u.To == order || slices.Contains(given, u.To)) || u.End(c.facts) <= c.Now; begun && !over {
+				held++
+			}
+		}
+		if held > link.Resource.Capacity {
+			return false
+		}
+	}
+	return true
 }

@@ -105,13 +105,14 @@ func TestEntriesOfEachVersionReadAndWriteAsEver(t *testing.T) {
 	first := testbed.Must(os.ReadFile("testdata/v1.jsonl"))(t)
 	second := testbed.Must(os.ReadFile("../daemon/testdata/v2/changing.journal.jsonl"))(t)
 	compiled := testbed.Must(os.ReadFile("../daemon/testdata/compiled/dock.journal.jsonl"))(t)
-	for line := range bytes.Lines(bytes.Join([][]byte{first, second, compiled}, nil)) {
+	third := testbed.Must(os.ReadFile("../daemon/testdata/v3/docks.journal.jsonl"))(t)
+	for line := range bytes.Lines(bytes.Join([][]byte{first, second, compiled, third}, nil)) {
 		written := testbed.Must(encode(testbed.Must(decode(line))(t)))(t)
 		if !bytes.Equal(written, bytes.TrimSpace(line)) {
 			t.Errorf("%s is written as\n%s", line, written)
 		}
 	}
-	if _, err := decode([]byte(`{"version":3,"steps":"new"}`)); !errors.Is(err, ErrUnreadable) || !strings.Contains(err.Error(), "version 3") {
+	if _, err := decode([]byte(`{"version":4,"steps":"new"}`)); !errors.Is(err, ErrUnreadable) || !strings.Contains(err.Error(), "version 4") {
 		t.Errorf("a later version: %v", err)
 	}
 }

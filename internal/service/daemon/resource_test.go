@@ -1,0 +1,48 @@
+package daemon
+
+import (
+	"os"
+	"strings"
+	"testing"
+
+	"github.com/dispatcher/dispatcher/internal/lab/testbed"
+	"github.com/dispatcher/dispatcher/internal/sim/replay"
+)
+
+const docksPlan = `
+unit: m
+events: [a_in, {name: a_out, observed: true}, b_in, {name: b_out, observed: true}, c_in]
+constraints:
+  - {name: docks, capacity: 2, uses: [{from: a_in, to: a_out}, {from: b_in, to: b_out}, {from: c_in, lasts: 10}]}
+  - {to: c_in, min: 5}
+`
+
+func (w *world) finishAtTheDocks() {
+	w.setClock("20m")
+	w.report("r", "b_out")
+	w.setClock("25m")
+	w.report("r", "a_out")
+	w.expect("r", 0, "fire a_in 0s", "fire b_in 0s", "report b_out 20m", "fire c_in 20m", "report a_out 25m", "done 25m")
+	equal(w.t, "the versions other than 3", strings.Trim(w.versions("r"), "3"), "")
+	equal(w.t, "the version of the export", w.recording("r").Version, 3)
+}
+
+func TestARunWithAResourceIsOfVersion3(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t)
+	w.serve()
+	w.start("r", docksPlan)
+	w.expect("r", 0, "fire a_in 0s", "fire b_in 0s")
+	w.finishAtTheDocks()
+}
+
+// The files in testdata/v3 are docksPlan after its first step, and at its end. Never write them again.
+func TestAStoredRunOfVersion3IsFinishedAndRepeated(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t)
+	w.restore("testdata/v3/docks.journal.jsonl")
+	w.serve()
+	w.finishAtTheDocks()
+	recording := testbed.Must(replay.ParseRecording("export", testbed.Must(os.ReadFile("testdata/v3/docks.export.json"))(t)))(t)
+	equal(t, "the end of the export", repeat(t, recording).Done.At.String(), "25m")
+}
