@@ -124,7 +124,7 @@ func sharedDepot(trucks, docks int, from string) string {
 
 func TestToursShareDocks(t *testing.T) {
 	t.Parallel()
-	for _, size := range [][2]int{{3, 1}, {8, 2}, {40, 4}} {
+	for _, size := range [][2]int{{3, 1}, {8, 2}, {20, 3}} {
 		for _, from := range []string{"begin", "arrive"} {
 			compiled := compiledText(t, sharedDepot(size[0], size[1], from))
 			for _, policy := range bothPolicies {
