@@ -159,7 +159,7 @@ func (e *editor) dropOrphans() {
 	hasOrphan := func(d Disjunct) bool { return slices.ContainsFunc(d, orphan) }
 	for i, c := range e.Constraints {
 		if c.Resource != nil {
-			e.Constraints[i].Resource = c.Resource.without(e.removed)
+			e.Constraints[i].Resource = c.Resource.without(func(u Use) bool { return e.removed[u.From] || e.removed[u.To] })
 		}
 		if len(e.removed) == 0 || !slices.ContainsFunc(c.Any, hasOrphan) {
 			continue

@@ -92,6 +92,18 @@ func (e *editor) addConstraint(c Constraint) error {
 	return nil
 }
 
+// dropServiceUses spares a truck the wait for a resource at a stop where it has nothing left to do.
+func (e *editor) dropServiceUses(stop StopName) {
+	if _, begun := e.Time(stop.Begin()); begun {
+		return
+	}
+	for i := range e.Constraints {
+		if r := e.Constraints[i].Resource; r != nil {
+			e.Constraints[i].Resource = r.without(func(u Use) bool { return u.From == stop.Begin() })
+		}
+	}
+}
+
 // put sets the constraint at a place, or appends one if i is negative.
 func (e *editor) put(i int, c Constraint) {
 	if i < 0 {

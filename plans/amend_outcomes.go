@@ -36,6 +36,7 @@ func (e *editor) goWithout(tour *Tour, pickup Stop) {
 		stop := tour.Stops[i]
 		if tour.visits(e.Time)[i].Reached() {
 			tour.callOff(i)
+			e.dropServiceUses(name)
 			tour.Stops[i].Failed = true
 		} else {
 			tour.drop(i)

@@ -33,6 +33,7 @@ func (e *editor) cancelStop(name StopName) error {
 	}
 	if _, left := e.Time(name.Go()); left {
 		tour.callOff(i)
+		e.dropServiceUses(name)
 	} else {
 		tour.drop(i)
 		e.removeEvents(name)

@@ -80,10 +80,8 @@ func (u Use) String() string {
 	return fmt.Sprintf("%s to %v after %s", u.From, u.Lasts, u.To)
 }
 
-// without returns the resource less the uses that name one of some events. It is
-// the same resource if there are none.
-func (r *Resource) without(events map[EventName]bool) *Resource {
-	gone := func(u Use) bool { return events[u.From] || events[u.To] }
+// without returns the resource less some uses. It is the same resource if there are none.
+func (r *Resource) without(gone func(Use) bool) *Resource {
 	if !slices.ContainsFunc(r.Uses, gone) {
 		return r
 	}

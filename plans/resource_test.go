@@ -90,3 +90,8 @@ func TestWhatIsRemovedTakesItsUses(t *testing.T) {
 	_, err := amend(t, plan, "pin: [{constraint: docks, disjunct: 0}]", nil)
 	wantFault(t, err, "it is a resource")
 }
+
+func TestAStopThatIsCalledOffOnTheWayNeedsNoDock(t *testing.T) {
+	plan := mustAmend(t, parsed(t, yard), "cancel_stops: [mill]", plans.Times{"mill.go": 0})
+	wantSame(t, len(plan.Constraints[0].Resource.Uses), 3)
+}

@@ -9,7 +9,8 @@ import (
 )
 
 // mostPaired is the most uses of a resource that become a choice for each pair.
-const mostPaired = 128
+// With more, the pairs cost more than they prune.
+const mostPaired = 32
 
 // translateResource puts a resource in terms of nodes, less the uses of events
 // that are in no part.
