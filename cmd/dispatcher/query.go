@@ -104,19 +104,28 @@ func (f queryFlags) askFile(ctx context.Context, path string) (answered, error) 
 	}
 	ctx, cancel := within(ctx, f.timeout)
 	defer cancel()
+	ask := func(compiled *compile.Compiled, err error) (dispatch.Answer, error) {
+		if err != nil {
+			return dispatch.Answer{}, err
+		}
+		situation, err := dispatch.Begin(compiled).Suppose(supposedNow(query), query.Did)
+		if err != nil {
+			return dispatch.Answer{}, err
+		}
+		return situation.Ask(ctx, query.Question)
+	}
+	// Most plans are decided within the question's own budget. The search for a verdict has none.
+	if file.compiled == nil && len(file.plan.Tours) == 0 {
+		answer, err := ask(compile.Compile(ctx, file.plan, compile.Options{Budget: compile.NoSearch, KeepUndecided: true}))
+		if err != nil || answer.Feasible || answer.Exact {
+			return answered{file.plan, query.Did, query.Question, answer}, err
+		}
+	}
 	options := compile.Options{Budget: compile.VerdictOnly, VerdictBudget: file.verdictBudget(query.Budget)}
 	if query.Labelings {
 		options.Budget = query.Budget
 	}
-	compiled, err := file.compile(ctx, options)
-	if err != nil {
-		return answered{}, err
-	}
-	situation, err := dispatch.Begin(compiled).Suppose(supposedNow(query), query.Did)
-	if err != nil {
-		return answered{}, err
-	}
-	answer, err := situation.Ask(ctx, query.Question)
+	answer, err := ask(file.compile(ctx, options))
 	return answered{file.plan, query.Did, query.Question, answer}, err
 }
 

@@ -30,7 +30,7 @@ func (s *Solver) takeAids(conflicts int) {
 	if !s.sequenced && s.surveyor != nil {
 		s.sequenced = true
 		for _, set := range s.surveyor.Exclusives() {
-			s.sequencing.add(set)
+			s.addSequencers(set)
 		}
 	}
 	if s.matrix == nil && s.switches <= 2*maxDenseNodes && 3*s.cycles > conflicts {

@@ -63,7 +63,7 @@ const (
 	restingCalls           = 32
 )
 
-func (q *sequencing) add(set Exclusive) {
+func (q *sequencing) addSequencers(set Exclusive) {
 	forwards, backwards := make([]task, len(set)), make([]task, len(set))
 	for i, a := range set {
 		forwards[i] = task{lasts: a.Lasts, start: earliest(a.Start), guard: a.If}
@@ -102,10 +102,8 @@ func (s *Solver) read(tasks []task) (changed bool) {
 	for i := range tasks {
 		t := &tasks[i]
 		from, until, counts := s.least[t.start]-t.lead, t.lasts-t.lead-s.least[t.start.opposite()], s.Holds(t.guard)
-		if from == t.from && until == t.until && counts == t.counts {
-			if !changed {
-				continue
-			}
+		if !changed && from == t.from && until == t.until && counts == t.counts {
+			continue
 		}
 		t.from, t.until, t.counts, changed = from, until, counts, true
 		for k := i; k > 0 && tasks[k-1].from > from; k-- {

@@ -53,7 +53,7 @@ func BenchmarkCompleteCompile(b *testing.B) {
 func BenchmarkWindows(b *testing.B) {
 	eachSubject(b, isFeasible, func(b *testing.B, s *subject) {
 		for b.Loop() {
-			must(dispatch.Begin(must(s.compile(compile.VerdictOnly))).Ask(b.Context(), windowsAlone))
+			must(dispatch.Begin(must(compile.Compile(b.Context(), s.plan, compile.Options{Budget: compile.NoSearch, KeepUndecided: true}))).Ask(b.Context(), windowsAlone))
 		}
 	})
 }

@@ -103,7 +103,7 @@ func (s *subject) windowsOfZ3(limit time.Duration) (*timedWindows, error) {
 }
 
 func (s *subject) fromPlan(ctx context.Context) (*compile.Compiled, error) {
-	return s.compileWithin(ctx, compile.VerdictOnly)
+	return compile.Compile(ctx, s.plan, compile.Options{Budget: compile.NoSearch, KeepUndecided: true}) // as query does
 }
 
 // timeAnswer opens a plan and asks at the start. The answer is exact only if each repetition's was.

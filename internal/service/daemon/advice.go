@@ -114,12 +114,15 @@ func (a *adviser) work(limit time.Duration) {
 	snapshot, since := a.next, a.since
 	a.mu.Unlock()
 
-	ctx, cancel := context.WithTimeout(r.ctx, limit)
-	defer cancel()
 	began, cutShort := time.Now(), false
 	err := guard(func() error {
-		a.pruning.catchUp(ctx, snapshot)
-		advice, err := snapshot.advice(ctx, &a.pruning.tally)
+		tally := a.pruning.caughtUp(r.ctx, limit)
+		if cutShort = tally == nil; cutShort {
+			return nil
+		}
+		ctx, cancel := context.WithTimeout(r.ctx, limit)
+		defer cancel()
+		advice, err := snapshot.advice(ctx, tally)
 		a.pruning.report(r.daemon.metrics)
 		if cutShort = ctx.Err() != nil && limit < adviceTimeout; err != nil || cutShort || r.ctx.Err() != nil {
 			return err

@@ -3,6 +3,7 @@ package daemon
 import (
 	"context"
 	"sync/atomic"
+	"time"
 
 	"github.com/dispatcher/dispatcher/dispatch"
 	"github.com/dispatcher/dispatcher/metrics"
@@ -16,26 +17,32 @@ type pruning struct {
 	resumed atomic.Pointer[snapshot]
 }
 
-// catchUp finds out what there was to count from, before a snapshot is counted.
-func (p *pruning) catchUp(ctx context.Context, next *snapshot) {
-	from := p.resumed.Load()
-	if from == nil {
-		return
-	}
-	if from.asOf == next.asOf {
-		from = next // Its count is then kept for the advice.
-	}
-	if p.tally.Count(ctx, from.situation, adviceBudget); ctx.Err() == nil {
+// recountTimeout limits the count at a resumed run's last step, which nothing has pruned for.
+const recountTimeout = 30 * time.Second
+
+// caughtUp returns the tally once that knows what to count from, or else nil. If the run
+// was resumed, that takes a count, which gets as long as the advice in its first trial.
+func (p *pruning) caughtUp(ctx context.Context, limit time.Duration) *dispatch.Tally {
+	if from := p.resumed.Load(); from != nil {
+		if limit > trial {
+			limit = recountTimeout
+		}
+		ctx, cancel := context.WithTimeout(ctx, limit)
+		defer cancel()
+		if p.tally.Count(ctx, from.situation, adviceBudget); ctx.Err() != nil && limit < recountTimeout {
+			return nil
+		}
 		p.resumed.Store(nil)
 	}
+	return &p.tally
 }
 
 // finish counts the last step, which gets no advice.
 func (p *pruning) finish(ctx context.Context, last *snapshot) {
+	tally := p.caughtUp(ctx, recountTimeout)
 	ctx, cancel := context.WithTimeout(ctx, adviceTimeout)
 	defer cancel()
-	p.catchUp(ctx, last)
-	p.tally.Count(ctx, last.situation, adviceBudget)
+	tally.Count(ctx, last.situation, adviceBudget)
 	p.report(last.metrics)
 }
 

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+
+	"github.com/dispatcher/dispatcher/internal/lab/testbed"
 )
 
 // Nine trucks may come to the dock in any of 362,880 orders, and each leaves it after ten minutes.
@@ -25,9 +27,9 @@ func TestPruningIsCountedExactlyAcrossARestart(t *testing.T) {
 	d.Close()
 
 	d = w.serve()
-	for minute := 20; minute <= 80; minute += 10 {
-		w.setClock(fmt.Sprint(minute, "m"))
-		w.status("r")
+	for fired := 2; fired < 9; fired++ {
+		w.setClock(fmt.Sprint(10*fired, "m"))
+		testbed.Eventually(t, "the next truck is called", func() bool { return w.status("r").Happened > fired })
 	}
 	w.awaitMetric(d, pruned, 5040-1)
 	w.awaitMetric(d, "revived_labelings_total", 0)
