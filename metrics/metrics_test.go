@@ -41,6 +41,7 @@ func Example() {
 	// dispatcher_propagation_seconds
 	// dispatcher_pruned_labelings_total
 	// dispatcher_publish_seconds
+	// dispatcher_ready
 	// dispatcher_refusals_total
 	// dispatcher_repairs_total
 	// dispatcher_reports_total
@@ -48,9 +49,12 @@ func Example() {
 	// dispatcher_runs
 	// dispatcher_runs_at_risk
 	// dispatcher_runs_finished_total
+	// dispatcher_runs_loading
 	// dispatcher_runs_resumed_total
 	// dispatcher_runs_started_total
+	// dispatcher_runs_unreadable
 	// dispatcher_runs_violated
+	// dispatcher_shards
 	// dispatcher_truck_advice_seconds
 	// dispatcher_unserved_stops_total
 	// dispatcher_violations_total

@@ -1,51 +1,62 @@
 package daemon
 
 import (
+	"context"
 	"time"
 )
 
-// sweep takes up the live runs that are this daemon's and that no request has
-// woken. It looks again soon after a change, for a run that a former owner was
-// just starting, and now and then for whatever else was missed.
-func (d *Daemon) sweep() {
-	const retry, soon, seldom = 250 * time.Millisecond, time.Second, 30 * time.Second
-	timer := time.NewTimer(seldom)
-	defer timer.Stop()
+// leads reports whether this daemon does what one does for all.
+func (d *Daemon) leads() bool {
+	members := d.runs.roster().Members
+	return len(members) > 0 && members[0] == d.id
+}
+
+// convert returns once the journal has all that an earlier release left.
+func (d *Daemon) convert(ctx context.Context) error {
 	for {
-		next := seldom
-		select {
-		case <-d.rosterChanged:
-			next = soon
-		case <-timer.C:
-		case <-d.ctx.Done():
-			return
+		done, err := d.store.Converted(ctx)
+		if d.converting.Store(err == nil && !done); done {
+			return nil
 		}
-		live, err := d.store.Live(d.ctx)
+		if err == nil && d.leads() {
+			d.log.Info().Msg("converting the journal of an earlier release")
+			var runs int
+			if runs, err = d.store.Convert(ctx, d.runs.roster().Epoch); err == nil {
+				d.log.Info().Int("runs", runs).Msg("converted the journal")
+				continue
+			}
+			d.reachPast(err)
+		}
 		if err != nil {
-			next = retry
+			d.noisy.Warn().Err(err).Msg("waiting for the journal")
 		}
-		for _, id := range live {
-			d.runs.takeUp(id)
+		if !sleep(ctx, 100*time.Millisecond) {
+			return ctx.Err()
 		}
-		timer.Reset(next)
 	}
 }
 
-// expire deletes the finished runs that have been kept long enough. One daemon does it for all.
+// expire deletes the finished runs that have been kept long enough.
 func (d *Daemon) expire() {
-	for sleep(d.ctx, min(max(d.config.Retain/60, 100*time.Millisecond), time.Minute)) {
-		if members := d.runs.roster().Members; len(members) == 0 || members[0] != d.id {
-			continue
+	expirer, refilled := d.store.Expirer(), false
+	for period := time.Duration(0); sleep(d.ctx, period); {
+		err := d.store.LookAtRecords(d.ctx)
+		if err == nil && d.leads() && !refilled {
+			err = d.store.Refill(d.ctx)
+			refilled = err == nil
 		}
-		if err := d.store.Expire(d.ctx, time.Now().Add(-d.config.Retain)); err != nil && d.ctx.Err() == nil {
-			d.log.Warn().Err(err).Msg("could not delete expired runs")
+		if err == nil && d.leads() {
+			err = expirer.Expire(d.ctx)
+		}
+		if period = min(max(d.config.Retain/6, 100*time.Millisecond), time.Minute); err != nil && d.ctx.Err() == nil {
+			d.noisy.Warn().Err(err).Msg("could not delete expired runs")
+			period = min(period, time.Second)
 		}
 	}
 }
 
-// tend notices when the journal can be written again, and when the host's
-// clock jumps, which sleeping timers do not.
-func (d *Daemon) tend() {
+// watchClock notices when the host's clock jumps, which sleeping timers do not.
+func (d *Daemon) watchClock() {
 	const period, jump = 500 * time.Millisecond, 50 * time.Millisecond
 	for before := time.Now(); sleep(d.ctx, period); {
 		now := time.Now()
@@ -54,8 +65,5 @@ func (d *Daemon) tend() {
 			d.runs.rouse()
 		}
 		before = now
-		if d.store.Fault() != nil {
-			d.store.Probe(d.ctx)
-		}
 	}
 }

@@ -30,7 +30,7 @@ var handlers = map[wire.Verb]func(*run, *request) error{
 	wire.Export:  (*run).export,
 }
 
-// handle answers a request and publishes what follows from it. It fails only
+// handle answers a request and sees to what follows from it. It fails only
 // if the run must be resumed from its journal.
 func (r *run) handle(q *request) error {
 	err := guard(func() error {
@@ -55,7 +55,7 @@ func (r *run) handle(q *request) error {
 	if lost || bug {
 		return err
 	}
-	return r.publish()
+	return r.settle()
 }
 
 func (r *run) amend(q *request) error {

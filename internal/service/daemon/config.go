@@ -11,6 +11,7 @@ import (
 	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/dispatch"
 	"github.com/dispatcher/dispatcher/internal/service/broker"
+	"github.com/dispatcher/dispatcher/internal/service/journal"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -22,6 +23,8 @@ type Config struct {
 	HTTP string
 	// Replicas is how many NATS servers keep each stream.
 	Replicas int
+	// Shards is how many logs a new journal gets. Zero is 4 on the embedded server, and otherwise 12.
+	Shards int
 	// Name tells this daemon from its peers in lists and logs. It is the host's if empty.
 	Name string
 
@@ -77,6 +80,16 @@ const (
 	maxReplicas        = 5
 )
 
+// shards gives a lone daemon few, so that many steps share each sync, and a cluster a
+// number that two, three, four or six daemons share evenly.
+func (c Config) shards() int {
+	const alone, shared = 4, 12
+	if c.Broker.URL == "" {
+		return cmp.Or(c.Shards, alone)
+	}
+	return cmp.Or(c.Shards, shared)
+}
+
 func (c Config) check() error {
 	need := func(ok bool, rule string) error {
 		if ok {
@@ -88,6 +101,7 @@ func (c Config) check() error {
 		need(c.Speed >= minSpeed && c.Speed <= maxSpeed, fmt.Sprintf("--speed must be from %g to %.0f", minSpeed, maxSpeed)),
 		need(c.Replicas >= 1 && c.Replicas <= maxReplicas, fmt.Sprintf("--replicas must be from 1 to %d", maxReplicas)),
 		need(c.Replicas == 1 || c.Broker.URL != "", "--replicas needs a NATS cluster: give its address with --nats"),
+		need(c.Shards >= 0 && c.Shards <= journal.MaxShards, fmt.Sprintf("--shards must be from 1 to %d", journal.MaxShards)),
 		need(c.Tolerance >= 0, "--tolerance cannot be negative"),
 		need(c.Options.WarnLead >= 0 && c.Options.WarnLead <= plans.MaxTime, "--warn-lead is out of range"),
 		need(c.Options.ClockSkew >= 0 && c.Options.ClockSkew <= plans.MaxTime, "--clock-skew is out of range"),

@@ -1,6 +1,6 @@
 // Package daemon runs plans in real time for clients on NATS.
 //
-// Each run has a goroutine that owns its state machine. A step is journalled
+// A run's state machine belongs to one goroutine at a time. A step is journalled
 // before it is acknowledged or published. When a write fails, for whatever
 // reason, the run forgets its state and resumes from the journal, just as after
 // a crash or a takeover: there is one way to recover, and it is used all the time.
@@ -12,6 +12,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"runtime"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -53,17 +54,16 @@ type Daemon struct {
 	library  *library
 	asking   lanes
 	advising adviceQueues
-	// loading and listing limit the journals read and the lists made at once.
+	// loading and listing limit the runs resumed and the lists made at once.
 	loading, listing slots
 	// refreshing keeps open pages from using every processor.
 	refreshing slots
 	// queuedBytes counts the bodies of requests that are not answered yet.
 	queuedBytes atomic.Int64
-	// stuck counts the runs that cannot publish their records.
-	stuck atomic.Int64
+	// converting is set while an earlier journal is waited for, and serving once that is done.
+	converting, serving atomic.Bool
 
-	requests      *nats.Subscription
-	rosterChanged chan struct{}
+	requests *nats.Subscription
 	// ctx ends when the daemon starts to drain.
 	ctx     context.Context
 	stop    context.CancelFunc
@@ -87,17 +87,16 @@ func Start(ctx context.Context, config Config) (*Daemon, error) {
 func newDaemon(config Config) *Daemon {
 	host, _ := os.Hostname()
 	d := &Daemon{
-		config:        config,
-		id:            membership.NewID(cmp.Or(config.Name, host)),
-		log:           config.Log,
-		noisy:         config.Log.Sample(&zerolog.BurstSampler{Burst: 10, Period: time.Second}),
-		registry:      prometheus.NewRegistry(),
-		asking:        newLanes(),
-		advising:      adviceQueues{make(chan *adviser, 1<<18), make(chan *adviser, 1<<14), make(chan *truckAdviser, 1<<17)},
-		loading:       make(slots, 32),
-		refreshing:    make(slots, laneWidth()),
-		listing:       make(slots, 8),
-		rosterChanged: make(chan struct{}, 1),
+		config:     config,
+		id:         membership.NewID(cmp.Or(config.Name, host)),
+		log:        config.Log,
+		noisy:      config.Log.Sample(&zerolog.BurstSampler{Burst: 10, Period: time.Second}),
+		registry:   prometheus.NewRegistry(),
+		asking:     newLanes(),
+		advising:   adviceQueues{make(chan *adviser, 1<<18), make(chan *adviser, 1<<14), make(chan *truckAdviser, 1<<17)},
+		loading:    make(slots, runtime.GOMAXPROCS(0)),
+		refreshing: make(slots, laneWidth()),
+		listing:    make(slots, 8),
 	}
 	d.ctx, d.stop = context.WithCancel(context.Background())
 	d.runs = newTable(d)
@@ -123,9 +122,13 @@ func (d *Daemon) open(ctx context.Context) (err error) {
 	if err := d.join(ctx); err != nil {
 		return err
 	}
-	d.chores.Go(d.sweep)
+	if err := d.convert(ctx); err != nil {
+		return err
+	}
+	d.runs.begin()
+	d.serving.Store(true)
 	d.chores.Go(d.expire)
-	d.chores.Go(d.tend)
+	d.chores.Go(d.watchClock)
 	for range laneWidth() {
 		d.chores.Go(func() { d.adviseRuns(d.advising.easy, trial) })
 		d.chores.Go(func() { d.adviseRuns(d.advising.hard, adviceTimeout) })
@@ -140,7 +143,7 @@ func (d *Daemon) join(ctx context.Context) error {
 	for {
 		var err error
 		if d.store == nil {
-			d.store, err = openStore(ctx, d.broker.Conn, d.config.Replicas)
+			d.store, err = d.openStore(ctx)
 		}
 		if err == nil {
 			var member *membership.Member
@@ -161,22 +164,41 @@ func (d *Daemon) join(ctx context.Context) error {
 	}
 }
 
-func openStore(ctx context.Context, conn *nats.Conn, replicas int) (*journal.Store, error) {
-	store, err := journal.Open(ctx, conn, replicas)
+func (d *Daemon) openStore(ctx context.Context) (*journal.Store, error) {
+	conn := d.broker.Conn
+	store, err := journal.Open(ctx, conn, journal.Options{
+		Replicas: d.config.Replicas, Shards: d.config.shards(), Retain: d.config.Retain, Appended: d.countAppend,
+		Stored: func(took time.Duration) { d.metrics.Publish.Observe(took.Seconds()) },
+	})
 	if errors.Is(err, nats.ErrNoResponders) && conn.ConnectedClusterName() == "" {
 		return nil, fmt.Errorf("%w: start the server with --jetstream", jetstream.ErrJetStreamNotEnabled)
 	}
 	if err != nil {
 		return nil, err
 	}
+	if d.config.Shards != 0 && d.config.Shards != store.Shards() {
+		d.log.Warn().Int("shards", store.Shards()).Msg("the journal keeps the shards that it was made with, whatever --shards says")
+	}
 	return store, nil
+}
+
+func (d *Daemon) countAppend(took time.Duration, err error) {
+	switch {
+	case errors.Is(err, journal.ErrFenced):
+		d.metrics.Fenced.Inc()
+	case err != nil:
+		d.metrics.JournalErrors.Inc()
+	default:
+		d.metrics.JournalAppend.Observe(took.Seconds())
+	}
 }
 
 // hopeless reports whether JetStream has refused in a way that waiting will not mend.
 func hopeless(err error) bool {
 	const replicasWithoutCluster, subjectsOverlap = 10074, 10065
 	refusal, ok := errors.AsType[*jetstream.APIError](err)
-	return errors.Is(err, jetstream.ErrJetStreamNotEnabled) || errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount) ||
+	return errors.Is(err, journal.ErrEarlierRelease) || errors.Is(err, journal.ErrUnreadable) ||
+		errors.Is(err, jetstream.ErrJetStreamNotEnabled) || errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount) ||
 		ok && (refusal.ErrorCode == replicasWithoutCluster || refusal.ErrorCode == subjectsOverlap)
 }
 
@@ -214,7 +236,9 @@ func (d *Daemon) Close() {
 		if !d.runs.close(ctx) {
 			d.log.Warn().Msg("some runs did not stop in time; they will resume from the journal")
 		}
-		d.chores.Wait()
+		if d.chores.Wait(); d.store != nil {
+			d.store.Close(ctx)
+		}
 		d.site.close()
 		if d.broker != nil {
 			d.broker.Close()

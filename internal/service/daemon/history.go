@@ -3,6 +3,8 @@ package daemon
 import (
 	"context"
 	"encoding/json"
+	"errors"
+	"iter"
 	"slices"
 
 	"github.com/dispatcher/dispatcher/client"
@@ -33,12 +35,12 @@ func (r *run) sendRecords(q *request) error {
 	if first < 0 { // Only the done record is left.
 		first = len(unseen) - 1
 	}
-	after, end, clock := unseen[first].after, r.end, r.clock
+	from, clock := unseen[first].entry, r.clock
 	return errand(r, q, func(ctx context.Context) (client.Page, error) {
 		// A page fits one message, since a truck may not read the object store.
 		room := wire.Room(r.daemon.broker.Conn)
 		left := room - len(`{"records":[],"more":true,"over":true}`)
-		for entry, err := range r.daemon.store.Read(ctx, r.id, after, end) {
+		for entry, err := range r.entriesFrom(ctx, from) {
 			if err != nil {
 				return page, unavailable(err)
 			}
@@ -47,7 +49,7 @@ func (r *run) sendRecords(q *request) error {
 					if record.Seq <= wanted.After || q.agent != "" && record.Agent != q.agent && record.Type != dispatch.TypeDone {
 						continue
 					}
-					dressed, body, err := journal.Fit(published(record, r.id, clock), room)
+					dressed, body, err := journal.Fit(journal.Published(record, r.id, clock), room)
 					if left -= len(body) + 1; err != nil || left < 0 && len(page.Records) > 0 {
 						page.More = true
 						return page, err
@@ -62,6 +64,18 @@ func (r *run) sendRecords(q *request) error {
 	})
 }
 
+// entriesFrom may be called on any goroutine.
+func (r *run) entriesFrom(ctx context.Context, first int) iter.Seq2[journal.Entry, error] {
+	history, _, err := r.history(ctx)
+	if err == nil && history.Len() == 0 {
+		err = errors.New("the run has just expired")
+	}
+	if err != nil {
+		return func(yield func(journal.Entry, error) bool) { yield(journal.Entry{}, err) }
+	}
+	return history.Entries(first)
+}
+
 // export answers with the file that "dispatcher replay" reads.
 func (r *run) export(q *request) error {
 	recording := replay.Recording{Run: string(r.id), Started: r.clock.Origin, Plan: json.RawMessage(r.plan.text), Options: r.options}
@@ -69,12 +83,12 @@ func (r *run) export(q *request) error {
 	if !r.adopted {
 		recording.TourRules = replay.TourRules
 	}
-	end := r.end
 	return errand(r, q, func(ctx context.Context) (replay.Recording, error) {
-		for entry, err := range r.daemon.store.Read(ctx, r.id, 0, end) {
+		for entry, err := range r.entriesFrom(ctx, 0) {
 			if err != nil {
 				return recording, unavailable(err)
 			}
+			recording.Version = max(recording.Version, int(entry.Version))
 			for _, step := range entry.Steps {
 				recording.Steps = append(recording.Steps, replay.Step{Now: step.Now, Input: step.Input, Records: step.Records})
 			}

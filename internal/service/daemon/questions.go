@@ -19,11 +19,13 @@ const queryTimeout = 10 * time.Second
 // errand answers a request on another goroutine, so that the run can go on
 // firing. work must use nothing that belongs to the run's own goroutine.
 func errand[Reply any](r *run, q *request, work func(context.Context) (Reply, error)) error {
-	if !r.errands.tryTake() {
+	const mostErrands = 8
+	if r.errands.Add(1) > mostErrands {
+		r.errands.Add(-1)
 		return refuse(client.ErrBusy, "too many questions about run %s are open", r.id)
 	}
 	go func() {
-		defer r.errands.release()
+		defer r.errands.Add(-1)
 		var reply Reply
 		err := guard(func() (err error) {
 			reply, err = work(r.daemon.ctx)

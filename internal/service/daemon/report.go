@@ -74,10 +74,10 @@ func checkReport(report client.Report) error {
 	return plans.CheckOutcome(report.Outcome, report.Note)
 }
 
-// receipt answers a report whose records, if it made any, are still in the outbox.
+// receipt answers a report whose records, if it made any, are still fresh.
 func (s *state) receipt(report dispatch.Report) client.Receipt {
-	news := slices.ContainsFunc(s.outbox, func(out outgoing) bool {
-		return out.record.Event == report.Event && (out.record.Type == dispatch.TypeReport || out.record.Type == dispatch.TypeExpect)
+	news := slices.ContainsFunc(s.fresh, func(r dispatch.Record) bool {
+		return r.Event == report.Event && (r.Type == dispatch.TypeReport || r.Type == dispatch.TypeExpect)
 	})
 	at, happened := s.machine.Time(report.Event)
 	if !happened {

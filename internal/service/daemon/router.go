@@ -6,7 +6,6 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/dispatcher/dispatcher/client"
-	"github.com/dispatcher/dispatcher/internal/service/membership"
 	"github.com/dispatcher/dispatcher/internal/service/wire"
 )
 
@@ -32,7 +31,7 @@ func (d *Daemon) listenToPeers() error {
 	return err
 }
 
-func peerSubject(member, path string) string { return membership.Subject(member) + "api." + path }
+func peerSubject(member, path string) string { return wire.PeerSubject(member) + "api." + path }
 
 // route hands a request to its run, or to the run's owner, which answers the
 // client itself. Every request passes through here, so it never waits.
@@ -43,7 +42,7 @@ func (d *Daemon) route(msg *nats.Msg, path string, fromPeer bool) {
 	}
 	to, valid := wire.ParseAddress(path)
 	if valid && to.Verb != wire.List && !fromPeer {
-		if owner := membership.Owner(d.runs.roster().Members, client.RunID(to.Run)); owner != d.id && owner != "" {
+		if owner := d.runs.ownerOf(client.RunID(to.Run)); owner != d.id && owner != "" {
 			// A client that hears nothing asks again.
 			_ = d.broker.Conn.PublishMsg(&nats.Msg{Subject: peerSubject(owner, path), Reply: msg.Reply, Header: msg.Header, Data: msg.Data})
 			return

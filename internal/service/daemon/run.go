@@ -10,24 +10,24 @@ import (
 
 	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/internal/service/journal"
+	"github.com/dispatcher/dispatcher/internal/service/wire"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
 const (
-	mailboxSize = 256
 	// A finished run stays in memory for linger after a request, and longestVisit in all.
 	linger, longestVisit = 2 * time.Second, time.Minute
 	// The pause after a failure doubles from firstPause. An outage may end at
 	// any time; a damaged journal or a bug will not.
-	firstPause, outagePause, faultPause = 10 * time.Millisecond, 500 * time.Millisecond, 30 * time.Second
+	firstPause, outagePause, faultPause = 10 * time.Millisecond, 250 * time.Millisecond, 30 * time.Second
 )
 
 // run is one run id in memory, whether or not such a run was ever started.
 type run struct {
 	daemon *Daemon
 	id     client.RunID
-	// mailbox queues requests. A nil one only makes the run look at the clock.
-	mailbox chan *request
+	log    *journal.Log
+	mailbox
 	// ctx ends when the daemon lets go of the run.
 	ctx     context.Context
 	release context.CancelFunc
@@ -35,114 +35,162 @@ type run struct {
 	allowances map[plans.Agent]*rate.Limiter
 	// shown is the status after the last step, or nil.
 	shown atomic.Pointer[client.Status]
-	// errands limits the requests being answered on other goroutines.
-	errands      slots
+	// errands counts the requests being answered on other goroutines.
+	errands      atomic.Int32
 	adviser      adviser
 	truckAdviser truckAdviser
 
 	// The rest belongs to the run's goroutine.
 
-	// indexed is set if the index, not a request, brought the run into memory.
-	indexed bool
-	// end is where the run's journal ends.
-	end journal.Position
-	// state is nil if the run was never started, or has to be resumed.
+	// tried, unless nil, is closed after the first attempt to resume a run that its log has listed.
+	tried chan struct{}
+	// resumed is set while the state is what the journal has. It is nil if the run was never started.
+	resumed bool
 	*state
-	pause time.Duration
+	// listed is set if the run is in its log and not closed, and unreadable if it is stuck there.
+	listed, unreadable bool
+	// After a failure the run refuses all until heldUntil.
+	heldUntil time.Time
+	refusal   *client.Error
+	pause     time.Duration
+	// One that is not live leaves memory at idleUntil, and longestVisit after liveUntil.
+	liveUntil, idleUntil time.Time
+	timer                *time.Timer
 }
 
-func newRun(d *Daemon, id client.RunID, indexed bool) *run {
-	r := &run{
-		daemon: d, id: id, indexed: indexed, mailbox: make(chan *request, mailboxSize),
-		allowances: map[plans.Agent]*rate.Limiter{}, errands: make(slots, 8),
-	}
+func newRun(d *Daemon, id client.RunID, log *journal.Log) *run {
+	r := &run{daemon: d, id: id, log: log, allowances: map[plans.Agent]*rate.Limiter{}, liveUntil: time.Now()}
 	r.ctx, r.release = context.WithCancel(context.Background())
 	r.adviser.run, r.truckAdviser.run = r, r
 	return r
 }
 
-// serve is the run's goroutine.
-func (r *run) serve() {
-	for r.ctx.Err() == nil {
-		err := guard(r.attend)
-		r.state = nil
-		if err != nil && r.ctx.Err() == nil {
+// attend serves a request or, given none, looks at the clock.
+func (r *run) attend(q *request) {
+	switch {
+	case r.ctx.Err() != nil:
+		r.leave(q)
+		return
+	case q != nil && q.verb == wire.Cancel && r.unreadable:
+		r.abandon(q)
+	case time.Now().Before(r.heldUntil):
+	default:
+		if err := guard(func() error { return r.work(q) }); err != nil {
 			r.backOff(err)
 		}
 	}
-	r.show(nil)
-	for len(r.mailbox) > 0 {
-		if q := <-r.mailbox; q != nil {
-			q.refuse(errMoving)
-		}
+	if q != nil && !r.resumed {
+		q.refuse(r.refusal)
 	}
+	r.schedule(q != nil)
 }
 
-// attend resumes the run and serves it until it is released. After an error,
-// what is in memory may differ from the journal.
-func (r *run) attend() error {
-	if err := r.resume(); err != nil {
-		return err
-	}
-	timer := time.NewTimer(longestVisit)
-	defer timer.Stop()
-	for liveUntil := time.Now(); ; {
-		live := r.state != nil && !r.over()
-		switch {
-		case live:
-			timer.Reset(r.clock.Instant(r.wake).Sub(r.daemon.config.now()))
-		case r.state == nil:
-			timer.Reset(0)
-		default:
-			timer.Reset(min(linger, min(longestVisit, r.daemon.config.Retain)-time.Since(liveUntil)))
-		}
-		var err error
-		select {
-		case q := <-r.mailbox:
-			if q != nil {
-				err = r.handle(q)
-			}
-		case <-timer.C:
-			if live {
-				_, err = r.catchUp(false)
-			} else if r.daemon.runs.retire(r) {
-				return nil
-			}
-		case <-r.ctx.Done():
-			return nil
-		}
-		if err != nil {
+// work resumes the run if it must. After an error, what is in memory may differ from the journal.
+func (r *run) work(q *request) (err error) {
+	if !r.resumed {
+		defer r.markTried()
+		if err := r.resume(); err != nil {
 			return err
 		}
-		if live {
-			liveUntil = time.Now()
+		r.markTried()
+		r.setUnreadable(false)
+	}
+	if q != nil {
+		return r.handle(q)
+	}
+	if r.live() {
+		_, err = r.catchUp(false)
+	}
+	return err
+}
+
+func (r *run) live() bool { return r.state != nil && !r.over() }
+
+// schedule sets the timer for whatever is next, or has an idle run leave memory.
+func (r *run) schedule(asked bool) {
+	now := time.Now()
+	var wait time.Duration
+	switch {
+	case r.live():
+		wait, r.liveUntil = r.clock.Instant(r.wake).Sub(r.daemon.config.now()), now
+	case !r.resumed && (r.listed || now.Before(r.heldUntil)):
+		wait = r.heldUntil.Sub(now)
+	default:
+		if r.state != nil && (asked || r.idleUntil.IsZero()) {
+			r.idleUntil = now.Add(min(linger, min(longestVisit, r.daemon.config.Retain)-now.Sub(r.liveUntil)))
 		}
+		if wait = r.idleUntil.Sub(now); wait <= 0 {
+			r.daemon.runs.retire(r)
+			return
+		}
+	}
+	if r.timer == nil {
+		r.timer = time.AfterFunc(wait, r.rouse)
+	} else {
+		r.timer.Reset(wait)
 	}
 }
 
-// backOff waits after a failure, and tells those who ask meanwhile to try again.
+// backOff forgets the state after a failure, and has those who ask meanwhile try again.
 func (r *run) backOff(cause error) {
-	longest, refusal, entry := outagePause, unavailable(cause), r.daemon.noisy.Warn
-	if _, bug := errors.AsType[*panicError](cause); bug || errors.Is(cause, journal.ErrUnreadable) {
+	longest, entry := outagePause, r.daemon.noisy.Warn
+	r.state, r.resumed, r.refusal = nil, false, unavailable(cause)
+	_, bug := errors.AsType[*panicError](cause)
+	switch {
+	case r.ctx.Err() != nil, errors.Is(cause, journal.ErrFenced):
+		r.refusal, entry = errMoving, r.daemon.noisy.Debug
+	case bug, errors.Is(cause, journal.ErrUnreadable):
 		longest, entry = faultPause, r.daemon.noisy.Error
-		refusal = refuse(client.ErrUnavailable, "run %s is held up by a fault; the daemon's log has the details", r.id)
-	}
-	if errors.Is(cause, journal.ErrFenced) {
-		refusal, entry = errMoving, r.daemon.noisy.Debug
+		r.refusal = refuse(client.ErrUnavailable, "run %s is held up by a fault; the daemon's log has the details", r.id)
+		r.setUnreadable(r.listed)
 	}
 	entry().Err(cause).Str("run", string(r.id)).Msg("the run is held up")
 	r.pause = min(max(2*r.pause, firstPause), longest)
-	for over := time.After(r.pause); ; {
-		select {
-		case q := <-r.mailbox:
-			if q != nil {
-				q.refuse(refusal)
-			}
-		case <-over:
-			return
-		case <-r.ctx.Done():
-			return
+	r.heldUntil = time.Now().Add(r.pause)
+}
+
+// abandon gives up a run that cannot be read. No record can say so.
+func (r *run) abandon(q *request) {
+	status := client.Status{Run: r.id, State: client.Cancelled, Deadline: plans.Forever}
+	if err := r.log.Close(r.ctx, status); err != nil {
+		q.refuse(unavailable(err))
+		return
+	}
+	r.daemon.log.Warn().Str("run", string(r.id)).Msg("cancelled a run that could not be read")
+	r.listed = false
+	r.setUnreadable(false)
+	r.show(nil)
+	answer(q, status, nil)
+}
+
+func (r *run) setUnreadable(unreadable bool) {
+	if r.unreadable != unreadable {
+		if r.unreadable = unreadable; unreadable {
+			r.daemon.runs.unreadable.Add(1)
+		} else {
+			r.daemon.runs.unreadable.Add(-1)
 		}
+	}
+}
+
+func (r *run) markTried() {
+	if r.tried != nil {
+		close(r.tried)
+		r.tried = nil
+		r.daemon.runs.loading.Add(-1)
+	}
+}
+
+// leave is all that a run does once the daemon has let go of it.
+func (r *run) leave(q *request) {
+	if r.timer != nil {
+		r.timer.Stop()
+	}
+	r.state = nil
+	r.markTried()
+	r.setUnreadable(false)
+	if r.show(nil); q != nil {
+		q.refuse(errMoving)
 	}
 }
 

@@ -42,8 +42,7 @@ func (r *run) start(q *request) error {
 	if now := runClock.At(d.config.now()); !fromNow && max(now, -now) > plans.MaxTime/2 {
 		return refuse(client.ErrLimit, "the plan starts more than 100 years of run time from now; start it from now instead")
 	}
-	if err := d.store.MarkLive(r.ctx, r.id); err != nil {
-		d.metrics.JournalErrors.Inc()
+	if err := d.store.Vacate(r.ctx, r.id); err != nil {
 		return unavailable(err)
 	}
 
@@ -67,7 +66,7 @@ func (r *run) start(q *request) error {
 	d.metrics.RunsStarted.Inc()
 	r.adviser.pruning.tally.Begin(plan.compiled)
 	d.log.Info().Str("run", string(r.id)).Int("events", len(plan.compiled.Catalog().Compact().Events)).Msg("started")
-	if len(r.outbox) == 0 {
+	if len(r.fresh) == 0 {
 		r.advise()
 	}
 	return r.sendStatus(q)

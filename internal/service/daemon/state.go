@@ -2,7 +2,6 @@ package daemon
 
 import (
 	"cmp"
-	"time"
 
 	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/clock"
@@ -32,15 +31,16 @@ type state struct {
 	// quiet lists the steps since the last entry. They had no input and no
 	// records, so nobody can tell if a crash loses them.
 	quiet []journal.Step
-	// outbox lists the journalled records that are not published yet.
-	outbox []outgoing
+	// fresh has the records of the last step, until what follows from them is seen to.
+	fresh []dispatch.Record
+	// entries counts those in the journal.
+	entries int
 	// retimed lists the trucks whose new times the adviser has yet to hear of.
 	retimed []plans.Agent
 
-	// places says, by seq, whom each record is for and where the journal has it.
-	places []place
-	// lastFor has the seq of each agent's last record.
-	lastFor map[plans.Agent]dispatch.Seq
+	// places says, by seq, whom each record is for and which entry has it.
+	places  []place
+	lastFor journal.Previous
 	// amended has the reply to the amendment of each request id.
 	amended map[string]client.Amended
 	// implied holds the events whose times nobody has fired or reported.
@@ -53,21 +53,14 @@ type state struct {
 
 type place struct {
 	agent plans.Agent
-	after journal.Position
-}
-
-type outgoing struct {
-	record   dispatch.Record
-	previous dispatch.Seq
-	// due is the real instant at which the record's step should have been taken.
-	due time.Time
+	entry int
 }
 
 func newState(plan *sharedPlan, options dispatch.Options, clock clock.Scaled, machine *dispatch.Machine) *state {
 	return &state{
 		plan: plan, options: options, clock: clock, machine: machine, roles: plan.roles, now: -plans.MaxTime,
 		revision: revision{catalog: plan.compiled.Catalog()},
-		lastFor:  map[plans.Agent]dispatch.Seq{}, amended: map[string]client.Amended{}, implied: map[plans.EventName]bool{},
+		lastFor:  journal.Previous{}, amended: map[string]client.Amended{}, implied: map[plans.EventName]bool{},
 	}
 }
 
@@ -75,13 +68,12 @@ func (s *state) over() bool { return s.outcome != "" }
 
 func (s *state) lastSeq() dispatch.Seq { return dispatch.Seq(len(s.places)) }
 
-// note takes in a journalled step, whose entry follows the position after.
-func (s *state) note(step journal.Step, after journal.Position, due time.Time) {
+// note takes in a step of the next entry.
+func (s *state) note(step journal.Step) {
 	s.now = step.Now
 	s.risk.pass(step.Now)
 	for _, record := range step.Records {
-		s.places = append(s.places, place{record.Agent, after})
-		s.outbox = append(s.outbox, outgoing{record, s.lastFor[record.Agent], due})
+		s.places = append(s.places, place{record.Agent, s.entries})
 		s.lastFor[record.Agent] = record.Seq
 		s.risk.note(record, s.roles.hasTour(record.Agent))
 		switch record.Type {
@@ -150,9 +142,4 @@ func (s *state) status(id client.RunID) *client.Status {
 	status.State, status.Trouble, status.Deadline = s.risk.state(s.machine)
 	noteStranded(status, plan)
 	return status
-}
-
-// published dresses a record for subscribers. Every daemon does so alike.
-func published(record dispatch.Record, id client.RunID, clock clock.Scaled) client.Record {
-	return client.Record{Record: record, Run: id, Time: clock.Instant(record.At).Truncate(time.Millisecond).UTC()}
 }

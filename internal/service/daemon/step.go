@@ -1,13 +1,9 @@
 package daemon
 
 import (
-	"context"
-	"errors"
-	"fmt"
 	"slices"
 	"time"
 
-	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/dispatch"
 	"github.com/dispatcher/dispatcher/internal/service/journal"
 	"github.com/dispatcher/dispatcher/metrics"
@@ -44,7 +40,7 @@ func (r *run) catchUp(forInput bool) (plans.Time, error) {
 		if err := r.step(journal.Step{Now: at}, r.clock.Instant(r.wake), time.Now()); err != nil {
 			return now, &lostError{err}
 		}
-		if err := r.publish(); err != nil {
+		if err := r.settle(); err != nil {
 			return now, &lostError{err}
 		}
 	}
@@ -55,7 +51,7 @@ func (r *run) take(q *request, now plans.Time, input dispatch.Input, requestID s
 	return r.step(journal.Step{Now: now, Input: input, RequestID: requestID}, q.arrived, q.arrived)
 }
 
-// step decides and journals. The records then wait in the outbox.
+// step decides and journals. The records go out with that.
 func (r *run) step(step journal.Step, due, began time.Time) error {
 	step, err := r.decide(step, began)
 	if err != nil {
@@ -93,50 +89,36 @@ func (r *run) decide(step journal.Step, began time.Time) (journal.Step, error) {
 	return step, nil
 }
 
+// commit journals an entry, of which the last step was due at an instant.
 func (r *run) commit(entry journal.Entry, due time.Time) error {
-	after, step := r.end, entry.Steps[len(entry.Steps)-1]
+	step := entry.Steps[len(entry.Steps)-1]
 	r.version = max(r.version, journal.VersionOfStep(step, len(r.roles.tours)))
 	entry.Version = r.version
-	if err := r.write(entry); err != nil {
+	change := journal.Change{Run: r.id, Entry: entry, Index: r.entries, Wake: r.clock.Instant(r.wake), Origin: r.clock.Origin}
+	for _, record := range step.Records {
+		change.Records = append(change.Records, r.lastFor.Dress(record, r.id, r.clock))
+	}
+	r.listed = true // Even a write that fails may be stored.
+	if err := r.log.Append(r.ctx, change); err != nil {
 		return &lostError{err}
 	}
-	r.quiet, r.pause = nil, 0
-	r.note(step, after, due)
+	r.note(step)
+	r.quiet, r.pause, r.fresh, r.entries = nil, 0, step.Records, r.entries+1
 	if removesTrucks(step.Input) {
 		r.recount()
 	}
 	r.show(r.status(r.id))
-	r.count(step.Records)
+	r.count(step.Records, due)
 	return nil
 }
 
-// write appends to the journal. Letting go of the run does not interrupt it.
-func (r *run) write(entry journal.Entry) error {
-	// In this order, so that the epoch is one under which the run was ours.
-	entry.Epoch = r.daemon.runs.roster().Epoch
-	if err := r.ctx.Err(); err != nil {
-		return err
-	}
-	began := time.Now()
-	end, err := r.daemon.store.Append(context.Background(), r.id, r.end, entry)
-	switch {
-	case errors.Is(err, journal.ErrFenced):
-		r.daemon.metrics.Fenced.Inc()
-	case err != nil:
-		r.daemon.metrics.JournalErrors.Inc()
-	default:
-		r.daemon.metrics.JournalAppend.Observe(time.Since(began).Seconds())
-		r.end = end
-	}
-	return err
-}
-
-func (r *run) count(records []dispatch.Record) {
+func (r *run) count(records []dispatch.Record, due time.Time) {
 	m := r.daemon.metrics
 	for _, record := range records {
 		switch record.Type {
 		case dispatch.TypeFire:
 			m.Firings.Inc()
+			m.FiringLateness.Observe(max(0, time.Since(due)).Seconds())
 		case dispatch.TypeReport:
 			m.Reports.Inc()
 			if record.Outcome == plans.Failed {
@@ -170,68 +152,26 @@ func (r *run) count(records []dispatch.Record) {
 	}
 }
 
-// publish empties the outbox, in order, and files a run that is over. The run
-// takes no further step until then. It fails only if the run is released.
-func (r *run) publish() error {
-	if r.state == nil || len(r.outbox) == 0 {
-		return nil
-	}
-	began := time.Now()
-	records := make([]journal.Outgoing, len(r.outbox))
-	for i, out := range r.outbox {
-		records[i] = journal.Outgoing{Record: published(out.record, r.id, r.clock), Previous: out.previous}
-	}
-	for sent := 0; sent < len(records); {
-		if err := r.insist(func(ctx context.Context) error {
-			stored, err := r.daemon.store.Publish(ctx, records[sent:], r.clock.Origin)
-			for range stored {
-				r.sent(records[sent].Record, r.outbox[sent].due, began)
-				sent++
-			}
-			return err
-		}); err != nil {
-			return err
-		}
-	}
-	r.outbox = nil
-	return r.settle()
-}
-
-// sent accounts for a record that is stored for subscribers.
-func (r *run) sent(record client.Record, due, began time.Time) {
-	r.daemon.metrics.Publish.Observe(time.Since(began).Seconds())
-	if record.Type == dispatch.TypeFire && !due.IsZero() {
-		r.daemon.metrics.FiringLateness.Observe(max(0, time.Since(due)).Seconds())
-	}
-	if tell := r.daemon.config.OnRecord; tell != nil {
-		tell(record, r.machine.Catalog().Compact().Starts)
-	}
-}
-
-// settle follows the last record of a step with advice, or files a run that is over.
+// settle follows the records of a step with advice, or closes a run that is over.
 func (r *run) settle() error {
-	if !r.over() {
-		r.advise()
+	if r.state == nil || len(r.fresh) == 0 {
 		return nil
 	}
-	defer r.adviser.pruning.finish(r.ctx, r.snapshot())
-	return r.insist(func(ctx context.Context) error { return r.daemon.store.MarkDone(ctx, *r.status(r.id), r.end) })
+	for i := 0; i < len(r.fresh) && r.daemon.config.OnRecord != nil; i++ {
+		r.daemon.config.OnRecord(journal.Published(r.fresh[i], r.id, r.clock), r.machine.Catalog().Compact().Starts)
+	}
+	if r.fresh = nil; r.over() {
+		return r.close()
+	}
+	r.advise()
+	return nil
 }
 
-// insist repeats a write that is safe to repeat until it succeeds or the run is released.
-func (r *run) insist(write func(context.Context) error) error {
-	err := write(context.Background())
-	if err == nil {
-		return nil
+func (r *run) close() error {
+	if err := r.log.Close(r.ctx, *r.status(r.id)); err != nil {
+		return err
 	}
-	r.daemon.stuck.Add(1)
-	defer r.daemon.stuck.Add(-1)
-	for err != nil {
-		r.daemon.metrics.JournalErrors.Inc()
-		if r.backOff(fmt.Errorf("publishing: %w", err)); r.ctx.Err() != nil {
-			return r.ctx.Err()
-		}
-		err = write(context.Background())
-	}
+	r.listed = false
+	r.adviser.pruning.finish(r.ctx, r.snapshot())
 	return nil
 }

@@ -6,12 +6,12 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"golang.org/x/time/rate"
 
 	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/internal/service/journal"
-	"github.com/dispatcher/dispatcher/internal/service/membership"
 	"github.com/dispatcher/dispatcher/internal/service/wire"
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -26,25 +26,32 @@ const (
 	maxAllowances = 10_000
 )
 
-// table lists the runs that this daemon has in memory. It lists only runs that
-// the roster gives to this daemon.
+// table lists the shards that the roster gives to this daemon, and those of their runs
+// that it has in memory.
 type table struct {
 	daemon *Daemon
-	view   atomic.Pointer[journal.Roster]
-	// live counts the runs in memory that are started and not over.
-	live       atomic.Int64
-	goroutines sync.WaitGroup
+	view   atomic.Pointer[view]
+	// live counts the runs that are started and not over, loading those that wait to be
+	// resumed, and unreadable those that cannot be.
+	live, loading, unreadable atomic.Int64
+	// busy counts the goroutines of runs and shards.
+	busy atomic.Int64
 
 	mu              sync.Mutex
+	shards          map[journal.Shard]*holding
 	runs            map[client.RunID]*run
 	starts, lookups *rate.Limiter
-	closed          bool
+	// open is set from when the journal can be served until the daemon stops.
+	open bool
 }
 
 func newTable(d *Daemon) *table {
 	cold := coldFactor * d.config.Rate
-	t := &table{daemon: d, runs: map[client.RunID]*run{}, starts: newAllowance(cold), lookups: newAllowance(cold)}
-	t.view.Store(&journal.Roster{})
+	t := &table{
+		daemon: d, shards: map[journal.Shard]*holding{}, runs: map[client.RunID]*run{},
+		starts: newAllowance(cold), lookups: newAllowance(cold),
+	}
+	t.view.Store(new(view))
 	return t
 }
 
@@ -53,80 +60,38 @@ func newAllowance(perSecond float64) *rate.Limiter {
 	return rate.NewLimiter(rate.Limit(perSecond), int(min(perSecond, 1e9)))
 }
 
-func (t *table) roster() *journal.Roster { return t.view.Load() }
-
-func (t *table) owns(id client.RunID) bool {
-	return !t.closed && membership.Owner(t.roster().Members, id) == t.daemon.id
-}
-
-// share follows a new roster, and lets go of the runs that are now another's.
-func (t *table) share(roster journal.Roster) {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	// Under a roster that this daemon never saw, any run may have been another's.
-	missedOne := roster.Epoch != t.roster().Epoch+1
-	for id, r := range t.runs {
-		if missedOne || membership.Owner(roster.Members, id) != t.daemon.id {
-			t.release(r)
-		}
-	}
-	// Only now: a released run must not write under the new epoch.
-	t.view.Store(&roster)
-	t.daemon.log.Debug().Uint64("epoch", uint64(roster.Epoch)).Strs("daemons", roster.Members).Msg("roster")
-	select {
-	case t.daemon.rosterChanged <- struct{}{}:
-	default:
-	}
-}
-
 func (t *table) release(r *run) {
 	r.release()
+	r.rouse()
 	delete(t.runs, r.id)
 }
 
-func (t *table) add(id client.RunID, indexed bool) *run {
-	r := newRun(t.daemon, id, indexed)
-	t.runs[id] = r
-	t.goroutines.Go(r.serve)
-	return r
-}
-
-// takeUp resumes a run of the index, if it is this daemon's and not in memory.
-func (t *table) takeUp(id client.RunID) {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if t.runs[id] == nil && t.owns(id) {
-		t.add(id, true)
-	}
-}
-
-// deliver puts a request in its run's mailbox, or says why not.
+// deliver puts a request in its run's queue, or says why not.
 func (t *table) deliver(q *request) error {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	r := t.runs[q.run]
 	if r == nil {
-		allowance := t.lookups
+		allowance, log := t.lookups, t.logOf(q.run)
 		if q.verb == wire.Start {
 			allowance = t.starts
 		}
 		switch {
-		case !t.owns(q.run):
+		case log == nil:
 			return errMoving
 		case len(t.runs) >= t.daemon.config.MaxRuns+maxVisitors || !allowance.Allow():
 			return refuse(client.ErrBusy, "too many requests for runs that are not live")
 		}
-		r = t.add(q.run, false)
+		r = newRun(t.daemon, q.run, log)
+		t.runs[q.run] = r
 	}
-	if !t.allowance(r, q.agent).Allow() {
+	switch {
+	case !t.allowance(r, q.agent).Allow():
 		return refuse(client.ErrBusy, "more than %g requests a second (--rate)", t.daemon.config.Rate)
-	}
-	select {
-	case r.mailbox <- q:
-		return nil
-	default:
+	case !r.post(q):
 		return refuse(client.ErrBusy, "too many requests are waiting for run %s", q.run)
 	}
+	return nil
 }
 
 func (t *table) allowance(r *run, agent plans.Agent) *rate.Limiter {
@@ -140,16 +105,12 @@ func (t *table) allowance(r *run, agent plans.Agent) *rate.Limiter {
 }
 
 // retire takes an idle run out of memory, unless a request has just come for it.
-func (t *table) retire(r *run) bool {
+func (t *table) retire(r *run) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if len(r.mailbox) > 0 {
-		return false
-	}
-	if t.runs[r.id] == r {
+	if !r.asked() && t.runs[r.id] == r {
 		t.release(r)
 	}
-	return true
 }
 
 func (t *table) all() []*run {
@@ -173,30 +134,20 @@ func (t *table) statuses() []client.Status {
 // rouse makes every run look at the clock.
 func (t *table) rouse() {
 	for _, r := range t.all() {
-		select {
-		case r.mailbox <- nil:
-		default:
-		}
+		r.rouse()
 	}
 }
 
-// close lets go of every run, and reports whether all stopped before ctx ended.
+// close lets go of every shard, and reports whether all stopped before ctx ended.
 func (t *table) close(ctx context.Context) bool {
 	t.mu.Lock()
-	t.closed = true
-	for _, r := range t.runs {
-		t.release(r)
-	}
+	t.open = false
+	t.follow()
 	t.mu.Unlock()
-	stopped := make(chan struct{})
-	go func() {
-		t.goroutines.Wait()
-		close(stopped)
-	}()
-	select {
-	case <-stopped:
-		return true
-	case <-ctx.Done():
-		return false
+	for t.busy.Load() > 0 {
+		if !sleep(ctx, time.Millisecond) {
+			return false
+		}
 	}
+	return true
 }

@@ -11,13 +11,11 @@ import (
 )
 
 // Entry is what is appended to a run's journal at once. The first has the head.
-// One with neither head nor steps is a claim: it only fences earlier owners.
+// One with neither head nor steps says nothing.
 type Entry struct {
 	// Version is the highest that the run has needed so far. Zero is written as [FixedFleet].
 	Version Version `json:"version"`
-	// Epoch is that of the roster under which the writer owned the run.
-	Epoch Epoch `json:"epoch"`
-	Head  *Head `json:"head,omitempty"`
+	Head    *Head   `json:"head,omitempty"`
 	// Steps ends with the step that had to be stored. Those before it were quiet.
 	Steps []Step `json:"steps,omitempty"`
 }

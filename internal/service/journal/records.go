@@ -3,54 +3,61 @@ package journal
 import (
 	"context"
 	"encoding/json"
-	"fmt"
 	"strconv"
 	"time"
 
-	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/dispatcher/dispatcher/client"
+	"github.com/dispatcher/dispatcher/clock"
 	"github.com/dispatcher/dispatcher/dispatch"
 	"github.com/dispatcher/dispatcher/internal/service/wire"
+	"github.com/dispatcher/dispatcher/plans"
 )
 
-const (
-	// duplicateWindow is how long the server knows a record that is sent again.
-	// It keeps every id of that long in memory.
-	duplicateWindow = time.Minute
-	maxWatchers     = 100_000
-)
-
-// Outgoing is a journalled record on its way to subscribers.
+// Outgoing is a record on its way to subscribers.
 type Outgoing struct {
 	client.Record
 	// Previous is the seq of the run's last record for the same agent.
 	Previous dispatch.Seq
 }
 
-// Publish hands records of one run to subscribers, and stores them in order
-// for those who are away. It returns how many are stored for sure. Publishing
-// one again is harmless. origin tells the run from an earlier one of the same id.
-func (s *Store) Publish(ctx context.Context, records []Outgoing, origin time.Time) (int, error) {
-	messages := make([]*nats.Msg, min(len(records), maxGroup))
-	for i := range messages {
-		record := records[i]
-		_, body, err := Fit(record.Record, wire.Room(s.conn))
+// Previous has the seq of each agent's last record in a run.
+type Previous map[plans.Agent]dispatch.Seq
+
+// Dress notes a run's next record, and returns it as subscribers get it.
+func (p Previous) Dress(r dispatch.Record, run client.RunID, clock clock.Scaled) Outgoing {
+	out := Outgoing{Published(r, run, clock), p[r.Agent]}
+	p[r.Agent] = r.Seq
+	return out
+}
+
+// Published adds to a record what subscribers need. Every daemon does so alike.
+func Published(r dispatch.Record, run client.RunID, clock clock.Scaled) client.Record {
+	return client.Record{Record: r, Run: run, Time: clock.Instant(r.At).Truncate(time.Millisecond).UTC()}
+}
+
+// record is an outgoing one, encoded. Its id is the same whoever sends it.
+type record struct {
+	run                   client.RunID
+	subject, id, previous string
+	body                  []byte
+}
+
+func prepare(outgoing []Outgoing, origin time.Time, room int) ([]record, error) {
+	records := make([]record, len(outgoing))
+	for i, out := range outgoing {
+		_, body, err := Fit(out.Record, room)
 		if err != nil {
-			return 0, err
+			return nil, err
 		}
-		messages[i] = &nats.Msg{
-			Subject: wire.RecordSubject(string(record.Run), string(record.Type), string(record.Agent)),
-			Data:    body,
-			Header: nats.Header{
-				wire.PreviousHeader:   {strconv.FormatUint(uint64(record.Previous), 10)},
-				jetstream.MsgIDHeader: {fmt.Sprintf("%s.%x.%d", record.Run, origin.UnixMilli(), record.Seq)},
-			},
+		records[i] = record{
+			run: out.Run, subject: wire.RecordSubject(string(out.Run), string(out.Type), string(out.Agent)), body: body,
+			id:       string(out.Run) + "." + strconv.FormatInt(origin.UnixMilli(), 16) + "." + strconv.FormatUint(uint64(out.Seq), 10),
+			previous: strconv.FormatUint(uint64(out.Previous), 10),
 		}
 	}
-	stored, _, err := s.toRecords.write(ctx, messages...)
-	return stored, err
+	return records, nil
 }
 
 // Fit encodes a record in at most room bytes, leaving out its details if it must.
@@ -68,17 +75,26 @@ func Fit(r client.Record, room int) (client.Record, []byte, error) {
 	return r, body, err
 }
 
-// Published returns a seq up to which all of a run's records are stored for subscribers.
-func (s *Store) Published(ctx context.Context, run client.RunID) (dispatch.Seq, error) {
+// published returns a seq up to which all of a run's records are stored for subscribers.
+func (s *Store) published(ctx context.Context, run client.RunID) (dispatch.Seq, error) {
 	last, err := s.last(ctx, wire.RecordsStream, recordSubjects(run))
 	if err != nil || last.Position == 0 {
 		return 0, err
 	}
+	s.records.reach(last.Position)
 	var record client.Record
 	if json.Unmarshal(last.Data, &record) != nil {
 		return 0, nil //nolint:nilerr // Not ours. Publishing everything again is safe.
 	}
 	return record.Seq, nil
+}
+
+// purgeRecords deletes a run's records through a position. That reads each file that has any.
+func (s *Store) purgeRecords(ctx context.Context, run client.RunID, through Position) error {
+	if through == 0 {
+		return nil
+	}
+	return s.purge(ctx, wire.RecordsStream, jetstream.WithPurgeSubject(recordSubjects(run)), jetstream.WithPurgeSequence(uint64(through)+1))
 }
 
 func recordSubjects(run client.RunID) string { return wire.RecordSubject(string(run), "*", "*") }

@@ -4,12 +4,10 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
-
-	"github.com/nats-io/nats.go"
-	"github.com/nats-io/nats.go/jetstream"
 )
 
-const rosterSubject = "dispatcher.roster"
+// rosterVersion is that of the stored roster.
+const rosterVersion = 1
 
 // Epoch counts the changes of the roster.
 type Epoch uint64
@@ -24,7 +22,7 @@ type Roster struct {
 // and its position.
 func (s *Store) Roster(ctx context.Context) (Roster, Position, error) {
 	var roster Roster
-	last, err := s.last(ctx, RosterStream, rosterSubject)
+	last, err := s.last(ctx, RosterStream, s.roster.subject)
 	if err != nil || last.Position == 0 {
 		return roster, 0, err
 	}
@@ -40,10 +38,10 @@ func (s *Store) ReplaceRoster(ctx context.Context, old Position, roster Roster) 
 	data, err := json.Marshal(struct {
 		Version int `json:"version"`
 		Roster
-	}{noteVersion, roster})
+	}{rosterVersion, roster})
 	if err != nil {
 		return err
 	}
-	_, err = s.put(ctx, &nats.Msg{Subject: rosterSubject, Data: data}, jetstream.WithExpectLastSequencePerSubject(uint64(old)))
+	_, err = s.putAfter(ctx, s.roster.subject, data, old)
 	return err
 }

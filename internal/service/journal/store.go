@@ -1,36 +1,25 @@
-// Package journal keeps all that a daemon must not lose, in JetStream: each
-// run's steps, an index of runs, the records for subscribers and the roster of
-// daemons.
+// Package journal keeps all that a daemon must not lose, in JetStream.
+//
+// The runs are divided among a fixed number of shards. Each shard has a log with one
+// owner, who commits the steps of many runs in one append, and has all its live runs in
+// memory. A run that is over moves to the archive, so a log stays short and is resumed in
+// one pass. Records go to subscribers as soon as the log has them, and are stored for
+// those who are away right behind.
 package journal
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"sync/atomic"
+	"strconv"
 	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
-
-	"github.com/dispatcher/dispatcher/internal/service/wire"
-)
-
-// The streams.
-const (
-	Stream       = "DISPATCHER_JOURNAL"
-	IndexStream  = "DISPATCHER_INDEX"
-	RosterStream = "DISPATCHER_ROSTER"
 )
 
 // patience is how long one call of JetStream may take.
 const patience = 2 * time.Second
-
-const maxWriting = 256
-
-// errSilent spares a write the wait that the one before it has had in vain.
-var errSilent = errors.New("JetStream does not answer")
 
 // Position is a message's sequence number in its stream. Zero is before the first.
 type Position uint64
@@ -38,134 +27,104 @@ type Position uint64
 // ErrFenced refuses a write because somebody else has written since the writer last read.
 var ErrFenced = errors.New("another writer came first")
 
-// Store is safe for concurrent use.
+// Store is the streams of one journal. It is safe for concurrent use.
 type Store struct {
-	conn                    *nats.Conn
-	js                      jetstream.JetStream
-	journal, index, records jetstream.Stream
-	journalFault            atomic.Pointer[error]
-	toJournal, toRecords    *writer
-	// writing limits the writes under way, and timedOut is when one last got no answer.
-	writing  chan struct{}
-	timedOut atomic.Pointer[time.Time]
+	conn            *nats.Conn
+	js              jetstream.JetStream
+	logs            []stream
+	archive, roster stream
+	records         *storer
+	// retain is how long a finished run is kept, and floorPeriod how often an idle log helps the expiry on.
+	retain, floorPeriod time.Duration
+	appended            func(time.Duration, error)
+	// archiving limits the runs that are being filed at once.
+	archiving chan struct{}
+}
+
+// Options say how to open a journal.
+type Options struct {
+	// Replicas is how many servers keep each stream at least.
+	Replicas int
+	// Shards is how many a new journal gets. One that exists keeps its own.
+	Shards int
+	// Retain is how long a finished run is kept.
+	Retain time.Duration
+	// Stored, if set, is told how long each record took from the log to the subscribers' stream.
+	Stored func(time.Duration)
+	// Appended, if set, is told how long each append to a log took, and how it ended.
+	Appended func(time.Duration, error)
 }
 
 // Open creates the streams that are missing. It leaves the settings of the
 // others to the operator, but for raising their replicas.
-func Open(ctx context.Context, conn *nats.Conn, replicas int) (*Store, error) {
+func Open(ctx context.Context, conn *nats.Conn, options Options) (*Store, error) {
 	js, err := jetstream.New(conn)
 	if err != nil {
 		return nil, err
 	}
-	s := &Store{conn: conn, js: js, writing: make(chan struct{}, maxWriting)}
-	for _, wanted := range []struct {
-		handle *jetstream.Stream
-		config jetstream.StreamConfig
-	}{
-		// A full stream must refuse the new rather than drop the old.
-		{&s.journal, jetstream.StreamConfig{Name: Stream, Subjects: []string{runPrefix + "*", probeSubject}, AllowDirect: true, AllowAtomicPublish: true, Discard: jetstream.DiscardNew}},
-		{&s.records, jetstream.StreamConfig{Name: wire.RecordsStream, Subjects: []string{wire.RecordSubjects}, Duplicates: duplicateWindow, Discard: jetstream.DiscardNew, MaxConsumers: maxWatchers, AllowAtomicPublish: true}},
-		{&s.index, jetstream.StreamConfig{Name: IndexStream, Subjects: []string{indexPrefix + ">"}, AllowDirect: true, MaxMsgsPerSubject: 1}},
-		{new(jetstream.Stream), jetstream.StreamConfig{Name: RosterStream, Subjects: []string{rosterSubject}, MaxMsgsPerSubject: 1}},
-	} {
-		wanted.config.Replicas = replicas
-		if *wanted.handle, err = ensure(ctx, js, wanted.config); err != nil {
-			return nil, fmt.Errorf("opening stream %s: %w", wanted.config.Name, err)
-		}
+	s := &Store{
+		conn: conn, js: js, retain: options.Retain, floorPeriod: min(options.Retain/10, time.Hour), appended: options.Appended, archiving: make(chan struct{}, 4),
 	}
-	// Orders wait for the journal, so it batches late and briefly. They do not
-	// wait for the records, which batch early and leave the disk to the journal.
-	s.toJournal, s.toRecords = newWriter(s, s.journal, 64, 6*time.Millisecond), newWriter(s, s.records, 8, 40*time.Millisecond)
-	if err := ensureParcels(ctx, js, replicas); err != nil {
-		return nil, fmt.Errorf("opening bucket %s: %w", wire.ParcelBucket, err)
+	if err := s.shutOutEarlierRelease(ctx); err != nil {
+		return nil, err
 	}
-	return s, s.rebuildIndex(ctx)
+	if err := s.openStreams(ctx, options); err != nil {
+		return nil, err
+	}
+	return s, s.openRecords(ctx, options)
 }
 
-func ensure(ctx context.Context, js jetstream.JetStream, config jetstream.StreamConfig) (jetstream.Stream, error) {
-	ctx, cancel := context.WithTimeout(ctx, patience)
+// Close waits until the records that are on their way are stored, or until ctx ends.
+func (s *Store) Close(ctx context.Context) { s.records.close(ctx) }
+
+// Shards returns how many the journal has.
+func (s *Store) Shards() int { return len(s.logs) }
+
+// RecordsFault returns why records cannot be stored for subscribers, or nil.
+func (s *Store) RecordsFault() error { return s.records.lastFault() }
+
+// putAfter stores a message if the last on its subject is still at a position. After any
+// error but ErrFenced it may or may not be stored, now or later.
+func (s *Store) putAfter(ctx context.Context, subject string, data []byte, last Position) (Position, error) {
+	guard := nats.Header{jetstream.ExpectedLastSubjSeqHeader: {strconv.FormatUint(uint64(last), 10)}}
+	return put(ctx, s.conn, &nats.Msg{Subject: subject, Header: guard, Data: data})
+}
+
+func (s *Store) purge(ctx context.Context, name string, options ...jetstream.StreamPurgeOpt) error {
+	ctx, cancel := context.WithTimeout(ctx, 15*patience)
 	defer cancel()
-	stream, err := js.Stream(ctx, config.Name)
-	if errors.Is(err, jetstream.ErrStreamNotFound) {
-		return js.CreateStream(ctx, config)
+	handle, err := s.js.Stream(ctx, name)
+	if err == nil {
+		err = handle.Purge(ctx, options...)
 	}
-	if err != nil || stream.CachedInfo().Config.Replicas >= config.Replicas {
-		return stream, err
-	}
-	raised := stream.CachedInfo().Config
-	raised.Replicas = config.Replicas
-	return js.UpdateStream(ctx, raised)
-}
-
-func ensureParcels(ctx context.Context, js jetstream.JetStream, replicas int) error {
-	ctx, cancel := context.WithTimeout(ctx, patience)
-	defer cancel()
-	_, err := js.ObjectStore(ctx, wire.ParcelBucket)
-	if errors.Is(err, jetstream.ErrBucketNotFound) {
-		_, err = js.CreateObjectStore(ctx, jetstream.ObjectStoreConfig{Bucket: wire.ParcelBucket, TTL: 2 * time.Minute, Replicas: replicas})
-	}
-	return err
-}
-
-// put stores a message. After any error but ErrFenced it may or may not be stored.
-func (s *Store) put(ctx context.Context, msg *nats.Msg, options ...jetstream.PublishOpt) (Position, error) {
-	// Writes wait here, not in the server, where the wait would count against
-	// their patience: overload would then pass for an outage and breed recoveries.
-	queued := time.Now()
-	s.writing <- struct{}{}
-	defer func() { <-s.writing }()
-	if last := s.timedOut.Load(); last != nil && last.After(queued) {
-		return 0, errSilent
-	}
-	ctx, cancel := context.WithTimeout(ctx, patience)
-	defer cancel()
-	options = append(options, jetstream.WithRetryAttempts(0))
-	for {
-		ack, err := s.js.PublishMsg(ctx, msg, options...)
-		if err == nil {
-			return Position(ack.Sequence), nil
-		}
-		refusal, _ := errors.AsType[*jetstream.APIError](err)
-		switch {
-		case errors.Is(err, context.DeadlineExceeded):
-			s.timedOut.Store(new(time.Now()))
-		case refusal == nil:
-		case refusal.ErrorCode == jetstream.JSErrCodeStreamWrongLastSequence:
-			return 0, ErrFenced
-		case refusal.ErrorCode == jetstream.JSErrCodeStreamWrongLastSequenceConstant:
-			// Another write to the subject is being replicated, and may yet fail.
-			time.Sleep(2 * time.Millisecond)
-			continue
-		}
-		return 0, err
-	}
-}
-
-// stored is a message as a stream's leader has it.
-type stored struct {
-	Position Position  `json:"seq"`
-	Data     []byte    `json:"data"`
-	Time     time.Time `json:"time"`
-}
-
-// last returns the last message on a subject, or a zero one. It asks the
-// stream's leader, where the library would settle for a replica that lags.
-func (s *Store) last(ctx context.Context, stream, subject string) (stored, error) {
-	ctx, cancel := context.WithTimeout(ctx, patience)
-	defer cancel()
-	answer, err := s.conn.RequestWithContext(ctx, jetstream.DefaultAPIPrefix+"STREAM.MSG.GET."+stream, fmt.Appendf(nil, `{"last_by_subj":%q}`, subject))
 	if err != nil {
-		return stored{}, fmt.Errorf("reading %s: %w", stream, err)
+		return fmt.Errorf("deleting from %s: %w", name, err)
 	}
-	var reply struct {
-		Message stored              `json:"message"`
-		Error   *jetstream.APIError `json:"error"`
+	return nil
+}
+
+// purgeBefore deletes the start of a stream, which frees whole files and reads next to nothing.
+func (s *Store) purgeBefore(ctx context.Context, name string, first Position) error {
+	if first <= 1 {
+		return nil // To the server, that would mean everything.
 	}
-	if err := json.Unmarshal(answer.Data, &reply); err != nil {
-		return stored{}, fmt.Errorf("reading %s: %w", stream, err)
+	return s.purge(ctx, name, jetstream.WithPurgeSequence(uint64(first)))
+}
+
+// pause reports whether the time passed before ctx ended.
+func pause(ctx context.Context, duration time.Duration) bool {
+	select {
+	case <-time.After(duration):
+		return true
+	case <-ctx.Done():
+		return false
 	}
-	if reply.Error != nil && reply.Error.ErrorCode != jetstream.JSErrCodeMessageNotFound {
-		return stored{}, fmt.Errorf("reading %s: %w", stream, reply.Error)
+}
+
+// signal leaves word in a channel with room for one.
+func signal(wake chan<- struct{}) {
+	select {
+	case wake <- struct{}{}:
+	default:
 	}
-	return reply.Message, nil
 }

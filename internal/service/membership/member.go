@@ -1,5 +1,5 @@
 // Package membership keeps the roster of daemons true, and says which of them
-// owns a run. JetStream orders the roster's changes, so there is no consensus
+// owns a shard. JetStream orders the roster's changes, so there is no consensus
 // here. A wrong verdict on a peer costs a takeover, never a record: the
 // journal's guarded append is what keeps two owners apart.
 package membership
@@ -30,9 +30,6 @@ const (
 	changedSubject = "dispatcher.peers.changed"
 )
 
-// Subject returns the prefix of the subjects on which one member listens.
-func Subject(member string) string { return "dispatcher.peer." + member + "." }
-
 // NewID returns an id that begins with name. No process has the id of an earlier one.
 func NewID(name string) string {
 	const unique = 6
@@ -62,7 +59,7 @@ type Member struct {
 // that the member sees, in order and one at a time.
 func Join(ctx context.Context, id string, conn *nats.Conn, store *journal.Store, changed func(journal.Roster)) (*Member, error) {
 	m := &Member{id: id, conn: conn, store: store, changed: changed, nudge: make(chan *nats.Msg, 64), stopped: make(chan struct{})}
-	pings, err := conn.Subscribe(Subject(id)+"ping", func(ping *nats.Msg) {
+	pings, err := conn.Subscribe(wire.PeerSubject(id)+"ping", func(ping *nats.Msg) {
 		if wire.SafeReply(ping.Reply) {
 			_ = ping.Respond(nil) // The peer counts a lost answer as a strike.
 		}
@@ -146,7 +143,7 @@ func (m *Member) ping(ctx context.Context, members []string, strikesIfGone int) 
 	var pings sync.WaitGroup
 	for i, id := range members {
 		if id != m.id {
-			pings.Go(func() { _, failures[i] = m.conn.RequestWithContext(ctx, Subject(id)+"ping", nil) })
+			pings.Go(func() { _, failures[i] = m.conn.RequestWithContext(ctx, wire.PeerSubject(id)+"ping", nil) })
 		}
 	}
 	pings.Wait()

@@ -2,23 +2,32 @@ package membership
 
 import (
 	"hash/fnv"
-
-	"github.com/dispatcher/dispatcher/client"
 )
 
-// Owner returns the member that a run belongs to, or "" if there is none. It
-// is rendezvous hashing: when a member comes or goes, only its own share moves.
-// Daemons of different releases must agree on it.
-func Owner(members []string, run client.RunID) string {
-	var owner string
-	var best uint64
-	key := hash(string(run))
-	for _, member := range members {
-		if score := mix(key ^ hash(member)); score >= best {
-			owner, best = member, score
-		}
+// Owners returns the member that each shard belongs to, or "" if there is none. Each
+// shard in turn goes to the member that hashes highest with it and has room, so the
+// shares are even, and few others move when a member comes or goes. Daemons of different
+// releases must agree on it.
+func Owners(members []string, shards int) []string {
+	owners, held := make([]string, shards), make([]int, len(members))
+	if len(members) == 0 {
+		return owners
 	}
-	return owner
+	fair, extra := shards/len(members), shards%len(members)
+	for shard := range owners {
+		best, highest := -1, uint64(0)
+		for i, member := range members {
+			room := held[i] < fair || held[i] == fair && extra > 0
+			if score := mix(mix(uint64(shard+1)) ^ hash(member)); room && (best < 0 || score > highest) {
+				best, highest = i, score
+			}
+		}
+		if held[best]++; held[best] > fair {
+			extra--
+		}
+		owners[shard] = members[best]
+	}
+	return owners
 }
 
 func hash(name string) uint64 {

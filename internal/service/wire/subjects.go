@@ -132,6 +132,9 @@ func AdviceSubject(run, agent string) string {
 	return "dispatcher.advice." + run + "." + cmp.Or(agent, Everyone)
 }
 
+// PeerSubject returns the prefix of the subjects on which one daemon listens.
+func PeerSubject(daemon string) string { return "dispatcher.peer." + daemon + "." }
+
 // SafeReply reports whether a daemon may answer on a subject. NATS lets a
 // client name any reply subject whatever its permissions, so without this check
 // a truck could have the daemon write into the journal or another's orders.

@@ -1,0 +1,132 @@
+package journal
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"iter"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+	"github.com/synadia-io/orbit.go/jetstreamext"
+)
+
+// put stores a message. After any error but ErrFenced it may or may not be stored.
+func put(ctx context.Context, conn *nats.Conn, msg *nats.Msg) (Position, error) {
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	for {
+		answer, err := conn.RequestMsgWithContext(ctx, msg)
+		if err != nil {
+			return 0, err
+		}
+		var ack struct {
+			Position Position            `json:"seq"`
+			Error    *jetstream.APIError `json:"error"`
+		}
+		switch err := json.Unmarshal(answer.Data, &ack); {
+		case err != nil || ack.Error == nil && ack.Position == 0:
+			return 0, jetstream.ErrInvalidJSAck
+		case ack.Error == nil:
+			return ack.Position, nil
+		case ack.Error.ErrorCode == jetstream.JSErrCodeStreamWrongLastSequence:
+			return 0, ErrFenced
+		case ack.Error.ErrorCode != jetstream.JSErrCodeStreamWrongLastSequenceConstant:
+			return 0, ack.Error
+		}
+		// Another write to the subject is being replicated, and may yet fail.
+		time.Sleep(2 * time.Millisecond)
+	}
+}
+
+// stored is a message as a stream's leader has it.
+type stored struct {
+	Position Position  `json:"seq"`
+	Data     []byte    `json:"data"`
+	Time     time.Time `json:"time"`
+}
+
+// last returns the last message on a subject, or a zero one.
+func (s *Store) last(ctx context.Context, stream, subject string) (stored, error) {
+	return s.get(ctx, stream, fmt.Appendf(nil, `{"last_by_subj":%q}`, subject))
+}
+
+// next returns the first message on a subject from a position on, or a zero one.
+func (s *Store) next(ctx context.Context, stream, subject string, from Position) (stored, error) {
+	return s.get(ctx, stream, fmt.Appendf(nil, `{"seq":%d,"next_by_subj":%q}`, max(from, 1), subject))
+}
+
+// get asks the stream's leader, where the library would settle for a replica that lags.
+func (s *Store) get(ctx context.Context, stream string, request []byte) (stored, error) {
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	answer, err := s.conn.RequestWithContext(ctx, jetstream.DefaultAPIPrefix+"STREAM.MSG.GET."+stream, request)
+	if err != nil {
+		return stored{}, fmt.Errorf("reading %s: %w", stream, err)
+	}
+	var reply struct {
+		Message stored              `json:"message"`
+		Error   *jetstream.APIError `json:"error"`
+	}
+	if err := json.Unmarshal(answer.Data, &reply); err != nil {
+		return stored{}, fmt.Errorf("reading %s: %w", stream, err)
+	}
+	if reply.Error != nil && reply.Error.ErrorCode != jetstream.JSErrCodeMessageNotFound {
+		return stored{}, fmt.Errorf("reading %s: %w", stream, reply.Error)
+	}
+	return reply.Message, nil
+}
+
+// scan yields the messages on a subject from one position through another, at which
+// there must be one. It reads from any replica, and waits for one that lags.
+func (s *Store) scan(ctx context.Context, stream, subject string, from, through Position) iter.Seq2[*jetstream.RawStreamMsg, error] {
+	return func(yield func(*jetstream.RawStreamMsg, error) bool) {
+		const lagPause, longestLag = 20 * time.Millisecond, 50
+		for from, most, lag := max(from, 1), 64, 0; from <= through; most = min(2*most, 4096) {
+			batch, err := s.batch(ctx, stream, subject, from, most)
+			if lag++; err == nil && len(batch) == 0 && (lag > longestLag || !pause(ctx, lagPause)) {
+				err = fmt.Errorf("reading %s: a replica lags behind", stream)
+			}
+			if err != nil {
+				yield(nil, err)
+				return
+			}
+			for _, msg := range batch {
+				if from, lag = Position(msg.Sequence)+1, 0; Position(msg.Sequence) > through || !yield(msg, nil) {
+					return
+				}
+			}
+		}
+	}
+}
+
+func (s *Store) batch(ctx context.Context, stream, subject string, from Position, most int) ([]*jetstream.RawStreamMsg, error) {
+	const batchBytes = 2 << 20
+	ctx, cancel := context.WithTimeout(ctx, 2*patience)
+	defer cancel()
+	messages, err := jetstreamext.GetBatch(ctx, s.js, stream, most,
+		jetstreamext.GetBatchSubject(subject), jetstreamext.GetBatchSeq(uint64(from)), jetstreamext.GetBatchMaxBytes(batchBytes))
+	if err != nil {
+		return nil, fmt.Errorf("reading %s: %w", stream, err)
+	}
+	var batch []*jetstream.RawStreamMsg
+	for msg, err := range messages {
+		if errors.Is(err, jetstreamext.ErrNoMessages) {
+			break
+		}
+		if err != nil {
+			return nil, fmt.Errorf("reading %s: %w", stream, err)
+		}
+		// A batch that lost a message on its way would pass for a log that has.
+		if last := msg.Header.Get(jetstream.LastSequenceHeader); len(batch) > 0 && last != fmt.Sprint(batch[len(batch)-1].Sequence) || len(batch) == 0 && last != "0" && last != "" {
+			return nil, fmt.Errorf("reading %s: a message was lost on its way", stream)
+		}
+		batch = append(batch, msg)
+	}
+	if err := ctx.Err(); err != nil {
+		return nil, fmt.Errorf("reading %s: %w", stream, err)
+	}
+	return batch, nil
+}
