@@ -34,7 +34,7 @@ func TestTheNetworkIsNotLetInWithoutAuthentication(t *testing.T) {
 		{Config{Listen: ":4222", Credentials: Credentials{Cert: cert, Key: key, CA: cert}}, true},
 		{Config{Listen: ":4222", ServerConfig: file(users)}, true},
 		{Config{Listen: ":4222", ServerConfig: file(users + "no_auth_user: a")}, false},
-		{Config{Listen: ":4222", ServerConfig: file("max_connections: 9"), Credentials: Credentials{Token: "secret"}}, false},
+		{Config{Listen: ":4222", ServerConfig: file("max_connections: 9"), Credentials: Credentials{Token: "secret"}}, true},
 		{Config{Listen: "127.0.0.1:0", ServerConfig: file("websocket {port: 8443, no_tls: true}")}, false},
 	} {
 		options, err := serverOptions(c.config)

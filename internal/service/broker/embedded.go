@@ -38,6 +38,9 @@ func embed(config Config, log zerolog.Logger) (*embedded, error) {
 	if err != nil {
 		return nil, err
 	}
+	if lacksLogin(options, config.Credentials) {
+		return nil, fmt.Errorf("%s demands a login of the daemon too: give --nkey, --token or --creds", config.ServerConfig)
+	}
 	if options.StoreDir == "" {
 		log.Warn().Msg("the journal is temporary: runs end with this process unless --data names a directory")
 	}
