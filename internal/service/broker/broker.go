@@ -43,8 +43,12 @@ type Broker struct {
 	embedded *embedded
 }
 
-// Open starts or joins a server.
+// daemonInbox keeps the replies to a daemon out of _INBOX, which operators may read.
+const daemonInbox = "_DISPATCHER"
+
+// Open starts or joins a server, for a daemon.
 func Open(config Config, log zerolog.Logger) (*Broker, error) {
+	config.Credentials.InboxPrefix = cmp.Or(config.Credentials.InboxPrefix, daemonInbox)
 	lost, lose := context.WithCancelCause(context.Background())
 	options := []nats.Option{
 		nats.ClosedHandler(func(conn *nats.Conn) {
@@ -61,6 +65,9 @@ func Open(config Config, log zerolog.Logger) (*Broker, error) {
 		}),
 		nats.ReconnectHandler(func(conn *nats.Conn) {
 			log.Info().Str("server", conn.ConnectedAddr()).Msg("connected to NATS again")
+			if err := checkVersion(conn); err != nil {
+				log.Error().Err(err).Msg("runs may not resume from this server")
+			}
 		}),
 		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
 			log.Warn().Err(err).Msg("NATS reports an error")
@@ -69,6 +76,10 @@ func Open(config Config, log zerolog.Logger) (*Broker, error) {
 	if config.URL != "" {
 		conn, err := Connect(config.URL, config.Credentials, options...)
 		if err != nil {
+			return nil, err
+		}
+		if err := checkVersion(conn); err != nil {
+			conn.Close()
 			return nil, err
 		}
 		return &Broker{Conn: conn, URL: Redact(config.URL), Lost: lost}, nil
