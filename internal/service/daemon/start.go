@@ -42,7 +42,7 @@ func (r *run) start(q *request) error {
 	if now := runClock.At(d.config.now()); !fromNow && max(now, -now) > plans.MaxTime/2 {
 		return refuse(client.ErrLimit, "the plan starts more than 100 years of run time from now; start it from now instead")
 	}
-	if err := d.store.Vacate(r.ctx, r.id); err != nil {
+	if err := r.log.Vacate(r.ctx, r.id); err != nil {
 		return unavailable(err)
 	}
 

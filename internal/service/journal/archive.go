@@ -122,12 +122,16 @@ func (s *Store) Archived(ctx context.Context, run client.RunID) (History, error)
 
 // Vacate must precede the first entry of a run that is in no log, and has no history in the
 // archive. It deletes the records that an expired run of the same id has left.
-func (s *Store) Vacate(ctx context.Context, run client.RunID) error {
-	last, err := s.last(ctx, wire.RecordsStream, recordSubjects(run))
-	if err != nil {
+func (l *Log) Vacate(ctx context.Context, run client.RunID) error {
+	last, err := l.store.last(ctx, wire.RecordsStream, recordSubjects(run))
+	if err != nil || last.Position == 0 {
 		return err
 	}
-	return s.purgeRecords(ctx, run, last.Position)
+	// They may be of a run that a new owner has started. Only a write shows that there is none.
+	if err := l.submit(ctx, &pending{frame: frame{Run: run, Filed: true}}); err != nil {
+		return err
+	}
+	return l.store.purgeRecords(ctx, run, last.Position)
 }
 
 // notes yields those from a position on.

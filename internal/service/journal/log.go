@@ -135,7 +135,7 @@ func (p *pending) fail(err error) bool {
 	if p.done != nil {
 		p.done <- err
 	}
-	return !p.Filed
+	return p.done != nil || !p.Filed
 }
 
 // Fault returns why nothing can be appended now, or nil.
