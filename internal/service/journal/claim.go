@@ -1,6 +1,7 @@
 package journal
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"sync"
@@ -36,6 +37,10 @@ func (l *Log) claim(ctx context.Context) error {
 	}
 	if err := l.read(ctx, claimed); err != nil {
 		return err
+	}
+	// A later owner may have deleted the log's start meanwhile, and runs would be filed without theirs.
+	if last, err := l.store.last(ctx, l.stream.name, l.stream.subject); err != nil || last.Position != claimed {
+		return cmp.Or(err, ErrFenced)
 	}
 	l.loaded = true
 	return l.sendUnsent(ctx)
