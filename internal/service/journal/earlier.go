@@ -64,13 +64,18 @@ func (s *Store) lastIfAny(ctx context.Context, stream, subject string) (stored, 
 }
 
 // Converted reports whether the journal has all the runs that an earlier release left. No
-// shard may be served until then.
+// shard may be served until then. Once it has, this deletes what remains of the earlier streams.
 func (s *Store) Converted(ctx context.Context) (bool, error) {
-	_, err := s.info(ctx, earlierJournal)
-	if errors.Is(err, jetstream.ErrStreamNotFound) {
-		return true, nil
+	ctx, cancel := context.WithTimeout(ctx, 2*patience)
+	defer cancel()
+	// The cluster's leader answers this. Asked for the stream itself, a server that is still starting may deny it.
+	if _, err := s.js.StreamNameBySubject(ctx, frozen); !errors.Is(err, jetstream.ErrStreamNotFound) {
+		return false, err
 	}
-	return false, err
+	for _, name := range []string{earlierIndex, earlierRoster} {
+		_ = s.js.DeleteStream(ctx, name) // Nothing reads one that stays, and the next start tries again.
+	}
+	return true, nil
 }
 
 // Convert copies an earlier journal in one pass, and then deletes it. Until that moment
@@ -92,12 +97,10 @@ func (s *Store) Convert(ctx context.Context, epoch Epoch) (runs int, err error) 
 	if err := c.copyRuns(ctx); err != nil {
 		return 0, err
 	}
-	for _, name := range []string{earlierJournal, earlierIndex, earlierRoster} {
-		deleting, cancel := context.WithTimeout(ctx, 15*patience)
-		err := s.js.DeleteStream(deleting, name)
-		if cancel(); err != nil && name == earlierJournal {
-			return 0, fmt.Errorf("deleting %s: %w", name, err)
-		}
+	ctx, cancel := context.WithTimeout(ctx, 15*patience)
+	defer cancel()
+	if err := s.js.DeleteStream(ctx, earlierJournal); err != nil {
+		return 0, fmt.Errorf("deleting %s: %w", earlierJournal, err)
 	}
 	return c.copied, nil
 }
