@@ -7,9 +7,12 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
+	"syscall"
 	"testing"
+	"time"
 
 	"github.com/nats-io/nats.go"
 
@@ -28,8 +31,9 @@ type node struct {
 	start   func() *testbed.Process
 	process *testbed.Process
 	links   []*testbed.Link
-	// address is a server's for clients, or a daemon's for HTTP.
+	// address is a server's for clients, and disk has its data.
 	address string
+	disk    disk
 }
 
 // cluster is three servers set up by deploy/nats, and three daemons.
@@ -37,19 +41,22 @@ type cluster struct {
 	t                *testing.T
 	servers, daemons []*node
 	ca, key          string
+	// binary is what a daemon runs when it next starts, and logs where the processes' logs go.
+	binary, logs string
 	// Daemons may do anything; operators only what users.conf allows.
 	daemonSeed, operatorSeed string
 }
 
-func startCluster(t *testing.T) *cluster {
-	c := &cluster{t: t}
+// startServers returns a cluster whose daemons have yet to start.
+func startServers(t *testing.T) *cluster {
+	c := &cluster{t: t, binary: buildDispatcher(t), logs: keepLogsOnFailure(t)}
 	c.ca, c.key = testbed.Certificate(t)
 	var users [3]string
 	c.daemonSeed, users[0] = testbed.NKey(t)
 	c.operatorSeed, users[1] = testbed.NKey(t)
 	_, users[2] = testbed.NKey(t)
 	c.addServers([]string{"DAEMON_NKEY=" + users[0], "OPERATOR_NKEY=" + users[1], "TRUCK7_NKEY=" + users[2]})
-	c.addDaemons(buildDispatcher(t))
+	c.addDaemons()
 	for _, n := range c.servers {
 		n.process = n.start()
 	}
@@ -58,11 +65,26 @@ func startCluster(t *testing.T) *cluster {
 			return strings.Contains(c.servers[i].process.Stderr.String(), "Server is ready")
 		})
 	}
+	return c
+}
+
+func (c *cluster) startDaemons() {
 	for _, n := range c.daemons {
 		n.process = n.start()
 	}
-	c.awaitHealth()
-	return c
+}
+
+// keepLogsOnFailure returns a directory that outlives a test that fails.
+func keepLogsOnFailure(t *testing.T) string {
+	dir := testbed.Must(os.MkdirTemp("", "dispatcher-logs-"))(t) //nolint:usetesting // It must outlive the test.
+	t.Cleanup(func() {
+		if t.Failed() {
+			t.Logf("the logs of all processes are in %s", dir)
+		} else {
+			succeed(t, os.RemoveAll(dir))
+		}
+	})
+	return dir
 }
 
 func (c *cluster) addServers(users []string) {
@@ -80,7 +102,8 @@ func (c *cluster) addServers(users []string) {
 		set("NATS_NAME", n.name)
 		set("NATS_LISTEN", n.address)
 		set("NATS_CLUSTER", routes[i])
-		set("NATS_STORE", c.t.TempDir())
+		n.disk = newDisk(c.t)
+		set("NATS_STORE", n.disk.dir)
 		set("NATS_CERT", c.ca)
 		set("NATS_KEY", c.key)
 		set("NATS_CA", c.ca)
@@ -94,7 +117,7 @@ func (c *cluster) addServers(users []string) {
 	}
 }
 
-func (c *cluster) addDaemons(binary string) {
+func (c *cluster) addDaemons() {
 	for i := range clusterSize {
 		n := &node{name: fmt.Sprint("d", i+1)}
 		var urls []string
@@ -103,44 +126,69 @@ func (c *cluster) addDaemons(binary string) {
 			n.links, urls = append(n.links, link), append(urls, "tls://"+link.Address)
 		}
 		n.start = func() *testbed.Process {
-			process := c.launch(n, nil, binary, "serve", "--name", n.name, "--nats", strings.Join(urls, ","), "--replicas", "3",
+			return c.launch(n, nil, c.binary, "serve", "--name", n.name, "--nats", strings.Join(urls, ","), "--replicas", "3",
 				"--nkey", c.daemonSeed, "--tls-ca", c.ca, "--http", "127.0.0.1:0", "--quiet", "--log-level", "debug",
-				"--speed", fmt.Sprint(clusterSpeed), "--warn-lead", "200s", "--clock-skew", "1h")
-			n.address = process.Serving(c.t).HTTP
-			return process
+				"--speed", fmt.Sprint(clusterSpeed), "--warn-lead", "200s", "--clock-skew", "1h", "--retain", forEver)
 		}
 		c.daemons = append(c.daemons, n)
 	}
 }
 
-// launch starts a node's process, whose log is kept with the test's artifacts.
+// launch starts a node's process. Its log follows those of the node's earlier ones.
 func (c *cluster) launch(n *node, env []string, program string, args ...string) *testbed.Process {
 	process := testbed.Start(c.t, env, program, args...)
-	path := filepath.Join(c.t.ArtifactDir(), n.name+".log")
+	path := filepath.Join(c.logs, n.name+".log")
 	c.t.Cleanup(func() {
-		later, _ := os.ReadFile(path) // Cleanups run latest first.
-		if err := os.WriteFile(path, append([]byte(process.Stderr.String()), later...), 0o666); err != nil {
-			c.t.Error(err)
+		if c.t.Failed() {
+			later, _ := os.ReadFile(path) // Cleanups run latest first.
+			succeed(c.t, os.WriteFile(path, append([]byte(process.Stderr.String()), later...), 0o666))
 		}
 	})
 	return process
 }
 
-// awaitHealth waits until every daemon is ready and knows the others.
+// awaitHealth waits until every daemon is ready and knows the others. If one never is, it
+// has every process write its stacks to its log.
 func (c *cluster) awaitHealth() {
 	c.t.Helper()
-	defer func() {
-		for i := 0; c.t.Failed() && i < len(c.daemons); i++ {
-			n := c.daemons[i]
-			_, why := testbed.Get(c.t, n.address+"/readyz")
-			c.t.Logf("%s sees %v daemons and says: %s", n.name, testbed.Scrape(c.t, n.address)["dispatcher_daemons"], why)
-		}
-	}()
 	for _, n := range c.daemons {
-		testbed.Eventually(c.t, n.name+" is ready", func() bool {
-			status, _ := testbed.Get(c.t, n.address+"/readyz")
-			return status == http.StatusOK && testbed.Scrape(c.t, n.address)["dispatcher_daemons"] == clusterSize
-		})
+		deadline := time.Now().Add(testbed.Patience)
+		for why := c.ailment(n); why != ""; why = c.ailment(n) {
+			if time.Now().After(deadline) {
+				c.dumpStacks()
+				c.t.Fatalf("%s is not ready: %s", n.name, why)
+			}
+			time.Sleep(50 * time.Millisecond)
+		}
+	}
+}
+
+// ailment says why a daemon is not ready, or is empty. Like systemd, it starts one again that could not reach NATS.
+func (c *cluster) ailment(n *node) string {
+	const unreachable = 3
+	if n.process.Exited() {
+		if status := n.process.Wait(c.t); status != unreachable {
+			c.t.Fatalf("%s has ended with status %d", n.name, status)
+		}
+		n.process = n.start()
+	}
+	if !strings.Contains(n.process.Stderr.String(), `"serving"`) {
+		return "it does not serve yet"
+	}
+	site := n.process.Serving(c.t).HTTP
+	if status, why := testbed.Get(c.t, site+"/readyz"); status != http.StatusOK {
+		return why
+	}
+	if seen := testbed.Scrape(c.t, site)["dispatcher_daemons"]; seen != clusterSize {
+		return fmt.Sprint("it sees ", seen, " daemons")
+	}
+	return ""
+}
+
+func (c *cluster) dumpStacks() {
+	for _, n := range slices.Concat(c.daemons, c.servers) {
+		n.process.Signal(syscall.SIGQUIT)
+		n.process.Wait(c.t)
 	}
 }
 

@@ -60,6 +60,8 @@ type traffic struct {
 	seen map[client.RunID]*evidence
 }
 
+func newTraffic(t *testing.T) *traffic { return &traffic{t: t, seen: map[client.RunID]*evidence{}} }
+
 func (tr *traffic) note(run client.RunID, change func(*evidence)) {
 	tr.mu.Lock()
 	defer tr.mu.Unlock()
@@ -79,15 +81,25 @@ func (tr *traffic) overhear(conn *nats.Conn) {
 
 // play starts a run and drives it to its end. ctx outlasts every fault.
 func (tr *traffic) play(ctx context.Context, c *client.Client, run client.RunID, d day, random *rand.Rand) error {
-	status, err := c.Start(ctx, run, d.plan, client.StartOptions{})
+	status, err := tr.start(ctx, c, run, d.plan)
 	if err != nil {
 		return err
 	}
+	return tr.drive(ctx, c, status, d, random)
+}
+
+func (tr *traffic) start(ctx context.Context, c *client.Client, run client.RunID, plan *plans.Plan) (client.Status, error) {
 	tr.note(run, func(e *evidence) {
-		for _, event := range d.plan.Events {
+		for _, event := range plan.Events {
 			e.events = append(e.events, string(event.Name))
 		}
 	})
+	return c.Start(ctx, run, plan, client.StartOptions{})
+}
+
+// drive has the trucks obey a run's orders from the first, until it is done.
+func (tr *traffic) drive(ctx context.Context, c *client.Client, status client.Status, d day, random *rand.Rand) error {
+	run := status.Run
 	failures := make([]error, len(d.trucks)+1)
 	var clients sync.WaitGroup
 	for i, truck := range d.trucks {
