@@ -38,13 +38,15 @@ func TestFaults(t *testing.T) {
 		inherited = c.loadGolden()
 		tr.inherit(inherited)
 	}
-	playing, finish := tr.keepPlaying(c)
+	converted := make(chan struct{})
+	playing, finish := tr.keepPlaying(c, converted)
 	defer finish()
 	if *earlierBinary != "" {
 		c.serveEarlierUntil(playing)
 	}
 	m := newMischief(c)
 	m.disturbConversion()
+	close(converted)
 	<-playing
 	m.misbehave(*faultCount)
 	finish()
@@ -102,7 +104,7 @@ func (c *cluster) serveEarlierUntil(playing <-chan struct{}) {
 
 // keepPlaying plays runs side by side. playing is closed once the slow ones have all
 // started, and finish lets those under way end.
-func (tr *traffic) keepPlaying(c *cluster) (playing <-chan struct{}, finish func()) {
+func (tr *traffic) keepPlaying(c *cluster, converted <-chan struct{}) (playing <-chan struct{}, finish func()) {
 	const sideBySide, herds = 6, 8
 	enough, stop := context.WithCancel(tr.t.Context())
 	var players, starting sync.WaitGroup
@@ -127,6 +129,12 @@ func (tr *traffic) keepPlaying(c *cluster) (playing <-chan struct{}, finish func
 		daemon := client.New(c.connect(c.operatorSeed))
 		random := rand.New(rand.NewPCG(*faultSeed, uint64(slot+1)))
 		players.Go(func() {
+			if slot%len(days) == len(days)-1 { // The earlier release knows no handovers.
+				select {
+				case <-converted:
+				case <-enough.Done():
+				}
+			}
 			for n := 0; enough.Err() == nil; n++ {
 				run := client.RunID(fmt.Sprintf("r%d-%d", slot, n))
 				ctx, cancel := context.WithTimeout(tr.t.Context(), 5*testbed.Patience)
