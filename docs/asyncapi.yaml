@@ -222,6 +222,7 @@ components:
         properties:
           Dispatcher-Previous: {type: string, description: "The seq of the run's last record for the same agent, or 0."}
           Nats-Msg-Id: {type: string}
+          Nats-Expected-Stream: {type: string, description: "On a live record only. It keeps the stream from storing it out of turn; drop it before you pass the record on."}
       payload: {$ref: '#/components/schemas/record'}
     planFile:
       contentType: application/yaml

@@ -51,14 +51,7 @@ func (w *world) startCompiled(run client.RunID, file []byte) client.Status {
 	return testbed.Must(w.StartCompiled(w.ctx, run, file, client.StartOptions{}))(w.t)
 }
 
-func (w *world) head(run client.RunID) *journal.Head {
-	store := testbed.Must(journal.Open(w.ctx, w.conn, 1))(w.t)
-	for entry, err := range store.Read(w.ctx, run, 0, testbed.Must(store.End(w.ctx, run))(w.t)) {
-		equal(w.t, "the error", err, nil)
-		return entry.Head
-	}
-	return nil
-}
+func (w *world) head(run client.RunID) *journal.Head { return w.entries(run)[0].Head }
 
 func TestACompiledFileIsStartedAmendedAndTakenOverWithNoCompile(t *testing.T) {
 	t.Parallel()

@@ -11,7 +11,6 @@ import (
 	"github.com/dispatcher/dispatcher/compile"
 	"github.com/dispatcher/dispatcher/dispatch"
 	"github.com/dispatcher/dispatcher/internal/lab/testbed"
-	"github.com/dispatcher/dispatcher/internal/service/journal"
 	"github.com/dispatcher/dispatcher/internal/sim/replay"
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -84,9 +83,7 @@ func asJSON[T any](t *testing.T, value T) string { return string(testbed.Must(js
 
 // versions returns that of each entry in a run's journal.
 func (w *world) versions(run client.RunID) (digits string) {
-	store := testbed.Must(journal.Open(w.ctx, w.conn, 1))(w.t)
-	for entry, err := range store.Read(w.ctx, run, 0, testbed.Must(store.End(w.ctx, run))(w.t)) {
-		equal(w.t, "the error", err, nil)
+	for _, entry := range w.entries(run) {
 		digits += fmt.Sprint(entry.Version)
 	}
 	return digits
@@ -248,5 +245,5 @@ func TestAJournalKeepsVersion1UntilItNeedsMore(t *testing.T) {
 	w.serve()
 	w.setClock("10m")
 	w.report("r", "mill.arrive")
-	equal(t, "the versions", w.versions("r"), "11222")
+	equal(t, "the versions", w.versions("r"), "1122")
 }

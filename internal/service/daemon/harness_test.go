@@ -18,6 +18,7 @@ import (
 	"github.com/dispatcher/dispatcher/dispatch"
 	"github.com/dispatcher/dispatcher/internal/lab/testbed"
 	"github.com/dispatcher/dispatcher/internal/service/broker"
+	"github.com/dispatcher/dispatcher/internal/service/journal"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -68,6 +69,7 @@ func (w *world) serve(changes ...func(*Config)) *Daemon {
 	config := DefaultConfig()
 	config.Broker, config.HTTP = broker.Config{URL: w.server.URL}, "127.0.0.1:0"
 	config.Options = dispatch.Options{Policy: dispatch.Earliest, WarnLead: 5 * plans.Minute}
+	config.Shards = 2
 	config.now = func() time.Time { return epoch.Add(time.Duration(w.elapsed.Load())) }
 	for _, change := range changes {
 		change(&config)
@@ -185,4 +187,18 @@ func connectAs(t testing.TB, url string, credentials broker.Credentials, options
 	conn := testbed.Must(broker.Connect(url, credentials, append(options, nats.Timeout(testbed.Patience))...))(t)
 	t.Cleanup(conn.Close)
 	return conn
+}
+
+// entries returns a run's journal, as the last daemon has it.
+func (w *world) entries(id client.RunID) (entries []journal.Entry) {
+	w.status(id)
+	d := w.daemons[len(w.daemons)-1]
+	d.runs.mu.Lock()
+	r := &run{daemon: d, id: id, log: d.runs.logOf(id)}
+	d.runs.mu.Unlock()
+	for entry, err := range r.entriesFrom(w.ctx, 0) {
+		equal(w.t, "the error", err, nil)
+		entries = append(entries, entry)
+	}
+	return entries
 }

@@ -77,7 +77,7 @@ func TestRepliesNeverGoToTheDaemonsOwnSubjects(t *testing.T) {
 		}
 	}
 	w.awaitMetric(d, `refusals_total{reason="forbidden"}`, float64(len(subjects)))
-	equal(t, "the journal's entries", w.stream(journal.Stream).CachedInfo().State.Msgs, 1)
+	equal(t, "the journal's entries", len(w.entries("r")), 1)
 }
 
 func TestHTTPIsReadOnlyAndShowsRuns(t *testing.T) {
@@ -126,7 +126,7 @@ func TestTheShippedPermissionsConfineATruck(t *testing.T) {
 	}
 	for _, subject := range []string{
 		"dispatcher.api.report.r.truck8", "dispatcher.api.report.r._", "dispatcher.api.records.r._", "dispatcher.api.cancel.r",
-		"dispatcher.api.plan.r", "dispatch.r.fire.truck7", "dispatcher.journal.run.r", "$JS.API.STREAM.INFO." + journal.Stream,
+		"dispatcher.api.plan.r", "dispatch.r.fire.truck7", "dispatcher.journal.run.r", "$JS.API.STREAM.INFO." + journal.Shard(0).Stream(),
 	} {
 		denied(subject, conn.Publish(subject, nil))
 	}

@@ -4,10 +4,16 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"io"
 	"iter"
 	"strings"
+	"sync"
 	"testing"
 	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+	"github.com/rs/zerolog"
 
 	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/clock"
@@ -42,21 +48,28 @@ func TestTimeNeverGoesBack(t *testing.T) {
 	w.expect("r", 2, "fire ring 17m")
 }
 
-// fill makes a stream refuse messages, as on a full disk, until empty is called.
-func (w *world) fill(name string) (empty func()) {
-	info := w.stream(name).CachedInfo()
-	limit := func(bytes int64) {
-		info.Config.MaxBytes = bytes
-		testbed.Must(w.jetStream().UpdateStream(w.ctx, info.Config))(w.t)
+// fill makes streams refuse messages, as on a full disk, until empty is called.
+func (w *world) fill(names ...string) (empty func()) {
+	limit := func(bytes int32) {
+		for _, name := range names {
+			config := w.stream(name).CachedInfo().Config
+			config.MaxMsgSize = bytes
+			testbed.Must(w.jetStream().UpdateStream(w.ctx, config))(w.t)
+		}
 	}
-	limit(int64(info.State.Bytes) + 1)
+	limit(1)
 	return func() { limit(-1) }
+}
+
+func shardFault(d *Daemon) error {
+	_, fault := d.runs.shardFault()
+	return fault
 }
 
 func TestNothingIsPublishedOrAcknowledgedWithoutTheJournal(t *testing.T) {
 	w, d := served(t)
 	overheard := testbed.Must(w.conn.SubscribeSync("dispatch.>"))(t)
-	empty := w.fill(journal.Stream)
+	empty := w.fill(journal.Shard(0).Stream(), journal.Shard(1).Stream())
 	w.setClock("10m")
 	if why := w.awaitReadiness(d, false); !strings.Contains(why, "journal cannot be written") {
 		t.Errorf("/readyz says %q", why)
@@ -75,7 +88,7 @@ func TestNothingIsPublishedOrAcknowledgedWithoutTheJournal(t *testing.T) {
 
 func TestReadinessReturnsThoughNoRunHasAnythingToWrite(t *testing.T) {
 	w, d := served(t)
-	empty := w.fill(journal.Stream)
+	empty := w.fill(journal.Shard(0).Stream(), journal.Shard(1).Stream())
 	code, reply := w.ask("start.s", errandPlan)
 	equal(t, reply, code, client.ErrUnavailable)
 	w.awaitReadiness(d, false)
@@ -108,20 +121,27 @@ func TestAnOutageOfNATSIsRiddenOut(t *testing.T) {
 	link.Reset()
 	w.awaitReadiness(d, false)
 	w.setClock("15m")
-	testbed.Eventually(t, "a write has failed", func() bool { return d.store.Fault() != nil })
+	testbed.Eventually(t, "a write has failed", func() bool { return shardFault(d) != nil })
 	w.setClock("16m")
 	link.Mend()
 	w.expect("r", 0, "fire go 16m")
 	w.awaitReadiness(d, true)
 }
 
-// forge appends to a run's journal as another daemon would.
+// forge appends to a run's journal as a daemon of an earlier release did. Call it before the first serve.
 func (w *world) forge(run client.RunID, entry journal.Entry) {
-	store := testbed.Must(journal.Open(w.ctx, w.conn, 1))(w.t)
-	if err := store.MarkLive(w.ctx, run); err != nil {
-		w.t.Fatal(err)
+	entry.Version = max(entry.Version, journal.FixedFleet)
+	w.forgeBytes(run, testbed.Must(json.Marshal(entry))(w.t))
+}
+
+func (w *world) forgeBytes(run client.RunID, entry []byte) {
+	const runs = "dispatcher.journal.run."
+	stream := testbed.Must(w.jetStream().CreateStream(w.ctx, jetstream.StreamConfig{Name: "DISPATCHER_JOURNAL", Subjects: []string{runs + "*"}, AllowDirect: true}))(w.t)
+	msg := &nats.Msg{Subject: runs + string(run), Header: nats.Header{"Dispatcher-After": {"0"}}, Data: entry}
+	if last, err := stream.GetLastMsgForSubject(w.ctx, msg.Subject); err == nil {
+		msg.Header.Set("Dispatcher-After", fmt.Sprint(last.Sequence))
 	}
-	testbed.Must(store.Append(w.ctx, run, testbed.Must(store.End(w.ctx, run))(w.t), entry))(w.t)
+	testbed.Must(w.jetStream().PublishMsg(w.ctx, msg))(w.t)
 }
 
 func fired(at plans.Time) journal.Step {
@@ -130,13 +150,22 @@ func fired(at plans.Time) journal.Step {
 
 func TestAFormerOwnerIsFenced(t *testing.T) {
 	w, d := served(t)
-	w.forge("r", journal.Entry{Epoch: 99, Steps: []journal.Step{fired(11 * plans.Minute)}})
+	ctx, leave := context.WithCancel(w.ctx)
+	defer leave()
+	rival, whole := d.store.Hold(d.store.ShardOf("r"), 99), make(chan struct{})
+	go rival.Keep(ctx, func([]client.RunID) { close(whole) }) //nolint:errcheck // It ends by being told to.
+	<-whole
+	step := fired(11 * plans.Minute)
+	change := journal.Change{Run: "r", Index: 1, Entry: journal.Entry{Steps: []journal.Step{step}}, Origin: epoch}
+	change.Records = append(change.Records, journal.Previous{}.Dress(step.Records[0], "r", clock.Wall(epoch)))
+	equal(t, "the rival's write", rival.Append(ctx, change), nil)
+	leave()
 	w.setClock("12m")
-	w.expect("r", 0, "fire go 11m")
 	w.awaitMetric(d, "fenced_total", 1)
+	testbed.Eventually(t, "the rival's step is taken in", func() bool { return w.status("r").LastSeq == 1 })
 	w.awaitMetric(d, "firings_total", 0)
 	w.report("r", "back")
-	w.expect("r", 1, "report back 12m")
+	w.expect("r", 0, "fire go 11m", "report back 12m")
 }
 
 func TestRecordsStandThoughThisReleaseWouldDecideOtherwise(t *testing.T) {
@@ -153,11 +182,59 @@ func TestRecordsStandThoughThisReleaseWouldDecideOtherwise(t *testing.T) {
 	w.expect("r", 0, "fire go 14m", "report back 20m", "fire ring 25m", "done 25m")
 }
 
-func TestADamagedJournalStallsOnlyItsOwnRun(t *testing.T) {
-	w, _ := served(t)
-	testbed.Must(w.jetStream().Publish(w.ctx, "dispatcher.journal.run.bad", []byte("rubbish")))(t)
+func TestADamagedJournalStallsOnlyItsOwnRunAndShows(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t)
+	w.forgeBytes("bad", []byte("rubbish"))
+	d := w.serve()
+	w.start("r", errandPlan)
 	code, reply := w.ask("status.bad", "")
 	equal(t, reply, code, client.ErrUnavailable)
+	w.setClock("10m")
+	w.expect("r", 0, "fire go 10m")
+	w.awaitMetric(d, "runs_unreadable", 1)
+	w.awaitMetric(d, "ready", 0)
+	w.awaitMetric(d, "journal_up", 1)
+	contains(t, "/readyz", w.awaitReadiness(d, false), "runs that cannot be read: 1")
+
+	equal(t, "the state", testbed.Must(w.Cancel(w.ctx, "bad"))(t).State, client.Cancelled)
+	w.awaitReadiness(d, true)
+	d.Close()
+	w.awaitReadiness(w.serve(), true)
+}
+
+func TestADaemonIsNotReadyWhileItsRunsLoad(t *testing.T) {
+	w, d := served(t)
+	d.Close()
+	resuming, resume := make(chan struct{}), make(chan struct{})
+	var once sync.Once
+	d = w.serve(func(c *Config) {
+		c.Log = zerolog.New(io.Discard).Hook(zerolog.HookFunc(func(_ *zerolog.Event, _ zerolog.Level, message string) {
+			if message == "resumed" {
+				once.Do(func() { close(resuming); <-resume })
+			}
+		}))
+	})
+	<-resuming
+	w.awaitMetric(d, "runs_loading", 1)
+	contains(t, "/readyz", w.awaitReadiness(d, false), "being loaded")
+	close(resume)
+	w.awaitReadiness(d, true)
+}
+
+// NATS answers a call on any subject that the caller names, whatever its permissions.
+func TestNoSubjectOfTheJournalCanBeGuessed(t *testing.T) {
+	w, _ := served(t)
+	other := newWorld(t)
+	other.serve()
+	for _, name := range []string{journal.Shard(0).Stream(), journal.Shard(1).Stream(), journal.ArchiveStream, journal.RosterStream} {
+		if subject := w.stream(name).CachedInfo().Config.Subjects[0]; subject == other.stream(name).CachedInfo().Config.Subjects[0] {
+			t.Errorf("%s listens to %s everywhere", name, subject)
+		}
+	}
+	for _, subject := range []string{"dispatcher.journal.run.r", "dispatcher.journal.probe", "dispatcher.roster"} {
+		equal(t, "the error", w.conn.PublishRequest("$JS.API.STREAM.INFO."+wire.RecordsStream, subject, nil), nil)
+	}
 	w.setClock("10m")
 	w.expect("r", 0, "fire go 10m")
 }
@@ -167,8 +244,9 @@ func TestTheJournalAloneIsABackup(t *testing.T) {
 	w.start("short", "events: [a]")
 	w.setClock("10m")
 	before := append(w.expect("r", 0, "fire go 10m"), w.expect("short", 0, "fire a 0s", "done 0s")...)
+	testbed.Eventually(t, "a run is filed", func() bool { return testbed.Must(d.store.Archived(w.ctx, "short"))(t).Len() > 0 })
 	d.Close()
-	for _, name := range []string{wire.RecordsStream, journal.IndexStream, journal.RosterStream} {
+	for _, name := range []string{wire.RecordsStream, journal.RosterStream} {
 		if err := w.jetStream().DeleteStream(w.ctx, name); err != nil {
 			t.Fatal(err)
 		}
@@ -184,7 +262,7 @@ func TestFinishedRunsLeaveMemoryAndThenTheJournal(t *testing.T) {
 	for i := range 5 {
 		run := client.RunID(fmt.Sprint("short", i))
 		w.start(run, "events: [a]")
-		testbed.Eventually(t, "the run is filed", func() bool { return !testbed.Must(d.store.MarkedLive(w.ctx, run))(t) })
+		testbed.Eventually(t, "the run is filed", func() bool { return testbed.Must(d.store.Archived(w.ctx, run))(t).Len() > 0 })
 	}
 	testbed.Eventually(t, "finished runs leave memory", func() bool { return len(d.runs.all()) == 1 })
 	listing := testbed.Must(w.List(w.ctx, client.ListRequest{Finished: true, Limit: 3}))(t)
@@ -198,7 +276,6 @@ func TestFinishedRunsLeaveMemoryAndThenTheJournal(t *testing.T) {
 	})
 	_, err := w.Status(w.ctx, "short0")
 	wantRefusal(t, err, client.ErrNoRun, "short0")
-	equal(t, "the records kept", w.stream(wire.RecordsStream).CachedInfo().State.Msgs, 0)
 
 	w.setClock("1m")
 	w.start("short0", "events: [b, {name: c, observed: true}]")

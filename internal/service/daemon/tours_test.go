@@ -8,7 +8,6 @@ import (
 
 	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/internal/lab/testbed"
-	"github.com/dispatcher/dispatcher/internal/service/journal"
 	"github.com/dispatcher/dispatcher/internal/sim/replay"
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -82,10 +81,10 @@ func TestAReportTakesThePlaceOfAnImpliedTime(t *testing.T) {
 	w.report("r", "dairy.done")
 	w.setClock("100m")
 	testbed.Eventually(t, "the run is over", func() bool { return w.status("r").State.Over() })
-	entries := w.stream(journal.Stream).CachedInfo().State.Msgs
+	entries := len(w.entries("r"))
 	late := client.Report{Event: "market.arrive", At: new(22 * plans.Minute)}
 	equal(t, "a report after the end being a repeat", testbed.Must(w.Report(w.ctx, "r", "van2", late))(t).Repeat, true)
-	equal(t, "the journal's entries", w.stream(journal.Stream).CachedInfo().State.Msgs, entries)
+	equal(t, "the journal's entries", len(w.entries("r")), entries)
 }
 
 func TestThePageMarksAStopThatIsOnlyImplied(t *testing.T) {
@@ -104,10 +103,10 @@ func TestAGeofencesSecondArrivalIsARepeat(t *testing.T) {
 	w.report("r", "mill.arrive")
 	w.setClock("12m")
 	testbed.Must(w.Inspect(w.ctx, "r"))(t)
-	entries := w.stream(journal.Stream).CachedInfo().State.Msgs
+	entries := len(w.entries("r"))
 	receipt := testbed.Must(w.Report(w.ctx, "r", "van1", client.Report{Event: "mill.arrive", At: new(12 * plans.Minute)}))(t)
 	equal(t, "the receipt", receipt, client.Receipt{Event: "mill.arrive", At: 10 * plans.Minute, Repeat: true})
-	equal(t, "the journal's entries", w.stream(journal.Stream).CachedInfo().State.Msgs, entries)
+	equal(t, "the journal's entries", len(w.entries("r")), entries)
 }
 
 func TestTroubleIsTheLatestWordOnWhatLiesAhead(t *testing.T) {

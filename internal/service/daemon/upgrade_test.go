@@ -151,7 +151,10 @@ func TestOtherWordsAreNoOtherDecision(t *testing.T) {
 		}
 		entry.Steps = append(entry.Steps, journal.Step{Now: step.Now, Input: step.Input, Records: step.Records})
 	}
+	w = newWorld(t)
 	w.forge("second", entry)
+	w.setClock("40m")
+	w.serve()
 	equal(t, "the trouble", w.status("second").Trouble, "other words")
 	equal(t, "the rules that decided it", w.recording("second").TourRules, replay.TourRules)
 }

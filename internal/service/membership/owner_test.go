@@ -2,24 +2,36 @@ package membership
 
 import (
 	"fmt"
+	"maps"
+	"slices"
+	"strings"
 	"testing"
-
-	"github.com/dispatcher/dispatcher/client"
 )
 
-func TestSharesAreEvenAndOnlyALeaversShareMoves(t *testing.T) {
-	members := []string{"host-a", "host-b", "host-c"}
-	shares := map[string]int{}
-	for i := range 9000 {
-		run := client.RunID(fmt.Sprint("run-", i))
-		owner := Owner(members, run)
-		shares[owner]++
-		if later := Owner([]string{"host-b", "host-a"}, run); owner != "host-c" && later != owner {
-			t.Fatalf("%s moves from %s to %s", run, owner, later)
+func TestSharesAreEven(t *testing.T) {
+	var members []string
+	for i := range 20 {
+		members = append(members, fmt.Sprint("host-", i))
+		for _, shards := range []int{1, 4, 12, 256} {
+			shares := map[string]int{}
+			for _, member := range members {
+				shares[member] = 0
+			}
+			for _, owner := range Owners(members, shards) {
+				shares[owner]++
+			}
+			if counts := slices.Collect(maps.Values(shares)); len(counts) != len(members) || slices.Max(counts)-slices.Min(counts) > 1 {
+				t.Fatalf("%d shards are shared as %v", shards, shares)
+			}
 		}
 	}
-	// Exact, since daemons of different releases must agree.
-	if got := fmt.Sprint(shares); got != "map[host-a:2982 host-b:3010 host-c:3008]" {
-		t.Errorf("the shares are %s", got)
+}
+
+// Exact, since daemons of different releases must agree.
+func TestFewShardsMoveBesideALeaversOwn(t *testing.T) {
+	for members, want := range map[string]string{"a b c": "cbbbcacbaaca", "b a": "bbbbbaabaaaa"} {
+		if got := strings.Join(Owners(strings.Fields(members), 12), ""); got != want {
+			t.Errorf("%s own %s, want %s", members, got, want)
+		}
 	}
 }
