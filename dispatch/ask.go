@@ -74,7 +74,7 @@ func (in *inquiry) close() {
 	for _, v := range in.views {
 		in.answer.Searched = in.answer.Searched || v.study == nil || v.study.Searched() || v.verdict != search.Feasible
 		if v.study != nil && v.verdict == search.Feasible && !in.supposed {
-			v.state.memory.keep(v.study)
+			v.state.memory.keep(v.study, v.source)
 		}
 		if v.study != nil {
 			v.study.Close()

@@ -121,13 +121,17 @@ func (w words) causes(d dossier, constraints []plans.ConstraintIndex) string {
 	return text + "the time expected until " + list(d.Expectations, eventName, "and")
 }
 
+func (w words) noSchedule() string {
+	if w.at.Now == 0 && !slices.ContainsFunc(w.at.Facts[1:], func(t plans.Time) bool { return t != stp.Pending }) {
+		return "The plan has no schedule"
+	}
+	return "No schedule remains at " + w.instant(w.at.Now)
+}
+
 // conflict says why no schedule remains. If the verdict is Undecided, none was found.
 func (w words) conflict(conflict repair.Conflict, verdict search.Verdict) *Conflict {
 	d := w.dossier(conflict)
-	when := "No schedule remains at " + w.instant(w.at.Now)
-	if w.at.Now == 0 && len(d.known) == 0 {
-		when = "The plan has no schedule"
-	}
+	when := w.noSchedule()
 	switch {
 	case verdict == search.Undecided:
 		d.Message = when + ", as far as the search can tell; it ran out of budget before it could name a cause."

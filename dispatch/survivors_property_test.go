@@ -184,3 +184,24 @@ func TestAnOverloadIsExplainedAsOne(t *testing.T) {
 		}
 	}
 }
+
+func TestALateReportGoesBackToTheLabelingsThatWereFinished(t *testing.T) {
+	plan := plangen.Dock(1, 6, 10*plans.Hour)
+	for i := range plan.Events {
+		plan.Events[i].Observed = true
+	}
+	machine, _ := dispatch.New(compileFile(t, plan, compile.VerdictOnly), dispatch.Options{})
+	var tally dispatch.Tally
+	ask := func(now plans.Time, reports ...dispatch.Report) dispatch.Answer {
+		if _, err := machine.Step(now, dispatch.Input{Reports: reports}); err != nil {
+			t.Fatal(err)
+		}
+		answer, _ := machine.Situation().Ask(t.Context(), dispatch.Question{Tally: &tally})
+		return answer
+	}
+	ask(0)
+	ask(2*plans.Hour, dispatch.Report{Event: plan.Events[0].Name, At: 2 * plans.Hour})
+	if late := ask(3*plans.Hour, dispatch.Report{Event: plan.Events[1].Name, At: plans.Hour}); late.Searched || late.Labelings.Count != "24" {
+		t.Errorf("searched: %v, with %+v", late.Searched, late.Labelings)
+	}
+}

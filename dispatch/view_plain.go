@@ -39,7 +39,8 @@ func (p *plainView) try(problem *dtp.Problem, hint stp.Schedule, run *memory) bo
 	if problem == p.source.Problem {
 		compiled = &p.source.Knowledge
 	}
-	p.own = dtp.NewStudy(problem, p.at, hint, &p.meter, run.of(problem), compiled)
+	latest, finished := run.of(problem)
+	p.own = dtp.NewStudy(problem, p.at, hint, &p.meter, latest, finished, compiled)
 	p.study = p.own
 	p.refill()
 	p.verdict = p.own.Solve()

@@ -12,6 +12,8 @@ import (
 	"github.com/dispatcher/dispatcher/internal/view/present"
 )
 
+const longSilence = 5 * time.Second
+
 type compileFlags struct {
 	output       string
 	asJSON, show bool
@@ -63,7 +65,17 @@ func (f compileFlags) run(cmd *cobra.Command, path string) error {
 
 	began := time.Now()
 	progress := present.NewProgress(cmd.ErrOrStderr(), "compiling")
-	compiled, err := file.compile(ctx, compile.Options{Budget: f.budget, VerdictBudget: file.verdictBudget(f.budget), Progress: progress.Set})
+	// Progress begins with the verdict, which has no budget.
+	silence := time.AfterFunc(longSilence, func() {
+		if f.timeout == 0 {
+			cmd.PrintErrln("Still searching for a schedule, or for proof that there is none. --timeout sets a limit.")
+		}
+	})
+	compiled, err := file.compile(ctx, compile.Options{Budget: f.budget, VerdictBudget: file.verdictBudget(f.budget), Progress: func(done float64) {
+		silence.Stop()
+		progress.Set(done)
+	}})
+	silence.Stop()
 	progress.Close()
 	if err != nil {
 		return err
