@@ -71,5 +71,9 @@ func (p *plainView) explain() (*Conflict, []plans.ConstraintIndex) {
 		}
 	}
 	slices.Sort(indexes)
-	return p.conflict(conflict, verdict), slices.Compact(indexes)
+	explained := p.conflict(conflict, verdict)
+	if verdict == search.Undecided {
+		explained.Message = p.noSchedule() + ". That is proved, but the budget ran out before the cause was narrowed down, so every constraint is listed."
+	}
+	return explained, slices.Compact(indexes)
 }
