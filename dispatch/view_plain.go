@@ -39,7 +39,8 @@ func (p *plainView) try(problem *dtp.Problem, hint stp.Schedule, run *memory) bo
 	if problem == p.source.Problem {
 		compiled = &p.source.Knowledge
 	}
-	p.own = dtp.NewStudy(problem, p.at, hint, &p.meter, run.of(problem), compiled)
+	latest, finished := run.of(problem)
+	p.own = dtp.NewStudy(problem, p.at, hint, &p.meter, latest, finished, compiled)
 	p.study = p.own
 	p.refill()
 	p.verdict = p.own.Solve()
@@ -70,5 +71,9 @@ func (p *plainView) explain() (*Conflict, []plans.ConstraintIndex) {
 		}
 	}
 	slices.Sort(indexes)
-	return p.conflict(conflict, verdict), slices.Compact(indexes)
+	explained := p.conflict(conflict, verdict)
+	if verdict == search.Undecided {
+		explained.Message = p.noSchedule() + ". That is proved, but the budget ran out before the cause was narrowed down, so every constraint is listed."
+	}
+	return explained, slices.Compact(indexes)
 }
