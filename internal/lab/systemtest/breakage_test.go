@@ -4,6 +4,7 @@ package systemtest
 
 import (
 	"context"
+	"strings"
 	"syscall"
 	"time"
 
@@ -38,6 +39,7 @@ func serverFaults() []fault {
 func fillDisk(n *node) func() {
 	n.disk.fill()
 	return func() {
+		testbed.Eventually(n.disk.t, n.name+" finds its disk full", func() bool { return strings.Contains(n.process.Stderr.String(), "no space left") })
 		n.disk.makeRoom()
 		kill(n)()
 	}

@@ -302,7 +302,7 @@ func TestExpiryLeavesTheRecordsOfEveryRunThatIsKept(t *testing.T) {
 	o.has("after")
 
 	// The id is free, though its records had to wait for an older run's.
-	if err := s.Vacate(t.Context(), "after"); err != nil {
+	if err := o.Vacate(t.Context(), "after"); err != nil {
 		t.Fatal(err)
 	}
 	if last := s.storedRecords(1); last["live"] != 1 {

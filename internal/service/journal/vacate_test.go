@@ -1,0 +1,21 @@
+package journal
+
+import (
+	"errors"
+	"testing"
+
+	"github.com/dispatcher/dispatcher/internal/service/wire"
+)
+
+func TestAFormerOwnerCannotVacateARunThatItsSuccessorStarted(t *testing.T) {
+	s := open(t)
+	former := s.own(1)
+	s.reopen(s.retain).own(2).steps("new", "a", "b")
+	s.storedRecords(2)
+	if err := former.Vacate(t.Context(), "new"); !errors.Is(err, ErrFenced) {
+		t.Errorf("got %v", err)
+	}
+	if left := s.state(wire.RecordsStream).Msgs; left != 2 {
+		t.Errorf("%d records are left", left)
+	}
+}
