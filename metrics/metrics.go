@@ -89,7 +89,7 @@ func New(registerer prometheus.Registerer, options Options) *Metrics {
 		Propagation:     seconds("propagation", "Time that the state machine takes for one step."),
 		FiringLateness:  seconds("firing_lateness", "Real time from when a firing was due to when it is published."),
 		Publish:         seconds("publish", "Time from journalling a record to having stored it for subscribers."),
-		JournalAppend:   seconds("journal_append", "Time to store one step in the journal."),
+		JournalAppend:   seconds("journal_append", "Time of one append to the journal, which may hold many steps."),
 		Compile:         seconds("compile", "Time to compile one plan."),
 		Advice:          seconds("advice", "Time from a step to the windows and deadline that follow from it."),
 		TruckAdvice:     seconds("truck_advice", "Time from a step to the new ETAs of a truck that it retimed."),

@@ -26,6 +26,22 @@ groups:
           summary: "Daemon {{ $labels.instance }} cannot write its journal, so it sends no orders."
           runbook: docs/monitoring.md#dispatcherjournaldown
 
+      - alert: DispatcherRunsUnreadable
+        expr: dispatcher_runs_unreadable > 0
+        for: 15s
+        labels: {severity: critical}
+        annotations:
+          summary: "Runs that stand still because {{ $labels.instance }} cannot read them: {{ $value }}."
+          runbook: docs/monitoring.md#dispatcherrunsunreadable
+
+      - alert: DispatcherNotReady
+        expr: dispatcher_ready == 0 and dispatcher_journal_up == 1 and dispatcher_runs_unreadable == 0
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: "Daemon {{ $labels.instance }} is still loading its runs."
+          runbook: docs/monitoring.md#dispatchernotready
+
       - alert: DispatcherJournalErrors
         expr: increase(dispatcher_journal_errors_total[5m]) > 3
         for: 1m

@@ -33,6 +33,33 @@ tests:
               summary: "Prometheus has no daemon to scrape."
               runbook: docs/monitoring.md#dispatcherabsent
 
+  - name: runs that cannot be read, and runs that do not load
+    interval: 1m
+    input_series:
+      - {series: 'dispatcher_runs_unreadable{instance="bad"}', values: 0 0 2x20}
+      - {series: 'dispatcher_runs_unreadable{instance="slow"}', values: 0x20}
+      - {series: 'dispatcher_ready{instance="bad"}', values: 1 1 0x20}
+      - {series: 'dispatcher_ready{instance="slow"}', values: 1 1 0x20}
+      - {series: 'dispatcher_journal_up{instance="bad"}', values: 1x20}
+      - {series: 'dispatcher_journal_up{instance="slow"}', values: 1x20}
+    alert_rule_test:
+      - {alertname: DispatcherRunsUnreadable, eval_time: 2m}
+      - {alertname: DispatcherNotReady, eval_time: 2m}
+      - alertname: DispatcherRunsUnreadable
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: bad}
+            exp_annotations:
+              summary: "Runs that stand still because bad cannot read them: 2."
+              runbook: docs/monitoring.md#dispatcherrunsunreadable
+      - alertname: DispatcherNotReady
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: slow}
+            exp_annotations:
+              summary: "Daemon slow is still loading its runs."
+              runbook: docs/monitoring.md#dispatchernotready
+
   - name: a journal that cannot be written
     interval: 1m
     input_series:

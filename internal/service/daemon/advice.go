@@ -19,8 +19,8 @@ import (
 const (
 	adviceBudget  compile.Budget = 200_000
 	adviceTimeout                = 2 * time.Second
-	// A worker may be busy for adviceBurst at a stretch, and for adviceShare of
-	// its time in the long run. Under load advice falls behind, and orders do not.
+	// A worker on hard runs may be busy for adviceBurst at a stretch, and for adviceShare
+	// of its time in the long run.
 	adviceBurst = time.Second
 	adviceShare = 0.2
 )
@@ -91,12 +91,15 @@ func (a *adviser) enqueue() {
 
 // adviseRuns is a worker. It gives each run in its queue a search of at most limit.
 func (d *Daemon) adviseRuns(queue <-chan *adviser, limit time.Duration) {
+	stepAside()
 	pace := rate.NewLimiter(rate.Limit(adviceShare*float64(time.Second/time.Microsecond)), int(adviceBurst/time.Microsecond))
 	for {
 		select {
 		case a := <-queue:
 			began := time.Now()
-			a.work(limit)
+			if a.work(limit); limit <= trial {
+				continue
+			}
 			// Short rests are saved up, since a sleep takes longer than it is asked to.
 			cost := min(time.Since(began), adviceBurst)
 			if rest := pace.ReserveN(time.Now(), int(cost/time.Microsecond)).Delay(); rest > time.Millisecond {

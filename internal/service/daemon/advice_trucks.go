@@ -77,6 +77,7 @@ func (a *truckAdviser) enqueue() {
 
 // adviseTrucks is a worker. Runs take turns, one truck each.
 func (d *Daemon) adviseTrucks() {
+	stepAside()
 	for {
 		select {
 		case a := <-d.advising.trucks:

@@ -50,6 +50,9 @@ type Config struct {
 	// goroutine of its run. starts is the plan's own start, or zero.
 	OnRecord func(record client.Record, starts time.Time)
 
+	// maxResident and cheapToRedo say when a run may rest.
+	maxResident int
+	cheapToRedo time.Duration
 	// now reads the host's clock.
 	now func() time.Time
 	// costlyCompile is the time from which a run journals its plan's compiled form.
@@ -70,6 +73,8 @@ func DefaultConfig() Config {
 		Rate:           500,
 		CompileTimeout: 30 * time.Second,
 		Log:            zerolog.Nop(),
+		maxResident:    maxResident,
+		cheapToRedo:    cheapToRedo,
 		now:            time.Now,
 		costlyCompile:  250 * time.Millisecond,
 	}

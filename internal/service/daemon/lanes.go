@@ -64,7 +64,12 @@ func (s slots) attempt(ctx context.Context, limit time.Duration, work func(conte
 		ctx, cancel := context.WithTimeout(ctx, limit)
 		defer cancel()
 		defer func() { cutShort = ctx.Err() != nil }()
-		return guard(func() error { return work(ctx) })
+		ended := make(chan error)
+		go func() {
+			stepAside()
+			ended <- guard(func() error { return work(ctx) })
+		}()
+		return <-ended
 	})
 	return cutShort, err
 }

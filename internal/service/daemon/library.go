@@ -57,7 +57,9 @@ type sharedPlan struct {
 	ready    chan struct{}
 	compiled *compile.Compiled
 	roles    roles
-	err      error
+	// took is how long it took to read and compile.
+	took time.Duration
+	err  error
 }
 
 func newLibrary(ctx context.Context, timings prometheus.Observer, costly time.Duration) *library {
@@ -130,7 +132,9 @@ func (l *library) share(ctx context.Context, key edition, blank *sharedPlan, fil
 
 func (l *library) prepare(shared *sharedPlan, key edition, fill func(*sharedPlan) error) {
 	defer close(shared.ready)
+	began := time.Now()
 	shared.err = guard(func() error { return fill(shared) })
+	shared.took = time.Since(began)
 	if shared.err != nil {
 		// The client's queued retries get this answer too, rather than a compile each.
 		time.AfterFunc(5*time.Second, func() { l.forget(key, weak.Make(shared)) })

@@ -362,3 +362,25 @@ func rest(gists <-chan string) string {
 	}
 	return strings.Join(all, ", ")
 }
+
+func TestARunThatRestsWithoutItsMachineGoesOnAsEver(t *testing.T) {
+	w, d := served(t, func(c *Config) { c.maxResident, c.cheapToRedo = 0, time.Hour })
+	w.start("warm", errandPlan)
+	rests := func() {
+		t.Helper()
+		testbed.Eventually(t, "a run rests", func() bool { return d.runs.resting.Load() > 0 })
+	}
+	rests()
+	equal(t, "the live runs", testbed.Must(w.List(w.ctx, client.ListRequest{}))(t).Live, 2)
+	w.setClock("10m")
+	for _, run := range []client.RunID{"r", "warm"} {
+		w.expect(run, 0, "fire go 10m")
+		w.report(run, "back")
+	}
+	rests()
+	w.setClock("15m")
+	for _, run := range []client.RunID{"r", "warm"} {
+		w.expect(run, 1, "report back 10m", "fire ring 15m", "done 15m")
+	}
+	w.awaitMetric(d, "runs_resumed_total", 0)
+}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/dispatch"
@@ -16,6 +17,7 @@ const resumeFactor = 10
 
 // resume rebuilds the run from its journal. It leaves the state nil if the run was never started.
 func (r *run) resume() error {
+	rested := r.rise()
 	history, listed, err := r.history(r.ctx)
 	if err != nil {
 		return err
@@ -37,6 +39,8 @@ func (r *run) resume() error {
 	r.resumed = true
 	r.show(r.status(r.id))
 	switch {
+	case rested:
+		r.retimed = nil
 	case !r.over():
 		r.daemon.metrics.RunsResumed.Inc()
 		r.adviser.pruning.resumed.Store(r.snapshot())
@@ -71,6 +75,7 @@ func (r *run) rebuild(entries []journal.Entry) (*state, error) {
 	s := newState(plan, head.Options, head.Clock, nil)
 	// A plan that started once goes on, whatever the verdict on it is today.
 	s.options.Force = s.options.Force || !plan.compiled.Feasible()
+	defer func(began time.Time) { s.spent = time.Since(began) }(time.Now())
 	if err := s.redo(entries); err != nil {
 		r.daemon.noisy.Warn().Err(err).Str("run", string(r.id)).Msg("this release would have decided otherwise; the records stand")
 		if err := s.adopt(entries); err != nil {

@@ -53,9 +53,11 @@ type run struct {
 	heldUntil time.Time
 	refusal   *client.Error
 	pause     time.Duration
-	// One that is not live leaves memory at idleUntil, and longestVisit after liveUntil.
+	// At idleUntil a live run may rest. Any other leaves memory then, or longestVisit after liveUntil.
 	liveUntil, idleUntil time.Time
-	timer                *time.Timer
+	// restsUntil is when a live run that has dropped its state must wake, or zero.
+	restsUntil time.Time
+	timer      *time.Timer
 }
 
 func newRun(d *Daemon, id client.RunID, log *journal.Log) *run {
@@ -73,7 +75,7 @@ func (r *run) attend(q *request) {
 		return
 	case q != nil && q.verb == wire.Cancel && r.unreadable:
 		r.abandon(q)
-	case time.Now().Before(r.heldUntil):
+	case time.Now().Before(r.heldUntil), q == nil && r.daemon.config.now().Before(r.restsUntil):
 	default:
 		if err := guard(func() error { return r.work(q) }); err != nil {
 			r.backOff(err)
@@ -113,6 +115,16 @@ func (r *run) schedule(asked bool) {
 	switch {
 	case r.live():
 		wait, r.liveUntil = r.clock.Instant(r.wake).Sub(r.daemon.config.now()), now
+		if asked || r.idleUntil.IsZero() {
+			r.idleUntil = now.Add(restAfter)
+		}
+		if r.mayRest(wait) && now.Before(r.idleUntil) {
+			wait = r.idleUntil.Sub(now)
+		} else if r.mayRest(wait) {
+			r.rest()
+		}
+	case !r.restsUntil.IsZero():
+		wait = r.restsUntil.Sub(r.daemon.config.now())
 	case !r.resumed && (r.listed || now.Before(r.heldUntil)):
 		wait = r.heldUntil.Sub(now)
 	default:
@@ -187,6 +199,7 @@ func (r *run) leave(q *request) {
 		r.timer.Stop()
 	}
 	r.state = nil
+	r.rise()
 	r.markTried()
 	r.setUnreadable(false)
 	if r.show(nil); q != nil {

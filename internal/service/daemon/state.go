@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"cmp"
+	"time"
 
 	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/clock"
@@ -33,6 +34,8 @@ type state struct {
 	quiet []journal.Step
 	// fresh has the records of the last step, until what follows from them is seen to.
 	fresh []dispatch.Record
+	// spent is about how long it would take to take the steps again.
+	spent time.Duration
 	// entries counts those in the journal.
 	entries int
 	// retimed lists the trucks whose new times the adviser has yet to hear of.

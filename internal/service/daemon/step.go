@@ -73,6 +73,7 @@ func (r *run) decide(step journal.Step, began time.Time) (journal.Step, error) {
 		return step, err
 	}
 	decided := time.Now()
+	r.spent += decided.Sub(stepping)
 	r.daemon.metrics.Propagation.Observe(decided.Sub(stepping).Seconds())
 	r.daemon.metrics.DecisionLatency.Observe(decided.Sub(began).Seconds())
 	step.Records, r.wake = out.Records, max(out.Wake, step.Now+1)

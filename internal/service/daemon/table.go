@@ -34,6 +34,8 @@ type table struct {
 	// live counts the runs that are started and not over, loading those that wait to be
 	// resumed, and unreadable those that cannot be.
 	live, loading, unreadable atomic.Int64
+	// resting counts the live runs that have no machine.
+	resting atomic.Int64
 	// busy counts the goroutines of runs and shards.
 	busy atomic.Int64
 

@@ -26,7 +26,7 @@ const (
 	// maxBatch is under the server's limit.
 	maxBatch = 900
 	// linger is the least time between two batches. No order waits for it.
-	linger = 12 * time.Millisecond
+	linger = 25 * time.Millisecond
 	// Past maxBacklog bytes of records that cannot be stored, no further step is taken.
 	maxBacklog = 64 << 20
 
