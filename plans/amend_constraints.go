@@ -83,6 +83,9 @@ func (e *editor) replaceConstraint(r Replacement) error {
 	old := e.Constraints[i]
 	r.With.Name, r.With.Priority = cmp.Or(r.With.Name, old.Name), cmp.Or(r.With.Priority, old.Priority)
 	r.With.Expectation = r.With.Expectation || old.Expectation
+	if old.Resource != nil && r.With.Resource != nil {
+		r.With.Resource = e.fromNowOn(old.Resource, r.With.Resource)
+	}
 	e.put(i, r.With)
 	return nil
 }
@@ -90,18 +93,6 @@ func (e *editor) replaceConstraint(r Replacement) error {
 func (e *editor) addConstraint(c Constraint) error {
 	e.put(-1, c)
 	return nil
-}
-
-// dropServiceUses spares a truck the wait for a resource at a stop where it has nothing left to do.
-func (e *editor) dropServiceUses(stop StopName) {
-	if _, begun := e.Time(stop.Begin()); begun {
-		return
-	}
-	for i := range e.Constraints {
-		if r := e.Constraints[i].Resource; r != nil {
-			e.Constraints[i].Resource = r.without(func(u Use) bool { return u.From == stop.Begin() })
-		}
-	}
 }
 
 // put sets the constraint at a place, or appends one if i is negative.

@@ -99,7 +99,7 @@ func (e *editor) giveUp(tour *Tour, i int, underWay bool) {
 	e.goWithout(tour, stop)
 }
 
-// retry completes the second try of a failed stop, which takes over its goods.
+// retry completes the second try of a failed stop, which takes over its goods and its uses of resources.
 func (e *editor) retry(s *NewStop) error {
 	index := e.holder(s.RetryOf)
 	if index < 0 {
@@ -144,6 +144,7 @@ func (e *editor) retry(s *NewStop) error {
 			e.stop(name).PickedUpAt = again.Name
 		}
 	}
+	e.repeatUses(s.RetryOf, again.Name)
 	return e.restore(s)
 }
 

@@ -1,0 +1,58 @@
+package plans
+
+import "slices"
+
+// dropServiceUses spares a truck the wait for a resource at a stop where it has nothing left to do.
+func (e *editor) dropServiceUses(stop StopName) {
+	if _, begun := e.Time(stop.Begin()); begun {
+		return
+	}
+	for i := range e.Constraints {
+		if r := e.Constraints[i].Resource; r != nil {
+			e.Constraints[i].Resource = r.without(func(u Use) bool { return u.From == stop.Begin() })
+		}
+	}
+}
+
+// repeatUses gives a second try the uses that lie within the first, unless the
+// amendment has given it its own of that resource.
+func (e *editor) repeatUses(first, again StopName) {
+	was, will := first.Events(), again.Events()
+	for i, c := range e.Constraints {
+		if c.Resource == nil || slices.ContainsFunc(c.Resource.Uses, func(u Use) bool { return slices.Contains(will[:], u.From) }) {
+			continue
+		}
+		uses := slices.Clip(c.Resource.Uses)
+		for _, u := range c.Resource.Uses {
+			if from, to := slices.Index(was[:], u.From), slices.Index(was[:], u.To); from >= 0 && to >= 0 {
+				uses = append(uses, Use{will[from], will[to], u.Lasts})
+			}
+		}
+		if len(uses) > len(c.Resource.Uses) {
+			c.Resource = &Resource{c.Resource.Capacity, uses}
+			e.put(i, c)
+		}
+	}
+}
+
+// fromNowOn returns the replacement of a resource, less the uses that are over if
+// it has no room for them. A true overload stays, so that it is still listed as broken.
+func (e *editor) fromNowOn(old, replacement *Resource) *Resource {
+	if replacement.FirstCrowd(e.Time, e.Now) == nil || old.FirstCrowd(e.Time, e.Now) != nil {
+		return replacement
+	}
+	return replacement.without(func(u Use) bool {
+		span, begun := u.span(e.Time, e.Now)
+		return begun && span.Max <= e.Now && !e.awaitsRetry(u)
+	})
+}
+
+// awaitsRetry reports whether a use is that of a failed stop, which a second try will need.
+func (e *editor) awaitsRetry(u Use) bool {
+	name, tour := e.stopOfEvent(u.From)
+	if tour < 0 {
+		return false
+	}
+	stop := &e.Tours[tour].Stops[e.Tours[tour].indexOf(name)]
+	return stop.Failed && stop.RetriedBy == ""
+}
