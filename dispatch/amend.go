@@ -1,6 +1,7 @@
 package dispatch
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
@@ -43,7 +44,11 @@ func (m *Machine) revise(now plans.Time, a plans.Amendment, quotes bool) (revisi
 	if err != nil {
 		return revision{}, err
 	}
-	return tours.placeOrders(catalog, &a, quotes)
+	change, err := tours.placeOrders(catalog, &a, quotes)
+	if refusal, refused := errors.AsType[*InfeasibleError](err); refused {
+		refusal.Conflict.Message += adviseOnClosing(m.Catalog(), catalog, refusal.Conflict.Constraints, m.Time, now)
+	}
+	return change, err
 }
 
 // impose works out an amendment that is applied whatever it makes the run miss.
@@ -95,7 +100,11 @@ func (a *arranger) build(catalog *plans.Catalog, how scrutiny) (change revision,
 
 // amend installs the revision of an amendment and writes its records.
 func (m *Machine) amend(now plans.Time, a *plans.Amendment, change revision) {
-	m.emit(Record{Type: TypeAmend, At: now, Amendment: a, Placing: change.placing})
+	r := Record{Type: TypeAmend, At: now, Amendment: a, Placing: change.placing}
+	if len(a.RemoveEvents)+len(a.CancelStops) > 0 {
+		r.Message = m.form.Plan().Orphans(change.form.Plan(), m.Time).String()
+	}
+	m.emit(r)
 	for _, withdrawal := range change.withdrawn {
 		m.emit(withdrawal)
 	}

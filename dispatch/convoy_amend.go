@@ -108,7 +108,7 @@ func (p *part) vetTours(w tourWords, forebears []*part, how scrutiny) error {
 		return fmt.Errorf("%w: no routes were found under the amendment, nor ruled out.%s", ErrUndecided, w.atBest(best))
 	}
 	causes, irreducible := board.Explain(&search.Meter{Left: budget})
-	return &InfeasibleError{*w.conflict(causes, irreducible, best)}
+	return &InfeasibleError{*w.conflict(causes, irreducible, board.Overload(causes, itinerary.TimingBudget(budget)), best)}
 }
 
 // missedBy returns the indexes of what some parts have given up, or have to by now.

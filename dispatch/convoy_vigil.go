@@ -56,9 +56,37 @@ func (p *part) watchTours(outlook *itinerary.Outlook) (wake plans.Time) {
 		}
 	}
 	if outlook.Linked() && len(awaited) > 0 {
-		wake = min(wake, p.outlives(outlook, outlook.Deadline()))
+		wake = min(wake, p.outlives(outlook, outlook.Deadline()), p.watchQueues(outlook, awaited))
+		if next := outlook.NextLoss(itinerary.TimingBudget(int64(p.options.Budget))); !next.Open() {
+			wake = min(wake, max(next, p.at.Now)+1)
+		}
 	}
 	return wake
+}
+
+// watchQueues prepares the warnings that a resource calls for, and returns when
+// to think of them again. With several places, one of several reports may do.
+func (p *part) watchQueues(outlook *itinerary.Outlook, awaited []stp.Node) (wake plans.Time) {
+	c, lead := p.convoy, p.options.WarnLead
+	if lead == 0 || outlook.Repaired {
+		return plans.Forever
+	}
+	needs, next := outlook.Needs(awaited, p.at.Now+lead, itinerary.TimingBudget(int64(p.options.Budget)))
+	for _, need := range needs {
+		told := len(c.warned)
+		for _, n := range need.Reports {
+			if name := p.source.Problem.Events[n].Name; !slices.Contains(c.warned, name) {
+				c.warned = append(c.warned, name)
+			}
+		}
+		if len(c.warned) > told {
+			c.warnings = append(c.warnings, warning{deadline: need.By, due: need.Reports})
+		}
+	}
+	if next.Open() {
+		return plans.Forever
+	}
+	return next - lead
 }
 
 // outlives returns the instant after the latest time of some report. A repair
@@ -79,7 +107,7 @@ func (p *part) watchReport(outlook *itinerary.Outlook, n stp.Node) (wake plans.T
 	}
 	deadline := outlook.Needed(n)
 	if deadline-lead <= p.at.Now {
-		c.warned, c.warnings = append(c.warned, name), append(c.warnings, warning{deadline, []stp.Node{n}})
+		c.warned, c.warnings = append(c.warned, name), append(c.warnings, warning{deadline: deadline, due: []stp.Node{n}})
 	} else if !deadline.Open() {
 		wake = min(wake, deadline-lead)
 	}

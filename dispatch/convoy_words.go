@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dispatcher/dispatcher/internal/engine/repair"
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
 	"github.com/dispatcher/dispatcher/internal/fleet"
 	"github.com/dispatcher/dispatcher/internal/fleet/itinerary"
@@ -111,13 +112,19 @@ func (w tourWords) trouble(misses itinerary.Misses) string {
 			more++
 		}
 	}
+	text += "."
+	for _, other := range misses {
+		if other.Key.Rule == 0 {
+			text += w.crowds(other.Index)
+		}
+	}
 	switch more {
 	case 0:
-		return text + "."
+		return text
 	case 1:
-		return text + ". One more stop will be late."
+		return text + " One more stop will be late."
 	}
-	return fmt.Sprintf("%s. %d more stops will be late.", text, more)
+	return fmt.Sprintf("%s %d more stops will be late.", text, more)
 }
 
 func (w tourWords) miss(miss itinerary.Miss) string {
@@ -239,22 +246,32 @@ func (w tourWords) cleared(truck plans.Agent, restored []Cited) string {
 }
 
 func (w tourWords) warning(about warning) Record {
-	spot := w.board.Spot(about.due[0])
-	if spot.Truck == itinerary.NoTruck {
+	if slices.ContainsFunc(about.due, func(n stp.Node) bool { return w.board.Spot(n).Truck == itinerary.NoTruck }) {
 		return w.words.warning(about, "")
 	}
-	tour, verb := w.board.Trucks[spot.Truck].Tour, "reach"
-	if spot.Step == plans.StepDone {
-		verb = "finish at"
+	step := func(n stp.Node) string {
+		spot := w.board.Spot(n)
+		tour, verb := w.board.Trucks[spot.Truck].Tour, "reach"
+		if spot.Step == plans.StepDone {
+			verb = "finish at"
+		}
+		return fmt.Sprintf("%s must %s %s", tour.Truck, verb, tour.Stops[spot.Stop].Name)
 	}
-	r := w.words.warning(about, tour.Truck)
-	r.Message = fmt.Sprintf("%s must %s %s by %s, in %v, for its present route to work.",
-		tour.Truck, verb, tour.Stops[spot.Stop].Name, w.instant(about.deadline), roughly(about.deadline-w.at.Now))
+	truck, routes := w.board.Trucks[w.board.Spot(about.due[0]).Truck].Tour.Truck, "its present route"
+	if len(about.due) > 1 {
+		truck = ""
+	}
+	if len(about.due) > 1 || w.board.Holds(about.due[0]) {
+		routes = "the present routes"
+	}
+	r := w.words.warning(about, truck)
+	r.Message = fmt.Sprintf("%s by %s, in %v, for %s to work.",
+		list(about.due, step, "or"), w.instant(about.deadline), roughly(about.deadline-w.at.Now), routes)
 	return r
 }
 
 // conflict says why no routes work, and what the best ones miss.
-func (w tourWords) conflict(causes []itinerary.Cause, irreducible bool, best itinerary.Misses) *Conflict {
+func (w tourWords) conflict(causes []itinerary.Cause, irreducible bool, overload *repair.Overload, best itinerary.Misses) *Conflict {
 	conflict, names := w.citeAll(causes)
 	conflict.Irreducible = irreducible
 	for _, miss := range best {
@@ -271,6 +288,10 @@ func (w tourWords) conflict(causes []itinerary.Cause, irreducible bool, best iti
 		conflict.Message += ": no order of the stops meets " + names + "."
 	default:
 		conflict.Message += ": no order of the stops meets " + names + " together."
+	}
+	if overload != nil {
+		conflict.Overload = w.overload(overload)
+		conflict.Message += " In any order, " + w.tellOverload(conflict.Overload) + "."
 	}
 	conflict.Message += w.atBest(best)
 	return conflict

@@ -184,9 +184,7 @@ func (f *frontier) fire() {
 		default:
 			p.wake, p.vigil = f.near.wake, f.near.vigil
 			if warning != nil {
-				for i, local := range warning.due {
-					warning.due[i] = f.stretch.Whole(local)
-				}
+				warning.renumber(f.stretch.Whole)
 			}
 			return
 		}

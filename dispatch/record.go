@@ -22,7 +22,7 @@ const (
 	// TypeImplied closes an event that a truck's later reports show it to have
 	// passed. It is no order. A report may still correct its time.
 	TypeImplied RecordType = "implied"
-	// TypeWarning says that one of Events must be reported by Deadline.
+	// TypeWarning says that some of Events must be reported by Deadline. Message says which.
 	TypeWarning RecordType = "warning"
 	// TypeViolation says that no schedule remains, and why.
 	TypeViolation RecordType = "violation"

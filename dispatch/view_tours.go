@@ -124,7 +124,7 @@ func (t *toursView) explain() (*Conflict, []plans.ConstraintIndex) {
 	for _, cause := range causes {
 		indexes = append(indexes, cause.Index)
 	}
-	return t.words().conflict(causes, irreducible, t.best()), indexes
+	return t.words().conflict(causes, irreducible, t.board.Overload(causes, t.timingBudget()), t.best()), indexes
 }
 
 func (t *toursView) survivors() (*big.Int, bool) {

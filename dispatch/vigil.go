@@ -2,6 +2,7 @@ package dispatch
 
 import (
 	"github.com/dispatcher/dispatcher/internal/engine/dtp"
+	"github.com/dispatcher/dispatcher/internal/engine/search"
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -21,6 +22,17 @@ type vigil struct {
 type warning struct {
 	deadline plans.Time
 	due      []stp.Node
+	// needed holds sets of those events, each of which needs one report. It only
+	// goes into words: a resumed run compares due with what was recorded.
+	needed [][]stp.Node
+}
+
+func (w *warning) renumber(node func(stp.Node) stp.Node) {
+	for _, nodes := range append([][]stp.Node{w.due}, w.needed...) {
+		for i, n := range nodes {
+			nodes[i] = node(n)
+		}
+	}
 }
 
 func (m *Machine) sendWarning(p *part) {
@@ -111,7 +123,13 @@ func (p *part) warn() plans.Time {
 	case deadline != p.warned:
 		p.refill()
 		due, _ := space.Due(space.Awaited(), deadline)
-		p.warned, p.warning = deadline, &warning{deadline, due}
+		p.warned, p.warning = deadline, &warning{deadline: deadline, due: due}
+		if len(due) > 1 {
+			// A space of its own keeps the words from swaying later searches.
+			apart := dtp.NewSpace(space.Problem, p.at, &search.Meter{Left: int64(p.options.Budget)})
+			apart.Adopt(p.witness())
+			p.warning.needed = apart.Needed(apart.Awaited(), deadline)
+		}
 	}
 	return plans.Forever
 }

@@ -45,10 +45,17 @@ func (m *Machine) announce(p *part) {
 	lost, restored := beyond(givenUp, p.standing), beyond(p.standing, givenUp)
 	switch {
 	case len(lost) > 0:
+		w := m.words(p)
+		goesOn := w.repair(givenUp, restored)
+		// A conflict has one cause, so an overload may not be in it.
 		if conflict, verdict := p.newConflict(); verdict != search.Feasible {
-			m.emit(m.words(p).violation(conflict, verdict))
+			violation := w.violation(conflict, verdict)
+			violation.Message += w.crowds(lost...)
+			m.emit(violation)
+		} else {
+			goesOn.Message += w.crowds(lost...)
 		}
-		m.emit(m.words(p).repair(givenUp, restored))
+		m.emit(goesOn)
 	case len(restored) > 0:
 		m.emit(m.words(p).cleared(givenUp, restored))
 	}

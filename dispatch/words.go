@@ -107,7 +107,11 @@ func (w words) warning(about warning, agent plans.Agent) Record {
 		r.Events = append(r.Events, w.events[n].Name)
 	}
 	subject := "A report"
-	if len(r.Events) > 0 {
+	if len(about.needed) > 0 {
+		subject += " " + list(about.needed, func(set []stp.Node) string {
+			return "of " + list(set, func(n stp.Node) string { return string(w.events[n].Name) }, "or")
+		}, "and")
+	} else if len(r.Events) > 0 {
 		subject += " of " + list(r.Events, eventName, "or")
 	}
 	r.Message = fmt.Sprintf("%s is needed by %s, in %v, or the plan cannot be met.",

@@ -80,6 +80,9 @@ func (f *amendFlags) amend(ctx context.Context, cmd *cobra.Command, c *client.Cl
 	if err != nil {
 		return err
 	}
+	if orphans := orphansOf(ctx, c, run, plan, f.request.Amendment); len(orphans) > 0 {
+		fmt.Fprintln(cmd.ErrOrStderr(), present.Clean(orphans.String()))
+	}
 	printer := present.NewPrinter(cmd.OutOrStdout(), plan.Starts)
 	if !f.asJSON && amended.Outlook != nil {
 		fmt.Fprintln(cmd.OutOrStdout(), "Nothing was changed. With the amendment:")
@@ -89,6 +92,24 @@ func (f *amendFlags) amend(ctx context.Context, cmd *cobra.Command, c *client.Cl
 		return err
 	}
 	return printer.Placing(*amended.Placing, nil)
+}
+
+// orphansOf returns the reports that a run still waits for once some events are
+// removed. The amendment has gone through, so a failure here is no error.
+func orphansOf(ctx context.Context, c *client.Client, run client.RunID, plan *plans.Plan, a plans.Amendment) plans.Orphans {
+	if len(a.RemoveEvents) == 0 {
+		return nil
+	}
+	inspection, err := c.Inspect(ctx, run)
+	if err != nil {
+		return nil
+	}
+	amended := *plan
+	amended.Events = append(slices.DeleteFunc(slices.Clone(plan.Events), func(e plans.Event) bool { return slices.Contains(a.RemoveEvents, e.Name) }), a.AddEvents...)
+	return plan.Orphans(&amended, func(event plans.EventName) (plans.Time, bool) {
+		at, happened := inspection.Facts[event]
+		return at, happened
+	})
 }
 
 // show prints what a dry run would lead to. A quote is not buried under the windows of a whole fleet.

@@ -40,6 +40,15 @@ func (d liveDaemon) command(status int, words string, args ...string) string {
 	return process.Stdout.String()
 }
 
+func TestAmendTellsOfAReportThatItOrphans(t *testing.T) {
+	t.Parallel()
+	d := serveOn(t, nil)
+	d.command(0, "has started", "start", "../../plans/examples/two-docks.yaml")
+	change := testbed.File(t, "change.yaml", []byte("remove_events: [fish_in]"))
+	d.command(0, "still waits for fish_out", "amend", "two-docks", change, "--dry-run")
+	d.command(0, "still waits for fish_out", "amend", "two-docks", change)
+}
+
 // The truck uses plain NATS, as one in any language would.
 func TestATruckDrivesTheRealDaemon(t *testing.T) {
 	t.Parallel()

@@ -73,6 +73,33 @@ func (s *Space) Due(events []stp.Node, deadline plans.Time) (due []stp.Node, exa
 	return due, exact
 }
 
+// Needed returns sets of the events, such that one of each set must take place at
+// their deadline, all having been put off until then. No set has an event to spare,
+// and no two share one. There may be too few if the meter runs out.
+func (s *Space) Needed(events []stp.Node, deadline plans.Time) (sets [][]stp.Node) {
+	rest, _ := s.Due(events, deadline)
+	defer s.solver.PopTo(s.solver.Push())
+	for _, l := range s.putOff(events, deadline) {
+		s.solver.Assert(l)
+	}
+	s.solver.Propagate()
+	needed := func(set []stp.Node) bool {
+		s.meter.Left -= int64(len(set))
+		return len(set) > 0 && s.possible(s.putOff(set, deadline+1)...) == search.Infeasible
+	}
+	for needed(rest) {
+		set := slices.Clone(rest)
+		for i := len(set) - 1; i >= 0 && !s.meter.Spent(); i-- {
+			if fewer := slices.Concat(set[:i], set[i+1:]); needed(fewer) {
+				set = fewer
+			}
+		}
+		sets = append(sets, set)
+		rest = slices.DeleteFunc(rest, func(n stp.Node) bool { return slices.Contains(set, n) })
+	}
+	return sets
+}
+
 // Enabled returns the events that can be the next to take place, by the given
 // time. Their windows settle most of them.
 func (s *Space) Enabled(by plans.Time, windows []plans.Intervals) (enabled []stp.Node, exact bool) {

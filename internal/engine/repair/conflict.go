@@ -40,7 +40,7 @@ func Explain(p *dtp.Problem, at Setting, meter *search.Meter) (Conflict, search.
 	conflict.Irreducible = x.narrow(at)
 	meter.Left = max(0, meter.Left) + spared
 	suspects := x.suspects()
-	conflict.Constraints, conflict.Overload = suspects.Constraints, findOverload(suspects, at, meter)
+	conflict.Constraints, conflict.Overload = suspects.Constraints, FindOverload(suspects, at, meter)
 	if len(at.Also) == 0 {
 		conflict.Miss = miss(suspects, at, meter)
 		if conflict.AtMost = meter.Spent(); conflict.AtMost && conflict.Overload != nil {
@@ -130,7 +130,7 @@ func (x *explainer) narrow(at Setting) (finished bool) {
 	}
 	// An overload says all that there is to say. That each of its many pairs is needed is
 	// worth little time.
-	if spared := x.meter.Left - overloadSteps; spared > 0 && findOverload(x.suspects(), at, x.meter) != nil {
+	if spared := x.meter.Left - overloadSteps; spared > 0 && FindOverload(x.suspects(), at, x.meter) != nil {
 		x.meter.Left -= spared
 		defer func() { x.meter.Left += spared }()
 	}

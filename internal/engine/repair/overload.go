@@ -28,8 +28,8 @@ func (o *Overload) Excess() plans.Time {
 	return (o.Work+lanes-1)/lanes - (o.Within.Max - o.Within.Min)
 }
 
-// findOverload returns the worst overload that the plain constraints alone bring about, or nil.
-func findOverload(p *dtp.Problem, at Setting, meter *search.Meter) (worst *Overload) {
+// FindOverload returns the worst overload that the plain constraints alone bring about, or nil.
+func FindOverload(p *dtp.Problem, at Setting, meter *search.Meter) (worst *Overload) {
 	sets := p.Exclusives(at.Moment, meter)
 	if len(sets) == 0 && !p.Shares() {
 		return nil

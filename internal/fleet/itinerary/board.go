@@ -190,7 +190,7 @@ func (b *Board) WaitsFor(truck int) (other Spot, waits bool) {
 			from, to := b.spots[l.From], b.spots[l.To]
 			if int(to.Truck) == truck && from.Truck != to.Truck && from.Truck != NoTruck && !l.Deadline &&
 				b.Fact(l.From) == stp.Pending && b.Hint(l.From)+l.Gap == b.Hint(l.To) {
-				return from, true
+				return b.spots[b.headOfQueue(link, limits, l.From, truck)], true
 			}
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/dispatcher/dispatcher/internal/engine/dtp"
+	"github.com/dispatcher/dispatcher/internal/engine/repair"
 	"github.com/dispatcher/dispatcher/internal/engine/search"
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
 	"github.com/dispatcher/dispatcher/plans"
@@ -44,6 +45,29 @@ func (b *Board) Explain(meter *search.Meter) (conflict []Cause, irreducible bool
 	}
 	slices.SortFunc(conflict, func(a, b Cause) int { return int(a.Index - b.Index) })
 	return conflict, irreducible
+}
+
+// Overload returns the resource that a conflict leaves more work than time in any
+// order of the stops, or nil.
+func (b *Board) Overload(conflict []Cause, budget int64) *repair.Overload {
+	cited := func(index plans.ConstraintIndex) bool {
+		return slices.ContainsFunc(conflict, func(c Cause) bool { return c.Index == index })
+	}
+	shares := func(link dtp.Constraint) bool { return cited(link.Index) && (link.Resource != nil || !link.Plain()) }
+	if !slices.ContainsFunc(b.links, shares) {
+		return nil
+	}
+	meter := &search.Meter{Left: budget}
+	c := b.without(slices.DeleteFunc(b.causes(), func(c Cause) bool { return cited(c.Index) })).chart(drawing{detail: all(loose)}, meter)
+	found := repair.FindOverload(c.problem(), repair.Setting{Moment: c.moment()}, meter)
+	if found == nil {
+		return nil
+	}
+	for i, own := range found.Starts {
+		found.Starts[i] = c.nodes[own]
+	}
+	slices.Sort(found.Starts)
+	return found
 }
 
 func nextSize(size int) int {

@@ -24,6 +24,8 @@ type Outlook struct {
 
 	chart *chart
 	space *dtp.Space
+	// loose is the problem without the deadlines that a repair has moved, or nil.
+	loose *dtp.Problem
 	core  []bool
 	// deadlocked is set if the routes wait for each other in a circle.
 	deadlocked bool
@@ -140,7 +142,7 @@ func (o *Outlook) repair(meter *search.Meter) (misses Misses) {
 	times := found.Space.Witness()
 	o.space = dtp.NewSpace(&dtp.Problem{Events: c.events, Constraints: found.Space.Problem.Constraints}, c.moment(), meter)
 	o.space.Adopt(times)
-	o.Repaired = true
+	o.Repaired, o.loose = true, found.Loose
 	for _, given := range found.GivenUp {
 		if link := c.link(given.Index); link != nil {
 			misses = append(misses, c.missOf(link, given.By))
@@ -184,6 +186,28 @@ func (o *Outlook) Needed(n stp.Node) plans.Time {
 func (o *Outlook) Deadline() plans.Time {
 	deadline, _ := o.space.Deadline(o.space.Pending())
 	return deadline
+}
+
+// NextLoss returns how long a repaired outlook can do without news before it has
+// to give up more. Its Deadline does not tell, as the misses that it has keep growing.
+func (o *Outlook) NextLoss(budget int64) plans.Time {
+	if o.loose == nil {
+		return plans.Forever
+	}
+	space := o.patientSpace(o.loose, budget)
+	deadline, exact := space.Deadline(space.Pending())
+	if !exact && deadline <= o.chart.Now {
+		return plans.Forever // or it would be asked again each millisecond
+	}
+	return deadline
+}
+
+// patientSpace returns the space of the outlook's problem or a looser one, in which reports may be late.
+func (o *Outlook) patientSpace(problem *dtp.Problem, budget int64) *dtp.Space {
+	problem = &dtp.Problem{Events: o.chart.events, Constraints: problem.Constraints}
+	space := dtp.NewSpace(problem.Patient(), o.chart.moment(), &search.Meter{Left: budget})
+	space.Adopt(o.space.Witness())
+	return space
 }
 
 // Drivable reports whether every way has a time, and no trucks wait for each other for ever.

@@ -64,7 +64,12 @@ func (c Calendar) Describe(r dispatch.Record) string {
 		return outcome(r)
 	case dispatch.TypeAmend:
 		if r.Amendment != nil {
-			return c.withPlacing(c.amendment(r.Amendment), r.Placing)
+			text := c.withPlacing(c.amendment(r.Amendment), r.Placing)
+			// The message of a rest, which has an agent, says the same again.
+			if r.Message != "" && r.Agent == "" {
+				text += ". " + Clean(r.Message)
+			}
+			return text
 		}
 		// A record too large for a message comes without its details.
 		return Clean(cmp.Or(r.Message, "the plan has changed"))
