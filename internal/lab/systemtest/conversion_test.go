@@ -136,19 +136,21 @@ func TestEarlierDataOpensWholeHoweverOftenTheDaemonIsKilled(t *testing.T) {
 			dir, m := unpackGolden(t)
 			// The kills come later and later: while streams are made, runs copied, and runs resumed.
 			const steps = 8
-			within := func(span time.Duration, step int) {
-				time.Sleep(time.Duration((float64(step) + random.Float64()) / steps * float64(span)))
+			within := func(span time.Duration, step int) time.Duration {
+				return time.Duration((float64(step) + random.Float64()) / steps * float64(span))
 			}
 			for step := range steps {
 				daemon := serveAlone(t, binary, dir)
-				within(opening, step)
+				for end := time.Now().Add(within(opening, step)); time.Now().Before(end) && !strings.Contains(daemon.Stderr.String(), beginsToConvert); {
+					time.Sleep(100 * time.Microsecond)
+				}
 				daemon.Kill()
 			}
 			interrupted := 0
 			for step, served := 0, false; !served; step++ {
 				daemon := serveAlone(t, binary, dir)
 				awaitLog(t, daemon, beginsToConvert, `"serving"`)
-				within(converting, step)
+				time.Sleep(within(converting, step))
 				daemon.Kill()
 				log := daemon.Stderr.String()
 				if served = strings.Contains(log, `"serving"`); strings.Contains(log, beginsToConvert) && !strings.Contains(log, hasConverted) {

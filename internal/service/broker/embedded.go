@@ -60,6 +60,9 @@ func embed(config Config, log zerolog.Logger) (*embedded, error) {
 }
 
 func (e *embedded) start() error {
+	if err := mendTornChanges(e.options.StoreDir, e.log.log); err != nil {
+		return err
+	}
 	s, err := server.NewServer(e.options.Clone())
 	if err != nil {
 		return err
