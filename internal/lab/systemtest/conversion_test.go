@@ -134,13 +134,23 @@ func TestEarlierDataOpensWholeHoweverOftenTheDaemonIsKilled(t *testing.T) {
 		t.Run(fmt.Sprint(round), func(t *testing.T) {
 			random := rand.New(rand.NewPCG(*faultSeed, uint64(round)))
 			dir, m := unpackGolden(t)
+			var daemons []*testbed.Process
+			serve := func() *testbed.Process {
+				daemons = append(daemons, serveAlone(t, binary, dir))
+				return daemons[len(daemons)-1]
+			}
+			defer func() {
+				for i := 0; t.Failed() && i < len(daemons); i++ {
+					t.Logf("daemon %d:\n%s", i, &daemons[i].Stderr)
+				}
+			}()
 			// The kills come later and later: while streams are made, runs copied, and runs resumed.
 			const steps = 8
 			within := func(span time.Duration, step int) time.Duration {
 				return time.Duration((float64(step) + random.Float64()) / steps * float64(span))
 			}
 			for step := range steps {
-				daemon := serveAlone(t, binary, dir)
+				daemon := serve()
 				for end := time.Now().Add(within(opening, step)); time.Now().Before(end) && !strings.Contains(daemon.Stderr.String(), beginsToConvert); {
 					time.Sleep(100 * time.Microsecond)
 				}
@@ -148,7 +158,7 @@ func TestEarlierDataOpensWholeHoweverOftenTheDaemonIsKilled(t *testing.T) {
 			}
 			interrupted := 0
 			for step, served := 0, false; !served; step++ {
-				daemon := serveAlone(t, binary, dir)
+				daemon := serve()
 				awaitLog(t, daemon, beginsToConvert, `"serving"`)
 				time.Sleep(within(converting, step))
 				daemon.Kill()
@@ -158,7 +168,7 @@ func TestEarlierDataOpensWholeHoweverOftenTheDaemonIsKilled(t *testing.T) {
 				}
 			}
 			t.Logf("%d kills fell within the conversion", interrupted)
-			conn, _ := dial(t, serveAlone(t, binary, dir).Serving(t).NATS)
+			conn, _ := dial(t, serve().Serving(t).NATS)
 			checkBackOffice(t, checkConverted(t, conn, m), m)
 		})
 	}

@@ -13,8 +13,8 @@ import (
 	"github.com/rs/zerolog"
 )
 
-// mendTornChanges finishes each change of a stream's settings that a crash cut short. The
-// server replaces the settings and then their checksum. If the two differ it starts
+// mendTornChanges finishes each write of a stream's settings that a crash cut short. The
+// server writes the settings and then their checksum. If the two differ it starts
 // without the stream, and the runs in it would seem never to have been.
 func mendTornChanges(dir string, log zerolog.Logger) error {
 	streams, _ := fs.Glob(os.DirFS(dir), server.JetStreamStoreDir+"/*/streams/*") // The pattern is valid.
@@ -24,8 +24,9 @@ func mendTornChanges(dir string, log zerolog.Logger) error {
 		var config struct {
 			Name string `json:"name"`
 		}
-		found, err := os.ReadFile(sumPath)
-		if err != nil || json.Unmarshal(settings, &config) != nil || config.Name != name {
+		// The server would make a stream with no checksum again, write none, and drop it at every start.
+		found, _ := os.ReadFile(sumPath)
+		if json.Unmarshal(settings, &config) != nil || config.Name != name {
 			continue // It was never made, or is encrypted, or has other damage.
 		}
 		key := sha256.Sum256([]byte(name))

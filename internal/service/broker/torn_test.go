@@ -12,6 +12,15 @@ import (
 )
 
 func TestAStreamSurvivesACrashAmidAChangeOfItsSettings(t *testing.T) {
+	t.Run("stale checksum", func(t *testing.T) {
+		survives(t, func(path string, stale []byte) error { return os.WriteFile(path, stale, 0o600) })
+	})
+	t.Run("no checksum", func(t *testing.T) {
+		survives(t, func(path string, _ []byte) error { return os.Remove(path) })
+	})
+}
+
+func survives(t *testing.T, tear func(path string, stale []byte) error) {
 	config := Config{Listen: "127.0.0.1:0", Data: t.TempDir()}
 	b := testbed.Must(Open(config, zerolog.Nop()))(t)
 	js := testbed.Must(jetstream.New(b.Conn))(t)
@@ -21,7 +30,7 @@ func TestAStreamSurvivesACrashAmidAChangeOfItsSettings(t *testing.T) {
 	stale := testbed.Must(os.ReadFile(path))(t)
 	testbed.Must(js.UpdateStream(t.Context(), jetstream.StreamConfig{Name: "S", Subjects: []string{"after"}}))(t)
 	b.Close()
-	if err := os.WriteFile(path, stale, 0o600); err != nil {
+	if err := tear(path, stale); err != nil {
 		t.Fatal(err)
 	}
 
