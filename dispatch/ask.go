@@ -166,8 +166,10 @@ func (in *inquiry) findWhy(event plans.EventName) {
 }
 
 func (in *inquiry) findSchedule(truck plans.Agent) {
-	in.answer.Schedule = plans.Times{}
 	events := in.form.Plan().Events
+	if in.answer.Schedule = (plans.Times{}); truck == "" {
+		in.answer.Schedule = make(plans.Times, len(events))
+	}
 	for _, v := range in.views {
 		for n, at := range v.expected()[1:] {
 			if event := v.events[n+1]; truck == "" || events[event.Index].Agent == truck {
@@ -190,10 +192,11 @@ func (in *inquiry) findNext() {
 		in.answer.Deadline = min(in.answer.Deadline, v.deadline)
 		in.note(exact)
 	}
-	var enabled, due []dtp.Event
-	collect := func(into *[]dtp.Event, v *view, nodes []stp.Node, exact bool) {
+	var enabled, due []*dtp.Event
+	collect := func(into *[]*dtp.Event, v *view, nodes []stp.Node, exact bool) {
+		*into = slices.Grow(*into, len(nodes))
 		for _, n := range nodes {
-			*into = append(*into, v.events[n])
+			*into = append(*into, &v.events[n])
 		}
 		in.note(exact)
 	}
@@ -209,8 +212,9 @@ func (in *inquiry) findNext() {
 	in.answer.Enabled, in.answer.Due = appendInPlanOrder(in.answer.Enabled, enabled), appendInPlanOrder(nil, due)
 }
 
-func appendInPlanOrder(names []plans.EventName, events []dtp.Event) []plans.EventName {
-	slices.SortFunc(events, func(a, b dtp.Event) int { return a.Index - b.Index })
+func appendInPlanOrder(names []plans.EventName, events []*dtp.Event) []plans.EventName {
+	slices.SortFunc(events, func(a, b *dtp.Event) int { return a.Index - b.Index })
+	names = slices.Grow(names, len(events))
 	for _, event := range events {
 		names = append(names, event.Name)
 	}

@@ -73,7 +73,7 @@ func New(compiled *compile.Compiled, options Options) (*Machine, error) {
 	if !compiled.Feasible() && !options.Force {
 		return nil, refusal(compiled, options.Budget)
 	}
-	const usualRecords = 8
+	const usualRecords = 4
 	m := &Machine{
 		options: options, now: -plans.MaxTime, shaken: true,
 		records: make([]Record, 0, usualRecords), firings: make([]firing, 0, usualRecords),

@@ -41,7 +41,7 @@ func (s *Space) firstLimit(events []stp.Node) plans.Time {
 }
 
 func (s *Space) putOff(events []stp.Node, until plans.Time) []search.Lit {
-	s.assumed = s.assumed[:0]
+	s.assumed = slices.Grow(s.assumed[:0], len(events))
 	for _, n := range events {
 		s.assumed = append(s.assumed, search.AtLeast(n, until))
 	}
@@ -57,10 +57,13 @@ func (s *Space) Due(events []stp.Node, deadline plans.Time) (due []stp.Node, exa
 	}
 	s.solver.Propagate()
 	exact = true
+	// The schedule that is found for one event mostly has others at the deadline too.
+	var found stp.Schedule
 	for _, n := range events {
 		verdict := search.Feasible
-		if !slices.ContainsFunc(s.examples, func(x example) bool { return x.bounds[n].Max == deadline && x.firstLimit(events) == deadline }) {
-			verdict = s.possible(search.AtMost(n, deadline))
+		if (found == nil || found[n] != deadline) &&
+			!slices.ContainsFunc(s.examples, func(x example) bool { return x.bounds[n].Max == deadline && x.firstLimit(events) == deadline }) {
+			verdict = s.witnessed(&found, search.AtMost(n, deadline))
 		}
 		switch verdict {
 		case search.Feasible:
@@ -170,6 +173,11 @@ func (s *Space) lead(n stp.Node, by plans.Time) (plans.Time, search.Verdict) {
 
 // possible tells whether a remaining schedule meets the assumptions.
 func (s *Space) possible(assumptions ...search.Lit) search.Verdict {
+	return s.witnessed(nil, assumptions...)
+}
+
+// witnessed is possible, and leaves such a schedule in found unless that is nil.
+func (s *Space) witnessed(found *stp.Schedule, assumptions ...search.Lit) search.Verdict {
 	for _, l := range assumptions {
 		if s.solver.Fails(l) {
 			return search.Infeasible
@@ -179,5 +187,9 @@ func (s *Space) possible(assumptions ...search.Lit) search.Verdict {
 		return search.Undecided
 	}
 	defer s.solver.PopTo(s.solver.Level())
-	return s.explore(assumptions...)
+	verdict := s.explore(assumptions...)
+	if verdict == search.Feasible && found != nil {
+		*found = s.solution()
+	}
+	return verdict
 }

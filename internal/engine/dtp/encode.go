@@ -14,9 +14,8 @@ import (
 type Encoder struct {
 	Solver *search.Solver
 	nodes  int
-	// plain lists the edges that always hold, and plainInto sorts them when needed.
-	plain     []stp.Edge
-	plainInto [][]stp.Edge
+	// leaders has the edges between events that always hold, sorted, by their heads.
+	leaders [][]stp.Edge
 	// atoms has a switch for each edge that is a disjunct by itself. Off, the
 	// switch stands for the edge's negation, which is semantic branching.
 	atoms atoms
@@ -47,7 +46,7 @@ func newEncoder(solver *search.Solver, settled Moment) *Encoder {
 func (e *Encoder) Require(edges []stp.Edge) {
 	stp.SortForInsertion(e.nodes, edges)
 	e.Solver.Load(edges)
-	e.plain = slices.DeleteFunc(edges, func(edge stp.Edge) bool { return edge.From == stp.Origin || edge.To == stp.Origin })
+	e.leaders = leadersOf(e.nodes, edges)
 }
 
 // RequireAny makes one of the disjuncts hold, and appends the literal of each to picks.
@@ -121,7 +120,10 @@ func (e *Encoder) leastGap(from, to stp.Node) plans.Time {
 	if from == to {
 		return 0
 	}
-	edges := e.edgesInto()[to]
+	if e.leaders == nil {
+		return -plans.Forever
+	}
+	edges := e.leaders[to]
 	// By hand, since this is the inner loop of encoding.
 	after := 0
 	for end := len(edges); after < end; {
@@ -137,15 +139,14 @@ func (e *Encoder) leastGap(from, to stp.Node) plans.Time {
 	return -plans.Forever
 }
 
-// edgesInto returns the plain edges between events, sorted, by their heads.
-func (e *Encoder) edgesInto() [][]stp.Edge {
-	if e.plainInto == nil {
-		e.plainInto = stp.ByHead(e.nodes, e.plain)
-		for _, edges := range e.plainInto {
-			slices.SortFunc(edges, compareEdges)
-		}
+// leadersOf returns the edges between events, sorted, by their heads.
+func leadersOf(nodes int, edges []stp.Edge) [][]stp.Edge {
+	leaders := stp.ByHead(nodes, edges)
+	for n := range leaders {
+		leaders[n] = slices.DeleteFunc(leaders[n], func(e stp.Edge) bool { return e.From == stp.Origin || e.To == stp.Origin })
+		slices.SortFunc(leaders[n], compareEdges)
 	}
-	return e.plainInto
+	return leaders
 }
 
 // selector returns a switch that turns the open edges on.

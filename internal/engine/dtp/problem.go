@@ -5,6 +5,7 @@ package dtp
 
 import (
 	"slices"
+	"sync/atomic"
 
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
 	"github.com/dispatcher/dispatcher/plans"
@@ -15,6 +16,8 @@ type Problem struct {
 	// Events are indexed by node and in plan order. The first is the origin.
 	Events      []Event
 	Constraints []Constraint
+
+	shared atomic.Pointer[skeleton]
 }
 
 // Event is what the search needs to know of a plan's event.

@@ -49,16 +49,12 @@ type Space struct {
 	picks []search.Lit
 	// resources lists those of the constraints.
 	resources []*stp.Resource
-	// expected lists the edges of plain expectations. They are asserted with the
-	// moment, since facts may contradict them; doubted counts those that they do.
-	expected []stp.Edge
-	doubted  int
+	// The expected edges are asserted with the moment, since facts may contradict
+	// them; doubted counts those that they do.
+	*skeleton
+	doubted int
 	// added lists the plain edges that came after the encoding.
 	added []stp.Edge
-	// leaders lists, for each node, the plain edges that lead to it from other events.
-	leaders [][]stp.Edge
-	// firstCauses spares following a long chain of after ranges for each of its reports.
-	firstCauses []stp.Node
 
 	moment Moment
 	// pending lists the events still to come, and awaited the observed among them.
@@ -114,7 +110,7 @@ func newSpace(solver *search.Solver, problem *Problem, settled, moment Moment, m
 	nodes := len(problem.Events)
 	s := &Space{
 		Problem: problem, meter: meter, moment: Moment{Facts: make(stp.Schedule, nodes)},
-		witness: make(stp.Schedule, nodes), pending: make([]stp.Node, 0, nodes), firstCauses: problem.firstCauses(),
+		witness: make(stp.Schedule, nodes), pending: make([]stp.Node, 0, nodes), skeleton: problem.skeleton(),
 	}
 	e := newEncoder(solver, settled)
 	s.solver = e.Solver
@@ -127,21 +123,11 @@ func newSpace(solver *search.Solver, problem *Problem, settled, moment Moment, m
 }
 
 func (s *Space) encodePlain(e *Encoder, settled Moment) {
-	plain := make([]stp.Edge, 0, 2*len(s.witness))
-	for _, c := range s.Problem.Constraints {
-		switch {
-		case !c.Plain():
-		case c.Expectation:
-			s.expected = c.Disjuncts[0].AppendEdges(s.expected)
-		default:
-			plain = c.Disjuncts[0].AppendEdges(plain)
-		}
-	}
 	if s.sweeps() {
-		s.sweep(settled, plain)
+		s.sweep(settled, s.plain)
 	}
-	e.Require(plain)
-	s.leaders = e.edgesInto()
+	e.Solver.Load(s.plain)
+	e.leaders = s.leaders
 }
 
 func (s *Space) encodeChoices(e *Encoder) {

@@ -14,7 +14,7 @@ func (s *Space) sweeps() bool {
 }
 
 // sweep asserts at once most of the bounds that follow from a moment and some
-// edges, which it sorts.
+// edges, which are sorted for insertion.
 func (s *Space) sweep(m Moment, edges []stp.Edge) {
 	bounds := make([]plans.Interval, len(s.witness))
 	for n := stp.Node(1); int(n) < len(bounds); n++ {
@@ -22,7 +22,6 @@ func (s *Space) sweep(m Moment, edges []stp.Edge) {
 			bounds[n] = plans.Interval{Min: m.Facts[n], Max: m.Facts[n]}
 		}
 	}
-	stp.SortForInsertion(len(bounds), edges)
 	stp.Sweep(bounds, edges)
 	for n, b := range bounds {
 		s.solver.Assert(search.AtLeast(stp.Node(n), b.Min))
@@ -36,5 +35,6 @@ func (s *Space) believed(m Moment) (edges []stp.Edge) {
 	for _, c := range s.Problem.Constraints {
 		edges = m.Believed(c).Disjuncts[0].AppendEdges(edges)
 	}
+	stp.SortForInsertion(len(s.witness), edges)
 	return edges
 }

@@ -104,6 +104,23 @@ type controlGraph struct {
 	// uncertain has the opening node of the link that leads to a node, if the world has a choice there.
 	uncertain []Node
 	waits     []Wait
+	// spare has the memory of the traces that have ended.
+	spare []scratch
+}
+
+type scratch struct {
+	paths map[Node]path
+	queue Queue
+}
+
+func (g *controlGraph) borrow() (map[Node]path, Queue) {
+	if len(g.spare) == 0 {
+		return map[Node]path{}, nil
+	}
+	last := g.spare[len(g.spare)-1]
+	g.spare = g.spare[:len(g.spare)-1]
+	clear(last.paths)
+	return last.paths, last.queue[:0]
 }
 
 func (g *controlGraph) add(e Edge) {
@@ -117,8 +134,9 @@ func (g *controlGraph) trace(source Node) bool {
 		return g.state[source] == traced
 	}
 	g.state[source] = tracing
-	paths := map[Node]path{source: {}}
-	var queue Queue
+	paths, queue := g.borrow()
+	defer func() { g.spare = append(g.spare, scratch{paths, queue}) }()
+	paths[source] = path{}
 	reach := func(n Node, d plans.Time, covered bool) {
 		if old, seen := paths[n]; !seen || d < old.distance {
 			paths[n] = path{d, covered}

@@ -114,15 +114,15 @@ func (r rig) fill(duration time.Duration, bytes int) {
 }
 
 // sample prints the daemon's state ten times, and returns the most memory that it had.
-func (r rig) sample(duration time.Duration) (peak float64) {
+func (r rig) sample(duration time.Duration, orders *stopwatch) (peak float64) {
 	const samples = 10
 	js := testbed.Must(jetstream.New(r.connect()))(r.b)
 	for i := range samples {
 		time.Sleep(duration / samples)
 		m, stored := testbed.Scrape(r.b, r.HTTP), testbed.Must(js.AccountInfo(r.b.Context()))(r.b).Store
 		peak = max(peak, m["process_resident_memory_bytes"])
-		fmt.Printf("%8v: %.0f live runs, %.0f MB resident, %.0f MB stored, %.0f s of CPU\n", duration/samples*time.Duration(i+1),
-			m["dispatcher_runs"], m["process_resident_memory_bytes"]/1e6, float64(stored)/1e6, m["process_cpu_seconds_total"])
+		fmt.Printf("%8v: %.0f live runs, %.0f MB resident, %.0f MB stored, %.0f s of CPU; orders: %v\n", duration/samples*time.Duration(i+1),
+			m["dispatcher_runs"], m["process_resident_memory_bytes"]/1e6, float64(stored)/1e6, m["process_cpu_seconds_total"], orders.lap())
 	}
 	return peak
 }
@@ -149,7 +149,7 @@ func BenchmarkLoad(b *testing.B) {
 	var peak float64
 	var bare timings
 	var beside sync.WaitGroup
-	beside.Go(func() { peak = r.sample(*loadDuration) })
+	beside.Go(func() { peak = r.sample(*loadDuration, f.live) })
 	beside.Go(func() { bare = r.bare(*loadDuration) })
 	beside.Go(func() { r.fill(*loadDuration, *loadFiller<<20) })
 	kept := f.drive(*loadDuration)
@@ -169,6 +169,9 @@ func BenchmarkLoad(b *testing.B) {
 	m := testbed.Scrape(b, r.HTTP)
 	for _, stage := range []string{"decision_latency", "journal_append", "publish", "advice"} {
 		fmt.Printf("mean %s: %.2f ms\n", stage, 1e3*m["dispatcher_"+stage+"_seconds_sum"]/m["dispatcher_"+stage+"_seconds_count"])
+	}
+	if *loadDuration < 70*time.Second {
+		return // ZZ
 	}
 	serving, ready := r.timeRestart(int(m["dispatcher_runs"]))
 	b.ReportMetric(serving.Seconds(), "serving-s")

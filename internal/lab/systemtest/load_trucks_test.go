@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"context"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -43,6 +44,7 @@ type stopwatch struct {
 	mu      sync.Mutex
 	sent    map[string]time.Time
 	timings timings
+	lapped  int
 }
 
 func newStopwatch() *stopwatch { return &stopwatch{sent: map[string]time.Time{}} }
@@ -63,6 +65,15 @@ func (s *stopwatch) stop(key string) {
 		s.timings = append(s.timings, time.Since(sent))
 		delete(s.sent, key)
 	}
+}
+
+// lap returns the timings since it was last called.
+func (s *stopwatch) lap() timings {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	lap := slices.Clone(s.timings[s.lapped:])
+	s.lapped = len(s.timings)
+	return lap
 }
 
 // result waits for every message to arrive.
@@ -174,6 +185,10 @@ func (r rig) startFleet() *fleet {
 	if err := starts.Wait(); err != nil {
 		r.b.Fatal(err)
 	}
+	testbed.Eventually(r.b, "every run has its first advice", func() bool {
+		time.Sleep(100 * time.Millisecond)
+		return int(testbed.Scrape(r.b, r.HTTP)["dispatcher_advice_seconds_count"]) >= *loadRuns
+	})
 	return f
 }
 

@@ -118,7 +118,13 @@ func hasRoom(dir string) bool {
 }
 
 // InProcessConn lets a client find the server again after a restart.
-func (e *embedded) InProcessConn() (net.Conn, error) { return e.server.Load().InProcessConn() }
+func (e *embedded) InProcessConn() (net.Conn, error) {
+	pipe, err := e.server.Load().InProcessConn()
+	if err != nil {
+		return nil, err
+	}
+	return buffered(pipe), nil
+}
 
 // claimDirectory makes sure that no other process keeps its journal in dir.
 func claimDirectory(dir string) (claimed string, release func(), err error) {

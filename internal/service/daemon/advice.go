@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/nats-io/nats.go"
 	"golang.org/x/time/rate"
 
 	"github.com/dispatcher/dispatcher/client"
@@ -64,6 +65,7 @@ type adviser struct {
 type adviceQueues struct {
 	easy, hard chan *adviser
 	trucks     chan *truckAdviser
+	ready      chan *nats.Msg
 }
 
 func (r *run) advise() {
@@ -148,7 +150,7 @@ func (a *adviser) work(limit time.Duration) {
 }
 
 func (a *adviser) announce(advice *client.Advice, from *snapshot) error {
-	body, err := json.Marshal(advice)
+	body, err := encodeAdvice(advice)
 	if err != nil {
 		return err
 	}
@@ -171,14 +173,14 @@ func (a *adviser) announce(advice *client.Advice, from *snapshot) error {
 		if a.sent[agent] == gist {
 			continue
 		}
-		if a.sent[agent] = gist; from.roles.onlyDrives(agent) {
+		if a.sent[agent] = gist; from.roles.onlyDrives(agent) && from.advisesTrucksApart() {
 			// Steps tell of any other truck's news, unless it has lost its last stop.
 			if mayBeTied || len(share.Windows) == 0 {
 				a.run.truckAdviser.review(agent, from)
 			}
 			continue
 		}
-		if body, err = json.Marshal(share); err != nil {
+		if body, err = encodeAdvice(share); err != nil {
 			return err
 		}
 		a.run.publishAdvice(share, body)
@@ -187,11 +189,26 @@ func (a *adviser) announce(advice *client.Advice, from *snapshot) error {
 }
 
 func (r *run) publishAdvice(advice *client.Advice, body []byte) {
-	conn := r.daemon.broker.Conn
-	if len(body) > wire.Room(conn) {
+	if len(body) > r.daemon.room() {
 		gist := blankShare(advice, advice.Agent)
 		gist.Deadline, gist.Labelings, gist.Truncated = advice.Deadline, advice.Labelings, true
-		body, _ = json.Marshal(gist) // It is part of what was just encoded.
+		body, _ = encodeAdvice(gist) // It is part of what was just encoded.
 	}
-	_ = conn.Publish(wire.AdviceSubject(string(advice.Run), string(advice.Agent)), body) // Advice may be lost.
+	select {
+	case r.daemon.advising.ready <- &nats.Msg{Subject: wire.AdviceSubject(string(advice.Run), string(advice.Agent)), Data: body}:
+	case <-r.daemon.ctx.Done():
+	}
+}
+
+// sendAdvice publishes for the workers. One of them could lose its processor while it has
+// the lock of the connection, and hold up every step.
+func (d *Daemon) sendAdvice() {
+	for {
+		select {
+		case msg := <-d.advising.ready:
+			_ = d.broker.Conn.PublishMsg(msg) // Advice may be lost.
+		case <-d.ctx.Done():
+			return
+		}
+	}
 }

@@ -11,6 +11,7 @@ import (
 
 // divide gives each agent with a pending event its share of a run's advice.
 func divide(advice *client.Advice, roles roles) map[plans.Agent]*client.Advice {
+	const smallRun = 256
 	shares := map[plans.Agent]*client.Advice{}
 	owner := func(name plans.EventName) *client.Advice {
 		event, _ := roles.of(name)
@@ -23,6 +24,9 @@ func divide(advice *client.Advice, roles roles) map[plans.Agent]*client.Advice {
 		}
 		if shares[event.agent] == nil {
 			shares[event.agent] = blankShare(advice, event.agent)
+			if len(shares) == 1 && len(advice.Windows) <= smallRun { // It is often the only one.
+				shares[event.agent].Windows, shares[event.agent].Schedule = make(dispatch.Windows, len(advice.Windows)), make(plans.Times, len(advice.Windows))
+			}
 		}
 		shares[event.agent].Windows[name] = window
 		if at, expected := advice.Schedule[name]; expected {

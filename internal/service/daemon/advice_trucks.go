@@ -2,7 +2,6 @@ package daemon
 
 import (
 	"context"
-	"encoding/json"
 	"slices"
 	"sync"
 	"time"
@@ -38,7 +37,7 @@ type toldTruck struct {
 // retime takes in a step. Its trucks go first, so that a report does not wait
 // for a whole fleet that has just set out.
 func (a *truckAdviser) retime(after *snapshot, trucks []plans.Agent) {
-	if len(after.roles.tours) == 0 {
+	if !after.advisesTrucksApart() {
 		return
 	}
 	a.mu.Lock()
@@ -114,7 +113,7 @@ func (a *truckAdviser) advise(w waitingTruck, from *snapshot) error {
 		return err
 	}
 	if a.note(w.truck, toldTruck{gistOf(advice), from.taken}) {
-		body, err := json.Marshal(advice)
+		body, err := encodeAdvice(advice)
 		if err != nil {
 			return err
 		}

@@ -27,6 +27,7 @@ import (
 	"github.com/dispatcher/dispatcher/internal/service/broker"
 	"github.com/dispatcher/dispatcher/internal/service/journal"
 	"github.com/dispatcher/dispatcher/internal/service/membership"
+	"github.com/dispatcher/dispatcher/internal/service/wire"
 	"github.com/dispatcher/dispatcher/metrics"
 )
 
@@ -93,7 +94,7 @@ func newDaemon(config Config) *Daemon {
 		noisy:      config.Log.Sample(&zerolog.BurstSampler{Burst: 10, Period: time.Second}),
 		registry:   prometheus.NewRegistry(),
 		asking:     newLanes(),
-		advising:   adviceQueues{make(chan *adviser, 1<<18), make(chan *adviser, 1<<14), make(chan *truckAdviser, 1<<17)},
+		advising:   adviceQueues{make(chan *adviser, 1<<18), make(chan *adviser, 1<<14), make(chan *truckAdviser, 1<<17), make(chan *nats.Msg, 256)},
 		loading:    make(slots, runtime.GOMAXPROCS(0)),
 		refreshing: make(slots, laneWidth()),
 		listing:    make(slots, 8),
@@ -129,6 +130,7 @@ func (d *Daemon) open(ctx context.Context) (err error) {
 	d.serving.Store(true)
 	d.chores.Go(d.expire)
 	d.chores.Go(d.watchClock)
+	d.chores.Go(d.sendAdvice)
 	for range laneWidth() {
 		d.chores.Go(func() { d.adviseRuns(d.advising.easy, trial) })
 		d.chores.Go(func() { d.adviseRuns(d.advising.hard, adviceTimeout) })
@@ -200,6 +202,14 @@ func hopeless(err error) bool {
 	return errors.Is(err, journal.ErrEarlierRelease) || errors.Is(err, journal.ErrUnreadable) ||
 		errors.Is(err, jetstream.ErrJetStreamNotEnabled) || errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount) ||
 		ok && (refusal.ErrorCode == replicasWithoutCluster || refusal.ErrorCode == subjectsOverlap)
+}
+
+// room returns the size of the largest body that one message holds.
+func (d *Daemon) room() int {
+	if d.serving.Load() {
+		return d.store.Room()
+	}
+	return wire.Room(d.broker.Conn)
 }
 
 // Client returns a client on the daemon's own connection.

@@ -10,7 +10,6 @@ import (
 	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/dispatch"
 	"github.com/dispatcher/dispatcher/internal/service/journal"
-	"github.com/dispatcher/dispatcher/internal/service/wire"
 	"github.com/dispatcher/dispatcher/internal/sim/replay"
 )
 
@@ -38,7 +37,7 @@ func (r *run) sendRecords(q *request) error {
 	from, clock := unseen[first].entry, r.clock
 	return errand(r, q, func(ctx context.Context) (client.Page, error) {
 		// A page fits one message, since a truck may not read the object store.
-		room := wire.Room(r.daemon.broker.Conn)
+		room := r.daemon.room()
 		left := room - len(`{"records":[],"more":true,"over":true}`)
 		for entry, err := range r.entriesFrom(ctx, from) {
 			if err != nil {

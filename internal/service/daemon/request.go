@@ -83,7 +83,7 @@ func answer[Reply any](q *request, reply Reply, err error) {
 	switch {
 	case err != nil:
 		q.refuse(err)
-	case len(body) <= wire.Room(conn):
+	case len(body) <= q.daemon.room():
 		q.send(msg)
 	default:
 		ctx, cancel := context.WithTimeout(context.Background(), 30*time.Second)
@@ -106,7 +106,7 @@ func (q *request) refuse(err error) {
 	}
 	q.daemon.metrics.Refused(string(refusal.Code))
 	body, _ := json.Marshal(client.Refusal{Error: refusal}) // It has only text and numbers.
-	if len(body) > wire.Room(q.daemon.broker.Conn) {
+	if len(body) > q.daemon.room() {
 		const gist = 1000
 		body, _ = json.Marshal(client.Refusal{Error: refuse(refusal.Code, "%.*s...", gist, refusal.Message)})
 	}

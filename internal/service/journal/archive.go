@@ -77,7 +77,7 @@ func (s *Store) archiveStored(ctx context.Context, n note, history History) erro
 func (s *Store) archiveRun(ctx context.Context, n note, history History) error {
 	const short = 16 << 10
 	n.Version, n.History = layoutVersion, s2.Encode(nil, encodeStored(history.stored()))
-	if room := wire.Room(s.conn); len(n.History) > min(short, room/2) {
+	if room := s.Room(); len(n.History) > min(short, room/2) {
 		for part := range slices.Chunk(n.History, room) {
 			at, err := put(ctx, s.conn, &nats.Msg{Subject: s.archive.subject + ".part", Data: part})
 			if err != nil {

@@ -9,7 +9,6 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/dispatcher/dispatcher/client"
-	"github.com/dispatcher/dispatcher/internal/service/wire"
 )
 
 // LostError says that another daemon has had a shard, under a roster of some epoch.
@@ -24,6 +23,7 @@ func (e *LostError) Unwrap() error { return ErrFenced }
 // that may still be on its way. It then takes in all that it has not seen, and sends the
 // records of that.
 func (l *Log) claim(ctx context.Context) error {
+	l.store.measureRoom()
 	after := l.end
 	if err := l.seize(ctx); err != nil {
 		return err
@@ -177,6 +177,6 @@ func (s *Store) unstoredRecords(ctx context.Context, run client.RunID, history H
 	if len(outgoing) == 0 {
 		return nil, true, nil
 	}
-	records, err := prepare(outgoing, head.Clock.Origin, wire.Room(s.conn))
+	records, err := prepare(outgoing, head.Clock.Origin, s.Room())
 	return records, err == nil, nil
 }

@@ -3,8 +3,6 @@ package journal
 import (
 	"context"
 	"time"
-
-	"github.com/dispatcher/dispatcher/internal/service/wire"
 )
 
 // serve commits what is waiting, one append at a time, so that the slower the disk is,
@@ -45,7 +43,7 @@ func (l *Log) nextGroup() (group []*pending, due bool) {
 	defer l.mu.Unlock()
 	group = l.appendMoves(nil)
 	taken := 0
-	for room := wire.Room(l.store.conn) / 2; taken < len(l.waiting) && room > 0; taken++ {
+	for room := l.store.Room() / 2; taken < len(l.waiting) && room > 0; taken++ {
 		room -= l.waiting[taken].size()
 	}
 	group = append(group, l.waiting[:taken]...)
@@ -103,7 +101,7 @@ func (l *Log) write(ctx context.Context, told marks, after Position, frames []fr
 	if len(frames) > 0 {
 		data = encodeStored(frames)
 	}
-	began, room := time.Now(), wire.Room(l.store.conn)
+	began, room := time.Now(), l.store.Room()
 	for part := 0; err == nil && (part == 0 || len(data) > 0); part++ {
 		size := min(room, len(data))
 		message := encodeStored(envelope{layoutVersion, told, part, size < len(data), data[:size]})

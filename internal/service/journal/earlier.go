@@ -214,7 +214,7 @@ func (c *converter) copyOpen(ctx context.Context) error {
 		}
 		shard, f := c.store.ShardOf(id), frame{Run: id, History: run.history.stored()}
 		groups[shard], sizes[shard], c.copied = append(groups[shard], f), sizes[shard]+f.size(), c.copied+1
-		if sizes[shard] >= wire.Room(c.store.conn)/2 {
+		if sizes[shard] >= c.store.Room()/2 {
 			if err := flush(shard); err != nil {
 				return err
 			}

@@ -13,7 +13,6 @@ import (
 	"time"
 
 	"github.com/dispatcher/dispatcher/client"
-	"github.com/dispatcher/dispatcher/internal/service/wire"
 )
 
 // Log is one owner's hold on a shard. It is safe for concurrent use.
@@ -201,7 +200,7 @@ type Change struct {
 // error it may or may not be, and [Log.History] tells when it next succeeds.
 func (l *Log) Append(ctx context.Context, c Change) (err error) {
 	p := &pending{frame: frame{Run: c.Run, Index: c.Index, Wake: c.Wake.Unix()}}
-	if p.records, err = prepare(c.Records, c.Origin, wire.Room(l.store.conn)); err != nil {
+	if p.records, err = prepare(c.Records, c.Origin, l.store.Room()); err != nil {
 		return err
 	}
 	if head := c.Entry.Head; head != nil {

@@ -12,10 +12,13 @@ import (
 	"errors"
 	"fmt"
 	"strconv"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/dispatcher/dispatcher/internal/service/wire"
 )
 
 // patience is how long one call of JetStream may take.
@@ -39,6 +42,7 @@ type Store struct {
 	appended            func(time.Duration, error)
 	// archiving limits the runs that are being filed at once.
 	archiving chan struct{}
+	room      atomic.Int64
 }
 
 // Options say how to open a journal.
@@ -65,6 +69,7 @@ func Open(ctx context.Context, conn *nats.Conn, options Options) (*Store, error)
 	s := &Store{
 		conn: conn, js: js, retain: options.Retain, floorPeriod: min(options.Retain/10, time.Hour), appended: options.Appended, archiving: make(chan struct{}, 4),
 	}
+	s.measureRoom()
 	if err := s.shutOutEarlierRelease(ctx); err != nil {
 		return nil, err
 	}
@@ -79,6 +84,11 @@ func (s *Store) Close(ctx context.Context) { s.records.close(ctx) }
 
 // Shards returns how many the journal has.
 func (s *Store) Shards() int { return len(s.logs) }
+
+// Room is [wire.Room] as of a moment ago, which spares every step the lock of the connection.
+func (s *Store) Room() int { return int(s.room.Load()) }
+
+func (s *Store) measureRoom() { s.room.Store(int64(wire.Room(s.conn))) }
 
 // RecordsFault returns why records cannot be stored for subscribers, or nil.
 func (s *Store) RecordsFault() error { return s.records.lastFault() }

@@ -61,6 +61,7 @@ func (l *Log) appendMoves(group []*pending) []*pending {
 func (l *Log) tidy(ctx context.Context) {
 	if l.ticks++; l.ticks%4 == 1 {
 		l.raiseFloor()
+		l.store.measureRoom()
 	}
 	if own := l.marks(); time.Since(l.toldAt) >= tidyPeriod && l.worthTelling(own) {
 		l.mu.Lock()
