@@ -206,6 +206,7 @@ func (m *Machine) decide() {
 		} else if p.warning != nil {
 			m.sendWarning(p)
 		}
+		p.vacate()
 	}
 }
 

@@ -34,6 +34,7 @@ type part struct {
 	repaired *repair.Repair
 	// hint is a schedule to start from while there is no space.
 	hint stp.Schedule
+	lodging
 	// standing holds the concessions that the last records told of.
 	standing []repair.Concession
 	// frontier decides for the part if that is a long chain, and is otherwise nil.
@@ -59,7 +60,7 @@ func newPart(source *form.Part, options Options) *part {
 		p.convoy.board.Facts = p.at.Facts
 		return p
 	}
-	p.memory = new(memory)
+	p.memory, p.light = new(memory), isLight(source.Problem)
 	if options.Policy == Robust {
 		p.chooser = new(guarded)
 	}
@@ -114,7 +115,7 @@ func (p *part) settle(now plans.Time) {
 	p.refill()
 	hint := p.witness()
 	if p.written == nil {
-		p.written = dtp.NewRevisableSpace(p.source.Problem, p.at, &p.meter)
+		p.openSpace()
 		if p.written.Hint(hint); p.readsLabelings() {
 			p.written.Recall(&p.source.Knowledge)
 		}

@@ -25,7 +25,7 @@ func tuneRuntime(ctx context.Context) {
 // paceCollector lets a small heap grow by leastGrowth between collections, and a large
 // one by a third, where Go would double either.
 func paceCollector(ctx context.Context) {
-	const leastGrowth, leastPercent, mostPercent = 192 << 20, 33, 200
+	const leastGrowth, leastPercent, mostPercent = 384 << 20, 33, 200
 	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 	ticker := time.NewTicker(time.Second)
 	defer ticker.Stop()

@@ -65,13 +65,17 @@ type openChoice struct {
 }
 
 func (s *Space) newExemplifier() *exemplifier {
-	x := &exemplifier{Space: s, shared: s.solver.AppendEdges(make([]stp.Edge, 0, 2*len(s.witness))), open: make([]openChoice, 0, min(len(s.choices), 4*len(s.witness)))}
+	if s.sketch == nil {
+		s.sketch = &exemplifier{Space: s}
+	}
+	x := s.sketch
+	x.shared, x.open = s.solver.AppendEdges(slices.Grow(x.shared[:0], 2*len(s.witness))), x.open[:0]
 	for _, c := range s.choices {
 		if s.unmade(c) {
 			x.open = append(x.open, openChoice{c.picks, s.Problem.Constraints[c.position].Disjuncts})
 		}
 	}
-	x.scratch = example{make([]plans.Interval, 0, len(s.witness)), make([]stp.Edge, 0, len(x.shared)+2*len(x.open))}
+	x.scratch = example{slices.Grow(x.scratch.bounds[:0], len(s.witness)), slices.Grow(x.scratch.edges[:0], len(x.shared)+2*len(x.open))}
 	s.meter.Left -= int64(len(s.choices))
 	return x
 }
@@ -116,12 +120,16 @@ func (x *exemplifier) fromEarlier(old *example) *example {
 }
 
 // keep adds an example to the space's, unless they would take too much memory.
-func (s *Space) keep(x *example) {
-	const mostExamples, mostItems = 64, 1 << 14
+// earlier are its edges at the last moment, if it had one.
+func (s *Space) keep(x *example, earlier []stp.Edge) {
+	const mostExamples, mostItems, fewNeedless = 64, 1 << 14, 16
 	x.edges = slices.DeleteFunc(x.edges, func(e stp.Edge) bool {
 		return x.bounds[e.From].Max < plans.Forever && x.bounds[e.From].Max+e.Gap <= x.bounds[e.To].Min
 	})
 	if kept := len(s.examples); kept < mostExamples && (kept+1)*(len(x.bounds)+len(x.edges)) <= mostItems {
-		s.examples = append(s.examples, example{slices.Clone(x.bounds), slices.Clone(x.edges)})
+		if earlier == nil || len(earlier) > len(x.edges)+fewNeedless {
+			earlier = slices.Clone(x.edges)
+		}
+		s.examples = append(s.examples, example{slices.Clone(x.bounds), earlier})
 	}
 }

@@ -11,13 +11,14 @@ type skeleton struct {
 	leaders [][]stp.Edge
 	// firstCauses spares following a long chain of after ranges for each of its reports.
 	firstCauses []stp.Node
+	outset      Moment
 }
 
 func (p *Problem) skeleton() *skeleton {
 	if known := p.shared.Load(); known != nil {
 		return known
 	}
-	k := &skeleton{plain: make([]stp.Edge, 0, 2*len(p.Events)), firstCauses: p.firstCauses()}
+	k := &skeleton{plain: make([]stp.Edge, 0, 2*len(p.Events)), firstCauses: p.firstCauses(), outset: p.Outset()}
 	for _, c := range p.Constraints {
 		switch {
 		case !c.Plain():

@@ -80,6 +80,7 @@ type Space struct {
 
 	assumed    []search.Lit
 	candidates []stp.Node
+	sketch     *exemplifier
 }
 
 // choice is a constraint with several disjuncts, and the literal of each.
@@ -94,24 +95,27 @@ type choice struct {
 // has decided, so it can move on in time but no fact may change. All its searches
 // draw on meter.
 func NewSpace(problem *Problem, moment Moment, meter *search.Meter) *Space {
-	return newSpace(search.New(len(problem.Events), meter), problem, moment, moment, meter)
+	s := new(Space)
+	s.build(search.New(len(problem.Events), meter), problem, moment, moment, meter)
+	return s
 }
 
 // NewRevisableSpace returns a space that can move to any moment, and that has
 // the memory for a whole run.
 func NewRevisableSpace(problem *Problem, moment Moment, meter *search.Meter) *Space {
-	s := newSpace(search.New(len(problem.Events), meter), problem, problem.Outset(), moment, meter)
+	s := new(Space)
+	s.build(search.New(len(problem.Events), meter), problem, problem.Outset(), moment, meter)
 	s.solver.Reserve()
 	s.candidates, s.assumed = make([]stp.Node, 0, len(s.witness)), make([]search.Lit, 0, len(s.witness))
 	return s
 }
 
-func newSpace(solver *search.Solver, problem *Problem, settled, moment Moment, meter *search.Meter) *Space {
+// build fills a space that is new or recycled.
+func (s *Space) build(solver *search.Solver, problem *Problem, settled, moment Moment, meter *search.Meter) {
 	nodes := len(problem.Events)
-	s := &Space{
-		Problem: problem, meter: meter, moment: Moment{Facts: make(stp.Schedule, nodes)},
-		witness: make(stp.Schedule, nodes), pending: make([]stp.Node, 0, nodes), skeleton: problem.skeleton(),
-	}
+	s.Problem, s.meter, s.skeleton, s.pending = problem, meter, problem.skeleton(), slices.Grow(s.pending, nodes)
+	s.moment.Facts = append(s.moment.Facts, make(stp.Schedule, nodes)...)
+	s.witness = append(s.witness, make(stp.Schedule, nodes)...)
 	e := newEncoder(solver, settled)
 	s.solver = e.Solver
 	s.solver.Survey(s, momentLevel)
@@ -119,7 +123,6 @@ func newSpace(solver *search.Solver, problem *Problem, settled, moment Moment, m
 	s.encodeChoices(e)
 	s.encodeResources(e)
 	s.restart(moment)
-	return s
 }
 
 func (s *Space) encodePlain(e *Encoder, settled Moment) {
@@ -144,7 +147,7 @@ func (s *Space) encodeChoices(e *Encoder) {
 		}
 	}
 	s.solver.Expect(open, clauses, lits)
-	s.choices, s.picks = make([]choice, 0, choices), make([]search.Lit, 0, s.Problem.Picks())
+	s.choices, s.picks = slices.Grow(s.choices, choices), slices.Grow(s.picks, s.Problem.Picks())
 	for position, c := range s.Problem.Constraints {
 		if c.Plain() {
 			continue

@@ -50,7 +50,7 @@ func (t *Study) Knowledge() *Knowledge { return new(t.known) }
 // Close ends the study, and lets the next have its memory.
 func (t *Study) Close() {
 	if t.space != nil {
-		t.space.solver.Recycle()
+		t.space.Recycle()
 		t.space = nil
 	}
 }
@@ -77,7 +77,7 @@ func (t *Study) Solve() search.Verdict {
 
 func (t *Study) open() *Space {
 	if t.space == nil {
-		t.space = newSpace(search.Borrow(len(t.Problem.Events), t.meter), t.Problem, t.known.at, t.known.at, t.meter)
+		t.space = BorrowSpace(t.Problem, t.known.at, t.meter)
 		t.space.Recall(t.Knowledge())
 		t.space.Hint(t.hint)
 	}
@@ -115,8 +115,13 @@ func (t *Study) Schedule() stp.Schedule {
 func (t *Study) Windows() (windows []plans.Intervals, exact bool) {
 	if t.windows = t.known.Windows; !t.known.Filled {
 		t.windows, t.known.Filled = t.Space().Windows()
-		if t.known.examples = t.space.examples; t.known.Filled {
+		if t.known.Filled {
 			t.known.Windows = t.windows
+		}
+		// A few choices are gone through as quickly as their examples, which would be half of a run's memory.
+		const fewChoices = 8
+		if t.known.examples = nil; len(t.space.choices) > fewChoices {
+			t.known.examples = t.space.examples
 		}
 	}
 	return t.windows, t.known.Filled

@@ -1,7 +1,6 @@
 package dtp
 
 import (
-	"github.com/dispatcher/dispatcher/internal/engine/search"
 	"github.com/dispatcher/dispatcher/labelset"
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -46,10 +45,10 @@ func (t *Study) list(progress func(float64)) labelset.Set {
 	left := labelset.Single()
 	if t.Problem.Picks() > 0 {
 		l := &lister{cursor: t.cursorAt(now), known: k.Labelings, searcher: t.Space, progress: progress}
-		defer l.solver.Recycle()
+		defer l.Recycle()
 		if last != nil {
 			l.former = t.cursorAt(*last)
-			defer l.former.solver.Recycle()
+			defer l.former.Recycle()
 		}
 		l.Adopt(t.Schedule())
 		left = l.listAll()
@@ -64,7 +63,7 @@ func (t *Study) list(progress func(float64)) labelset.Set {
 
 // cursorAt returns one at the root, which knows what a reader of the labelings will.
 func (t *Study) cursorAt(l listing) *cursor {
-	s := newSpace(search.Borrow(len(t.Problem.Events), t.meter), t.Problem, l.at, l.at, t.meter)
+	s := BorrowSpace(t.Problem, l.at, t.meter)
 	s.Recall(&Knowledge{Labelings: labelset.Unexplored(), RuledOut: t.known.RuledOut, Nogoods: t.known.Nogoods, Windows: l.windows, doubted: t.known.doubted})
 	return newCursor(s)
 }

@@ -31,7 +31,7 @@ func (s *Space) Windows() (windows []plans.Intervals, exact bool) {
 	if known == nil || !known.precedes(s.moment, s.doubted) {
 		known = new(Unexplored())
 	}
-	gather := func(x *example) {
+	gather := func(x *example, earlier []stp.Edge) {
 		adds := false
 		for _, n := range s.pending {
 			if !covers(windows[n], x.bounds[n]) {
@@ -39,18 +39,18 @@ func (s *Space) Windows() (windows []plans.Intervals, exact bool) {
 			}
 		}
 		if adds {
-			s.keep(x)
+			s.keep(x, earlier)
 		}
 	}
 	s.examples = nil
 	// The later ones were found for the extremes, and may make the first needless.
 	for i := range slices.Backward(known.examples) {
 		if x := examples.fromEarlier(&known.examples[i]); x != nil {
-			gather(x)
+			gather(x, known.examples[i].edges)
 		}
 	}
 	if len(s.examples) == 0 && s.explore() == search.Feasible {
-		gather(examples.fromSolution())
+		gather(examples.fromSolution(), nil)
 	}
 	exact = true
 	anywhen := plans.Intervals{{Min: 0, Max: plans.Forever}}
@@ -60,7 +60,7 @@ func (s *Space) Windows() (windows []plans.Intervals, exact bool) {
 			verdict := s.roam(from, to)
 			switch {
 			case verdict == search.Feasible:
-				gather(examples.fromSolution())
+				gather(examples.fromSolution(), nil)
 			case verdict == search.Infeasible && s.solver.Holds(from):
 				s.solver.Assert(to.Not())
 			case verdict == search.Infeasible && s.solver.Holds(to):

@@ -2,6 +2,7 @@ package stp
 
 import (
 	"slices"
+	"sync"
 
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -104,23 +105,23 @@ type controlGraph struct {
 	// uncertain has the opening node of the link that leads to a node, if the world has a choice there.
 	uncertain []Node
 	waits     []Wait
-	// spare has the memory of the traces that have ended.
-	spare []scratch
 }
 
-type scratch struct {
+// tracer is the memory of one trace. Most are short, and a check makes one for each node.
+type tracer struct {
 	paths map[Node]path
 	queue Queue
 }
 
-func (g *controlGraph) borrow() (map[Node]path, Queue) {
-	if len(g.spare) == 0 {
-		return map[Node]path{}, nil
+var spareTracers = sync.Pool{New: func() any { return &tracer{paths: map[Node]path{}} }}
+
+func (t *tracer) recycle() {
+	const short = 128 // A large map would be slow to clear ever after.
+	if len(t.paths) <= short {
+		clear(t.paths)
+		t.queue = t.queue[:0]
+		spareTracers.Put(t)
 	}
-	last := g.spare[len(g.spare)-1]
-	g.spare = g.spare[:len(g.spare)-1]
-	clear(last.paths)
-	return last.paths, last.queue[:0]
 }
 
 func (g *controlGraph) add(e Edge) {
@@ -134,8 +135,9 @@ func (g *controlGraph) trace(source Node) bool {
 		return g.state[source] == traced
 	}
 	g.state[source] = tracing
-	paths, queue := g.borrow()
-	defer func() { g.spare = append(g.spare, scratch{paths, queue}) }()
+	own, _ := spareTracers.Get().(*tracer)
+	defer own.recycle()
+	paths, queue := own.paths, &own.queue
 	paths[source] = path{}
 	reach := func(n Node, d plans.Time, covered bool) {
 		if old, seen := paths[n]; !seen || d < old.distance {
@@ -148,7 +150,7 @@ func (g *controlGraph) trace(source Node) bool {
 			reach(e.from, e.weight, false)
 		}
 	}
-	for len(queue) > 0 {
+	for len(*queue) > 0 {
 		n, d := queue.Pop()
 		switch {
 		case d > paths[n].distance:

@@ -190,7 +190,10 @@ func (c *chart) hint() stp.Schedule {
 
 // solve hands the chart to the engine.
 func (c *chart) solve(meter *search.Meter) (*dtp.Space, search.Verdict) {
-	space := dtp.NewSpace(c.problem(), c.moment(), meter)
+	return c.solveIn(dtp.NewSpace(c.problem(), c.moment(), meter))
+}
+
+func (c *chart) solveIn(space *dtp.Space) (*dtp.Space, search.Verdict) {
 	space.Hint(c.hint())
 	return space, space.Solve()
 }

@@ -11,6 +11,12 @@ import (
 
 // verify asks the engine whether the board's routes miss nothing.
 func (b *Board) verify(detail func(int) detail, meter *search.Meter) (*chart, *dtp.Space, search.Verdict) {
+	return b.verifyIn(dtp.NewSpace, detail, meter)
+}
+
+func (b *Board) verifyIn(
+	newSpace func(*dtp.Problem, dtp.Moment, *search.Meter) *dtp.Space, detail func(int) detail, meter *search.Meter,
+) (*chart, *dtp.Space, search.Verdict) {
 	c := b.chart(drawing{detail: detail}, meter)
 	if len(c.lost) > 0 {
 		return c, nil, search.Infeasible
@@ -29,7 +35,7 @@ func (b *Board) verify(detail func(int) detail, meter *search.Meter) (*chart, *d
 			return c, nil, search.Infeasible
 		}
 	}
-	space, verdict := c.solve(meter)
+	space, verdict := c.solveIn(newSpace(c.problem(), c.moment(), meter))
 	for i := 0; i < len(b.Trucks) && verdict == search.Infeasible; i++ {
 		if b.pauses(i) && (detail == nil || detail(i) < loose || !b.Trucks[i].Movable()) {
 			verdict = search.Undecided // the chart knows only one way to take each pause
@@ -66,7 +72,10 @@ func (b *Board) knowsTheWay(truck int) bool {
 }
 
 func (b *Board) works(meter *search.Meter) search.Verdict {
-	_, _, verdict := b.verify(nil, meter)
+	_, space, verdict := b.verifyIn(dtp.BorrowSpace, nil, meter)
+	if space != nil {
+		space.Recycle()
+	}
 	return verdict
 }
 

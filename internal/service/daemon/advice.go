@@ -157,7 +157,12 @@ func (a *adviser) announce(advice *client.Advice, from *snapshot) error {
 	a.latest.Store(&givenAdvice{advice.AsOf, advice.Deadline, body})
 	a.run.publishAdvice(advice, body)
 
-	shares := divide(advice, from.roles)
+	shares := map[plans.Agent]*client.Advice{}
+	if sole := from.roles.sole; sole != "" && len(advice.Windows) > 0 {
+		shares[sole] = narrowTo(advice, sole)
+	} else {
+		shares = divide(advice, from.roles)
+	}
 	if a.sent == nil {
 		a.sent = map[plans.Agent]uint64{}
 	}
@@ -173,7 +178,7 @@ func (a *adviser) announce(advice *client.Advice, from *snapshot) error {
 		if a.sent[agent] == gist {
 			continue
 		}
-		if a.sent[agent] = gist; from.roles.onlyDrives(agent) && from.advisesTrucksApart() {
+		if a.sent[agent] = gist; from.roles.onlyDrives(agent) && from.roles.sole == "" {
 			// Steps tell of any other truck's news, unless it has lost its last stop.
 			if mayBeTied || len(share.Windows) == 0 {
 				a.run.truckAdviser.review(agent, from)

@@ -23,7 +23,7 @@ func encodeAdvice(advice *client.Advice) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	const perWindow, perTime = 40, 24
+	const perWindow, perTime = 32, 20
 	body := append(make([]byte, 0, len(rest)+perWindow*(1+len(advice.Windows))+perTime*len(advice.Schedule)), rest[:len(rest)-1]...)
 	body = appendByEvent(append(body, `,"windows_ms":`...), advice.Windows, appendIntervals)
 	if len(advice.Schedule) > 0 {

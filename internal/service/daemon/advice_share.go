@@ -3,6 +3,7 @@ package daemon
 import (
 	"cmp"
 	"hash/maphash"
+	"maps"
 
 	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/dispatch"
@@ -11,7 +12,6 @@ import (
 
 // divide gives each agent with a pending event its share of a run's advice.
 func divide(advice *client.Advice, roles roles) map[plans.Agent]*client.Advice {
-	const smallRun = 256
 	shares := map[plans.Agent]*client.Advice{}
 	owner := func(name plans.EventName) *client.Advice {
 		event, _ := roles.of(name)
@@ -24,9 +24,6 @@ func divide(advice *client.Advice, roles roles) map[plans.Agent]*client.Advice {
 		}
 		if shares[event.agent] == nil {
 			shares[event.agent] = blankShare(advice, event.agent)
-			if len(shares) == 1 && len(advice.Windows) <= smallRun { // It is often the only one.
-				shares[event.agent].Windows, shares[event.agent].Schedule = make(dispatch.Windows, len(advice.Windows)), make(plans.Times, len(advice.Windows))
-			}
 		}
 		shares[event.agent].Windows[name] = window
 		if at, expected := advice.Schedule[name]; expected {
@@ -49,6 +46,20 @@ func divide(advice *client.Advice, roles roles) map[plans.Agent]*client.Advice {
 		}
 	}
 	return shares
+}
+
+// narrowTo makes a run's advice the share of the agent that has all its events. It spares copying the maps.
+func narrowTo(advice *client.Advice, agent plans.Agent) *client.Advice {
+	share := blankShare(advice, agent)
+	maps.DeleteFunc(advice.Schedule, func(event plans.EventName, _ plans.Time) bool {
+		_, pending := advice.Windows[event]
+		return !pending
+	})
+	share.Windows, share.Schedule, share.Enabled, share.Routes = advice.Windows, advice.Schedule, advice.Enabled, advice.Routes
+	if share.Due = advice.Due; len(share.Due) > 0 {
+		share.Deadline = advice.Deadline
+	}
+	return share
 }
 
 func shareOf(advice *client.Advice, roles roles, agent plans.Agent) *client.Advice {

@@ -37,7 +37,8 @@ type toldTruck struct {
 // retime takes in a step. Its trucks go first, so that a report does not wait
 // for a whole fleet that has just set out.
 func (a *truckAdviser) retime(after *snapshot, trucks []plans.Agent) {
-	if !after.advisesTrucksApart() {
+	// The advice of a truck that is alone would be the whole run's over again.
+	if len(after.roles.tours) == 0 || after.roles.sole != "" {
 		return
 	}
 	a.mu.Lock()

@@ -23,7 +23,7 @@ type Config struct {
 	HTTP string
 	// Replicas is how many NATS servers keep each stream.
 	Replicas int
-	// Shards is how many logs a new journal gets. Zero is 4 on the embedded server, and otherwise 12.
+	// Shards is how many logs a new journal gets. Zero is 1 on the embedded server, and otherwise 12.
 	Shards int
 	// Name tells this daemon from its peers in lists and logs. It is the host's if empty.
 	Name string
@@ -85,10 +85,10 @@ const (
 	maxReplicas        = 5
 )
 
-// shards gives a lone daemon few, so that many steps share each sync, and a cluster a
-// number that two, three, four or six daemons share evenly.
+// shards gives a lone daemon one, so that all steps share each sync of its disk, and a
+// cluster a number that two, three, four or six daemons share evenly.
 func (c Config) shards() int {
-	const alone, shared = 4, 12
+	const alone, shared = 1, 12
 	if c.Broker.URL == "" {
 		return cmp.Or(c.Shards, alone)
 	}

@@ -15,6 +15,8 @@ type roles struct {
 	planned, changed map[plans.EventName]role
 	// tours has the agents with a tour, and true for those with no event beside it.
 	tours map[plans.Agent]bool
+	// sole is the agent that has every event and tour, if one has.
+	sole plans.Agent
 }
 
 type role struct {
@@ -25,11 +27,23 @@ type role struct {
 func roleOf(event *plans.Event) role { return role{agent: event.Agent, observed: event.Observed} }
 
 func rolesOf(plan *plans.Plan) roles {
-	r := roles{planned: make(map[plans.EventName]role, len(plan.Events)), tours: toursOf(plan)}
+	r := roles{planned: make(map[plans.EventName]role, len(plan.Events)), tours: toursOf(plan), sole: soleAgent(plan)}
 	for i := range plan.Events {
 		r.planned[plan.Events[i].Name] = roleOf(&plan.Events[i])
 	}
 	return r
+}
+
+func soleAgent(plan *plans.Plan) plans.Agent {
+	if len(plan.Events) == 0 {
+		return ""
+	}
+	agent := plan.Events[0].Agent
+	if slices.ContainsFunc(plan.Events, func(e plans.Event) bool { return e.Agent != agent }) ||
+		slices.ContainsFunc(plan.Tours, func(t plans.Tour) bool { return t.Truck != agent }) {
+		return ""
+	}
+	return agent
 }
 
 const eventsOfAStop = int(plans.StepDone) + 1
@@ -47,7 +61,7 @@ func toursOf(plan *plans.Plan) map[plans.Agent]bool {
 
 // in returns the roles in a later form of the plan.
 func (r roles) in(plan *plans.Plan) roles {
-	later := roles{planned: r.planned, changed: map[plans.EventName]role{}, tours: toursOf(plan)}
+	later := roles{planned: r.planned, changed: map[plans.EventName]role{}, tours: toursOf(plan), sole: soleAgent(plan)}
 	for i := range plan.Events {
 		event := &plan.Events[i]
 		if planned, exists := r.planned[event.Name]; !exists || planned != roleOf(event) {

@@ -49,12 +49,6 @@ func (s *snapshot) advice(ctx context.Context, tally *dispatch.Tally) (*client.A
 	return &client.Advice{Run: s.run, AsOf: s.asOf, Answer: answer}, err
 }
 
-// advisesTrucksApart reports false if a truck's advice would be the whole run's over again.
-func (s *snapshot) advisesTrucksApart() bool {
-	plan := s.situation.Catalog().Compact()
-	return len(plan.Tours) > 1 || len(plan.Tours) == 1 && len(plan.Events) > eventsOfAStop*len(plan.Tours[0].Stops)
-}
-
 // truckAdvice costs the same however many other trucks there are.
 func (s *snapshot) truckAdvice(ctx context.Context, truck plans.Agent) (*client.Advice, error) {
 	answer, err := s.askAbout(ctx, truck)
