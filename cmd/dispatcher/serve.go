@@ -111,7 +111,7 @@ func (f *serveFlags) run(cmd *cobra.Command, paths []string) error {
 	}
 	ctx, stop := context.WithCancel(cmd.Context())
 	defer stop()
-	tuneRuntime(ctx)
+	daemon.TuneRuntime(ctx)
 	d, err := daemon.Start(ctx, config)
 	if err != nil {
 		return remoteError(err)

@@ -24,6 +24,10 @@ type Study struct {
 	windows []plans.Intervals
 }
 
+// Up to fewChoices are gone through anew as quickly as their examples and their former
+// listing, which would be half of a run's memory.
+const fewChoices = 8
+
 // NewStudy begins with the first of some knowledge that bears on the moment. The
 // moment's facts must not change.
 func NewStudy(p *Problem, m Moment, hint stp.Schedule, meter *search.Meter, candidates ...*Knowledge) *Study {
@@ -118,8 +122,6 @@ func (t *Study) Windows() (windows []plans.Intervals, exact bool) {
 		if t.known.Filled {
 			t.known.Windows = t.windows
 		}
-		// A few choices are gone through as quickly as their examples, which would be half of a run's memory.
-		const fewChoices = 8
 		if t.known.examples = nil; len(t.space.choices) > fewChoices {
 			t.known.examples = t.space.examples
 		}

@@ -46,7 +46,7 @@ func (t *Study) list(progress func(float64)) labelset.Set {
 	if t.Problem.Picks() > 0 {
 		l := &lister{cursor: t.cursorAt(now), known: k.Labelings, searcher: t.Space, progress: progress}
 		defer l.Recycle()
-		if last != nil {
+		if last != nil && len(l.choices) > fewChoices {
 			l.former = t.cursorAt(*last)
 			defer l.former.Recycle()
 		}

@@ -170,9 +170,6 @@ func BenchmarkLoad(b *testing.B) {
 	for _, stage := range []string{"decision_latency", "journal_append", "publish", "advice"} {
 		fmt.Printf("mean %s: %.2f ms\n", stage, 1e3*m["dispatcher_"+stage+"_seconds_sum"]/m["dispatcher_"+stage+"_seconds_count"])
 	}
-	if *loadDuration < 70*time.Second {
-		return // ZZ
-	}
 	serving, ready := r.timeRestart(int(m["dispatcher_runs"]))
 	b.ReportMetric(serving.Seconds(), "serving-s")
 	b.ReportMetric(ready.Seconds(), "restart-s")

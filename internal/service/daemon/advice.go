@@ -3,6 +3,7 @@ package daemon
 import (
 	"context"
 	"encoding/json"
+	"runtime"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -113,7 +114,25 @@ func (d *Daemon) adviseRuns(queue <-chan *adviser, limit time.Duration) {
 	}
 }
 
-func (a *adviser) work(limit time.Duration) {
+// relieve is a worker of ordinary priority, which helps out while advice is overdue. The
+// others get no time at all on a host that has none to spare.
+func relieve[Job any](ctx context.Context, queue <-chan Job, work func(Job) (waited time.Duration)) {
+	const overdue, look = 300 * time.Millisecond, 100 * time.Millisecond
+	for sleep(ctx, look) {
+		for behind := true; behind && ctx.Err() == nil; runtime.Gosched() {
+			select {
+			case job := <-queue:
+				behind = work(job) > overdue
+			default:
+				behind = false
+			}
+		}
+	}
+}
+
+// work returns how long the run had waited.
+func (a *adviser) work(limit time.Duration) time.Duration {
+	awaitCollector()
 	r := a.run
 	a.mu.Lock()
 	snapshot, since := a.next, a.since
@@ -147,6 +166,7 @@ func (a *adviser) work(limit time.Duration) {
 	} else {
 		a.next = nil
 	}
+	return began.Sub(since)
 }
 
 func (a *adviser) announce(advice *client.Advice, from *snapshot) error {

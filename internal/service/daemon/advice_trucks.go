@@ -88,11 +88,16 @@ func (d *Daemon) adviseTrucks() {
 	}
 }
 
-func (a *truckAdviser) work() {
+// work returns how long the truck had waited.
+func (a *truckAdviser) work() (waited time.Duration) {
+	awaitCollector()
 	a.mu.Lock()
 	from, next := a.latest, a.waiting[len(a.waiting)-1]
 	a.waiting = a.waiting[:len(a.waiting)-1]
 	a.mu.Unlock()
+	if !next.retimed.IsZero() {
+		waited = time.Since(next.retimed)
+	}
 
 	if err := guard(func() error { return a.advise(next, from) }); err != nil {
 		a.run.daemon.noisy.Error().Err(err).Str("run", string(a.run.id)).Msg("could not work out a truck's times")
@@ -103,6 +108,7 @@ func (a *truckAdviser) work() {
 	if a.queued = false; a.run.ctx.Err() == nil {
 		a.enqueue()
 	}
+	return waited
 }
 
 func (a *truckAdviser) advise(w waitingTruck, from *snapshot) error {

@@ -1,7 +1,6 @@
 package daemon
 
 import (
-	"os"
 	"runtime"
 
 	"golang.org/x/sys/unix"
@@ -11,9 +10,6 @@ import (
 // when no step wants one. The thread ends with the goroutine, since its priority cannot be raised again.
 func stepAside() {
 	const nice = 15
-	if os.Getenv("NONICE") != "" {
-		return
-	}
 	runtime.LockOSThread()
 	_ = unix.Setpriority(unix.PRIO_PROCESS, unix.Gettid(), nice) // Where that is forbidden, the work is only less polite.
 }

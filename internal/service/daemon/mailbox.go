@@ -36,7 +36,30 @@ func (r *run) awaken() {
 	if !r.awake {
 		r.awake = true
 		r.daemon.runs.busy.Add(1)
-		go r.serve()
+		select {
+		case r.daemon.runs.idle <- r:
+		default:
+			go r.daemon.runs.work(r)
+		}
+	}
+}
+
+// work serves a run, and then others if few goroutines wait for one. A new goroutine
+// would spend a fifth of a step on growing its stack.
+func (t *table) work(r *run) {
+	const mostIdle = 128
+	for {
+		r.serve()
+		if t.idlers.Add(1) > mostIdle {
+			t.idlers.Add(-1)
+			return
+		}
+		select {
+		case r = <-t.idle:
+			t.idlers.Add(-1)
+		case <-t.daemon.ctx.Done():
+			return
+		}
 	}
 }
 
@@ -46,7 +69,7 @@ func (m *mailbox) asked() bool {
 	return len(m.requests) > 0
 }
 
-// serve is the run's goroutine.
+// serve is what the run's goroutine does.
 func (r *run) serve() {
 	defer r.daemon.runs.busy.Add(-1)
 	for {

@@ -257,6 +257,33 @@ func TestTheJournalAloneIsABackup(t *testing.T) {
 	w.report("r", "back")
 }
 
+func TestARunThatEndedDuringABackupStaysEnded(t *testing.T) {
+	w, d := served(t)
+	w.setClock("10m")
+	w.expect("r", 0, "fire go 10m")
+	name := d.store.ShardOf("r").Stream()
+	log := testbed.Must(w.jetStream().Stream(w.ctx, name))(t)
+	var copied []*jetstream.RawStreamMsg
+	for seq := log.CachedInfo().State.FirstSeq; seq <= log.CachedInfo().State.LastSeq; seq++ {
+		copied = append(copied, testbed.Must(log.GetMsg(w.ctx, seq))(t))
+	}
+	w.report("r", "back")
+	testbed.Must(w.client.Cancel(w.ctx, "r"))(t)
+	testbed.Eventually(t, "the run is filed", func() bool { return testbed.Must(d.store.Archived(w.ctx, "r"))(t).Len() > 0 })
+	d.Close()
+	for _, name := range []string{wire.RecordsStream, journal.RosterStream, name} {
+		if err := w.jetStream().DeleteStream(w.ctx, name); err != nil {
+			t.Fatal(err)
+		}
+	}
+	testbed.Must(w.jetStream().CreateStream(w.ctx, log.CachedInfo().Config))(t)
+	for _, msg := range copied {
+		testbed.Must(w.jetStream().Publish(w.ctx, msg.Subject, msg.Data))(t)
+	}
+	w.serve()
+	equal(t, "the state", testbed.Must(w.client.Status(w.ctx, "r"))(t).State, client.Cancelled)
+}
+
 func TestFinishedRunsLeaveMemoryAndThenTheJournal(t *testing.T) {
 	w, d := served(t)
 	for i := range 5 {

@@ -3,6 +3,7 @@ package daemon
 import (
 	"context"
 	"errors"
+	"sync/atomic"
 	"time"
 
 	"github.com/dispatcher/dispatcher/client"
@@ -22,6 +23,8 @@ type holding struct {
 	release context.CancelFunc
 	// log is nil while another daemon has the last word in it. The table's lock guards it.
 	log *journal.Log
+	// counted is set once the runs of the log count as loading.
+	counted atomic.Bool
 }
 
 func (t *table) roster() *journal.Roster { return &t.view.Load().Roster }
@@ -89,6 +92,7 @@ func (t *table) dropLog(h *holding) {
 		}
 	}
 	h.log = nil
+	h.counted.Store(false)
 }
 
 // keep holds a shard until ctx ends. If another has written to it, it starts over.
@@ -98,6 +102,7 @@ func (t *table) keep(ctx context.Context, h *holding, log *journal.Log) {
 	for {
 		err := log.Keep(ctx, func(runs []client.RunID) {
 			t.loading.Add(int64(len(runs)))
+			h.counted.Store(true)
 			go t.takeUp(h, log, runs)
 		})
 		t.daemon.reachPast(err)
@@ -163,7 +168,9 @@ func (t *table) shardFault() (held int, fault error) {
 	for _, h := range t.shards {
 		err := journal.ErrLoading
 		if h.log != nil {
-			err = h.log.Fault()
+			if err = h.log.Fault(); err == nil && !h.counted.Load() {
+				err = journal.ErrLoading
+			}
 		}
 		if err != nil && (fault == nil || errors.Is(fault, journal.ErrLoading)) {
 			fault = err

@@ -38,6 +38,9 @@ type table struct {
 	resting atomic.Int64
 	// busy counts the goroutines of runs and shards.
 	busy atomic.Int64
+	// idle hands a run to one of the idlers, which are goroutines that have served another.
+	idle   chan *run
+	idlers atomic.Int64
 
 	mu              sync.Mutex
 	shards          map[journal.Shard]*holding
@@ -50,7 +53,7 @@ type table struct {
 func newTable(d *Daemon) *table {
 	cold := coldFactor * d.config.Rate
 	t := &table{
-		daemon: d, shards: map[journal.Shard]*holding{}, runs: map[client.RunID]*run{},
+		daemon: d, shards: map[journal.Shard]*holding{}, runs: map[client.RunID]*run{}, idle: make(chan *run),
 		starts: newAllowance(cold), lookups: newAllowance(cold),
 	}
 	t.view.Store(new(view))

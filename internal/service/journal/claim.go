@@ -42,6 +42,11 @@ func (l *Log) claim(ctx context.Context) error {
 	if last, err := l.store.last(ctx, l.stream.name, l.stream.subject); err != nil || last.Position != claimed {
 		return cmp.Or(err, ErrFenced)
 	}
+	if !l.loaded && l.told.Stored.Stream != l.store.records.identity {
+		if err := l.dropOutdated(ctx); err != nil {
+			return err
+		}
+	}
 	l.loaded = true
 	return l.sendUnsent(ctx)
 }
