@@ -38,17 +38,19 @@ type node struct {
 
 // cluster is three servers set up by deploy/nats, and three daemons.
 type cluster struct {
-	t                *testing.T
+	t                testing.TB
 	servers, daemons []*node
 	ca, key          string
 	// binary is what a daemon runs when it next starts, and logs where the processes' logs go.
 	binary, logs string
+	// flags override the daemons' usual ones.
+	flags []string
 	// Daemons may do anything; operators only what users.conf allows.
 	daemonSeed, operatorSeed string
 }
 
 // startServers returns a cluster whose daemons have yet to start.
-func startServers(t *testing.T) *cluster {
+func startServers(t testing.TB) *cluster {
 	c := &cluster{t: t, binary: buildDispatcher(t), logs: keepLogsOnFailure(t)}
 	c.ca, c.key = testbed.Certificate(t)
 	var users [3]string
@@ -75,7 +77,7 @@ func (c *cluster) startDaemons() {
 }
 
 // keepLogsOnFailure returns a directory that outlives a test that fails.
-func keepLogsOnFailure(t *testing.T) string {
+func keepLogsOnFailure(t testing.TB) string {
 	dir := testbed.Must(os.MkdirTemp("", "dispatcher-logs-"))(t) //nolint:usetesting // It must outlive the test.
 	t.Cleanup(func() {
 		if t.Failed() {
@@ -126,9 +128,9 @@ func (c *cluster) addDaemons() {
 			n.links, urls = append(n.links, link), append(urls, "tls://"+link.Address)
 		}
 		n.start = func() *testbed.Process {
-			return c.launch(n, nil, c.binary, "serve", "--name", n.name, "--nats", strings.Join(urls, ","), "--replicas", "3",
+			return c.launch(n, nil, c.binary, append([]string{"serve", "--name", n.name, "--nats", strings.Join(urls, ","), "--replicas", "3",
 				"--nkey", c.daemonSeed, "--tls-ca", c.ca, "--http", "127.0.0.1:0", "--quiet", "--log-level", "debug",
-				"--speed", fmt.Sprint(clusterSpeed), "--warn-lead", "200s", "--clock-skew", "1h", "--retain", forEver)
+				"--speed", fmt.Sprint(clusterSpeed), "--warn-lead", "200s", "--clock-skew", "1h", "--retain", forEver}, c.flags...)...)
 		}
 		c.daemons = append(c.daemons, n)
 	}

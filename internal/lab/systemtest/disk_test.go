@@ -18,11 +18,11 @@ const roomy = "size=2g"
 
 // disk is a server's data directory.
 type disk struct {
-	t   *testing.T
+	t   testing.TB
 	dir string
 }
 
-func newDisk(t *testing.T) disk {
+func newDisk(t testing.TB) disk {
 	d := disk{t, t.TempDir()}
 	if *smallDisks {
 		succeed(t, d.mount(roomy))

@@ -151,7 +151,9 @@ func (a *adviser) work(limit time.Duration) time.Duration {
 		if cutShort = ctx.Err() != nil && limit < adviceTimeout; err != nil || cutShort || r.ctx.Err() != nil {
 			return err
 		}
-		r.daemon.metrics.Advice.Observe(time.Since(since).Seconds())
+		if r.daemon.metrics.Advice.Observe(time.Since(since).Seconds()); snapshot.roles.hasTour(snapshot.roles.sole) {
+			r.daemon.metrics.TruckAdvice.Observe(time.Since(since).Seconds())
+		}
 		return a.announce(advice, snapshot)
 	})
 	if err != nil {
