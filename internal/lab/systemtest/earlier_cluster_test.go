@@ -16,7 +16,7 @@ import (
 )
 
 // openStore serves a data directory with no daemon.
-func openStore(t *testing.T, dir string) *server.Server {
+func openStore(t testing.TB, dir string) *server.Server {
 	s := testbed.Must(server.NewServer(&server.Options{Host: "127.0.0.1", Port: server.RANDOM_PORT, JetStream: true, StoreDir: dir, NoSigs: true}))(t)
 	s.Start()
 	t.Cleanup(func() {

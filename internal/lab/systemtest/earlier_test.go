@@ -58,7 +58,7 @@ type earlierRun struct {
 }
 
 // unpackGolden returns a fresh copy of the data directory.
-func unpackGolden(t *testing.T) (dir string, m manifest) {
+func unpackGolden(t testing.TB) (dir string, m manifest) {
 	dir = t.TempDir()
 	files := tar.NewReader(testbed.Must(gzip.NewReader(bytes.NewReader(testbed.Must(os.ReadFile(golden))(t))))(t))
 	for {
@@ -89,7 +89,7 @@ func serveAlone(t *testing.T, binary, dir string, more ...string) *testbed.Proce
 	return testbed.Start(t, nil, binary, append(args, more...)...)
 }
 
-func dial(t *testing.T, url string) (*nats.Conn, jetstream.JetStream) {
+func dial(t testing.TB, url string) (*nats.Conn, jetstream.JetStream) {
 	conn := testbed.Must(nats.Connect(url))(t)
 	t.Cleanup(conn.Close)
 	return conn, testbed.Must(jetstream.New(conn))(t)

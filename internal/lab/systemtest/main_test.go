@@ -32,6 +32,8 @@ func runServer(advertise string) error {
 		return err
 	}
 	options.Cluster.Advertise = advertise
+	// NATS puts a stream with one replica where there is most room, and in turn only if that is equal.
+	options.JetStreamMaxStore = 16 << 30
 	s, err := server.NewServer(options)
 	if err != nil {
 		return err

@@ -115,11 +115,11 @@ func (d *Daemon) adviseRuns(queue <-chan *adviser, limit time.Duration) {
 }
 
 // relieve is a worker of ordinary priority, which helps out while advice is overdue. The
-// others get no time at all on a host that has none to spare.
-func relieve[Job any](ctx context.Context, queue <-chan Job, work func(Job) (waited time.Duration)) {
+// others get no time at all on a host that has none to spare. Runs that are loading go first.
+func relieve[Job any](d *Daemon, queue <-chan Job, work func(Job) (waited time.Duration)) {
 	const overdue, look = 300 * time.Millisecond, 100 * time.Millisecond
-	for sleep(ctx, look) {
-		for behind := true; behind && ctx.Err() == nil; runtime.Gosched() {
+	for sleep(d.ctx, look) {
+		for behind := true; behind && d.ctx.Err() == nil && d.runs.loading.Load() == 0; runtime.Gosched() {
 			select {
 			case job := <-queue:
 				behind = work(job) > overdue

@@ -135,8 +135,8 @@ func (d *Daemon) open(ctx context.Context) (err error) {
 		d.chores.Go(func() { d.adviseRuns(d.advising.easy, trial) })
 		d.chores.Go(func() { d.adviseRuns(d.advising.hard, adviceTimeout) })
 		d.chores.Go(d.adviseTrucks)
-		d.chores.Go(func() { relieve(d.ctx, d.advising.easy, func(a *adviser) time.Duration { return a.work(trial) }) })
-		d.chores.Go(func() { relieve(d.ctx, d.advising.trucks, (*truckAdviser).work) })
+		d.chores.Go(func() { relieve(d, d.advising.easy, func(a *adviser) time.Duration { return a.work(trial) }) })
+		d.chores.Go(func() { relieve(d, d.advising.trucks, (*truckAdviser).work) })
 	}
 	return d.listenToClients()
 }

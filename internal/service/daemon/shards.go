@@ -149,15 +149,16 @@ func (t *table) takeUp(h *holding, log *journal.Log, runs []client.RunID) {
 		r = newRun(t.daemon, id, log)
 		t.runs[id], r.tried = r, tried
 		t.mu.Unlock()
-		_ = t.daemon.loading.occupy(context.Background(), func() error {
-			r.rouse()
+		t.daemon.loading <- struct{}{}
+		r.rouse()
+		go func() {
+			defer t.daemon.loading.release()
 			// A plan that is slow to compile must not hold up the others.
 			select {
 			case <-tried:
 			case <-time.After(trial):
 			}
-			return nil
-		})
+		}()
 	}
 }
 
