@@ -50,7 +50,7 @@ taken, a free one is used.`,
 	flags.Float64Var(&c.Speed, "speed", 480, "run the clock this many times as fast")
 	flags.BoolVar(&f.loop, "loop", false, "drive one morning after another until interrupted")
 	flags.StringVar(&c.Broker.Listen, "listen", "127.0.0.1:4222", "`ADDRESS` of the embedded NATS server")
-	flags.StringVar(&c.HTTP, "http", "127.0.0.1:8080", "`ADDRESS` of the operators' page, metrics and health; empty for none")
+	flags.StringVar(&c.HTTP.Address, "http", "127.0.0.1:8080", "`ADDRESS` of the operators' page, metrics and health; empty for none")
 	policyFlag(cmd, &c.Options.Policy)
 	return cmd
 }
@@ -62,7 +62,7 @@ func (f *demoFlags) run(cmd *cobra.Command, _ []string) error {
 	}
 	config, build := f.config, currentBuild()
 	config.Version, config.Revision = build.Version, build.Revision
-	for flag, address := range map[string]*string{"listen": &config.Broker.Listen, "http": &config.HTTP} {
+	for flag, address := range map[string]*string{"listen": &config.Broker.Listen, "http": &config.HTTP.Address} {
 		if !cmd.Flags().Changed(flag) && isTaken(*address) {
 			*address = "127.0.0.1:0"
 		}

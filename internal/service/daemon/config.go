@@ -11,6 +11,7 @@ import (
 	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/dispatch"
 	"github.com/dispatcher/dispatcher/internal/service/broker"
+	"github.com/dispatcher/dispatcher/internal/service/gateway"
 	"github.com/dispatcher/dispatcher/internal/service/journal"
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -19,8 +20,8 @@ import (
 type Config struct {
 	// Broker says which NATS server to start or join.
 	Broker broker.Config
-	// HTTP is the address of metrics, health and the operators' page. Empty serves none.
-	HTTP string
+	// HTTP says where and to whom metrics, health, pages and requests are served.
+	HTTP gateway.Config
 	// Replicas is how many NATS servers keep each stream.
 	Replicas int
 	// Shards is how many logs a new journal gets. Zero is 1 on the embedded server, and otherwise 12.
@@ -103,6 +104,7 @@ func (c Config) check() error {
 		return errors.New(rule)
 	}
 	return cmp.Or(
+		c.HTTP.Check(),
 		need(c.Speed >= minSpeed && c.Speed <= maxSpeed, fmt.Sprintf("--speed must be from %g to %.0f", minSpeed, maxSpeed)),
 		need(c.Replicas >= 1 && c.Replicas <= maxReplicas, fmt.Sprintf("--replicas must be from 1 to %d", maxReplicas)),
 		need(c.Replicas == 1 || c.Broker.URL != "", "--replicas needs a NATS cluster: give its address with --nats"),

@@ -25,6 +25,7 @@ import (
 
 	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/internal/service/broker"
+	"github.com/dispatcher/dispatcher/internal/service/gateway"
 	"github.com/dispatcher/dispatcher/internal/service/journal"
 	"github.com/dispatcher/dispatcher/internal/service/membership"
 	"github.com/dispatcher/dispatcher/internal/service/wire"
@@ -49,7 +50,7 @@ type Daemon struct {
 	broker *broker.Broker
 	store  *journal.Store
 	member atomic.Pointer[membership.Member]
-	site   *site
+	site   *gateway.Site
 
 	runs     *table
 	library  *library
@@ -110,13 +111,13 @@ func newDaemon(config Config) *Daemon {
 }
 
 func (d *Daemon) open(ctx context.Context) (err error) {
-	if d.site, err = listen(d.config.HTTP); err != nil {
+	if d.site, err = gateway.Listen(d.config.HTTP); err != nil {
 		return err
 	}
 	if d.broker, err = broker.Open(d.config.Broker, d.log); err != nil {
 		return err
 	}
-	d.site.serve(d.routes(), d.log)
+	d.site.Serve(d.forGateway(), d.log)
 	if err := d.listenToPeers(); err != nil {
 		return err
 	}
@@ -228,7 +229,7 @@ func (d *Daemon) ID() string { return d.id }
 func (d *Daemon) NATSURL() string { return d.broker.URL }
 
 // HTTPURL is where the operators' page is, or empty.
-func (d *Daemon) HTTPURL() string { return d.site.url() }
+func (d *Daemon) HTTPURL() string { return d.site.URL() }
 
 // Close hands the runs to the daemon's peers, lets the steps under way reach
 // their subscribers, and stops.
@@ -251,7 +252,7 @@ func (d *Daemon) Close() {
 		if d.chores.Wait(); d.store != nil {
 			d.store.Close(ctx)
 		}
-		d.site.close()
+		d.site.Close()
 		if d.broker != nil {
 			d.broker.Close()
 		}

@@ -67,7 +67,7 @@ func newWorldOn(t testing.TB, config broker.Config) *world {
 func (w *world) serve(changes ...func(*Config)) *Daemon {
 	w.t.Helper()
 	config := DefaultConfig()
-	config.Broker, config.HTTP = broker.Config{URL: w.server.URL}, "127.0.0.1:0"
+	config.Broker, config.HTTP.Address = broker.Config{URL: w.server.URL}, "127.0.0.1:0"
 	config.Options = dispatch.Options{Policy: dispatch.Earliest, WarnLead: 5 * plans.Minute}
 	config.Shards = 2
 	config.now = func() time.Time { return epoch.Add(time.Duration(w.elapsed.Load())) }

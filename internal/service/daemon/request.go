@@ -21,7 +21,7 @@ import (
 
 // Limits on the body of a request. A start's is that of a plan file.
 const (
-	maxRequestBytes = 512 << 10
+	maxRequestBytes = wire.MaxRequestBytes
 	maxReportBytes  = 4 << 10
 )
 

@@ -32,11 +32,11 @@ var ErrFenced = errors.New("another writer came first")
 
 // Store is the streams of one journal. It is safe for concurrent use.
 type Store struct {
-	conn            *nats.Conn
-	js              jetstream.JetStream
-	logs            []stream
-	archive, roster stream
-	records         *storer
+	conn                    *nats.Conn
+	js                      jetstream.JetStream
+	logs                    []stream
+	archive, roster, grants stream
+	records                 *storer
 	// retain is how long a finished run is kept, and floorPeriod how often an idle log helps the expiry on.
 	retain, floorPeriod time.Duration
 	appended            func(time.Duration, error)

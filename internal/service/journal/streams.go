@@ -20,6 +20,7 @@ import (
 const (
 	ArchiveStream = "DISPATCHER_FINISHED"
 	RosterStream  = "DISPATCHER_DAEMONS"
+	GrantsStream  = "DISPATCHER_LINKS"
 )
 
 // MaxShards is the most that a journal can have.
@@ -63,6 +64,9 @@ func (s *Store) openStreams(ctx context.Context, options Options) (err error) {
 		return err
 	}
 	if s.archive, _, err = open(jetstream.StreamConfig{Name: ArchiveStream}, "finished", ".>"); err != nil {
+		return err
+	}
+	if s.grants, _, err = open(jetstream.StreamConfig{Name: GrantsStream, MaxMsgsPerSubject: 1, MaxAge: LongestGrant}, "links", ".>"); err != nil {
 		return err
 	}
 	for shards := options.Shards; len(s.logs) < shards; {

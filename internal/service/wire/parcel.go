@@ -86,3 +86,6 @@ func parcels(ctx context.Context, conn *nats.Conn) (jetstream.ObjectStore, error
 	}
 	return store, nil
 }
+
+// MaxRequestBytes limits the body of any request but a start.
+const MaxRequestBytes = 512 << 10

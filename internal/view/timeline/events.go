@@ -52,8 +52,8 @@ func (c *Chart) eventRow(event plans.Event) row {
 		r.note = "due: " + r.note
 	}
 	r.marks = c.windowMarks(window, r.label+": ", left)
-	if at, known := c.expectedTime(event.Name); known {
-		r.marks = append(r.marks, point(expected, at, r.label+" expected at "+c.calendar.Instant(at)))
+	if m := c.day.sheets().Moment(event.Name); m.Known {
+		r.marks = append(r.marks, point(expected, m.At, r.label+" expected at "+c.calendar.Instant(m.At)))
 	}
 	return r
 }
@@ -67,12 +67,6 @@ func (c *Chart) remaining(event plans.EventName) plans.Intervals {
 		}
 	}
 	return left
-}
-
-// expectedTime is when a pending event should take place: never in the past.
-func (c *Chart) expectedTime(event plans.EventName) (at plans.Time, known bool) {
-	at, known = c.day.Answer.Schedule[event]
-	return max(at, c.day.Now), known && !c.day.Now.Open()
 }
 
 // windowMarks draws a set of times, joined by a line across its holes.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/dispatcher/dispatcher/dispatch"
 	"github.com/dispatcher/dispatcher/internal/view/present"
+	"github.com/dispatcher/dispatcher/internal/view/routesheet"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -34,6 +35,10 @@ type Day struct {
 	Now plans.Time
 	// Notices are records, of which the violations are marked.
 	Notices []dispatch.Record
+}
+
+func (d *Day) sheets() routesheet.Day {
+	return routesheet.Day{Plan: d.Plan, Facts: d.Facts, Schedule: d.Answer.Schedule, Now: d.Now}
 }
 
 // View picks a part of a day. Its zero value is the whole.

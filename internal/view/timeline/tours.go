@@ -1,28 +1,15 @@
 package timeline
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 
-	"github.com/dispatcher/dispatcher/internal/view/present"
+	"github.com/dispatcher/dispatcher/internal/view/routesheet"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
 // windowLanes is how many of a truck's next stops show their windows under its row.
 const windowLanes = 3
-
-// moment is when an event took place or is expected to.
-type moment struct {
-	at              plans.Time
-	happened, known bool
-}
-
-// visit is a stop with its four moments.
-type visit struct {
-	plans.Stop
-	leave, arrive, begin, done moment
-}
 
 // tourRows gives a row to each truck, and to each stop while those are few.
 func (c *Chart) tourRows() []row {
@@ -31,7 +18,7 @@ func (c *Chart) tourRows() []row {
 		if c.view.Truck != "" && c.view.Truck != tour.Truck {
 			continue
 		}
-		visits := c.visits(tour)
+		visits := c.day.sheets().Sheet(&tour).Visits
 		truckFound := c.found(string(tour.Truck))
 		var stops []row
 		for _, v := range visits {
@@ -56,38 +43,7 @@ func (c *Chart) tourRows() []row {
 	return trucks
 }
 
-// visits returns the stops in the order driven, then in the order expected.
-func (c *Chart) visits(tour plans.Tour) []visit {
-	visits := make([]visit, len(tour.Stops))
-	for i, stop := range tour.Stops {
-		name := stop.Name
-		visits[i] = visit{stop, c.moment(name.Go()), c.moment(name.Arrive()), c.moment(name.Begin()), c.moment(name.Done())}
-	}
-	slices.SortStableFunc(visits, func(a, b visit) int {
-		return cmp.Or(cmp.Compare(a.leave.at, b.leave.at), cmp.Compare(a.done.at, b.done.at))
-	})
-	return visits
-}
-
-func (c *Chart) moment(event plans.EventName) moment {
-	if at, happened := c.day.Facts[event]; happened {
-		return moment{at, true, true}
-	}
-	if at, known := c.expectedTime(event); known {
-		return moment{at: at, known: true}
-	}
-	return moment{at: plans.Forever}
-}
-
-// lateBy is how long after its window the service begins or is expected to.
-func (v visit) lateBy() plans.Time {
-	if !v.begin.known {
-		return 0
-	}
-	return v.Lateness(v.begin.at)
-}
-
-func (c *Chart) truckRow(tour *plans.Tour, visits []visit) row {
+func (c *Chart) truckRow(tour *plans.Tour, visits []routesheet.Visit) row {
 	r := row{kind: truckRow, label: string(tour.Truck)}
 	if c.view.Link != nil {
 		r.link = c.view.Link(tour.Truck)
@@ -95,10 +51,10 @@ func (c *Chart) truckRow(tour *plans.Tour, visits []visit) row {
 	done, missed, failed := 0, 0, 0
 	for _, v := range visits {
 		r.marks = append(r.marks, c.visitMarks(v, string(v.Name))...)
-		if v.done.happened {
+		if v.Done.Happened {
 			done++
 		}
-		if v.lateBy() > 0 {
+		if v.Late() > 0 {
 			missed++
 		}
 		if v.Failed {
@@ -119,11 +75,11 @@ func (c *Chart) truckRow(tour *plans.Tour, visits []visit) row {
 	return r
 }
 
-func (c *Chart) nextWindows(visits []visit) []mark {
+func (c *Chart) nextWindows(visits []routesheet.Visit) []mark {
 	var marks []mark
 	lane := 0
 	for _, v := range visits {
-		if v.begin.happened || lane == windowLanes {
+		if v.Begin.Happened || lane == windowLanes {
 			continue
 		}
 		lane++
@@ -135,14 +91,14 @@ func (c *Chart) nextWindows(visits []visit) []mark {
 	return marks
 }
 
-func (c *Chart) remainingMarks(v visit) []mark {
+func (c *Chart) remainingMarks(v routesheet.Visit) []mark {
 	return c.windowMarks(window, string(v.Name)+" can begin ", c.remaining(v.Name.Begin()))
 }
 
-func (c *Chart) stopRow(v visit) row {
-	r := row{kind: stopRow, label: string(v.Name), note: c.state(v), alarmed: v.lateBy() > 0 || v.Failed}
+func (c *Chart) stopRow(v routesheet.Visit) row {
+	r := row{kind: stopRow, label: string(v.Name), note: c.state(v), alarmed: v.Late() > 0 || v.Failed}
 	r.marks = c.windowMarks(plannedWindow, r.label+" is promised for ", v.Windows)
-	if !v.begin.happened {
+	if !v.Begin.Happened {
 		r.marks = append(r.marks, c.remainingMarks(v)...)
 	}
 	r.marks = append(r.marks, c.visitMarks(v, "")...)
@@ -150,60 +106,46 @@ func (c *Chart) stopRow(v visit) row {
 }
 
 // state says where a stop stands.
-func (c *Chart) state(v visit) string {
-	text := "pending"
-	switch {
-	case v.done.happened && v.Failed:
-		text = "failed " + c.roughly(v.done.at)
-	case v.done.happened:
-		text = "done " + c.roughly(v.done.at)
-	case v.begin.happened:
-		text = "serving since " + c.roughly(v.begin.at)
-	case v.arrive.happened:
-		text = "waiting since " + c.roughly(v.arrive.at)
-	case v.arrive.known:
-		text = "ETA " + c.roughly(v.arrive.at)
-	}
+func (c *Chart) state(v routesheet.Visit) string {
+	text := v.State(c.calendar)
 	if _, implied := slices.BinarySearch(c.day.Implied, v.Name.Done()); implied {
 		text += " (implied)"
 	}
-	if by := v.lateBy(); by > 0 {
-		text += ", " + present.Coarse(by).String() + " late"
+	if by := v.Late(); by > 0 {
+		text += ", " + routesheet.Minutes(by) + " late"
 	}
 	return text
 }
 
-func (c *Chart) roughly(t plans.Time) string { return c.calendar.Instant(present.Coarse(t)) }
-
-func (c *Chart) visitMarks(v visit, caption string) []mark {
+func (c *Chart) visitMarks(v routesheet.Visit, caption string) []mark {
 	title := string(v.Name) + ": " + c.state(v)
-	marks := c.stretch(v.leave, v.arrive, drive, expectedDrive, title)
-	serving := c.stretch(v.begin, v.done, service, expectedService, title)
+	marks := c.stretch(v.Leave, v.Arrive, drive, expectedDrive, title)
+	serving := c.stretch(v.Begin, v.Done, service, expectedService, title)
 	if len(serving) > 0 {
 		serving[0].caption = caption
 	}
 	marks = append(marks, serving...)
-	if v.lateBy() > 0 {
-		marks = append(marks, point(late, v.begin.at, title))
+	if v.Late() > 0 {
+		marks = append(marks, point(late, v.Begin.At, title))
 	}
 	return marks
 }
 
 // stretch draws what lies between two moments: solid up to now, and as expected after.
-func (c *Chart) stretch(from, to moment, past, future shape, title string) []mark {
+func (c *Chart) stretch(from, to routesheet.Moment, past, future shape, title string) []mark {
 	between := func(s shape, from, to plans.Time) mark {
 		return mark{shape: s, Interval: plans.Interval{Min: from, Max: max(from, to)}, title: title}
 	}
 	var marks []mark
 	switch {
-	case from.happened && to.happened:
-		return []mark{between(past, from.at, to.at)}
-	case from.happened && !c.day.Now.Open():
-		marks = append(marks, between(past, from.at, c.day.Now))
-		from.at = c.day.Now
+	case from.Happened && to.Happened:
+		return []mark{between(past, from.At, to.At)}
+	case from.Happened && !c.day.Now.Open():
+		marks = append(marks, between(past, from.At, c.day.Now))
+		from.At = c.day.Now
 	}
-	if from.known && to.known {
-		marks = append(marks, between(future, from.at, to.at))
+	if from.Known && to.Known {
+		marks = append(marks, between(future, from.At, to.At))
 	}
 	return marks
 }

@@ -7,6 +7,7 @@ import (
 	"html/template"
 	"io"
 	"net/http"
+	"strings"
 
 	"github.com/dispatcher/dispatcher/internal/view/present"
 	"github.com/dispatcher/dispatcher/internal/view/timeline"
@@ -15,19 +16,25 @@ import (
 //go:embed static templates
 var files embed.FS
 
-// contentPolicy lets the page load its own files and nothing else, so even
-// markup that slipped through could run no script and reach no other host.
-const contentPolicy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; form-action 'self'; base-uri 'none'"
+var templates = template.Must(template.ParseFS(files, "templates/*.html"))
 
-type site struct {
-	source    Source
-	templates *template.Template
+// Options are what a site may have beside its runs.
+type Options struct {
+	// Desk is nil if the pages change nothing.
+	Desk Desk
+	// Tiles is the address of the map's background, or empty. See [CheckTiles].
+	Tiles string
 }
 
-// Handler serves the page at /, /runs/ and /static/. It changes nothing. Its
-// links are relative, so a proxy may put it under any path.
-func Handler(source Source) http.Handler {
-	s := &site{source, template.Must(template.ParseFS(files, "templates/*.html"))}
+type site struct {
+	source Source
+	Options
+}
+
+// Handler serves the pages at / and /runs/, and their files at /static/. Its links are
+// relative, so a proxy may put it under any path.
+func Handler(source Source, options Options) http.Handler {
+	s := &site{source, options}
 	mux := http.NewServeMux()
 	mux.HandleFunc("GET /{$}", s.serveList)
 	mux.HandleFunc("GET /runs/{id}", s.serveRun)
@@ -36,12 +43,27 @@ func Handler(source Source) http.Handler {
 		w.Header().Set("Content-Type", "text/css; charset=utf-8")
 		_, _ = io.WriteString(w, timeline.Style) // a reader that has left needs no answer
 	})
+	for _, method := range []string{"GET ", "POST "} {
+		if s.Desk != nil {
+			mux.HandleFunc(method+"/new", s.serveUpload)
+			mux.HandleFunc(method+"/runs/{id}/change", s.serveChange)
+			mux.HandleFunc(method+"/runs/{id}/link", s.serveLink)
+		}
+	}
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		w.Header().Set("Content-Security-Policy", contentPolicy)
-		w.Header().Set("X-Content-Type-Options", "nosniff")
-		w.Header().Set("Cache-Control", "no-store")
+		s.protect(w)
 		mux.ServeHTTP(w, r)
 	})
+}
+
+// protect lets a page load its own files and nothing else, so even markup that slipped
+// through could run no script and reach no other host.
+func (o Options) protect(w http.ResponseWriter) {
+	policy := "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; form-action 'self'; base-uri 'none'; img-src 'self' " + tileOrigin(o.Tiles)
+	if o.Desk != nil {
+		policy += "; frame-ancestors 'none'" // A page that only shows may be part of a dashboard.
+	}
+	w.Header().Set("Content-Security-Policy", policy)
 }
 
 // frame is what every page has.
@@ -49,42 +71,62 @@ type frame struct {
 	Title string
 	// Root leads from the page to the list of runs.
 	Root string
+	// Live is set if the page refreshes itself, and Acts if the site changes runs.
+	Live, Acts bool
+}
+
+func (s *site) frame(r *http.Request, title string) frame {
+	return frame{Title: title, Root: "./" + strings.Repeat("../", strings.Count(r.URL.EscapedPath(), "/")-1), Acts: s.Desk != nil}
 }
 
 func (s *site) serveList(w http.ResponseWriter, r *http.Request) {
 	runs, err := s.source.Runs(r.Context())
 	if err != nil {
-		s.fail(w, "./", err)
+		s.fail(w, r, err)
 		return
 	}
-	s.render(w, http.StatusOK, "list.html", newListPage(runs, r.URL.Query()))
+	render(w, http.StatusOK, "list.html", newListPage(s.frame(r, "Runs"), runs, r.URL.Query()))
 }
 
 func (s *site) serveRun(w http.ResponseWriter, r *http.Request) {
 	detail, err := s.source.Run(r.Context(), r.PathValue("id"))
 	if err != nil {
-		s.fail(w, "../", err)
+		s.fail(w, r, err)
 		return
 	}
-	s.render(w, http.StatusOK, "run.html", newRunPage(detail, r.URL.Query()))
+	render(w, http.StatusOK, "run.html", s.newRunPage(s.frame(r, ""), detail, r.URL.Query()))
 }
 
-func (s *site) fail(w http.ResponseWriter, root string, err error) {
-	page := struct {
-		frame
-		Cause string
-	}{frame{"The runs cannot be read", root}, present.Clean(err.Error())}
-	status := http.StatusServiceUnavailable
+type notePage struct {
+	frame
+	Cause string
+}
+
+func (s *site) fail(w http.ResponseWriter, r *http.Request, err error) {
+	page, status := notePage{s.frame(r, "The runs cannot be read"), present.Clean(err.Error())}, http.StatusServiceUnavailable
 	if errors.Is(err, ErrNoRun) {
 		status, page.Title = http.StatusNotFound, "No such run"
 		page.Cause = "It may not have started yet, or it ended too long ago. This page will show it if it starts."
 	}
-	s.render(w, status, "error.html", page)
+	page.Live = strings.Count(r.URL.Path, "/") <= 2
+	render(w, status, "error.html", page)
 }
 
-func (s *site) render(w http.ResponseWriter, status int, name string, page any) {
+// AskForToken answers with the form on which an operator signs in.
+func AskForToken(w http.ResponseWriter, r *http.Request, wrong bool) {
+	page := notePage{frame: new(site).frame(r, "Sign in")}
+	if wrong {
+		page.Cause = "That is not the token."
+	}
+	Options{}.protect(w)
+	w.Header().Set("X-Frame-Options", "DENY")
+	w.Header().Set("WWW-Authenticate", "Bearer")
+	render(w, http.StatusUnauthorized, "login.html", page)
+}
+
+func render[Page listPage | runPage | notePage | changePage | uploadPage | linkPage](w http.ResponseWriter, status int, name string, page Page) {
 	var html bytes.Buffer
-	if err := s.templates.ExecuteTemplate(&html, name, page); err != nil {
+	if err := templates.ExecuteTemplate(&html, name, page); err != nil {
 		http.Error(w, err.Error(), http.StatusInternalServerError)
 		return
 	}

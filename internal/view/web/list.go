@@ -28,8 +28,9 @@ type tally struct {
 	Count string
 }
 
-func newListPage(runs []Summary, query url.Values) listPage {
-	page := listPage{frame: frame{"Runs", "./"}, Find: query.Get("find")}
+func newListPage(f frame, runs []Summary, query url.Values) listPage {
+	page := listPage{frame: f, Find: query.Get("find")}
+	page.Live = true
 	find := strings.ToLower(page.Find)
 	var counts [len(badges)]int
 	var found []Summary

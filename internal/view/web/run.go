@@ -22,6 +22,9 @@ const maxGivenUp = 20
 type runPage struct {
 	frame
 	Run summaryView
+	// Board is nil for a plan with no tours.
+	Board *board
+	End   []action
 	// Due names the events that would meet the deadline.
 	Due, Enabled, Labelings string
 	// Broken and Unserved name what a run that is over has broken, and left unserved.
@@ -46,12 +49,29 @@ type zoom struct {
 	Current    bool
 }
 
-func newRunPage(d Detail, query url.Values) runPage {
-	page := runPage{Run: d.view(), Find: query.Get("find"), Truck: query.Get("truck"), Span: query.Get("span")}
-	page.frame = frame{page.Run.Badge.Symbol + " " + page.Run.ID, "../"}
+func (s *site) newRunPage(f frame, d Detail, query url.Values) runPage {
+	page := runPage{frame: f, Run: d.view(), Find: query.Get("find"), Truck: query.Get("truck"), Span: query.Get("span")}
+	page.Title, page.Live = page.Run.Badge.Symbol+" "+page.Run.ID, true
 	page.describe(d)
 	page.draw(d, query)
+	maker := boardMaker{day: d.day(), calendar: present.Calendar{Starts: d.Starts}, query: query}
+	if page.Acts && page.Run.Live {
+		maker.run = url.PathEscape(d.ID)
+	}
+	if page.End = maker.offer(endRun, "", ""); len(d.Plan.Tours) > 0 {
+		page.Board = maker.board(d.Answer.GivenUp, s.Tiles)
+	}
 	return page
+}
+
+func concessions(givenUp []dispatch.Concession) (texts []string) {
+	for _, given := range givenUp[:min(len(givenUp), maxGivenUp)] {
+		texts = append(texts, present.Clean(given.Name)+", by "+present.Coarse(given.By).String())
+	}
+	if more := len(givenUp) - maxGivenUp; more > 0 {
+		texts = append(texts, fmt.Sprintf("and %d more", more))
+	}
+	return texts
 }
 
 func (page *runPage) describe(d Detail) {
@@ -64,12 +84,7 @@ func (page *runPage) describe(d Detail) {
 		if left := d.Answer.Labelings; left != nil {
 			page.Labelings = present.Labelings(left.Count, left.Complete)
 		}
-		for _, given := range d.Answer.GivenUp[:min(len(d.Answer.GivenUp), maxGivenUp)] {
-			page.GivenUp = append(page.GivenUp, present.Clean(given.Name)+", by "+present.Coarse(given.By).String())
-		}
-		if more := len(d.Answer.GivenUp) - maxGivenUp; more > 0 {
-			page.GivenUp = append(page.GivenUp, fmt.Sprintf("and %d more", more))
-		}
+		page.GivenUp = concessions(d.Answer.GivenUp)
 	}
 	page.Broken = titles(d.Broken)
 	calendar := present.Calendar{Starts: d.Starts}

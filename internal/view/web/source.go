@@ -1,4 +1,5 @@
-// Package web serves the operators' page: a list of runs and a live timeline of each.
+// Package web serves the operators' pages: the runs, what each needs decided, and the
+// forms that start and change one.
 package web
 
 import (

@@ -29,7 +29,7 @@ func serve(t testing.TB, runs ...web.Detail) (*source, *httptest.Server) {
 	for _, run := range runs {
 		s.put(run)
 	}
-	server := httptest.NewServer(web.Handler(s))
+	server := httptest.NewServer(web.Handler(s, web.Options{}))
 	t.Cleanup(server.Close)
 	return s, server
 }

@@ -43,7 +43,8 @@ func (s Summary) view() summaryView {
 		Happened: s.Happened, Events: s.Events,
 		Progress: fmt.Sprintf("%s of %s", present.Count(fmt.Sprint(s.Happened)), present.Plural(s.Events, "event")),
 	}
-	if v.Live && !s.Deadline.Open() {
+	// A deadline that has passed is from advice that is about to be replaced.
+	if v.Live && !s.Deadline.Open() && s.Deadline+plans.Second > s.Now {
 		v.Deadline, v.Left = calendar.ToTheSecond(s.Deadline), "in "+present.Coarse(s.Deadline-s.Now).String()
 		if s.Deadline-s.Now < plans.Second {
 			v.Left = "now"

@@ -11,7 +11,8 @@ let timer = 0;
 
 function copyAttributes(old, fresh) {
   for (const name of old.getAttributeNames()) {
-    if (!fresh.hasAttribute(name)) old.removeAttribute(name);
+    // The reader opens details, not the daemon.
+    if (!fresh.hasAttribute(name) && name !== "open") old.removeAttribute(name);
   }
   for (const name of fresh.getAttributeNames()) {
     const value = fresh.getAttribute(name);
@@ -46,6 +47,7 @@ async function refresh() {
   try {
     const signal = AbortSignal.any([mine.signal, AbortSignal.timeout(PATIENCE_MS)]);
     const response = await fetch(location.href, { signal });
+    if (response.status === 401) return location.reload();
     if (response.status >= 500) throw new Error(response.statusText);
     const page = new DOMParser().parseFromString(await response.text(), "text/html");
     patch(document.querySelector("main"), page.querySelector("main"));

@@ -1,0 +1,208 @@
+package gateway
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/url"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/dispatcher/dispatcher/client"
+	"github.com/dispatcher/dispatcher/internal/service/wire"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+const (
+	// A request that needs no search is answered within quick, unless its daemon has just died.
+	quick, slow   = 5 * time.Second, 35 * time.Second
+	maxReplyBytes = 1 << 30
+)
+
+// endpoint is one request of the protocol.
+type endpoint struct {
+	pattern  string
+	verb     wire.Verb
+	patience time.Duration
+	// fields are those of the body that a GET gives in its address.
+	fields []string
+}
+
+var endpoints = []endpoint{
+	{"GET /api/runs", wire.List, slow, []string{"finished", "limit"}},
+	{"POST /api/runs/{run}", wire.Start, slow, nil},
+	{"PUT /api/runs/{run}", wire.Start, slow, nil},
+	{"GET /api/runs/{run}", wire.Status, quick, nil},
+	{"GET /api/runs/{run}/inspection", wire.Inspect, slow, nil},
+	{"GET /api/runs/{run}/plan", wire.Plan, slow, nil},
+	{"GET /api/runs/{run}/export", wire.Export, slow, nil},
+	{"POST /api/runs/{run}/query", wire.Query, slow, nil},
+	{"POST /api/runs/{run}/amendments", wire.Amend, slow, nil},
+	{"POST /api/runs/{run}/cancel", wire.Cancel, quick, nil},
+	{"POST /api/runs/{run}/reports", wire.Report, quick, nil},
+	{"GET /api/runs/{run}/advice", wire.Advice, slow, nil},
+	{"GET /api/runs/{run}/records", wire.Records, quick, []string{"after"}},
+	{"POST /api/runs/{run}/agents/{agent}/reports", wire.Report, quick, nil},
+	{"GET /api/runs/{run}/agents/{agent}/advice", wire.Advice, slow, nil},
+	{"GET /api/runs/{run}/agents/{agent}/records", wire.Records, quick, []string{"after"}},
+}
+
+var statuses = map[client.Code]int{
+	client.ErrInvalid: http.StatusBadRequest, client.ErrNoRun: http.StatusNotFound, client.ErrForbidden: http.StatusForbidden,
+	client.ErrExists: http.StatusConflict, client.ErrFinished: http.StatusConflict,
+	client.ErrInfeasible: http.StatusUnprocessableEntity, client.ErrUndecided: http.StatusUnprocessableEntity,
+	client.ErrLimit: http.StatusRequestEntityTooLarge, client.ErrBusy: http.StatusTooManyRequests,
+	client.ErrUnavailable: http.StatusServiceUnavailable,
+}
+
+func (s *Site) api(d Daemon, c *client.Client) http.Handler {
+	mux := http.NewServeMux()
+	for _, e := range endpoints {
+		if e.verb == wire.Start {
+			e.patience += d.CompileTimeout
+		}
+		mux.HandleFunc(e.pattern, func(w http.ResponseWriter, r *http.Request) {
+			if err := e.relay(w, r, d.Conn); err != nil {
+				refuse(w, err)
+			}
+		})
+	}
+	events := newEvents(c)
+	mux.Handle("GET /api/runs/{run}/events", events)
+	mux.Handle("GET /api/runs/{run}/agents/{agent}/events", events)
+	mux.HandleFunc("POST /api/runs/{run}/agents/{agent}/link", s.serveLink)
+	mux.HandleFunc("DELETE /api/runs/{run}/agents/{agent}/link", s.serveRevocation)
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if _, pattern := mux.Handler(r); pattern == "" {
+			refuseAs(w, http.StatusNotFound, client.ErrInvalid, "no such request; check its method and path, such as POST /api/runs/RUN/reports")
+			return
+		}
+		mux.ServeHTTP(w, r)
+	})
+}
+
+// relay sends a request once, and passes the daemon's reply on as it is. Whether it is
+// safe to repeat is for the caller to know, as on NATS.
+func (e endpoint) relay(w http.ResponseWriter, r *http.Request, conn *nats.Conn) error {
+	msg, err := e.message(w, r)
+	if err != nil {
+		return err
+	}
+	ctx, cancel := context.WithTimeout(r.Context(), e.patience)
+	defer cancel()
+	var reply *nats.Msg
+	var body []byte
+	if err = wire.Pack(ctx, conn, msg); err == nil {
+		reply, err = conn.RequestMsgWithContext(ctx, msg)
+	}
+	if err == nil {
+		body, err = wire.Unpack(r.Context(), conn, reply, maxReplyBytes)
+	}
+	if err != nil {
+		return &client.Error{Code: client.ErrUnavailable, Message: "no daemon has answered: " + err.Error()}
+	}
+	code := client.Code(reply.Header.Get(wire.ErrorHeader))
+	write(w, statusOf(code), code, body)
+	return nil
+}
+
+func (e endpoint) message(w http.ResponseWriter, r *http.Request) (_ *nats.Msg, err error) {
+	to, err := addressOf(r, e.verb)
+	if err != nil {
+		return nil, err
+	}
+	msg := &nats.Msg{Subject: wire.APIPrefix + to.Path(), Header: nats.Header{}}
+	if msg.Data, err = e.bodyOf(r.URL.Query()); err != nil || r.Method == http.MethodGet || r.Method == http.MethodHead {
+		return msg, err
+	}
+	limit := int64(wire.MaxRequestBytes)
+	if e.verb == wire.Start {
+		limit = plans.MaxBytes
+		for _, name := range []string{wire.PolicyHeader, wire.StartsHeader, wire.ForceHeader} {
+			if value := r.Header.Get(name); value != "" {
+				msg.Header.Set(name, value)
+			}
+		}
+	}
+	if msg.Data, err = io.ReadAll(http.MaxBytesReader(w, r.Body, limit)); err != nil {
+		if _, large := errors.AsType[*http.MaxBytesError](err); large {
+			return nil, &client.Error{Code: client.ErrLimit, Message: fmt.Sprintf("the request is larger than the limit of %d KiB", limit>>10)}
+		}
+		return nil, invalid("cannot read the request: %v", err)
+	}
+	return msg, nil
+}
+
+// bodyOf is strict, since a misspelt dry_run must not pass for the real thing.
+func (e endpoint) bodyOf(query url.Values) ([]byte, error) {
+	fields := map[string]json.RawMessage{}
+	for name := range query {
+		value := query.Get(name)
+		if !slices.Contains(e.fields, name) {
+			return nil, invalid("unknown parameter %.40q", name)
+		}
+		if _, err := strconv.ParseUint(value, 10, 63); err != nil && value != "true" && value != "false" || !json.Valid([]byte(value)) {
+			return nil, invalid("%s cannot be %.40q", name, value)
+		}
+		fields[name] = json.RawMessage(value)
+	}
+	if len(fields) == 0 {
+		return nil, nil
+	}
+	return json.Marshal(fields)
+}
+
+func addressOf(r *http.Request, verb wire.Verb) (wire.Address, error) {
+	to := wire.Address{Verb: verb, Run: r.PathValue("run"), Agent: r.PathValue("agent")}
+	if to.Agent == wire.Everyone {
+		to.Agent = ""
+	}
+	if !to.Valid() {
+		return to, invalid("a run or an agent is named by %s", wire.NameRule)
+	}
+	return to, nil
+}
+
+func invalid(format string, values ...any) error {
+	return &client.Error{Code: client.ErrInvalid, Message: fmt.Sprintf(format, values...)}
+}
+
+func statusOf(code client.Code) int {
+	if code == "" {
+		return http.StatusOK
+	}
+	return cmp.Or(statuses[code], http.StatusInternalServerError)
+}
+
+// refuse takes any error that is no refusal for an outage.
+func refuse(w http.ResponseWriter, err error) {
+	refusal, ok := errors.AsType[*client.Error](err)
+	if !ok {
+		refusal = &client.Error{Code: client.ErrUnavailable, Message: err.Error()}
+	}
+	refuseAs(w, statusOf(refusal.Code), refusal.Code, refusal.Message)
+}
+
+func refuseAs(w http.ResponseWriter, status int, code client.Code, message string) {
+	body, _ := json.Marshal(client.Refusal{Error: &client.Error{Code: code, Message: message}}) // It has only text.
+	write(w, status, code, body)
+}
+
+func write(w http.ResponseWriter, status int, code client.Code, body []byte) {
+	w.Header().Set("Content-Type", "application/json")
+	if code != "" {
+		w.Header().Set(wire.ErrorHeader, string(code))
+	}
+	if code == client.ErrBusy || code == client.ErrUnavailable {
+		w.Header().Set("Retry-After", "1")
+	}
+	w.WriteHeader(status)
+	_, _ = w.Write(append(body, '\n')) // One who has left needs no answer.
+}

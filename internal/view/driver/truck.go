@@ -1,0 +1,126 @@
+package driver
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/dispatcher/dispatcher/client"
+	"github.com/dispatcher/dispatcher/dispatch"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// truck is what one request knows of a link's truck.
+type truck struct {
+	Link
+	runs   Runs
+	status client.Status
+	plan   *plans.Plan
+	tour   *plans.Tour
+	// facts are its own, from its records through last. reported marks those that somebody has reported.
+	facts    plans.Times
+	reported map[plans.EventName]bool
+	last     dispatch.Seq
+}
+
+// load may be called again, and then reads only what is new.
+func (t *truck) load(ctx context.Context) error {
+	origin, err := t.runs.Check(ctx, t.Link)
+	if err != nil {
+		return err
+	}
+	if t.facts == nil {
+		t.facts, t.reported = plans.Times{}, map[plans.EventName]bool{}
+	}
+	for page := (client.Page{More: true}); page.More; {
+		if page, err = t.runs.Records(ctx, t.Run, t.Truck, t.last); err != nil {
+			return err
+		}
+		for _, record := range page.Records {
+			t.note(record.Record)
+		}
+	}
+	// After the records, so that no order is later than the time that the phone is told.
+	if t.status, err = t.runs.Status(ctx, t.Run); err != nil {
+		return err
+	}
+	if t.plan, err = t.runs.PlanAt(ctx, t.status); err != nil {
+		return err
+	}
+	own := slices.IndexFunc(t.plan.Tours, func(tour plans.Tour) bool { return tour.Truck == t.Truck })
+	if own < 0 || !origin.Equal(t.status.Clock.Origin) {
+		return ErrNoLink
+	}
+	t.tour = &t.plan.Tours[own]
+	return nil
+}
+
+func (t *truck) note(r dispatch.Record) {
+	switch t.last = r.Seq; r.Type {
+	case dispatch.TypeFire, dispatch.TypeImplied, dispatch.TypeReport:
+		t.facts[r.Event], t.reported[r.Event] = r.At, r.Type == dispatch.TypeReport
+	case dispatch.TypeWithdraw:
+		delete(t.facts, r.Event)
+	default:
+	}
+}
+
+// button is one that a driver can press.
+type button string
+
+const (
+	arrived button = "arrived"
+	done    button = "done"
+	failed  button = "failed"
+	late    button = "late"
+)
+
+// press is a report as the phone keeps it. At is when it took place, or for late when it is expected.
+type press struct {
+	Stop   plans.StopName `json:"stop"`
+	Button button         `json:"button"`
+	At     plans.Time     `json:"at_ms"`
+	Note   string         `json:"note"`
+}
+
+// report passes a press on unless the run has it already, so it can be sent any number of times.
+func (t *truck) report(ctx context.Context, p press) (refusal string, err error) {
+	own := slices.IndexFunc(t.tour.Stops, func(s plans.Stop) bool { return s.Name == p.Stop })
+	if own < 0 {
+		return fmt.Sprintf("%s is no longer your stop. If you have served it, tell the office.", p.Stop), nil
+	}
+	// A phone's clock may run a little fast.
+	r := client.Report{Event: p.Stop.Done(), At: new(max(0, min(p.At, t.status.Now)))}
+	_, there := t.facts[p.Stop.Arrive()]
+	switch p.Button {
+	case arrived:
+		r.Event = p.Stop.Arrive()
+	case failed:
+		r.Outcome, r.Note = plans.Failed, p.Note
+	case late:
+		if r.Expected, r.At = true, &p.At; !there {
+			r.Event = p.Stop.Arrive()
+		}
+	case done:
+	default:
+		return "The report could not be read.", nil
+	}
+	at, happened := t.facts[r.Event]
+	switch {
+	case p.Button == late && (happened || p.At <= t.status.Now):
+		return "", nil
+	case t.reported[r.Event] && (p.Button != failed || t.tour.Stops[own].Failed):
+		return "", nil
+	case t.reported[r.Event]:
+		r.At = &at
+	}
+	_, err = t.runs.Report(ctx, t.Run, t.Truck, r)
+	switch {
+	case errors.Is(err, client.ErrFinished):
+		return fmt.Sprintf("The day was closed before your report on %s came. Tell the office.", p.Stop), nil
+	case errors.Is(err, client.ErrInvalid), errors.Is(err, client.ErrForbidden), errors.Is(err, client.ErrLimit):
+		return fmt.Sprintf("Your report on %s was not taken. Tell the office.", p.Stop), nil
+	}
+	return "", err
+}

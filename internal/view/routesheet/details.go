@@ -1,0 +1,117 @@
+package routesheet
+
+import (
+	"encoding/json"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// Details is what a stop's place and data tell whoever must find it. It is users' text.
+type Details struct {
+	Address, Phone, Driver string
+	// Notes have the rest of the data, each with its key unless that says no more than "note".
+	Notes []string
+	// Point is nil unless the plan knows where the stop is.
+	Point *plans.Point
+}
+
+var (
+	// addressWords are in the order in which an address is written.
+	addressWords = []string{"address", "addr", "street", "zip", "postcode", "postal", "city", "town"}
+	phoneWords   = []string{"phone", "telephone", "tel", "mobile"}
+	noteWords    = []string{"note", "notes", "comment", "comments", "instructions", "remarks", "description"}
+)
+
+// DetailsOf reads a stop. travel may be nil.
+func DetailsOf(stop *plans.Stop, travel *plans.Travel) (d Details) {
+	var data map[string]json.RawMessage
+	_ = json.Unmarshal(stop.Data, &data) // Data of another shape says nothing to people.
+	if d.Point = PointOf(stop.Place, travel); d.Point == nil {
+		d.Point = pointIn(data)
+	}
+	address := make([]string, len(addressWords))
+	for _, key := range slices.Sorted(maps.Keys(data)) {
+		words := strings.FieldsFunc(strings.ToLower(key), func(r rune) bool { return !unicode.IsLetter(r) })
+		among := func(word string) bool { return slices.Contains(words, word) }
+		text, part := textOf(data[key]), slices.IndexFunc(addressWords, among)
+		switch {
+		case text == "" || key == "latitude" || key == "longitude" || key == "cancelled":
+		case key == "driver":
+			d.Driver = text
+		case part >= 0 && !among("email") && !among("mail"):
+			address[part] = strings.TrimPrefix(address[part]+", "+text, ", ")
+		case d.Phone == "" && slices.ContainsFunc(phoneWords, among):
+			d.Phone = text
+		case slices.ContainsFunc(noteWords, among):
+			d.Notes = slices.Insert(d.Notes, 0, text)
+		default:
+			d.Notes = append(d.Notes, strings.ReplaceAll(key, "_", " ")+": "+text)
+		}
+	}
+	// A place that is named for its stop, or only numbered, is no address.
+	named := string(stop.Place) != string(stop.Name) && strings.ContainsFunc(string(stop.Place), unicode.IsLetter)
+	if named && address[0]+address[1]+address[2] == "" {
+		address[0] = string(stop.Place)
+	}
+	d.Address = strings.Join(slices.DeleteFunc(address, func(part string) bool { return part == "" }), ", ")
+	return d
+}
+
+// PointOf returns where a place is, or nil.
+func PointOf(place plans.Place, travel *plans.Travel) *plans.Point {
+	if travel == nil {
+		return nil
+	}
+	if point, known := travel.Points[place]; known {
+		return &point
+	}
+	return nil
+}
+
+// pointIn reads coordinates as the importers write them.
+func pointIn(data map[string]json.RawMessage) *plans.Point {
+	var point plans.Point
+	var pair []float64
+	switch {
+	case json.Unmarshal(data["latitude"], &point.Latitude) == nil && json.Unmarshal(data["longitude"], &point.Longitude) == nil:
+	case json.Unmarshal(data["location"], &pair) == nil && len(pair) == 2:
+		point = plans.Point{Longitude: pair[0], Latitude: pair[1]}
+	default:
+		return nil
+	}
+	if max(point.Latitude, -point.Latitude) > 90 || max(point.Longitude, -point.Longitude) > 180 {
+		return nil
+	}
+	return &point
+}
+
+func textOf(value json.RawMessage) (text string) {
+	if json.Unmarshal(value, &text) == nil {
+		return strings.TrimSpace(text)
+	}
+	if _, err := strconv.ParseFloat(string(value), 64); err == nil || string(value) == "true" {
+		return string(value)
+	}
+	return ""
+}
+
+// Driver returns the name that the stops of a truck give its driver, if they agree.
+func (s Sheet) Driver() string {
+	if len(s.Stops) == 0 {
+		return ""
+	}
+	// A stop that was handed over still names its former driver.
+	votes, most := map[string]int{}, ""
+	for i := range s.Stops[:min(len(s.Stops), 5)] {
+		name := DetailsOf(&s.Stops[i], nil).Driver
+		if votes[name]++; votes[name] > votes[most] {
+			most = name
+		}
+	}
+	return most
+}

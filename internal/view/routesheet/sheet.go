@@ -1,0 +1,132 @@
+// Package routesheet sums up a day as those who run trucks see it: for each truck its
+// stops in order, with what took place there and what is expected.
+package routesheet
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// Tight is the room in a window below which a stop counts as at risk.
+const Tight = 10 * plans.Minute
+
+// Day is what the sheets are made of.
+type Day struct {
+	Plan  *plans.Plan
+	Facts plans.Times
+	// Schedule has the expected times. It may be older than the facts, or nil.
+	Schedule plans.Times
+	// Now is plans.Forever for a run that is over.
+	Now plans.Time
+}
+
+// Moment is when an event took place or is expected to. At is plans.Forever unless it is Known.
+type Moment struct {
+	At              plans.Time
+	Happened, Known bool
+}
+
+// Visit is a stop with its four moments.
+type Visit struct {
+	*plans.Stop
+	Leave, Arrive, Begin, Done Moment
+}
+
+// Sheet is one truck's stops, in the order driven and then in the order expected.
+type Sheet struct {
+	*plans.Tour
+	Visits []Visit
+}
+
+// Sheets returns one for each tour, in the plan's order.
+func (d Day) Sheets() []Sheet {
+	sheets := make([]Sheet, len(d.Plan.Tours))
+	for i := range sheets {
+		sheets[i] = d.Sheet(&d.Plan.Tours[i])
+	}
+	return sheets
+}
+
+// Sheet returns that of one of the plan's tours.
+func (d Day) Sheet(tour *plans.Tour) Sheet {
+	visits := make([]Visit, len(tour.Stops))
+	for i := range tour.Stops {
+		visits[i] = d.Visit(&tour.Stops[i])
+	}
+	slices.SortStableFunc(visits, func(a, b Visit) int {
+		return cmp.Or(cmp.Compare(a.Leave.At, b.Leave.At), cmp.Compare(a.Done.At, b.Done.At))
+	})
+	return Sheet{tour, visits}
+}
+
+// Visit returns the moments of a stop.
+func (d Day) Visit(stop *plans.Stop) Visit {
+	name := stop.Name
+	return Visit{stop, d.Moment(name.Go()), d.Moment(name.Arrive()), d.Moment(name.Begin()), d.Moment(name.Done())}
+}
+
+// Moment never expects an event in the past.
+func (d Day) Moment(event plans.EventName) Moment {
+	if at, happened := d.Facts[event]; happened {
+		return Moment{at, true, true}
+	}
+	if at, known := d.Schedule[event]; known && !d.Now.Open() {
+		return Moment{At: max(at, d.Now), Known: true}
+	}
+	return Moment{At: plans.Forever}
+}
+
+// Late is how long after its window the service began or is expected to.
+func (v Visit) Late() plans.Time {
+	if !v.Begin.Known {
+		return 0
+	}
+	return v.Lateness(v.Begin.At)
+}
+
+// AtRisk reports whether a stop that the truck has not reached is in time, but by less than [Tight].
+func (v Visit) AtRisk() bool {
+	return v.Begin.Known && !v.Arrive.Happened && v.Late() == 0 && v.Lateness(v.Opens(v.Arrive.At+Tight)) > 0
+}
+
+// Current returns the stop that the truck is at or has been sent to, and false if there is none.
+// A pause by the roadside goes before the stop on whose way it is taken.
+func (s Sheet) Current() (current Visit, found bool) {
+	for _, v := range s.Visits {
+		if v.Leave.Happened && !v.Done.Happened && (!found || v.IsBreak() || v.Arrive.Happened && !current.Arrive.Happened) {
+			current, found = v, true
+		}
+	}
+	return current, found
+}
+
+// Tally counts stops, and leaves breaks out.
+type Tally struct {
+	Stops, Done, Failed int
+	// Missed have begun late, and Late are expected to.
+	Missed, Late, AtRisk int
+}
+
+// Count adds up some sheets.
+func Count(sheets ...Sheet) (t Tally) {
+	note := func(count *int, counts bool) {
+		if counts {
+			*count++
+		}
+	}
+	for _, s := range sheets {
+		for _, v := range s.Visits {
+			if !v.IsBreak() {
+				t.Stops++
+				note(&t.Done, v.Done.Happened)
+				note(&t.Failed, v.Failed)
+				note(&t.Missed, v.Late() > 0 && v.Begin.Happened)
+				note(&t.Late, v.Late() > 0 && !v.Begin.Happened)
+				note(&t.AtRisk, v.AtRisk())
+			}
+		}
+	}
+	return t
+}

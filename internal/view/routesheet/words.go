@@ -1,0 +1,44 @@
+package routesheet
+
+import (
+	"github.com/dispatcher/dispatcher/internal/view/present"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// Clock writes a time to the minute, or to the second in the first ten minutes of a plan with no clock.
+func Clock(calendar present.Calendar, t plans.Time) string {
+	if !calendar.Starts.IsZero() && !t.Open() {
+		return calendar.Instant(t - (t%plans.Minute+plans.Minute)%plans.Minute)
+	}
+	return calendar.Instant(present.Coarse(t))
+}
+
+// Minutes writes a delay in whole minutes, rounded up.
+func Minutes(t plans.Time) string {
+	return ((t + plans.Minute - 1) / plans.Minute * plans.Minute).String()
+}
+
+// State says where a stop stands, such as "ETA 09:40" or "done 08:15".
+func (v Visit) State(calendar present.Calendar) string {
+	switch {
+	case v.Done.Happened && v.Failed:
+		return "failed " + Clock(calendar, v.Done.At)
+	case v.Done.Happened:
+		return "done " + Clock(calendar, v.Done.At)
+	case v.Begin.Happened:
+		return "serving since " + Clock(calendar, v.Begin.At)
+	case v.Arrive.Happened:
+		return "waiting since " + Clock(calendar, v.Arrive.At)
+	case v.Arrive.Known:
+		return "ETA " + Clock(calendar, v.Arrive.At)
+	}
+	return "pending"
+}
+
+// Window writes when a stop's service may begin.
+func Window(calendar present.Calendar, stop *plans.Stop) string {
+	if len(stop.Windows) == 0 {
+		return "any time"
+	}
+	return calendar.Intervals(stop.Windows)
+}

@@ -1,0 +1,132 @@
+package web
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"maps"
+	"net/http"
+	"net/url"
+	"slices"
+
+	"github.com/dispatcher/dispatcher/client"
+	"github.com/dispatcher/dispatcher/dispatch"
+	"github.com/dispatcher/dispatcher/internal/view/present"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// changePage is the form of a change. Sent by GET it shows the effect, and by POST it is made.
+type changePage struct {
+	frame
+	Run, Back, About, Problem string
+	// Kept says which change it is, and Fields are what the operator fills in.
+	Kept   url.Values
+	Fields []field
+	Effect *effect
+	// Confirmed is all that the confirmation sends, or nil if the effect has not been shown.
+	Confirmed url.Values
+	Confirm   string
+}
+
+func (s *site) serveChange(w http.ResponseWriter, r *http.Request) {
+	const formBytes = 64 << 10
+	r.Body = http.MaxBytesReader(w, r.Body, formBytes)
+	unreadable := r.ParseForm()
+	kind, known := changes[changeKind(r.Form.Get("do"))]
+	if unreadable != nil || !known {
+		http.NotFound(w, r)
+		return
+	}
+	detail, err := s.source.Run(r.Context(), r.PathValue("id"))
+	if err != nil {
+		s.fail(w, r, err)
+		return
+	}
+	values := r.Form
+	if r.Method == http.MethodPost {
+		values = r.PostForm // An address alone must never change anything.
+	}
+	f := &form{Detail: detail, Values: values}
+	page := changePage{
+		frame: s.frame(r, present.Clean(kind.title(f))), Run: present.Clean(detail.ID), Back: "../" + url.PathEscape(detail.ID),
+		About: kind.about, Fields: kind.fields(f), Kept: url.Values{"check": {"1"}}, Confirm: "Confirm",
+	}
+	for _, key := range []string{"do", "stop", "truck"} {
+		if values.Has(key) && !slices.ContainsFunc(page.Fields, func(f field) bool { return f.Name == key }) {
+			page.Kept.Set(key, values.Get(key))
+		}
+	}
+	switch {
+	case r.Method == http.MethodPost:
+		if err = s.apply(r.Context(), kind, f); err == nil {
+			Redirect(w, page.Back)
+			return
+		}
+		if errors.Is(err, client.ErrUnavailable) {
+			page.Confirmed, page.Confirm = values, "Try again"
+		}
+	case values.Has("check") || len(page.Fields) == 0:
+		err = s.preview(r.Context(), kind, f, &page)
+	}
+	var status int
+	page.Problem, status = problem(err)
+	render(w, status, "change.html", page)
+}
+
+// deed is a change as the daemon takes it. With neither field it ends the run.
+type deed struct {
+	amendment *plans.Amendment
+	report    *client.Report
+}
+
+func (s *site) apply(ctx context.Context, kind change, f *form) (err error) {
+	switch d, run := kind.deed(f), client.RunID(f.ID); {
+	case f.err != nil:
+		return f.err
+	case d.amendment != nil:
+		d.amendment.Force = f.Has("force")
+		_, err = s.Desk.Amend(ctx, run, client.AmendRequest{ID: f.Get("id"), Amendment: *d.amendment})
+	case d.report != nil:
+		_, err = s.Desk.Report(ctx, run, "", *d.report)
+	default:
+		_, err = s.Desk.Cancel(ctx, run)
+	}
+	return err
+}
+
+func (s *site) preview(ctx context.Context, kind change, f *form, page *changePage) (err error) {
+	// The id makes a second click, or a page that is sent again, count once.
+	confirmed := maps.Clone(f.Values)
+	confirmed.Set("id", rand.Text())
+	confirmed.Del("force")
+	switch d, run := kind.deed(f), client.RunID(f.ID); {
+	case f.err != nil:
+		return f.err
+	case d.amendment != nil:
+		request := client.AmendRequest{Amendment: *d.amendment, DryRun: true}
+		outcome, refusal := s.Desk.Amend(ctx, run, request)
+		if err = refusal; errors.Is(err, client.ErrInfeasible) || errors.Is(err, client.ErrUndecided) {
+			request.Amendment.Force, page.Confirm = true, "Confirm anyway"
+			confirmed.Set("force", "1")
+			outcome, err = s.Desk.Amend(ctx, run, request)
+		}
+		if err != nil {
+			return err
+		}
+		page.Effect = f.effectOf(*d.amendment, outcome)
+		if refusal != nil {
+			page.Effect.Why = present.Clean(refusal.Error())
+		}
+	case d.report != nil:
+		truck, _ := f.stop()
+		question := dispatch.Question{Schedule: true, Truck: truck.Truck}
+		answer, err := s.Desk.Query(ctx, run, client.Query{Question: question, Did: plans.Times{d.report.Event: *d.report.At}})
+		if err != nil {
+			return err
+		}
+		page.Effect = f.effectOnTruck(truck.Truck, answer)
+		confirmed.Set("at", d.report.At.String()) // "Now" is when the effect was shown.
+	}
+	page.Confirmed = confirmed
+	return nil
+}

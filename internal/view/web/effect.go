@@ -1,0 +1,168 @@
+package web
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/dispatcher/dispatcher/client"
+	"github.com/dispatcher/dispatcher/dispatch"
+	"github.com/dispatcher/dispatcher/internal/view/present"
+	"github.com/dispatcher/dispatcher/internal/view/routesheet"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// maxEffects is how many stops the effect of a change lists.
+const maxEffects = 40
+
+// effect is what a change would do to the stops ahead.
+type effect struct {
+	// Before and After count those that are expected late.
+	Before, After int
+	Stranded      []string
+	Rows          []effectRow
+	Omitted       string
+	// Others is what else would be missed, and Why says why the change needs forcing.
+	Others []string
+	Why    string
+}
+
+type effectRow struct {
+	Stop, Class string
+	Was, Will   string
+	harm        plans.Time
+}
+
+// prospect is what is expected of a stop. One with no truck is not served.
+type prospect struct {
+	truck     plans.Agent
+	eta, late plans.Time
+}
+
+type prospects map[plans.StopName]prospect
+
+func (f *form) prospects() prospects {
+	now := prospects{}
+	for _, sheet := range f.day().Sheets() {
+		for _, v := range sheet.Visits {
+			if !v.Begin.Happened && v.Begin.Known {
+				now[v.Name] = prospect{sheet.Truck, v.Arrive.At, v.Late()}
+			}
+		}
+	}
+	return now
+}
+
+// foreseen reads an answer. changed has the stops that are not as in the plan.
+func (f *form) foreseen(answer dispatch.Answer, changed ...plans.Stop) prospects {
+	stops := map[plans.StopName]*plans.Stop{}
+	for i := range f.Plan.Tours {
+		for k := range f.Plan.Tours[i].Stops {
+			stops[f.Plan.Tours[i].Stops[k].Name] = &f.Plan.Tours[i].Stops[k]
+		}
+	}
+	for i := range f.Plan.Orders {
+		stops[f.Plan.Orders[i].Name] = &f.Plan.Orders[i].Stop
+	}
+	for i := range changed {
+		stops[changed[i].Name] = &changed[i]
+	}
+	then := prospects{}
+	for _, route := range answer.Routes {
+		for _, name := range route.Stops {
+			begin, expected := answer.Schedule[name.Begin()]
+			if _, begun := f.Facts[name.Begin()]; expected && !begun && stops[name] != nil {
+				then[name] = prospect{route.Truck, answer.Schedule[name.Arrive()], stops[name].Lateness(begin)}
+			}
+		}
+	}
+	return then
+}
+
+func (f *form) effectOf(a plans.Amendment, outcome client.Amended) *effect {
+	var changed []plans.Stop
+	for _, added := range a.AddStops {
+		changed = append(changed, added.Stop)
+	}
+	for _, moved := range a.MoveWindows {
+		changed = append(changed, plans.Stop{Name: moved.Stop, Windows: moved.Windows})
+	}
+	then := f.foreseen(*outcome.Outlook, changed...)
+	for _, name := range a.CancelStops {
+		delete(then, name)
+	}
+	e := f.compare(f.prospects(), then, "not served")
+	for _, given := range outcome.Outlook.GivenUp {
+		isWindow := func(name plans.StopName) bool {
+			return given.Name == plans.TourKey{Rule: plans.RuleWindow, Stop: name}.Title(then[name].truck)
+		}
+		known := slices.ContainsFunc(f.Answer.GivenUp, func(c dispatch.Concession) bool { return c.Index == given.Index && c.By+plans.Minute > given.By })
+		if !known && !slices.ContainsFunc(outcome.Outlook.Routes, func(r dispatch.Route) bool { return slices.ContainsFunc(r.Stops, isWindow) }) {
+			e.Others = append(e.Others, concessions([]dispatch.Concession{given})...)
+		}
+	}
+	if outcome.Placing != nil {
+		for _, stranded := range outcome.Placing.Stranded {
+			e.Stranded = append(e.Stranded, present.Clean(string(stranded.Stop)+": "+stranded.Reason))
+		}
+	}
+	return e
+}
+
+// effectOnTruck takes an answer about one truck, and the others as they are.
+func (f *form) effectOnTruck(truck plans.Agent, answer dispatch.Answer) *effect {
+	now, then := f.prospects(), f.foreseen(answer)
+	for name, p := range now {
+		if p.truck != truck {
+			then[name] = p
+		}
+	}
+	return f.compare(now, then, "behind the truck")
+}
+
+// compare lists the stops that change, the worst first. gone words one that is no longer ahead.
+func (f *form) compare(now, then prospects, gone string) *effect {
+	e := new(effect)
+	for name := range now {
+		if _, kept := then[name]; !kept {
+			then[name] = prospect{}
+		}
+	}
+	for name, will := range then {
+		was := now[name]
+		e.Before, e.After = e.Before+int(min(was.late, 1)), e.After+int(min(will.late, 1))
+		if was.truck == will.truck && max(was.eta-will.eta, will.eta-was.eta, was.late-will.late, will.late-was.late) < plans.Minute && (was.late > 0) == (will.late > 0) {
+			continue
+		}
+		row := effectRow{Stop: present.Clean(name), Was: cmp.Or(f.word(was), "–"), Will: cmp.Or(f.word(will), gone), harm: will.late - was.late}
+		switch {
+		case was.truck != will.truck:
+			row.harm = plans.MaxTime + row.harm
+		case row.harm < 0:
+			row.harm = plans.Millisecond
+		}
+		if will.late > was.late {
+			row.Class = "violated"
+		} else if will.late < was.late {
+			row.Class = "on-track"
+		}
+		e.Rows = append(e.Rows, row)
+	}
+	slices.SortFunc(e.Rows, func(a, b effectRow) int {
+		return cmp.Or(cmp.Compare(b.harm, a.harm), cmp.Compare(a.Will, b.Will), cmp.Compare(a.Stop, b.Stop))
+	})
+	if len(e.Rows) > maxEffects {
+		e.Rows, e.Omitted = e.Rows[:maxEffects], present.Plural(len(e.Rows)-maxEffects, "more stop")
+	}
+	return e
+}
+
+func (f *form) word(p prospect) string {
+	if p.truck == "" {
+		return ""
+	}
+	text := present.Clean(p.truck) + ", ETA " + routesheet.Clock(f.calendar(), p.eta)
+	if p.late > 0 {
+		text += ", " + routesheet.Minutes(p.late) + " late"
+	}
+	return text
+}

@@ -1,0 +1,159 @@
+package web
+
+import (
+	"errors"
+	"fmt"
+	"net/url"
+	"strconv"
+	"strings"
+
+	"github.com/dispatcher/dispatcher/internal/view/present"
+	"github.com/dispatcher/dispatcher/internal/view/routesheet"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// form reads what an operator has filled in about a run. It keeps the first fault.
+type form struct {
+	Detail
+	url.Values
+	err error
+}
+
+type field struct {
+	Name, Label, Hint, Value string
+	// Options are all that it can be, and Suggestions some.
+	Options     []option
+	Suggestions []string
+}
+
+type option struct{ Value, Text string }
+
+func (f *form) fail(text string) {
+	if f.err == nil {
+		f.err = errors.New(text)
+	}
+}
+
+func (f *form) calendar() present.Calendar { return present.Calendar{Starts: f.Starts} }
+
+func (f *form) field(name, label, hint string) field {
+	return field{Name: name, Label: label, Hint: hint, Value: f.Get(name)}
+}
+
+func (f *form) timeField(name, label, hint string) field {
+	example := "Such as " + routesheet.Clock(f.calendar(), max(0, f.Now)+plans.Hour)
+	return f.field(name, label, strings.TrimSuffix(example+". "+hint, ". "))
+}
+
+func (f *form) windowFields() []field {
+	return []field{f.timeField("from", "Window opens", "Empty is at once"), f.timeField("until", "Window closes", "Empty is never")}
+}
+
+// truckField offers the trucks that are working, but for the one that has the stop.
+func (f *form) truckField(label string) field {
+	choice, own := f.field("truck", label, ""), f.tourOf(f.stopName())
+	for i := range f.Plan.Tours {
+		if tour := &f.Plan.Tours[i]; !tour.Removed && tour != own {
+			choice.Options = append(choice.Options, option{string(tour.Truck), present.Clean(tour.Truck)})
+		}
+	}
+	return choice
+}
+
+func (f *form) text(name string) string { return strings.TrimSpace(f.Get(name)) }
+
+func (f *form) required(name, what string) string {
+	if f.text(name) == "" {
+		f.fail("Give " + what + ".")
+	}
+	return f.text(name)
+}
+
+func (f *form) stopName() plans.StopName { return plans.StopName(f.Get("stop")) }
+
+func (f *form) tourOf(name plans.StopName) *plans.Tour {
+	tour, _ := findStop(f.Plan, name)
+	return tour
+}
+
+func findStop(plan *plans.Plan, name plans.StopName) (*plans.Tour, *plans.Stop) {
+	for i := range plan.Tours {
+		for k := range plan.Tours[i].Stops {
+			if stop := &plan.Tours[i].Stops[k]; stop.Name == name {
+				return &plan.Tours[i], stop
+			}
+		}
+	}
+	return nil, nil
+}
+
+// stop returns the one that the form is about, and blanks if no truck has it.
+func (f *form) stop() (*plans.Tour, *plans.Stop) {
+	if tour, stop := findStop(f.Plan, f.stopName()); stop != nil {
+		return tour, stop
+	}
+	f.fail(fmt.Sprintf("No truck has the stop %q now.", f.stopName()))
+	return new(plans.Tour), new(plans.Stop)
+}
+
+// time reads a clock time as the one that is nearest to now, so that both last night and tonight can be meant.
+func (f *form) time(name string, empty plans.Time) plans.Time {
+	const day, longAgo = 24 * plans.Hour, 6 * plans.Hour
+	text := f.text(name)
+	if text == "" {
+		return empty
+	}
+	if _, err := strconv.ParseFloat(text, 64); err == nil && !f.Starts.IsZero() {
+		f.fail(fmt.Sprintf("Write %q as a clock time, such as 14:30.", text))
+	}
+	at, err := f.Plan.ParseTime(text)
+	if err != nil {
+		f.fail(err.Error())
+	}
+	if bare := strings.Contains(text, ":") && !strings.Contains(text, "-"); bare && err == nil {
+		for at < f.Now-2*longAgo {
+			at += day
+		}
+		if at > max(0, f.Now)+day-longAgo {
+			at = max(0, at-day)
+		}
+	}
+	return at
+}
+
+func (f *form) window() plans.Intervals {
+	window := plans.Interval{Min: f.time("from", 0), Max: f.time("until", plans.Forever)}
+	if window.Max < window.Min {
+		f.fail("The window closes before it opens.")
+	}
+	if window.Min == 0 && window.Max.Open() {
+		return nil
+	}
+	return plans.Intervals{window}
+}
+
+func (f *form) minutes(name string) plans.Time {
+	lasts, err := plans.ParseDuration(strings.Replace(f.required(name, "the minutes at the stop"), ",", ".", 1), plans.Minute)
+	if err != nil {
+		f.fail(err.Error())
+	}
+	return lasts
+}
+
+// point returns nil unless the field has two numbers.
+func (f *form) point(name string) *plans.Point {
+	parts := strings.FieldsFunc(f.text(name), func(r rune) bool { return r == ',' || r == ' ' || r == ';' })
+	if len(parts) != 2 {
+		return nil
+	}
+	latitude, first := strconv.ParseFloat(parts[0], 64)
+	longitude, second := strconv.ParseFloat(parts[1], 64)
+	if first != nil || second != nil {
+		return nil
+	}
+	if !(max(latitude, -latitude) <= 90 && max(longitude, -longitude) <= 180) {
+		f.fail("Latitude goes from -90 to 90, and longitude from -180 to 180.")
+		return nil
+	}
+	return &plans.Point{Latitude: latitude, Longitude: longitude}
+}
