@@ -18,9 +18,9 @@ type firing struct {
 // ordering tells which events of one instant must be published before which.
 type ordering struct {
 	problem *dtp.Problem
-	// follows holds, for each node, the limits that let it come at the same time
-	// as another event but not before.
-	follows [][]tie
+	// ties are the limits that let an event come at the same time as another but not
+	// before, sorted by that event.
+	ties []tie
 	// unpublished marks the nodes that are fired and have no record yet.
 	unpublished []bool
 	// resources are the problem's, and handoffs their lanes at an instant at which a use ends.
@@ -31,13 +31,13 @@ type ordering struct {
 }
 
 type tie struct {
-	leader               stp.Node
+	leader, follower     stp.Node
 	constraint, disjunct int32
 }
 
 func newOrdering(problem *dtp.Problem) ordering {
 	nodes := len(problem.Events)
-	o := ordering{problem: problem, follows: make([][]tie, nodes), unpublished: make([]bool, nodes)}
+	o := ordering{problem: problem, unpublished: make([]bool, nodes)}
 	for i, c := range problem.Constraints {
 		if c.Resource != nil {
 			o.resources = append(o.resources, c.Resource)
@@ -45,12 +45,13 @@ func newOrdering(problem *dtp.Problem) ordering {
 		for k, d := range c.Disjuncts {
 			for _, l := range d {
 				if l.Gap == 0 && !l.Deadline && l.From != stp.Origin && !problem.Events[l.From].Observed {
-					o.follows[l.To] = append(o.follows[l.To], tie{l.From, int32(i), int32(k)})
+					o.ties = append(o.ties, tie{l.From, l.To, int32(i), int32(k)})
 					o.chosen = o.chosen || !c.Plain()
 				}
 			}
 		}
 	}
+	slices.SortStableFunc(o.ties, func(a, b tie) int { return int(a.follower - b.follower) })
 	return o
 }
 
@@ -96,7 +97,11 @@ func (m *Machine) publish(p *part, n stp.Node) {
 		return
 	}
 	p.order.unpublished[n] = false
-	for _, t := range p.order.follows[n] {
+	first, _ := slices.BinarySearchFunc(p.order.ties, n, func(t tie, n stp.Node) int { return int(t.follower - n) })
+	for _, t := range p.order.ties[first:] {
+		if t.follower != n {
+			break
+		}
 		if p.order.unpublished[t.leader] && p.order.binds(t, p.witness()) {
 			m.publish(p, t.leader)
 		}

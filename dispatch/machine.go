@@ -73,16 +73,16 @@ func New(compiled *compile.Compiled, options Options) (*Machine, error) {
 	if !compiled.Feasible() && !options.Force {
 		return nil, refusal(compiled, options.Budget)
 	}
-	const usualRecords = 4
-	m := &Machine{
-		options: options, now: -plans.MaxTime, shaken: true,
-		records: make([]Record, 0, usualRecords), firings: make([]firing, 0, usualRecords),
-	}
+	m := &Machine{options: options, now: -plans.MaxTime, shaken: true}
 	f := (*form.Form)(compiled)
 	parts := make([]*part, len(f.Parts()))
 	for i, source := range f.Parts() {
 		parts[i] = newPart(source, options)
 		parts[i].prepare(0)
+	}
+	// A light run is one of thousands, and gets its room as it needs it.
+	if usualRecords := 8; len(parts) != 1 || !parts[0].light {
+		m.records, m.firings = make([]Record, 0, usualRecords), make([]firing, 0, usualRecords)
 	}
 	m.install(f, parts)
 	return m, nil

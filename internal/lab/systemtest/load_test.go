@@ -144,7 +144,7 @@ func (r rig) timeRestart(runs int) (serving, ready time.Duration) {
 
 // BenchmarkLoad measures once, whatever -benchtime says.
 func BenchmarkLoad(b *testing.B) {
-	r := startRig(b)
+	r := startRig(b, "--max-runs", fmt.Sprint(2**loadRuns))
 	f := r.startFleet()
 	var peak float64
 	var bare timings
