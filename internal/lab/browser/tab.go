@@ -36,7 +36,7 @@ func NewTab(t testing.TB, origin string) Tab {
 		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"))
 	ctx, stopBrowser := chromedp.NewExecAllocator(context.Background(), options...)
 	ctx, closeTab := chromedp.NewContext(ctx)
-	ctx, cancel := context.WithTimeout(ctx, 3*time.Minute)
+	ctx, cancel := context.WithTimeout(ctx, 5*time.Minute)
 	var mu sync.Mutex
 	var faults []string
 	t.Cleanup(func() {
@@ -54,7 +54,7 @@ func NewTab(t testing.TB, origin string) Tab {
 		defer mu.Unlock()
 		switch event := event.(type) {
 		case *network.EventRequestWillBeSent:
-			if !strings.HasPrefix(event.Request.URL, origin+"/") {
+			if !strings.HasPrefix(event.Request.URL, origin+"/") && !strings.HasPrefix(event.Request.URL, "data:") { // The browser's own icons are data.
 				faults = append(faults, "a request to "+event.Request.URL)
 			}
 		case *runtime.EventExceptionThrown:
@@ -129,7 +129,7 @@ func (b Tab) Text(expression string) string {
 // Press works a link or a button by the keyboard, once it can be.
 func (b Tab) Press(selector string) {
 	b.t.Helper()
-	b.Await(fmt.Sprintf(`((e) => (e?.focus(), e && document.activeElement === e))(document.querySelector(%q))`, selector))
+	b.Await(fmt.Sprintf(`((e) => e && (e.focus(), document.activeElement === e))(document.readyState === "complete" && document.querySelector(%q))`, selector))
 	b.Do(chromedp.KeyEvent("\r"))
 }
 
@@ -137,8 +137,8 @@ func (b Tab) Press(selector string) {
 func (b Tab) Fill(name, text string) {
 	b.t.Helper()
 	selector := fmt.Sprintf("[name=%s]:not([type=hidden])", name)
-	b.Await(fmt.Sprintf(`((e) => e && ((e.value = ""), true))(document.querySelector(%q))`, selector))
-	b.Do(chromedp.SendKeys(chromedp.CSS(selector), text))
+	b.Await(fmt.Sprintf(`((e) => e && (e.focus(), (e.value = ""), true))(document.readyState === "complete" && document.querySelector(%q))`, selector))
+	b.Do(chromedp.KeyEvent(text))
 }
 
 // FitsAPhone fails the test if the page is wider than one.

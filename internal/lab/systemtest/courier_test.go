@@ -28,7 +28,7 @@ func courierWorkbook(t *testing.T) string {
 		{"van1", "Bakery", nil, "12 Mill Lane", "08:00", "09:00", 5, 52.516, 13.454, "030 555 0101", "Ring at the side door"},
 		{"van1", "School", nil, "3 Park Row", "08:00", "08:08", 5, 52.533, 13.426, "030 555 0102"},
 		{"van1", "Clinic", nil, "40 High Street", "08:00", "12:00", 5, 52.526, 13.378},
-		{"van2", "Depot", "Warehouse", "1 Dock Road", "08:00", "17:00", nil, 52.501, 13.453},
+		{"van2", "Depot", "Warehouse", "1 Dock Road", "08:20", "17:00", nil, 52.501, 13.453},
 		{"van2", "Market", nil, "2 Market Square", "08:00", "12:00", 5, 52.495, 13.422},
 		{"van2", "Hotel", nil, "77 Station Road", "08:00", "12:00", 5, 52.504, 13.382},
 	} {
@@ -56,7 +56,7 @@ func TestBrowserWorksADayFromAWorkbook(t *testing.T) {
 	office.Await(`document.querySelector("[name=zone]")?.value`)
 	office.Do(chromedp.SetUploadFiles(chromedp.CSS("[name=file]"), []string{courierWorkbook(t)}))
 	office.Press("#upload summary")
-	office.Await(`(document.querySelector("[name=now]").checked = document.querySelector("[name=keep]").checked = true)`)
+	office.Await(`(["now", "keep", "handover"].map((name) => document.querySelector("[name=" + name + "]").click()))`)
 	office.Fill("run", "monday\r")
 	office.Await(textOf("preview") + `.includes("5 stops on 2 trucks") && ` + textOf("start") + ` === "Start anyway"`)
 	show(office, "upload")
@@ -133,7 +133,7 @@ func TestBrowserWorksADayFromAWorkbook(t *testing.T) {
 			if reports[record.Event] = record.At; twice {
 				t.Errorf("%s is reported twice", record.Event)
 			}
-		} else if record.Type == dispatch.TypeWithdraw {
+		} else if record.Amendment != nil && len(record.Amendment.RemoveTrucks) > 0 {
 			breakdown = record.At
 		}
 	}

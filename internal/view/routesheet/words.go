@@ -13,10 +13,8 @@ func Clock(calendar present.Calendar, t plans.Time) string {
 	return calendar.Instant(present.Coarse(t))
 }
 
-// Minutes writes a delay in whole minutes, rounded up.
-func Minutes(t plans.Time) string {
-	return ((t + plans.Minute - 1) / plans.Minute * plans.Minute).String()
-}
+// Minutes writes a delay as the clock times would make it, and any at all as a minute.
+func Minutes(t plans.Time) string { return max(t-t%plans.Minute, plans.Minute).String() }
 
 // State says where a stop stands, such as "ETA 09:40" or "done 08:15".
 func (v Visit) State(calendar present.Calendar) string {

@@ -154,12 +154,14 @@ func (m boardMaker) draw(sheets []routesheet.Sheet, tiles string) *mapView {
 			view.Credit = "© OpenStreetMap contributors"
 		}
 	}
+	labelled := map[[2]int]bool{}
 	for i, sheet := range sheets {
 		route := p.route(ways[i])
 		route.Class, route.Link = fmt.Sprint("colour", i%routeColours), linkWith(m.query, "truck", string(sheet.Truck))
 		if route.Truck != nil {
-			if route.Truck.Text = present.Clean(sheet.Truck); len(sheets) <= fewLabels || routesheet.Count(sheet).Late > 0 {
-				route.Truck.Class = "named"
+			spot := [2]int{route.Truck.X, route.Truck.Y}
+			if route.Truck.Text = present.Clean(sheet.Truck); !labelled[spot] && (len(sheets) <= fewLabels || routesheet.Count(sheet).Late > 0) {
+				route.Truck.Class, labelled[spot] = "named", true
 			}
 		}
 		view.Routes = append(view.Routes, route)

@@ -166,7 +166,9 @@ func (s *site) newPreview(run client.RunID, result importer.Result, rehearsal Re
 		p.Notes = append(p.Notes, "The plan's start has passed, so the times below count from now.")
 	}
 	for _, note := range result.Notes {
-		p.Notes = append(p.Notes, present.Clean(note))
+		if !strings.HasPrefix(note, "in the given order") { // The routes below say more.
+			p.Notes = append(p.Notes, present.Clean(note))
+		}
 	}
 	if len(plan.Tours) > 0 {
 		p.Board = m.board(rehearsal.Answer.GivenUp, s.Tiles)
