@@ -165,15 +165,23 @@ func (c *cluster) awaitHealth() {
 	}
 }
 
-// ailment says why a daemon is not ready, or is empty. Like systemd, it starts one again that could not reach NATS.
-func (c *cluster) ailment(n *node) string {
+// supervise starts the daemons again that could not reach NATS, as systemd would.
+func (c *cluster) supervise() {
 	const unreachable = 3
-	if n.process.Exited() {
+	for _, n := range c.daemons {
+		if !n.process.Exited() {
+			continue
+		}
 		if status := n.process.Wait(c.t); status != unreachable {
 			c.t.Fatalf("%s has ended with status %d", n.name, status)
 		}
 		n.process = n.start()
 	}
+}
+
+// ailment says why a daemon is not ready, or is empty.
+func (c *cluster) ailment(n *node) string {
+	c.supervise()
 	if !strings.Contains(n.process.Stderr.String(), `"serving"`) {
 		return "it does not serve yet"
 	}
