@@ -50,6 +50,7 @@ Records go to standard output and the log to standard error.`,
 	flags.StringVar(&c.Broker.URL, "nats", "", "join the NATS servers at `URL` and embed none")
 	flags.IntVar(&c.Replicas, "replicas", c.Replicas, "how many NATS servers keep the journal")
 	flags.IntVar(&c.Shards, "shards", 0, "how many logs a new journal gets, and so how many daemons can share it (default 1, or 12 with --nats)")
+	flags.BoolVar(&c.ReplaceMissingLogs, "replace-missing-logs", false, "start although the journal has lost a log, and give up the live runs in it")
 	flags.StringVar(&c.Name, "name", "", "`NAME` of this daemon among its peers (default: the host's)")
 	flags.StringVar(&c.HTTP, "http", "127.0.0.1:8080", "`ADDRESS` of the operators' page, metrics and health; empty for none")
 	policyFlag(cmd, &c.Options.Policy)

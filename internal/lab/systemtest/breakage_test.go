@@ -39,7 +39,11 @@ func serverFaults() []fault {
 func fillDisk(n *node) func() {
 	n.disk.fill()
 	return func() {
-		testbed.Eventually(n.disk.t, n.name+" finds its disk full", func() bool { return strings.Contains(n.process.Stderr.String(), "no space left") })
+		testbed.Eventually(n.disk.t, n.name+" finds its disk full", func() bool {
+			n.disk.fill() // It may have deleted a file.
+			time.Sleep(100 * time.Millisecond)
+			return strings.Contains(n.process.Stderr.String(), "no space left")
+		})
 		n.disk.makeRoom()
 		kill(n)()
 	}

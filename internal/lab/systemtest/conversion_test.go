@@ -21,6 +21,7 @@ import (
 
 	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/internal/lab/testbed"
+	"github.com/dispatcher/dispatcher/internal/service/journal"
 )
 
 var conversionCount = flag.Int("conversions", 3, "how many conversions are killed again and again")
@@ -214,6 +215,12 @@ func TestDaemonRefusesToStartBesideAnEarlierOne(t *testing.T) {
 	}
 
 	stopEarlier()
+	// An earlier daemon that comes between the first step of a conversion and its last deletes messages.
+	testbed.Must(journal.Open(t.Context(), conn, journal.Options{Replicas: 1, Shards: 1, Retain: time.Hour}))(t).Close(t.Context())
+	frozen := testbed.Must(js.Stream(t.Context(), earlierJournal))(t)
+	if frozen.DeleteMsg(t.Context(), frozen.CachedInfo().State.LastSeq) == nil || frozen.Purge(t.Context()) == nil {
+		t.Error("the earlier journal can be deleted from")
+	}
 	join(binary).Serving(t)
 	// An earlier daemon begins by making its journal, and gives up on this refusal.
 	const subjectsOverlap = 10065

@@ -50,6 +50,8 @@ func (d *Daemon) expire() {
 		}
 		if period = min(max(d.config.Retain/6, 100*time.Millisecond), time.Minute); err != nil && d.ctx.Err() == nil {
 			d.noisy.Warn().Err(err).Msg("could not delete expired runs")
+		}
+		if err != nil || !refilled { // The lead may come to this daemon at any time.
 			period = min(period, time.Second)
 		}
 	}

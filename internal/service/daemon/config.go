@@ -25,6 +25,8 @@ type Config struct {
 	Replicas int
 	// Shards is how many logs a new journal gets. Zero is 1 on the embedded server, and otherwise 12.
 	Shards int
+	// ReplaceMissingLogs starts the daemon on a journal that has lost a log.
+	ReplaceMissingLogs bool
 	// Name tells this daemon from its peers in lists and logs. It is the host's if empty.
 	Name string
 

@@ -172,6 +172,7 @@ func (d *Daemon) openStore(ctx context.Context) (*journal.Store, error) {
 	conn := d.broker.Conn
 	store, err := journal.Open(ctx, conn, journal.Options{
 		Replicas: d.config.Replicas, Shards: d.config.shards(), Retain: d.config.Retain, Appended: d.countAppend,
+		ReplaceMissing: d.config.ReplaceMissingLogs,
 		Stored: func(took time.Duration) { d.metrics.Publish.Observe(took.Seconds()) },
 	})
 	if errors.Is(err, nats.ErrNoResponders) && conn.ConnectedClusterName() == "" {

@@ -284,6 +284,21 @@ func TestARunThatEndedDuringABackupStaysEnded(t *testing.T) {
 	equal(t, "the state", testbed.Must(w.Client.Status(w.ctx, "r"))(t).State, client.Cancelled)
 }
 
+func TestAJournalThatHasLostALogIsRefused(t *testing.T) {
+	w, d := served(t)
+	d.Close()
+	lost := d.store.ShardOf("r").Stream()
+	testbed.Must(w.jetStream().Publish(w.ctx, w.stream((1 - d.store.ShardOf("r")).Stream()).CachedInfo().Config.Subjects[0], nil))(t)
+	equal(t, "the error", w.jetStream().DeleteStream(w.ctx, lost), nil)
+	config := DefaultConfig()
+	config.Broker.URL = w.server.URL
+	if _, err := Start(w.ctx, config); err == nil || !strings.Contains(err.Error(), lost+" is missing") {
+		t.Fatalf("the start gives %v", err)
+	}
+	equal(t, "the shards", w.serve(func(c *Config) { c.Shards, c.ReplaceMissingLogs = 7, true }).store.Shards(), 2)
+	w.start("r", errandPlan)
+}
+
 func TestFinishedRunsLeaveMemoryAndThenTheJournal(t *testing.T) {
 	w, d := served(t)
 	for i := range 5 {

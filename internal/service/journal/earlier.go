@@ -32,7 +32,7 @@ var ErrEarlierRelease = errors.New("a daemon of an earlier release is serving th
 // shutOutEarlierRelease makes sure that an earlier journal takes no more writes.
 func (s *Store) shutOutEarlierRelease(ctx context.Context) error {
 	info, err := s.info(ctx, earlierJournal)
-	if errors.Is(err, jetstream.ErrStreamNotFound) || err == nil && info.Config.Subjects[0] == frozen {
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
 		return nil
 	} else if err != nil {
 		return err
@@ -50,7 +50,11 @@ func (s *Store) shutOutEarlierRelease(ctx context.Context) error {
 			return fmt.Errorf("%w: %s. The two cannot serve together. Stop every earlier daemon, then start this one, which converts the journal", ErrEarlierRelease, member)
 		}
 	}
-	info.Config.Subjects = []string{frozen}
+	if info.Config.Subjects[0] == frozen {
+		return nil
+	}
+	// An earlier daemon that is started now deletes the message whose number its probe was given, in another stream.
+	info.Config.Subjects, info.Config.DenyDelete, info.Config.DenyPurge = []string{frozen}, true, true
 	_, err = s.update(ctx, info.Config)
 	return err
 }

@@ -51,6 +51,8 @@ type Options struct {
 	Replicas int
 	// Shards is how many a new journal gets. One that exists keeps its own.
 	Shards int
+	// ReplaceMissing makes a log anew that the journal has lost, and so gives up its runs.
+	ReplaceMissing bool
 	// Retain is how long a finished run is kept.
 	Retain time.Duration
 	// Stored, if set, is told how long each record took from the log to the subscribers' stream.

@@ -22,6 +22,8 @@ const (
 	RosterStream  = "DISPATCHER_DAEMONS"
 )
 
+const logPrefix = "DISPATCHER_LOG_"
+
 // MaxShards is the most that a journal can have.
 const MaxShards = 256
 
@@ -32,7 +34,7 @@ const shardsKey = "dispatcher.shards"
 type Shard int
 
 // Stream returns the name of the shard's log.
-func (s Shard) Stream() string { return "DISPATCHER_LOG_" + strconv.Itoa(int(s)) }
+func (s Shard) Stream() string { return logPrefix + strconv.Itoa(int(s)) }
 
 // ShardOf returns where a run is kept. Every release must agree on it.
 func (s *Store) ShardOf(run client.RunID) Shard {
@@ -47,6 +49,9 @@ func (s *Store) ShardOf(run client.RunID) Shard {
 type stream struct{ name, subject string }
 
 func (s *Store) openStreams(ctx context.Context, options Options) (err error) {
+	if options.Shards, err = s.countShards(ctx, options); err != nil {
+		return err
+	}
 	open := func(config jetstream.StreamConfig, kind, rest string) (stream, map[string]string, error) {
 		// A full stream must refuse the new rather than drop the old.
 		config.Subjects = append([]string{"dispatcher." + kind + "." + rand.Text() + rest}, config.Subjects...)
