@@ -20,10 +20,10 @@ func newImportCommand() *cobra.Command {
 		Use:   "import",
 		Short: "Make a plan from an optimiser's routes or a spreadsheet",
 		Example: `  dispatcher import vroom problem.json solution.json -o day.yaml
-  dispatcher import csv stops.csv --travel travel.csv --date today --zone Europe/Berlin -o day.yaml`,
+  dispatcher import sheet stops.csv --travel travel.csv --date today --zone Europe/Berlin -o day.yaml`,
 		RunE: requireSubcommand,
 	}
-	cmd.AddCommand(newImportVroomCommand(), newImportCSVCommand())
+	cmd.AddCommand(newImportVroomCommand(), newImportSheetCommand())
 	return cmd
 }
 
@@ -101,6 +101,9 @@ func (f *importFlags) write(cmd *cobra.Command, result importer.Result) error {
 	}
 	if err := writeFile(cmd, f.output, data); err != nil {
 		return err
+	}
+	for _, column := range result.Columns {
+		fmt.Fprintf(cmd.ErrOrStderr(), "column %q: %s\n", column.Heading, column.ReadAs)
 	}
 	for _, note := range result.Notes {
 		fmt.Fprintln(cmd.ErrOrStderr(), "note:", present.Clean(note))

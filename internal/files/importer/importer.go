@@ -41,7 +41,12 @@ type Result struct {
 	Plan *plans.Plan
 	// Notes say what could not be honoured and what was assumed.
 	Notes []string
+	// Columns say how each column of a sheet of stops was read.
+	Columns []Column
 }
+
+// Column is a heading of a sheet and, in plain words, what it was read as.
+type Column struct{ Heading, ReadAs string }
 
 // Note adds a note, unless the result has it already.
 func (r *Result) Note(format string, args ...any) {

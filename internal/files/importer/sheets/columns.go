@@ -19,7 +19,7 @@ const (
 	fieldTruck      field = "truck"
 	fieldType       field = "type"
 	fieldPlace      field = "place"
-	fieldOrder      field = "order"
+	fieldOrder      field = "sequence"
 	fieldService    field = "service"
 	fieldSetup      field = "setup"
 	fieldDate       field = "date"
@@ -35,6 +35,10 @@ const (
 	fieldCapacity   field = "capacity"
 	fieldLatitude   field = "latitude"
 	fieldLongitude  field = "longitude"
+	fieldPoint      field = "coordinates"
+	fieldAddress    field = "address"
+	fieldData       field = "data"
+	fieldIgnored    field = "ignore"
 
 	fieldFrom  field = "from"
 	fieldTo    field = "to"
@@ -103,6 +107,8 @@ type column struct {
 	index int
 	// unit is that of the heading, or zero.
 	unit plans.Time
+	// byWords is set if the heading is none of the documented ones.
+	byWords bool
 }
 
 type columns map[field]column
@@ -119,7 +125,7 @@ func (h headings) find(header []string) (found columns, twice string) {
 			switch {
 			case rank < 0 || key == "" && unit == 0:
 			case !taken || rank < best:
-				found[f], ranks[f] = column{i, unit}, rank
+				found[f], ranks[f] = column{index: i, unit: unit}, rank
 			case rank == best:
 				twice = heading
 			}

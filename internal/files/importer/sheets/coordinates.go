@@ -3,10 +3,36 @@ package sheets
 import (
 	"errors"
 	"fmt"
+	"regexp"
+	"strings"
 
 	"github.com/dispatcher/dispatcher/internal/files/importer"
 	"github.com/dispatcher/dispatcher/plans"
 )
+
+var betweenDegrees = regexp.MustCompile(`\s*;\s*|,?\s+`)
+
+// point reads a row's coordinates, from two cells or from one.
+func (s *stopSheet) point(r row) (p plans.Point, located bool, err error) {
+	latitude, longitude := s.value(r, fieldLatitude), s.value(r, fieldLongitude)
+	if both := strings.Trim(s.value(r, fieldPoint), "()[] "); both != "" {
+		parts := betweenDegrees.Split(both, -1)
+		if len(parts) == 1 {
+			parts = strings.Split(both, ",")
+		}
+		if len(parts) != 2 {
+			return p, false, s.inColumn(fieldPoint, fmt.Errorf("%.60q is not a latitude and a longitude, such as 40.7, -74.0", both))
+		}
+		latitude, longitude = parts[0], parts[1]
+	}
+	if latitude == "" && longitude == "" {
+		return p, false, nil
+	}
+	if p, err = readPoint(latitude, longitude); err != nil {
+		return p, false, fmt.Errorf("%.80q: %w", s.name(r), err)
+	}
+	return p, true, nil
+}
 
 func readPoint(latitude, longitude string) (p plans.Point, err error) {
 	if latitude == "" || longitude == "" {

@@ -32,20 +32,29 @@ type Options struct {
 	KeepOrder bool
 	// Handover lets the dispatcher move work between trucks.
 	Handover bool
+	// Columns give headings their meanings, each as HEADING=MEANING.
+	Columns []string
+	// Sheet names the worksheet of stops in a workbook. Empty takes the one that fits best.
+	Sheet string
 }
 
 // conversion is one import under way.
 type conversion struct {
 	importer.Result
 	options Options
+	choices []choice
 }
 
-// Import reads a sheet of stops.
+// Import reads a sheet of stops, which its content shows to be CSV or .xlsx.
 func Import(stops importer.File, options Options) (importer.Result, error) {
 	if options.Travel == nil && !(options.SpeedKmh >= 0.1) {
 		return importer.Result{}, errors.New("drive times need --travel with a sheet of them, or --speed-kmh (from 0.1) with coordinates")
 	}
-	c := &conversion{options: options}
+	choices, err := parseChoices(options.Columns)
+	if err != nil {
+		return importer.Result{}, err
+	}
+	c := &conversion{options: options, choices: choices}
 	c.Plan = &plans.Plan{Name: stops.PlanName(), Unit: plans.Minute, Handover: options.Handover}
 	s, err := c.readStops(stops)
 	if err == nil {
@@ -61,6 +70,11 @@ func (s *stopSheet) convert() error {
 	if err := s.readTours(); err != nil {
 		return err
 	}
+	if err := s.checkUnreadTimes(); err != nil {
+		return err
+	}
+	s.noteUnknownTypes()
+	s.noteFarPlaces()
 	roads, err := s.network()
 	if err != nil {
 		return err

@@ -217,7 +217,6 @@ func TestFaultsNameLineAndCause(t *testing.T) {
 		{"stop,opens\nCafé,2:30", onDate(2027, time.October, 31), `stops.csv:2: "2:30" comes twice`},
 		{"truck,stop\nvan,Café\n,School", monday, "stops.csv:3: the row names no truck"},
 		{"truck,stop\nvan 1,Café\nvan/1,School", monday, "would both be named van-1"},
-		{"stop\nCafé\nCafé", monday, `stops.csv:3: the stop "Café" is also on line 2`},
 		{"stop\nCafé\nSchol", monday, `stops.csv:3: travel.csv has no place "Schol"; did you mean "School"?`},
 		{"stop,pickup,capacity\nCafé,1,3\nSchool,3,", monday, "stops.csv:3: tour of \"truck1\", stop \"School\": the truck leaves with a load of 4"},
 		{"stop\n\xcc\xee\xf1\xea\xe2\xe0", monday, "--encoding windows-1251"},

@@ -30,48 +30,41 @@ type stopSheet struct {
 	points    map[plans.Place]plans.Point
 	// doubtful holds the durations that may have been misread.
 	doubtful []string
+	// sites holds the places that go by each name.
+	sites map[placeKey][]site
+	// nameCounts counts the stops of each name, and repeats the numbers given out for it.
+	nameCounts, repeats map[string]int
+	// renamed holds the names that were made up for stops.
+	renamed []string
 }
-
-// rowType says what a row stands for.
-type rowType string
-
-const (
-	typeStop  rowType = "stop"
-	typeBreak rowType = "break"
-	typeDepot rowType = "depot"
-	typeStart rowType = "start"
-	typeEnd   rowType = "end"
-)
 
 func (c *conversion) readStops(file importer.File) (*stopSheet, error) {
 	score := func(cells []string) int {
-		if found, _ := stopHeadings.find(cells); found.has(fieldStop) || found.has(fieldPlace) {
+		found, _ := matchHeader(cells, c.choices, nil)
+		if _, named := found.namingColumn(); named {
 			return len(found)
 		}
 		return 0
 	}
-	t, err := c.readTable(file, score, "a column named stop, and may have truck, place, service, opens and closes")
+	const header = `a column such as stop, customer or address, or one that is given with --column "HEADING=stop"`
+	t, err := c.readTable(file, wantedTable{score, header, c.options.Sheet})
 	if err != nil {
 		return nil, err
 	}
-	found, twice := stopHeadings.find(t.header.cells)
-	if twice != "" {
-		return nil, t.fault(t.header.line, "two columns are named %.60q", twice)
-	}
-	if !found.has(fieldStop) {
-		found[fieldStop] = found[fieldPlace]
-	}
 	s := &stopSheet{
-		conversion: c, table: t, columns: found,
+		conversion: c, table: t, sites: map[placeKey][]site{}, repeats: map[string]int{},
 		places: map[placeKey]plans.Place{}, lines: map[plans.Place]int{}, stopLines: map[plans.StopName]int{}, points: map[plans.Place]plans.Point{},
 	}
 	if len(t.rows) > plans.MaxEvents/4 {
 		return nil, t.fault(0, "%d stops are more than the limit of %d", len(t.rows), plans.MaxEvents/4)
 	}
-	s.findExtras()
+	if err := s.settleColumns(); err != nil {
+		return nil, err
+	}
+	s.countNames()
 	for _, f := range []field{fieldService, fieldSetup} {
-		if found.has(f) {
-			t.applyLayout(t.header.cell(found[f].index), found[f].index)
+		if s.columns.has(f) {
+			t.applyLayout(t.header.cell(s.columns[f].index), s.columns[f].index)
 		}
 	}
 	for _, r := range t.rows {
@@ -80,26 +73,6 @@ func (c *conversion) readStops(file importer.File) (*stopSheet, error) {
 		}
 	}
 	return s, s.findDay()
-}
-
-func (s *stopSheet) findExtras() {
-	used := map[int]bool{}
-	for _, c := range s.columns {
-		used[c.index] = true
-	}
-	var named []string
-	for i, heading := range s.header.cells {
-		if used[i] || heading == "" {
-			continue
-		}
-		s.extras, named = append(s.extras, i), append(named, fmt.Sprintf("%.40q", heading))
-		if hint := stopHeadings.hint(heading); hint != "" {
-			s.Note("the column %.40q is unknown%s", heading, hint)
-		}
-	}
-	if named != nil {
-		s.Note("these columns only go to the trucks as data: %s", importer.Some(named))
-	}
 }
 
 // value returns a cell, or nothing for the ways in which people write "none".
@@ -114,44 +87,8 @@ func isBlank(text string) bool {
 	return len(text) <= 4 && slices.Contains([]string{"", "-", "--", "–", "—", "n/a", "na", "null", "nan", "none"}, strings.ToLower(text))
 }
 
-func (s *stopSheet) rowType(r row) rowType {
-	switch typed := rowType(strings.ToLower(s.value(r, fieldType))); {
-	case typed == typeBreak, typed == typeDepot, typed == typeStart, typed == typeEnd:
-		return typed
-	case typed == "" && strings.EqualFold(s.value(r, fieldStop), string(typeDepot)):
-		return typeDepot
-	}
-	return typeStop
-}
-
-// place reads a row's place, with its coordinates if it has any.
-func (s *stopSheet) place(r row) (plans.Place, error) {
-	name := s.value(r, fieldPlace)
-	if name == "" {
-		name = s.columns.text(r, fieldStop)
-	}
-	if name == "" {
-		return "", errors.New("the row names no stop")
-	}
-	place, known := s.places[keyOf(name)]
-	if !known {
-		place = plans.Place(name)
-		s.places[keyOf(name)], s.lines[place] = place, r.line
-	}
-	latitude, longitude := s.value(r, fieldLatitude), s.value(r, fieldLongitude)
-	if latitude == "" && longitude == "" {
-		return place, nil
-	}
-	p, err := readPoint(latitude, longitude)
-	if before, known := s.points[place]; err == nil && known && before != p {
-		err = fmt.Errorf("%q has other coordinates on an earlier line", place)
-	}
-	s.points[place] = p
-	return place, err
-}
-
-func (s *stopSheet) stop(r row, anchor plans.Time) (plans.Stop, error) {
-	stop := plans.Stop{Name: plans.StopName(s.columns.text(r, fieldStop)), PickedUpAt: plans.StopName(s.value(r, fieldPickedUpAt))}
+func (s *stopSheet) stop(r row, anchor plans.Time, driver string) (plans.Stop, error) {
+	stop := plans.Stop{Name: plans.StopName(s.name(r)), PickedUpAt: plans.StopName(s.value(r, fieldPickedUpAt))}
 	if stop.Name == "" {
 		return stop, errors.New("the row names no stop")
 	}
@@ -167,8 +104,8 @@ func (s *stopSheet) stop(r row, anchor plans.Time) (plans.Stop, error) {
 	if s.loadIsPickedUp(r) {
 		stop.Pickup, stop.Delivery = stop.Delivery, nil
 	}
-	stop.Priority, errs[6] = s.whole(r, fieldPriority)
-	stop.Data = s.data(r, stop.Place)
+	stop.Priority, errs[6] = s.priority(r)
+	stop.Data = s.data(r, stop.Place, driver)
 	for _, err := range errs {
 		if err != nil {
 			return stop, err
@@ -228,7 +165,7 @@ func (s *stopSheet) whole(r row, f field) (int, error) {
 }
 
 // data holds the row's coordinates and its extra cells, as text under their headings.
-func (s *stopSheet) data(r row, place plans.Place) json.RawMessage {
+func (s *stopSheet) data(r row, place plans.Place, driver string) json.RawMessage {
 	var b document.Builder
 	b.Open(document.Map)
 	keys := map[string]bool{}
@@ -245,8 +182,12 @@ func (s *stopSheet) data(r row, place plans.Place) json.RawMessage {
 	}
 	for _, i := range s.extras {
 		key := strings.Join(strings.FieldsFunc(strings.ToLower(s.header.cells[i]), func(r rune) bool { return r == ' ' || r == '_' }), "_")
+		if chosen(s.choices, s.header.cells[i]) == fieldAddress || s.columns.meaningOf(i) == fieldAddress && slices.Contains(wordsOf(key), "addr") {
+			key = string(fieldAddress)
+		}
 		add(key, document.String, r.cell(i))
 	}
+	add("driver", document.String, driver)
 	if b.Close(); len(keys) == 0 {
 		return nil
 	}

@@ -26,7 +26,7 @@ const (
 	wordBreaks     = " ,;|\"\t\n"
 )
 
-// table is a CSV file without its empty rows.
+// table is a CSV file or a worksheet without its empty rows.
 type table struct {
 	file      string
 	separator rune
@@ -55,16 +55,53 @@ func (t *table) fault(line int, format string, args ...any) error {
 	return &plans.FileError{File: t.file, Line: line, Cause: fmt.Errorf(format, args...)}
 }
 
-// readTable finds the separator and the header that score best. wanted says
-// what a header should hold, for the error if no row scores.
-func (c *conversion) readTable(file importer.File, score func(cells []string) int, wanted string) (*table, error) {
+// wantedTable says what to look for in a file.
+type wantedTable struct {
+	// score rates a row as the header, with 0 for none.
+	score func(cells []string) int
+	// header says what a header should hold, for the error if no row scores.
+	header string
+	// worksheet is empty if any will do.
+	worksheet string
+}
+
+// readTable reads a workbook or a CSV file, whichever the content shows.
+func (c *conversion) readTable(file importer.File, want wantedTable) (*table, error) {
+	if err := file.CheckSize(); err != nil {
+		return nil, err
+	}
+	if isWorkbook(file.Data) {
+		return c.readWorkbook(file, want)
+	}
+	if want.worksheet != "" {
+		c.Note("%s is no workbook, so --sheet is not used", file.Name)
+	}
+	return c.readCSV(file, want)
+}
+
+func (t *table) dropRepeatsAndComments() {
+	// Reports repeat the header on each page, and some people comment with #.
+	t.rows = slices.DeleteFunc(t.rows, func(r row) bool {
+		return slices.Equal(r.cells, t.header.cells) || len(r.cells) == 1 && strings.HasPrefix(r.cells[0], "# ")
+	})
+}
+
+func withoutEmptyEnd(cells []string) []string {
+	for len(cells) > 0 && cells[len(cells)-1] == "" {
+		cells = cells[:len(cells)-1]
+	}
+	return cells
+}
+
+// readCSV finds the separator and the header that score best.
+func (c *conversion) readCSV(file importer.File, want wantedTable) (*table, error) {
 	t := &table{file: file.Name}
 	data, err := c.decode(file)
 	if err != nil {
 		return nil, err
 	}
-	if data = t.findHeader(data, score); data == nil {
-		return nil, t.fault(1, "found no header row; it needs %s", wanted)
+	if data = t.findHeader(data, want.score); data == nil {
+		return nil, t.fault(1, "found no header row; it needs %s", want.header)
 	}
 	rows, err := t.split(data, t.separator, maxRows+1, false)
 	if errors.Is(err, csv.ErrBareQuote) { // such as 5" pipe
@@ -76,10 +113,8 @@ func (c *conversion) readTable(file importer.File, score func(cells []string) in
 	if len(rows) > maxRows {
 		return nil, t.fault(0, "the sheet has more than the limit of %d rows", maxRows)
 	}
-	// Reports repeat the header on each page, and some people comment with #.
-	t.rows = slices.DeleteFunc(rows, func(r row) bool {
-		return slices.Equal(r.cells, t.header.cells) || len(r.cells) == 1 && strings.HasPrefix(r.cells[0], "# ")
-	})
+	t.rows = rows
+	t.dropRepeatsAndComments()
 	for _, r := range t.rows {
 		if len(r.cells) > len(t.header.cells) {
 			return nil, t.fault(r.line, "the row has %d cells, but the header has %d; a cell that holds %q needs quotes",
@@ -122,9 +157,6 @@ func (t *table) findHeader(data []byte, score func(cells []string) int) []byte {
 }
 
 func (c *conversion) decode(file importer.File) ([]byte, error) {
-	if err := file.CheckSize(); err != nil {
-		return nil, err
-	}
 	data, err := text.Decode(file.Data)
 	if c.options.CodePage != nil {
 		data, err = text.DecodeAs(file.Data, c.options.CodePage)
@@ -163,9 +195,7 @@ func (t *table) split(data []byte, separator rune, most int, lazyQuotes bool) ([
 		for i, cell := range cells {
 			cells[i] = clean(cell)
 		}
-		for len(cells) > 0 && cells[len(cells)-1] == "" {
-			cells = cells[:len(cells)-1]
-		}
+		cells = withoutEmptyEnd(cells)
 		if len(cells) > maxColumns {
 			return rows, t.fault(line, "the row has more than the limit of %d cells", maxColumns)
 		}

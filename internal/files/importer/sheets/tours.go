@@ -4,13 +4,9 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
-	"unicode"
-
-	"golang.org/x/text/unicode/norm"
 
 	"github.com/dispatcher/dispatcher/internal/files/importer"
 	"github.com/dispatcher/dispatcher/plans"
@@ -40,8 +36,9 @@ func (s *stopSheet) crews() ([]*crew, error) {
 			return nil, s.fault(r.line, "the row names no truck; if the cells were merged, fill in each")
 		}
 		truck := agentFor(label)
-		if err := truck.Validate(); err != nil {
-			return nil, s.fault(r.line, "the truck %.80q needs a name of 1 to 64 Latin letters and digits", label)
+		// José and Jose are two people, while van 1 and van/1 are likelier a slip.
+		if other := byTruck[strings.ToLower(string(truck))]; other != nil && !strings.EqualFold(other.label, label) && !isASCII(other.label+label) {
+			truck = withChecksum(truck, label)
 		}
 		c := byTruck[strings.ToLower(string(truck))]
 		if c == nil {
@@ -69,19 +66,6 @@ func (s *stopSheet) crews() ([]*crew, error) {
 	return crews, nil
 }
 
-var unfitForSubject = regexp.MustCompile(`[^A-Za-z0-9_-]+`)
-
-// agentFor spells a truck's name so that it fits in a NATS subject.
-func agentFor(label string) plans.Agent {
-	plain := strings.Map(func(r rune) rune {
-		if unicode.Is(unicode.Mn, r) {
-			return -1
-		}
-		return r
-	}, norm.NFD.String(label))
-	return plans.Agent(strings.Trim(unfitForSubject.ReplaceAllString(plain, "-"), "-"))
-}
-
 func (s *stopSheet) readTours() error {
 	crews, err := s.crews()
 	if err != nil {
@@ -99,7 +83,7 @@ func (s *stopSheet) readTours() error {
 			return err
 		}
 		for _, r := range c.stops {
-			if err := s.addStop(&tour, r); err != nil {
+			if err := s.addStop(&tour, r, s.driverName(c)); err != nil {
 				return s.fault(r.line, "%w", err)
 			}
 		}
@@ -110,6 +94,9 @@ func (s *stopSheet) readTours() error {
 	}
 	if renamed != nil {
 		s.Note("a truck's name is part of its subject, so %s", importer.Some(renamed))
+	}
+	if s.renamed != nil {
+		s.Note("some names repeat, so these stops have new ones: %s", importer.Some(s.renamed))
 	}
 	if s.doubtful != nil {
 		s.Note("check these service or set-up times: %s; a form such as 10 min leaves no doubt", importer.Some(s.doubtful))
@@ -170,6 +157,11 @@ func (s *stopSheet) applyCapacity(tour *plans.Tour, r row) error {
 }
 
 func (s *stopSheet) sortRows(rows []row) error {
+	unnumbered := func(r row) bool { return !isNumber(s.value(r, fieldOrder)) }
+	if s.columns[fieldOrder].byWords && slices.ContainsFunc(rows, unnumbered) {
+		s.Note("some stops have no number under %.40q, so their trucks keep the order of the rows", s.header.cell(s.columns[fieldOrder].index))
+		return nil
+	}
 	positions := map[int]int{}
 	for _, r := range rows {
 		position, err := s.whole(r, fieldOrder)
@@ -185,18 +177,15 @@ func (s *stopSheet) sortRows(rows []row) error {
 	return nil
 }
 
-func (s *stopSheet) addStop(tour *plans.Tour, r row) error {
-	stop, err := s.stop(r, max(0, tour.Shift.Min))
+func (s *stopSheet) addStop(tour *plans.Tour, r row, driver string) error {
+	stop, err := s.stop(r, max(0, tour.Shift.Min), driver)
 	if err != nil {
 		return err
 	}
-	// Every driver has a "Lunch", but events need names of their own.
-	if stop.IsBreak() {
-		stop.Name = plans.StopName(tour.Truck) + "-" + stop.Name
+	if s.nameCounts[string(stop.PickedUpAt)] > 1 {
+		return s.inColumn(fieldPickedUpAt, fmt.Errorf("several stops are named %.80q; give the one that loads this delivery a name of its own", stop.PickedUpAt))
 	}
-	if line, taken := s.stopLines[stop.Name]; taken {
-		return fmt.Errorf("the stop %.80q is also on line %d; give each visit its own name, and both the same place", stop.Name, line)
-	}
+	stop.Name = s.distinctName(stop, tour.Truck)
 	s.stopLines[stop.Name] = r.line
 	tour.Stops = append(tour.Stops, stop)
 	return s.applyCapacity(tour, r)

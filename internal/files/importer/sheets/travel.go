@@ -34,6 +34,10 @@ func (s *stopSheet) readTravel(file importer.File) (*importer.Network, error) {
 		return found.has(fieldFrom, fieldTo)
 	}
 	score := func(cells []string) (known int) {
+		// A workbook may hold the stops too, with windows under From and To.
+		if slices.Equal(cells, s.header.cells) {
+			return 0
+		}
 		if isList(cells) {
 			return maxColumns + 1
 		}
@@ -42,10 +46,13 @@ func (s *stopSheet) readTravel(file importer.File) (*importer.Network, error) {
 				known++
 			}
 		}
+		if slices.ContainsFunc(s.rows[:min(len(s.rows), titleRows)], func(r row) bool { return slices.Equal(r.cells, cells) }) {
+			return 0
+		}
 		// A row of numbers may match more places than the header, if places are numbered.
 		return min(known, 1)
 	}
-	table, err := s.readTable(file, score, "the places of the stops along the top, or the columns from, to and time")
+	table, err := s.readTable(file, wantedTable{score: score, header: "the places of the stops along the top, or the columns from, to and time"})
 	if err != nil {
 		return nil, err
 	}

@@ -29,19 +29,23 @@ var (
 func (s *stopSheet) rangeTexts(r row) ([]rangeText, error) {
 	var ranges []rangeText
 	for _, pair := range [][2]field{{fieldOpens, fieldCloses}, {fieldOpens2, fieldCloses2}} {
-		typed := rangeText{s.value(r, pair[0]), s.value(r, pair[1]), max(s.columns[pair[0]].unit, s.columns[pair[1]].unit)}
+		typed := endsOfWindow(s.timeText(r, pair[0]), s.timeText(r, pair[1]), max(s.columns[pair[0]].unit, s.columns[pair[1]].unit))
 		if typed.opens != "" || typed.closes != "" {
 			ranges = append(ranges, typed)
 		}
 	}
-	if cell := s.value(r, fieldWindow); cell != "" {
+	if cell := s.timeText(r, fieldWindow); cell != "" {
 		for _, window := range betweenWindows.Split(cell, plans.MaxDisjuncts/2) {
+			if typed, worded := oneSided(window, s.columns[fieldWindow].unit); worded {
+				ranges = append(ranges, typed)
+				continue
+			}
 			ends := betweenEnds.Split(window, -1)
 			if len(ends) == 1 {
 				ends = strings.Split(window, "-")
 			}
 			if len(ends) != 2 {
-				return nil, fmt.Errorf("%.60q is not a window; write one such as 08:00-09:30", window)
+				return nil, s.inColumn(fieldWindow, fmt.Errorf("%.60q is not a window; write one such as 08:00-09:30 or by 10:30, or give the column another meaning with --column", window))
 			}
 			ranges = append(ranges, rangeText{strings.TrimSpace(ends[0]), strings.TrimSpace(ends[1]), s.columns[fieldWindow].unit})
 		}
@@ -113,6 +117,7 @@ func (s *stopSheet) windows(r row, anchor plans.Time) (plans.Intervals, error) {
 }
 
 func (s *stopSheet) clockTimes(typed rangeText, day wallclock.Day) (plans.Interval, error) {
+	typed.opens, typed.closes = hourMark.ReplaceAllString(typed.opens, "$1:$2"), hourMark.ReplaceAllString(typed.closes, "$1:$2")
 	texts := []string{typed.opens, typed.closes}
 	if i := slices.IndexFunc(texts, func(text string) bool { point, comma := readings(text); return point || comma }); i >= 0 {
 		return plans.Interval{}, fmt.Errorf("%q can mean an hour, minutes from the start or a number of days; write a clock time such as 8:30", texts[i])

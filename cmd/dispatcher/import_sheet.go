@@ -10,28 +10,32 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-type csvFlags struct {
+type sheetFlags struct {
 	importFlags
-	travel, date, unit, decimal, encoding string
-	speedKmh                              float64
+	travel, date, unit, decimal, encoding, sheet string
+	columns                                      []string
+	speedKmh                                     float64
 }
 
-func newImportCSVCommand() *cobra.Command {
-	var f csvFlags
+func newImportSheetCommand() *cobra.Command {
+	var f sheetFlags
 	cmd := &cobra.Command{
-		Use:   "csv STOPS",
-		Short: "Make a plan from a spreadsheet of stops",
+		Use:     "sheet STOPS",
+		Aliases: []string{"csv"},
+		Short:   "Make a plan from a spreadsheet of stops",
 		Long: `Make a plan from a spreadsheet of stops, with a tour for each truck.
 
-STOPS has a row for each stop, in the planned order. Its columns are stop and any
-of: truck, type, place, service, setup, opens, closes, window, date, priority,
-pickup, delivery, picked up at, capacity, sequence, latitude, longitude. A row of
-type depot gives a truck its start, end and shift; one of type break is a pause.
+STOPS is an .xlsx or CSV file with a row for each stop, in the planned order.
+Headings are matched by their words, and how each was read is printed. --column
+gives one a meaning: stop, truck, type, place, address, service, setup, opens,
+closes, window, date, priority, pickup, delivery, picked up at, capacity, sequence,
+latitude, longitude, coordinates, data or ignore. A row of type depot gives a truck
+its start, end and shift; one of type break is a pause.
 
 Drive times come from a second sheet (a matrix, or the columns from, to and time)
 or from the coordinates and a speed.`,
-		Example: `  dispatcher import csv stops.csv --travel travel.csv --date today --zone Europe/Berlin -o day.yaml
-  dispatcher import csv stops.csv --speed-kmh 25 --date 2027-03-15 --zone America/Chicago`,
+		Example: `  dispatcher import sheet stops.csv --travel travel.csv --date today --zone Europe/Berlin -o day.yaml
+  dispatcher import sheet orders.xlsx --sheet Monday --column "Cut=closes" --speed-kmh 25 --date 2027-03-15 --zone America/Chicago`,
 		Args: arguments("STOPS"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if err := checkOutputs([]string{args[0], f.travel}, f.output); err != nil {
@@ -60,12 +64,14 @@ or from the coordinates and a speed.`,
 	flags.StringVar(&f.unit, "unit", "m", "the `UNIT` of a bare duration whose heading names none: ms, s, m or h")
 	flags.StringVar(&f.decimal, "decimal", "", "the decimal `MARK`, point or comma, if a number such as 1,250 leaves it open")
 	flags.StringVar(&f.encoding, "encoding", "", "the code page of files that are not Unicode (default windows-1252)")
+	flags.StringArrayVar(&f.columns, "column", nil, "say what a column holds, as `HEADING=MEANING`; may be repeated")
+	flags.StringVar(&f.sheet, "sheet", "", "the `NAME` of the worksheet with the stops (default: the one that fits best)")
 	cmd.MarkFlagsMutuallyExclusive("travel", "speed-kmh")
 	return cmd
 }
 
-func (f *csvFlags) options() (options sheets.Options, err error) {
-	options = sheets.Options{SpeedKmh: f.speedKmh, KeepOrder: f.keepOrder, Handover: f.handover}
+func (f *sheetFlags) options() (options sheets.Options, err error) {
+	options = sheets.Options{SpeedKmh: f.speedKmh, KeepOrder: f.keepOrder, Handover: f.handover, Columns: f.columns, Sheet: f.sheet}
 	if options.Zone, err = f.location(); err != nil {
 		return options, err
 	}

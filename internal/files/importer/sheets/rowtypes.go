@@ -1,0 +1,76 @@
+package sheets
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// rowType says what a row stands for.
+type rowType string
+
+const (
+	typeStop  rowType = "stop"
+	typeBreak rowType = "break"
+	typeDepot rowType = "depot"
+	typeStart rowType = "start"
+	typeEnd   rowType = "end"
+)
+
+// typeWords lists, in the order in which they are tried, the words of which a type may be made.
+var typeWords = []struct {
+	kind rowType
+	wording
+}{
+	{typeBreak, worded("", "break lunch rest pause meal", "driver coffee tea time period stop min minute 15 30 45 60")},
+	{typeStart, worded("", "start departure depart origin", "route shift day depot warehouse hub base location point from at")},
+	{typeEnd, worded("", "end finish return", "route shift day depot warehouse hub base location point to at")},
+	{typeDepot, worded("", "depot warehouse hub base hq headquarters yard garage dc", "home main central")},
+	{typeStop, worded("", "stop delivery deliver pickup pick collection collect drop dropoff service job visit customer order task", "up off and call")},
+}
+
+// typeNamed reads the text of a type. What is not known is a stop.
+func typeNamed(text string) (kind rowType, known bool) {
+	words := wordsOf(text)
+	// A return alone is as often a parcel that goes back.
+	if slices.Equal(words, []string{"return"}) {
+		return typeStop, false
+	}
+	for _, t := range typeWords {
+		if t.fits(words) {
+			return t.kind, true
+		}
+	}
+	return typeStop, text == ""
+}
+
+func (s *stopSheet) rowType(r row) rowType {
+	typed, name := s.value(r, fieldType), s.value(r, fieldStop)
+	kind, _ := typeNamed(typed)
+	switch {
+	case typed != "":
+		return kind
+	case strings.EqualFold(name, string(typeDepot)):
+		return typeDepot
+	case s.options.Travel == nil && s.value(r, fieldLatitude)+s.value(r, fieldPoint)+s.value(r, fieldPlace) == "":
+		// A "Lunch" that is nowhere cannot be a customer.
+		if kind, _ = typeNamed(name); kind == typeBreak {
+			return kind
+		}
+	}
+	return typeStop
+}
+
+func (s *stopSheet) noteUnknownTypes() {
+	var unknown []string
+	seen := map[placeKey]bool{}
+	for _, r := range s.rows {
+		typed := s.value(r, fieldType)
+		if _, known := typeNamed(typed); !known && !seen[keyOf(typed)] {
+			seen[keyOf(typed)], unknown = true, append(unknown, fmt.Sprintf("%.40q", typed))
+		}
+	}
+	if unknown != nil {
+		s.Note("these types are not known, so their rows are ordinary stops: %s; the others are depot, start, end and break", strings.Join(unknown, ", "))
+	}
+}
