@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/dispatcher/dispatcher/internal/files/importer"
+	"github.com/dispatcher/dispatcher/plans"
 )
 
 // matchHeader settles the columns of a sheet of stops: by the user's choices, then by the
@@ -16,13 +17,12 @@ func matchHeader(header []string, choices []choice, rows []row) (found columns, 
 	given := columns{}
 	for i, heading := range header {
 		if f := chosen(choices, heading); f != "" {
-			_, unit := readHeading(heading)
-			given[f], free[i] = column{index: i, unit: unit}, ""
+			given[f], free[i] = column{index: i, unit: unitOf(heading)}, ""
 		}
 	}
 	delete(given, fieldData)
 	delete(given, fieldIgnored)
-	found, twice = stopHeadings.find(free)
+	found, twice = stopHeadings.find(withoutWindowEnds(free))
 	for f, c := range given {
 		found[f] = c
 	}
@@ -33,12 +33,32 @@ func matchHeader(header []string, choices []choice, rows []row) (found columns, 
 	for family, w := range stopWordings {
 		for i := range free {
 			if families[i] == family && found.meaningOf(i) == "" && found.lacks(w.field) && cellsFit(w.field, rows, i) {
-				_, unit := readHeading(free[i])
-				found[w.field] = column{index: i, unit: unit, byWords: true}
+				found[w.field] = column{index: i, unit: unitOf(free[i]), byWords: true}
 			}
 		}
 	}
 	return found, twice
+}
+
+// withoutWindowEnds blanks headings such as "Window (from)", whose brackets are more than a remark.
+func withoutWindowEnds(header []string) []string {
+	header = slices.Clone(header)
+	for i, heading := range header {
+		key, _ := readHeading(heading)
+		if !slices.Contains(stopHeadings[fieldWindow], key) {
+			continue
+		}
+		if family := wordingOf(heading); family >= 0 && stopWordings[family].field != fieldWindow {
+			header[i] = ""
+		}
+	}
+	return header
+}
+
+// unitOf also finds the unit in a heading such as "durationSeconds".
+func unitOf(heading string) plans.Time {
+	_, unit := readHeading(wordStart.ReplaceAllString(heading, "$1$3 $2$4"))
+	return unit
 }
 
 // lacks reports whether no column gives a field yet, in that form or another.
@@ -127,6 +147,7 @@ func (s *stopSheet) settleColumns() error {
 	}
 	s.columns[fieldStop] = naming
 	s.dropTotals()
+	s.placeWarehouses()
 	s.preferNamesToNumbers()
 	s.describeColumns()
 	return nil

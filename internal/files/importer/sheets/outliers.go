@@ -21,10 +21,14 @@ func (s *stopSheet) noteFarPlaces() {
 	}
 	middle, usualKm := s.middleOf(places)
 	limit := max(farKm, farTimesMedian*usualKm)
-	for _, place := range places {
-		if p := s.points[place]; p.KmTo(middle) > limit {
-			s.Note("%s on line %d lies %.0f km from the other stops%s", s.stopsAt(place), s.lines[place], p.KmTo(middle), likelySlip(p, middle, limit))
-		}
+	far := slices.DeleteFunc(places, func(p plans.Place) bool { return s.points[p].KmTo(middle) <= limit })
+	const most = 20
+	for _, place := range far[:min(most, len(far))] {
+		p := s.points[place]
+		s.Note("%s on line %d lies %.0f km from the other stops%s", s.stopsAt(place), s.lines[place], p.KmTo(middle), likelySlip(p, middle, limit))
+	}
+	if len(far) > most {
+		s.Note("%d more stops lie as far away", len(far)-most)
 	}
 }
 

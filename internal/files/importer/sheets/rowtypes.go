@@ -48,17 +48,62 @@ func (s *stopSheet) rowType(r row) rowType {
 	typed, name := s.value(r, fieldType), s.value(r, fieldStop)
 	kind, _ := typeNamed(typed)
 	switch {
+	case s.retyped[r.line] != "":
+		return s.retyped[r.line]
+	case kind == typeBreak && !anyOf(wordsOf(typed), []string{"break", "rest", "pause"}) && s.isSomewhere(r) && name != "":
+		// A caterer delivers a "Lunch" to a customer.
+		kind, _ = typeNamed(name)
+		if kind == typeBreak {
+			return kind
+		}
 	case typed != "":
 		return kind
 	case strings.EqualFold(name, string(typeDepot)):
 		return typeDepot
-	case s.options.Travel == nil && s.value(r, fieldLatitude)+s.value(r, fieldPoint)+s.value(r, fieldPlace) == "":
+	case s.options.Travel == nil && !s.isSomewhere(r):
 		// A "Lunch" that is nowhere cannot be a customer.
 		if kind, _ = typeNamed(name); kind == typeBreak {
 			return kind
 		}
 	}
 	return typeStop
+}
+
+func (s *stopSheet) isSomewhere(r row) bool {
+	return s.value(r, fieldLatitude)+s.value(r, fieldPoint)+s.value(r, fieldPlace)+s.value(r, fieldAddress) != ""
+}
+
+// placeWarehouses settles the rows that say "depot" in another word. Amid a truck's stops, or
+// in a sheet that also says depot, they are visited. After the stops, a second one is the end.
+func (s *stopSheet) placeWarehouses() {
+	byTruck := map[placeKey][]row{}
+	saysDepot := false
+	for _, r := range s.rows {
+		truck := keyOf(s.value(r, fieldTruck))
+		byTruck[truck] = append(byTruck[truck], r)
+		saysDepot = saysDepot || s.rowType(r) == typeDepot && !s.isWarehouse(r) || strings.EqualFold(s.value(r, fieldType), string(typeStart))
+	}
+	visited := false
+	for truck, rows := range byTruck {
+		for i, r := range rows {
+			switch {
+			case !s.isWarehouse(r) || truck == "" && s.columns.has(fieldTruck):
+			case saysDepot || i > 0 && i < len(rows)-1 && !s.columns.has(fieldOrder):
+				s.retyped[r.line], visited = typeStop, true
+			case i > 0 && s.isWarehouse(rows[0]):
+				s.retyped[r.line] = typeEnd
+			}
+		}
+	}
+	if visited {
+		s.Note("a warehouse amid a truck's stops, or beside a row of type depot or start, is an ordinary stop")
+	}
+}
+
+func (s *stopSheet) isWarehouse(r row) bool {
+	typed := s.value(r, fieldType)
+	kind, _ := typeNamed(typed)
+	return kind == typeDepot && !strings.EqualFold(typed, string(typeDepot))
 }
 
 func (s *stopSheet) noteUnknownTypes() {

@@ -18,6 +18,8 @@ type stopSheet struct {
 	*conversion
 	*table
 	columns columns
+	// retyped holds, by line, the rows whose position settles their type.
+	retyped map[int]rowType
 	// extras are the columns that go out as data.
 	extras []int
 	// midnight is what the sheet's times count from; zero if it has no clock times.
@@ -47,12 +49,12 @@ func (c *conversion) readStops(file importer.File) (*stopSheet, error) {
 		return 0
 	}
 	const header = `a column such as stop, customer or address, or one that is given with --column "HEADING=stop"`
-	t, err := c.readTable(file, wantedTable{score, header, c.options.Sheet})
+	t, err := c.readTable(file, wantedTable{score: score, header: header, worksheet: c.options.Sheet})
 	if err != nil {
 		return nil, err
 	}
 	s := &stopSheet{
-		conversion: c, table: t, sites: map[placeKey][]site{}, repeats: map[string]int{},
+		conversion: c, table: t, retyped: map[int]rowType{}, sites: map[placeKey][]site{}, repeats: map[string]int{},
 		places: map[placeKey]plans.Place{}, lines: map[plans.Place]int{}, stopLines: map[plans.StopName]int{}, points: map[plans.Place]plans.Point{},
 	}
 	if len(t.rows) > plans.MaxEvents/4 {

@@ -29,6 +29,7 @@ const (
 // table is a CSV file or a worksheet without its empty rows.
 type table struct {
 	file      string
+	worksheet string
 	separator rune
 	// title is the lines above the header.
 	title  []string
@@ -63,6 +64,8 @@ type wantedTable struct {
 	header string
 	// worksheet is empty if any will do.
 	worksheet string
+	// rank compares worksheets that have a header. If it is nil, their headers' scores do.
+	rank func(*table) int
 }
 
 // readTable reads a workbook or a CSV file, whichever the content shows.

@@ -34,10 +34,6 @@ func (s *stopSheet) readTravel(file importer.File) (*importer.Network, error) {
 		return found.has(fieldFrom, fieldTo)
 	}
 	score := func(cells []string) (known int) {
-		// A workbook may hold the stops too, with windows under From and To.
-		if slices.Equal(cells, s.header.cells) {
-			return 0
-		}
 		if isList(cells) {
 			return maxColumns + 1
 		}
@@ -46,13 +42,11 @@ func (s *stopSheet) readTravel(file importer.File) (*importer.Network, error) {
 				known++
 			}
 		}
-		if slices.ContainsFunc(s.rows[:min(len(s.rows), titleRows)], func(r row) bool { return slices.Equal(r.cells, cells) }) {
-			return 0
-		}
 		// A row of numbers may match more places than the header, if places are numbered.
 		return min(known, 1)
 	}
-	table, err := s.readTable(file, wantedTable{score: score, header: "the places of the stops along the top, or the columns from, to and time"})
+	want := wantedTable{score: score, rank: rankAsTravel, header: "the places of the stops along the top, or the columns from, to and time"}
+	table, err := s.readTable(file, want)
 	if err != nil {
 		return nil, err
 	}
@@ -73,6 +67,22 @@ func (s *stopSheet) readTravel(file importer.File) (*importer.Network, error) {
 	}
 	t.mirror()
 	return &importer.Network{Places: t.places, Drive: t.drive}, nil
+}
+
+// rankAsTravel tells travel times from the stops in the same workbook, which name the same
+// places and may have windows under From and To.
+func rankAsTravel(t *table) int {
+	if found, _ := legHeadings.find(t.header.cells); found.has(fieldFrom, fieldTo, fieldDrive) {
+		if stops, _ := matchHeader(t.header.cells, nil, nil); !stops.has(fieldStop) {
+			return maxColumns + 1
+		}
+	}
+	top := map[placeKey]bool{}
+	for _, name := range t.header.cells {
+		top[keyOf(name)] = name != ""
+	}
+	_, down := (&travelSheet{table: t}).findSide(top)
+	return 1 + len(down)
 }
 
 func (s *stopSheet) placesByLine() []plans.Place {

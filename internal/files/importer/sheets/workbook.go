@@ -62,10 +62,10 @@ func (c *conversion) readWorkbook(file importer.File, want wantedTable) (*table,
 		return nil, best.fault(0, "%w", err)
 	}
 	var fitting []string
-	bestScore, bestName := 0, ""
+	bestScore := 0
 	for _, name := range names {
 		// Numbers have a decimal point here, as in a file with commas between its cells.
-		t := &table{file: file.Name, separator: ',', decimal: c.options.Decimal}
+		t := &table{file: file.Name, worksheet: name, separator: ',', decimal: c.options.Decimal}
 		if book.SheetCount > 1 {
 			t.file = fmt.Sprintf("%s[%s]", file.Name, name)
 		}
@@ -73,20 +73,29 @@ func (c *conversion) readWorkbook(file importer.File, want wantedTable) (*table,
 			return nil, t.fault(0, "%w", err)
 		}
 		score := t.takeHeader(want.score)
+		if score > 0 && want.rank != nil {
+			score = want.rank(t)
+		}
 		if score > 0 {
 			fitting = append(fitting, strconv.Quote(name))
 		}
 		if score > bestScore {
-			best, bestScore, bestName = t, score, name
+			best, bestScore = t, score
 		}
 	}
 	if bestScore == 0 {
 		return nil, best.fault(1, "found no header row in %s; it needs %s", importer.Some(names), want.header)
 	}
-	if len(fitting) > 1 {
-		c.Note("of the worksheets %s in %s, only %q was read; --sheet picks the one with the stops", importer.Some(fitting), file.Name, bestName)
+	if len(fitting) > 1 && want.rank == nil {
+		c.Note("of the worksheets %s in %s, only %q was read; --sheet picks the one with the stops", importer.Some(fitting), file.Name, best.worksheet)
 	}
-	if slices.ContainsFunc(best.rows, func(r row) bool { shown, err := book.GetRowVisible(bestName, r.line); return err == nil && !shown }) {
+	if want.rank != nil && len(fitting) > 1 {
+		c.Note("the travel times are those of %s", best.file)
+	}
+	if slices.ContainsFunc(best.rows, func(r row) bool {
+		shown, err := book.GetRowVisible(best.worksheet, r.line)
+		return err == nil && !shown
+	}) {
 		c.Note("%s has hidden rows, which are read like the others", best.file)
 	}
 	return best, nil
