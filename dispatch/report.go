@@ -51,8 +51,9 @@ func (m *Machine) check(f *form.Form, now plans.Time, r Report) error {
 	case r.At < 0:
 		return fmt.Errorf("%w: %q is dated %v before the start", ErrBadTime, r.Event, -r.At)
 	case r.At > now+m.options.ClockSkew && !r.Expected, r.At > plans.MaxTime && r.Expected:
+		w := words{catalog: m.Catalog()}
 		return fmt.Errorf("%w: %q is dated %v, but it is only %v and clocks may differ by %v",
-			ErrBadTime, r.Event, r.At, now, m.options.ClockSkew)
+			ErrBadTime, r.Event, w.instant(r.At), w.instant(now), m.options.ClockSkew)
 	case m.done && !m.repeats(r):
 		return ErrFinished
 	}

@@ -29,7 +29,7 @@ func (r *Recording) Repeat(ctx context.Context, machine *dispatch.Machine, emit 
 			out, err = machine.Step(step.Now, step.Input)
 		}
 		if err != nil {
-			return fmt.Errorf("at %s: %w", step.Now, err)
+			return fmt.Errorf("at %s: %w", instant(machine, step.Now), err)
 		}
 		for _, record := range out.Records {
 			if err := emit(record); err != nil {
@@ -37,7 +37,7 @@ func (r *Recording) Repeat(ctx context.Context, machine *dispatch.Machine, emit 
 			}
 		}
 		if !slices.EqualFunc(out.Records, step.Records, dispatch.Record.SameDecision) {
-			return fmt.Errorf("%w at %s: it was edited, or made by a version that decides otherwise", ErrDiverged, step.Now)
+			return fmt.Errorf("%w at %s: it was edited, or made by a version that decides otherwise", ErrDiverged, instant(machine, step.Now))
 		}
 	}
 	return nil
@@ -112,7 +112,7 @@ func (r *Recording) history(compiled *compile.Compiled) (history, error) {
 	for _, step := range r.Steps {
 		before := witness.Catalog()
 		if err := witness.Adopt(step.Now, step.Records); err != nil {
-			return history{}, fmt.Errorf("at %s: %w", step.Now, err)
+			return history{}, fmt.Errorf("at %s: %w", instant(witness, step.Now), err)
 		}
 		if catalog := witness.Catalog(); catalog != before {
 			past.addCauses(catalog.Compact())

@@ -8,6 +8,7 @@ import (
 
 	"github.com/dispatcher/dispatcher/clock"
 	"github.com/dispatcher/dispatcher/dispatch"
+	"github.com/dispatcher/dispatcher/internal/view/present"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -31,10 +32,12 @@ type Forgiving interface {
 type StuckError struct {
 	Event plans.EventName
 	At    plans.Time
+	// when is At in the plan's terms.
+	when string
 }
 
 func (e *StuckError) Error() string {
-	return fmt.Sprintf("the run cannot finish: after %s it waits for %s, which has no report and no nominal time", e.At, e.Event)
+	return fmt.Sprintf("the run cannot finish: after %s it waits for %s, which has no report and no nominal time", e.when, e.Event)
 }
 
 // Run steps a new machine from time zero to its last record, and passes each
@@ -51,9 +54,9 @@ func Run(ctx context.Context, machine *dispatch.Machine, world World, emit func(
 			out, err = machine.Step(now, input)
 		}
 		if err != nil && input.Amendment != nil {
-			return fmt.Errorf("the amendment at %s: %w", now, err)
+			return fmt.Errorf("the amendment at %s: %w", instant(machine, now), err)
 		} else if err != nil {
-			return fmt.Errorf("at %s: %w", now, err)
+			return fmt.Errorf("at %s: %w", instant(machine, now), err)
 		}
 		for _, record := range out.Records {
 			if emit != nil {
@@ -70,12 +73,17 @@ func Run(ctx context.Context, machine *dispatch.Machine, world World, emit func(
 		}
 		next := min(out.Wake, world.Next())
 		if next.Open() {
-			return &StuckError{awaited(machine), now}
+			return &StuckError{awaited(machine), now, instant(machine, now)}
 		}
 		if err := simulated.SleepUntil(ctx, next); err != nil {
 			return err
 		}
 	}
+}
+
+// instant writes a time for a message, as a clock time if the plan has them.
+func instant(machine *dispatch.Machine, t plans.Time) string {
+	return present.Calendar{Starts: machine.Catalog().Compact().Starts}.Instant(t)
 }
 
 // awaited picks the pending event to blame: one that the world could report now, if there is one.

@@ -62,7 +62,7 @@ func NewScript(machine *dispatch.Machine, file string, lines []plans.ReportLine)
 		case line.At == nil:
 			s.cues[line.Event] = append(s.cues[line.Event], cue{takes: *line.Takes, notBefore: received, report: report})
 		case line.Received != nil && received < *line.At:
-			cause := fmt.Errorf("%s is received at %s, before it takes place at %s", line.Event, received, *line.At)
+			cause := fmt.Errorf("%s is received at %s, before it takes place at %s", line.Event, instant(machine, received), instant(machine, *line.At))
 			return nil, &plans.FileError{File: file, Line: line.Line, Cause: cause}
 		case line.Expected != nil:
 			report.At, report.Expected = *line.Expected, true
