@@ -12,7 +12,8 @@ import (
 )
 
 // Answer writes the answer to a question about a plan and its facts.
-func (p *Printer) Answer(plan *plans.Plan, facts plans.Times, q dispatch.Question, a dispatch.Answer) error {
+// Route sheets, if given, take the place of the bars of the tours' events.
+func (p *Printer) Answer(plan *plans.Plan, facts plans.Times, q dispatch.Question, a dispatch.Answer, sheets ...Row) error {
 	subject := p.paint(bold, PlanName(plan)) + " at " + p.Instant(a.Now)
 	if !a.Feasible {
 		p.noSchedule(subject, a)
@@ -23,7 +24,12 @@ func (p *Printer) Answer(plan *plans.Plan, facts plans.Times, q dispatch.Questio
 		p.line("%s", p.paint(yellow, "The search was cut short: the times shown are possible, and others may be too."))
 	}
 	plan, waiting := withoutOrders(plan)
-	p.bars(plan, facts, a)
+	p.grid(sheets)
+	if len(sheets) == 0 {
+		p.bars(plan, facts, a)
+	} else if others := withoutStops(plan, stopsOf(plan)); len(others.Events) > 0 {
+		p.bars(others, facts, a)
+	}
 	p.line("")
 	findings := p.findings(q, a)
 	if len(waiting) > 0 {
@@ -40,16 +46,32 @@ func withoutOrders(plan *plans.Plan) (_ *plans.Plan, orders []plans.StopName) {
 	if len(plan.Orders) == 0 {
 		return plan, nil
 	}
-	timeless := map[plans.EventName]bool{}
 	for _, order := range plan.Orders {
 		orders = append(orders, order.Name)
-		for _, event := range order.Name.Events() {
-			timeless[event] = true
+	}
+	return withoutStops(plan, orders), orders
+}
+
+func stopsOf(plan *plans.Plan) (stops []plans.StopName) {
+	for i := range plan.Tours {
+		for j := range plan.Tours[i].Stops {
+			stops = append(stops, plan.Tours[i].Stops[j].Name)
+		}
+	}
+	return stops
+}
+
+// withoutStops returns a plan that lacks the events of some stops.
+func withoutStops(plan *plans.Plan, stops []plans.StopName) *plans.Plan {
+	gone := map[plans.EventName]bool{}
+	for _, stop := range stops {
+		for _, event := range stop.Events() {
+			gone[event] = true
 		}
 	}
 	rest := *plan
-	rest.Events = slices.DeleteFunc(slices.Clone(plan.Events), func(e plans.Event) bool { return timeless[e.Name] })
-	return &rest, orders
+	rest.Events = slices.DeleteFunc(slices.Clone(plan.Events), func(e plans.Event) bool { return gone[e.Name] })
+	return &rest
 }
 
 // noSchedule writes a verdict other than feasible, and the best routes if there are any.

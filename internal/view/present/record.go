@@ -34,6 +34,12 @@ func (p *Printer) Record(r dispatch.Record) error {
 	return p.flush()
 }
 
+// Ending writes a run's done record as a closing sentence.
+func (p *Printer) Ending(done dispatch.Record) error {
+	p.heading(fmt.Sprintf("Done at %s: %s", p.ToTheSecond(done.At), p.Describe(done)))
+	return p.flush()
+}
+
 // Describe says what a record tells, without its time and type.
 func (c Calendar) Describe(r dispatch.Record) string {
 	switch r.Type {

@@ -1,0 +1,107 @@
+package routesheet
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/dispatcher/dispatcher/dispatch"
+	"github.com/dispatcher/dispatcher/internal/view/present"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// DrivenRows has a section for each truck, and a line for each stop with its four times and its window.
+func (d Day) DrivenRows() []present.Row {
+	calendar := present.Calendar{Starts: d.Plan.Starts}
+	return d.stopRows([]string{"LEAVE", "ARRIVE", "BEGIN", "DONE", "WINDOW"}, func(v Visit) []string {
+		return append(clocks(calendar, v.Leave, v.Arrive, v.Begin, v.Done), Window(calendar, v.Stop))
+	})
+}
+
+// OutlookRows is like [Day.DrivenRows] for a day that lies ahead. It adds the times at
+// which each service can still begin, in any order of the stops.
+func (d Day) OutlookRows(possible dispatch.Windows) []present.Row {
+	calendar := present.Calendar{Starts: d.Plan.Starts}
+	return d.stopRows([]string{"LEAVE", "BEGIN", "WINDOW", "CAN BEGIN"}, func(v Visit) []string {
+		choice := v.State(calendar)
+		if !v.Begin.Happened {
+			choice = span(calendar, possible[v.Name.Begin()])
+		}
+		return append(clocks(calendar, v.Leave, v.Begin), Window(calendar, v.Stop), choice)
+	})
+}
+
+func (d Day) stopRows(labels []string, cells func(Visit) []string) (rows []present.Row) {
+	for _, sheet := range d.Sheets() {
+		rows = append(rows, present.Row{Tone: present.Title, Cells: []string{sheet.title()}})
+		if len(sheet.Visits) > 0 {
+			rows = append(rows, present.Row{Tone: present.Labels, Cells: append([]string{"STOP"}, labels...)})
+		}
+		for _, v := range sheet.Visits {
+			remark, tone := v.remark()
+			line := append([]string{string(v.Name)}, cells(v)...)
+			// A column of its own would push the remark past the widest window, and off a narrow screen.
+			line[len(line)-1] += "  " + remark
+			rows = append(rows, present.Row{Tone: tone, Cells: line})
+		}
+	}
+	return rows
+}
+
+// title is such as "van1: 3 of 4 stops done, 1 began late".
+func (s Sheet) title() string {
+	tally := Count(s)
+	stops := present.Plural(tally.Stops, "stop")
+	if tally.Done > 0 {
+		stops = fmt.Sprintf("%d of %s done", tally.Done, stops)
+	}
+	phrases := slices.Concat([]string{stops}, tally.setbacks(), counted(tally.Late, "will be late"))
+	if s.Removed {
+		phrases = append(phrases, "taken off")
+	}
+	return string(s.Truck) + ": " + strings.Join(phrases, ", ")
+}
+
+func (v Visit) remark() (string, present.Tone) {
+	switch {
+	case v.Failed && v.Late() > 0:
+		return "failed, " + Minutes(v.Late()) + " late", present.Trouble
+	case v.Failed:
+		return "failed", present.Trouble
+	case v.Cancelled:
+		return "cancelled", present.Caution
+	case v.Late() > 0:
+		return Minutes(v.Late()) + " late", present.Trouble
+	case v.AtRisk():
+		return "at risk", present.Caution
+	case v.IsBreak():
+		return "break", present.Plain
+	}
+	return "", present.Plain
+}
+
+func clocks(calendar present.Calendar, moments ...Moment) []string {
+	texts := make([]string, len(moments))
+	for i, moment := range moments {
+		if texts[i] = "-"; moment.Known {
+			texts[i] = Clock(calendar, moment.At)
+		}
+	}
+	return texts
+}
+
+// span writes the first and the last of some times. In a tour they can have dozens of gaps.
+func span(calendar present.Calendar, set plans.Intervals) string {
+	if len(set) == 0 {
+		return calendar.Intervals(set)
+	}
+	first, last := set[0].Min, set[len(set)-1].Max
+	text := Clock(calendar, first) + " to " + Clock(calendar, last)
+	if last.Open() {
+		text = "from " + Clock(calendar, first)
+	}
+	if len(set) > 1 {
+		text += " with gaps"
+	}
+	return text
+}
