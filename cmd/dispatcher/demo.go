@@ -1,34 +1,40 @@
 package main
 
 import (
+	"bufio"
 	"cmp"
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
+	"io"
 	"net"
+	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/internal/service/daemon"
-	"github.com/dispatcher/dispatcher/internal/sim/simulator"
 	"github.com/dispatcher/dispatcher/internal/view/present"
 	"github.com/dispatcher/dispatcher/plans"
 	"github.com/dispatcher/dispatcher/plans/examples"
 )
 
-const demoStory = `Three vans take their orders over NATS and report back, %v times as fast as life.
+const (
+	watchingStory = `Three vans take their orders over NATS and report back, %v times as fast as life.
 van1 will be held up on its way to the bakery, and van3 at the harbour.
 Then van2 will break down. Work moves to the van that can best serve it.
-
-  live page  %s
-  NATS       %s
-
 `
+	drivingStory = `You drive %s and the simulator drives the others, %v times as fast as life.
+Press Arrived and Done at each stop. Take too long, and see the plan change.
+`
+	// drivingSpeed leaves a person half a minute for a stop of ten minutes.
+	drivingSpeed = 20
+)
 
 type demoFlags struct {
 	config daemon.Config
 	loop   bool
+	van    string
 }
 
 func newDemoCommand() *cobra.Command {
@@ -38,80 +44,136 @@ func newDemoCommand() *cobra.Command {
 		Short: "Watch a daemon dispatch a small fleet through a morning with delays",
 		Long: `Watch a daemon dispatch a small fleet through a morning with delays.
 
+At a terminal it then stays up until Ctrl-C, and offers a slower morning in which
+you drive a van from its link.
+
 The plan is plans/examples/city-day.yaml, which is built in. The daemon and its
 NATS server run in this process and leave nothing behind. If a default port is
 taken, a free one is used.`,
 		Example: `  dispatcher demo
+  dispatcher demo --van van1
   dispatcher demo --loop --speed 120`,
 		Args: arguments(),
-		RunE: f.run,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if err := f.run(cmd); !errors.Is(cmd.Context().Err(), context.Canceled) {
+				return err
+			}
+			return nil
+		},
 	}
 	flags, c := cmd.Flags(), &f.config
 	flags.Float64Var(&c.Speed, "speed", 480, "run the clock this many times as fast")
 	flags.BoolVar(&f.loop, "loop", false, "drive one morning after another until interrupted")
+	flags.StringVar(&f.van, "van", "", fmt.Sprintf("drive this `VAN` yourself, from its link; --speed is then %d unless given", drivingSpeed))
 	flags.StringVar(&c.Broker.Listen, "listen", "127.0.0.1:4222", "`ADDRESS` of the embedded NATS server")
 	flags.StringVar(&c.HTTP.Address, "http", "127.0.0.1:8080", "`ADDRESS` of the operators' page, metrics and health; empty for none")
 	policyFlag(cmd, &c.Options.Policy)
 	return cmd
 }
 
-func (f *demoFlags) run(cmd *cobra.Command, _ []string) error {
+// demo is a visit to the demo, which may take several daemons: each has one speed.
+type demo struct {
+	config daemon.Config
+	next   demoMorning
+	loop   bool
+	out    io.Writer
+	// keyboard is nil unless a person is at the terminal.
+	keyboard *bufio.Reader
+}
+
+func (f *demoFlags) run(cmd *cobra.Command) error {
 	plan, err := examples.Plan("city-day")
 	if err != nil {
 		return err
 	}
-	config, build := f.config, currentBuild()
-	config.Version, config.Revision = build.Version, build.Revision
-	for flag, address := range map[string]*string{"listen": &config.Broker.Listen, "http": &config.HTTP.Address} {
+	d := demo{config: f.config, next: demoMorning{plan: plan, driven: plans.Agent(f.van)}, loop: f.loop, out: cmd.OutOrStdout()}
+	if f.van != "" {
+		if _, err := plan.FindTour(d.next.driven); err != nil {
+			return fmt.Errorf("--van: %w", err)
+		}
+		if d.config.HTTP.Address == "" {
+			return errors.New("--van needs --http, which serves the van's link")
+		}
+		if !cmd.Flags().Changed("speed") {
+			d.config.Speed = drivingSpeed
+		}
+	}
+	if present.IsTerminal(d.out) {
+		d.keyboard = bufio.NewReader(cmd.InOrStdin())
+	}
+	if (d.keyboard != nil || f.van != "") && d.config.HTTP.Address != "" {
+		d.config.HTTP.Token = rand.Text()
+	}
+	build := currentBuild()
+	d.config.Version, d.config.Revision = build.Version, build.Revision
+	for flag, address := range map[string]*string{"listen": &d.config.Broker.Listen, "http": &d.config.HTTP.Address} {
 		if !cmd.Flags().Changed(flag) && isTaken(*address) {
 			*address = "127.0.0.1:0"
 		}
 	}
-	ctx, out := cmd.Context(), cmd.OutOrStdout()
-	d, err := daemon.Start(ctx, config)
-	if err != nil {
-		return remoteError(err)
-	}
-	defer d.Close()
-	fmt.Fprintf(out, demoStory, config.Speed, cmp.Or(d.HTTPURL(), "off"), d.NATSURL())
-
-	printer := present.NewPrinter(out, plan.Starts)
-	fleet := simulator.Fleet{Daemon: d.Client(), Plan: plan, OnRecord: func(r client.Record) {
-		r.At -= r.At % plans.Minute // at this speed the seconds only show the host's jitter
-		_ = printer.Record(r.Record)
-	}}
-	for morning := 0; morning == 0 || f.loop; morning++ {
-		run := client.RunID(fmt.Sprintf("demo-%d", morning+1))
-		score, err := fleet.Drive(ctx, run, demoDay(morning))
-		switch {
-		case errors.Is(ctx.Err(), context.Canceled):
-			return nil
-		case errors.Is(err, simulator.ErrCancelled):
-			continue
-		case err != nil:
-			return remoteError(err)
-		}
-		fmt.Fprintln(out)
-		if err := writeScore(out, "Run "+string(run)+":", plan, 0, score); err != nil {
+	for {
+		if again, err := d.serve(cmd.Context()); err != nil || !again {
 			return err
 		}
+		if d.next.driven == "" {
+			d.next.driven, d.config.Speed = plan.Tours[0].Truck, drivingSpeed
+		}
 	}
-	return nil
 }
 
-// demoDay has one delay that another order of stops makes up for, and one that
-// takes a handover and still costs a window. Then a van breaks down.
-// Later mornings vary at random as well.
-func demoDay(morning int) simulator.Day {
-	day := simulator.Day{Run: morning, Delays: map[plans.EventName]plans.Time{
-		"bakery.arrive": 35 * plans.Minute,
-		"harbour.done":  47 * plans.Minute,
-	}}
-	day.Changes = []simulator.Change{{At: 97 * plans.Minute, Amendment: plans.Amendment{RemoveTrucks: []plans.Agent{"van2"}}}}
-	if morning > 0 {
-		day.Noise = 0.2
+// serve starts a daemon and plays its mornings. It reports whether the person wants to drive another.
+func (d *demo) serve(ctx context.Context) (again bool, err error) {
+	running, err := daemon.Start(ctx, d.config)
+	if err != nil {
+		return false, remoteError(err)
 	}
-	return day
+	defer running.Close()
+	d.introduce(running)
+	for more := true; more; more = d.loop {
+		if err := d.next.play(ctx, d.out, running); err != nil {
+			return false, err
+		}
+		d.next.number++
+	}
+	return d.keyboard != nil && d.stayUp(ctx, running), nil
+}
+
+func (d *demo) introduce(running *daemon.Daemon) {
+	if d.next.driven == "" {
+		fmt.Fprintf(d.out, watchingStory, d.config.Speed)
+	} else {
+		fmt.Fprintf(d.out, drivingStory, d.next.driven, d.config.Speed)
+	}
+	fmt.Fprintf(d.out, "\n  live page  %s\n  NATS       %s\n\n", d.page(running), running.NATSURL())
+}
+
+// page returns the operator's address, which signs its visitor in if there is a token.
+func (d *demo) page(running *daemon.Daemon) string {
+	if token := d.config.HTTP.Token; token != "" {
+		return strings.TrimSuffix(running.HTTPURL(), "/") + "/#token=" + token
+	}
+	return cmp.Or(running.HTTPURL(), "off")
+}
+
+// stayUp waits until the person asks to drive, or else until ctx ends.
+func (d *demo) stayUp(ctx context.Context, running *daemon.Daemon) (drive bool) {
+	entered := make(chan struct{})
+	if d.config.HTTP.Address == "" {
+		fmt.Fprintln(d.out, "\nThe daemon stays up until Ctrl-C.")
+	} else {
+		fmt.Fprintf(d.out, "\nThe page stays up at %s\nPress Enter to drive a van yourself on a new morning, or Ctrl-C to end.\n", d.page(running))
+		go func() {
+			if _, err := d.keyboard.ReadString('\n'); err == nil {
+				close(entered)
+			}
+		}()
+	}
+	select {
+	case <-entered:
+		return true
+	case <-ctx.Done():
+		return false
+	}
 }
 
 func isTaken(address string) bool {

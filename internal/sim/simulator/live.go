@@ -37,6 +37,10 @@ type Fleet struct {
 	Policy dispatch.Policy
 	// Force starts the plan even if it has no schedule.
 	Force bool
+	// LeaveOut names a truck that somebody else drives, if any.
+	LeaveOut plans.Agent
+	// OnStart, if set, is called once a run exists, before its first record is passed on.
+	OnStart func() error
 	// OnRecord, if set, is called with each record of a run, in order.
 	OnRecord func(client.Record)
 }
@@ -77,13 +81,20 @@ func (f Fleet) Drive(ctx context.Context, run client.RunID, day Day) (Score, err
 	group, groupCtx := errgroup.WithContext(ctx)
 	live := &liveRun{Fleet: f, run: run, day: day, clock: status.Clock, group: group, trips: replay.NewTrips(f.Plan)}
 	for _, tour := range f.Plan.Tours {
-		live.playTruck(groupCtx, tour.Truck)
+		if tour.Truck != f.LeaveOut {
+			live.playTruck(groupCtx, tour.Truck)
+		}
 	}
 	log := newLogbook()
 	ongoing, over := context.WithCancel(groupCtx)
 	group.Go(func() error { return live.makeChanges(ongoing) })
 	group.Go(func() error {
 		defer over()
+		if f.OnStart != nil {
+			if err := f.OnStart(); err != nil {
+				return err
+			}
+		}
 		return live.watch(groupCtx, log, others)
 	})
 	if err := group.Wait(); err != nil {
