@@ -14,6 +14,7 @@ import (
 	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/internal/service/broker"
 	"github.com/dispatcher/dispatcher/internal/view/present"
+	"github.com/dispatcher/dispatcher/plans"
 )
 
 // connection holds the flags of a command that talks to a daemon.
@@ -85,6 +86,18 @@ func (c *connection) use(cmd *cobra.Command, work func(context.Context, *client.
 		}
 	}
 	return remoteError(err)
+}
+
+// startOf returns the plan's own start, for clock times, if a daemon tells it soon.
+// An agent keeps to its own subjects, and none of those has it.
+func startOf(ctx context.Context, c *client.Client, run client.RunID, agent plans.Agent) time.Time {
+	if agent != "" {
+		return time.Time{}
+	}
+	ctx, cancel := context.WithTimeout(ctx, time.Second)
+	defer cancel()
+	status, _ := c.Status(ctx, run)
+	return status.Starts
 }
 
 // remoteError gives a daemon's refusal its exit status.

@@ -34,6 +34,7 @@ func TestAnOperatorRunsADayThatChanges(t *testing.T) {
 	d.command(0, "is amended", "amend", "day", "--cancel-stop", "forge", "--add-truck", "{truck: spare, from: depot, stops: []}")
 	d.command(0, "inn is stranded: ", "amend", "day", "--remove-truck", "van2")
 	d.command(0, "1 stop stranded", "status", "day")
+	d.command(0, "van1   0/1   to mill", "status", "day")
 	for flag, form := range map[string]string{"--drive": "FROM,TO=DURATION", "--move-shift": "TRUCK=FROM,TO", "--move-stop": "STOP=TRUCK"} {
 		d.command(2, form, "amend", "day", flag, "mill")
 	}
@@ -53,5 +54,6 @@ func TestAnOperatorRunsADayThatChanges(t *testing.T) {
 	}
 	d.command(1, "2 stops unserved", "status", "day")
 	d.command(0, "", "export", "run", "day", "-o", export)
-	d.command(1, watched, "replay", export)
+	d.command(1, watched, "replay", export, "--events")
+	d.command(1, "van1: 1 of 1 stop done, 1 failed", "replay", export)
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/dispatcher/dispatcher/compile"
 	"github.com/dispatcher/dispatcher/dispatch"
 	"github.com/dispatcher/dispatcher/internal/view/present"
+	"github.com/dispatcher/dispatcher/internal/view/routesheet"
 	"github.com/dispatcher/dispatcher/internal/view/timeline"
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -22,11 +23,12 @@ const liveTimeout = 30 * time.Second
 
 type queryFlags struct {
 	questionFlags
-	svg     string
-	asJSON  bool
-	live    bool
-	timeout time.Duration
-	daemon  *connection
+	svg        string
+	asJSON     bool
+	live       bool
+	everyEvent bool
+	timeout    time.Duration
+	daemon     *connection
 }
 
 func newQueryCommand() *cobra.Command {
@@ -39,7 +41,9 @@ func newQueryCommand() *cobra.Command {
 Every answer has each pending event's window, the events that can be next and
 the deadline. A TIME is a number in the plan's unit or a duration such as 2h30m,
 or a clock time if the plan has starts. With --live the argument is the id of a
-daemon's run, and the answer starts from that run's facts and clock.`,
+daemon's run, and the answer starts from that run's facts and clock.
+
+Tours are shown as route sheets: one schedule, and when each stop can begin.`,
 		Example: `  dispatcher query plans/examples/three-deliveries.yaml
   dispatcher query plans/examples/three-deliveries.yaml --did A_in=70 --gap A_out,C_in
   dispatcher query plans/examples/three-deliveries.yaml --at 80 --why C_in
@@ -51,6 +55,7 @@ daemon's run, and the answer starts from that run's facts and clock.`,
 	flags := cmd.Flags()
 	flags.DurationVar(&f.timeout, "timeout", 0, "answer with what is known after this long, such as 5s (default: never, or 30s with --live)")
 	flags.StringVar(&f.svg, "svg", "", "draw the timeline to `FILE`")
+	flags.BoolVar(&f.everyEvent, "events", false, "print the window of every event of a tour, in place of route sheets")
 	flags.BoolVar(&f.asJSON, "json", false, "write JSON")
 	flags.BoolVar(&f.live, "live", false, "ask a daemon about the run of this id, in place of PLAN")
 	f.daemon = connectionFlags(cmd)
@@ -86,11 +91,15 @@ func (f queryFlags) run(cmd *cobra.Command, subject string) error {
 	return exitUndecided
 }
 
-// query reads the flags against a plan. A picture puts each stop where a schedule has it.
+// query reads the flags against a plan. Pictures and sheets put each stop where a schedule has it.
 func (f queryFlags) query(plan *plans.Plan) (client.Query, error) {
 	query, err := f.parse(plan)
-	query.Schedule = query.Schedule || f.svg != "" && len(plan.Tours) > 0
+	query.Schedule = query.Schedule || f.svg != "" && len(plan.Tours) > 0 || f.showsSheets(plan)
 	return query, err
+}
+
+func (f queryFlags) showsSheets(plan *plans.Plan) bool {
+	return len(plan.Tours) > 0 && !f.asJSON && !f.everyEvent
 }
 
 func (f queryFlags) askFile(ctx context.Context, path string) (answered, error) {
@@ -165,6 +174,10 @@ func (f queryFlags) write(cmd *cobra.Command, a answered) error {
 			return err
 		}
 	}
+	var sheets []present.Row
+	if f.showsSheets(a.plan) {
+		sheets = routesheet.Day{Plan: a.plan, Facts: a.facts, Schedule: a.answer.Schedule, Now: a.answer.Now}.OutlookRows(a.answer.Windows)
+	}
 	if !f.asked.Schedule {
 		a.answer.Schedule = nil
 	}
@@ -172,5 +185,5 @@ func (f queryFlags) write(cmd *cobra.Command, a answered) error {
 	if f.asJSON {
 		return json.NewEncoder(out).Encode(a.answer)
 	}
-	return present.NewPrinter(out, a.plan.Starts).Answer(a.plan, a.facts, a.question, a.answer)
+	return present.NewPrinter(out, a.plan.Starts).Answer(a.plan, a.facts, a.question, a.answer, sheets...)
 }

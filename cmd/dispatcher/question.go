@@ -9,6 +9,7 @@ import (
 
 	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/dispatch"
+	"github.com/dispatcher/dispatcher/internal/view/present"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -67,7 +68,7 @@ func (f *questionFlags) facts(plan *plans.Plan) (plans.Times, error) {
 			return nil, fmt.Errorf("--did %s: %w", text, err)
 		}
 		if earlier, twice := facts[event]; twice && earlier != at {
-			return nil, fmt.Errorf("--did %s: %s already took place at %s", text, event, earlier)
+			return nil, fmt.Errorf("--did %s: %s already took place at %s", text, event, present.Calendar{Starts: plan.Starts}.Instant(earlier))
 		}
 		facts[event] = at
 	}

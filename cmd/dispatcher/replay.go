@@ -1,11 +1,8 @@
 package main
 
 import (
-	"bufio"
 	"cmp"
-	"encoding/json"
 	"errors"
-	"io"
 
 	"github.com/spf13/cobra"
 
@@ -23,6 +20,7 @@ type replayFlags struct {
 	budget            compile.Budget
 	svg, csv          string
 	asJSON, force     bool
+	everyEvent        bool
 }
 
 func newReplayCommand() *cobra.Command {
@@ -34,7 +32,9 @@ func newReplayCommand() *cobra.Command {
 
 Observed events take the times in --reports, or else their nominal times. In
 place of PLAN, a file from "export run" repeats that run record for record, or
-with another --policy shows what that would have made of the same day.`,
+with another --policy shows what that would have made of the same day.
+
+Tours are shown as route sheets, after the records that are out of the ordinary.`,
 		Example: `  dispatcher replay plans/examples/three-deliveries.yaml
   dispatcher replay plans/examples/three-deliveries-reported.yaml \
       --reports plans/examples/three-deliveries-reports.jsonl --svg day.svg --csv day.csv`,
@@ -50,6 +50,7 @@ with another --policy shows what that would have made of the same day.`,
 	forceFlag(cmd, &f.force)
 	flags.StringVar(&f.svg, "svg", "", "draw the timeline to `FILE`")
 	flags.StringVar(&f.csv, "csv", "", "write planned against actual times to `FILE`")
+	flags.BoolVar(&f.everyEvent, "events", false, "print every record of a plan with tours, in place of route sheets")
 	flags.BoolVar(&f.asJSON, "json", false, "write the records as JSON, one a line")
 	return cmd
 }
@@ -73,13 +74,13 @@ func (f replayFlags) run(cmd *cobra.Command, path string) error {
 	}
 
 	var outcome replay.Outcome
-	write, flush := f.recordWriter(reportStream(cmd, f.svg, f.csv), source.machine.Catalog().Compact())
+	output := f.output(reportStream(cmd, f.svg, f.csv), source.machine)
 	stopped := source.play(cmd.Context(), func(record dispatch.Record) error {
 		outcome.Add(record)
-		return write(record)
+		return output.record(record)
 	})
 	// The files show how far a run got, even one that could not finish.
-	if err := cmp.Or(flush(), f.writeFiles(cmd, source.machine.Catalog().Compact(), planned, outcome)); err != nil {
+	if err := cmp.Or(output.finish(outcome), f.writeFiles(cmd, source.machine.Catalog().Compact(), planned, outcome)); err != nil {
 		return err
 	}
 	if _, stuck := errors.AsType[*replay.StuckError](stopped); stuck || errors.Is(stopped, replay.ErrDiverged) {
@@ -95,15 +96,6 @@ func (f replayFlags) run(cmd *cobra.Command, path string) error {
 		cmd.PrintErrln("The run was still live when it was exported.")
 	}
 	return stopped
-}
-
-func (f replayFlags) recordWriter(out io.Writer, plan *plans.Plan) (write func(dispatch.Record) error, flush func() error) {
-	if !f.asJSON {
-		return present.NewPrinter(out, plan.Starts).Record, func() error { return nil }
-	}
-	buffer := bufio.NewWriter(out)
-	encoder := json.NewEncoder(buffer)
-	return func(record dispatch.Record) error { return encoder.Encode(record) }, buffer.Flush
 }
 
 func (f replayFlags) writeFiles(cmd *cobra.Command, plan *plans.Plan, planned dispatch.Answer, outcome replay.Outcome) error {

@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dispatcher/dispatcher/client"
+	"github.com/dispatcher/dispatcher/internal/view/present"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -68,9 +69,13 @@ event is still to come, and the truck says when.`,
 			if receipt.Repeat {
 				news = "Known already"
 			}
-			what := fmt.Sprint("took place at ", receipt.At)
+			var calendar present.Calendar
+			if !asJSON {
+				calendar.Starts = startOf(ctx, c, run, plans.Agent(agent))
+			}
+			what := "took place at " + calendar.Instant(receipt.At)
 			if receipt.Expected {
-				what = fmt.Sprint("is expected at ", receipt.At)
+				what = "is expected at " + calendar.Instant(receipt.At)
 			} else if failed {
 				what += ", and the stop failed"
 			}

@@ -22,8 +22,9 @@ func newStatusCommand() *cobra.Command {
 	)
 	cmd := &cobra.Command{
 		Use:   "status [RUN]",
-		Short: "List the runs, those at risk first",
+		Short: "List the runs, those at risk first, or the trucks of one",
 		Example: `  dispatcher status
+  dispatcher status monday
   dispatcher status monday --json`,
 		Args: cobra.MaximumNArgs(1),
 	}
@@ -47,7 +48,9 @@ func newStatusCommand() *cobra.Command {
 			case asJSON:
 				err = json.NewEncoder(out).Encode(listing)
 			default:
-				err = printListing(out, listing)
+				if err = printListing(out, listing); err == nil && len(args) > 0 {
+					err = printTrucks(ctx, cmd, c, listing.Runs[0].Run)
+				}
 			}
 			if err == nil && len(args) > 0 && listing.Runs[0].Unserved > 0 {
 				return exitFailed

@@ -73,7 +73,7 @@ func (f *watchFlags) watch(finding context.Context, cmd *cobra.Command, c *clien
 			err = json.NewEncoder(cmd.OutOrStdout()).Encode(record)
 		default:
 			if printer == nil {
-				printer = present.NewPrinter(cmd.OutOrStdout(), f.startOf(ctx, c, run))
+				printer = present.NewPrinter(cmd.OutOrStdout(), startOf(ctx, c, run, plans.Agent(f.agent)))
 			}
 			err = printer.Record(record.Record)
 		}
@@ -101,17 +101,6 @@ func (f *watchFlags) find(ctx context.Context, c *client.Client, run client.RunI
 			return err
 		}
 	}
-}
-
-// startOf returns the plan's own start, for clock times, if a daemon tells it soon.
-func (f *watchFlags) startOf(ctx context.Context, c *client.Client, run client.RunID) time.Time {
-	if f.agent != "" {
-		return time.Time{}
-	}
-	ctx, cancel := context.WithTimeout(ctx, time.Second)
-	defer cancel()
-	status, _ := c.Status(ctx, run)
-	return status.Starts
 }
 
 // outcomeOf fails for the done record of a run that did not meet its plan.
