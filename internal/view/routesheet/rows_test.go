@@ -13,7 +13,7 @@ func TestRowsLineUpAndCannotSteerATerminal(t *testing.T) {
 	window := plans.Intervals{{Max: 10 * plans.Minute}}
 	day := Day{
 		Plan: &plans.Plan{Tours: []plans.Tour{
-			{Truck: "東京号", Stops: []plans.Stop{{Name: "a\x1b[2J", Windows: window}}},
+			{Truck: "東京号", Stops: []plans.Stop{{Name: "a\x1b[2J", Place: "a", Windows: window}}},
 			{Truck: "van\u202e"},
 		}},
 		Facts:    plans.Times{"a\x1b[2J.go": 0},
