@@ -29,7 +29,7 @@ for platform in "${platforms[@]}"; do
 	mkdir -p "$stage/$name/plans/examples"
 	CGO_ENABLED=0 GOOS=$os GOARCH=$arch go build -C "$root" -trimpath \
 		-ldflags "-s -w -X main.releaseVersion=$version" -o "$stage/$name/" ./cmd/dispatcher
-	cp -R "$root/README.md" "$root/docs" "$root/deploy" "$stage/$name"
+	cp -R "$root/README.md" "$root/CONTRIBUTING.md" "$root/docs" "$root/deploy" "$stage/$name"
 	cp -R "$root/plans/examples/." "$stage/$name/plans/examples"
 	find "$stage/$name" \( -name '*.go' -o -name release.sh \) -delete
 

@@ -40,6 +40,9 @@ func (r *run) handle(q *request) error {
 		case q.verb == wire.Start:
 			return r.start(q)
 		}
+		if err := r.log.Vouch(r.ctx); err != nil {
+			return unavailable(err)
+		}
 		return refuse(client.ErrNoRun, "there is no run %s", r.id)
 	})
 	_, lost := errors.AsType[*lostError](err)

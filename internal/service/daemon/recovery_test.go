@@ -299,6 +299,21 @@ func TestAJournalThatHasLostALogIsRefused(t *testing.T) {
 	w.start("r", errandPlan)
 }
 
+func TestAFormerOwnerDoesNotDenyARun(t *testing.T) {
+	w, d := served(t)
+	w.awaitReadiness(d, true)
+	ctx, stop := context.WithCancel(w.ctx)
+	defer stop()
+	// Another takes the shard, under a roster that the daemon has not seen.
+	taken, usurper := make(chan struct{}), d.store.Hold(d.store.ShardOf("new"), d.runs.roster().Epoch+1)
+	go func() { _ = usurper.Keep(ctx, func([]client.RunID) { stop(); close(taken) }) }()
+	<-taken
+	code, _ := w.ask("status.new", "")
+	equal(t, "the refusal", code, client.ErrUnavailable)
+	_, err := w.Status(w.ctx, "new")
+	wantRefusal(t, err, client.ErrNoRun, "new")
+}
+
 func TestFinishedRunsLeaveMemoryAndThenTheJournal(t *testing.T) {
 	w, d := served(t)
 	for i := range 5 {

@@ -51,6 +51,23 @@ func (l *Log) claim(ctx context.Context) error {
 	return l.sendUnsent(ctx)
 }
 
+// Vouch fails unless the log is still this owner's. One that has been away may not know
+// that it has lost the shard, and so nothing of the runs that have started since.
+func (l *Log) Vouch(ctx context.Context) error {
+	last, err := l.store.last(ctx, l.stream.name, l.stream.subject)
+	if err != nil {
+		return err
+	}
+	message, _, err := decodeEnvelope(last.Data)
+	if err == nil && message.Marks.Writer != l.writer {
+		l.mu.Lock()
+		defer l.mu.Unlock()
+		l.urgent, err = true, ErrFenced // The write will be refused, and that settles it.
+		signal(l.wake)
+	}
+	return err
+}
+
 // seize appends an empty message with the marks of the last, and leaves the log's end at it.
 func (l *Log) seize(ctx context.Context) error {
 	message, err := l.store.last(ctx, l.stream.name, l.stream.subject)

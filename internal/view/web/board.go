@@ -2,7 +2,6 @@ package web
 
 import (
 	"cmp"
-	"fmt"
 	"html/template"
 	"net/url"
 	"slices"
@@ -136,7 +135,7 @@ func (m boardMaker) beyondWindows(givenUp []dispatch.Concession) []string {
 
 func (m boardMaker) truck(sheet routesheet.Sheet) truckView {
 	t := truckView{
-		Name: present.Clean(sheet.Truck), Link: linkWith(m.query, "truck", string(sheet.Truck)), Tally: routesheet.Count(sheet), Doing: m.doing(sheet),
+		Name: present.Clean(sheet.Truck), Link: linkWith(m.query, "truck", string(sheet.Truck)), Tally: routesheet.Count(sheet), Doing: sheet.Doing(m.calendar),
 	}
 	if driver := sheet.Driver(); driver != string(sheet.Truck) {
 		t.Driver = present.Clean(driver)
@@ -146,26 +145,6 @@ func (m boardMaker) truck(sheet routesheet.Sheet) truckView {
 		t.Actions = append([]action{link}, m.offer(removeTruck, "truck", string(sheet.Truck))...)
 	}
 	return t
-}
-
-func (m boardMaker) doing(sheet routesheet.Sheet) string {
-	v, busy := sheet.Current()
-	next := slices.IndexFunc(sheet.Visits, func(v routesheet.Visit) bool { return !v.Done.Happened })
-	switch {
-	case busy && v.Arrive.Happened:
-		return fmt.Sprintf("at %s, %s", present.Clean(v.Name), v.State(m.calendar))
-	case busy:
-		return fmt.Sprintf("to %s, %s", present.Clean(v.Name), v.State(m.calendar))
-	case sheet.Removed:
-		return "taken off"
-	case next >= 0 && sheet.Visits[next].Leave.Known:
-		return "leaves at " + routesheet.Clock(m.calendar, sheet.Visits[next].Leave.At)
-	case next >= 0:
-		return "waiting"
-	case len(sheet.Visits) == 0:
-		return "spare"
-	}
-	return "finished"
 }
 
 func (m boardMaker) withStops(truck truckView, sheet routesheet.Sheet, wanted func(routesheet.Visit) bool) truckView {

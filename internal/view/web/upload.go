@@ -33,6 +33,7 @@ type uploadPage struct {
 type preview struct {
 	Run, Summary, Starts string
 	Notes                []string
+	Columns              []importer.Column
 	// Missed is set if the run would begin with something given up.
 	Missed bool
 	Others []string
@@ -133,6 +134,12 @@ func readUpload(r *http.Request) (result importer.Result, err error) {
 func sheetOptions(r *http.Request) (options sheets.Options, err error) {
 	value := func(name string) string { return strings.TrimSpace(r.PostFormValue(name)) }
 	options.Handover, options.KeepOrder = value("handover") != "", value("keep") != ""
+	options.Sheet = value("sheet")
+	for line := range strings.Lines(value("columns")) {
+		if line = strings.TrimSpace(line); line != "" {
+			options.Columns = append(options.Columns, line)
+		}
+	}
 	if options.Travel, err = fileOf(r, "travel"); err != nil {
 		return options, err
 	}
@@ -162,7 +169,7 @@ func (s *site) newPreview(run client.RunID, result importer.Result, rehearsal Re
 	if p.Others = concessions(rehearsal.Answer.GivenUp); !plan.Starts.IsZero() {
 		p.Starts = plan.Starts.Format("Monday, January 2, 2006, 15:04 MST")
 	}
-	if rehearsal.Now > 0 {
+	if p.Columns = result.Columns; rehearsal.Now > 0 {
 		p.Notes = append(p.Notes, "The plan's start has passed, so the times below count from now.")
 	}
 	for _, note := range result.Notes {
