@@ -30,6 +30,9 @@ var handlers = map[wire.Verb]func(*run, *request) error{
 	wire.Export:  (*run).export,
 }
 
+// outdatable has the refusals that another daemon's steps may have made wrong.
+var outdatable = map[client.Code]bool{client.ErrNoRun: true, client.ErrInvalid: true, client.ErrForbidden: true, client.ErrInfeasible: true}
+
 // handle answers a request and sees to what follows from it. It fails only
 // if the run must be resumed from its journal.
 func (r *run) handle(q *request) error {
@@ -40,13 +43,16 @@ func (r *run) handle(q *request) error {
 		case q.verb == wire.Start:
 			return r.start(q)
 		}
-		if err := r.log.Vouch(r.ctx); err != nil {
-			return unavailable(err)
-		}
 		return refuse(client.ErrNoRun, "there is no run %s", r.id)
 	})
 	_, lost := errors.AsType[*lostError](err)
 	_, bug := errors.AsType[*panicError](err)
+	// A former owner would refuse what its successor takes, and the client would not ask again.
+	if err != nil && !lost && !bug && (r.state == nil || q.verb == wire.Report || q.verb == wire.Amend) && outdatable[refusalOf(err).Code] {
+		if doubt := r.log.Vouch(r.ctx); doubt != nil {
+			err = unavailable(doubt)
+		}
+	}
 	switch {
 	case errors.Is(err, journal.ErrFenced), errors.Is(err, context.Canceled):
 		q.refuse(errMoving)

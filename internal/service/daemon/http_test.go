@@ -57,7 +57,7 @@ func (w *world) call(status int, method, address, body string, headers ...string
 func TestWithNoTokenHTTPChangesNothing(t *testing.T) {
 	w, d := served(t)
 	for _, path := range []string{"/api/runs/r/cancel", "/runs/r/change", "/new", "/runs/r/link?truck=van"} {
-		w.call(http.StatusNotFound, "POST", d.HTTPURL()+path, "do=end")
+		w.call(http.StatusMethodNotAllowed, "POST", d.HTTPURL()+path, "do=end")
 	}
 	w.call(http.StatusOK, "GET", d.HTTPURL()+"/runs/r", "", "Host", "behind.a.proxy")
 	equal(t, "the state", w.status("r").State, client.OnTrack)

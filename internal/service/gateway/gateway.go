@@ -35,7 +35,7 @@ func (s *Site) routes(d Daemon) http.Handler {
 	source, options := newPageSource(c), web.Options{Tiles: s.config.Tiles}
 	inner := http.NewServeMux()
 	if s.config.Token == "" {
-		inner.Handle("/", web.Handler(source, options))
+		inner.Handle("GET /", web.Handler(source, options))
 	} else {
 		g := newGuard(s.config.Token)
 		s.links = &links{store: d.Store, client: c, source: source, key: g.key("link")}

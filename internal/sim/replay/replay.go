@@ -34,9 +34,14 @@ type StuckError struct {
 	At    plans.Time
 	// when is At in the plan's terms.
 	when string
+	// ordered is set if the event is the dispatcher's own, which never becomes live.
+	ordered bool
 }
 
 func (e *StuckError) Error() string {
+	if e.ordered {
+		return fmt.Sprintf("the run cannot finish: after %s no time comes at which %s can be fired", e.when, e.Event)
+	}
 	return fmt.Sprintf("the run cannot finish: after %s it waits for %s, which has no report and no nominal time", e.when, e.Event)
 }
 
@@ -73,7 +78,8 @@ func Run(ctx context.Context, machine *dispatch.Machine, world World, emit func(
 		}
 		next := min(out.Wake, world.Next())
 		if next.Open() {
-			return &StuckError{awaited(machine), now, instant(machine, now)}
+			event := awaited(machine)
+			return &StuckError{event.Name, now, instant(machine, now), !event.Observed}
 		}
 		if err := simulated.SleepUntil(ctx, next); err != nil {
 			return err
@@ -87,17 +93,17 @@ func instant(machine *dispatch.Machine, t plans.Time) string {
 }
 
 // awaited picks the pending event to blame: one that the world could report now, if there is one.
-func awaited(machine *dispatch.Machine) plans.EventName {
-	var blamed plans.EventName
+func awaited(machine *dispatch.Machine) plans.Event {
+	var blamed plans.Event
 	for _, event := range machine.Catalog().Compact().Events {
 		if _, happened := machine.Time(event.Name); happened {
 			continue
 		}
 		if event.Observed && (event.After == nil || isSetOff(machine, event.After)) {
-			return event.Name
+			return event
 		}
-		if blamed == "" {
-			blamed = event.Name
+		if blamed.Name == "" {
+			blamed = event
 		}
 	}
 	return blamed
