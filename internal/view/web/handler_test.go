@@ -131,3 +131,17 @@ func BenchmarkPageOfAThousandStops(b *testing.B) {
 		b.ReportMetric(float64(len(get(b, server, "/runs/fleet"))), "page-bytes")
 	}
 }
+
+func TestTheMapAsksForTilesOnlyIfGivenThem(t *testing.T) {
+	s, plain := serve(t, runUntil(t, "monday", example(t, "city-day"), plans.Hour, nil))
+	const tile = `<image href="([^"]+)"`
+	if page := get(t, plain, "/runs/monday"); len(captures(`class="(van)"`, page)) != 3 || len(captures(tile, page)) > 0 {
+		t.Error("the map has tiles, or lacks a van")
+	}
+	tiled := httptest.NewServer(web.Handler(s, web.Options{Tiles: "https://tiles.test/{z}/{x}/{y}.png"}))
+	defer tiled.Close()
+	// The depot is at 52.52 north and 13.4 east.
+	if tiles := captures(tile, get(t, tiled, "/runs/monday")); !slices.Contains(tiles, "https://tiles.test/11/1100/671.png") {
+		t.Errorf("the tiles are %v", tiles)
+	}
+}
