@@ -47,7 +47,7 @@ func (p *bufferedPipe) SetWriteDeadline(time.Time) error { return nil }
 // Close lets what is waiting go out first.
 func (p *bufferedPipe) Close() error {
 	p.fail(net.ErrClosed)
-	return p.Conn.SetDeadline(time.Now().Add(time.Second))
+	return p.SetDeadline(time.Now().Add(time.Second))
 }
 
 func (p *bufferedPipe) fail(err error) {

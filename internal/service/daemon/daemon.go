@@ -174,7 +174,7 @@ func (d *Daemon) openStore(ctx context.Context) (*journal.Store, error) {
 	store, err := journal.Open(ctx, conn, journal.Options{
 		Replicas: d.config.Replicas, Shards: d.config.shards(), Retain: d.config.Retain, Appended: d.countAppend,
 		ReplaceMissing: d.config.ReplaceMissingLogs,
-		Stored: func(took time.Duration) { d.metrics.Publish.Observe(took.Seconds()) },
+		Stored:         func(took time.Duration) { d.metrics.Publish.Observe(took.Seconds()) },
 	})
 	if errors.Is(err, nats.ErrNoResponders) && conn.ConnectedClusterName() == "" {
 		return nil, fmt.Errorf("%w: start the server with --jetstream", jetstream.ErrJetStreamNotEnabled)

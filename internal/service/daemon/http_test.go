@@ -104,7 +104,8 @@ func TestHTTPS(t *testing.T) {
 	trusted := x509.NewCertPool()
 	trusted.AppendCertsFromPEM(testbed.Must(os.ReadFile(cert))(t))
 	secure := http.Client{Transport: &http.Transport{TLSClientConfig: &tls.Config{RootCAs: trusted}}}
-	response := testbed.Must(secure.Get(d.HTTPURL() + "/runs/r"))(t)
+	response, err := secure.Get(d.HTTPURL() + "/runs/r")
+	equal(t, "the error", err, nil)
 	defer response.Body.Close()
 	equal(t, "a page over TLS", response.StatusCode == http.StatusOK && response.TLS != nil, true)
 }

@@ -95,20 +95,37 @@ func TestALinkGivesOneTruckUntilItIsRevoked(t *testing.T) {
 	})
 }
 
+func TestAStopServedOutOfSignalComesBackToItsTruck(t *testing.T) {
+	w, site := vansAt(t)
+	var link struct{ URL string }
+	var day struct{ Stops []struct{ Receipt string } }
+	equal(t, "the error", json.Unmarshal([]byte(w.call(200, "POST", site+"/api/runs/r/agents/north/link", "").text), &link), nil)
+	equal(t, "the error", json.Unmarshal([]byte(w.call(200, "GET", link.URL+"day", "").text), &day), nil)
+	w.call(200, "POST", site+"/api/runs/r/amendments", `{"amendment":{"move_stops":[{"stop":"b","truck":"south"}],"force":true}}`)
+	w.setClock("30m")
+	holds(t, w.call(200, "POST", link.URL+"reports", `{"stop":"b","button":"done","at_ms":1500000}`).text, "no longer your stop")
+	holds(t, w.call(200, "POST", link.URL+"reports", `{"stop":"other","button":"done","receipt":"`+day.Stops[1].Receipt+`"}`).text, "dropped")
+	w.call(200, "POST", link.URL+"reports", `{"stop":"b","button":"done","at_ms":1500000,"receipt":"`+day.Stops[1].Receipt+`"}`)
+	equal(t, "when b was done", testbed.Must(w.Inspect(w.ctx, "r"))(t).Facts["b.done"], 25*plans.Minute)
+	equal(t, "the other's stops", len(testbed.Must(w.CompactPlan(w.ctx, "r"))(t).Tours[1].Stops), 2)
+}
+
 var hiddenField = regexp.MustCompile(`type="hidden" name="([^"]*)" value="([^"]*)"`)
 
 func TestEachChangeShowsItsEffectAndIsMadeOnce(t *testing.T) {
 	w, site := vansAt(t)
 	for _, c := range []struct{ form, effect, afterwards string }{
 		{"do=hold&stop=b&until=40", "0 now, 1 after", "20m late"},
+		{"do=window&stop=b&until=1h", "1 now, 0 after", "Every stop ahead is expected in time"},
+		{"do=report&stop=a&what=late&at=55", "0 now, 1 after", "10m late"},
 		{"do=window&stop=b&until=2h", "1 now, 0 after", "Every stop ahead is expected in time"},
 		{"do=add&name=rush&place=52.57,+13.4&service=5&address=Elm+Road", "north, ETA", "0 of 5"},
 		{"do=move&stop=other&truck=north", "south, ETA 25m", "0 of 4"},
 		{"do=cancel&stop=rush", "not served", "0 of 3"},
 		{"do=spare&name=reserve", "No ETA moves", "spare"},
-		{"do=report&stop=a&what=late&at=50", "north, ETA", "to a, ETA 50m"},
-		{"do=report&stop=a&what=failed&note=shut", "behind the truck", "Try again: a"},
-		{"do=retry&stop=a&from=100", "a again", "1 of 5"},
+		{"do=report&stop=a&what=late&at=50", "north, ETA 50m", "to a, ETA 50m"},
+		{"do=report&stop=a&what=failed&note=shut", "behind the truck", "The driver says: shut"},
+		{"do=retry&stop=a&from=100", "a again", "0 of 5"},
 		{"do=remove&truck=south", "south, ETA", "taken off"},
 	} {
 		testbed.Eventually(t, "advice is out", func() bool {
@@ -133,5 +150,5 @@ func TestEachChangeShowsItsEffectAndIsMadeOnce(t *testing.T) {
 		holds(t, w.call(200, "GET", site+"/runs/r", "").text, c.afterwards)
 	}
 	holds(t, w.call(422, "GET", site+"/runs/r/change?check=1&do=window&stop=b&from=2h&until=1h", "").text, "closes before it opens")
-	equal(t, "the added stop's events", len(testbed.Must(w.CompactPlan(w.ctx, "r"))(t).Events), 5*len(plans.StopName("").Events()))
+	equal(t, "the added stop's events", len(testbed.Must(w.CompactPlan(w.ctx, "r"))(t).Events), 5*eventsOfAStop)
 }

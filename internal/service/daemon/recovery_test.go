@@ -268,7 +268,7 @@ func TestARunThatEndedDuringABackupStaysEnded(t *testing.T) {
 		copied = append(copied, testbed.Must(log.GetMsg(w.ctx, seq))(t))
 	}
 	w.report("r", "back")
-	testbed.Must(w.Client.Cancel(w.ctx, "r"))(t)
+	testbed.Must(w.Cancel(w.ctx, "r"))(t)
 	testbed.Eventually(t, "the run is filed", func() bool { return testbed.Must(d.store.Archived(w.ctx, "r"))(t).Len() > 0 })
 	d.Close()
 	for _, name := range []string{wire.RecordsStream, journal.RosterStream, name} {
@@ -281,7 +281,7 @@ func TestARunThatEndedDuringABackupStaysEnded(t *testing.T) {
 		testbed.Must(w.jetStream().Publish(w.ctx, msg.Subject, msg.Data))(t)
 	}
 	w.serve()
-	equal(t, "the state", testbed.Must(w.Client.Status(w.ctx, "r"))(t).State, client.Cancelled)
+	equal(t, "the state", testbed.Must(w.Status(w.ctx, "r"))(t).State, client.Cancelled)
 }
 
 func TestAJournalThatHasLostALogIsRefused(t *testing.T) {

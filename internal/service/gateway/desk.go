@@ -3,6 +3,7 @@ package gateway
 import (
 	"context"
 	"net/http"
+	"strconv"
 	"time"
 
 	"github.com/dispatcher/dispatcher/client"
@@ -43,6 +44,10 @@ type cab struct {
 
 func (c cab) Check(ctx context.Context, link driver.Link) (time.Time, error) {
 	return c.links.check(ctx, link)
+}
+
+func (c cab) Receipt(link driver.Link, origin time.Time, stop plans.StopName) string {
+	return c.links.key.sign("receipt", string(link.Run), string(link.Truck), strconv.FormatInt(origin.UnixMilli(), 10), string(stop))
 }
 
 func (c cab) PlanAt(ctx context.Context, status client.Status) (*plans.Plan, error) {

@@ -99,7 +99,7 @@ func (o *owner) steps(run client.RunID, notes ...string) {
 }
 
 func (o *owner) finish(run client.RunID) {
-	if err := o.Log.Close(o.Context(), client.Status{Run: run, State: client.Met}); err != nil {
+	if err := o.Close(o.Context(), client.Status{Run: run, State: client.Met}); err != nil {
 		o.Fatal(err)
 	}
 	testbed.Eventually(o.T, "the run is filed", func() bool {
@@ -344,7 +344,10 @@ func TestTheFirstLayoutOpensWhole(t *testing.T) {
 		o.stop()
 		var text strings.Builder
 		for _, stream := range []stream{s.logs[0], s.archive} {
-			for msg := range s.scan(t.Context(), stream.name, ">", 1, Position(s.state(stream.name).LastSeq)) {
+			for msg, err := range s.scan(t.Context(), stream.name, ">", 1, Position(s.state(stream.name).LastSeq)) {
+				if err != nil {
+					t.Fatal(err)
+				}
 				fmt.Fprintf(&text, "%s%s %s\n", stream.name, strings.TrimPrefix(msg.Subject, stream.subject), base64.StdEncoding.EncodeToString(msg.Data))
 			}
 		}

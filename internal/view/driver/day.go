@@ -27,13 +27,15 @@ type day struct {
 }
 
 type stop struct {
-	Name       plans.StopName `json:"name"`
-	Address    string         `json:"address,omitempty"`
-	Phone      string         `json:"phone,omitempty"`
-	Notes      []string       `json:"notes,omitempty"`
-	Navigation string         `json:"navigation,omitempty"`
-	Break      bool           `json:"break,omitempty"`
-	Cancelled  bool           `json:"cancelled,omitempty"`
+	Name plans.StopName `json:"name"`
+	// Receipt goes back with its reports.
+	Receipt    string   `json:"receipt"`
+	Address    string   `json:"address,omitempty"`
+	Dial       string   `json:"dial,omitempty"`
+	Notes      []string `json:"notes,omitempty"`
+	Navigation string   `json:"navigation,omitempty"`
+	Break      bool     `json:"break,omitempty"`
+	Cancelled  bool     `json:"cancelled,omitempty"`
 	// Sent, Arrived and Begun say how far it is.
 	Sent    bool `json:"sent"`
 	Arrived bool `json:"arrived"`
@@ -82,7 +84,7 @@ func (t *truck) describe(v routesheet.Visit) stop {
 		return routesheet.Clock(calendar, m.At)
 	}
 	s := stop{
-		Name: v.Name, Address: details.Address, Phone: details.Phone, Notes: details.Notes, Navigation: navigation(details),
+		Name: v.Name, Receipt: t.receipt(v.Name), Address: details.Address, Dial: details.Dial, Notes: details.Notes, Navigation: navigation(details),
 		Break: v.IsBreak(), Cancelled: v.Cancelled, Sent: v.Leave.Happened, Arrived: v.Arrive.Happened, Begun: v.Begin.Happened,
 		Leave: word(v.Leave), ETA: word(v.Arrive), Begin: word(v.Begin), Owed: v.Arrive.At,
 	}

@@ -7,6 +7,7 @@ import (
 	"embed"
 	"encoding/json"
 	"errors"
+	"io"
 	"net/http"
 	"time"
 
@@ -35,6 +36,9 @@ var ErrNoLink = errors.New("this link is no longer valid")
 type Runs interface {
 	// Check returns the origin of the run that a link was made for, or ErrNoLink.
 	Check(context.Context, Link) (time.Time, error)
+	// Receipt signs that a truck has had a stop, in the run of some origin. It holds under all its links.
+	Receipt(link Link, origin time.Time, stop plans.StopName) string
+	Amend(context.Context, client.RunID, client.AmendRequest) (client.Amended, error)
 	Status(context.Context, client.RunID) (client.Status, error)
 	PlanAt(context.Context, client.Status) (*plans.Plan, error)
 	Records(context.Context, client.RunID, plans.Agent, dispatch.Seq) (client.Page, error)
@@ -60,7 +64,9 @@ func Handler(runs Runs) http.Handler {
 	mux.Handle("POST "+page+"reports", serve(runs, func(ctx context.Context, r *http.Request, t *truck) (string, error) {
 		const mostBytes = 8 << 10
 		var p press
-		if json.NewDecoder(http.MaxBytesReader(nil, r.Body, mostBytes)).Decode(&p) != nil {
+		if body, err := io.ReadAll(io.LimitReader(r.Body, mostBytes)); err != nil {
+			return "", err
+		} else if readable := json.Unmarshal(body, &p) == nil; !readable {
 			return "The report could not be read.", nil
 		}
 		refusal, err := t.report(ctx, p)

@@ -2,6 +2,7 @@ package driver
 
 import (
 	"context"
+	"crypto/hmac"
 	"errors"
 	"fmt"
 	"slices"
@@ -78,15 +79,44 @@ const (
 
 // press is a report as the phone keeps it. At is when it took place, or for late when it is expected.
 type press struct {
-	Stop   plans.StopName `json:"stop"`
-	Button button         `json:"button"`
-	At     plans.Time     `json:"at_ms"`
-	Note   string         `json:"note"`
+	Stop    plans.StopName `json:"stop"`
+	Button  button         `json:"button"`
+	At      plans.Time     `json:"at_ms"`
+	Note    string         `json:"note"`
+	Receipt string         `json:"receipt"`
+}
+
+func (t *truck) receipt(stop plans.StopName) string {
+	return t.runs.Receipt(t.Link, t.status.Clock.Origin, stop)
+}
+
+func (t *truck) indexOf(stop plans.StopName) int {
+	return slices.IndexFunc(t.tour.Stops, func(s plans.Stop) bool { return s.Name == stop })
+}
+
+// reclaim moves a stop back that was given to another truck while this one, out of signal,
+// went there. The run refuses that once the other has left for it.
+func (t *truck) reclaim(ctx context.Context, p press) error {
+	back := plans.Amendment{MoveStops: []plans.StopMove{{Stop: p.Stop, Truck: t.Truck}}, Force: true}
+	_, err := t.runs.Amend(ctx, t.Run, client.AmendRequest{ID: fmt.Sprint(p.Receipt, p.At), Amendment: back})
+	if errors.Is(err, client.ErrUnavailable) || errors.Is(err, client.ErrBusy) {
+		return err
+	}
+	return t.load(ctx)
 }
 
 // report passes a press on unless the run has it already, so it can be sent any number of times.
 func (t *truck) report(ctx context.Context, p press) (refusal string, err error) {
-	own := slices.IndexFunc(t.tour.Stops, func(s plans.Stop) bool { return s.Name == p.Stop })
+	shown := hmac.Equal([]byte(p.Receipt), []byte(t.receipt(p.Stop)))
+	if p.Receipt != "" && !shown {
+		return fmt.Sprintf("A report on %s from another day was dropped.", p.Stop), nil
+	}
+	if shown && t.indexOf(p.Stop) < 0 && p.Button != late {
+		if err := t.reclaim(ctx, p); err != nil {
+			return "", err
+		}
+	}
+	own := t.indexOf(p.Stop)
 	if own < 0 {
 		return fmt.Sprintf("%s is no longer your stop. If you have served it, tell the office.", p.Stop), nil
 	}

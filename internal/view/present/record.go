@@ -62,7 +62,7 @@ func (c Calendar) Describe(r dispatch.Record) string {
 	case dispatch.TypeWithdraw:
 		return cmp.Or(Clean(r.Message), eventOf(r))
 	case dispatch.TypeHandover:
-		return "to " + Clean(r.Agent) + ": " + cmp.Or(Clean(r.Message), moves(r.Moves))
+		return "for " + Clean(r.Agent) + ": " + cmp.Or(Clean(r.Message), moves(r.Moves))
 	case dispatch.TypeDone:
 		if len(r.Unserved) > 0 {
 			return outcome(r) + "; unserved: " + List(r.Unserved)

@@ -14,6 +14,8 @@ import (
 // Details is what a stop's place and data tell whoever must find it. It is users' text.
 type Details struct {
 	Address, Phone, Driver string
+	// Dial is the first number in Phone, with only what a phone dials.
+	Dial string
 	// Notes have the rest of the data, each with its key unless that says no more than "note".
 	Notes []string
 	// Point is nil unless the plan knows where the stop is.
@@ -41,12 +43,13 @@ func DetailsOf(stop *plans.Stop, travel *plans.Travel) (d Details) {
 		text, part := textOf(data[key]), slices.IndexFunc(addressWords, among)
 		switch {
 		case text == "" || key == "latitude" || key == "longitude" || key == "cancelled":
-		case key == "driver":
+		case key == "driver" || key == "driver_name":
 			d.Driver = text
+		case among("driver") && !slices.ContainsFunc(noteWords, among): // The stop may go to another.
 		case part >= 0 && !among("email") && !among("mail"):
 			address[part] = strings.TrimPrefix(address[part]+", "+text, ", ")
 		case d.Phone == "" && slices.ContainsFunc(phoneWords, among):
-			d.Phone = text
+			d.Phone, d.Dial = text, dial(text)
 		case slices.ContainsFunc(noteWords, among):
 			d.Notes = slices.Insert(d.Notes, 0, text)
 		default:
@@ -60,6 +63,20 @@ func DetailsOf(stop *plans.Stop, travel *plans.Travel) (d Details) {
 	}
 	d.Address = strings.Join(slices.DeleteFunc(address, func(part string) bool { return part == "" }), ", ")
 	return d
+}
+
+func dial(phone string) string {
+	const wholeNumber = 7
+	var digits []rune
+	for _, r := range strings.Replace(phone, "(0)", "", strings.Count(phone, "+")) {
+		switch {
+		case '0' <= r && r <= '9', r == '+' && len(digits) == 0:
+			digits = append(digits, r)
+		case len(digits) >= wholeNumber && !strings.ContainsRune(" -.()", r):
+			return string(digits)
+		}
+	}
+	return string(digits)
 }
 
 // PointOf returns where a place is, or nil.

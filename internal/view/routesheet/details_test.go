@@ -22,3 +22,14 @@ func TestDetailsOfAStop(t *testing.T) {
 		}
 	}
 }
+
+func TestOnlyTheFirstNumberIsDialled(t *testing.T) {
+	for phone, want := range map[string]string{
+		"+49 (0)30 555-12 ext. 4": "+493055512", "0171 111222 / 0172 333444": "0171111222", "030/555 0101": "0305550101", "ask": "",
+	} {
+		data := fmt.Appendf(nil, `{"phone":%q,"driver_mobile":"1234567","driver_name":"A"}`, phone)
+		if d := routesheet.DetailsOf(&plans.Stop{Data: data}, nil); d.Dial != want || len(d.Notes) > 0 {
+			t.Errorf("%s gives %q and the notes %q", phone, d.Dial, d.Notes)
+		}
+	}
+}

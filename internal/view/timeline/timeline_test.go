@@ -52,7 +52,7 @@ func TestARunThatHasNotBegunShowsItsOwnDay(t *testing.T) {
 }
 
 func TestADriveUnderWayToAStopThatWillBeLate(t *testing.T) {
-	stop := plans.Stop{Name: "bakery", Windows: plans.Intervals{between(10, 30)}}
+	stop := plans.Stop{Name: "bakery", Place: "bakery", Windows: plans.Intervals{between(10, 30)}}
 	chart := New(Day{
 		Plan:   &plans.Plan{Tours: []plans.Tour{{Truck: "van", Stops: []plans.Stop{stop}}}},
 		Now:    20 * minute,

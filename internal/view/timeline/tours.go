@@ -48,20 +48,12 @@ func (c *Chart) truckRow(tour *plans.Tour, visits []routesheet.Visit) row {
 	if c.view.Link != nil {
 		r.link = c.view.Link(tour.Truck)
 	}
-	done, missed, failed := 0, 0, 0
 	for _, v := range visits {
 		r.marks = append(r.marks, c.visitMarks(v, string(v.Name))...)
-		if v.Done.Happened {
-			done++
-		}
-		if v.Late() > 0 {
-			missed++
-		}
-		if v.Failed {
-			failed++
-		}
 	}
-	r.note = fmt.Sprintf("%d of %d done", done, len(visits))
+	count := routesheet.Count(routesheet.Sheet{Tour: tour, Visits: visits})
+	done, missed, failed := count.Done, count.Missed+count.Late, count.Failed
+	r.note = fmt.Sprintf("%d of %d done", done, count.Stops)
 	if tour.Removed {
 		r.note = fmt.Sprintf("removed, %d done", done)
 	}

@@ -19,7 +19,9 @@ const maxDecisions = 60
 // board is a day of tours, what needs a decision first.
 type board struct {
 	routesheet.Tally
-	Decisions []truckView
+	// Served and All count the stops that no truck has too, as Orders does alone.
+	Served, All, Orders int
+	Decisions           []truckView
 	// Omitted is empty, or says how many stops the decisions leave out.
 	Omitted string
 	// Unplaced has the stops that no truck has, and Others what else will be missed.
@@ -58,6 +60,8 @@ type boardMaker struct {
 	// run is the id that links to changes begin with, or empty if none can be made.
 	run   string
 	query url.Values
+	// notices have what drivers have said of their stops.
+	notices []dispatch.Record
 }
 
 func (d Detail) day() routesheet.Day {
@@ -71,6 +75,7 @@ func (d Detail) day() routesheet.Day {
 func (m boardMaker) board(givenUp []dispatch.Concession, tiles string) *board {
 	sheets, chosen := m.day.Sheets(), plans.Agent(m.query.Get("truck"))
 	b := &board{Tally: routesheet.Count(sheets...), Others: m.beyondWindows(givenUp)}
+	b.Served, b.All, b.Orders = b.Done-b.Failed, b.Stops+len(m.day.Plan.Orders), len(m.day.Plan.Orders)
 	b.Actions = slices.Concat(m.offer(addStop, "", ""), m.offer(addTruck, "", ""))
 	for _, sheet := range sheets {
 		truck := m.truck(sheet)
@@ -163,12 +168,7 @@ func (m boardMaker) stop(stop *plans.Stop, travel *plans.Travel) stopView {
 		Name: present.Clean(stop.Name), Address: present.Clean(details.Address), Notes: present.Clean(strings.Join(details.Notes, " · ")),
 		Phone: present.Clean(details.Phone), Window: routesheet.Window(m.calendar, stop),
 	}
-	row.Call = template.URL("tel:" + strings.Map(func(r rune) rune { //nolint:gosec // It has only digits and plus signs.
-		if r == '+' || '0' <= r && r <= '9' {
-			return r
-		}
-		return -1
-	}, details.Phone))
+	row.Call = template.URL("tel:" + details.Dial) //nolint:gosec // It has only digits and a plus sign.
 	return row
 }
 
@@ -183,6 +183,14 @@ func (m boardMaker) visit(sheet routesheet.Sheet, v routesheet.Visit) stopView {
 		row.Class, row.Trouble, row.urgency = "violated", routesheet.Minutes(v.Late())+" late", v.Late()
 	case v.AtRisk():
 		row.Class, row.Trouble = "at-risk", "at risk"
+	}
+	if !v.Begin.Happened && v.Begin.Known && v.Begin.At > max(v.Arrive.At, m.day.Now)+plans.Minute {
+		row.State += ", begins " + routesheet.Clock(m.calendar, v.Begin.At)
+	}
+	for i := 0; v.Done.Happened && i < len(m.notices); i++ {
+		if notice := &m.notices[i]; notice.Note != "" && notice.Event == v.Name.Done() {
+			row.Notes = "The driver says: " + present.Clean(notice.Note)
+		}
 	}
 	current, _ := sheet.Current()
 	begun := len(sheet.Visits) > 0 && sheet.Visits[0].Leave.Happened
@@ -208,7 +216,10 @@ func (m boardMaker) order(order *plans.Order) stopView {
 	case order.Stranded:
 		row.Class = "violated"
 	}
-	row.Actions = slices.Concat(m.offer(moveStop, "stop", string(order.Name)), m.offer(cancelStop, "stop", string(order.Name)))
+	if order.Aboard == "" {
+		row.Actions = m.offer(moveStop, "stop", string(order.Name))
+	}
+	row.Actions = append(row.Actions, m.offer(cancelStop, "stop", string(order.Name))...)
 	return row
 }
 

@@ -15,6 +15,9 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
+// routesOnly is a budget for the times of the present routes, and not for all others.
+const routesOnly = 200_000
+
 // changePage is the form of a change. Sent by GET it shows the effect, and by POST it is made.
 type changePage struct {
 	frame
@@ -113,18 +116,17 @@ func (s *site) preview(ctx context.Context, kind change, f *form, page *changePa
 		if err != nil {
 			return err
 		}
+		// The page's advice may be older than the last change, whose effect would pass for this one's.
+		asIs := client.Query{Question: dispatch.Question{Schedule: true, Budget: routesOnly}, At: &outcome.Outlook.Now}
+		if answer, err := s.Desk.Query(ctx, run, asIs); err == nil && answer.Feasible {
+			f.Answer, f.Now = answer, answer.Now
+		}
 		page.Effect = f.effectOf(*d.amendment, outcome)
 		if refusal != nil {
 			page.Effect.Why = present.Clean(refusal.Error())
 		}
 	case d.report != nil:
-		truck, _ := f.stop()
-		question := dispatch.Question{Schedule: true, Truck: truck.Truck}
-		answer, err := s.Desk.Query(ctx, run, client.Query{Question: question, Did: plans.Times{d.report.Event: *d.report.At}})
-		if err != nil {
-			return err
-		}
-		page.Effect = f.effectOnTruck(truck.Truck, answer)
+		page.Effect = f.effectOfReport(*d.report)
 		confirmed.Set("at", d.report.At.String()) // "Now" is when the effect was shown.
 	}
 	page.Confirmed = confirmed

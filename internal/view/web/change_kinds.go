@@ -5,8 +5,6 @@ import (
 	"encoding/json"
 	"slices"
 
-	"github.com/dispatcher/dispatcher/client"
-	"github.com/dispatcher/dispatcher/internal/view/routesheet"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -77,7 +75,7 @@ var changes = map[changeKind]change{
 				event = f.stopName().Begin()
 			}
 			f.required("until", "a time")
-			return amend(plans.Amendment{Holds: []plans.Hold{{Event: event, Until: f.time("until", 0)}}})
+			return amend(plans.Amendment{Holds: []plans.Hold{{Event: event, Until: f.coming("until", 0)}}})
 		},
 	},
 	cancelStop: {
@@ -91,7 +89,7 @@ var changes = map[changeKind]change{
 			return []field{f.field("name", "Name", "Letters, digits, - or _"), f.timeField("from", "Ready from", "Empty is now"), f.timeField("until", "Back by", "Empty is any time")}
 		},
 		func(f *form) deed {
-			spare := plans.Tour{Truck: plans.Agent(f.required("name", "a name")), Shift: plans.Interval{Min: f.time("from", max(0, f.Now)), Max: f.time("until", plans.Forever)}}
+			spare := plans.Tour{Truck: plans.Agent(f.required("name", "a name")), Shift: f.span(max(0, f.Now))}
 			if len(f.Plan.Tours) > 0 {
 				first := &f.Plan.Tours[0]
 				spare.From, spare.To, spare.Capacity, spare.Skills = first.From, first.To, first.Capacity, first.Skills
@@ -133,6 +131,9 @@ func newStopFields(f *form) []field {
 func (f *form) newStop() plans.NewStop {
 	added := plans.NewStop{Truck: plans.Agent(f.Get("truck"))}
 	added.Stop = plans.Stop{Name: plans.StopName(f.required("name", "a name")), Service: f.minutes("service"), Windows: f.window()}
+	if !f.confirmed() && f.tourOf(added.Stop.Name) != nil {
+		f.fail("There is a stop of that name already.")
+	}
 	data := struct {
 		Address   string   `json:"address,omitempty"`
 		Note      string   `json:"note,omitempty"`
@@ -144,39 +145,4 @@ func (f *form) newStop() plans.NewStop {
 	}
 	added.Stop.Data, _ = json.Marshal(data) // It has only text and finite numbers.
 	return added
-}
-
-func reportFields(f *form) []field {
-	what := f.field("what", "The driver", "")
-	what.Options = []option{{"arrived", "has arrived"}, {"done", "is done"}, {"failed", "could not serve it"}, {"late", "is running late"}}
-	if _, arrived := f.Facts[f.stopName().Arrive()]; arrived && what.Value == "" {
-		what.Value = "done"
-	}
-	return []field{what, f.timeField("at", "When", "Empty is now. For running late, the new expected time"), f.field("note", "Note", "Goes with done or not served")}
-}
-
-func reportDeed(f *form) deed {
-	_, stop := f.stop()
-	visit := routesheet.Day{Facts: f.Facts}.Visit(stop)
-	r := &client.Report{Event: stop.Name.Done(), At: new(f.time("at", max(0, f.Now))), Note: f.text("note")}
-	switch f.Get("what") {
-	case "arrived":
-		r.Event, r.Note = stop.Name.Arrive(), ""
-	case "failed":
-		r.Outcome = plans.Failed
-	case "late":
-		f.required("at", "the time that the driver expects")
-		if r.Expected, r.Note = true, ""; !visit.Arrive.Happened {
-			r.Event = stop.Name.Arrive()
-		}
-	case "done":
-	default:
-		f.fail("Say what has happened.")
-	}
-	if !r.Expected && *r.At > f.Now+plans.Minute {
-		f.fail("That time is still to come.")
-	} else if !r.Expected {
-		*r.At = min(*r.At, max(0, f.Now))
-	}
-	return deed{report: r}
 }

@@ -22,8 +22,8 @@ type effect struct {
 	Rows          []effectRow
 	Omitted       string
 	// Others is what else would be missed, and Why says why the change needs forcing.
-	Others []string
-	Why    string
+	Others      []string
+	Why, Caveat string
 }
 
 type effectRow struct {
@@ -34,8 +34,8 @@ type effectRow struct {
 
 // prospect is what is expected of a stop. One with no truck is not served.
 type prospect struct {
-	truck     plans.Agent
-	eta, late plans.Time
+	truck            plans.Agent
+	eta, begin, late plans.Time
 }
 
 type prospects map[plans.StopName]prospect
@@ -45,7 +45,7 @@ func (f *form) prospects() prospects {
 	for _, sheet := range f.day().Sheets() {
 		for _, v := range sheet.Visits {
 			if !v.Begin.Happened && v.Begin.Known {
-				now[v.Name] = prospect{sheet.Truck, v.Arrive.At, v.Late()}
+				now[v.Name] = prospect{sheet.Truck, v.Arrive.At, v.Begin.At, v.Late()}
 			}
 		}
 	}
@@ -71,7 +71,7 @@ func (f *form) foreseen(answer dispatch.Answer, changed ...plans.Stop) prospects
 		for _, name := range route.Stops {
 			begin, expected := answer.Schedule[name.Begin()]
 			if _, begun := f.Facts[name.Begin()]; expected && !begun && stops[name] != nil {
-				then[name] = prospect{route.Truck, answer.Schedule[name.Arrive()], stops[name].Lateness(begin)}
+				then[name] = prospect{route.Truck, answer.Schedule[name.Arrive()], begin, stops[name].Lateness(begin)}
 			}
 		}
 	}
@@ -108,17 +108,6 @@ func (f *form) effectOf(a plans.Amendment, outcome client.Amended) *effect {
 	return e
 }
 
-// effectOnTruck takes an answer about one truck, and the others as they are.
-func (f *form) effectOnTruck(truck plans.Agent, answer dispatch.Answer) *effect {
-	now, then := f.prospects(), f.foreseen(answer)
-	for name, p := range now {
-		if p.truck != truck {
-			then[name] = p
-		}
-	}
-	return f.compare(now, then, "behind the truck")
-}
-
 // compare lists the stops that change, the worst first. gone words one that is no longer ahead.
 func (f *form) compare(now, then prospects, gone string) *effect {
 	e := new(effect)
@@ -130,7 +119,7 @@ func (f *form) compare(now, then prospects, gone string) *effect {
 	for name, will := range then {
 		was := now[name]
 		e.Before, e.After = e.Before+int(min(was.late, 1)), e.After+int(min(will.late, 1))
-		if was.truck == will.truck && max(was.eta-will.eta, will.eta-was.eta, was.late-will.late, will.late-was.late) < plans.Minute && (was.late > 0) == (will.late > 0) {
+		if was.truck == will.truck && max(was.eta-will.eta, will.eta-was.eta, was.begin-will.begin, will.begin-was.begin, was.late-will.late, will.late-was.late) < plans.Minute && (was.late > 0) == (will.late > 0) {
 			continue
 		}
 		row := effectRow{Stop: present.Clean(name), Was: cmp.Or(f.word(was), "–"), Will: cmp.Or(f.word(will), gone), harm: will.late - was.late}
@@ -161,6 +150,9 @@ func (f *form) word(p prospect) string {
 		return ""
 	}
 	text := present.Clean(p.truck) + ", ETA " + routesheet.Clock(f.calendar(), p.eta)
+	if p.begin > p.eta+plans.Minute {
+		text += ", begins " + routesheet.Clock(f.calendar(), p.begin)
+	}
 	if p.late > 0 {
 		text += ", " + routesheet.Minutes(p.late) + " late"
 	}

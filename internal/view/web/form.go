@@ -34,6 +34,10 @@ func (f *form) fail(text string) {
 	}
 }
 
+// confirmed reports whether the effect has been shown. What was checked against the state of the
+// day is then not checked again: the change may have been made by an earlier click.
+func (f *form) confirmed() bool { return f.Has("id") }
+
 func (f *form) calendar() present.Calendar { return present.Calendar{Starts: f.Starts} }
 
 func (f *form) field(name, label, hint string) field {
@@ -96,7 +100,7 @@ func (f *form) stop() (*plans.Tour, *plans.Stop) {
 	return new(plans.Tour), new(plans.Stop)
 }
 
-// time reads a clock time as the one that is nearest to now, so that both last night and tonight can be meant.
+// time reads a clock time as the one that is nearest to now, which may be before the start.
 func (f *form) time(name string, empty plans.Time) plans.Time {
 	const day, longAgo = 24 * plans.Hour, 6 * plans.Hour
 	text := f.text(name)
@@ -115,17 +119,32 @@ func (f *form) time(name string, empty plans.Time) plans.Time {
 			at += day
 		}
 		if at > max(0, f.Now)+day-longAgo {
-			at = max(0, at-day)
+			at -= day
 		}
 	}
 	return at
 }
 
-func (f *form) window() plans.Intervals {
-	window := plans.Interval{Min: f.time("from", 0), Max: f.time("until", plans.Forever)}
-	if window.Max < window.Min {
-		f.fail("The window closes before it opens.")
+// coming is time for one that must not have passed.
+func (f *form) coming(name string, empty plans.Time) plans.Time {
+	at := f.time(name, empty)
+	if !f.confirmed() && at < max(0, f.Now) {
+		f.fail(fmt.Sprintf("%s has passed. Clock times have 24 hours, such as 14:30.", f.text(name)))
 	}
+	return at
+}
+
+// span reads the fields from and until.
+func (f *form) span(emptyFrom plans.Time) plans.Interval {
+	span := plans.Interval{Min: max(0, f.time("from", emptyFrom)), Max: f.coming("until", plans.Forever)}
+	if span.Max < span.Min {
+		f.fail("That closes before it opens.")
+	}
+	return span
+}
+
+func (f *form) window() plans.Intervals {
+	window := f.span(0)
 	if window.Min == 0 && window.Max.Open() {
 		return nil
 	}

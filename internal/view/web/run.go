@@ -54,7 +54,7 @@ func (s *site) newRunPage(f frame, d Detail, query url.Values) runPage {
 	page.Title, page.Live = page.Run.Badge.Symbol+" "+page.Run.ID, true
 	page.describe(d)
 	page.draw(d, query)
-	maker := boardMaker{day: d.day(), calendar: present.Calendar{Starts: d.Starts}, query: query}
+	maker := boardMaker{day: d.day(), calendar: present.Calendar{Starts: d.Starts}, query: query, notices: d.Notices}
 	if page.Acts && page.Run.Live {
 		maker.run = url.PathEscape(d.ID)
 	}

@@ -125,10 +125,9 @@ func readUpload(r *http.Request) (result importer.Result, err error) {
 	if result, err = sheets.Import(*file, options); err != nil {
 		return result, err
 	}
-	if until := strings.TrimSpace(r.PostFormValue("open")); until != "" {
-		result.Plan.OpenUntil, err = result.Plan.ParseTime(until)
-	}
-	return result, err
+	f := form{Detail: Detail{Plan: result.Plan, Summary: Summary{Starts: result.Plan.Starts}}, Values: r.PostForm}
+	result.Plan.OpenUntil = f.coming("open", 0)
+	return result, f.err
 }
 
 func sheetOptions(r *http.Request) (options sheets.Options, err error) {

@@ -2,7 +2,8 @@
 // A report is dated when it is made, and stays until the daemon has answered for it.
 
 const PATIENCE_MS = 12000;
-const KEY = "dispatcher " + location.pathname;
+// The key leaves the signature out, so a new link takes over what waits under an old one.
+const KEY = "dispatcher " + new URL("..", location).pathname;
 
 // Where storage is forbidden or full, this lasts as long as the page is open.
 let memory = { day: null, heardAt: 0, presses: [], refusals: [] };

@@ -44,7 +44,7 @@ function orderFor(stop) {
 }
 
 function withoutOrder({ day, presses }) {
-  if (signal === "gone") return "This link is no longer valid. Ask the office for a new one.";
+  if (signal === "gone") return "This link is no longer valid. Ask the office for a new one, and open it on this phone.";
   if (!day) return signal === "lost" ? "No signal. Your stops will appear once there is." : "Loading…";
   if (day.removed) return "Your truck has been taken off. Call the office.";
   if (presses.length) return "No stop is left. Keep this page open until your reports are sent.";
@@ -71,8 +71,8 @@ function show() {
   write("times", first && times(first));
   if (part("notes").textContent !== (first?.notes ?? []).join("")) part("notes").replaceChildren(...(first?.notes ?? []).map((note) => element("li", note)));
   link("navigate", first?.navigation);
-  link("call", first?.phone && "tel:" + first.phone.replace(/[^+\d]/g, ""));
-  write("call", first?.phone && "Call");
+  link("call", first?.dial && "tel:" + first.dial);
+  write("call", first?.dial && "Call");
   part("buttons").hidden = !first;
   part("arrived").hidden = !first || first.arrived || first.cancelled;
   part("failed").hidden = !first || first.break || first.cancelled;
@@ -100,7 +100,7 @@ function rest() {
 }
 
 function report(stop, details) {
-  press({ stop: stop.name, ...details });
+  press({ stop: stop.name, receipt: stop.receipt, ...details });
   rest();
   show();
   sync();

@@ -1,0 +1,110 @@
+package web
+
+import (
+	"slices"
+
+	"github.com/dispatcher/dispatcher/client"
+	"github.com/dispatcher/dispatcher/internal/view/routesheet"
+	"github.com/dispatcher/dispatcher/plans"
+)
+
+// isCurrent reports whether the form's stop is the one that its truck has been sent to.
+func (f *form) isCurrent() bool {
+	tour, stop := f.stop()
+	current, _ := f.day().Sheet(tour).Current()
+	return current.Stop == stop
+}
+
+func reportFields(f *form) []field {
+	what := f.field("what", "The driver", "")
+	what.Options = []option{{"arrived", "has arrived"}, {"done", "is done"}, {"failed", "could not serve it"}}
+	if f.isCurrent() {
+		what.Options = append(what.Options, option{"late", "is running late"})
+	}
+	if _, arrived := f.Facts[f.stopName().Arrive()]; arrived && what.Value == "" {
+		what.Value = "done"
+	}
+	return []field{what, f.timeField("at", "When", "Empty is now. For running late, the new expected time"), f.field("note", "Note", "Goes with done or not served")}
+}
+
+func reportDeed(f *form) deed {
+	_, stop := f.stop()
+	now := max(0, f.Now)
+	r := &client.Report{Event: stop.Name.Done(), At: new(f.time("at", now)), Note: f.text("note")}
+	switch f.Get("what") {
+	case "arrived":
+		r.Event, r.Note = stop.Name.Arrive(), ""
+	case "failed":
+		r.Outcome = plans.Failed
+	case "late":
+		f.required("at", "the time that the driver expects")
+		if r.Expected, r.Note, r.At = true, "", new(f.coming("at", now)); !f.confirmed() && !f.isCurrent() {
+			f.fail("A truck can be running late only for the stop that it has been sent to.")
+		}
+		if _, arrived := f.Facts[stop.Name.Arrive()]; !arrived {
+			r.Event = stop.Name.Arrive()
+		}
+		return deed{report: r}
+	case "done":
+	default:
+		f.fail("Say what has happened.")
+	}
+	if *r.At > now+plans.Minute || *r.At < 0 {
+		f.fail("That time is not between the start and now. Clock times have 24 hours, such as 14:30.")
+	}
+	*r.At = min(*r.At, now)
+	return deed{report: r}
+}
+
+// effectOfReport moves the truck's ETAs by what the report changes in its timetable. A run
+// cannot try a report out, so this is before any other order of stops that it may then find.
+func (f *form) effectOfReport(r client.Report) *effect {
+	tour, stop := f.stop()
+	sheet, legs := f.day().Sheet(tour), tour.Legs()
+	indexOf := func(name plans.StopName) int {
+		return slices.IndexFunc(tour.Stops, func(s plans.Stop) bool { return s.Name == name })
+	}
+	order, facts := []int{}, slices.Repeat([]plans.Visit{plans.NoVisit}, len(tour.Stops))
+	asExpected, made, pinned := slices.Clone(facts), 0, false
+	for _, v := range sheet.Visits {
+		i := indexOf(v.Name)
+		if order = append(order, i); v.Done.Happened {
+			made = len(order)
+		}
+		for step, m := range [...]routesheet.Moment{v.Leave, v.Arrive, v.Begin, v.Done} {
+			if m.Happened {
+				facts[i][step], asExpected[i][step] = m.At, m.At
+			} else if !pinned {
+				asExpected[i][step], pinned = m.At, true
+			}
+		}
+	}
+	before, own := legs.Drives(order, asExpected), indexOf(stop.Name)
+	events := stop.Name.Events()
+	reported := slices.Index(events[:], r.Event)
+	for step := range reported {
+		facts[own][step] = min(facts[own][step], before[own][step], *r.At)
+	}
+	facts[own][reported] = *r.At
+	if place := slices.Index(order, own); place > made { // It is served out of turn, and the others follow.
+		order = slices.Insert(slices.Delete(order, place, place+1), made, own)
+		for _, i := range order[made+1:] {
+			facts[i] = plans.NoVisit
+		}
+	}
+	after, now, then := legs.Drives(order, facts), f.prospects(), f.prospects()
+	for i := range tour.Stops {
+		if p, ahead := then[tour.Stops[i].Name]; ahead {
+			p.eta += after[i][plans.StepArrive] - before[i][plans.StepArrive]
+			p.begin = tour.Stops[i].Opens(p.eta)
+			p.late = tour.Stops[i].Lateness(p.begin)
+			then[tour.Stops[i].Name] = p
+		}
+	}
+	if r.Event == stop.Name.Done() && !r.Expected {
+		delete(then, stop.Name)
+	}
+	e := f.compare(now, then, "behind the truck")
+	e.Caveat = "These times keep the truck's order of stops. The dispatcher may then find a better one."
+	return e
+}
