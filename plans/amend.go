@@ -134,7 +134,7 @@ func (e *editor) removeEvent(name EventName) error {
 		return err
 	}
 	if at, happened := e.Time(name); happened {
-		return fmt.Errorf("cannot remove %q: it took place at %v", name, at)
+		return fmt.Errorf("cannot remove %q: it took place at %s", name, e.when(at))
 	}
 	if stop, tour := e.stopOfEvent(name); tour >= 0 || e.orderOf(stop) >= 0 {
 		return fmt.Errorf("cannot remove %q from its stop; cancel the stop %q instead", name, stop)

@@ -127,7 +127,7 @@ func (e *editor) checkHold(h Hold) error {
 		return err
 	}
 	if at, happened := e.Time(h.Event); happened {
-		return fmt.Errorf("cannot hold %q: it took place at %v", h.Event, at)
+		return fmt.Errorf("cannot hold %q: it took place at %s", h.Event, e.when(at))
 	}
 	if e.Events[i].Observed {
 		return fmt.Errorf("cannot hold %q: the world reports it, and the dispatcher does not fire it", h.Event)

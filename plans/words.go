@@ -3,6 +3,7 @@ package plans
 import (
 	"fmt"
 	"strings"
+	"time"
 )
 
 // String puts the bound in words, such as "B_in at least 1h after A_out".
@@ -91,4 +92,12 @@ func inWords[T fmt.Stringer](items []T, joint string) string {
 		words = append(words, fmt.Sprintf("%d more", len(items)-most))
 	}
 	return strings.Join(words, joint)
+}
+
+// when writes an instant as a clock time, if the plan has them.
+func (p *Plan) when(t Time) string {
+	if p.Starts.IsZero() {
+		return t.String()
+	}
+	return p.clock().format(t, time.TimeOnly)
 }

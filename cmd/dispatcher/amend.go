@@ -12,6 +12,7 @@ import (
 	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/dispatch"
 	"github.com/dispatcher/dispatcher/internal/view/present"
+	"github.com/dispatcher/dispatcher/internal/view/routesheet"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -121,7 +122,13 @@ func (f *amendFlags) show(ctx context.Context, printer *present.Printer, c *clie
 	if err != nil {
 		return err
 	}
-	return printer.Answer(withEventsOf(f.request.Amendment, plan, inspection.Facts, amended.Outlook), inspection.Facts, dispatch.Question{}, *amended.Outlook)
+	day := routesheet.Day{Plan: plan, Facts: inspection.Facts}.After(f.request.Amendment, *amended.Outlook)
+	shown := withEventsOf(f.request.Amendment, plan, day.Facts, amended.Outlook)
+	outlook := *amended.Outlook
+	if shown.Tours = slices.Concat(plan.Tours, day.Plan.Tours); len(shown.Tours) > 0 {
+		outlook.Schedule = nil // The sheets have it.
+	}
+	return printer.Answer(shown, day.Facts, dispatch.Question{}, outlook, day.OutlookRows(outlook.Windows)...)
 }
 
 // withEventsOf returns a plan with the events that an amendment leaves it. The

@@ -29,7 +29,7 @@ func TestAnOperatorRunsADayThatChanges(t *testing.T) {
 	d.command(0, "next best: van", "amend", "day", "--add-stop", "{name: forge}", "--dry-run")
 	d.command(0, "forge goes to van2 as stop 1 of those ahead, ETA 20m", "amend", "day", "--add-stop", "{name: forge, truck: van2}")
 	d.command(0, `"placed":[{"stop":"forge","truck":"van1"`, "amend", "day", "--move-stop", "forge=van1", "--json")
-	d.command(0, "mill.arrive", "amend", "day", "--drive", "mill,forge=25", "--dry-run")
+	d.command(0, "forge  10m    35m", "amend", "day", "--drive", "mill,forge=25", "--dry-run")
 	d.command(0, "is amended", "amend", "day", "--drive", "mill,forge=25", "--drive", "inn,forge=closed", "--move-shift", "van1=0,9h")
 	d.command(0, "is amended", "amend", "day", "--cancel-stop", "forge", "--add-truck", "{truck: spare, from: depot, stops: []}")
 	d.command(0, "inn is stranded: ", "amend", "day", "--remove-truck", "van2")

@@ -92,7 +92,7 @@ func (f *form) effectOfReport(r client.Report) *effect {
 			facts[i] = plans.NoVisit
 		}
 	}
-	after, now, then := legs.Drives(order, facts), f.prospects(), f.prospects()
+	after, now, then := legs.Drives(order, facts), prospectsOf(f.day()), prospectsOf(f.day())
 	for i := range tour.Stops {
 		if p, ahead := then[tour.Stops[i].Name]; ahead {
 			p.eta += after[i][plans.StepArrive] - before[i][plans.StepArrive]

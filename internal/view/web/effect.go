@@ -40,9 +40,9 @@ type prospect struct {
 
 type prospects map[plans.StopName]prospect
 
-func (f *form) prospects() prospects {
+func prospectsOf(day routesheet.Day) prospects {
 	now := prospects{}
-	for _, sheet := range f.day().Sheets() {
+	for _, sheet := range day.Sheets() {
 		for _, v := range sheet.Visits {
 			if !v.Begin.Happened && v.Begin.Known {
 				now[v.Name] = prospect{sheet.Truck, v.Arrive.At, v.Begin.At, v.Late()}
@@ -52,45 +52,9 @@ func (f *form) prospects() prospects {
 	return now
 }
 
-// foreseen reads an answer. changed has the stops that are not as in the plan.
-func (f *form) foreseen(answer dispatch.Answer, changed ...plans.Stop) prospects {
-	stops := map[plans.StopName]*plans.Stop{}
-	for i := range f.Plan.Tours {
-		for k := range f.Plan.Tours[i].Stops {
-			stops[f.Plan.Tours[i].Stops[k].Name] = &f.Plan.Tours[i].Stops[k]
-		}
-	}
-	for i := range f.Plan.Orders {
-		stops[f.Plan.Orders[i].Name] = &f.Plan.Orders[i].Stop
-	}
-	for i := range changed {
-		stops[changed[i].Name] = &changed[i]
-	}
-	then := prospects{}
-	for _, route := range answer.Routes {
-		for _, name := range route.Stops {
-			begin, expected := answer.Schedule[name.Begin()]
-			if _, begun := f.Facts[name.Begin()]; expected && !begun && stops[name] != nil {
-				then[name] = prospect{route.Truck, answer.Schedule[name.Arrive()], begin, stops[name].Lateness(begin)}
-			}
-		}
-	}
-	return then
-}
-
 func (f *form) effectOf(a plans.Amendment, outcome client.Amended) *effect {
-	var changed []plans.Stop
-	for _, added := range a.AddStops {
-		changed = append(changed, added.Stop)
-	}
-	for _, moved := range a.MoveWindows {
-		changed = append(changed, plans.Stop{Name: moved.Stop, Windows: moved.Windows})
-	}
-	then := f.foreseen(*outcome.Outlook, changed...)
-	for _, name := range a.CancelStops {
-		delete(then, name)
-	}
-	e := f.compare(f.prospects(), then, "not served")
+	then := prospectsOf(f.day().After(a, *outcome.Outlook))
+	e := f.compare(prospectsOf(f.day()), then, "not served")
 	for _, given := range outcome.Outlook.GivenUp {
 		isWindow := func(name plans.StopName) bool {
 			return given.Name == plans.TourKey{Rule: plans.RuleWindow, Stop: name}.Title(then[name].truck)
