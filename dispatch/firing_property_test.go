@@ -134,8 +134,13 @@ func (r *trialRun) stepLive(now plans.Time, reports ...dispatch.Report) {
 }
 
 func TestAnyPolicyFiresOnlyLiveEventsAndNeverStalls(t *testing.T) {
+	checkKindRuns(t, trialFeasible)
+}
+
+func checkKindRuns(t *testing.T, shape plangen.Shape) {
+	t.Helper()
 	plangen.Check(t, func(rt *rapid.T) {
-		t := drawTrial(rt, trialFeasible)
+		t := drawTrial(rt, shape)
 		run := t.start(dispatch.Options{Policy: t.anyPolicy(), WarnLead: t.Span(rt, "warning", 2)})
 		for run.stepLive(0); !run.last.Done; {
 			now, reports := run.kindMove()

@@ -117,17 +117,7 @@ func TestRunOutlivesAnyReportsAndTellsTheTruth(t *testing.T) {
 			}
 			run.agreesWhileFeasible()
 		})
-		var announced []plans.ConstraintIndex
-		for _, record := range run.records(dispatch.TypeRepair) {
-			for _, concession := range record.GivenUp {
-				announced = append(announced, concession.Index)
-			}
-		}
-		for _, index := range run.ended() {
-			if !slices.Contains(announced, index) {
-				t.Fatalf("constraint %d is broken, but no repair gave it up", index)
-			}
-		}
+		run.brokeOnlyWhatItGaveUp()
 	})
 }
 
@@ -215,4 +205,18 @@ func TestSilenceCausesNoStorm(t *testing.T) {
 			}
 		}
 	})
+}
+
+func (r *trialRun) brokeOnlyWhatItGaveUp() {
+	var announced []plans.ConstraintIndex
+	for _, record := range r.records(dispatch.TypeRepair) {
+		for _, concession := range record.GivenUp {
+			announced = append(announced, concession.Index)
+		}
+	}
+	for _, index := range r.ended() {
+		if !slices.Contains(announced, index) {
+			r.Fatalf("constraint %d is broken, but no repair gave it up", index)
+		}
+	}
 }

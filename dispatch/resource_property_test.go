@@ -71,15 +71,7 @@ func TestEarliestFiresWithAResourceAsTheTwinDoes(t *testing.T) {
 }
 
 func TestAnyPolicyKeepsAResourceAndNeverStalls(t *testing.T) {
-	plangen.Check(t, func(rt *rapid.T) {
-		t := drawTrial(rt, resourceFeasible)
-		run := t.start(dispatch.Options{Policy: t.anyPolicy(), WarnLead: t.Span(rt, "warning", 2)})
-		for run.stepLive(0); !run.last.Done; {
-			now, reports := run.kindMove()
-			run.stepLive(now, reports...)
-		}
-		run.endedWell()
-	})
+	checkKindRuns(t, resourceFeasible)
 }
 
 func TestControlWithAResourceIsNeverFalse(t *testing.T) {
@@ -119,17 +111,7 @@ func TestARunWithAResourceOutlivesAnyReports(t *testing.T) {
 		}
 		run := t.start(options)
 		run.deliver(t.unkindReports(), plans.Forever, run.agreesWhileFeasible)
-		var announced []plans.ConstraintIndex
-		for _, record := range run.records(dispatch.TypeRepair) {
-			for _, concession := range record.GivenUp {
-				announced = append(announced, concession.Index)
-			}
-		}
-		for _, index := range run.ended() {
-			if !slices.Contains(announced, index) {
-				t.Fatalf("constraint %d is broken, but no repair gave it up", index)
-			}
-		}
+		run.brokeOnlyWhatItGaveUp()
 	})
 }
 

@@ -70,7 +70,7 @@ func TestExportsOfCouriersAndPlanners(t *testing.T) {
 			"truck1<: A -10:30 !1; B !-1; C 09:00-11:00 !2"},
 		"start, break and end": {"Stop Type,Location Name,Window (from),Window (to),Lat,Lon\nRoute Start,Hub,8:00,,52.5,13.4\nDrop-off,A,,,52.6,13.4\nMeal break,,12:00,13:00,,\nReturn to depot,Hub,,17:00,52.5,13.4",
 			"truck1<Hub: A; truck1-Meal break* 12:00-13:00"},
-		"subtotals":             {"Driver,Customer,Parcels,Lat,Lon\nAl,Total,2,52.5,13.4\nAl Total,,2,,\nBo,B,1,52.5,13.4\n,Subtotal,1,,\nGrand total:,,3,,", "Al<: Total | Bo<: B"},
+		"subtotals":             {"Driver,Customer,Parcels,Lat,Lon\nAl,Total,2,52.5,13.4\nAl Total,,2,,\nBo,B,1,52.5,13.4\n,Subtotal,1,,\nGrand total:,,3,105,26.8", "Al<: Total | Bo<: B"},
 		"deliver to is no time": {"Company,Deliver To,Due By,Lat,Lon\nAcme,Front desk,4 PM,52.5,13.4", "truck1<: Acme -16:00"},
 		"second visit":          {"Customer,Lat,Lon\nA,52.5,13.4\nA,52.5,13.4\nA (2),52.6,13.4", "truck1<: A; A (3); A (2)"},
 		"reload":                {"Stop,Type,Window,Lat,Lon\nHQ,Warehouse,8:00-9:00,52.5,13.4\nA,,,52.6,13.4\nHQ,Warehouse,,52.5,13.4\nB,,9:30-10:00,52.7,13.4\nHQ,Warehouse,16:00-17:00,52.5,13.4", "truck1<HQ: A; HQ; B 09:30-10:00"},

@@ -40,6 +40,10 @@ func (s *stopSheet) isTotal(r row, last bool) bool {
 			return false
 		}
 	}
+	// One that names no stop may have added up the coordinates along with all other numbers.
+	if s.value(r, fieldStop)+s.value(r, fieldPlace)+s.value(r, fieldAddress)+s.value(r, fieldType) == "" {
+		return true
+	}
 	for _, f := range []field{fieldLatitude, fieldPoint, fieldPlace, fieldAddress, fieldWindow, fieldOpens, fieldCloses, fieldType} {
 		if s.value(r, f) != "" && s.columns[f].index != at {
 			return false
