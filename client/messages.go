@@ -57,7 +57,7 @@ type State string
 // The states. The first three are those of a live run.
 const (
 	OnTrack   State = "on_track"
-	Warned    State = "warned"   // a deadline is near, or a stop is stranded
+	Warned    State = "warned"   // a deadline is near, or a stop is stranded or expected late
 	Violated  State = "violated" // a violation has not been cleared
 	Met       State = "met"      // over, with every constraint held and every stop served
 	Broken    State = "broken"   // over, with a broken constraint or an unserved stop

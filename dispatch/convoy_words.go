@@ -135,6 +135,8 @@ func (w tourWords) miss(miss itinerary.Miss) string {
 	truck, stop, visit, by := t.Tour.Truck, &t.Tour.Stops[miss.Stop], t.Visits[miss.Stop], about(miss.By)
 	begins := w.justBegun(miss)
 	switch rule := miss.Key.Rule; {
+	case rule == plans.RuleWindow && miss.Settled && visit[plans.StepBegin] < stop.Windows[0].Min && stop.Failed:
+		return fmt.Sprintf("%s gave up at %s %s before it opens", truck, stop.Name, by)
 	case rule == plans.RuleWindow && miss.Settled && visit[plans.StepBegin] < stop.Windows[0].Min:
 		return fmt.Sprintf("%s began at %s %s too early", truck, stop.Name, by)
 	case rule == plans.RuleWindow && miss.Settled:

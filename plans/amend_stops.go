@@ -23,7 +23,7 @@ func (e *editor) cancelStop(name StopName) error {
 	tour := e.draft(index)
 	i := tour.indexOf(name)
 	if at, begun := e.Time(name.Begin()); begun {
-		return tour.fault(name, "cannot be cancelled: its service began at %v", at)
+		return tour.fault(name, "cannot be cancelled: its service began at %s", e.when(at))
 	}
 	stop := tour.Stops[i]
 	if _, reached := tour.follow(e.Time); reached > 0 {

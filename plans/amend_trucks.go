@@ -40,7 +40,7 @@ func (e *editor) moveShift(m ShiftMove) error {
 	for _, visit := range tour.visits(e.Time) {
 		// What the truck has done in its old shift stays in order.
 		if left := min(visit[StepGo], visit.There()); left < m.Shift.Min && left >= tour.Shift.Min {
-			return tour.fault("", "its shift cannot begin at %v, since it set off at %v", m.Shift.Min, left)
+			return tour.fault("", "its shift cannot begin at %s, since it set off at %s", e.when(m.Shift.Min), e.when(left))
 		}
 	}
 	tour.Shift = m.Shift

@@ -109,6 +109,7 @@ func TestBrowserWorksADayFromAWorkbook(t *testing.T) {
 
 	office.Open("/runs/monday?truck=van2")
 	office.Press(`[aria-label="Take off: van2"]`)
+	office.Press("#check")
 	office.Await(`/Hotel.*van2, ETA.*van1, ETA/s.test(` + textOf("effect") + `)`)
 	show(office, "breakdown")
 	office.Press("#confirm")

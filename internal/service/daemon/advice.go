@@ -31,7 +31,9 @@ const (
 type givenAdvice struct {
 	asOf     dispatch.Seq
 	deadline plans.Time
-	body     []byte
+	// late is what [expectedLate] has to say.
+	late string
+	body []byte
 }
 
 func (g *givenAdvice) read() (advice *client.Advice, err error) {
@@ -176,7 +178,7 @@ func (a *adviser) announce(advice *client.Advice, from *snapshot) error {
 	if err != nil {
 		return err
 	}
-	a.latest.Store(&givenAdvice{advice.AsOf, advice.Deadline, body})
+	a.latest.Store(&givenAdvice{advice.AsOf, advice.Deadline, expectedLate(from.situation.Catalog().Compact(), advice), body})
 	a.run.publishAdvice(advice, body)
 
 	shares := map[plans.Agent]*client.Advice{}

@@ -77,6 +77,9 @@ func (r *run) inspect(q *request) error {
 				return err
 			})
 		}
+		if inspection.Advice != nil && err == nil {
+			noteLate(&inspection.Status, expectedLate(present.situation.Catalog().Compact(), inspection.Advice))
+		}
 		return inspection, err
 	})
 }

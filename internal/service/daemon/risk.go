@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -102,6 +103,28 @@ func noteStranded(status *client.Status, plan *plans.Plan) {
 	}
 	if status.Stranded = len(stranded); status.Stranded > 0 && status.State == client.OnTrack {
 		status.State, status.Trouble = client.Warned, "No truck has "+present.List(stranded)+"."
+	}
+}
+
+// expectedLate words the worst lateness in advice of which no record has told. A silent
+// truck's times are a guess, and that is no ground for a violation.
+func expectedLate(plan *plans.Plan, advice *client.Advice) (trouble string) {
+	var worst plans.Time
+	for i := 0; i < len(plan.Tours) && len(advice.GivenUp) == 0; i++ {
+		for k := range plan.Tours[i].Stops {
+			stop := &plan.Tours[i].Stops[k]
+			if begin, known := advice.Schedule[stop.Name.Begin()]; known && begin >= advice.Now && stop.Lateness(begin) > worst {
+				worst = stop.Lateness(begin)
+				trouble = fmt.Sprintf("%s is expected to be late at %s.", plan.Tours[i].Truck, stop.Name)
+			}
+		}
+	}
+	return trouble
+}
+
+func noteLate(status *client.Status, trouble string) {
+	if status.State == client.OnTrack && trouble != "" {
+		status.State, status.Trouble = client.Warned, trouble
 	}
 }
 

@@ -236,6 +236,7 @@ func (r *run) currentStatus() (client.Status, bool) {
 			status.State, status.Trouble = client.OnTrack, ""
 		}
 		status.Deadline = advice.deadline
+		noteLate(&status, advice.late)
 	}
 	return status, true
 }

@@ -62,7 +62,7 @@ func (s *pageSource) Run(ctx context.Context, id string) (web.Detail, error) {
 	}
 	detail := web.Detail{Summary: summaryOf(inspection.Status), Facts: inspection.Facts, Implied: inspection.Implied, Notices: inspection.Notices, Broken: inspection.Broken}
 	if inspection.Advice != nil {
-		detail.Answer = inspection.Advice.Answer
+		detail.Answer, detail.Behind = inspection.Advice.Answer, inspection.Advice.AsOf < inspection.Status.LastSeq
 	}
 	if detail.Plan, err = s.plan(ctx, inspection.Status); err == nil {
 		// Unlike the status, the plan knows its time zone.

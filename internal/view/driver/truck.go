@@ -9,6 +9,7 @@ import (
 
 	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/dispatch"
+	"github.com/dispatcher/dispatcher/internal/view/routesheet"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -105,6 +106,19 @@ func (t *truck) reclaim(ctx context.Context, p press) error {
 	return t.load(ctx)
 }
 
+// tellOffice keeps a report that the run cannot take, where the operator will see it.
+func (t *truck) tellOffice(ctx context.Context, p press) (refusal string, _ error) {
+	claim := routesheet.Claim{Truck: t.Truck, Stop: p.Stop, At: max(0, min(p.At, t.status.Now)), Failed: p.Button == failed}
+	request := client.AmendRequest{ID: "claim" + p.Receipt, Amendment: plans.Amendment{AddEvents: []plans.Event{claim.Event()}, Force: true}}
+	switch _, err := t.runs.Amend(ctx, t.Run, request); {
+	case errors.Is(err, client.ErrUnavailable), errors.Is(err, client.ErrBusy):
+		return "", err
+	case err != nil:
+		return fmt.Sprintf("%s is no longer your stop. Tell the office that you were there.", p.Stop), nil
+	}
+	return fmt.Sprintf("%s is no longer your stop. The office has your report.", p.Stop), nil
+}
+
 // report passes a press on unless the run has it already, so it can be sent any number of times.
 func (t *truck) report(ctx context.Context, p press) (refusal string, err error) {
 	shown := hmac.Equal([]byte(p.Receipt), []byte(t.receipt(p.Stop)))
@@ -117,8 +131,11 @@ func (t *truck) report(ctx context.Context, p press) (refusal string, err error)
 		}
 	}
 	own := t.indexOf(p.Stop)
+	if own < 0 && shown && (p.Button == done || p.Button == failed) {
+		return t.tellOffice(ctx, p)
+	}
 	if own < 0 {
-		return fmt.Sprintf("%s is no longer your stop. If you have served it, tell the office.", p.Stop), nil
+		return fmt.Sprintf("%s is no longer your stop.", p.Stop), nil
 	}
 	// A phone's clock may run a little fast.
 	r := client.Report{Event: p.Stop.Done(), At: new(max(0, min(p.At, t.status.Now)))}

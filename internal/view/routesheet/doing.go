@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/dispatcher/dispatcher/internal/view/present"
+	"github.com/dispatcher/dispatcher/plans"
 )
 
 // Doing says what the truck is doing, such as "to mill, ETA 09:40" or "finished".
@@ -12,6 +13,10 @@ func (s Sheet) Doing(calendar present.Calendar) string {
 	v, busy := s.Current()
 	next := slices.IndexFunc(s.Visits, func(v Visit) bool { return !v.Done.Happened })
 	switch {
+	case s.Overdue > 0:
+		overdue := Minutes(s.Overdue)
+		s.Overdue = 0
+		return s.Doing(calendar) + ", " + overdue + " overdue"
 	case busy && v.Arrive.Happened:
 		return fmt.Sprintf("at %s, %s", present.Clean(v.Name), v.State(calendar))
 	case busy:
@@ -26,4 +31,42 @@ func (s Sheet) Doing(calendar present.Calendar) string {
 		return "spare"
 	}
 	return "finished"
+}
+
+// overdue returns how long ago the truck should have reported on its current stop, if that is long.
+func (d Day) overdue(s Sheet) plans.Time {
+	const long = 10 * plans.Minute
+	v, busy := s.Current()
+	if !busy || d.Now.Open() || v.Arrive.Happened && !v.Begin.Happened {
+		return 0
+	}
+	owed, overdue := v.Done, d.Now-v.Begin.At-v.Service-v.Setup
+	if !v.Begin.Happened {
+		owed, overdue = v.Arrive, d.Now-v.Leave.At-driveTime(s.Travel, s.lastPlace(), v.Place)
+	}
+	// A run expects an overdue report in as long again. Any later, and it has been told.
+	if overdue < long || owed.Known && owed.At > d.Now+overdue+plans.Minute {
+		return 0
+	}
+	return overdue
+}
+
+func (s Sheet) lastPlace() plans.Place {
+	for _, v := range slices.Backward(s.Visits) {
+		if v.Done.Happened && !v.IsBreak() {
+			return v.Place
+		}
+	}
+	return s.From
+}
+
+func driveTime(travel *plans.Travel, from, to plans.Place) plans.Time {
+	if travel == nil {
+		return 0
+	}
+	row, column := slices.Index(travel.Places, from), slices.Index(travel.Places, to)
+	if min(row, column) < 0 {
+		return 0
+	}
+	return travel.Times[row][column]
 }

@@ -38,6 +38,8 @@ type Visit struct {
 type Sheet struct {
 	*plans.Tour
 	Visits []Visit
+	// Overdue is zero, unless the report that the truck owes is well overdue.
+	Overdue plans.Time
 }
 
 // Sheets returns one for each tour, in the plan's order.
@@ -58,13 +60,23 @@ func (d Day) Sheet(tour *plans.Tour) Sheet {
 	slices.SortStableFunc(visits, func(a, b Visit) int {
 		return cmp.Or(cmp.Compare(a.Leave.At, b.Leave.At), cmp.Compare(a.Done.At, b.Done.At))
 	})
-	return Sheet{tour, visits}
+	sheet := Sheet{Tour: tour, Visits: visits}
+	sheet.Overdue = d.overdue(sheet)
+	return sheet
 }
 
 // Visit returns the moments of a stop.
 func (d Day) Visit(stop *plans.Stop) Visit {
 	name := stop.Name
-	return Visit{stop, d.Moment(name.Go()), d.Moment(name.Arrive()), d.Moment(name.Begin()), d.Moment(name.Done())}
+	v := Visit{Stop: stop, Leave: d.Moment(name.Go()), Arrive: d.Moment(name.Arrive()), Begin: d.Moment(name.Begin()), Done: d.Moment(name.Done())}
+	// An order that was fired after the truck had acted counts as of when it did.
+	if v.Done.Happened && v.Begin.Happened {
+		v.Begin.At = min(v.Begin.At, v.Done.At)
+	}
+	if v.Arrive.Happened && v.Leave.Happened {
+		v.Leave.At = min(v.Leave.At, v.Arrive.At)
+	}
+	return v
 }
 
 // Moment never expects an event in the past.
@@ -118,7 +130,7 @@ func Count(sheets ...Sheet) (t Tally) {
 	}
 	for _, s := range sheets {
 		for _, v := range s.Visits {
-			if !v.IsBreak() {
+			if !v.IsBreak() && (!v.Cancelled || v.Failed) {
 				t.Stops++
 				note(&t.Done, v.Done.Happened)
 				note(&t.Failed, v.Failed)

@@ -2,7 +2,6 @@ package web
 
 import (
 	"cmp"
-	"html/template"
 	"net/url"
 	"slices"
 	"strings"
@@ -27,7 +26,10 @@ type board struct {
 	// Unplaced has the stops that no truck has, and Others what else will be missed.
 	Unplaced []stopView
 	Others   []string
-	Trucks   []truckView
+	MoveAll  []action
+	// Claims are what drivers say of stops that they no longer had.
+	Claims []stopView
+	Trucks []truckView
 	// Chosen is the truck that the page is about, with all its stops, or nil.
 	Chosen  *truckView
 	Actions []action
@@ -36,19 +38,12 @@ type board struct {
 
 type truckView struct {
 	Name, Driver, Link, Doing string
+	// Colour is the class of its route on the map.
+	Colour string
 	routesheet.Tally
 	Rows    []stopView
 	Actions []action
 	worst   plans.Time
-}
-
-type stopView struct {
-	Name, Address, Notes, Window, State, Trouble, Class string
-	Phone                                               string
-	Call                                                template.URL
-	Actions                                             []action
-	// urgency orders the stops that need a decision.
-	urgency plans.Time
 }
 
 type action struct{ Text, Label, Link string }
@@ -77,13 +72,17 @@ func (m boardMaker) board(givenUp []dispatch.Concession, tiles string) *board {
 	b := &board{Tally: routesheet.Count(sheets...), Others: m.beyondWindows(givenUp)}
 	b.Served, b.All, b.Orders = b.Done-b.Failed, b.Stops+len(m.day.Plan.Orders), len(m.day.Plan.Orders)
 	b.Actions = slices.Concat(m.offer(addStop, "", ""), m.offer(addTruck, "", ""))
-	for _, sheet := range sheets {
+	for i, sheet := range sheets {
 		truck := m.truck(sheet)
+		if chosen == "" {
+			truck.Colour = routeColour(i)
+		}
 		b.Trucks = append(b.Trucks, truck)
 		if sheet.Truck == chosen {
 			b.Chosen = new(m.withStops(truck, sheet, func(routesheet.Visit) bool { return true }))
 		}
-		if troubled := m.withStops(truck, sheet, m.needsDecision); len(troubled.Rows) > 0 && chosen == "" {
+		needsDecision := func(v routesheet.Visit) bool { return m.needsDecision(v) || isOverdue(sheet, v) }
+		if troubled := m.withStops(truck, sheet, needsDecision); len(troubled.Rows) > 0 && chosen == "" {
 			b.Decisions = append(b.Decisions, troubled)
 		}
 	}
@@ -92,6 +91,12 @@ func (m boardMaker) board(givenUp []dispatch.Concession, tiles string) *board {
 		if order := &m.day.Plan.Orders[i]; chosen == "" && len(b.Unplaced) < maxDecisions {
 			b.Unplaced = append(b.Unplaced, m.order(order))
 		}
+	}
+	if len(b.Unplaced) > 1 {
+		b.MoveAll = m.offer(moveAll, "", "")
+	}
+	for _, claim := range routesheet.Claims(m.day.Plan) {
+		b.Claims = append(b.Claims, m.claim(claim))
 	}
 	if b.Chosen != nil {
 		sheets = slices.DeleteFunc(sheets, func(s routesheet.Sheet) bool { return s.Truck != chosen })
@@ -108,6 +113,14 @@ func (m boardMaker) needsDecision(v routesheet.Visit) bool {
 		return v.Late() > 0
 	}
 	return !v.Begin.Happened && (v.Late() > 0 || v.AtRisk())
+}
+
+func isOverdue(sheet routesheet.Sheet, v routesheet.Visit) bool {
+	if sheet.Overdue == 0 {
+		return false
+	}
+	current, _ := sheet.Current()
+	return current.Stop == v.Stop
 }
 
 func (b *board) keepWorst() {
@@ -133,6 +146,9 @@ func (m boardMaker) beyondWindows(givenUp []dispatch.Concession) []string {
 		tour := &m.day.Plan.Tours[i]
 		for _, stop := range tour.Stops {
 			windows[plans.TourKey{Rule: plans.RuleWindow, Stop: stop.Name}.Title(tour.Truck)] = true
+			if m.day.Moment(stop.Name.Begin()).Happened { // A hold that the driver has passed over is history.
+				windows[holdName(stop.Name.Go())], windows[holdName(stop.Name.Begin())] = true, true
+			}
 		}
 	}
 	return concessions(slices.DeleteFunc(slices.Clone(givenUp), func(c dispatch.Concession) bool { return windows[c.Name] }))
@@ -160,67 +176,6 @@ func (m boardMaker) withStops(truck truckView, sheet routesheet.Sheet, wanted fu
 		}
 	}
 	return truck
-}
-
-func (m boardMaker) stop(stop *plans.Stop, travel *plans.Travel) stopView {
-	details := routesheet.DetailsOf(stop, travel)
-	row := stopView{
-		Name: present.Clean(stop.Name), Address: present.Clean(details.Address), Notes: present.Clean(strings.Join(details.Notes, " · ")),
-		Phone: present.Clean(details.Phone), Window: routesheet.Window(m.calendar, stop),
-	}
-	row.Call = template.URL("tel:" + details.Dial) //nolint:gosec // It has only digits and a plus sign.
-	return row
-}
-
-func (m boardMaker) visit(sheet routesheet.Sheet, v routesheet.Visit) stopView {
-	row := m.stop(v.Stop, sheet.Travel)
-	switch row.State = v.State(m.calendar); {
-	case v.Failed:
-		row.Class, row.Trouble, row.urgency = "violated", "failed", plans.Millisecond
-	case v.Cancelled:
-		row.Class, row.Trouble = "cancelled", "cancelled"
-	case v.Late() > 0:
-		row.Class, row.Trouble, row.urgency = "violated", routesheet.Minutes(v.Late())+" late", v.Late()
-	case v.AtRisk():
-		row.Class, row.Trouble = "at-risk", "at risk"
-	}
-	if !v.Begin.Happened && v.Begin.Known && v.Begin.At > max(v.Arrive.At, m.day.Now)+plans.Minute {
-		row.State += ", begins " + routesheet.Clock(m.calendar, v.Begin.At)
-	}
-	for i := 0; v.Done.Happened && i < len(m.notices); i++ {
-		if notice := &m.notices[i]; notice.Note != "" && notice.Event == v.Name.Done() {
-			row.Notes = "The driver says: " + present.Clean(notice.Note)
-		}
-	}
-	current, _ := sheet.Current()
-	begun := len(sheet.Visits) > 0 && sheet.Visits[0].Leave.Happened
-	offer := func(kind changeKind, possible bool) {
-		if possible {
-			row.Actions = append(row.Actions, m.offer(kind, "stop", string(v.Name))...)
-		}
-	}
-	offer(report, !v.Done.Happened && (m.query.Get("truck") != "" || current.Stop == v.Stop))
-	offer(moveStop, !v.Leave.Happened && !v.IsBreak() && len(m.day.Plan.Tours) > 1 && (!begun || !v.LoadedAtStart()))
-	offer(moveWindow, !v.Begin.Happened && !v.Rest)
-	offer(holdStop, !v.Begin.Happened && !v.Rest && m.query.Get("truck") != "")
-	offer(cancelStop, !v.Begin.Happened && !v.Cancelled && !v.Rest)
-	offer(retryStop, v.Failed && v.RetriedBy == "")
-	return row
-}
-
-func (m boardMaker) order(order *plans.Order) stopView {
-	row := m.stop(&order.Stop, nil)
-	switch row.Class, row.Trouble = "at-risk", "no truck"; {
-	case order.Aboard != "":
-		row.Class, row.State = "violated", "goods are on "+present.Clean(order.Aboard)
-	case order.Stranded:
-		row.Class = "violated"
-	}
-	if order.Aboard == "" {
-		row.Actions = m.offer(moveStop, "stop", string(order.Name))
-	}
-	row.Actions = append(row.Actions, m.offer(cancelStop, "stop", string(order.Name))...)
-	return row
 }
 
 // offer returns the link to the form of a change, or none if the run cannot be changed.

@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"net/url"
 	"slices"
+	"time"
 
 	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/dispatch"
@@ -62,6 +63,7 @@ func (s *site) serveChange(w http.ResponseWriter, r *http.Request) {
 	switch {
 	case r.Method == http.MethodPost:
 		if err = s.apply(r.Context(), kind, f); err == nil {
+			s.awaitTimes(r.Context(), detail.ID)
 			Redirect(w, page.Back)
 			return
 		}
@@ -76,6 +78,16 @@ func (s *site) serveChange(w http.ResponseWriter, r *http.Request) {
 	render(w, status, "change.html", page)
 }
 
+// awaitTimes gives the ETAs a moment to follow a change, or the next page would show it as not made.
+func (s *site) awaitTimes(ctx context.Context, run string) {
+	const longest, look = 2 * time.Second, 50 * time.Millisecond
+	for began := time.Now(); time.Since(began) < longest; time.Sleep(look) {
+		if detail, err := s.source.Run(ctx, run); err != nil || !detail.Behind {
+			return
+		}
+	}
+}
+
 // deed is a change as the daemon takes it. With neither field it ends the run.
 type deed struct {
 	amendment *plans.Amendment
@@ -86,6 +98,7 @@ func (s *site) apply(ctx context.Context, kind change, f *form) (err error) {
 	switch d, run := kind.deed(f), client.RunID(f.ID); {
 	case f.err != nil:
 		return f.err
+	case d.amendment != nil && d.amendment.IsEmpty(): // An earlier click has left nothing to do.
 	case d.amendment != nil:
 		d.amendment.Force = f.Has("force")
 		_, err = s.Desk.Amend(ctx, run, client.AmendRequest{ID: f.Get("id"), Amendment: *d.amendment})

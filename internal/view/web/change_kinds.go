@@ -1,10 +1,10 @@
 package web
 
 import (
-	"cmp"
-	"encoding/json"
-	"slices"
+	"strings"
 
+	"github.com/dispatcher/dispatcher/internal/service/wire"
+	"github.com/dispatcher/dispatcher/internal/view/routesheet"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -15,6 +15,8 @@ const (
 	addStop     changeKind = "add"
 	retryStop   changeKind = "retry"
 	moveStop    changeKind = "move"
+	moveAll     changeKind = "moveall"
+	liftHold    changeKind = "lift"
 	moveWindow  changeKind = "window"
 	holdStop    changeKind = "hold"
 	cancelStop  changeKind = "cancel"
@@ -54,14 +56,13 @@ var changes = map[changeKind]change{
 		},
 	},
 	moveStop: {
-		"Move", "A delivery moves with its pickup.", about("Move ", "stop"),
-		func(f *form) []field { return []field{f.truckField("To truck")} },
-		func(f *form) deed {
-			return amend(plans.Amendment{MoveStops: []plans.StopMove{{Stop: f.stopName(), Truck: plans.Agent(f.required("truck", "a truck"))}}})
-		},
+		"Move", "A delivery moves with its pickup. Goods on a truck that was taken off are taken to be reloaded.", about("Move ", "stop"), moveFields, moveDeed,
+	},
+	moveAll: {
+		"Move all", "Goods on a truck that was taken off are taken to be reloaded.", about("Move the stops that have no truck", ""), moveFields, moveDeed,
 	},
 	moveWindow: {
-		"New window", "Use this once the customer has agreed to another time.", about("New window for ", "stop"), (*form).windowFields,
+		"New window", "Use this once the customer has agreed to another time.", about("New window for ", "stop"), presentWindowFields,
 		func(f *form) deed {
 			return amend(plans.Amendment{MoveWindows: []plans.WindowMove{{Stop: f.stopName(), Windows: f.window()}}})
 		},
@@ -71,11 +72,21 @@ var changes = map[changeKind]change{
 		func(f *form) []field { return []field{f.timeField("until", "Until", "")} },
 		func(f *form) deed {
 			event := f.stopName().Go()
-			if _, left := f.Facts[event]; left {
+			if f.happened(event) {
 				event = f.stopName().Begin()
 			}
 			f.required("until", "a time")
 			return amend(plans.Amendment{Holds: []plans.Hold{{Event: event, Until: f.coming("until", 0)}}})
+		},
+	},
+	liftHold: {
+		"Lift hold", "The stop is served when it suits the route.", about("Lift the hold on ", "stop"), noFields,
+		func(f *form) deed {
+			var a plans.Amendment
+			for _, held := range holdsOn(f.Plan, f.stopName()) {
+				a.RemoveConstraints = append(a.RemoveConstraints, plans.ConstraintRef{Name: holdName(held.Event)})
+			}
+			return amend(a)
 		},
 	},
 	cancelStop: {
@@ -89,7 +100,10 @@ var changes = map[changeKind]change{
 			return []field{f.field("name", "Name", "Letters, digits, - or _"), f.timeField("from", "Ready from", "Empty is now"), f.timeField("until", "Back by", "Empty is any time")}
 		},
 		func(f *form) deed {
-			spare := plans.Tour{Truck: plans.Agent(f.required("name", "a name")), Shift: f.span(max(0, f.Now))}
+			spare := plans.Tour{Truck: plans.Agent(strings.Join(strings.Fields(f.required("name", "a name")), "-")), Shift: f.span(max(0, f.Now))}
+			if !wire.ValidName(string(spare.Truck)) {
+				f.fail("A truck's name has " + wire.NameRule + ".")
+			}
 			if len(f.Plan.Tours) > 0 {
 				first := &f.Plan.Tours[0]
 				spare.From, spare.To, spare.Capacity, spare.Skills = first.From, first.To, first.Capacity, first.Skills
@@ -98,51 +112,28 @@ var changes = map[changeKind]change{
 		},
 	},
 	removeTruck: {
-		"Take off", "For a breakdown. It cannot be undone, and goods on board stay on the truck. If you have a spare, add it first.",
-		about("Take off ", "truck"), noFields,
-		func(f *form) deed {
-			return amend(plans.Amendment{RemoveTrucks: []plans.Agent{plans.Agent(f.Get("truck"))}})
-		},
+		"Take off", "For a breakdown. It cannot be undone. If you have a spare, add it first.", about("Take off ", "truck"), takeOffFields, takeOffDeed,
 	},
 	endRun: {
 		"End the run", "No further order goes out. It cannot be undone.", about("End the run", ""), noFields, func(*form) deed { return deed{} },
 	},
 }
 
-func newStopFields(f *form) []field {
-	fields := []field{f.field("name", "Name", "")}
-	place := f.field("place", "Place", "One that the plan knows")
-	if len(f.Plan.Tours) > 0 && f.Plan.Tours[0].Travel != nil {
-		travel := f.Plan.Tours[0].Travel
-		for _, known := range travel.Places {
-			place.Suggestions = append(place.Suggestions, string(known))
-		}
-		if travel.SpeedKmh > 0 {
-			place.Hint = "Latitude and longitude, such as 52.52, 13.40, or a place that the plan knows"
-		}
-	}
-	truck := f.truckField("Truck")
-	truck.Options = slices.Insert(truck.Options, 0, option{"", "whichever serves it best"})
-	service := f.field("service", "Minutes at the stop", "")
-	service.Value = cmp.Or(service.Value, "5")
-	return slices.Concat(fields, []field{place, f.field("address", "Address for the driver", ""), f.field("note", "Note", ""), service}, f.windowFields(), []field{truck})
-}
+func moveFields(f *form) []field { return []field{f.truckField("To truck")} }
 
-func (f *form) newStop() plans.NewStop {
-	added := plans.NewStop{Truck: plans.Agent(f.Get("truck"))}
-	added.Stop = plans.Stop{Name: plans.StopName(f.required("name", "a name")), Service: f.minutes("service"), Windows: f.window()}
-	if !f.confirmed() && f.tourOf(added.Stop.Name) != nil {
-		f.fail("There is a stop of that name already.")
+// presentWindowFields begin with the window that a stop has, so that one end can be changed alone.
+func presentWindowFields(f *form) []field {
+	fields := f.windowFields()
+	if _, stop := findStop(f.Plan, f.stopName()); stop != nil {
+		fields[0].Hint += ". It is now: " + routesheet.Window(f.calendar(), stop)
+		if len(stop.Windows) == 1 && !f.Has("check") {
+			for i, end := range []plans.Time{stop.Windows[0].Min, stop.Windows[0].Max} {
+				// One on another day has words that the form does not read.
+				if text := f.calendar().Instant(end); end > f.Now && !end.Open() && !strings.Contains(text, " ") {
+					fields[i].Value = text
+				}
+			}
+		}
 	}
-	data := struct {
-		Address   string   `json:"address,omitempty"`
-		Note      string   `json:"note,omitempty"`
-		Latitude  *float64 `json:"latitude,omitempty"`
-		Longitude *float64 `json:"longitude,omitempty"`
-	}{Address: f.text("address"), Note: f.text("note")}
-	if added.Stop.Place, added.At = plans.Place(f.required("place", "a place")), f.point("place"); added.At != nil {
-		added.Stop.Place, data.Latitude, data.Longitude = plans.Place(added.Stop.Name), &added.At.Latitude, &added.At.Longitude
-	}
-	added.Stop.Data, _ = json.Marshal(data) // It has only text and finite numbers.
-	return added
+	return fields
 }

@@ -21,8 +21,12 @@ func reportFields(f *form) []field {
 	if f.isCurrent() {
 		what.Options = append(what.Options, option{"late", "is running late"})
 	}
-	if _, arrived := f.Facts[f.stopName().Arrive()]; arrived && what.Value == "" {
+	if f.happened(f.stopName().Arrive()) && what.Value == "" {
 		what.Value = "done"
+	}
+	if f.happened(f.stopName().Done()) {
+		what.Options = what.Options[2:3]
+		return []field{what, f.field("note", "Note", "")}
 	}
 	return []field{what, f.timeField("at", "When", "Empty is now. For running late, the new expected time"), f.field("note", "Note", "Goes with done or not served")}
 }
@@ -31,6 +35,9 @@ func reportDeed(f *form) deed {
 	_, stop := f.stop()
 	now := max(0, f.Now)
 	r := &client.Report{Event: stop.Name.Done(), At: new(f.time("at", now)), Note: f.text("note")}
+	if at, done := f.Facts[r.Event]; done && f.text("at") == "" {
+		r.At = &at
+	}
 	switch f.Get("what") {
 	case "arrived":
 		r.Event, r.Note = stop.Name.Arrive(), ""
@@ -41,7 +48,7 @@ func reportDeed(f *form) deed {
 		if r.Expected, r.Note, r.At = true, "", new(f.coming("at", now)); !f.confirmed() && !f.isCurrent() {
 			f.fail("A truck can be running late only for the stop that it has been sent to.")
 		}
-		if _, arrived := f.Facts[stop.Name.Arrive()]; !arrived {
+		if !f.happened(stop.Name.Arrive()) {
 			r.Event = stop.Name.Arrive()
 		}
 		return deed{report: r}
@@ -104,7 +111,11 @@ func (f *form) effectOfReport(r client.Report) *effect {
 	if r.Event == stop.Name.Done() && !r.Expected {
 		delete(then, stop.Name)
 	}
-	e := f.compare(now, then, "behind the truck")
+	gone := "served"
+	if r.Outcome == plans.Failed {
+		gone = "not served"
+	}
+	e := f.compare(now, then, gone)
 	e.Caveat = "These times keep the truck's order of stops. The dispatcher may then find a better one."
 	return e
 }

@@ -54,7 +54,14 @@ func prospectsOf(day routesheet.Day) prospects {
 
 func (f *form) effectOf(a plans.Amendment, outcome client.Amended) *effect {
 	then := prospectsOf(f.day().After(a, *outcome.Outlook))
-	e := f.compare(prospectsOf(f.day()), then, "not served")
+	now := prospectsOf(f.day())
+	for _, name := range a.CancelStops {
+		if _, standsIn := then[name+reloaded]; standsIn {
+			now[name+reloaded] = now[name]
+			delete(now, name)
+		}
+	}
+	e := f.compare(now, then, "not served")
 	for _, given := range outcome.Outlook.GivenUp {
 		isWindow := func(name plans.StopName) bool {
 			return given.Name == plans.TourKey{Rule: plans.RuleWindow, Stop: name}.Title(then[name].truck)
@@ -66,7 +73,11 @@ func (f *form) effectOf(a plans.Amendment, outcome client.Amended) *effect {
 	}
 	if outcome.Placing != nil {
 		for _, stranded := range outcome.Placing.Stranded {
-			e.Stranded = append(e.Stranded, present.Clean(string(stranded.Stop)+": "+stranded.Reason))
+			text := string(stranded.Stop)
+			if f.Plan.Handover || len(a.RemoveTrucks) == 0 { // Otherwise no truck was asked.
+				text += ": " + stranded.Reason
+			}
+			e.Stranded = append(e.Stranded, present.Clean(text))
 		}
 	}
 	return e

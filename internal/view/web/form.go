@@ -1,6 +1,7 @@
 package web
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net/url"
@@ -55,13 +56,24 @@ func (f *form) windowFields() []field {
 
 // truckField offers the trucks that are working, but for the one that has the stop.
 func (f *form) truckField(label string) field {
-	choice, own := f.field("truck", label, ""), f.tourOf(f.stopName())
+	choice := f.field("truck", label, "")
+	tour, _ := findStop(f.Plan, f.stopName())
+	choice.Options = f.workingTrucks(cmp.Or(tour, new(plans.Tour)).Truck)
+	return choice
+}
+
+func (f *form) workingTrucks(except plans.Agent) (options []option) {
 	for i := range f.Plan.Tours {
-		if tour := &f.Plan.Tours[i]; !tour.Removed && tour != own {
-			choice.Options = append(choice.Options, option{string(tour.Truck), present.Clean(tour.Truck)})
+		if tour := &f.Plan.Tours[i]; !tour.Removed && tour.Truck != except {
+			options = append(options, option{string(tour.Truck), present.Clean(tour.Truck)})
 		}
 	}
-	return choice
+	return options
+}
+
+func (f *form) happened(event plans.EventName) bool {
+	_, happened := f.Facts[event]
+	return happened
 }
 
 func (f *form) text(name string) string { return strings.TrimSpace(f.Get(name)) }
@@ -162,6 +174,9 @@ func (f *form) minutes(name string) plans.Time {
 // point returns nil unless the field has two numbers.
 func (f *form) point(name string) *plans.Point {
 	parts := strings.FieldsFunc(f.text(name), func(r rune) bool { return r == ',' || r == ' ' || r == ';' })
+	if len(parts) == 4 { // They have decimal commas.
+		parts = []string{parts[0] + "." + parts[1], parts[2] + "." + parts[3]}
+	}
 	if len(parts) != 2 {
 		return nil
 	}

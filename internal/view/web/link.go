@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
+	"time"
 
 	"github.com/skip2/go-qrcode"
 
@@ -42,12 +43,19 @@ func (s *site) serveLink(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	if err == nil && link.URL != "" {
-		page.URL, page.Expires, page.Local = link.URL, link.Expires.Local().Format("Jan 2 15:04 MST"), isLocal(link.URL)
+		page.URL, page.Expires, page.Local = link.URL, link.Expires.In(s.zoneOf(r, run)).Format("Jan 2 15:04 MST"), isLocal(link.URL)
 		page.Code, page.Size, err = qrPath(link.URL)
 	}
 	var status int
 	page.Problem, status = problem(err)
 	render(w, status, "link.html", page)
+}
+
+func (s *site) zoneOf(r *http.Request, run client.RunID) *time.Location {
+	if detail, err := s.source.Run(r.Context(), string(run)); err == nil && !detail.Starts.IsZero() {
+		return detail.Starts.Location()
+	}
+	return time.Local
 }
 
 func isLocal(link string) bool {

@@ -20,6 +20,8 @@ const (
 	routeColours, fewLabels = 8, 16
 )
 
+func routeColour(truck int) string { return fmt.Sprint("colour", truck%routeColours) }
+
 // CheckTiles says what is wrong with the address of map tiles. An empty one is none.
 func CheckTiles(tiles string) error {
 	if tiles != "" && (tileOrigin(tiles) == "" || !strings.Contains(tiles, "{z}") || !strings.Contains(tiles, "{x}") || !strings.Contains(tiles, "{y}")) {
@@ -157,7 +159,7 @@ func (m boardMaker) draw(sheets []routesheet.Sheet, tiles string) *mapView {
 	labelled := map[[2]int]bool{}
 	for i, sheet := range sheets {
 		route := p.route(ways[i])
-		route.Class, route.Link = fmt.Sprint("colour", i%routeColours), linkWith(m.query, "truck", string(sheet.Truck))
+		route.Class, route.Link = routeColour(i), linkWith(m.query, "truck", string(sheet.Truck))
 		if route.Truck != nil {
 			spot := [2]int{route.Truck.X, route.Truck.Y}
 			if route.Truck.Text = present.Clean(sheet.Truck); !labelled[spot] && (len(sheets) <= fewLabels || routesheet.Count(sheet).Late > 0) {

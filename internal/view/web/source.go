@@ -29,7 +29,7 @@ type State int
 // The states.
 const (
 	Violated  State = iota // live, with a violation that has not been cleared
-	AtRisk                 // live, with a deadline nearer than the warning lead, or a stranded stop
+	AtRisk                 // live, with a deadline nearer than the warning lead, or a stop that is stranded or expected late
 	OnTrack                // live
 	Broken                 // over, with a broken constraint or an unserved stop
 	Finished               // over, with every constraint held
@@ -66,6 +66,8 @@ type Detail struct {
 	// Answer is the latest one, asked with Schedule and Labelings. It may be
 	// older than Facts, or zero.
 	Answer dispatch.Answer
+	// Behind is set if a later answer is on its way.
+	Behind bool
 	// Notices are the latest records other than firings and plain reports, oldest first.
 	Notices []dispatch.Record
 }

@@ -15,7 +15,7 @@ var badges = [...]badge{
 	Violated:  {"violated", "▲", "Violated"},
 	AtRisk:    {"at-risk", "◆", "At risk"},
 	OnTrack:   {"on-track", "●", "On track"},
-	Broken:    {"broken", "✕", "Ended broken"},
+	Broken:    {"broken", "✕", "Ended with misses"},
 	Finished:  {"finished", "✓", "Finished"},
 	Cancelled: {"cancelled", "–", "Cancelled"},
 }

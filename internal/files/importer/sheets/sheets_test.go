@@ -76,8 +76,8 @@ tours:
     to: depot
     capacity: 2000
     stops:
-      - {name: Café, service: 7m30s, window: ["08:30", "13:15"], delivery: 1250}
-      - {name: School, service: 90, window: [null, "09:00"], delivery: 3}
+      - {name: Café, service: 7m30s, window: ["08:30", "13:15"], delivery: 1250, data: {deliver: 1250}}
+      - {name: School, service: 90, window: [null, "09:00"], delivery: 3, data: {deliver: 3}}
 travel: {places: [depot, Café, School], times: [[0, 10m30s, 20], [10m30s, 0, 15], [20, 15, 0]]}
 `
 )
@@ -162,9 +162,13 @@ tours:
       - name: Farm
         windows: [[30, 60], [120, 180]]
         pickup: 2500
-        data: {latitude: 0, longitude: 0.1, servce: "5"}
+        data: {latitude: 0, longitude: 0.1, collect: 2.5, servce: "5"}
       - {name: Van-1-Lunch, break: true}
-      - {name: Shop, place: Farm, delivery: 2500, picked_up_at: Farm, data: {latitude: 0, longitude: 0.1}}
+      - name: Shop
+        place: Farm
+        delivery: 2500
+        picked_up_at: Farm
+        data: {latitude: 0, longitude: 0.1, deliver: 2.5}
 travel:
   places: [Yard, Farm]
   coordinates: {Yard: [0, 0], Farm: [0, 0.1]}
@@ -175,7 +179,7 @@ travel:
 		`the column "Servce" is unknown; did you mean "service"?`,
 		`these columns only go to the trucks as data: "Servce"`,
 		"the windows hold no clock times, so they count from the start of the run, with 1 for 1m",
-		`a truck's name is part of its subject, so "Vän 1" is Van-1`,
+		`a truck's name has only a to z, digits, - and _, so "Vän 1" is Van-1`,
 		"some loads have decimals, so the plan holds loads and capacities in thousandths",
 	})
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -107,7 +108,7 @@ func (s *stopSheet) stop(r row, anchor plans.Time, driver string) (plans.Stop, e
 		stop.Pickup, stop.Delivery = stop.Delivery, nil
 	}
 	stop.Priority, errs[6] = s.priority(r)
-	stop.Data = s.data(r, stop.Place, driver)
+	stop.Data = s.data(r, &stop, driver)
 	for _, err := range errs {
 		if err != nil {
 			return stop, err
@@ -166,8 +167,8 @@ func (s *stopSheet) whole(r row, f field) (int, error) {
 	return int(number / loadScale), s.inColumn(f, err)
 }
 
-// data holds the row's coordinates and its extra cells, as text under their headings.
-func (s *stopSheet) data(r row, place plans.Place, driver string) json.RawMessage {
+// data holds the row's coordinates, extra cells and amounts, as text under their headings.
+func (s *stopSheet) data(r row, stop *plans.Stop, driver string) json.RawMessage {
 	var b document.Builder
 	b.Open(document.Map)
 	keys := map[string]bool{}
@@ -178,10 +179,18 @@ func (s *stopSheet) data(r row, place plans.Place, driver string) json.RawMessag
 			b.Scalar(kind, value)
 		}
 	}
-	if p, known := s.points[place]; known {
+	if p, known := s.points[stop.Place]; known {
 		add("latitude", document.Number, fmt.Sprint(p.Latitude))
 		add("longitude", document.Number, fmt.Sprint(p.Longitude))
 	}
+	// The driver needs the amounts too, and the plan may have them in a unit of its own.
+	addAmount := func(key string, load plans.Load) {
+		if len(load) > 0 && load[0] > 0 {
+			add(key, document.Number, strconv.FormatFloat(float64(load[0])/loadScale, 'f', -1, 64))
+		}
+	}
+	addAmount("deliver", stop.Delivery)
+	addAmount("collect", stop.Pickup)
 	for _, i := range s.extras {
 		key := strings.Join(strings.FieldsFunc(strings.ToLower(s.header.cells[i]), func(r rune) bool { return r == ' ' || r == '_' }), "_")
 		if chosen(s.choices, s.header.cells[i]) == fieldAddress || s.columns.meaningOf(i) == fieldAddress && slices.Contains(wordsOf(key), "addr") {

@@ -93,7 +93,7 @@ func (s *stopSheet) readTours() error {
 		}
 	}
 	if renamed != nil {
-		s.Note("a truck's name is part of its subject, so %s", importer.Some(renamed))
+		s.Note("a truck's name has only a to z, digits, - and _, so %s", importer.Some(renamed))
 	}
 	if s.renamed != nil {
 		s.Note("some names repeat, so these stops have new ones: %s", importer.Some(s.renamed))

@@ -95,8 +95,12 @@ async function sync() {
 }
 
 function rest() {
+  const focused = part("buttons").contains(document.activeElement);
   part("buttons").inert = true;
-  setTimeout(() => (part("buttons").inert = false), REST_MS);
+  setTimeout(() => {
+    part("buttons").inert = false;
+    if (focused) part("buttons").querySelector("button:not([hidden])")?.focus({ preventScroll: true });
+  }, REST_MS);
 }
 
 function report(stop, details) {
