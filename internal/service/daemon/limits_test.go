@@ -11,12 +11,14 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
 	"github.com/rs/zerolog"
 
 	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/internal/lab/testbed"
 	"github.com/dispatcher/dispatcher/internal/service/broker"
 	"github.com/dispatcher/dispatcher/internal/service/journal"
+	"github.com/dispatcher/dispatcher/internal/service/wire"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -206,4 +208,20 @@ func roundTrip[Message any](t *testing.T, body []byte) {
 	if written, err := json.Marshal(message); err == nil {
 		testbed.Must(decode[Message](written, len(written)))(t)
 	}
+}
+
+// In a cluster, a reply may overtake its parcel on the way to the replica that is asked for it.
+func TestAParcelIsWaitedFor(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t)
+	w.serve()
+	store := testbed.Must(testbed.Must(jetstream.New(w.conn))(t).ObjectStore(w.ctx, wire.ParcelBucket))(t)
+	asked := testbed.Must(w.conn.SubscribeSync("$JS.API.DIRECT.GET.OBJ_" + wire.ParcelBucket + ".>"))(t)
+	go func() {
+		if _, err := asked.NextMsgWithContext(w.ctx); err == nil {
+			_, _ = store.PutString(w.ctx, "late", "all of it")
+		}
+	}()
+	body := testbed.Must(wire.Unpack(w.ctx, w.conn, &nats.Msg{Header: nats.Header{wire.ObjectHeader: {"late"}}}, 100))(t)
+	equal(t, "the body", string(body), "all of it")
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
@@ -60,7 +61,7 @@ func Unpack(ctx context.Context, conn *nats.Conn, msg *nats.Msg, limit int) ([]b
 		if err != nil {
 			return nil, err
 		}
-		object, err := store.Get(ctx, name)
+		object, err := awaitObject(ctx, store, name)
 		if err != nil {
 			return nil, fmt.Errorf("fetching a large message: %w", err)
 		}
@@ -73,6 +74,22 @@ func Unpack(ctx context.Context, conn *nats.Conn, msg *nats.Msg, limit int) ([]b
 		return nil, fmt.Errorf("%w: the limit is %d KiB", ErrTooLarge, limit>>10)
 	}
 	return body, nil
+}
+
+// awaitObject asks again for a while, since any replica may answer, even one that lacks the object yet.
+func awaitObject(ctx context.Context, store jetstream.ObjectStore, name string) (jetstream.ObjectResult, error) {
+	const firstPause, longestPause = 5 * time.Millisecond, 2 * time.Second
+	for pause := firstPause; ; pause *= 2 {
+		object, err := store.Get(ctx, name)
+		if !errors.Is(err, jetstream.ErrObjectNotFound) || pause > longestPause {
+			return object, err
+		}
+		select {
+		case <-time.After(pause):
+		case <-ctx.Done():
+			return nil, ctx.Err()
+		}
+	}
 }
 
 func parcels(ctx context.Context, conn *nats.Conn) (jetstream.ObjectStore, error) {
