@@ -57,6 +57,8 @@ type exemplifier struct {
 	open   []openChoice
 	// scratch is the memory of the next example.
 	scratch example
+	// store has the bounds and edges of examples that end with the space.
+	store example
 }
 
 type openChoice struct {
@@ -76,6 +78,7 @@ func (s *Space) newExemplifier() *exemplifier {
 		}
 	}
 	x.scratch = example{slices.Grow(x.scratch.bounds[:0], len(s.witness)), slices.Grow(x.scratch.edges[:0], len(x.shared)+2*len(x.open))}
+	x.store = example{x.store.bounds[:0], x.store.edges[:0]}
 	s.meter.Left -= int64(len(s.choices))
 	return x
 }
@@ -126,10 +129,15 @@ func (s *Space) keep(x *example, earlier []stp.Edge) {
 	x.edges = slices.DeleteFunc(x.edges, func(e stp.Edge) bool {
 		return x.bounds[e.From].Max < plans.Forever && x.bounds[e.From].Max+e.Gap <= x.bounds[e.To].Min
 	})
-	if kept := len(s.examples); kept < mostExamples && (kept+1)*(len(x.bounds)+len(x.edges)) <= mostItems {
-		if earlier == nil || len(earlier) > len(x.edges)+fewNeedless {
-			earlier = slices.Clone(x.edges)
-		}
+	switch kept, store := len(s.examples), &s.sketch.store; {
+	case kept >= mostExamples || (kept+1)*(len(x.bounds)+len(x.edges)) > mostItems:
+	case len(s.choices) <= fewChoices:
+		bounds, edges := len(store.bounds), len(store.edges)
+		store.bounds, store.edges = append(store.bounds, x.bounds...), append(store.edges, x.edges...)
+		s.examples = append(s.examples, example{store.bounds[bounds:], store.edges[edges:]})
+	case earlier == nil || len(earlier) > len(x.edges)+fewNeedless:
+		s.examples = append(s.examples, example{slices.Clone(x.bounds), slices.Clone(x.edges)})
+	default:
 		s.examples = append(s.examples, example{slices.Clone(x.bounds), earlier})
 	}
 }

@@ -16,7 +16,7 @@ func (s *Space) Narrowed(problem *Problem, edges []stp.Edge, meter *search.Meter
 	n.moment.Facts, n.witness = slices.Clone(s.moment.Facts), slices.Clone(s.witness)
 	n.pending, n.awaited = slices.Clone(s.pending), slices.Clone(s.awaited)
 	n.solver.Survey(&n, momentLevel)
-	n.examples, n.barren, n.inPlay = nil, nil, nil
+	n.examples, n.barren, n.inPlay, n.sketch = nil, nil, nil, nil
 	if s.known != nil {
 		n.known = new(s.known.Limits())
 	}

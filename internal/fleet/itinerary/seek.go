@@ -150,7 +150,10 @@ type seeker struct {
 
 // newSeeker's verdict is Infeasible if no routes could work.
 func (b *Board) newSeeker(meter *search.Meter) (*seeker, search.Verdict) {
-	c, space, verdict := b.verify(all(loose), meter)
+	c, space, verdict := b.verifyIn(dtp.BorrowSpace, all(loose), meter)
+	if space != nil {
+		defer space.Recycle()
+	}
 	if verdict != search.Feasible {
 		return nil, verdict
 	}

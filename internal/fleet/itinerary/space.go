@@ -23,6 +23,8 @@ type Space struct {
 	pauses []stp.Node
 	// truck is the one that the space tells of, or NoTruck.
 	truck int
+	// sought is what seek last returned, or nil.
+	sought *dtp.Space
 }
 
 // routed is the engine's space of one set of routes.
@@ -72,7 +74,7 @@ func (o *Outlook) Conceded(truck int, meter *search.Meter) (*Space, *Board, sear
 func (s *Space) Pending() []stp.Node { return s.pending }
 
 // seek looks for routes that work on a narrower board, and returns their space, which
-// has every schedule of those routes.
+// has every schedule of those routes. It is valid until the next are found.
 func (s *Space) seek(board *Board) (routed, search.Verdict) {
 	if !board.movable() {
 		return routed{}, search.Infeasible
@@ -84,10 +86,13 @@ func (s *Space) seek(board *Board) (routed, search.Verdict) {
 	if verdict != search.Feasible {
 		return routed{}, verdict
 	}
+	if s.sought != nil {
+		s.sought.Recycle()
+	}
 	found = found.fork()
 	found.links, found.Stay = s.board.links, 0
-	c, space, verdict := found.verify(s.detail, s.meter)
-	if verdict != search.Feasible {
+	c, space, verdict := found.verifyIn(dtp.BorrowSpace, s.detail, s.meter)
+	if s.sought = space; verdict != search.Feasible {
 		return routed{}, search.Undecided
 	}
 	return routed{c, space}, verdict

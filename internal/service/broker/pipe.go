@@ -2,12 +2,17 @@ package broker
 
 import (
 	"net"
+	"slices"
 	"sync"
 	"time"
 )
 
 // pipeRoom is how much may wait in a bufferedPipe before a write does.
 const pipeRoom = 4 << 20
+
+// pieceBytes keeps the server's read buffer small. It makes a new one of twice the size
+// whenever a read fills it, and a new one of half the size after a few that do not.
+const pieceBytes = 8<<10 - 1
 
 // bufferedPipe lets a write return before the server has read it, as on a socket. The
 // client writes under the lock of its connection, and every step would queue up behind that.
@@ -60,9 +65,11 @@ func (p *bufferedPipe) fail(err error) {
 func (p *bufferedPipe) pour() {
 	defer p.Conn.Close()
 	for data := p.take(nil); len(data) > 0; data = p.take(data) {
-		if _, err := p.Conn.Write(data); err != nil {
-			p.fail(err)
-			return
+		for piece := range slices.Chunk(data, pieceBytes) {
+			if _, err := p.Conn.Write(piece); err != nil {
+				p.fail(err)
+				return
+			}
 		}
 	}
 }

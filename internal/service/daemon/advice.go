@@ -174,7 +174,7 @@ func (a *adviser) work(limit time.Duration) time.Duration {
 }
 
 func (a *adviser) announce(advice *client.Advice, from *snapshot) error {
-	body, err := encodeAdvice(advice)
+	body, windows, err := encodeAdvice(advice, nil)
 	if err != nil {
 		return err
 	}
@@ -185,7 +185,7 @@ func (a *adviser) announce(advice *client.Advice, from *snapshot) error {
 	if sole := from.roles.sole; sole != "" && len(advice.Windows) > 0 {
 		shares[sole] = narrowTo(advice, sole)
 	} else {
-		shares = divide(advice, from.roles)
+		shares, windows = divide(advice, from.roles), nil
 	}
 	if a.sent == nil {
 		a.sent = map[plans.Agent]uint64{}
@@ -209,7 +209,11 @@ func (a *adviser) announce(advice *client.Advice, from *snapshot) error {
 			}
 			continue
 		}
-		if body, err = encodeAdvice(share); err != nil {
+		known := windows
+		if agent != from.roles.sole {
+			known = nil
+		}
+		if body, _, err = encodeAdvice(share, known); err != nil {
 			return err
 		}
 		a.run.publishAdvice(share, body)
@@ -221,7 +225,7 @@ func (r *run) publishAdvice(advice *client.Advice, body []byte) {
 	if len(body) > r.daemon.room() {
 		gist := blankShare(advice, advice.Agent)
 		gist.Deadline, gist.Labelings, gist.Truncated = advice.Deadline, advice.Labelings, true
-		body, _ = encodeAdvice(gist) // It is part of what was just encoded.
+		body, _, _ = encodeAdvice(gist, nil) // It is part of what was just encoded.
 	}
 	select {
 	case r.daemon.advising.ready <- &nats.Msg{Subject: wire.AdviceSubject(string(advice.Run), string(advice.Agent)), Data: body}:

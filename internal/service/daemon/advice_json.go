@@ -1,39 +1,56 @@
 package daemon
 
 import (
+	"bytes"
 	"encoding/json"
-	"maps"
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
 // encodeAdvice writes the windows and the schedule by hand. They are most of what a daemon
-// sends, and reflection would take as long as working them out.
-func encodeAdvice(advice *client.Advice) ([]byte, error) {
+// sends, and reflection would take as long as working them out. windows is that part of the
+// body. If it is known from other advice, it is not written anew.
+func encodeAdvice(advice *client.Advice, known []byte) (body, windows []byte, err error) {
 	type omitted *struct{}
-	rest, err := json.Marshal(struct {
+	draft, _ := drafts.Get().(*bytes.Buffer)
+	defer drafts.Put(draft)
+	draft.Reset()
+	err = json.NewEncoder(draft).Encode(struct {
 		*client.Advice
 		Windows  omitted `json:"windows_ms,omitempty"`
 		Schedule omitted `json:"schedule_ms,omitempty"`
 	}{Advice: advice})
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	const perWindow, perTime = 32, 20
-	body := append(make([]byte, 0, len(rest)+perWindow*(1+len(advice.Windows))+perTime*len(advice.Schedule)), rest[:len(rest)-1]...)
-	body = appendByEvent(append(body, `,"windows_ms":`...), advice.Windows, appendIntervals)
-	if len(advice.Schedule) > 0 {
-		body = appendByEvent(append(body, `,"schedule_ms":`...), advice.Schedule, appendTime)
+	draft.Truncate(draft.Len() - len("}\n"))
+	draft.WriteString(`,"windows_ms":`)
+	from := draft.Len()
+	if known == nil {
+		known = appendByEvent(draft.AvailableBuffer(), advice.Windows, appendIntervals)
 	}
-	return append(body, '}'), nil
+	if draft.Write(known); len(advice.Schedule) > 0 {
+		draft.WriteString(`,"schedule_ms":`)
+		draft.Write(appendByEvent(draft.AvailableBuffer(), advice.Schedule, appendTime))
+	}
+	draft.WriteByte('}')
+	body = bytes.Clone(draft.Bytes())
+	return body, body[from:][:len(known)], nil
 }
 
+var drafts = sync.Pool{New: func() any { return new(bytes.Buffer) }}
+
 func appendByEvent[Value plans.Time | plans.Intervals](body []byte, values map[plans.EventName]Value, appendValue func([]byte, Value) []byte) []byte {
-	events := slices.AppendSeq(make([]plans.EventName, 0, len(values)), maps.Keys(values))
+	var few [64]plans.EventName
+	events := few[:0]
+	for event := range values {
+		events = append(events, event)
+	}
 	slices.Sort(events)
 	body = append(body, '{')
 	for i, event := range events {

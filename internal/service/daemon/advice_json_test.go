@@ -20,7 +20,10 @@ func TestAdviceIsEncodedAsByReflection(t *testing.T) {
 	}
 	for _, advice := range []*client.Advice{full, blankShare(full, "")} {
 		var got, want any
-		body := testbed.Must(encodeAdvice(advice))(t)
+		body, windows, err := encodeAdvice(advice, nil)
+		equal(t, "the error", err, nil)
+		again, _, _ := encodeAdvice(advice, windows)
+		equal(t, "the body with known windows", string(again), string(body))
 		if json.Unmarshal(body, &got) != nil || json.Unmarshal(testbed.Must(json.Marshal(advice))(t), &want) != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("got %s, want %v", body, want)
 		}

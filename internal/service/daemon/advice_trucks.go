@@ -120,7 +120,7 @@ func (a *truckAdviser) advise(w waitingTruck, from *snapshot) error {
 		return err
 	}
 	if a.note(w.truck, toldTruck{gistOf(advice), from.taken}) {
-		body, err := encodeAdvice(advice)
+		body, _, err := encodeAdvice(advice, nil)
 		if err != nil {
 			return err
 		}
