@@ -5,6 +5,10 @@ import (
 	"time"
 )
 
+// busySpacing is the least time between the appends of a log at which steps queue. On a
+// quick disk, appends would otherwise take all the processor time that is left.
+const busySpacing = 3 * time.Millisecond
+
 // serve commits what is waiting, one append at a time, so that the slower the disk is,
 // the more steps share a sync. It returns at the first failure.
 func (l *Log) serve(ctx context.Context) error {
@@ -22,6 +26,7 @@ func (l *Log) serve(ctx context.Context) error {
 		if !due {
 			continue
 		}
+		began := time.Now()
 		err := l.commit(ctx, group)
 		if err != nil {
 			l.setFault(err) // before anyone who is told of it can ask for a history
@@ -33,6 +38,9 @@ func (l *Log) serve(ctx context.Context) error {
 			}
 			l.mu.Unlock()
 			return err
+		}
+		if len(group) > 1 {
+			time.Sleep(busySpacing - time.Since(began))
 		}
 	}
 }
