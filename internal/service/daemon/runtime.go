@@ -27,7 +27,7 @@ func TuneRuntime(ctx context.Context) {
 // third. Go's own goal is kept far beyond that: near it, whoever allocates is made to help
 // the collector, and all orders would wait for the one goroutine that sends them.
 func paceCollector(ctx context.Context) {
-	const leastGrowth, goalFactor = 288 << 20, 4
+	const leastGrowth, goalFactor = 232 << 20, 4
 	heap := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/memory/classes/heap/objects:bytes"}}
 	ticker := time.NewTicker(100 * time.Millisecond)
 	defer ticker.Stop()
