@@ -114,7 +114,7 @@ func (t *truck) tellOffice(ctx context.Context, p press) (refusal string, _ erro
 	case errors.Is(err, client.ErrUnavailable), errors.Is(err, client.ErrBusy):
 		return "", err
 	case err != nil:
-		return fmt.Sprintf("%s is no longer your stop. Tell the office that you were there.", p.Stop), nil
+		return fmt.Sprintf("%s is no longer your stop. Tell the office that you were there.", p.Stop), nil //nolint:nilerr // The phone must not send it again.
 	}
 	return fmt.Sprintf("%s is no longer your stop. The office has your report.", p.Stop), nil
 }
