@@ -44,6 +44,9 @@ var (
 // nearest millisecond, halves to the even one. With a unit of zero, a bare
 // number is refused.
 func ParseDuration(text string, unit Time) (Time, error) {
+	if t, plain := plainDuration(text); plain {
+		return t, nil
+	}
 	if whole, err := strconv.ParseInt(text, 10, 64); err == nil && unit > 0 {
 		if Time(whole) > MaxTime/unit || Time(whole) < -MaxTime/unit {
 			return 0, fmt.Errorf("%s is too large: %w", text, errTimeRange)
@@ -72,6 +75,26 @@ func ParseDuration(text string, unit Time) (Time, error) {
 		ms.Neg(ms)
 	}
 	return Time(ms.Int64()), nil
+}
+
+// plainDuration reads whole hours, minutes and seconds, such as 2m30s. A matrix may have a
+// million of those, and exact fractions are slow.
+func plainDuration(text string) (sum Time, plain bool) {
+	const mostDigits = 5
+	for _, unit := range [...]struct {
+		letter byte
+		length Time
+	}{{'h', Hour}, {'m', Minute}, {'s', Second}} {
+		var number Time
+		digits := 0
+		for ; digits < min(len(text), mostDigits) && '0' <= text[digits] && text[digits] <= '9'; digits++ {
+			number = 10*number + Time(text[digits]-'0')
+		}
+		if 0 < digits && digits < len(text) && text[digits] == unit.letter {
+			sum, text, plain = sum+number*unit.length, text[digits+1:], true
+		}
+	}
+	return sum, plain && text == ""
 }
 
 // sumParts adds up an unsigned number or duration in milliseconds.

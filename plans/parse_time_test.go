@@ -1,6 +1,8 @@
 package plans_test
 
 import (
+	"fmt"
+	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -49,4 +51,28 @@ func TestParseTime(t *testing.T) {
 	}
 	_, err := plan.ParseTime("02:30")
 	wantFault(t, err, "comes twice in Europe/Berlin")
+}
+
+// A plus sign leads past the shortcut for plain durations.
+func TestPlainDurationsReadLikeAnyOther(t *testing.T) {
+	parts := []string{"", "0h", "7h", "99999h", "123456m", "5m", "5ms", "5min", "30s", "1.5s", "s", "2", " "}
+	for _, a := range parts[1 : len(parts)-1] {
+		for _, b := range parts {
+			for _, c := range parts {
+				got, err := plans.ParseDuration(a+b+c, plans.Second)
+				if want, wantErr := plans.ParseDuration("+"+a+b+c, plans.Second); got != want || (err == nil) != (wantErr == nil) {
+					t.Errorf("%q is %v (%v), want %v (%v)", a+b+c, got, err, want, wantErr)
+				}
+			}
+		}
+	}
+}
+
+func TestMillisecondsAreWrittenExactly(t *testing.T) {
+	for ms := range plans.Minute {
+		want := strings.TrimSuffix(strings.TrimRight(fmt.Sprintf("%d.%03d", ms/plans.Second, ms%plans.Second), "0"), ".") + "s"
+		if got := ms.String(); got != want {
+			t.Fatalf("got %s, want %s", got, want)
+		}
+	}
 }

@@ -2,9 +2,7 @@ package plans
 
 import (
 	"encoding/json"
-	"fmt"
 	"strconv"
-	"strings"
 )
 
 // Time is a whole number of milliseconds: an instant counted from [Start], or
@@ -41,18 +39,20 @@ func (t Time) String() string {
 	case t == 0:
 		return "0s"
 	}
-	var text strings.Builder
+	text := make([]byte, 0, 32)
 	if t >= Hour {
-		fmt.Fprintf(&text, "%dh", t/Hour)
+		text = append(strconv.AppendInt(text, int64(t/Hour), 10), 'h')
 	}
 	if t%Hour >= Minute {
-		fmt.Fprintf(&text, "%dm", t%Hour/Minute)
+		text = append(strconv.AppendInt(text, int64(t%Hour/Minute), 10), 'm')
 	}
-	if rest := t % Minute; rest > 0 {
-		seconds := fmt.Sprintf("%d.%03d", rest/Second, rest%Second)
-		text.WriteString(strings.TrimSuffix(strings.TrimRight(seconds, "0"), ".") + "s")
+	switch rest := t % Minute; {
+	case rest%Second != 0:
+		text = append(strconv.AppendFloat(text, float64(rest)/float64(Second), 'f', -1, 64), 's')
+	case rest > 0:
+		text = append(strconv.AppendInt(text, int64(rest/Second), 10), 's')
 	}
-	return text.String()
+	return string(text)
 }
 
 // MarshalJSON writes milliseconds, or null for an open end.
