@@ -14,6 +14,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/chromedp/cdproto/dom"
 	"github.com/chromedp/cdproto/emulation"
 	"github.com/chromedp/cdproto/network"
 	"github.com/chromedp/cdproto/runtime"
@@ -139,6 +140,18 @@ func (b Tab) Fill(name, text string) {
 	selector := fmt.Sprintf("[name=%s]:not([type=hidden])", name)
 	b.Await(fmt.Sprintf(`((e) => e && (e.focus(), (e.value = ""), true))(document.readyState === "complete" && document.querySelector(%q))`, selector))
 	b.Do(chromedp.KeyEvent(text))
+}
+
+// Choose gives a field a file. It finds the field by script, since the nodes that
+// chromedp remembers may be those of the page before.
+func (b Tab) Choose(name, path string) {
+	b.t.Helper()
+	field := fmt.Sprintf(`document.readyState === "complete" && document.querySelector("[name=%s]")`, name)
+	b.Await(field)
+	found, err := chromedp.Call(b.Context, runtime.Evaluate, runtime.EvaluateParams{Expression: field})
+	check(b.t, err)
+	_, err = chromedp.Call(b.Context, dom.SetFileInputFiles, dom.SetFileInputFilesParams{Files: []string{path}, ObjectID: found.Result.ObjectID})
+	check(b.t, err)
 }
 
 // FitsAPhone fails the test if the page is wider than one.

@@ -54,7 +54,7 @@ func TestBrowserWorksADayFromAWorkbook(t *testing.T) {
 	office.Fill("token", token+"\r")
 	office.Press(`a[href="new"]`)
 	office.Await(`document.querySelector("[name=zone]")?.value`)
-	office.Do(chromedp.SetUploadFiles(chromedp.CSS("[name=file]"), []string{courierWorkbook(t)}))
+	office.Choose("file", courierWorkbook(t))
 	office.Press("#upload summary")
 	office.Await(`(["now", "keep", "handover"].map((name) => document.querySelector("[name=" + name + "]").click()))`)
 	office.Fill("run", "monday\r")

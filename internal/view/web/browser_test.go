@@ -24,12 +24,12 @@ func TestBrowserFollowsARun(t *testing.T) {
 	b.Open("/")
 	b.Await(`document.querySelector(".runs a").textContent === "south"`)
 	b.Photograph("list")
-	b.Do(chromedp.Click(chromedp.CSS(`a[href="runs/monday"]`)))
+	b.Press(`a[href="runs/monday"]`)
 	b.Await(`document.querySelector("#now").textContent === "30m" && document.querySelector(".hole")`)
 	b.Photograph("truck")
 
 	// What the operator has in hand outlasts an update.
-	b.Do(chromedp.Focus(chromedp.CSS("input[type=search]")))
+	b.Fill("find", "")
 	s.put(runUntil(t, "monday", truck, 310*plans.Minute, slow))
 	b.Await(`document.querySelector("#progress").textContent === "2 of 6 events"`)
 	b.Await(`document.querySelector(".alarm").checkVisibility() && document.querySelector(".notices .violation")`)
@@ -57,11 +57,11 @@ func TestBrowserFindsOneOfAThousandStops(t *testing.T) {
 	b.Await(`document.querySelector("#now").textContent === "10:20"`)
 	b.Photograph("thousand")
 
-	b.Do(chromedp.SendKeys(chromedp.CSS("input[type=search]"), "job777"))
+	b.Fill("find", "job777")
 	b.Await(`[...document.querySelectorAll(".label")].map(label => label.textContent).join() === "truck78,job777"`)
 
 	b.Open("/runs/fleet?span=4h")
-	b.Do(chromedp.Click(chromedp.CSS(`a[href$="truck=truck3"] text`)))
+	b.Press(`svg a[href$="truck=truck3"]`)
 	b.Await(`document.querySelectorAll(".row.stop").length === 10 && document.querySelector(".row .late")`)
 	b.Photograph("one-truck")
 }
