@@ -185,7 +185,7 @@ func (a *adviser) announce(advice *client.Advice, from *snapshot) error {
 	if sole := from.roles.sole; sole != "" && len(advice.Windows) > 0 {
 		shares[sole] = narrowTo(advice, sole)
 	} else {
-		shares, windows = divide(advice, from.roles), nil
+		shares = divide(advice, from.roles)
 	}
 	if a.sent == nil {
 		a.sent = map[plans.Agent]uint64{}
@@ -209,9 +209,9 @@ func (a *adviser) announce(advice *client.Advice, from *snapshot) error {
 			}
 			continue
 		}
-		known := windows
-		if agent != from.roles.sole {
-			known = nil
+		var known []byte
+		if agent == from.roles.sole {
+			known = windows
 		}
 		if body, _, err = encodeAdvice(share, known); err != nil {
 			return err

@@ -117,11 +117,8 @@ func textOf(value json.RawMessage) (text string) {
 	return ""
 }
 
-// Driver returns the name that the stops of a truck give its driver, if they agree.
+// Driver returns the name that most of a truck's first stops give its driver, or none.
 func (s Sheet) Driver() string {
-	if len(s.Stops) == 0 {
-		return ""
-	}
 	// A stop that was handed over still names its former driver.
 	votes, most := map[string]int{}, ""
 	for i := range s.Stops[:min(len(s.Stops), 5)] {

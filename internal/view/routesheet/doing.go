@@ -12,15 +12,15 @@ import (
 func (s Sheet) Doing(calendar present.Calendar) string {
 	v, busy := s.Current()
 	next := slices.IndexFunc(s.Visits, func(v Visit) bool { return !v.Done.Happened })
+	overdue := ""
+	if s.Overdue > 0 {
+		overdue = ", " + Minutes(s.Overdue) + " overdue"
+	}
 	switch {
-	case s.Overdue > 0:
-		overdue := Minutes(s.Overdue)
-		s.Overdue = 0
-		return s.Doing(calendar) + ", " + overdue + " overdue"
 	case busy && v.Arrive.Happened:
-		return fmt.Sprintf("at %s, %s", present.Clean(v.Name), v.State(calendar))
+		return fmt.Sprintf("at %s, %s%s", present.Clean(v.Name), v.State(calendar), overdue)
 	case busy:
-		return fmt.Sprintf("to %s, %s", present.Clean(v.Name), v.State(calendar))
+		return fmt.Sprintf("to %s, %s%s", present.Clean(v.Name), v.State(calendar), overdue)
 	case s.Removed:
 		return "taken off"
 	case next >= 0 && s.Visits[next].Leave.Known:

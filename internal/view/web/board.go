@@ -139,7 +139,7 @@ func (b *board) keepWorst() {
 	}
 }
 
-// beyondWindows words what is given up, but for the windows, which their stops show.
+// beyondWindows words what is given up, but for the windows, which their stops show, and past holds.
 func (m boardMaker) beyondWindows(givenUp []dispatch.Concession) []string {
 	windows := map[string]bool{}
 	for i := 0; i < len(m.day.Plan.Tours) && len(givenUp) > 0; i++ {

@@ -32,7 +32,7 @@ func newStopFields(f *form) []field {
 func (f *form) newStop() plans.NewStop {
 	added := plans.NewStop{Truck: plans.Agent(f.Get("truck"))}
 	added.Stop = plans.Stop{Name: plans.StopName(f.required("name", "a name")), Service: f.minutes("service"), Windows: f.window()}
-	if !f.confirmed() && f.tourOf(added.Stop.Name) != nil {
+	if _, taken := findStop(f.Plan, added.Stop.Name); taken != nil && !f.confirmed() {
 		f.fail("There is a stop of that name already.")
 	}
 	data := struct {

@@ -87,11 +87,6 @@ func (f *form) required(name, what string) string {
 
 func (f *form) stopName() plans.StopName { return plans.StopName(f.Get("stop")) }
 
-func (f *form) tourOf(name plans.StopName) *plans.Tour {
-	tour, _ := findStop(f.Plan, name)
-	return tour
-}
-
 func findStop(plan *plans.Plan, name plans.StopName) (*plans.Tour, *plans.Stop) {
 	for i := range plan.Tours {
 		for k := range plan.Tours[i].Stops {
