@@ -149,7 +149,7 @@ func (o Options) budgetsForTours(parts []*form.Part) (forVerdict, forListing Bud
 		return o.VerdictBudget, forListing
 	}
 	return share(TourBudget, 2, parts, func(p *form.Part) bool {
-		return p.Tours != nil && len(p.Tours.NewBoard(p.Routes).Outlook(int64(QuickBudget)).Misses) > 0
+		return p.Tours != nil && len(outset(p).Outlook(int64(QuickBudget)).Misses) > 0
 	}), forListing
 }
 

@@ -54,7 +54,7 @@ func (c *Compiled) Control(ctx context.Context) Control {
 
 func control(part *form.Part, meter *search.Meter) search.Verdict {
 	if part.Tours != nil {
-		return part.Tours.NewBoard(part.Routes).Control(meter)
+		return outset(part).Control(meter)
 	}
 	space := dtp.NewSpace(part.Problem, part.Problem.Outset(), meter)
 	if len(space.Awaited()) == 0 {

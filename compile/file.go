@@ -156,7 +156,7 @@ func loadBody(ctx context.Context, deflated []byte, recompile func(*plans.Plan) 
 		// witnesses still tell routes that work.
 		for i, part := range f.Parts() {
 			if i < len(stored.Parts) && part.Tours != nil && len(stored.Parts[i].Witness) == len(part.Problem.Events) {
-				part.Routes = part.Tours.RoutesOf(stored.Parts[i].Witness)
+				part.Routes = itinerary.NewLayout(part).RoutesOf(stored.Parts[i].Witness)
 			}
 		}
 		return recompile(plan).compile(ctx, f)
@@ -190,10 +190,11 @@ func (s storedPart) fill(ctx context.Context, part *form.Part) bool {
 	}
 	if part.Tours != nil {
 		part.Routes, part.Counted, part.AllCounted = s.Routes, s.Counted, s.AllCounted
-		if !part.Tours.Fits(s.Routes) {
+		layout := itinerary.NewLayout(part)
+		if !layout.Fits(s.Routes) {
 			return false
 		}
-		_, verdict := part.Tours.NewBoard(s.Routes).Witness(&search.Meter{Left: search.Unlimited, Stop: ctx.Done()})
+		_, verdict := layout.NewBoard(s.Routes).Witness(&search.Meter{Left: search.Unlimited, Stop: ctx.Done()})
 		return part.Verdict != search.Feasible || verdict == search.Feasible
 	}
 	part.Pruned, part.Effort = true, s.Effort
@@ -215,7 +216,7 @@ func shape(f *form.Form) uint64 {
 		add(int64(len(part.Problem.Events)), int64(len(part.Problem.Constraints)))
 		if part.Tours != nil {
 			// A reader that writes tours out as constraints then compiles the plan again.
-			add(-int64(len(part.Tours.Tours)))
+			add(-int64(len(part.Tours)))
 		}
 		for _, c := range part.Problem.Constraints {
 			if r := c.Resource; r != nil {

@@ -62,7 +62,7 @@ func (o *Outline) add(ctx context.Context, catalog *plans.Catalog, part *form.Pa
 	meter := &search.Meter{Left: int64(DefaultBudget / 8), Stop: ctx.Done()}
 	if part.Tours != nil {
 		meter.Left = 0
-		part = &form.Part{Problem: part.Tours.NewBoard(part.Routes).Sketch()}
+		part = &form.Part{Problem: outset(part).Sketch()}
 	}
 	space := dtp.NewSpace(part.Problem, part.Problem.Outset(), meter)
 	space.Avoid(part.RuledOut)

@@ -9,10 +9,13 @@ import (
 	"github.com/dispatcher/dispatcher/internal/fleet/itinerary"
 )
 
+// outset returns the trucks of a part at time zero, on the best routes known.
+func outset(part *form.Part) *itinerary.Board { return itinerary.NewLayout(part).NewBoard(part.Routes) }
+
 // compileTours looks for routes that work, beginning with the part's, and counts
 // the labelings. If it finds none it keeps the best.
 func compileTours(ctx context.Context, part *form.Part, forVerdict, forListing Budget) {
-	board := part.Tours.NewBoard(part.Routes)
+	board := outset(part)
 	meter := func(budget Budget) *search.Meter { return &search.Meter{Left: int64(budget), Stop: ctx.Done()} }
 	found, verdict := board.Seek(meter(forVerdict))
 	if verdict == search.Feasible {

@@ -167,7 +167,7 @@ func (a *arranger) succeed(source *form.Part) (p *part, forebears []*part) {
 	}
 	if p.convoy != nil {
 		p.convoy.board.Hint = func(n stp.Node) plans.Time { return p.hint[n] }
-		for _, tour := range source.Tours.Tours {
+		for _, tour := range source.Tours {
 			if old, _ := m.truck(tour.Tour.Truck); old != nil {
 				meet(old)
 			}

@@ -3,19 +3,21 @@ package dispatch
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/dispatcher/dispatcher/internal/engine/dtp"
 	"github.com/dispatcher/dispatcher/internal/engine/form"
 	"github.com/dispatcher/dispatcher/internal/fleet"
-	"github.com/dispatcher/dispatcher/internal/fleet/itinerary"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
 // stopAt returns the stop and the step that an event is, or nil.
 func stopAt(f *form.Form, at dtp.Address) (*plans.Stop, plans.Step) {
-	if tours := f.Parts()[at.Part].Tours; tours != nil {
-		if spot := tours.Spot(at.Node); spot.Truck != itinerary.NoTruck {
-			return &tours.Tours[spot.Truck].Tour.Stops[spot.Stop], spot.Step
+	for _, tour := range f.Parts()[at.Part].Tours {
+		for stop, nodes := range tour.Nodes {
+			if step := slices.Index(nodes[:], at.Node); step >= 0 {
+				return &tour.Tour.Stops[stop], plans.Step(step)
+			}
 		}
 	}
 	return nil, 0

@@ -56,7 +56,7 @@ func newPart(source *form.Part, options Options) *part {
 		fired: make([]stp.Node, 0, len(source.Problem.Events)), order: newOrdering(source.Problem),
 	}
 	if source.Tours != nil {
-		p.convoy = newConvoy(source.Tours.NewBoard(source.Routes))
+		p.convoy = newConvoy(itinerary.NewLayout(source).NewBoard(source.Routes))
 		p.convoy.board.Facts = p.at.Facts
 		return p
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/dispatcher/dispatcher/internal/engine/form"
 	"github.com/dispatcher/dispatcher/internal/engine/repair"
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
+	"github.com/dispatcher/dispatcher/internal/fleet/itinerary"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -49,7 +50,7 @@ func (s *snapshot) convoyAt(source *form.Part, now plans.Time) (c *convoy) {
 	if s.convoy != nil {
 		c = s.convoy.clone()
 	} else {
-		c = newConvoy(source.Tours.NewBoard(source.Routes))
+		c = newConvoy(itinerary.NewLayout(source).NewBoard(source.Routes))
 	}
 	for n, t := range s.facts {
 		if c.board.Facts[n] != t {

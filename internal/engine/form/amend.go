@@ -5,7 +5,6 @@ import (
 
 	"github.com/dispatcher/dispatcher/internal/engine/dtp"
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
-	"github.com/dispatcher/dispatcher/internal/fleet/itinerary"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -59,11 +58,8 @@ func (p Part) with(problem *dtp.Problem) *Part {
 	return &p
 }
 
-func sameTours(old, now *itinerary.Layout) bool {
-	if old == nil || now == nil {
-		return old == now
-	}
-	return slices.EqualFunc(old.Tours, now.Tours, func(a, b itinerary.Tour) bool { return shared(a.Tour.Stops, b.Tour.Stops) })
+func sameTours(old, now []Tour) bool {
+	return slices.EqualFunc(old, now, func(a, b Tour) bool { return shared(a.Tour.Stops, b.Tour.Stops) })
 }
 
 // compare reports whether every labeling of now is one of old with the same

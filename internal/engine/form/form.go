@@ -9,7 +9,6 @@ import (
 	"github.com/dispatcher/dispatcher/internal/engine/dtp"
 	"github.com/dispatcher/dispatcher/internal/engine/search"
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
-	"github.com/dispatcher/dispatcher/internal/fleet/itinerary"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -37,9 +36,10 @@ type Part struct {
 
 	// Tours is nil if the part has none. Otherwise Problem leaves out their
 	// constraints, and Knowledge is not used.
-	Tours *itinerary.Layout
-	// Routes are those of the witness, or else the best that were found.
-	Routes itinerary.Routes
+	Tours []Tour
+	// Routes holds an order of the stops for each tour: that of the witness, or else the
+	// best that was found. Nil stands for the planned orders.
+	Routes [][]int
 	// Counted is how many labelings were counted, and AllCounted is set if that is all.
 	Counted    *big.Int
 	AllCounted bool
@@ -61,18 +61,14 @@ func (p *Part) Count() (count *big.Int, complete bool) {
 func New(catalog *plans.Catalog) *Form {
 	plan := catalog.Compact()
 	problems, directory := dtp.Split(catalog)
-	byPart := map[int32][]itinerary.Tour{}
-	for i, legs := range plan.Legs() {
-		if len(legs.Tour.Stops) > 0 {
-			part := directory[legs.Tour.Stops[0].Name.Go()].Part
-			byPart[part] = append(byPart[part], itinerary.NewTour(legs, catalog.Tour(i), directory))
-		}
-	}
 	parts := make([]*Part, len(problems))
 	for i, problem := range problems {
 		parts[i] = &Part{Problem: problem, Knowledge: dtp.Unexplored()}
-		if own := byPart[int32(i)]; own != nil {
-			parts[i].Tours = itinerary.NewLayout(problem, own)
+	}
+	for i, legs := range plan.Legs() {
+		if len(legs.Tour.Stops) > 0 {
+			part := parts[directory[legs.Tour.Stops[0].Name.Go()].Part]
+			part.Tours = append(part.Tours, newTour(legs, catalog.Tour(i), directory))
 		}
 	}
 	return &Form{catalog, parts, directory}
@@ -83,28 +79,6 @@ func (f *Form) Catalog() *plans.Catalog { return f.catalog }
 
 // Plan returns the compact plan.
 func (f *Form) Plan() *plans.Plan { return f.catalog.Compact() }
-
-// Truck returns the number of the part that has a truck's tour, and that of the
-// tour within it. A tour with no stops is in no part.
-func (f *Form) Truck(agent plans.Agent) (part, truck int, found bool) {
-	for i := range f.Plan().Tours {
-		if tour := &f.Plan().Tours[i]; tour.Truck == agent {
-			if part, found = f.partOf(tour); found {
-				return part, f.parts[part].Tours.Truck(agent), true
-			}
-		}
-	}
-	return 0, 0, false
-}
-
-// partOf returns the number of the part that has a tour, if that has any stops.
-func (f *Form) partOf(tour *plans.Tour) (part int, found bool) {
-	if len(tour.Stops) == 0 {
-		return 0, false
-	}
-	at, found := f.directory[tour.Stops[0].Name.Go()]
-	return int(at.Part), found
-}
 
 // Parts returns the parts, in the order of their first events.
 func (f *Form) Parts() []*Part { return f.parts }

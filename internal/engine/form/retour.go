@@ -7,7 +7,6 @@ import (
 
 	"github.com/dispatcher/dispatcher/internal/engine/dtp"
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
-	"github.com/dispatcher/dispatcher/internal/fleet/itinerary"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -219,7 +218,18 @@ func (r *retouring) constrain(part int32) bool {
 			problem.Constraints = append(problem.Constraints, directory.Translate(c, index))
 		}
 	}
-	for _, n := range old.Tours.Others() {
+	onTour := make([]bool, len(old.Problem.Events))
+	for _, tour := range old.Tours {
+		for _, nodes := range tour.Nodes {
+			for _, n := range nodes {
+				onTour[n] = true
+			}
+		}
+	}
+	for n := 1; n < len(onTour); n++ {
+		if onTour[n] {
+			continue
+		}
 		event := &r.amended.Plan().Events[r.places.of(old.Problem.Events[n].Index)]
 		if event.After == nil {
 			continue
@@ -236,12 +246,12 @@ func (r *retouring) constrain(part int32) bool {
 // lay gives a changed part its tours.
 func (r *retouring) lay(part int32, nodes []stp.Node) {
 	plan, catalog := r.amended.Plan(), r.amended.catalog
-	tours := slices.Clone(r.old.parts[part].Tours.Tours)
+	tours := slices.Clone(r.old.parts[part].Tours)
 	for i := range tours {
 		tour := &tours[i]
 		number, _ := plan.FindTour(tour.Tour.Truck)
 		if !shared(tour.Tour.Stops, plan.Tours[number].Stops) {
-			*tour = itinerary.NewTour(plan.Tours[number].Legs(), catalog.Tour(number), r.amended.directory)
+			*tour = newTour(plan.Tours[number].Legs(), catalog.Tour(number), r.amended.directory)
 			continue
 		}
 		tour.Nodes = slices.Clone(tour.Nodes)
@@ -251,7 +261,7 @@ func (r *retouring) lay(part int32, nodes []stp.Node) {
 			}
 		}
 	}
-	r.amended.parts[part].Tours = itinerary.NewLayout(r.amended.parts[part].Problem, tours)
+	r.amended.parts[part].Tours = tours
 }
 
 // shift holds the new place of each event of a plan, or gone. Nil moves none.

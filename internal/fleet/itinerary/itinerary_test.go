@@ -26,7 +26,7 @@ func board(t *testing.T, closes string) (*itinerary.Board, *form.Form) {
 		t.Fatal(err)
 	}
 	f := form.New(plans.NewCatalog(plan))
-	return f.Parts()[0].Tours.NewBoard(nil), f
+	return itinerary.NewLayout(f.Parts()[0]).NewBoard(nil), f
 }
 
 func plenty() *search.Meter { return &search.Meter{Left: 10_000_000} }

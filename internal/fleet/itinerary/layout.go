@@ -16,6 +16,7 @@ package itinerary
 
 import (
 	"github.com/dispatcher/dispatcher/internal/engine/dtp"
+	"github.com/dispatcher/dispatcher/internal/engine/form"
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -31,11 +32,7 @@ type Layout struct {
 }
 
 // Tour is a truck's legs, the nodes of its stops and the indexes of its constraints.
-type Tour struct {
-	*plans.Legs
-	Nodes   [][4]stp.Node
-	Indexes plans.TourIndexes
-}
+type Tour form.Tour
 
 // Spot is a step of a stop of one of a layout's tours.
 type Spot struct {
@@ -47,24 +44,14 @@ type Spot struct {
 // NoTruck stands where a truck's number is expected, and there is none.
 const NoTruck = -1
 
-// NewTour finds a tour's events.
-func NewTour(legs *plans.Legs, indexes plans.TourIndexes, directory dtp.Directory) Tour {
-	t := Tour{Legs: legs, Indexes: indexes, Nodes: make([][4]stp.Node, len(legs.Tour.Stops))}
-	for i := range t.Nodes {
-		for step, event := range legs.Tour.Stops[i].Name.Events() {
-			t.Nodes[i][step] = directory[event].Node
-		}
-	}
-	return t
-}
-
-// NewLayout returns the layout of a part that has the given tours.
-func NewLayout(problem *dtp.Problem, tours []Tour) *Layout {
-	l := &Layout{Problem: problem, Tours: tours, spots: make([]Spot, len(problem.Events))}
+// NewLayout returns the layout of a part with tours.
+func NewLayout(part *form.Part) *Layout {
+	l := &Layout{Problem: part.Problem, spots: make([]Spot, len(part.Problem.Events))}
 	for n := range l.spots {
 		l.spots[n].Truck = NoTruck
 	}
-	for truck, tour := range tours {
+	for truck, tour := range part.Tours {
+		l.Tours = append(l.Tours, Tour(tour))
 		for stop, nodes := range tour.Nodes {
 			for step, n := range nodes {
 				l.spots[n] = Spot{int32(truck), int32(stop), plans.Step(step)}
@@ -81,9 +68,6 @@ func NewLayout(problem *dtp.Problem, tours []Tour) *Layout {
 
 // Spot returns where a node is.
 func (l *Layout) Spot(n stp.Node) Spot { return l.spots[n] }
-
-// Others returns the nodes that are on no tour.
-func (l *Layout) Others() []stp.Node { return l.others }
 
 // Truck returns the number of an agent's tour, or NoTruck.
 func (l *Layout) Truck(agent plans.Agent) int {
