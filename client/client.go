@@ -14,7 +14,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/dispatcher/dispatcher/internal/service/wire"
+	"github.com/dispatcher/dispatcher/internal/wire"
 )
 
 // DefaultTimeout is how long a request is tried if its context has no deadline.

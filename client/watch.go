@@ -11,7 +11,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/dispatcher/dispatcher/dispatch"
-	"github.com/dispatcher/dispatcher/internal/service/wire"
+	"github.com/dispatcher/dispatcher/internal/wire"
 )
 
 const (

@@ -11,7 +11,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/dispatcher/dispatcher/internal/lab/testbed"
-	"github.com/dispatcher/dispatcher/internal/service/wire"
+	"github.com/dispatcher/dispatcher/internal/wire"
 )
 
 // office is an operator under the shipped users.conf, on a server that holds one record.

@@ -28,7 +28,7 @@ import (
 	"github.com/dispatcher/dispatcher/internal/service/gateway"
 	"github.com/dispatcher/dispatcher/internal/service/journal"
 	"github.com/dispatcher/dispatcher/internal/service/membership"
-	"github.com/dispatcher/dispatcher/internal/service/wire"
+	"github.com/dispatcher/dispatcher/internal/wire"
 	"github.com/dispatcher/dispatcher/metrics"
 )
 

@@ -12,7 +12,7 @@ import (
 
 	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/internal/service/journal"
-	"github.com/dispatcher/dispatcher/internal/service/wire"
+	"github.com/dispatcher/dispatcher/internal/wire"
 	"github.com/dispatcher/dispatcher/plans"
 )
 

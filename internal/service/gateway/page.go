@@ -9,8 +9,8 @@ import (
 
 	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/dispatch"
-	"github.com/dispatcher/dispatcher/internal/service/wire"
 	"github.com/dispatcher/dispatcher/internal/view/web"
+	"github.com/dispatcher/dispatcher/internal/wire"
 	"github.com/dispatcher/dispatcher/plans"
 )
 

@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/dispatcher/dispatcher/internal/service/wire"
+	"github.com/dispatcher/dispatcher/internal/wire"
 )
 
 // grace is how long the records of an expired run may wait for those of an older run to go

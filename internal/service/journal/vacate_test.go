@@ -4,7 +4,7 @@ import (
 	"errors"
 	"testing"
 
-	"github.com/dispatcher/dispatcher/internal/service/wire"
+	"github.com/dispatcher/dispatcher/internal/wire"
 )
 
 func TestAFormerOwnerCannotVacateARunThatItsSuccessorStarted(t *testing.T) {

@@ -3,8 +3,8 @@ package web
 import (
 	"strings"
 
-	"github.com/dispatcher/dispatcher/internal/service/wire"
 	"github.com/dispatcher/dispatcher/internal/view/routesheet"
+	"github.com/dispatcher/dispatcher/internal/wire"
 	"github.com/dispatcher/dispatcher/plans"
 )
 

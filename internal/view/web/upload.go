@@ -16,9 +16,9 @@ import (
 	"github.com/dispatcher/dispatcher/internal/files/importer"
 	"github.com/dispatcher/dispatcher/internal/files/importer/sheets"
 	"github.com/dispatcher/dispatcher/internal/files/wallclock"
-	"github.com/dispatcher/dispatcher/internal/service/wire"
 	"github.com/dispatcher/dispatcher/internal/view/present"
 	"github.com/dispatcher/dispatcher/internal/view/routesheet"
+	"github.com/dispatcher/dispatcher/internal/wire"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
