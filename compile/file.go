@@ -104,7 +104,7 @@ func IsCompiled(data []byte) bool { return bytes.HasPrefix(data, []byte(magic[:4
 // Load reads a compiled file of this or any earlier version.
 func Load(data []byte) (*Compiled, error) { return LoadContext(context.Background(), data, nil) }
 
-func load(ctx context.Context, data []byte, recompile func(*plans.Plan) Options) (*Compiled, error) {
+func load(ctx context.Context, data []byte, parse planParser, recompile func(*plans.Plan) Options) (*Compiled, error) {
 	if !IsCompiled(data) {
 		return nil, errors.New("not a compiled file")
 	}
@@ -115,7 +115,7 @@ func load(ctx context.Context, data []byte, recompile func(*plans.Plan) Options)
 	if version := data[len(magic)]; version < 1 || version > fileVersion {
 		return nil, fmt.Errorf("the compiled file has version %d, and this program reads up to %d", version, fileVersion)
 	}
-	c, err := loadBody(ctx, data[len(magic)+1:end], recompile)
+	c, err := loadBody(ctx, data[len(magic)+1:end], parse, recompile)
 	if err != nil && !errors.Is(err, ctx.Err()) && !errors.Is(err, ErrUndecided) {
 		return nil, fmt.Errorf("%w: %w", ErrDamaged, err)
 	}
@@ -123,7 +123,7 @@ func load(ctx context.Context, data []byte, recompile func(*plans.Plan) Options)
 }
 
 // readBody returns what a file stores, and its plan.
-func readBody(deflated []byte) (stored storedPlan, plan *plans.Plan, err error) {
+func readBody(deflated []byte, parse planParser) (stored storedPlan, plan *plans.Plan, err error) {
 	const usualRatio = 3
 	body := bytes.NewBuffer(make([]byte, 0, usualRatio*len(deflated)+bytes.MinRead))
 	if _, err := body.ReadFrom(io.LimitReader(flate.NewReader(bytes.NewReader(deflated)), maxBodyBytes)); err != nil {
@@ -136,7 +136,8 @@ func readBody(deflated []byte) (stored storedPlan, plan *plans.Plan, err error) 
 	if err := decoder.Unmarshal(body.Bytes(), &stored); err != nil {
 		return stored, nil, err
 	}
-	if plan, err = plans.ParseCompact("its plan", stored.Plan); err != nil || len(stored.Constraints) == 0 {
+	plan, err = parse("its plan", stored.Plan)
+	if err != nil || len(stored.Constraints) == 0 {
 		return stored, plan, err
 	}
 	if !unpackConstraints(stored.Constraints, plan) {
@@ -145,8 +146,8 @@ func readBody(deflated []byte) (stored storedPlan, plan *plans.Plan, err error) 
 	return stored, plan, plan.Validate()
 }
 
-func loadBody(ctx context.Context, deflated []byte, recompile func(*plans.Plan) Options) (*Compiled, error) {
-	stored, plan, err := readBody(deflated)
+func loadBody(ctx context.Context, deflated []byte, parse planParser, recompile func(*plans.Plan) Options) (*Compiled, error) {
+	stored, plan, err := readBody(deflated, parse)
 	if err != nil {
 		return nil, err
 	}
@@ -159,7 +160,15 @@ func loadBody(ctx context.Context, deflated []byte, recompile func(*plans.Plan) 
 				part.Routes = itinerary.NewLayout(part).RoutesOf(stored.Parts[i].Witness)
 			}
 		}
-		return recompile(plan).compile(ctx, f)
+		options := Options{KeepUndecided: true}
+		if recompile != nil {
+			options = recompile(plan)
+		}
+		c, err := options.compile(ctx, f)
+		if err == nil && c.Undecided() && ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
+		return c, err
 	}
 	if len(stored.Parts) != len(f.Parts()) {
 		return nil, fmt.Errorf("it has %d parts and its plan has %d", len(stored.Parts), len(f.Parts()))

@@ -14,15 +14,13 @@ import (
 // recompile is called only for a plan that must be compiled again, and returns the
 // options for that. If it is nil, they are those of Load.
 func LoadContext(ctx context.Context, data []byte, recompile func(*plans.Plan) Options) (*Compiled, error) {
-	var recompiled bool
-	c, err := load(ctx, data, func(plan *plans.Plan) Options {
-		if recompiled = true; recompile == nil {
-			return Options{KeepUndecided: true}
-		}
-		return recompile(plan)
-	})
-	if recompiled && err == nil && c.Undecided() && ctx.Err() != nil {
-		return nil, ctx.Err()
-	}
-	return c, err
+	return load(ctx, data, plans.ParseCompact, recompile)
 }
+
+// LoadSparse is [LoadContext], but reads the file's plan as [plans.ParseSparse] does:
+// travel by coordinates gets no matrix.
+func LoadSparse(ctx context.Context, data []byte, recompile func(*plans.Plan) Options) (*Compiled, error) {
+	return load(ctx, data, plans.ParseSparse, recompile)
+}
+
+type planParser func(file string, data []byte) (*plans.Plan, error)

@@ -38,6 +38,7 @@ func (c *Catalog) Amend(a Amendment, run Progress) (*Catalog, error) {
 		return nil, fmt.Errorf("an amendment is limited to %d changes", MaxChanges)
 	}
 	e := c.edit(run, a.changes())
+	e.newStops = a.AddStops
 	e.fact = a.IsFact() || slices.ContainsFunc(a.AddStops, func(s NewStop) bool { return s.Stop.Rest })
 	if len(a.AddEvents)+len(a.RemoveEvents) > 0 {
 		e.Events = slices.Clone(e.Events)
@@ -76,7 +77,7 @@ func (c *Catalog) Amend(a Amendment, run Progress) (*Catalog, error) {
 }
 
 func (c *Catalog) edit(run Progress, changes int) *editor {
-	e := &editor{Plan: *c.plan, indexes: c.indexes, Progress: run, removed: map[EventName]bool{}, drafts: map[int]*Tour{}, moved: map[StopName]bool{}, aboard: map[StopName]Agent{}}
+	e := &editor{Plan: *c.plan, indexes: c.indexes, Progress: run, removed: map[EventName]bool{}, drafts: map[int]*Tour{}, moved: map[StopName]bool{}, aboard: map[StopName]Agent{}, rows: rowsByTravel{}, copied: map[*Travel]bool{}}
 	e.Constraints = append(make([]Constraint, 0, len(e.Constraints)+changes), e.Constraints...)
 	e.own, e.applied = slices.Clip(e.own), e.Orders
 	return e
@@ -109,6 +110,11 @@ type editor struct {
 	aboard map[StopName]Agent
 	// fact is set if the change has happened, so that a closed way is no ground to refuse it.
 	fact bool
+	// copied holds the travel tables that the amendment has made, and so may change.
+	copied map[*Travel]bool
+	rows   rowsByTravel
+	// newStops tells how much room such a copy needs.
+	newStops []NewStop
 }
 
 func (e *editor) then(step func() error) {

@@ -1,6 +1,10 @@
 package plans
 
-import "slices"
+import (
+	"cmp"
+	"slices"
+	"sync"
+)
 
 // A closed road is a fact, so no tour may be refused for it. A truck makes its stops
 // in an order that avoids the road, or else drives round by way of other places.
@@ -8,7 +12,7 @@ import "slices"
 
 // strandCutOff takes from a tour the stops ahead that its truck can no longer get to.
 func (e *editor) strandCutOff(tour *Tour) {
-	rows := tour.Travel.rowsByPlace()
+	rows := e.rows.of(tour.Travel)
 	order, reached := tour.follow(e.Time)
 	at := tour.From
 	for _, stop := range order[:reached] {
@@ -19,11 +23,12 @@ func (e *editor) strandCutOff(tour *Tour) {
 	if at == "" {
 		return
 	}
-	ways := tour.Travel.quickestFrom(rows[at])
+	unreachable := sync.OnceValue(func() []int { return tour.Travel.unreachableFrom(rows[at]) })
 	var cutOff []StopName
 	for _, i := range order[reached:] {
-		if stop := &tour.Stops[i]; !stop.IsBreak() && ways[rows[stop.Place]].Open() {
-			cutOff = append(cutOff, stop.Name)
+		to := rows.of(tour.Stops[i].Place)
+		if to >= 0 && tour.Travel.at(rows[at], to).Open() && slices.Contains(unreachable(), to) {
+			cutOff = append(cutOff, tour.Stops[i].Name)
 		}
 	}
 	for _, name := range cutOff {
@@ -33,33 +38,52 @@ func (e *editor) strandCutOff(tour *Tour) {
 	}
 }
 
-// quickestFrom returns the least time from one place to each, by way of any others.
-func (t *Travel) quickestFrom(row int) []Time {
-	least, settled := slices.Clone(t.Times[row]), make([]bool, len(t.Places))
-	for least[row] = 0; row >= 0; {
-		settled[row] = true
-		next := -1
-		for to, takes := range t.Times[row] {
-			if !takes.Open() {
-				least[to] = min(least[to], least[row]+takes, MaxTime)
-			}
-			if !settled[to] && !least[to].Open() && (next < 0 || least[to] < least[next]) {
-				next = to
+// unreachableFrom returns the rows to which no way leads from one, not even by other places.
+func (t *Travel) unreachableFrom(row int) []int {
+	left := slices.Delete(ascending(len(t.Places)), row, row+1)
+	for queue := []int{row}; len(queue) > 0; queue = queue[1:] {
+		unreached := left[:0]
+		for _, to := range left {
+			if t.at(queue[0], to).Open() {
+				unreached = append(unreached, to)
+			} else {
+				queue = append(queue, to)
 			}
 		}
-		row = next
+		left = unreached
 	}
-	return least
+	return left
+}
+
+// detour returns the least time between two rows by way of any others, by Dijkstra's
+// algorithm. If there is no way it is zero, like any drive that has no known time.
+func (t *Travel) detour(from, to int) Time {
+	least, left := slices.Repeat([]Time{Forever}, len(t.Places)), ascending(len(t.Places))
+	least[from] = 0
+	for {
+		nearest := slices.MinFunc(left, func(a, b int) int { return cmp.Compare(least[a], least[b]) })
+		if least[nearest].Open() {
+			return 0
+		} else if nearest == to {
+			return least[to]
+		}
+		left = slices.DeleteFunc(left, func(row int) bool { return row == nearest })
+		for _, next := range left {
+			if drive := t.at(nearest, next); !drive.Open() {
+				least[next] = min(least[next], least[nearest]+drive, MaxTime)
+			}
+		}
+	}
 }
 
 // avoidClosures makes the listed order one that can be driven.
-func (e *editor) avoidClosures(tour *Tour, rows map[Place]int) {
+func (e *editor) avoidClosures(tour *Tour, rows placeRows) {
 	if !tour.KeepOrder && tour.checkLoads() != nil {
 		// The order that has room may be one with a closed way.
 		order, reached := tour.follow(e.Time)
 		tour.Stops, tour.Made = tour.listed(order), reached
 	}
-	legs := newLegs(tour, rows, nil)
+	legs := newLegs(tour, rows)
 	order, reached := tour.follow(e.Time)
 	at := Origin
 	for _, stop := range order {
@@ -74,17 +98,10 @@ func (e *editor) avoidClosures(tour *Tour, rows map[Place]int) {
 	if !tour.KeepOrder && reached < len(order) && tour.relist(legs.avoiding(order, reached), reached, rows) {
 		return
 	}
-	shared := tour.Travel
+	detours := map[[2]int]Time{}
 	driveRound := func(from, to int) {
-		if min(from, to) < 0 || !tour.Travel.Times[from][to].Open() {
-			return
-		}
-		if tour.Travel == shared {
-			tour.Travel = shared.with(shared.Places[from])
-		}
-		// As everywhere, a way that has no known time takes none.
-		if tour.Travel.Times[from][to] = shared.quickestFrom(from)[to]; tour.Travel.Times[from][to].Open() {
-			tour.Travel.Times[from][to] = 0
+		if min(from, to) >= 0 && tour.Travel.at(from, to).Open() {
+			detours[[2]int{from, to}] = tour.Travel.detour(from, to)
 		}
 	}
 	at = Origin
@@ -95,6 +112,9 @@ func (e *editor) avoidClosures(tour *Tour, rows map[Place]int) {
 		at = legs.Past(at, i)
 	}
 	driveRound(legs.row(at), legs.home)
+	for leg, takes := range detours {
+		e.editTravel(tour).set(leg[0], leg[1], takes)
+	}
 }
 
 // avoiding moves one stop ahead at a time, for as long as that leaves fewer closed ways.

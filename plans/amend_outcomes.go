@@ -39,7 +39,7 @@ func (e *editor) goWithout(tour *Tour, pickup Stop) {
 			e.dropServiceUses(name)
 			tour.Stops[i].Failed = true
 		} else {
-			tour.drop(i)
+			e.drop(tour, i)
 			e.strand(tour, stop, true)
 		}
 		e.goWithout(tour, stop)
@@ -89,7 +89,7 @@ func (e *editor) giveUp(tour *Tour, i int, underWay bool) {
 	if underWay {
 		tour.carryForGood(&stop)
 	}
-	tour.drop(i)
+	e.drop(tour, i)
 	e.strand(tour, stop, underWay)
 	for _, name := range slices.Concat(stop.Pickups(), e.deliveriesOf(stop.Name)) {
 		if k := tour.indexOf(name); k >= 0 && !tour.visits(e.Time)[k].Reached() {
@@ -178,7 +178,7 @@ func (e *editor) fetchDeliveries(tour *Tour, pickup StopName) {
 	for _, name := range e.deliveriesOf(pickup) {
 		// One that the tour has already is listed again, after its new pickup.
 		e.moved[name] = true
-		tour.enlist(e.lift(name), e.Progress)
+		e.enlist(tour, e.lift(name))
 		e.fetchDeliveries(tour, name)
 	}
 }

@@ -35,7 +35,7 @@ func (e *editor) cancelStop(name StopName) error {
 		tour.callOff(i)
 		e.dropServiceUses(name)
 	} else {
-		tour.drop(i)
+		e.drop(tour, i)
 		e.removeEvents(name)
 	}
 	return e.cancelDeliveries(&stop)
@@ -58,8 +58,8 @@ func (t *Tour) callOff(i int) {
 }
 
 // drop takes a stop off the tour.
-func (t *Tour) drop(i int) {
-	t.bridge(i)
+func (e *editor) drop(t *Tour, i int) {
+	e.bridge(t, i)
 	t.Stops = slices.Delete(t.Stops, i, i+1)
 	t.Made = min(t.Made, len(t.Stops))
 }
@@ -145,7 +145,7 @@ func (s *Stop) forgo(pickup *Stop) bool {
 
 // bridge makes sure of a way from the stop before stop i to the one after it.
 // If the matrix has none, the truck drives past stop i.
-func (t *Tour) bridge(i int) {
+func (e *editor) bridge(t *Tour, i int) {
 	before, after := t.From, t.To
 	for k, stop := range t.Stops {
 		if k < i && !stop.IsBreak() {
@@ -156,14 +156,10 @@ func (t *Tour) bridge(i int) {
 			break
 		}
 	}
-	if before == "" || after == "" || t.Stops[i].IsBreak() {
-		return
-	}
-	rows := t.Travel.rowsByPlace()
-	from, past, to := rowOf(rows, before), rowOf(rows, t.Stops[i].Place), rowOf(rows, after)
-	if times := t.Travel.Times; min(from, past, to) >= 0 && times[from][to].Open() {
-		t.Travel = t.Travel.with(before)
-		t.Travel.Times[from][to] = min(Forever, times[from][past]+times[past][to])
+	rows, travel := e.rows.of(t.Travel), t.Travel
+	from, past, to := rows.of(before), rows.of(t.Stops[i].Place), rows.of(after)
+	if min(from, past, to) >= 0 && travel.at(from, to).Open() {
+		e.editTravel(t).set(from, to, min(Forever, travel.at(from, past)+travel.at(past, to)))
 	}
 }
 
@@ -187,8 +183,10 @@ func (e *editor) addStop(s NewStop) error {
 	if truck, aboard := e.aboard[s.Stop.Name]; aboard && truck != tour.Truck && s.Stop.LoadedAtStart() {
 		return fmt.Errorf("the goods for %q are on %s", s.Stop.Name, truck)
 	}
-	if err := e.learnDrives(index, s); err != nil {
-		return err
+	if !s.Stop.IsBreak() {
+		if err := e.addDrives(tour, s); err != nil {
+			return err
+		}
 	}
 	if index < 0 {
 		e.Orders = append(slices.Clip(e.Orders), Order{Stop: s.Stop, Stranded: true})
@@ -200,9 +198,10 @@ func (e *editor) addStop(s NewStop) error {
 		}
 	}
 	if !s.Stop.Rest {
-		tour.noteReturn(e.Progress)
+		e.noteReturn(tour)
 	}
-	if tour.enlist(s.Stop, e.Progress); s.RetryOf != "" {
+	e.enlist(tour, s.Stop)
+	if s.RetryOf != "" {
 		e.fetchDeliveries(tour, s.Stop.Name)
 	}
 	return nil

@@ -12,7 +12,7 @@ func (e *editor) draft(i int) *Tour {
 		tour := e.Tours[i]
 		tour.Stops = slices.Clone(tour.Stops)
 		if order, reached := tour.follow(e.Time); reached > 0 && !tour.KeepOrder {
-			tour.relist(order, reached, tour.Travel.rowsByPlace())
+			tour.relist(order, reached, e.rows.of(tour.Travel))
 		}
 		e.drafts[i] = &tour
 	}
@@ -48,7 +48,7 @@ func (t *Tour) listed(order []int) []Stop {
 
 // relist puts the stops in another order, of which the first have been reached,
 // and reports whether a tour may list them so.
-func (t *Tour) relist(order []int, reached int, rows map[Place]int) bool {
+func (t *Tour) relist(order []int, reached int, rows placeRows) bool {
 	if len(order) != len(t.Stops) {
 		return false
 	}
@@ -62,7 +62,7 @@ func (t *Tour) relist(order []int, reached int, rows map[Place]int) bool {
 		}
 		return names
 	}
-	lists := func() bool { return other.checkLoads() == nil && newLegs(&other, rows, nil).checkPlannedWay() == nil }
+	lists := func() bool { return other.checkLoads() == nil && newLegs(&other, rows).checkPlannedWay() == nil }
 	if !slices.Equal(breaks(t), breaks(&other)) {
 		return false
 	}
@@ -78,8 +78,8 @@ func (t *Tour) relist(order []int, reached int, rows map[Place]int) bool {
 // enlist adds a stop after its pickups and the stops that the truck has reached:
 // at the last place that keeps the listed order in time, or else drivable. If the
 // run will arrange the tour anyway, drivable is enough.
-func (t *Tour) enlist(stop Stop, run Progress) {
-	stops, rows, visits, first := t.Stops, t.Travel.rowsByPlace(), t.visits(run.Time), 0
+func (e *editor) enlist(t *Tour, stop Stop) {
+	stops, rows, visits, first := t.Stops, e.rows.of(t.Travel), t.visits(e.Time), 0
 	for i := range stops {
 		if visits[i].Reached() || slices.Contains(stop.Pickups(), stops[i].Name) {
 			first = i + 1
@@ -87,11 +87,11 @@ func (t *Tour) enlist(stop Stop, run Progress) {
 	}
 	t.Stops = append(slices.Clip(stops), stop)
 	visits = append(visits, NoVisit)
-	legs, order := newLegs(t, rows, nil), t.plannedOrder()
+	legs, order := newLegs(t, rows), t.plannedOrder()
 	var drivable []int
 	for place := len(stops); place >= first; place-- {
 		if legs.Admits(order) {
-			if run.Arrange != nil || len(legs.Breaches(order, legs.Drives(order, visits), 0)) == 0 {
+			if e.Arrange != nil || len(legs.Breaches(order, legs.Drives(order, visits), 0)) == 0 {
 				drivable = order
 				break
 			}
@@ -109,26 +109,26 @@ func (t *Tour) enlist(stop Stop, run Progress) {
 }
 
 // noteReturn marks that a truck which has made all its stops has set off home since.
-func (t *Tour) noteReturn(run Progress) {
-	if stop, unpaused, _ := t.returns(run); stop != Origin {
+func (e *editor) noteReturn(t *Tour) {
+	if stop, unpaused, _ := e.returnOf(t); stop != Origin {
 		t.Stops[stop].HomeAt = max(1, unpaused)
 	}
 }
 
 // returns finds the stop from which the truck has set off home, or Origin if there is
 // none to mark, and when it is back without its pauses and with them.
-func (t *Tour) returns(run Progress) (last int, unpaused, home Time) {
-	visits := t.visits(run.Time)
+func (e *editor) returnOf(t *Tour) (last int, unpaused, home Time) {
+	visits := t.visits(e.Time)
 	order, _ := t.Follow(t.plannedOrder(), visits)
 	pause := func(stop int) bool { return t.Stops[stop].Anywhere }
 	order = slices.DeleteFunc(order, func(stop int) bool { return pause(stop) && visits[stop][StepDone] == Forever })
-	legs, at := newLegs(t, t.Travel.rowsByPlace(), nil), Origin
+	legs, at := newLegs(t, e.rows.of(t.Travel)), Origin
 	for _, stop := range order {
 		if at = legs.Past(at, stop); visits[stop][StepDone] == Forever {
 			return Origin, 0, 0
 		}
 	}
-	if at == Origin || t.To == "" || visits[at][StepDone] >= run.Now || t.Stops[at].HomeAt > 0 {
+	if at == Origin || t.To == "" || visits[at][StepDone] >= e.Now || t.Stops[at].HomeAt > 0 {
 		return Origin, 0, 0
 	}
 	home = legs.Home(order, visits, legs.Return(at))
@@ -159,7 +159,7 @@ func (e *editor) applyDrafts() error {
 	if len(e.drafts) == 0 && !ordersChanged {
 		return nil
 	}
-	named, rows := e.namedOutsideTours(), map[*Travel]map[Place]int{}
+	named := e.namedOutsideTours()
 	former, trucks := map[EventName]*Event{}, []Agent(nil)
 	var fresh []Event
 	note := func(stop StopName) {
@@ -173,18 +173,18 @@ func (e *editor) applyDrafts() error {
 		for k := range tour.Stops {
 			note(tour.Stops[k].Name)
 		}
-		if *tour, trucks = *e.drafts[i], append(trucks, tour.Truck); rows[tour.Travel] == nil {
-			rows[tour.Travel] = tour.Travel.rowsByPlace()
+		trucks = append(trucks, tour.Truck)
+		*tour = *e.drafts[i]
+		rows := e.rows.of(tour.Travel)
+		e.arrange(tour, rows)
+		if e.fact {
+			e.avoidClosures(tour, rows)
 		}
-		if e.arrange(tour, rows[tour.Travel]); e.fact {
-			places := rows[tour.Travel]
-			e.avoidClosures(tour, places)
-			rows[tour.Travel] = places
-		}
-		if err := tour.check(rows[tour.Travel]); err != nil {
+		if err := tour.check(rows); err != nil {
 			return err
 		}
-		legs := newLegs(tour, rows[tour.Travel], named)
+		legs := newLegs(tour, rows)
+		legs.markWaits(named)
 		fresh = append(fresh, legs.expandEvents()...)
 		e.renumber(i, legs, e.moved)
 	}
@@ -201,10 +201,10 @@ func (e *editor) applyDrafts() error {
 
 // arrange lists a changed tour's stops as the run will drive them, or else so
 // that there is room for each: goods that stay on board may put a pickup off.
-func (e *editor) arrange(tour *Tour, rows map[Place]int) {
+func (e *editor) arrange(tour *Tour, rows placeRows) {
 	order, reached := tour.follow(e.Time)
 	if e.Arrange != nil {
-		arranged := e.Arrange(newLegs(tour, rows, nil))
+		arranged := e.Arrange(newLegs(tour, rows))
 		if tour.KeepOrder {
 			tour.relist(tour.keptOrder(arranged, reached), reached, rows)
 			return

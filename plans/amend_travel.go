@@ -1,7 +1,6 @@
 package plans
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -21,74 +20,77 @@ func commonTravel(tours []Tour) (common *Travel, most int) {
 	return common, most
 }
 
-// with returns a copy of the matrix, which may be nil, that has the place.
-func (t *Travel) with(place Place) *Travel {
-	if t == nil {
-		t = &Travel{}
+// editTravel returns the table of some drafts that share one, for the amendment to
+// change. It makes a copy only if the change could otherwise reach other tours or plans.
+func (e *editor) editTravel(tours ...*Tour) *Travel {
+	travel, users := tours[0].Travel, 0
+	for i := range e.Tours {
+		if e.current(i).Travel == travel {
+			users++
+		}
 	}
-	places := slices.Clone(t.Places)
-	if !slices.Contains(places, place) {
-		places = append(places, place)
+	if e.copied[travel] && users <= len(tours) {
+		return travel
 	}
-	travel := NewTravel(places)
-	travel.Points, travel.SpeedKmh = t.Points, t.SpeedKmh
-	for i, row := range t.Times {
-		copy(travel.Times[i], row)
+	room := 0
+	for _, s := range e.newStops {
+		if s.bringsDrives() && (e.Handover || s.Truck == "" || s.Truck == tours[0].Truck || len(tours) > 1) {
+			room++
+		}
+	}
+	travel = travel.clone(room)
+	e.copied[travel] = true
+	for _, tour := range tours {
+		tour.Travel = travel
 	}
 	return travel
 }
 
-// retravel lets change make another matrix of each that working trucks use, and
-// reports whether it made any. Tours that shared one still do.
-func (e *editor) retravel(change func(*Travel) *Travel) (changed bool) {
-	successors := map[*Travel]*Travel{}
+// editTravels is editTravel for each table of working trucks that is wanted.
+func (e *editor) editTravels(wanted func(*Travel) bool) (travels []*Travel) {
+	users := map[*Travel][]*Tour{}
 	for i := range e.Tours {
-		tour := e.current(i)
-		if tour.Removed {
-			continue
-		}
-		successor, made := successors[tour.Travel]
-		if !made {
-			successor = change(tour.Travel)
-			successors[tour.Travel] = successor
-		}
-		if successor != nil {
-			e.draft(i).Travel, changed = successor, true
+		if tour := e.current(i); !tour.Removed && (users[tour.Travel] != nil || wanted(tour.Travel)) {
+			users[tour.Travel] = append(users[tour.Travel], e.draft(i))
 		}
 	}
-	return changed
+	for _, tours := range users {
+		travels = append(travels, e.editTravel(tours...))
+	}
+	return travels
 }
 
 func (e *editor) changeLegs(legs []Leg) error {
-	for i := 0; i < len(e.Tours) && len(legs) > 0; i++ {
+	if len(legs) == 0 {
+		return nil
+	}
+	for i := range e.Tours {
 		// A drive home that is over keeps the time that it took.
 		if tour := e.current(i); !tour.Removed {
-			if stop, _, home := tour.returns(e.Progress); stop != Origin && home <= e.Now {
-				e.draft(i).noteReturn(e.Progress)
+			if stop, _, home := e.returnOf(tour); stop != Origin && home <= e.Now {
+				e.noteReturn(e.draft(i))
 			}
 		}
 	}
-	used := make([]bool, len(legs))
-	e.retravel(func(old *Travel) (travel *Travel) {
-		if len(legs) == 0 {
-			return nil
+	has := func(travel *Travel, leg Leg) bool {
+		return min(e.rows.of(travel).of(leg.From), e.rows.of(travel).of(leg.To)) >= 0
+	}
+	hasAny := func(travel *Travel) bool {
+		return slices.ContainsFunc(legs, func(leg Leg) bool { return has(travel, leg) })
+	}
+	travels := e.editTravels(hasAny)
+	for _, leg := range legs {
+		if !isDrive(leg.Takes) {
+			return fmt.Errorf("a drive cannot take %v", leg.Takes)
 		}
-		rows := old.rowsByPlace()
-		for i, leg := range legs {
-			if from, to := rowOf(rows, leg.From), rowOf(rows, leg.To); min(from, to) >= 0 {
-				if used[i] = true; travel == nil {
-					travel = old.with(leg.From)
-				}
-				travel.Times[from][to] = leg.Takes
+		used := false
+		for _, travel := range travels {
+			if has(travel, leg) {
+				travel.set(e.rows.of(travel)[leg.From], e.rows.of(travel)[leg.To], leg.Takes)
+				used = true
 			}
 		}
-		return travel
-	})
-	for i, leg := range legs {
-		switch {
-		case leg.Takes != Forever && !isDuration(leg.Takes):
-			return fmt.Errorf("a drive cannot take %v", leg.Takes)
-		case !used[i]:
+		if !used {
 			return fmt.Errorf("no travel matrix has both %.200q and %.200q%s", leg.From, leg.To, e.placeHint(leg.From, leg.To))
 		}
 	}
@@ -117,53 +119,59 @@ func (e *editor) placeHint(places ...Place) string {
 	return ""
 }
 
-// learnDrives gives the drives of a new stop to the matrix of one tour, or for -1
-// to every matrix that has a place which they name. Where work may change truck,
-// that is always so.
-func (e *editor) learnDrives(index int, s NewStop) error {
-	if s.Stop.IsBreak() {
-		return nil
+func (s *NewStop) bringsDrives() bool { return len(s.DriveIn)+len(s.DriveOut) > 0 || s.At != nil }
+
+// addDrives gives the drives of a new stop to the table of its tour. If the stop has no
+// truck yet, or may change truck, they also go to every other table that can use them.
+func (e *editor) addDrives(tour *Tour, s NewStop) error {
+	place, assigned := s.Stop.Place, tour.Truck != ""
+	// The drives of a known place stand, so other coordinates would be ignored.
+	for i := 0; i < len(e.Tours) && s.At != nil; i++ {
+		if travel := e.current(i).Travel; travel != nil {
+			if at, known := travel.Points[place]; known && at != *s.At {
+				return tour.fault(s.Stop.Name, "the place %.200q is at %v, %v; give the stop a place of another name", place, at.Latitude, at.Longitude)
+			}
+		}
 	}
-	tour := &Tour{}
-	if index >= 0 {
-		tour = e.draft(index)
+	named := slices.Concat(slices.Sorted(maps.Keys(s.DriveIn)), slices.Sorted(maps.Keys(s.DriveOut)))
+	has := func(travel *Travel, place Place) bool { return e.rows.of(travel).of(place) >= 0 }
+	canUse := func(travel *Travel) bool {
+		return s.At != nil && travel.hasCoordinates() ||
+			slices.ContainsFunc(named, func(other Place) bool { return assigned && travel == tour.Travel || has(travel, other) })
 	}
-	knows := func(place Place) bool {
+	var travels []*Travel
+	if !assigned || e.Handover {
+		travels = e.editTravels(canUse)
+	} else if canUse(tour.Travel) {
+		travels = append(travels, e.editTravel(tour))
+	}
+	for _, travel := range travels {
+		travel.addStop(s, e.rows.of(travel))
+	}
+
+	known := func(place Place) bool {
 		for i := range e.Tours {
-			if travel := e.current(i).Travel; (index < 0 || i == index) && travel != nil && slices.Contains(travel.Places, place) {
+			if other := e.current(i); (!assigned || other == tour) && has(other.Travel, place) {
 				return true
 			}
 		}
 		return false
 	}
-	// The drives of a known place stand, so other coordinates would be ignored.
-	for i := 0; i < len(e.Tours) && s.At != nil; i++ {
-		if travel := e.current(i).Travel; travel != nil {
-			if at, known := travel.Points[s.Stop.Place]; known && at != *s.At {
-				return tour.fault(s.Stop.Name, "the place %.200q is at %v, %v; give the stop a place of another name", s.Stop.Place, at.Latitude, at.Longitude)
-			}
-		}
-	}
-	switch {
-	case len(s.DriveIn)+len(s.DriveOut) == 0 && s.At == nil:
-	case index >= 0 && !e.Handover:
-		tour.Travel = cmp.Or(tour.Travel.learn(s, true), tour.Travel)
-	default:
-		e.retravel(func(old *Travel) *Travel { return old.learn(s, index >= 0 && old == tour.Travel) })
-	}
-	if !knows(s.Stop.Place) && s.At != nil {
+	if !known(place) && s.At != nil {
 		return tour.fault(s.Stop.Name, "lat and lon need a travel matrix with coordinates and speed_kmh")
-	} else if !knows(s.Stop.Place) && len(s.DriveIn)+len(s.DriveOut) == 0 {
-		return tour.fault(s.Stop.Name, "the travel matrix has no place %.200q, and no drives to it are given%s", s.Stop.Place, e.placeHint(s.Stop.Place))
+	} else if !known(place) && len(named) == 0 {
+		return tour.fault(s.Stop.Name, "the travel matrix has no place %.200q, and no drives to it are given%s", place, e.placeHint(place))
 	}
-	for _, drives := range []map[Place]Time{s.DriveIn, s.DriveOut} {
-		for _, place := range slices.Sorted(maps.Keys(drives)) {
-			if !knows(place) {
-				return tour.fault(s.Stop.Name, "the travel matrix has no place %.200q%s", place, e.placeHint(place))
-			}
-			if drive := drives[place]; drive != Forever && !isDuration(drive) {
-				return tour.fault(s.Stop.Name, "a drive cannot take %v", drive)
-			}
+	for i, other := range named {
+		drive := s.DriveOut[other]
+		if i < len(s.DriveIn) {
+			drive = s.DriveIn[other]
+		}
+		if !known(other) {
+			return tour.fault(s.Stop.Name, "the travel matrix has no place %.200q%s", other, e.placeHint(other))
+		}
+		if !isDrive(drive) {
+			return tour.fault(s.Stop.Name, "a drive cannot take %v", drive)
 		}
 	}
 	if s.At != nil {
@@ -172,36 +180,24 @@ func (e *editor) learnDrives(index int, s NewStop) error {
 	return nil
 }
 
-// learn returns a copy of the matrix with the drives of a new stop, or nil if they
-// tell it nothing. One that is given drives takes the place anyway.
-func (t *Travel) learn(s NewStop, anyway bool) *Travel {
-	in, out := s.DriveIn, s.DriveOut
+// addStop adds the place and the drives of a new stop, and keeps the table's rows up to date.
+func (t *Travel) addStop(s NewStop, rows placeRows) {
+	if rows.of(s.Stop.Place) == unknown {
+		rows[s.Stop.Place] = t.addPlace(s.Stop.Place)
+	}
+	here, out := rows[s.Stop.Place], s.DriveOut
 	if len(out) == 0 {
-		out = in
+		out = s.DriveIn
 	}
-	located := s.At != nil && t != nil && t.SpeedKmh > 0 && len(t.Points) > 0
-	named := t != nil && slices.ContainsFunc(t.Places, func(place Place) bool {
-		_, to := in[place]
-		_, from := out[place]
-		return to || from
-	})
-	if !located && !named && (!anyway || len(out) == 0) {
-		return nil
-	}
-	travel := t.with(s.Stop.Place)
-	here := slices.Index(travel.Places, s.Stop.Place)
-	for there, place := range travel.Places {
-		if drive, given := in[place]; given {
-			travel.Times[there][here] = drive
+	for there, place := range t.Places {
+		if drive, given := s.DriveIn[place]; given {
+			t.set(there, here, drive)
 		}
 		if drive, given := out[place]; given {
-			travel.Times[here][there] = drive
+			t.set(here, there, drive)
 		}
 	}
-	if located {
-		travel.Points = maps.Clone(travel.Points)
-		travel.Points[s.Stop.Place] = *s.At
-		travel.estimate(here)
+	if s.At != nil && t.hasCoordinates() {
+		t.locate(here, *s.At)
 	}
-	return travel
 }

@@ -159,7 +159,7 @@ func (e *editor) moveStops(moves []StopMove) error {
 		} else if from < 0 && e.orderOf(m.Stop) < 0 {
 			return e.unknownStop(m.Stop)
 		}
-		e.draft(to).noteReturn(e.Progress)
+		e.noteReturn(e.draft(to))
 		names := e.shipment(m.Stop)
 		for _, name := range names {
 			if err := e.checkMovable(name, m.Stop, to); err != nil {
@@ -174,7 +174,7 @@ func (e *editor) moveStops(moves []StopMove) error {
 	}
 	for _, p := range parcels {
 		e.moved[p.stop.Name] = true
-		e.draft(p.to).enlist(p.stop, e.Progress)
+		e.enlist(e.draft(p.to), p.stop)
 	}
 	return nil
 }
@@ -226,6 +226,6 @@ func (e *editor) lift(name StopName) Stop {
 	tour := e.draft(e.holder(name))
 	i := tour.indexOf(name)
 	stop := tour.Stops[i]
-	tour.drop(i)
+	e.drop(tour, i)
 	return stop
 }

@@ -14,6 +14,7 @@ var (
 // ParseAmendment reads an amendment in YAML or JSON. Of the plan that it is
 // meant for, it uses the unit, Starts and the shifts of the tours. If plan is
 // nil there are no clock times, and bare numbers need the amendment's own unit.
+// The travel of a new truck stays sparse if the plan has sparse travel.
 func ParseAmendment(file string, data []byte, plan *Plan) (Amendment, error) {
 	root, err := parseDocument(file, data)
 	if err != nil {
@@ -36,7 +37,7 @@ func (a *Amendment) UnmarshalJSON(data []byte) error {
 }
 
 func readAmendment(file string, root document.Node, plan *Plan) (Amendment, error) {
-	r := &reader{Reader: document.Reader{File: file}, plan: &Plan{}}
+	r := &reader{Reader: document.Reader{File: file}, plan: &Plan{}, rows: rowsByTravel{}}
 	if plan != nil {
 		r.plan, r.unit, r.clock = plan, plan.unit(), plan.clock()
 	}
@@ -64,6 +65,9 @@ func readAmendment(file string, root document.Node, plan *Plan) (Amendment, erro
 	}
 	if r.Err != nil {
 		return Amendment{}, r.Err
+	}
+	if len(r.rows) > 0 && !slices.ContainsFunc(r.plan.Tours, func(t Tour) bool { return t.Travel.isSparse() }) {
+		r.fillMatrices()
 	}
 	return a, nil
 }

@@ -22,13 +22,17 @@ const (
 	MaxNameBytes = 200
 	// MaxDataBytes limits the data of an event, which must fit in a message.
 	MaxDataBytes = 64 << 10
-	// MaxTravelTimes limits the entries of all travel matrices together.
+	// MaxTravelTimes limits the entries of all travel matrices together. Tables that
+	// are given by coordinates do not count.
 	MaxTravelTimes = 9_000_000
 	// MaxLoadKinds limits the numbers in a [Load].
 	MaxLoadKinds = 32
 	// MaxChanges limits the items of one amendment.
 	MaxChanges = 1000
 
+	// maxSparsePlaces limits one table by coordinates. Finding a way round a closed
+	// road takes time for each pair of its places.
+	maxSparsePlaces = 20_000
 	// maxConstraintNameBytes leaves room for the names that tours put together.
 	maxConstraintNameBytes = 5 * MaxNameBytes
 	maxAgentBytes          = 64

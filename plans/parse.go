@@ -15,24 +15,36 @@ const FormatVersion = 1
 type FileError = document.Error
 
 // Parse reads a plan in YAML or JSON. file names it in errors, which are of
-// type [*FileError]. The plan is valid and its tours are expanded.
-func Parse(file string, data []byte) (*Plan, error) {
-	root, err := parseDocument(file, data)
-	if err != nil {
-		return nil, err
-	}
-	return readPlan(file, root, (*Plan).expandWithinLimits)
-}
+// type [*FileError]. The plan is valid and its tours are expanded. Travel that is
+// given by coordinates gets its Times, unless the plan's matrices would then have
+// more than [MaxTravelTimes] entries.
+func Parse(file string, data []byte) (*Plan, error) { return parse(file, data, expandedPlan) }
 
 // ParseCompact is Parse, but leaves out the constraints that tours make, of
 // which there is one for each pair of stops. A compact plan compiles, runs and
 // is written like an expanded one, and a [Catalog] tells its constraints' indexes.
-func ParseCompact(file string, data []byte) (*Plan, error) {
+func ParseCompact(file string, data []byte) (*Plan, error) { return parse(file, data, compactPlan) }
+
+// ParseSparse is ParseCompact, but never builds a matrix from coordinates: such a
+// [Travel] stays sparse, with no Times, through compiling and amending too. The plan
+// means the same, and takes far less memory if it has many places.
+func ParseSparse(file string, data []byte) (*Plan, error) { return parse(file, data, sparsePlan) }
+
+// expansion is how much of what a plan implies is written out on reading it.
+type expansion int
+
+const (
+	sparsePlan expansion = iota
+	compactPlan
+	expandedPlan
+)
+
+func parse(file string, data []byte, expand expansion) (*Plan, error) {
 	root, err := parseDocument(file, data)
 	if err != nil {
 		return nil, err
 	}
-	return readPlan(file, root, (*Plan).AddTourEvents)
+	return readPlan(file, root, expand)
 }
 
 // UnmarshalJSON reads what MarshalJSON writes.
@@ -41,7 +53,7 @@ func (p *Plan) UnmarshalJSON(data []byte) error {
 	if err != nil {
 		return err
 	}
-	plan, err := readPlan("", root, (*Plan).expandWithinLimits)
+	plan, err := readPlan("", root, expandedPlan)
 	if err == nil {
 		*p = *plan
 	}
@@ -76,7 +88,7 @@ type reader struct {
 	// text. If it is nil, names are taken on trust.
 	names map[EventName]EventName
 	// rows indexes each travel matrix.
-	rows map[*Travel]map[Place]int
+	rows rowsByTravel
 	// trusting is set while places are taken on trust.
 	trusting bool
 	// bounds and travelTimes count those made so far.
@@ -84,9 +96,9 @@ type reader struct {
 	travelTimes int64
 }
 
-func readPlan(file string, root document.Node, addTours func(*Plan) error) (*Plan, error) {
+func readPlan(file string, root document.Node, expand expansion) (*Plan, error) {
 	p := &Plan{}
-	r := &reader{Reader: document.Reader{File: file}, plan: p, unit: Second}
+	r := &reader{Reader: document.Reader{File: file}, plan: p, unit: Second, rows: rowsByTravel{}}
 	r.version(root, "a plan")
 	r.Keys(root, "a plan", "events", "constraints", "tours", "travel", "orders", "handover", "open_until", "name", "unit", "starts", "zone", "version", "$schema")
 	r.setUnit(root.Get("unit"))
@@ -101,14 +113,21 @@ func readPlan(file string, root document.Node, addTours func(*Plan) error) (*Pla
 	p.OpenUntil = r.instant(root.Get("open_until"), "open_until")
 	r.indexEvents(root.Get("events"))
 	p.Constraints = readList(r, root, "constraints", r.constraint)
-	if r.Err == nil {
-		r.place(root, addTours(p))
-	}
-	if r.Err == nil {
-		r.place(root, p.Validate())
-	}
 	if r.Err != nil {
 		return nil, r.Err
+	}
+	if expand != sparsePlan {
+		r.fillMatrices()
+	}
+	addTours := p.AddTourEvents
+	if expand == expandedPlan {
+		addTours = p.expandWithinLimits
+	}
+	for _, step := range []func() error{addTours, p.Validate} {
+		if err := step(); err != nil {
+			r.failAtSource(root, err)
+			return nil, r.Err
+		}
 	}
 	return p, nil
 }
@@ -170,8 +189,8 @@ func (r *reader) limit(list document.Node, most int, what string) {
 	}
 }
 
-// place gives a fault that Validate found the line that it comes from.
-func (r *reader) place(root document.Node, err error) {
+// failAtSource records a fault of the whole plan at the line that it comes from.
+func (r *reader) failAtSource(root document.Node, err error) {
 	at := root
 	if f, ok := errors.AsType[*fault](err); ok {
 		if item := root.Get(f.list).Item(f.index); item.Written() {

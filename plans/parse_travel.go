@@ -8,57 +8,67 @@ import (
 	"github.com/dispatcher/dispatcher/internal/files/nearmiss"
 )
 
-// NewTravel returns a matrix in which no way between two of the places is known yet.
-func NewTravel(places []Place) *Travel {
-	n := len(places)
-	cells := slices.Repeat([]Time{Forever}, n*n)
-	travel := &Travel{Places: places, Times: make([][]Time, n)}
-	for i := range n {
-		travel.Times[i] = cells[i*n : (i+1)*n : (i+1)*n]
-		travel.Times[i][i] = 0
-	}
-	return travel
-}
-
 func (r *reader) travel(n document.Node) *Travel {
 	if !n.Given() {
 		return nil
 	}
 	r.Keys(n, "travel", "places", "times", "legs", "coordinates", "speed_kmh")
 	names := r.Need(n, "travel", "places")
-	if r.travelTimes += int64(names.Len()) * int64(names.Len()); r.travelTimes > MaxTravelTimes {
+	byCoordinates := !n.Get("times").Given() && n.Get("speed_kmh").Given() && hasPairs(n.Get("coordinates"))
+	if !byCoordinates {
+		r.travelTimes += squared(names.Len())
+	}
+	if r.travelTimes > MaxTravelTimes {
 		r.Fail(names, "the travel matrices have more than the limit of %d entries; give each tour a matrix of its own places", MaxTravelTimes)
 	}
-	var places []Place
-	rows := map[Place]int{}
+	travel, rows := &Travel{}, placeRows{}
 	for i, name := range r.List(names, "places") {
 		place := Place(r.String(name, "a place"))
 		r.Check(name, checkName("a place", string(place)))
 		if _, taken := rows[place]; taken {
 			r.Fail(name, "duplicate place %q", place)
 		}
-		places, rows[place] = append(places, place), i
+		travel.Places = append(travel.Places, place)
+		rows[place] = i
 	}
 	if r.Err != nil {
 		return nil
 	}
-	travel := NewTravel(places)
-	if r.rows == nil {
-		r.rows = map[*Travel]map[Place]int{}
-	}
 	r.rows[travel] = rows
+	if !byCoordinates {
+		travel.Times = NewTravel(travel.Places).Times
+	}
 	r.points(n, travel)
 	if times := n.Get("times"); times.Given() {
 		r.matrix(times, travel)
-	} else {
-		for i := 0; i < len(places) && r.Err == nil; i++ {
-			travel.estimate(i)
-		}
 	}
 	for _, leg := range r.List(n.Get("legs"), "legs") {
 		r.leg(leg, travel)
 	}
 	return travel
+}
+
+func hasPairs(n document.Node) bool {
+	for range n.Pairs() {
+		return true
+	}
+	return false
+}
+
+func squared(n int) int64 { return int64(n) * int64(n) }
+
+// fillMatrices gives the tables by coordinates their Times, if all tables then stay within the limit.
+func (r *reader) fillMatrices() {
+	var entries int64
+	for travel := range r.rows {
+		entries += squared(len(travel.Places))
+	}
+	for travel := range r.rows {
+		if travel.isSparse() && entries <= MaxTravelTimes {
+			travel.Times = travel.matrix()
+			travel.Exceptions = nil
+		}
+	}
 }
 
 func (r *reader) points(n document.Node, travel *Travel) {
@@ -130,7 +140,7 @@ func (r *reader) leg(n document.Node, travel *Travel) {
 		ends[i] = r.checkPlace(n, place, travel)
 	}
 	if r.Err == nil {
-		travel.Times[ends[0]][ends[1]] = r.drive(n.Item(2))
+		travel.set(ends[0], ends[1], r.drive(n.Item(2)))
 	}
 }
 

@@ -40,17 +40,3 @@ func (t *Travel) checkPoints() error {
 	}
 	return nil
 }
-
-// estimate fills in the unknown drives to and from one place that coordinates can tell.
-func (t *Travel) estimate(row int) {
-	here, known := t.Points[t.Places[row]]
-	for other := 0; known && t.SpeedKmh > 0 && other < len(t.Places); other++ {
-		if there, known := t.Points[t.Places[other]]; known {
-			for _, drive := range []*Time{&t.Times[row][other], &t.Times[other][row]} {
-				if drive.Open() {
-					*drive = here.DriveTo(there, t.SpeedKmh)
-				}
-			}
-		}
-	}
-}

@@ -192,15 +192,3 @@ func (s *Stop) Opens(arrival Time) Time {
 	}
 	return arrival
 }
-
-// Travel holds drive times: Times[i][j] leads from Places[i] to Places[j]. It
-// need not be symmetric or obey the triangle inequality. Forever stands for a
-// way that is not known, and so is never taken.
-type Travel struct {
-	Places []Place
-	Times  [][]Time
-	// Points holds where some of the places are. With SpeedKmh they give the drives
-	// to a place that an amendment adds by its coordinates.
-	Points   map[Place]Point
-	SpeedKmh float64
-}

@@ -43,7 +43,7 @@ func (t *Tour) fault(stop StopName, format string, args ...any) error {
 
 func checkTours(tours []Tour) error {
 	trucks, stops := map[Agent]bool{}, map[StopName]bool{}
-	rows := map[*Travel]map[Place]int{}
+	rows := rowsByTravel{}
 	for i := range tours {
 		tour := &tours[i]
 		if tour.Truck == "" {
@@ -63,9 +63,8 @@ func checkTours(tours []Tour) error {
 			stops[stop.Name] = true
 		}
 		if rows[tour.Travel] == nil {
-			rows[tour.Travel] = tour.Travel.rowsByPlace()
-			if err := tour.checkTravel(rows[tour.Travel]); err != nil {
-				return err
+			if err := tour.Travel.check(rows.of(tour.Travel)); err != nil {
+				return tour.fault("", "%v", err)
 			}
 		}
 		if err := tour.check(rows[tour.Travel]); err != nil {
@@ -75,31 +74,42 @@ func checkTours(tours []Tour) error {
 	return nil
 }
 
-func (t *Tour) checkTravel(rows map[Place]int) error {
-	if t.Travel == nil {
+func (t *Travel) check(rows placeRows) error {
+	if t == nil {
 		return nil
 	}
-	places, times := t.Travel.Places, t.Travel.Times
-	if len(times) != len(places) {
-		return t.fault("", "the travel matrix has %d rows for %d places", len(times), len(places))
+	badDrive := func(from, to int) error {
+		return fmt.Errorf("the drive from %q to %q cannot take %s", t.Places[from], t.Places[to], t.at(from, to))
 	}
-	for i, place := range places {
+	if len(t.Times) != len(t.Places) && !t.isSparse() {
+		return fmt.Errorf("the travel matrix has %d rows for %d places", len(t.Times), len(t.Places))
+	}
+	for i, place := range t.Places {
 		switch {
 		case place == "":
-			return t.fault("", "place %d of the travel matrix has no name", i+1)
+			return fmt.Errorf("place %d of the travel matrix has no name", i+1)
 		case rows[place] != i:
-			return t.fault("", "the travel matrix has the place %q twice", place)
-		case len(times[i]) != len(places):
-			return t.fault("", "the row of %q in the travel matrix has %d times for %d places", place, len(times[i]), len(places))
+			return fmt.Errorf("the travel matrix has the place %q twice", place)
+		case t.isSparse():
+			continue
+		case len(t.Times[i]) != len(t.Places):
+			return fmt.Errorf("the row of %q in the travel matrix has %d times for %d places", place, len(t.Times[i]), len(t.Places))
 		}
-		for j, drive := range times[i] {
-			if drive != Forever && !isDuration(drive) {
-				return t.fault("", "the drive from %q to %q cannot take %s", place, places[j], drive)
+		for j, drive := range t.Times[i] {
+			if !isDrive(drive) {
+				return badDrive(i, j)
 			}
+		}
+	}
+	for _, leg := range t.sortedExceptions() {
+		if !isDrive(t.at(leg[0], leg[1])) {
+			return badDrive(leg[0], leg[1])
 		}
 	}
 	return nil
 }
+
+func isDrive(t Time) bool { return t == Forever || isDuration(t) }
 
 func isDuration(t Time) bool { return 0 <= t && t <= MaxTime }
 
@@ -112,7 +122,10 @@ func isLoad(load Load) bool {
 	return !slices.ContainsFunc(load, func(amount int64) bool { return amount < 0 || amount > MaxLoad })
 }
 
-func (t *Tour) check(rows map[Place]int) error {
+func (t *Tour) check(rows placeRows) error {
+	if t.Travel.isSparse() && len(t.Travel.Places) > maxSparsePlaces {
+		return t.fault("", "its travel has more than the limit of %d places by coordinates; give each tour its own places", maxSparsePlaces)
+	}
 	if !isSpan(t.Shift) {
 		return t.fault("", "a shift cannot run from %s to %s", t.Shift.Min, t.Shift.Max)
 	}
@@ -157,7 +170,7 @@ func (t *Tour) check(rows map[Place]int) error {
 	if err := t.checkLoads(); err != nil {
 		return err
 	}
-	return newLegs(t, rows, nil).checkPlannedWay()
+	return newLegs(t, rows).checkPlannedWay()
 }
 
 const unfitRest = "a rest needs an after_driving of at least a minute, and lasts some time"

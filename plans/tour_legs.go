@@ -5,12 +5,6 @@ import "slices"
 // Origin stands for a tour's start where a stop's index is expected.
 const Origin = -1
 
-// nowhere is the row of a break, and of a start or an end that is left open.
-const nowhere = -1
-
-// unknown is the row of a place that the matrix lacks.
-const unknown = -2
-
 // maxWaitingWays bounds the disjuncts that a tour spends on departures that may wait.
 const maxWaitingWays = 125_000
 
@@ -29,6 +23,7 @@ type Legs struct {
 	precedences  []Precedence
 	// waits marks the stops whose departure other constraints may put off. It may be nil.
 	waits []bool
+	cache driveCache
 }
 
 // Legs returns the legs of each of the plan's tours.
@@ -36,21 +31,17 @@ func (p *Plan) Legs() []*Legs {
 	if len(p.Tours) == 0 {
 		return nil
 	}
-	named := p.namedOutsideTours()
-	rows := map[*Travel]map[Place]int{}
+	named, rows := p.namedOutsideTours(), rowsByTravel{}
 	all := make([]*Legs, len(p.Tours))
 	for i := range p.Tours {
-		tour := &p.Tours[i]
-		if rows[tour.Travel] == nil {
-			rows[tour.Travel] = tour.Travel.rowsByPlace()
-		}
-		all[i] = newLegs(tour, rows[tour.Travel], named)
+		all[i] = newLegs(&p.Tours[i], rows.of(p.Tours[i].Travel))
+		all[i].markWaits(named)
 	}
 	return all
 }
 
 // Legs returns the legs of the tour alone, whatever else its plan says.
-func (t *Tour) Legs() *Legs { return newLegs(t, t.Travel.rowsByPlace(), nil) }
+func (t *Tour) Legs() *Legs { return newLegs(t, t.Travel.rowsByPlace()) }
 
 // namedOutsideTours returns the events that constraints other than the tours' name.
 func (p *Plan) namedOutsideTours() map[EventName]bool {
@@ -66,49 +57,27 @@ func (p *Plan) namedOutsideTours() map[EventName]bool {
 	return named
 }
 
-func (t *Travel) rowsByPlace() map[Place]int {
-	if t == nil {
-		return map[Place]int{}
+func newLegs(tour *Tour, rows placeRows) *Legs {
+	l := &Legs{
+		Tour: tour, origin: rows.of(tour.From), home: rows.of(tour.To), rows: rows.ofStops(tour.Stops),
+		pauses: tour.Rest != Rest{}, precedences: tour.Precedences(), cache: newDriveCache(tour.Travel, len(tour.Stops)),
 	}
-	rows := make(map[Place]int, len(t.Places))
-	for row, place := range t.Places {
-		rows[place] = row
-	}
-	return rows
-}
-
-func newLegs(tour *Tour, rows map[Place]int, named map[EventName]bool) *Legs {
-	l := &Legs{Tour: tour, origin: rowOf(rows, tour.From), home: rowOf(rows, tour.To), rows: rowsOf(rows, tour.Stops)}
-	l.leaves, l.pauses = l.rows, tour.Rest != Rest{}
+	l.leaves = l.rows
 	for i := range tour.Stops {
 		stop := &tour.Stops[i]
-		if l.pauses = l.pauses || stop.Anywhere; stop.HomeAt > 0 {
-			l.leaves, l.ready = slices.Clone(l.leaves), max(l.ready, stop.HomeAt)
-			l.leaves[i] = l.home
+		l.pauses = l.pauses || stop.Anywhere
+		if stop.HomeAt > 0 {
+			l.ready = max(l.ready, stop.HomeAt)
+			l.leaveFromHome(i)
 		}
-	}
-	if l.precedences = tour.Precedences(); len(named) > 0 {
-		l.markWaits(named)
 	}
 	return l
 }
 
-func rowOf(rows map[Place]int, place Place) int {
-	if place == "" {
-		return nowhere
-	}
-	if row, found := rows[place]; found {
-		return row
-	}
-	return unknown
-}
-
-func rowsOf(rows map[Place]int, stops []Stop) []int {
-	all := make([]int, len(stops))
-	for i := range stops {
-		all[i] = rowOf(rows, stops[i].Place)
-	}
-	return all
+// leaveFromHome notes that the truck has gone back to its tour's end after a stop.
+func (l *Legs) leaveFromHome(stop int) {
+	l.leaves = slices.Clone(l.leaves)
+	l.leaves[stop] = l.home
 }
 
 // Pool returns the legs of each tour as if it had all the plan's stops: those of
@@ -116,29 +85,34 @@ func rowsOf(rows map[Place]int, stops []Stop) []int {
 // should take which. No way is known to a place that a truck's matrix lacks.
 func (p *Plan) Pool() []*Legs {
 	var stops []Stop
+	served := map[*Travel]int{}
 	for i := range p.Tours {
 		stops = append(stops, p.Tours[i].Stops...)
+		served[p.Tours[i].Travel] += len(p.Tours[i].Stops)
 	}
 	for i := range p.Orders {
 		stops = append(stops, p.Orders[i].Stop)
 	}
-	pooled, rows, first := p.Legs(), map[*Travel][]int{}, 0
+	pooled, shared, first := p.Legs(), map[*Travel]*Legs{}, 0
 	for _, l := range pooled {
-		own, tour := *l, *l.Tour
-		if rows[tour.Travel] == nil {
-			rows[tour.Travel] = rowsOf(tour.Travel.rowsByPlace(), stops)
+		own, travel := l.Tour, l.Tour.Travel
+		if shared[travel] == nil {
+			shared[travel] = &Legs{rows: travel.rowsByPlace().ofStops(stops), cache: newDriveCache(travel, served[travel]+len(p.Orders))}
 		}
-		tour.Stops, l.Tour, l.precedences, l.waits = stops, &tour, nil, nil
-		if l.rows, l.leaves = rows[tour.Travel], rows[tour.Travel]; !shareMemory(own.rows, own.leaves) {
-			l.leaves = slices.Clone(l.rows)
-			copy(l.leaves[first:], own.leaves)
+		*l = Legs{
+			Tour: new(*own), rows: shared[travel].rows, leaves: shared[travel].rows, cache: shared[travel].cache,
+			origin: l.origin, home: l.home, ready: l.ready, pauses: l.pauses,
 		}
-		first += len(own.rows)
+		l.Tour.Stops = stops
+		for i := range own.Stops {
+			if own.Stops[i].HomeAt > 0 {
+				l.leaveFromHome(first + i)
+			}
+		}
+		first += len(own.Stops)
 	}
 	return pooled
 }
-
-func shareMemory(a, b []int) bool { return len(a) == 0 || &a[0] == &b[0] }
 
 // FromHome returns the legs of the truck if it sets out from its tour's end.
 func (l *Legs) FromHome() *Legs {
@@ -173,6 +147,9 @@ func (l *Legs) Refreshes(stop int) bool {
 // markWaits marks the stops whose departure is named, or that of any break, which
 // could come just before them. Past maxWaitingWays the truck leaves at once.
 func (l *Legs) markWaits(named map[EventName]bool) {
+	if len(named) == 0 {
+		return
+	}
 	stops := l.Tour.Stops
 	anyBreak := slices.ContainsFunc(stops, func(s Stop) bool { return s.IsBreak() && named[s.Name.Go()] })
 	l.waits = make([]bool, len(stops))
@@ -191,10 +168,10 @@ func (l *Legs) mayWait(stop int) bool { return l.waits != nil && l.waits[stop] }
 func (l *Legs) Precedences() []Precedence { return slices.Clip(l.precedences) }
 
 // Drive returns the time from one stop to another, or Forever if it is not known.
-func (l *Legs) Drive(from, to int) Time { return l.Tour.Travel.between(l.row(from), l.rows[to]) }
+func (l *Legs) Drive(from, to int) Time { return l.drive(from, to, l.rows[to]) }
 
 // Return returns the time from a stop to the tour's end, or Forever if it is not known.
-func (l *Legs) Return(from int) Time { return l.Tour.Travel.between(l.row(from), l.home) }
+func (l *Legs) Return(from int) Time { return l.drive(from, Origin, l.home) }
 
 // Service returns the time from the begin to the end of a stop, set-up included.
 func (l *Legs) Service(from, to int) Time {
@@ -220,11 +197,14 @@ func (l *Legs) row(stop int) int {
 	return l.leaves[stop]
 }
 
-func (t *Travel) between(from, to int) Time {
-	switch {
-	case from|to >= 0:
-		return t.Times[from][to]
-	case from == unknown || to == unknown:
+// drive returns the time from a stop to a column of the table, which is that of the stop to.
+func (l *Legs) drive(from, to, column int) Time {
+	switch row, travel := l.row(from), l.Tour.Travel; {
+	case row|column >= 0 && travel.Times != nil:
+		return travel.Times[row][column]
+	case row|column >= 0:
+		return l.cache.drive(travel, from, to, row, column)
+	case row == unknown || column == unknown:
 		return Forever
 	}
 	return 0

@@ -46,13 +46,15 @@ func (l *Legs) Admits(order []int) bool {
 	return !l.Return(at).Open() && l.Tour.Carries(order) && !slices.ContainsFunc(l.precedences, reversed)
 }
 
-// plannedOrder returns 0, 1, 2 and so on, one for each stop.
-func (t *Tour) plannedOrder() []int {
-	order := make([]int, len(t.Stops))
-	for i := range order {
-		order[i] = i
+func (t *Tour) plannedOrder() []int { return ascending(len(t.Stops)) }
+
+// ascending returns 0, 1, 2 and so on, n in all.
+func ascending(n int) []int {
+	numbers := make([]int, n)
+	for i := range numbers {
+		numbers[i] = i
 	}
-	return order
+	return numbers
 }
 
 // indexOf returns the index of a stop, or Origin if there is none of that name.

@@ -130,7 +130,7 @@ func (w *writer) load(key string, load Load) {
 	writeList(w, key, load, w.integer)
 }
 
-// travel writes a matrix, or its legs if few of them are known.
+// travel writes the drives that coordinates do not tell: as legs if they are few, or else as a matrix.
 func (w *writer) travel(travel *Travel) {
 	w.word("travel")
 	if travel == nil {
@@ -142,22 +142,46 @@ func (w *writer) travel(travel *Travel) {
 	w.word("places")
 	writeItems(w, travel.Places, func(place Place) { w.word(string(place)) })
 	w.points(travel)
-	size := len(travel.Places)
-	var legs [][2]int
-	for i, row := range travel.Times {
-		for j, drive := range row {
-			if i == j && drive != 0 || i != j && drive != Forever {
-				legs = append(legs, [2]int{i, j})
-			}
-		}
-		if len(legs) > min(2*size, size*(size-1)/2) || len(row) != size || len(travel.Times) != size || travel.SpeedKmh != 0 {
-			writeList(w, "times", travel.Times, func(row []Time) { writeItems(w, row, w.duration) })
-			return
+	if legs, few := travel.legsToWrite(); few {
+		writeList(w, "legs", legs, w.leg)
+		return
+	}
+	times := travel.Times
+	if travel.isSparse() {
+		times = travel.matrix()
+	}
+	writeList(w, "times", times, func(row []Time) { writeItems(w, row, w.duration) })
+}
+
+// legsToWrite lists the drives that differ from their estimates, unless a matrix would be
+// shorter. The answer is the same for a sparse table as for its matrix.
+func (t *Travel) legsToWrite() (legs []Leg, few bool) {
+	size := len(t.Places)
+	most := min(2*size, size*(size-1)/2)
+	if t.hasCoordinates() {
+		most = max(2*size, size*size/4)
+	} else if t.SpeedKmh != 0 {
+		return nil, false
+	}
+	add := func(from, to int) {
+		if drive := t.at(from, to); drive != t.estimate(from, to) {
+			legs = append(legs, Leg{t.Places[from], t.Places[to], drive})
 		}
 	}
-	writeList(w, "legs", legs, func(leg [2]int) {
-		w.leg(Leg{travel.Places[leg[0]], travel.Places[leg[1]], travel.Times[leg[0]][leg[1]]})
-	})
+	if t.isSparse() {
+		for _, leg := range t.sortedExceptions() {
+			add(leg[0], leg[1])
+		}
+	}
+	for from, row := range t.Times {
+		if len(legs) > most || len(row) != size || len(t.Times) != size {
+			return nil, false
+		}
+		for to := range row {
+			add(from, to)
+		}
+	}
+	return legs, len(legs) <= most
 }
 
 func (w *writer) leg(leg Leg) {

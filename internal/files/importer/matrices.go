@@ -19,9 +19,9 @@ const (
 // Network is the places that a truck can drive between.
 type Network struct {
 	Places []plans.Place
-	// Drive returns the time between two of Places, by their indexes.
+	// Drive returns the time between two of Places, by their indexes. It is not used if there are Points.
 	Drive func(from, to int) plans.Time
-	// Points and SpeedKmh are set if the drives were worked out from them.
+	// Points and SpeedKmh are set if the drives follow from them.
 	Points   map[plans.Place]plans.Point
 	SpeedKmh float64
 }
@@ -54,16 +54,17 @@ func (e *excerpt) travel() *plans.Travel {
 	for i, row := range e.rows {
 		places[i] = e.Places[row]
 	}
+	if e.Points != nil {
+		travel := &plans.Travel{Places: places, Points: map[plans.Place]plans.Point{}, SpeedKmh: e.SpeedKmh}
+		for _, place := range places {
+			travel.Points[place] = e.Points[place]
+		}
+		return travel
+	}
 	travel := plans.NewTravel(places)
 	for from, times := range travel.Times {
 		for to := range times {
 			times[to] = e.Drive(e.rows[from], e.rows[to])
-		}
-	}
-	if travel.SpeedKmh = e.SpeedKmh; e.Points != nil {
-		travel.Points = map[plans.Place]plans.Point{}
-		for _, place := range places {
-			travel.Points[place] = e.Points[place]
 		}
 	}
 	return travel
@@ -73,7 +74,7 @@ func (e *excerpt) travel() *plans.Travel {
 // place that its truck could be handed. Tours with one network may share one.
 func (r *Result) Equip(networks []*Network) error {
 	excerpts, times := r.chooseExcerpts(networks)
-	if times > plans.MaxTravelTimes {
+	if times > plans.MaxTravelTimes && networks[0].Points == nil {
 		advice := "split the day into several plans"
 		if r.Plan.Handover {
 			advice += ", or do without --handover"

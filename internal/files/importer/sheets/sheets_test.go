@@ -169,11 +169,7 @@ tours:
         delivery: 2500
         picked_up_at: Farm
         data: {latitude: 0, longitude: 0.1, deliver: 2.5}
-travel:
-  places: [Yard, Farm]
-  coordinates: {Yard: [0, 0], Farm: [0, 0.1]}
-  speed_kmh: 60
-  times: [[0, 11m7s], [11m7s, 0]]
+travel: {places: [Yard, Farm], coordinates: {Yard: [0, 0], Farm: [0, 0.1]}, speed_kmh: 60}
 `)
 	wantSame(t, result.Notes, []string{
 		`the column "Servce" is unknown; did you mean "service"?`,
@@ -194,6 +190,13 @@ func TestAnOrderCanBeAddedByItsCoordinates(t *testing.T) {
 		t.Fatal(err)
 	}
 	wantSame(t, plan.Handover, true)
+	written, err := plan.MarshalJSON()
+	if err != nil || strings.Contains(string(written), `"times"`) {
+		t.Fatalf("got %s, %v; want coordinates and no matrix", written, err)
+	}
+	if plan, err = plans.Parse("plan", written); err != nil {
+		t.Fatal(err)
+	}
 	wantSame(t, plan.Tours[0].Travel.Times[2], []plans.Time{1334 * plans.Second, 667 * plans.Second, 0})
 }
 
