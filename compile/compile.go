@@ -11,7 +11,6 @@ package compile
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"runtime"
 	"slices"
@@ -48,7 +47,7 @@ const (
 
 // ErrUndecided is wrapped by the error for a plan or an amendment of which a search
 // found neither a schedule within its budget, nor proof that there is none.
-var ErrUndecided = errors.New("undecided within the budget")
+var ErrUndecided = form.ErrUndecided
 
 // Options steer a compile.
 type Options struct {

@@ -4,7 +4,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/dispatcher/dispatcher/internal/engine/repair"
+	"github.com/dispatcher/dispatcher/internal/fleet/run"
+	"github.com/dispatcher/dispatcher/internal/part"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -14,135 +15,98 @@ import (
 func (m *Machine) Adopt(now plans.Time, records []Record) error {
 	m.now = max(m.now, now)
 	for i, r := range records {
-		if r.Seq != m.seq+1 {
-			return fmt.Errorf("record %d follows record %d", r.Seq, m.seq)
+		if r.Seq != m.log.Seq+1 {
+			return fmt.Errorf("record %d follows record %d", r.Seq, m.log.Seq)
 		}
-		if err := m.adopt(r, records[i+1:]); err != nil {
+		if err := m.adopt(records[i:]); err != nil {
 			return fmt.Errorf("record %d: %w", r.Seq, err)
 		}
-		m.seq = r.Seq
+		m.log.Seq = r.Seq
+	}
+	for _, e := range m.entries {
+		e.snapshot = nil
 	}
 	return nil
 }
 
-func (m *Machine) adopt(r Record, following []Record) error {
-	switch {
+// adopt takes in the first of some records. A handover also reads those that follow it.
+func (m *Machine) adopt(records []Record) error {
+	switch r := &records[0]; {
 	case r.Type == TypeFire || r.Type == TypeReport || r.Type == TypeImplied:
-		at, err := locate(m.form, r.Event)
+		return m.adoptFact(r)
+	case r.Type == TypeExpect && r.Expected != nil:
+		at, err := locate(m.set.Form, r.Event)
 		if err != nil {
 			return err
 		}
-		m.learn(at, r.At, r.Type == TypeImplied)
-		m.noteRemark(r)
-		p := m.parts[at.Part]
-		if p.since = upset; p.convoy != nil && r.Type == TypeFire {
-			p.convoy.ordered(at.Node)
-		}
-		if stop, _ := stopAt(m.form, at); r.Outcome == plans.Failed && stop != nil && !stop.Failed && r.Message == "" {
-			_, _, err = m.fail(stop.Name)
-		}
-		return err
-	case r.Type == TypeExpect && r.Expected != nil:
-		at, err := locate(m.form, r.Event)
-		if stop, _ := stopAt(m.form, at); err == nil && stop != nil {
-			m.expect(at, *r.Expected)
-		}
-		return err
-	case r.Type == TypeHandover:
-		return m.adoptHandover(r, following)
+		m.expect(at, *r.Expected)
 	case r.Type == TypeAmend && r.Amendment != nil:
-		m.noteAmended(r.At, r.Amendment, nil)
-		return m.adoptAmendment(*r.Amendment)
+		return m.adoptRevision(m.fleet.AdoptAmendment(m.now, r.Amendment))
+	case r.Type == TypeHandover:
+		if err := m.adoptRevision(m.fleet.AdoptHandover(m.now, records)); err != nil {
+			return err
+		}
+		m.fleet.AdoptRoute(*r)
+		return m.adoptRevision(m.fleet.RelistTour(m.now, r.Agent))
+	case r.Type == TypeReroute:
+		m.fleet.AdoptRoute(*r)
 	case r.Type == TypeWarning && r.Deadline != nil && len(r.Events) > 0:
-		if at, found := m.form.Locate(r.Events[0]); found {
-			p := m.parts[at.Part]
-			if p.warned = *r.Deadline; p.convoy != nil {
-				p.convoy.warned = append(p.convoy.warned, r.Events...)
-			}
+		if at, found := m.set.Form.Locate(r.Events[0]); found {
+			m.entries[at.Part].state.Warned = *r.Deadline
+			m.entries[at.Part].Adopt(*r)
 		}
 	case r.Type == TypeRepair || r.Type == TypeCleared:
-		m.adoptConcessions(r)
-	case r.Type == TypeReroute:
-		m.adoptRoute(r)
+		if p := m.partConceding(r); p != nil {
+			p.Adopt(*r)
+		}
 	case r.Type == TypeDone:
 		m.done = true
 	}
 	return nil
 }
 
-// adoptAmendment places no orders. The records that follow it say where they went.
-func (m *Machine) adoptAmendment(a plans.Amendment) error {
-	change, err := m.impose(a)
-	if err == nil {
-		m.enact(m.now, change)
+func (m *Machine) adoptFact(r *Record) error {
+	at, err := locate(m.set.Form, r.Event)
+	if err != nil {
+		return err
+	}
+	m.learn(at, r)
+	m.entries[at.Part].state.News = part.Surprise
+	// A failure that has a message left the plan as it was.
+	if m.fleet.IsFailure(at, r.Outcome) && r.Message == "" {
+		return m.adoptRevision(m.fleet.Fail(m.now, at))
+	}
+	return nil
+}
+
+// adoptRevision is install without the records, which are stored already.
+func (m *Machine) adoptRevision(revision *run.Revision, err error) error {
+	if revision != nil {
+		m.replaceParts(revision.Revision)
+		m.fleet.Installed(m.now, revision)
 	}
 	return err
 }
 
-// adoptMoves makes the moves of one handover, along the routes that its records tell of.
-func (m *Machine) adoptMoves(moves []Move, records []Record) error {
-	a := m.arranger(m.now)
-	for _, r := range records {
-		if r.Type != TypeHandover || !slices.Equal(r.Moves, records[0].Moves) {
-			break
-		}
-		var names []plans.StopName
-		if t := a.former(r.Agent); t != nil {
-			names = stopNames(t, 0)[:t.Reached]
-		}
-		for _, event := range r.Events {
-			names = append(names, stopOfDeparture(event))
-		}
-		a.routes[r.Agent] = names
-	}
-	change, err := a.impose(moving(moves))
-	if err == nil {
-		m.enact(m.now, change)
-	}
-	return err
-}
-
-// adoptKeptOrder lists the stops of a truck that keeps its order as it has been told
-// to drive them, since that list is what it is held to.
-func (m *Machine) adoptKeptOrder(truck plans.Agent) error {
-	t := m.arranger(m.now).former(truck)
-	if t == nil || !t.Tour.KeepOrder || t.Tour.Removed || slices.IsSorted(t.Order[t.Reached:]) {
-		return nil
-	}
-	// Any change to a tour lists it anew.
-	return m.adoptAmendment(plans.Amendment{MoveShifts: []plans.ShiftMove{{Truck: truck, Shift: t.Tour.Shift}}})
-}
-
-// adoptConcessions notes what a record has told of the part that it is about.
-func (m *Machine) adoptConcessions(r Record) {
-	var standing []repair.Concession
-	named := slices.Clone(r.Restored)
+// partConceding returns the part that a repair or cleared record is about, or nil if none
+// of its constraints is left.
+func (m *Machine) partConceding(r *Record) part.Part {
+	indexes := slices.Clone(r.Restored)
 	for _, c := range r.GivenUp {
-		standing, named = append(standing, repair.Concession{Index: c.Index, By: c.By}), append(named, c.Index)
+		indexes = append(indexes, c.Index)
 	}
-	var p *part
-	for i := 0; p == nil && i < len(named); i++ {
-		p = m.partOf(named[i])
-	}
-	switch {
-	case p == nil:
-	case p.convoy != nil:
-		p.adoptNotice(r)
-	default:
-		p.standing, p.snapshot = standing, nil
-	}
-}
-
-// partOf returns the part that has a constraint, or nil.
-func (m *Machine) partOf(index plans.ConstraintIndex) *part {
-	for _, p := range m.parts {
-		if hasConstraint(p.source.Problem, index) {
-			return p
+	for _, index := range indexes {
+		for _, p := range m.set.Parts {
+			if p.Shared().HasConstraint(index) {
+				return p
+			}
+		}
+		if index < 0 || int(index) >= m.Catalog().Len() {
+			continue
+		}
+		if number, _, found := m.set.Form.Truck(m.Catalog().Truck(index)); found {
+			return m.set.Parts[number]
 		}
 	}
-	if index < 0 || int(index) >= m.Catalog().Len() {
-		return nil
-	}
-	p, _ := m.truck(m.Catalog().Truck(index))
-	return p
+	return nil
 }

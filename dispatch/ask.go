@@ -10,7 +10,6 @@ import (
 	"github.com/dispatcher/dispatcher/internal/engine/dtp"
 	"github.com/dispatcher/dispatcher/internal/engine/search"
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
-	"github.com/dispatcher/dispatcher/internal/fleet/itinerary"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -69,16 +68,10 @@ func (in *inquiry) answerAll(q Question) {
 	}
 }
 
-// close notes where the answer has come from, and leaves a run what was learned of it.
 func (in *inquiry) close() {
 	for _, v := range in.views {
-		in.answer.Searched = in.answer.Searched || v.study == nil || v.study.Searched() || v.verdict != search.Feasible
-		if v.study != nil && v.verdict == search.Feasible && !in.supposed {
-			v.state.memory.keep(v.study, v.source)
-		}
-		if v.study != nil {
-			v.study.Close()
-		}
+		searched := v.close(!in.supposed)
+		in.answer.Searched = in.answer.Searched || searched
 	}
 }
 
@@ -107,11 +100,12 @@ func (s *Situation) checkQuestion(q Question) error {
 	return nil
 }
 
+// note takes in whether one piece of the answer is exact.
 func (in *inquiry) note(exact bool) { in.answer.Exact = in.answer.Exact && exact }
 
 func (in *inquiry) refill() {
 	for _, v := range in.views {
-		v.refill()
+		v.Refill()
 	}
 }
 
@@ -125,59 +119,68 @@ func (in *inquiry) find(event plans.EventName) (*view, stp.Node) {
 
 // openViews reports whether every part has a schedule, and explains the first that has none.
 func (in *inquiry) openViews(ctx context.Context, q Question) bool {
-	own, truck, found := in.form.Truck(q.Truck)
-	if q.Truck == "" {
-		truck = itinerary.NoTruck
-	}
+	truckPart, _, truckHasPart := in.form.Truck(q.Truck)
+	query := in.query(ctx, q.Truck, q.Budget)
 	var infeasible *view
-	for part, source := range in.form.Parts() {
-		if q.Truck != "" && (!found || part != own) || infeasible != nil && source.Tours == nil {
+	for number, source := range in.form.Parts() {
+		if q.Truck != "" && (!truckHasPart || number != truckPart) {
 			continue
 		}
-		v := in.open(ctx, part, truck, q.Budget)
-		if v.verdict == search.Infeasible && infeasible == nil {
+		// Once one part is infeasible, all that the others can add is their routes.
+		if infeasible != nil && source.Tours == nil {
+			continue
+		}
+		v := in.open(number, query)
+		in.views = append(in.views, v)
+		in.answer.GivenUp = append(in.answer.GivenUp, v.GivenUp...)
+		if v.Verdict == search.Infeasible && infeasible == nil {
 			infeasible = v
 		}
-		if tours, ok := v.insight.(*toursView); ok && v.verdict != search.Feasible {
-			in.answer.Routes, in.answer.Misses = append(in.answer.Routes, tours.routes()...), append(in.answer.Misses, tours.misses()...)
+		if v.Verdict != search.Feasible {
+			in.answer.Exact = false
+			in.answer.Routes = append(in.answer.Routes, v.Routes()...)
+			in.answer.Misses = append(in.answer.Misses, v.Misses()...)
 		}
-		in.note(v.verdict == search.Feasible)
-		in.views, in.answer.GivenUp = append(in.views, v), append(in.answer.GivenUp, v.givenUp...)
 	}
 	slices.SortFunc(in.answer.GivenUp, func(a, b Concession) int { return cmp.Compare(a.Index, b.Index) })
-	if in.answer.Feasible = in.answer.Exact; infeasible != nil {
-		infeasible.refill()
-		in.answer.Exact, in.answer.GivenUp = true, nil
-		in.answer.Explanation, in.answer.Conflict = infeasible.explain()
+	in.answer.Feasible = in.answer.Exact
+	if infeasible != nil {
+		infeasible.Refill()
+		in.answer.Exact = true
+		in.answer.GivenUp = nil
+		in.answer.Explanation, in.answer.Conflict = infeasible.Explain()
 	}
 	return in.answer.Feasible
 }
 
 func (in *inquiry) findWhy(event plans.EventName) {
 	v, n := in.find(event)
-	if at := v.at.Facts[n]; at != stp.Pending {
-		in.answer.Why = &Reason{Event: event, Message: fmt.Sprintf("%s took place at %s.", event, v.instant(at))}
+	if at := v.At.Facts[n]; at != stp.Pending {
+		in.answer.Why = &Reason{Event: event, Message: fmt.Sprintf("%s took place at %s.", event, v.Instant(at))}
 		return
 	}
-	v.refill()
-	reason, exact := v.why(n)
+	v.Refill()
+	reason, exact := v.Why(n, v.window(n))
 	in.answer.Why = &reason
 	in.note(exact)
 }
 
 func (in *inquiry) findSchedule(truck plans.Agent) {
 	events := in.form.Plan().Events
-	if in.answer.Schedule = (plans.Times{}); truck == "" {
+	in.answer.Schedule = plans.Times{}
+	if truck == "" {
 		in.answer.Schedule = make(plans.Times, len(events))
 	}
 	for _, v := range in.views {
-		for n, at := range v.expected()[1:] {
-			if event := v.events[n+1]; truck == "" || events[event.Index].Agent == truck {
+		for n, at := range v.Expected()[1:] {
+			if event := v.Events[n+1]; truck == "" || events[event.Index].Agent == truck {
 				in.answer.Schedule[event.Name] = at
 			}
 		}
-		if tours, ok := v.insight.(*toursView); ok {
-			in.answer.Routes = append(in.answer.Routes, slices.DeleteFunc(tours.routes(), func(r Route) bool { return truck != "" && r.Truck != truck })...)
+		for _, route := range v.Routes() {
+			if truck == "" || route.Truck == truck {
+				in.answer.Routes = append(in.answer.Routes, route)
+			}
 		}
 	}
 }
@@ -187,8 +190,8 @@ func (in *inquiry) findSchedule(truck plans.Agent) {
 func (in *inquiry) findNext() {
 	var exact bool
 	for _, v := range in.views {
-		v.refill()
-		v.deadline, exact = v.space.Deadline(v.space.Pending())
+		v.Refill()
+		v.deadline, exact = v.Schedules.Deadline(v.Schedules.Pending())
 		in.answer.Deadline = min(in.answer.Deadline, v.deadline)
 		in.note(exact)
 	}
@@ -196,20 +199,21 @@ func (in *inquiry) findNext() {
 	collect := func(into *[]*dtp.Event, v *view, nodes []stp.Node, exact bool) {
 		*into = slices.Grow(*into, len(nodes))
 		for _, n := range nodes {
-			*into = append(*into, &v.events[n])
+			*into = append(*into, &v.Events[n])
 		}
 		in.note(exact)
 	}
 	for _, v := range in.views {
-		v.refill()
-		nodes, exact := v.space.Enabled(in.answer.Deadline, v.windows)
+		v.Refill()
+		nodes, exact := v.Schedules.Enabled(in.answer.Deadline, v.windows)
 		collect(&enabled, v, nodes, exact)
 		if v.deadline == in.answer.Deadline && !v.deadline.Open() {
-			nodes, exact = v.space.Due(v.space.Pending(), v.deadline)
+			nodes, exact = v.Schedules.Due(v.Schedules.Pending(), v.deadline)
 			collect(&due, v, nodes, exact)
 		}
 	}
-	in.answer.Enabled, in.answer.Due = appendInPlanOrder(in.answer.Enabled, enabled), appendInPlanOrder(nil, due)
+	in.answer.Enabled = appendInPlanOrder(in.answer.Enabled, enabled)
+	in.answer.Due = appendInPlanOrder(nil, due)
 }
 
 func appendInPlanOrder(names []plans.EventName, events []*dtp.Event) []plans.EventName {
@@ -224,19 +228,20 @@ func appendInPlanOrder(names []plans.EventName, events []*dtp.Event) []plans.Eve
 func (in *inquiry) findWindows() {
 	pending := 0
 	for _, v := range in.views {
-		pending += len(v.space.Pending())
+		pending += len(v.Schedules.Pending())
 	}
 	in.answer.Windows = make(Windows, pending)
 	room := make(plans.Intervals, 0, 2*pending)
 	for _, v := range in.views {
-		v.refill()
+		v.Refill()
 		var exact bool
-		v.windows, exact = v.space.Windows()
+		v.windows, exact = v.Schedules.Windows()
 		in.note(exact)
-		for _, n := range v.space.Pending() {
-			// The caller may change its answer, and the windows may be kept.
+		for _, n := range v.Schedules.Pending() {
+			// The run may keep these windows, so the caller gets copies, all in one allocation.
 			room = append(room, v.windows[n]...)
-			in.answer.Windows[v.events[n].Name], room = slices.Clip(room), room[len(room):]
+			in.answer.Windows[v.Events[n].Name] = slices.Clip(room)
+			room = room[len(room):]
 		}
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 
 	"github.com/dispatcher/dispatcher/compile"
+	"github.com/dispatcher/dispatcher/internal/record"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -22,8 +23,5 @@ var (
 	ErrUndecided = compile.ErrUndecided
 )
 
-// InfeasibleError refuses a plan or an amendment that leaves no schedule.
-type InfeasibleError struct{ Conflict Conflict }
-
-// Error returns the conflict in words.
-func (e *InfeasibleError) Error() string { return e.Conflict.Message }
+// InfeasibleError refuses a plan or an amendment that leaves no schedule. Its Conflict says why.
+type InfeasibleError = record.InfeasibleError

@@ -1,19 +1,21 @@
 package dispatch
 
+import (
+	"github.com/dispatcher/dispatcher/internal/fleet/run"
+	"github.com/dispatcher/dispatcher/internal/part"
+)
+
 // UseFrontiers makes each chain among the parts, however short, move on by a
 // stride of its own, and returns how many there are. Zero makes every part decide
 // as a whole. Call it before the first step.
 func (m *Machine) UseFrontiers(stride int) (chains int) {
-	for i, source := range m.form.Parts() {
-		p := newPart(source, m.options)
-		if p.frontier = nil; stride > 0 {
-			p.frontier = newFrontier(p, stride)
-		}
-		if m.parts[i] = p; p.frontier != nil {
+	*m = *newMachine(m.set.Form, m.options, func(state part.State) part.Part {
+		if p := newChainPart(state, stride); p != nil && stride > 0 {
 			chains++
+			return p
 		}
-		p.prepare(0)
-	}
-	m.install(m.form, m.parts)
+		return newPlainPart(state)
+	})
+	m.fleet = run.NewFleet(&m.set, run.History{}, buildPlain)
 	return chains
 }

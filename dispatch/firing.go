@@ -1,16 +1,18 @@
 package dispatch
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/dispatcher/dispatcher/internal/engine/dtp"
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
+	"github.com/dispatcher/dispatcher/internal/part"
 )
 
 // firing is an event that has been taken at this instant.
 type firing struct {
-	part *part
-	node stp.Node
+	entry *entry
+	node  stp.Node
 	// index is its place in the plan.
 	index int
 }
@@ -18,41 +20,43 @@ type firing struct {
 // ordering tells which events of one instant must be published before which.
 type ordering struct {
 	problem *dtp.Problem
-	// ties are the limits that let an event come at the same time as another but not
-	// before, sorted by that event.
-	ties []tie
+	ties    []tie
 	// unpublished marks the nodes that are fired and have no record yet.
 	unpublished []bool
-	// resources are the problem's, and handoffs their lanes at an instant at which a use ends.
+	// resources are the problem's. handoffs holds an edge from each use to the one that takes its place.
 	resources []*stp.Resource
 	handoffs  []stp.Edge
-	// chosen is set if a choice has a say in the order.
-	chosen bool
 }
 
+// tie is a limit that lets an event come at the same time as another, but not before it.
 type tie struct {
 	leader, follower     stp.Node
 	constraint, disjunct int32
 }
 
 func newOrdering(problem *dtp.Problem) ordering {
-	nodes := len(problem.Events)
-	o := ordering{problem: problem, unpublished: make([]bool, nodes)}
-	for i, c := range problem.Constraints {
+	o := ordering{problem: problem, ties: findTies(problem), unpublished: make([]bool, len(problem.Events))}
+	for _, c := range problem.Constraints {
 		if c.Resource != nil {
 			o.resources = append(o.resources, c.Resource)
 		}
+	}
+	return o
+}
+
+// findTies returns those of a problem, by follower.
+func findTies(problem *dtp.Problem) (ties []tie) {
+	for i, c := range problem.Constraints {
 		for k, d := range c.Disjuncts {
 			for _, l := range d {
 				if l.Gap == 0 && !l.Deadline && l.From != stp.Origin && !problem.Events[l.From].Observed {
-					o.ties = append(o.ties, tie{l.From, l.To, int32(i), int32(k)})
-					o.chosen = o.chosen || !c.Plain()
+					ties = append(ties, tie{l.From, l.To, int32(i), int32(k)})
 				}
 			}
 		}
 	}
-	slices.SortStableFunc(o.ties, func(a, b tie) int { return int(a.follower - b.follower) })
-	return o
+	slices.SortStableFunc(ties, func(a, b tie) int { return cmp.Compare(a.follower, b.follower) })
+	return ties
 }
 
 // binds reports whether the tie's disjunct is the only one that a schedule meets.
@@ -66,11 +70,11 @@ func (o *ordering) binds(t tie, times stp.Schedule) bool {
 }
 
 // findHandoffs notes which uses take over from one that a firing has just ended.
-func (o *ordering) findHandoffs(witness func() stp.Schedule) {
+func (o *ordering) findHandoffs(p part.Part) {
 	o.handoffs = o.handoffs[:0]
 	for _, r := range o.resources {
 		if slices.ContainsFunc(r.Uses, func(u stp.Use) bool { return u.Lasts == 0 && o.unpublished[u.To] }) {
-			o.handoffs = r.AppendLanes(o.handoffs, witness())
+			o.handoffs = r.AppendLanes(o.handoffs, p.Witness())
 		}
 	}
 }
@@ -78,21 +82,21 @@ func (o *ordering) findHandoffs(witness func() stp.Schedule) {
 // publishFirings writes the records of this instant's firings in plan order,
 // except that an event comes after those it is bound to follow.
 func (m *Machine) publishFirings() {
-	for _, p := range m.stepped {
-		for _, n := range p.fired {
-			m.firings = append(m.firings, firing{p, n, p.source.Problem.Events[n].Index})
+	m.firings = m.firings[:0]
+	for _, p := range m.decided {
+		for _, n := range p.state.Fired {
+			m.firings = append(m.firings, firing{p, n, p.state.Source.Problem.Events[n].Index})
 			p.order.unpublished[n] = true
 		}
-		p.order.findHandoffs(p.witness)
+		p.order.findHandoffs(p.Part)
 	}
-	m.pending -= len(m.firings)
 	slices.SortFunc(m.firings, func(a, b firing) int { return a.index - b.index })
 	for _, f := range m.firings {
-		m.publish(f.part, f.node)
+		m.publish(f.entry, f.node)
 	}
 }
 
-func (m *Machine) publish(p *part, n stp.Node) {
+func (m *Machine) publish(p *entry, n stp.Node) {
 	if !p.order.unpublished[n] {
 		return
 	}
@@ -102,7 +106,7 @@ func (m *Machine) publish(p *part, n stp.Node) {
 		if t.follower != n {
 			break
 		}
-		if p.order.unpublished[t.leader] && p.order.binds(t, p.witness()) {
+		if p.order.unpublished[t.leader] && p.order.binds(t, p.Witness()) {
 			m.publish(p, t.leader)
 		}
 	}
@@ -111,5 +115,5 @@ func (m *Machine) publish(p *part, n stp.Node) {
 			m.publish(p, e.From)
 		}
 	}
-	m.emit(m.eventRecord(TypeFire, p, n, m.now))
+	m.log.Add(p.state.Context(m.Catalog()).Event(TypeFire, n, m.now))
 }

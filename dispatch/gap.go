@@ -6,20 +6,20 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// entangled returns the view and nodes of two pending events of one part. Any
+// inOnePart returns the view and nodes of two pending events of one part. Any
 // other two take their times independently, and it returns no view.
-func (in *inquiry) entangled(pair Pair) (v *view, from, to stp.Node) {
+func (in *inquiry) inOnePart(pair Pair) (v *view, from, to stp.Node) {
 	v, from = in.find(pair[0])
 	other, to := in.find(pair[1])
-	if v == nil || v != other || v.at.Facts.Known(from) || v.at.Facts.Known(to) {
+	if v == nil || v != other || v.At.Facts.Known(from) || v.At.Facts.Known(to) {
 		return nil, from, to
 	}
 	return v, from, to
 }
 
 func (in *inquiry) gap(pair Pair) (gap plans.Intervals) {
-	if v, from, to := in.entangled(pair); v != nil {
-		gap, exact := v.space.Gap(from, to)
+	if v, from, to := in.inOnePart(pair); v != nil {
+		gap, exact := v.Schedules.Gap(from, to)
 		in.note(exact)
 		return gap
 	}
@@ -46,9 +46,9 @@ func (in *inquiry) window(event plans.EventName) plans.Intervals {
 }
 
 func (in *inquiry) before(pair Pair) bool {
-	if v, from, to := in.entangled(pair); v != nil {
-		v.refill()
-		verdict := v.space.Allows(stp.Edge{From: from, To: to, Gap: 1})
+	if v, from, to := in.inOnePart(pair); v != nil {
+		v.Refill()
+		verdict := v.Schedules.Allows(stp.Edge{From: from, To: to, Gap: 1})
 		in.note(verdict != search.Undecided)
 		return verdict == search.Feasible
 	}

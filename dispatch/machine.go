@@ -6,8 +6,12 @@ import (
 	"slices"
 
 	"github.com/dispatcher/dispatcher/compile"
+	"github.com/dispatcher/dispatcher/internal/engine/dtp"
 	"github.com/dispatcher/dispatcher/internal/engine/form"
-	"github.com/dispatcher/dispatcher/internal/fleet/route"
+	"github.com/dispatcher/dispatcher/internal/explain"
+	"github.com/dispatcher/dispatcher/internal/fleet/run"
+	"github.com/dispatcher/dispatcher/internal/part"
+	"github.com/dispatcher/dispatcher/internal/record"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -35,31 +39,24 @@ type Output struct {
 // Machine runs one plan. It is not safe for concurrent use.
 type Machine struct {
 	options Options
-	form    *form.Form
-	parts   []*part
+	// set holds the plan as amended so far, and its parts. entries goes with those.
+	set     part.Set
+	entries []*entry
 	agenda  agenda
+	fleet   run.Fleet
 
 	now  plans.Time
-	seq  Seq
+	log  record.Log
 	done bool
-	// pending counts the events that have not taken place.
-	pending int
-	// corrected holds the reports that later ones have replaced.
-	corrected map[Report]bool
-	notes     map[remark]bool
+	// pending is an address before which every event has taken place.
+	pending dtp.Address
+	// superseded holds the times that later reports have corrected, and notes those that reports have had.
+	superseded map[fact]bool
+	notes      map[note]bool
 
-	// pool is that of the plan, once a handover has needed it, and pace that of the
-	// fleet at the last. shaken is set if a change may have made room for an order.
-	ledger ledger
-	pool   *route.Pool
-	pace   *route.Pace
-	shaken bool
-
-	// The rest is scratch space, so that a step need not allocate.
-	records []Record
-	stepped []*part
+	// decided and firings belong to the step at hand. They are kept so that a step need not allocate.
+	decided []*entry
 	firings []firing
-	retimed []plans.Agent
 }
 
 // New returns a machine before its first step. Unless the options force it, it
@@ -73,19 +70,34 @@ func New(compiled *compile.Compiled, options Options) (*Machine, error) {
 	if !compiled.Feasible() && !options.Force {
 		return nil, refusal(compiled, options.Budget)
 	}
-	m := &Machine{options: options, now: -plans.MaxTime, shaken: true}
-	f := (*form.Form)(compiled)
-	parts := make([]*part, len(f.Parts()))
-	for i, source := range f.Parts() {
-		parts[i] = newPart(source, options)
-		parts[i].prepare(0)
+	return newMachine((*form.Form)(compiled), options, newPart), nil
+}
+
+func newMachine(f *form.Form, options Options, newPart func(part.State) part.Part) *Machine {
+	const usualRecords = 8
+	m := &Machine{options: options, now: -plans.MaxTime}
+	m.fleet = run.NewFleet(&m.set, run.History{}, buildPlain)
+	first := part.Revision{Set: part.Set{Form: f, Settings: options.settings()}, Kept: slices.Repeat([]int{form.Fresh}, len(f.Parts()))}
+	for _, source := range f.Parts() {
+		p := newPart(part.NewState(source, first.Settings))
+		p.Prepare(0)
+		first.Parts = append(first.Parts, p)
 	}
-	// A light run is one of thousands, and gets its room as it needs it.
-	if usualRecords := 8; len(parts) != 1 || !parts[0].light {
-		m.records, m.firings = make([]Record, 0, usualRecords), make([]firing, 0, usualRecords)
+	// A small run is one of thousands in a daemon, and gets its memory as it needs it.
+	if len(f.Parts()) != 1 || !borrowsSolver(f.Parts()[0].Problem) {
+		m.log.Records = make([]Record, 0, usualRecords)
+		m.firings = make([]firing, 0, usualRecords)
 	}
-	m.install(f, parts)
-	return m, nil
+	m.replaceParts(first)
+	return m
+}
+
+// newPart returns a part of the kind that its source calls for.
+func newPart(state part.State) part.Part {
+	if state.Source.Tours != nil {
+		return run.NewPart(state)
+	}
+	return newPlain(state)
 }
 
 // refusal says why a plan is not run.
@@ -95,136 +107,12 @@ func refusal(compiled *compile.Compiled, budget compile.Budget) error {
 	case err != nil:
 		return err
 	case answer.Explanation != nil:
-		return &InfeasibleError{*answer.Explanation}
-	}
-	missed := func(c Concession) string { return quoted(c.Cited) + " by " + about(c.By) }
-	if len(answer.Misses) > 0 {
-		return fmt.Errorf("%w: no schedule was found or ruled out. The best routes found miss %s", ErrUndecided, list(answer.Misses, missed, "and"))
+		return &InfeasibleError{Conflict: *answer.Explanation}
+	case len(answer.Misses) > 0:
+		missed := func(c Concession) string { return explain.Quoted(c.Cited) + " by " + explain.About(c.By) }
+		return fmt.Errorf("%w: no schedule was found or ruled out. The best routes found miss %s", ErrUndecided, explain.List(answer.Misses, missed, "and"))
 	}
 	return fmt.Errorf("%w: no schedule was found or ruled out", ErrUndecided)
-}
-
-// install makes the given parts, which belong to f, the machine's.
-func (m *Machine) install(f *form.Form, parts []*part) {
-	m.form, m.parts, m.pending, m.pool = f, parts, 0, nil
-	m.stepped = make([]*part, 0, len(parts))
-	for i, p := range parts {
-		p.number, p.source, p.agent = i, f.Parts()[i], nil
-		m.pending += p.pending()
-	}
-	m.agenda.reset(parts)
-}
-
-// Step takes in the input, and then fires what is live at now. Time never goes
-// back: a now before the last step's counts as that one. Nothing fires before
-// time zero. On an error nothing has changed.
-func (m *Machine) Step(now plans.Time, in Input) (Output, error) {
-	now = min(max(now, m.now), plans.Forever-1)
-	if err := m.admit(now, &in); err != nil {
-		return Output{}, err
-	}
-	if !m.done {
-		m.now = now
-		for _, r := range in.Reports {
-			m.takeIn(r)
-		}
-		if !in.Cancel {
-			if m.form.Plan().Handover && now >= 0 {
-				m.handOver()
-			}
-			for m.decide(); m.addRests(); {
-				m.decide()
-			}
-		}
-		if in.Cancel || m.pending == 0 && now >= m.form.Plan().OpenUntil && !m.restsAhead() {
-			m.finish(in.Cancel)
-		}
-	}
-	out := Output{Records: m.records, Wake: plans.Forever, Done: m.done, Retimed: m.retimed}
-	if !m.done {
-		out.Wake = m.agenda.next()
-		if until := m.form.Plan().OpenUntil; m.pending == 0 && now < until {
-			out.Wake = min(out.Wake, until)
-		}
-		if now < 0 && (m.pending == 0 || len(m.form.Plan().Orders) > 0) {
-			out.Wake = min(out.Wake, 0)
-		}
-	}
-	return out, nil
-}
-
-// admit checks the input and applies its amendment, which is the last thing
-// that can fail. It drops the arrivals whose orders the amendment withdraws.
-func (m *Machine) admit(now plans.Time, in *Input) error {
-	if m.done && in.Amendment != nil {
-		return ErrFinished
-	}
-	f := m.form
-	var change revision
-	if in.Amendment != nil {
-		var err error
-		if change, err = m.revise(now, *in.Amendment, false); err != nil {
-			return err
-		}
-		f = change.form
-		in.Reports = slices.DeleteFunc(slices.Clone(in.Reports), func(r Report) bool {
-			return slices.ContainsFunc(change.withdrawn, func(w Record) bool { return arrivalOf(w.Event) == r.Event })
-		})
-	}
-	for _, r := range in.Reports {
-		if err := m.check(f, now, r); err != nil {
-			return err
-		}
-	}
-	m.records, m.retimed = m.records[:0], m.retimed[:0]
-	if in.Amendment != nil {
-		m.amend(now, in.Amendment, change)
-	}
-	return nil
-}
-
-// decide steps the parts that are due. Their troubles go out first, then their
-// firings, then their warnings.
-func (m *Machine) decide() {
-	m.stepped, m.firings = m.stepped[:0], m.firings[:0]
-	for m.agenda.next() <= m.now {
-		p := m.agenda.first()
-		if p.convoy != nil {
-			m.decideTours(p)
-		} else {
-			p.settle(m.now)
-			m.announce(p)
-			p.fire()
-		}
-		m.agenda.moved(p)
-		m.stepped = append(m.stepped, p)
-	}
-	m.publishFirings()
-	for _, p := range m.stepped {
-		if p.convoy != nil {
-			m.warnTrucks(p)
-		} else if p.warning != nil {
-			m.sendWarning(p)
-		}
-		p.vacate()
-	}
-}
-
-func (m *Machine) emit(r Record) {
-	m.seq++
-	r.Seq = m.seq
-	m.records = append(m.records, r)
-}
-
-// finish writes the last record. A cancelled run has broken what its facts break.
-func (m *Machine) finish(cancelled bool) {
-	broken := []plans.ConstraintIndex{}
-	for _, p := range m.parts {
-		broken = p.appendBroken(broken)
-	}
-	slices.Sort(broken)
-	m.done = true
-	m.emit(Record{Type: TypeDone, At: m.now, Broken: slices.Compact(broken), Unserved: unserved(m.form.Plan()), Cancelled: cancelled})
 }
 
 // Plan returns the plan as amended so far, with its tours expanded. For a large
@@ -232,13 +120,7 @@ func (m *Machine) finish(cancelled bool) {
 func (m *Machine) Plan() *plans.Plan { return m.Catalog().Expanded() }
 
 // Catalog returns the plan as amended so far, and its constraints' indexes.
-func (m *Machine) Catalog() *plans.Catalog { return m.form.Catalog() }
+func (m *Machine) Catalog() *plans.Catalog { return m.set.Form.Catalog() }
 
 // Time returns when an event took place, if it has.
-func (m *Machine) Time(event plans.EventName) (plans.Time, bool) {
-	at, found := m.form.Locate(event)
-	if !found || !m.parts[at.Part].at.Facts.Known(at.Node) {
-		return 0, false
-	}
-	return m.parts[at.Part].at.Facts[at.Node], true
-}
+func (m *Machine) Time(event plans.EventName) (plans.Time, bool) { return m.set.Time(event) }

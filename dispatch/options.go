@@ -4,11 +4,9 @@ import (
 	"fmt"
 
 	"github.com/dispatcher/dispatcher/compile"
+	"github.com/dispatcher/dispatcher/internal/part"
 	"github.com/dispatcher/dispatcher/plans"
 )
-
-// decisionBudget is the default of Options.Budget.
-const decisionBudget compile.Budget = 10_000_000
 
 // Options are the settings of a run.
 type Options struct {
@@ -32,11 +30,15 @@ func (o Options) complete() (Options, error) {
 		o.Policy = Robust
 	}
 	if o.Budget == 0 {
-		o.Budget = decisionBudget
+		o.Budget = part.DefaultBudget
 	}
 	if min(o.WarnLead, o.ClockSkew) < 0 || max(o.WarnLead, o.ClockSkew) > plans.MaxTime {
 		return o, fmt.Errorf("the warning lead and the clock skew must be from 0 to %v", plans.MaxTime)
 	}
 	_, err := ParsePolicy(string(o.Policy))
 	return o, err
+}
+
+func (o Options) settings() part.Settings {
+	return part.Settings{Robust: o.Policy == Robust, Budget: int64(o.Budget), WarnLead: o.WarnLead}
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/dispatcher/dispatcher/internal/engine/dtp"
+	"github.com/dispatcher/dispatcher/internal/part"
 )
 
 // Policy names a way to choose among live events.
@@ -27,31 +28,19 @@ func ParsePolicy(name string) (Policy, error) {
 	return "", fmt.Errorf("unknown policy %q: it is %s or %s", name, Robust, Earliest)
 }
 
-// news says what has happened to a part since it last decided.
-type news uint8
-
-const (
-	// nothingNew: it woke when it meant to.
-	nothingNew news = iota
-	// reported: a report came in, at the time that it tells of.
-	reported
-	// upset: a report or the wake came late, a fact changed, or this is the start.
-	upset
-)
-
 // chooser is a policy at work on one part. It can only narrow what is live, so
 // no policy can fire an event that no schedule backs.
 type chooser interface {
 	// choose may confine a feasible space to one labeling, and returns how long
 	// each event must wait.
-	choose(space *dtp.Space, at dtp.Moment, since news) dtp.Floors
-	// relent is called if that leaves nothing to fire before the next report.
-	// It reports whether it has opened the space again.
-	relent(space *dtp.Space) bool
+	choose(space *dtp.Space, at dtp.Moment, news part.News) dtp.Floors
+	// release is called if that leaves nothing to fire before the next report.
+	// It reports whether it has opened the space to all labelings again.
+	release(space *dtp.Space) bool
 }
 
-// unconfined is the chooser that delays nothing.
-type unconfined struct{}
+// earliestChooser is the chooser of policy Earliest. It delays nothing.
+type earliestChooser struct{}
 
-func (unconfined) choose(*dtp.Space, dtp.Moment, news) dtp.Floors { return nil }
-func (unconfined) relent(*dtp.Space) bool                         { return false }
+func (earliestChooser) choose(*dtp.Space, dtp.Moment, part.News) dtp.Floors { return nil }
+func (earliestChooser) release(*dtp.Space) bool                             { return false }

@@ -81,12 +81,6 @@ type Answer struct {
 	Misses []Concession `json:"misses,omitempty"`
 }
 
-// Route is the stops that a truck has yet to finish, in order.
-type Route struct {
-	Truck plans.Agent      `json:"truck"`
-	Stops []plans.StopName `json:"stops"`
-}
-
 // PairGap is one edge of the minimal network.
 type PairGap struct {
 	From plans.EventName `json:"from"`
@@ -102,15 +96,4 @@ type Survivors struct {
 	// Sum adds up the counts of the independent parts, where Count multiplies
 	// them. It stops at the largest number that it can hold.
 	Sum uint64 `json:"sum"`
-}
-
-// Reason says what keeps an event from happening now.
-type Reason struct {
-	Event plans.EventName `json:"event"`
-	// Possible is set if some remaining schedule has the event at now, with
-	// every other pending report still to come.
-	Possible bool `json:"possible"`
-	// Conflict holds the constraints that forbid it otherwise.
-	Conflict *Conflict `json:"conflict,omitempty"`
-	Message  string    `json:"message"`
 }

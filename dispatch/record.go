@@ -1,135 +1,89 @@
 package dispatch
 
 import (
-	"encoding/json"
-	"slices"
-
-	"github.com/dispatcher/dispatcher/plans"
+	"github.com/dispatcher/dispatcher/internal/record"
 )
 
+// Report says that an observed Event took place At some time. It may come late or twice,
+// and one with another time corrects the one before.
+type Report = record.Report
+
+// Record is one thing that a run decided or learned. It never changes. Every record has a
+// Seq, a Type and a time At. One about an event also has its Event, Agent and Data, and any
+// other has a Message for people. docs/protocol.md lists the fields of each type.
+type Record = record.Record
+
 // Seq counts a run's records from 1, with no gap.
-type Seq uint64
+type Seq = record.Seq
 
 // RecordType says what a record tells. Readers skip the types they do not know.
-type RecordType string
+type RecordType = record.Type
 
 // The types of record.
 const (
 	// TypeFire orders an event to take place now.
-	TypeFire RecordType = "fire"
+	TypeFire = record.TypeFire
 	// TypeReport passes on that an observed event took place.
-	TypeReport RecordType = "report"
+	TypeReport = record.TypeReport
 	// TypeImplied closes an event that a truck's later reports show it to have
 	// passed. It is no order. A report may still correct its time.
-	TypeImplied RecordType = "implied"
+	TypeImplied = record.TypeImplied
 	// TypeWarning says that some of Events must be reported by Deadline. Message says which.
-	TypeWarning RecordType = "warning"
+	TypeWarning = record.TypeWarning
 	// TypeViolation says that no schedule remains, and why.
-	TypeViolation RecordType = "violation"
+	TypeViolation = record.TypeViolation
 	// TypeRepair says what is given up so that the run can go on.
-	TypeRepair RecordType = "repair"
+	TypeRepair = record.TypeRepair
 	// TypeCleared says that a violation no longer stands.
-	TypeCleared RecordType = "cleared"
+	TypeCleared = record.TypeCleared
 	// TypeReroute says that a truck will make its stops in another order. Events
 	// lists the orders to leave for them, as far as they are known now. After a
 	// stop made out of turn, the first is the one that was fired and still stands.
-	TypeReroute RecordType = "reroute"
+	TypeReroute = record.TypeReroute
 	// TypeHandover says that the dispatcher has moved stops between trucks. Each of
 	// the trucks gets one with all the Moves, and with Events as in a reroute.
-	TypeHandover RecordType = "handover"
+	TypeHandover = record.TypeHandover
 	// TypeWithdraw takes back the order to go to a stop or on a break, as its truck was removed.
 	// Event may then be fired again, for another truck. Its arrival no longer counts.
-	TypeWithdraw RecordType = "withdraw"
+	TypeWithdraw = record.TypeWithdraw
 	// TypeExpect passes on that a truck now expects Event at Expected.
-	TypeExpect RecordType = "expect"
+	TypeExpect = record.TypeExpect
 	// TypeAmend says that the plan has changed. The dispatcher makes one itself,
 	// with the truck as its agent, to add a rest that is due.
-	TypeAmend RecordType = "amend"
+	TypeAmend = record.TypeAmend
 	// TypeDone is the last record of every run, cancelled or not.
-	TypeDone RecordType = "done"
+	TypeDone = record.TypeDone
 )
 
-// Record is one thing that a run decided or learned. It never changes.
-type Record struct {
-	Seq   Seq             `json:"seq"`
-	Type  RecordType      `json:"type"`
-	Event plans.EventName `json:"event,omitempty"`
-	// At is when the event took place, or else when the record was made.
-	At    plans.Time      `json:"at_ms"`
-	Agent plans.Agent     `json:"agent,omitempty"`
-	Data  json.RawMessage `json:"data,omitempty"`
-	// Corrects is the earlier time that a report or an implied time replaces.
-	Corrects *plans.Time `json:"corrects_ms,omitempty"`
-	// Outcome and Note are those of a report.
-	Outcome plans.Outcome `json:"outcome,omitempty"`
-	Note    string        `json:"note,omitempty"`
-	// Expected belongs to an expect record.
-	Expected *plans.Time `json:"expected_ms,omitempty"`
-	// Deadline and Events belong to a warning, and Events also to a reroute or a handover.
-	Deadline *plans.Time       `json:"deadline_ms,omitempty"`
-	Events   []plans.EventName `json:"events,omitempty"`
-	// Conflict belongs to a violation.
-	Conflict *Conflict `json:"conflict,omitempty"`
-	// GivenUp belongs to a repair.
-	GivenUp []Concession `json:"given_up,omitempty"`
-	// Restored lists the constraints that a cleared violation no longer threatens.
-	Restored []plans.ConstraintIndex `json:"restored,omitempty"`
-	// Amendment belongs to an amend record.
-	Amendment *plans.Amendment `json:"amendment,omitempty"`
-	// Placing belongs to an amend record, and to the report of a stop that failed.
-	Placing
-	// Moves and Gain belong to a handover.
-	Moves []Move `json:"moves,omitempty"`
-	Gain  *Gain  `json:"gain,omitempty"`
-	// Broken, Unserved and Cancelled belong to done. Unserved lists the stops that
-	// failed or that no truck could take, in plan order.
-	Broken    []plans.ConstraintIndex `json:"broken,omitzero"`
-	Unserved  []plans.StopName        `json:"unserved,omitempty"`
-	Cancelled bool                    `json:"cancelled,omitempty"`
-	// Message puts any record but a firing or a report in words.
-	Message string `json:"message,omitempty"`
-}
+// What records and answers say of constraints.
+type (
+	// Conflict is a set of constraints that cannot all hold, given the facts and now.
+	Conflict = record.Conflict
+	// Cited names a constraint.
+	Cited = record.Cited
+	// Concession is a constraint that a repair gives up, and by how much.
+	Concession = record.Concession
+	// Overload is more work on one resource, such as a dock, than there is time for.
+	Overload = record.Overload
+	// Reason says what keeps an event from happening now.
+	Reason = record.Reason
+)
 
-// SameDecision reports whether two records decide the same, however they word it.
-func (r Record) SameDecision(other Record) bool {
-	indexes := func(r Record) (all []plans.ConstraintIndex) {
-		for _, c := range r.GivenUp {
-			all = append(all, c.Index)
-		}
-		return all
-	}
-	return r.Seq == other.Seq && r.Type == other.Type && r.Event == other.Event && r.At == other.At && r.Agent == other.Agent &&
-		r.Cancelled == other.Cancelled && slices.Equal(r.Events, other.Events) && slices.Equal(r.Broken, other.Broken) &&
-		r.Outcome == other.Outcome && slices.Equal(r.Moves, other.Moves) && slices.Equal(r.Unserved, other.Unserved) &&
-		slices.Equal(r.Restored, other.Restored) && slices.Equal(indexes(r), indexes(other))
-}
-
-// Conflict is a set of constraints that cannot all hold, given the facts and now.
-type Conflict struct {
-	Constraints []Cited `json:"constraints"`
-	// Expectations names the observed events whose expected durations take part.
-	Expectations []plans.EventName `json:"expectations,omitempty"`
-	// Facts are the events that took place and take part.
-	Facts plans.Times `json:"facts_ms,omitempty"`
-	// Miss is how much later the deadlines would have to be.
-	Miss plans.Time `json:"miss_ms"`
-	// Overload is set if the cause is a resource with more work than time.
-	Overload *Overload `json:"overload,omitempty"`
-	// Irreducible is set if it is proved that every constraint is needed.
-	Irreducible bool   `json:"irreducible"`
-	Message     string `json:"message"`
-}
-
-// Cited names a constraint.
-type Cited struct {
-	Index plans.ConstraintIndex `json:"index"`
-	// Name is the constraint's name, or its bounds in words if it has none.
-	Name string `json:"name"`
-}
-
-// Concession is a constraint that a repair gives up.
-type Concession struct {
-	Cited
-	// By is how far the constraint is missed, as far as is known so far.
-	By plans.Time `json:"by_ms"`
-}
+// What records and answers say of trucks.
+type (
+	// Route is the stops that a truck has yet to finish, in order.
+	Route = record.Route
+	// Placing says where a change to a run has left the stops that it added, moved or
+	// took from their trucks.
+	Placing = record.Placing
+	// Placement is a stop and the truck that has been given it.
+	Placement = record.Placement
+	// Offer is how one truck would serve a stop.
+	Offer = record.Offer
+	// Stranding is a stop that no truck has, and why.
+	Stranding = record.Stranding
+	// Move is a stop that changes truck.
+	Move = record.Move
+	// Gain is what a handover is expected to save.
+	Gain = record.Gain
+)

@@ -5,10 +5,11 @@ import (
 	"github.com/dispatcher/dispatcher/internal/engine/dtp"
 	"github.com/dispatcher/dispatcher/internal/engine/search"
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
+	"github.com/dispatcher/dispatcher/internal/part"
 )
 
-// guarded is the chooser of policy Robust.
-type guarded struct {
+// robustChooser is the chooser of policy Robust.
+type robustChooser struct {
 	// labeling is the one kept, and problem the one that it belongs to, if any.
 	labeling dtp.Labeling
 	problem  *dtp.Problem
@@ -20,55 +21,58 @@ type guarded struct {
 	guards []stp.Edge
 }
 
-func (g *guarded) choose(space *dtp.Space, at dtp.Moment, since news) dtp.Floors {
+func (c *robustChooser) choose(space *dtp.Space, at dtp.Moment, news part.News) dtp.Floors {
 	if len(space.Awaited()) == 0 {
 		space.Release() // nothing is uncertain any more
 		return nil
 	}
-	alive := g.problem == space.Problem && space.Keep(g.labeling)
-	if !alive || since == upset || since == reported && !g.safe {
-		g.reconsider(space, alive)
-	} else if since == reported && space.Shares() {
-		g.changeLanes(space)
+	alive := c.problem == space.Problem && space.Keep(c.labeling)
+	if !alive || news == part.Surprise || news == part.TimelyReport && !c.safe {
+		c.reconsider(space, alive)
+	} else if news == part.TimelyReport && space.Shares() {
+		c.changeLanes(space)
 	}
-	if !g.safe {
+	if !c.safe {
 		return nil
 	}
-	if g.floors == nil {
-		g.floors = make(dtp.Floors, len(at.Facts))
+	if c.floors == nil {
+		c.floors = make(dtp.Floors, len(at.Facts))
 	}
-	stp.Release(g.floors, g.waits.Near, at.Facts)
-	return g.floors
+	stp.Release(c.floors, c.waits.Near, at.Facts)
+	return c.floors
 }
 
 // reconsider picks the labeling to keep. A safe one that is still alive is tried first.
-func (g *guarded) reconsider(space *dtp.Space, alive bool) {
-	if !alive || !g.safe {
+func (c *robustChooser) reconsider(space *dtp.Space, alive bool) {
+	if !alive || !c.safe {
 		space.Release()
 		space.Loosen()
-		g.labeling = space.Labeling(g.labeling)
+		c.labeling = space.Labeling(c.labeling)
 	}
-	strategy, verdict := space.Control(g.labeling, g.guards...)
-	g.problem, g.safe = space.Problem, verdict == search.Feasible && space.Keep(strategy.Labeling)
-	if g.safe {
-		g.labeling, g.waits = strategy.Labeling, chain.Waits{Near: strategy.Waits}
+	strategy, verdict := space.Control(c.labeling, c.guards...)
+	c.problem = space.Problem
+	c.safe = verdict == search.Feasible && space.Keep(strategy.Labeling)
+	if c.safe {
+		c.labeling = strategy.Labeling
+		c.waits = chain.Waits{Near: strategy.Waits}
 	} else {
-		space.Keep(g.labeling)
+		space.Keep(c.labeling)
 	}
 }
 
 // changeLanes lets a use take the room that a report has made in another lane, if that is as safe.
-func (g *guarded) changeLanes(space *dtp.Space) {
-	strategy, verdict := space.Control(space.Labeling(dtp.Labeling{}), g.guards...)
+func (c *robustChooser) changeLanes(space *dtp.Space) {
+	strategy, verdict := space.Control(space.Labeling(dtp.Labeling{}), c.guards...)
 	if verdict == search.Feasible && space.Keep(strategy.Labeling) {
-		g.labeling, g.waits = strategy.Labeling, chain.Waits{Near: strategy.Waits}
+		c.labeling = strategy.Labeling
+		c.waits = chain.Waits{Near: strategy.Waits}
 	} else {
-		space.Keep(g.labeling)
+		space.Keep(c.labeling)
 	}
 }
 
-// relent gives up a labeling that was only the roomiest. Waiting for a report
+// release gives up a labeling that was only the roomiest. Waiting for a report
 // on its account could let the others die.
-func (g *guarded) relent(space *dtp.Space) bool {
-	return !g.safe && space.Release()
+func (c *robustChooser) release(space *dtp.Space) bool {
+	return !c.safe && space.Release()
 }

@@ -9,7 +9,6 @@ import (
 	"github.com/dispatcher/dispatcher/compile"
 	"github.com/dispatcher/dispatcher/internal/engine/form"
 	"github.com/dispatcher/dispatcher/internal/engine/search"
-	"github.com/dispatcher/dispatcher/internal/fleet/itinerary"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -20,7 +19,7 @@ import (
 // The zero value is ready to use, and safe for concurrent use.
 type Tally struct {
 	mu    sync.Mutex
-	parts map[partKey]headcount
+	parts map[partKey]countAfter
 	// pruned and revived are what has not been taken yet.
 	pruned, revived big.Int
 }
@@ -31,8 +30,8 @@ type partKey struct {
 	events, picks int
 }
 
-// headcount is a part's labelings after a record.
-type headcount struct {
+// countAfter is a part's labelings after a record.
+type countAfter struct {
 	count *big.Int
 	seq   Seq
 }
@@ -64,11 +63,12 @@ func (t *Tally) Begin(compiled *compile.Compiled) {
 // budget is that of a question.
 func (t *Tally) Count(ctx context.Context, s *Situation, budget compile.Budget) {
 	in := inquiry{Situation: s}
-	for part, source := range s.form.Parts() {
+	query := s.query(ctx, "", budget)
+	for number, source := range s.form.Parts() {
 		if source.Tours != nil && !source.AllCounted && !t.has(source) {
 			continue
 		}
-		if v := s.open(ctx, part, itinerary.NoTruck, budget); v.verdict == search.Feasible {
+		if v := s.open(number, query); v.Verdict == search.Feasible {
 			in.views = append(in.views, v)
 		}
 	}
@@ -99,9 +99,10 @@ func (t *Tally) note(source *form.Part, count *big.Int, seq Seq) {
 		return
 	}
 	if t.parts == nil {
-		t.parts = map[partKey]headcount{}
+		t.parts = map[partKey]countAfter{}
 	}
-	if t.parts[key] = (headcount{count, seq}); !known {
+	t.parts[key] = countAfter{count, seq}
+	if !known {
 		return
 	}
 	if change := new(big.Int).Sub(count, last.count); change.Sign() > 0 {
@@ -114,9 +115,9 @@ func (t *Tally) note(source *form.Part, count *big.Int, seq Seq) {
 // finishListing goes on with the compile of the parts that have shrunk enough.
 func (in *inquiry) finishListing() {
 	for _, v := range in.views {
-		if v.study != nil {
-			v.meter.Left = int64(max(v.budget, compile.QuickBudget))
-			v.study.Finish()
+		if v.plain != nil {
+			v.plain.meter.Left = max(v.plain.budget, int64(compile.QuickBudget))
+			v.plain.study.Finish()
 		}
 	}
 }
@@ -124,17 +125,19 @@ func (in *inquiry) finishListing() {
 func (in *inquiry) countSurvivors(tally *Tally) {
 	product, sum, complete := big.NewInt(1), new(big.Int), true
 	for _, v := range in.views {
-		if v.refill(); tally != nil && v.study != nil && v.study.Listed() {
-			v.meter.Left = search.Unlimited
+		v.Refill()
+		if tally != nil && v.plain != nil && v.plain.study.Listed() {
+			v.plain.meter.Left = search.Unlimited
 		}
-		count, all := v.survivors()
+		count, all := v.Survivors()
 		if count.Sign() == 0 {
-			count.SetInt64(1) // the schedule's own
+			count.SetInt64(1) // a feasible part has at least the labeling of its witness
 		}
 		product.Mul(product, count)
 		sum.Add(sum, count)
 		complete = complete && all
-		if written := len(v.givenUp) == 0 && (v.study == nil || v.study.Problem == v.source.Problem); tally != nil && all && written && !in.supposed {
+		asWritten := len(v.GivenUp) == 0 && (v.plain == nil || v.plain.study.Problem == v.source.Problem)
+		if tally != nil && all && asWritten && !in.supposed {
 			tally.note(v.source, count, in.seq)
 		}
 	}

@@ -1,24 +1,46 @@
 package dispatch
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/dispatcher/dispatcher/internal/engine/dtp"
 	"github.com/dispatcher/dispatcher/internal/engine/repair"
 	"github.com/dispatcher/dispatcher/internal/engine/search"
+	"github.com/dispatcher/dispatcher/internal/part"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// givenUp returns the concessions that the part is dispatched under.
-func (p *part) givenUp() []repair.Concession {
-	if p.repaired == nil {
-		return nil
+// announceViolations writes records if a part now gives up other constraints than it last
+// said. A miss that only grows is no news.
+func announceViolations(p plain, step part.Step) {
+	state, givenUp := p.Shared(), p.givenUp()
+	context := state.Context(step.Catalog)
+	lost, restored := onlyIn(givenUp, state.Conceded), onlyIn(state.Conceded, givenUp)
+	switch {
+	case len(lost) > 0:
+		// A conflict has one cause, which need not be the resource that was overfull.
+		var holders string
+		for _, index := range lost {
+			holders += context.Holders(index)
+		}
+		goesOn := context.Repair(givenUp, restored)
+		if conflict, verdict := p.newConflict(); verdict != search.Feasible {
+			violation := context.Violation(conflict, verdict)
+			violation.Message += holders
+			step.Log.Add(violation)
+		} else {
+			goesOn.Message += holders
+		}
+		step.Log.Add(goesOn)
+	case len(restored) > 0:
+		step.Log.Add(context.Cleared(givenUp, restored))
 	}
-	return p.repaired.GivenUp
+	state.Conceded = givenUp
 }
 
-// beyond returns the constraints that are among some concessions but not among others.
-func beyond(some, others []repair.Concession) (indexes []plans.ConstraintIndex) {
+// onlyIn returns the constraints that are among some concessions but not among others.
+func onlyIn(some, others []repair.Concession) (indexes []plans.ConstraintIndex) {
 	for _, c := range some {
 		if !concedes(others, c.Index) {
 			indexes = append(indexes, c.Index)
@@ -29,56 +51,49 @@ func beyond(some, others []repair.Concession) (indexes []plans.ConstraintIndex) 
 
 func concedes(concessions []repair.Concession, index plans.ConstraintIndex) bool {
 	_, found := slices.BinarySearchFunc(concessions, index, func(c repair.Concession, index plans.ConstraintIndex) int {
-		return int(c.Index - index)
+		return cmp.Compare(c.Index, index)
 	})
 	return found
 }
 
-// announce writes records if a part now gives up other constraints than it last
-// said. A miss that only grows is no news.
-func (m *Machine) announce(p *part) {
-	givenUp := p.givenUp()
-	if slices.EqualFunc(givenUp, p.standing, func(a, b repair.Concession) bool { return a.Index == b.Index }) {
-		p.standing = givenUp
-		return
+func (p *plainPart) givenUp() []repair.Concession {
+	if p.repaired == nil {
+		return nil
 	}
-	lost, restored := beyond(givenUp, p.standing), beyond(p.standing, givenUp)
-	switch {
-	case len(lost) > 0:
-		w := m.words(p)
-		goesOn := w.repair(givenUp, restored)
-		// A conflict has one cause, so an overload may not be in it.
-		if conflict, verdict := p.newConflict(); verdict != search.Feasible {
-			violation := w.violation(conflict, verdict)
-			violation.Message += w.crowds(lost...)
-			m.emit(violation)
-		} else {
-			goesOn.Message += w.crowds(lost...)
-		}
-		m.emit(goesOn)
-	case len(restored) > 0:
-		m.emit(m.words(p).cleared(givenUp, restored))
-	}
-	p.standing = givenUp
+	return p.repaired.GivenUp
 }
 
-// newConflict looks for a conflict that no standing concession and no longer
-// duration would resolve. There is none if a repair has only changed its mind.
-func (p *part) newConflict() (repair.Conflict, search.Verdict) {
-	if p.frontier != nil {
-		return p.frontier.newConflict()
-	}
-	return p.conflictIn(p.written.Problem, p.at, len(p.written.Awaited()) > 0)
+func (p *plainPart) newConflict() (repair.Conflict, search.Verdict) {
+	return p.conflictIn(p.written.Problem, p.At, len(p.written.Awaited()) > 0)
 }
 
-func (p *part) conflictIn(problem *dtp.Problem, at dtp.Moment, awaits bool) (repair.Conflict, search.Verdict) {
-	rest := problem.Keep(func(c dtp.Constraint) bool { return !concedes(p.standing, c.Index) })
-	rest = rest.Patient()
-	p.refill()
-	conflict, verdict := repair.Explain(rest, repair.Setting{Moment: at}, &p.meter)
+// conflictIn is newConflict for a problem at a moment. awaits is set if any report is still out.
+func (s *plainState) conflictIn(problem *dtp.Problem, at dtp.Moment, awaits bool) (repair.Conflict, search.Verdict) {
+	rest := problem.Keep(func(c dtp.Constraint) bool { return !concedes(s.Conceded, c.Index) }).Patient()
+	meter := &search.Meter{Left: s.Settings.Budget}
+	conflict, verdict := repair.Explain(rest, repair.Setting{Moment: at}, meter)
 	if verdict == search.Feasible && awaits {
-		// The repair has seen a millisecond ahead: this instant's reports are in.
-		return repair.Explain(rest, repair.Setting{Moment: at, ReportLead: 1}, &p.meter)
+		// This instant's reports are in, so the repair has reckoned with the others a millisecond later.
+		return repair.Explain(rest, repair.Setting{Moment: at, ReportLead: 1}, meter)
 	}
 	return conflict, verdict
+}
+
+func (s *plainState) Adopt(r Record) {
+	if r.Type == TypeWarning {
+		return
+	}
+	s.Conceded = nil
+	for _, c := range r.GivenUp {
+		s.Conceded = append(s.Conceded, repair.Concession{Index: c.Index, By: c.By})
+	}
+}
+
+func (s *plainState) Broken() (broken []plans.ConstraintIndex) {
+	for i := range s.Source.Problem.Constraints {
+		if c := &s.Source.Problem.Constraints[i]; !c.Expectation && c.Broken(s.At.Facts) {
+			broken = append(broken, c.Index)
+		}
+	}
+	return broken
 }

@@ -8,8 +8,8 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Descent says what a part was before an amendment.
-type Descent struct {
+// Carryover says what a part was before an amendment.
+type Carryover struct {
 	// From is the part that it equals but for the Added edges, or Fresh.
 	From  int
 	Added []stp.Edge
@@ -19,16 +19,16 @@ type Descent struct {
 const Fresh = -1
 
 // Amend returns the form of an amended plan, with all the compiled work that
-// still holds, and the descent of each of its parts.
-func (f *Form) Amend(catalog *plans.Catalog) (amended *Form, descents []Descent) {
-	if amended, descents = f.tighten(catalog); amended != nil {
-		return amended, descents
+// still holds, and the carryover of each of its parts.
+func (f *Form) Amend(catalog *plans.Catalog) (amended *Form, carryovers []Carryover) {
+	if amended, carryovers = f.tighten(catalog); amended != nil {
+		return amended, carryovers
 	}
-	if amended, descents = f.retour(catalog); amended != nil {
-		return amended, descents
+	if amended, carryovers = f.retour(catalog); amended != nil {
+		return amended, carryovers
 	}
 	amended = New(catalog)
-	descents = slices.Repeat([]Descent{{From: Fresh}}, len(amended.parts))
+	carryovers = slices.Repeat([]Carryover{{From: Fresh}}, len(amended.parts))
 	for i, part := range amended.parts {
 		if len(part.Problem.Events) == 1 {
 			continue
@@ -46,10 +46,10 @@ func (f *Form) Amend(catalog *plans.Catalog) (amended *Form, descents []Descent)
 			part.Knowledge = old.Limits()
 		}
 		if equal {
-			amended.parts[i], descents[i].From = old.with(part.Problem), int(at.Part)
+			amended.parts[i], carryovers[i].From = old.with(part.Problem), int(at.Part)
 		}
 	}
-	return amended, descents
+	return amended, carryovers
 }
 
 // with returns the part with an equal problem, whose events have other places in the plan.

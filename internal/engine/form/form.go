@@ -4,6 +4,7 @@
 package form
 
 import (
+	"errors"
 	"math/big"
 
 	"github.com/dispatcher/dispatcher/internal/engine/dtp"
@@ -11,6 +12,9 @@ import (
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
 	"github.com/dispatcher/dispatcher/plans"
 )
+
+// ErrUndecided is wrapped by the error for a plan or an amendment that has no verdict.
+var ErrUndecided = errors.New("undecided within the budget")
 
 // Form is a plan in independent parts. Once compiled it never changes.
 type Form struct {

@@ -25,7 +25,7 @@ type retouring struct {
 }
 
 // retour returns nil for any other amendment.
-func (f *Form) retour(catalog *plans.Catalog) (*Form, []Descent) {
+func (f *Form) retour(catalog *plans.Catalog) (*Form, []Carryover) {
 	old, plan := f.Plan(), catalog.Compact()
 	if len(plan.Tours) == 0 || len(plan.Tours) != len(old.Tours) || !shared(plan.Orders, old.Orders) {
 		return nil, nil
@@ -37,12 +37,12 @@ func (f *Form) retour(catalog *plans.Catalog) (*Form, []Descent) {
 	if !r.sortEvents() || !r.sortConstraints() {
 		return nil, nil
 	}
-	descents, nodes := make([]Descent, len(f.parts)), map[int32][]stp.Node{}
+	carryovers, nodes := make([]Carryover, len(f.parts)), map[int32][]stp.Node{}
 	for i, part := range f.parts {
 		if _, changes := r.arrivals[int32(i)]; changes {
-			descents[i].From, nodes[int32(i)] = Fresh, r.renumber(int32(i))
+			carryovers[i].From, nodes[int32(i)] = Fresh, r.renumber(int32(i))
 		} else {
-			descents[i].From, r.amended.parts[i] = i, r.places.move(part)
+			carryovers[i].From, r.amended.parts[i] = i, r.places.move(part)
 		}
 	}
 	for part := range r.arrivals {
@@ -51,7 +51,7 @@ func (f *Form) retour(catalog *plans.Catalog) (*Form, []Descent) {
 		}
 		r.lay(part, nodes[part])
 	}
-	return r.amended, descents
+	return r.amended, carryovers
 }
 
 // sortEvents finds the parts of the changed tours' events, and reports whether

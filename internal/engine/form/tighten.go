@@ -11,15 +11,15 @@ import (
 // tighten is Amend for the commonest changes: holds, pins, new bounds and
 // narrower windows within parts that have no tours. It translates only what has
 // changed, and returns nil for any other amendment.
-func (f *Form) tighten(catalog *plans.Catalog) (*Form, []Descent) {
+func (f *Form) tighten(catalog *plans.Catalog) (*Form, []Carryover) {
 	plan := catalog.Compact()
 	if !shared(f.Plan().Events, plan.Events) || !shared(f.Plan().Tours, plan.Tours) || len(plan.Orders) > 0 {
 		return nil, nil
 	}
 	amended := &Form{catalog: catalog, directory: f.directory, parts: slices.Clone(f.parts)}
-	descents := make([]Descent, len(f.parts))
-	for i := range descents {
-		descents[i].From = i
+	carryovers := make([]Carryover, len(f.parts))
+	for i := range carryovers {
+		carryovers[i].From = i
 	}
 	for i := range plan.Constraints {
 		c, replaces := &plan.Constraints[i], i < len(f.Plan().Constraints)
@@ -38,9 +38,9 @@ func (f *Form) tighten(catalog *plans.Catalog) (*Form, []Descent) {
 		if !put(amended.parts[number].Problem, own, replaces) {
 			return nil, nil
 		}
-		descents[number].Added = own.Disjuncts[0].AppendEdges(descents[number].Added)
+		carryovers[number].Added = own.Disjuncts[0].AppendEdges(carryovers[number].Added)
 	}
-	return amended, descents
+	return amended, carryovers
 }
 
 // keeps reports whether an amendment has left the plan's ith constraint as it was.
