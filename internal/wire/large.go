@@ -10,34 +10,36 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/nats-io/nuid"
+
+	"github.com/dispatcher/dispatcher/internal/wait"
 )
 
-// ParcelBucket is the object store that briefly holds bodies too large for a message.
-const ParcelBucket = "DISPATCHER_PARCELS"
+// LargeBodyBucket is the object store that briefly holds bodies too large for a message.
+const LargeBodyBucket = "DISPATCHER_PARCELS"
 
 // ErrTooLarge refuses a body past the reader's limit.
 var ErrTooLarge = errors.New("too large")
 
-// headerRoom is kept free in a message, whose limit counts its headers too.
-const headerRoom = 4 << 10
+// headerBytes is kept free in a message, whose limit counts its headers too.
+const headerBytes = 4 << 10
 
-// Room returns the size of the largest body that one message holds.
-func Room(conn *nats.Conn) int {
+// MaxBody returns the size of the largest body that one message holds.
+func MaxBody(conn *nats.Conn) int {
 	const usual = 1 << 20
 	limit := int(conn.MaxPayload())
 	if limit == 0 { // not connected yet
 		limit = usual
 	}
 	limit = min(limit, usual)
-	return max(limit-headerRoom, limit/2)
+	return max(limit-headerBytes, limit/2)
 }
 
 // Pack moves the body of msg to the object store if it does not fit.
 func Pack(ctx context.Context, conn *nats.Conn, msg *nats.Msg) error {
-	if len(msg.Data) <= Room(conn) {
+	if len(msg.Data) <= MaxBody(conn) {
 		return nil
 	}
-	store, err := parcels(ctx, conn)
+	store, err := openBucket(ctx, conn)
 	if err != nil {
 		return err
 	}
@@ -57,7 +59,7 @@ func Pack(ctx context.Context, conn *nats.Conn, msg *nats.Msg) error {
 func Unpack(ctx context.Context, conn *nats.Conn, msg *nats.Msg, limit int) ([]byte, error) {
 	body := msg.Data
 	if name := msg.Header.Get(ObjectHeader); name != "" {
-		store, err := parcels(ctx, conn)
+		store, err := openBucket(ctx, conn)
 		if err != nil {
 			return nil, err
 		}
@@ -66,7 +68,8 @@ func Unpack(ctx context.Context, conn *nats.Conn, msg *nats.Msg, limit int) ([]b
 			return nil, fmt.Errorf("fetching a large message: %w", err)
 		}
 		defer object.Close()
-		if body, err = io.ReadAll(io.LimitReader(object, int64(limit)+1)); err != nil {
+		body, err = io.ReadAll(io.LimitReader(object, int64(limit)+1))
+		if err != nil {
 			return nil, fmt.Errorf("fetching a large message: %w", err)
 		}
 	}
@@ -76,7 +79,7 @@ func Unpack(ctx context.Context, conn *nats.Conn, msg *nats.Msg, limit int) ([]b
 	return body, nil
 }
 
-// awaitObject asks again for a while, since any replica may answer, even one that lacks the object yet.
+// awaitObject retries for a while, since a replica that lacks the object yet may be the one to answer.
 func awaitObject(ctx context.Context, store jetstream.ObjectStore, name string) (jetstream.ObjectResult, error) {
 	const firstPause, longestPause = 5 * time.Millisecond, 2 * time.Second
 	for pause := firstPause; ; pause *= 2 {
@@ -84,20 +87,18 @@ func awaitObject(ctx context.Context, store jetstream.ObjectStore, name string) 
 		if !errors.Is(err, jetstream.ErrObjectNotFound) || pause > longestPause {
 			return object, err
 		}
-		select {
-		case <-time.After(pause):
-		case <-ctx.Done():
+		if !wait.For(ctx, pause) {
 			return nil, ctx.Err()
 		}
 	}
 }
 
-func parcels(ctx context.Context, conn *nats.Conn) (jetstream.ObjectStore, error) {
+func openBucket(ctx context.Context, conn *nats.Conn) (jetstream.ObjectStore, error) {
 	js, err := jetstream.New(conn)
 	if err != nil {
 		return nil, err
 	}
-	store, err := js.ObjectStore(ctx, ParcelBucket)
+	store, err := js.ObjectStore(ctx, LargeBodyBucket)
 	if err != nil {
 		return nil, fmt.Errorf("opening the store of large messages: %w", err)
 	}

@@ -1,9 +1,10 @@
 // Package wire holds what clients and daemons must agree on below the level of
-// JSON: subjects, headers, and the way round NATS's limit on a message's size.
+// JSON: subjects, headers, and how a body too large for a NATS message is sent.
 package wire
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 )
 
@@ -93,11 +94,9 @@ func ParseAddress(path string) (Address, bool) {
 		a.Run = tokens[1]
 	}
 	if len(tokens) > 2 && tokens[2] != Everyone {
-		if a.Agent = tokens[2]; a.Agent == "" {
-			return Address{}, false
-		}
+		a.Agent = tokens[2]
 	}
-	return a, a.Valid()
+	return a, a.Valid() && !slices.Contains(tokens, "")
 }
 
 // NameRule says in words what [ValidName] accepts.

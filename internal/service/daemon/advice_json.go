@@ -12,15 +12,15 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// encodeAdvice writes the windows and the schedule by hand. They are most of what a daemon
-// sends, and reflection would take as long as working them out. windows is that part of the
-// body. If it is known from other advice, it is not written anew.
+// encodeAdvice writes the windows and the schedule by hand. They are most of what a daemon sends, and
+// reflection would take as long as working them out. It also returns the encoded windows, which can be
+// passed as known for other advice that has the same.
 func encodeAdvice(advice *client.Advice, known []byte) (body, windows []byte, err error) {
 	type omitted *struct{}
-	draft, _ := drafts.Get().(*bytes.Buffer)
-	defer drafts.Put(draft)
-	draft.Reset()
-	err = json.NewEncoder(draft).Encode(struct {
+	buf, _ := adviceBuffers.Get().(*bytes.Buffer)
+	defer adviceBuffers.Put(buf)
+	buf.Reset()
+	err = json.NewEncoder(buf).Encode(struct {
 		*client.Advice
 		Windows  omitted `json:"windows_ms,omitempty"`
 		Schedule omitted `json:"schedule_ms,omitempty"`
@@ -28,26 +28,26 @@ func encodeAdvice(advice *client.Advice, known []byte) (body, windows []byte, er
 	if err != nil {
 		return nil, nil, err
 	}
-	draft.Truncate(draft.Len() - len("}\n"))
-	draft.WriteString(`,"windows_ms":`)
-	from := draft.Len()
+	buf.Truncate(buf.Len() - len("}\n"))
+	buf.WriteString(`,"windows_ms":`)
+	from := buf.Len()
 	if known == nil {
-		known = appendByEvent(draft.AvailableBuffer(), advice.Windows, appendIntervals)
+		known = appendByEvent(buf.AvailableBuffer(), advice.Windows, appendIntervals)
 	}
-	if draft.Write(known); len(advice.Schedule) > 0 {
-		draft.WriteString(`,"schedule_ms":`)
-		draft.Write(appendByEvent(draft.AvailableBuffer(), advice.Schedule, appendTime))
+	buf.Write(known)
+	if len(advice.Schedule) > 0 {
+		buf.WriteString(`,"schedule_ms":`)
+		buf.Write(appendByEvent(buf.AvailableBuffer(), advice.Schedule, appendTime))
 	}
-	draft.WriteByte('}')
-	body = bytes.Clone(draft.Bytes())
+	buf.WriteByte('}')
+	body = bytes.Clone(buf.Bytes())
 	return body, body[from:][:len(known)], nil
 }
 
-var drafts = sync.Pool{New: func() any { return new(bytes.Buffer) }}
+var adviceBuffers = sync.Pool{New: func() any { return new(bytes.Buffer) }}
 
 func appendByEvent[Value plans.Time | plans.Intervals](body []byte, values map[plans.EventName]Value, appendValue func([]byte, Value) []byte) []byte {
-	var few [64]plans.EventName
-	events := few[:0]
+	events := make([]plans.EventName, 0, 64) // A short list stays on the stack.
 	for event := range values {
 		events = append(events, event)
 	}

@@ -10,34 +10,31 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// divide gives each agent with a pending event its share of a run's advice.
-func divide(advice *client.Advice, roles roles) map[plans.Agent]*client.Advice {
+// splitByAgent gives each agent with a pending event its share of a run's advice.
+func splitByAgent(advice *client.Advice, roles roles) map[plans.Agent]*client.Advice {
 	shares := map[plans.Agent]*client.Advice{}
-	owner := func(name plans.EventName) *client.Advice {
-		event, _ := roles.of(name)
-		return shares[event.agent]
-	}
 	for name, window := range advice.Windows {
-		event, _ := roles.of(name)
-		if event.agent == "" {
+		agent := roles.agentOf(name)
+		if agent == "" {
 			continue
 		}
-		if shares[event.agent] == nil {
-			shares[event.agent] = blankShare(advice, event.agent)
+		if shares[agent] == nil {
+			shares[agent] = blankShare(advice, agent)
 		}
-		shares[event.agent].Windows[name] = window
+		shares[agent].Windows[name] = window
 		if at, expected := advice.Schedule[name]; expected {
-			shares[event.agent].Schedule[name] = at
+			shares[agent].Schedule[name] = at
 		}
 	}
 	for _, name := range advice.Enabled {
-		if share := owner(name); share != nil {
+		if share := shares[roles.agentOf(name)]; share != nil {
 			share.Enabled = append(share.Enabled, name)
 		}
 	}
 	for _, name := range advice.Due {
-		if share := owner(name); share != nil {
-			share.Due, share.Deadline = append(share.Due, name), advice.Deadline
+		if share := shares[roles.agentOf(name)]; share != nil {
+			share.Due = append(share.Due, name)
+			share.Deadline = advice.Deadline
 		}
 	}
 	for _, route := range advice.Routes {
@@ -48,22 +45,24 @@ func divide(advice *client.Advice, roles roles) map[plans.Agent]*client.Advice {
 	return shares
 }
 
-// narrowTo makes a run's advice the share of the agent that has all its events. It spares copying the maps.
+// narrowTo is splitByAgent for an agent that has all events. It takes over the maps of advice, and copies none.
 func narrowTo(advice *client.Advice, agent plans.Agent) *client.Advice {
-	share := blankShare(advice, agent)
 	maps.DeleteFunc(advice.Schedule, func(event plans.EventName, _ plans.Time) bool {
 		_, pending := advice.Windows[event]
 		return !pending
 	})
-	share.Windows, share.Schedule, share.Enabled, share.Routes = advice.Windows, advice.Schedule, advice.Enabled, advice.Routes
-	if share.Due = advice.Due; len(share.Due) > 0 {
+	share := blankShare(advice, agent)
+	share.Windows, share.Schedule = advice.Windows, advice.Schedule
+	share.Enabled, share.Due = advice.Enabled, advice.Due
+	share.Routes = advice.Routes
+	if len(share.Due) > 0 {
 		share.Deadline = advice.Deadline
 	}
 	return share
 }
 
 func shareOf(advice *client.Advice, roles roles, agent plans.Agent) *client.Advice {
-	return cmp.Or(divide(advice, roles)[agent], blankShare(advice, agent))
+	return cmp.Or(splitByAgent(advice, roles)[agent], blankShare(advice, agent))
 }
 
 func blankShare(advice *client.Advice, agent plans.Agent) *client.Advice {
@@ -75,16 +74,16 @@ func blankShare(advice *client.Advice, agent plans.Agent) *client.Advice {
 
 var adviceSeed = maphash.MakeSeed()
 
-// gistOf hashes what an agent's advice says, whenever it says it.
-func gistOf(share *client.Advice) uint64 {
+// hashAdvice hashes what an agent's advice says. The passing of time alone does not change the hash.
+func hashAdvice(share *client.Advice) uint64 {
 	type fact struct {
 		event  plans.EventName
 		kind   byte
 		window plans.Interval
 	}
-	gist := maphash.Comparable(adviceSeed, [2]bool{share.Feasible, share.Exact})
+	hash := maphash.Comparable(adviceSeed, [2]bool{share.Feasible, share.Exact})
 	add := func(event plans.EventName, kind byte, from, to plans.Time) {
-		gist += maphash.Comparable(adviceSeed, fact{event, kind, plans.Interval{Min: from, Max: to}})
+		hash += maphash.Comparable(adviceSeed, fact{event, kind, plans.Interval{Min: from, Max: to}})
 	}
 	for event, window := range share.Windows {
 		for _, interval := range window {
@@ -103,5 +102,5 @@ func gistOf(share *client.Advice) uint64 {
 	for _, event := range share.Due {
 		add(event, 'd', share.Deadline, share.Deadline)
 	}
-	return gist
+	return hash
 }

@@ -9,17 +9,18 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// truckAdviser has each truck's advice worked out alone, ahead of the whole run's.
+// truckAdviser works out each truck's advice separately, which is much quicker than the whole run's.
+// Runs take turns on the workers, one truck each.
 type truckAdviser struct {
 	run *run
 
 	mu     sync.Mutex
 	latest *snapshot
-	// waiting lists each truck at most once, the most urgent last.
+	// waiting lists each truck at most once. The last is advised first.
 	waiting []waitingTruck
 	// queued is set while the run is in the queue or with a worker.
 	queued bool
-	told   map[plans.Agent]toldTruck
+	sent   map[plans.Agent]sentAdvice
 }
 
 type waitingTruck struct {
@@ -28,16 +29,16 @@ type waitingTruck struct {
 	retimed time.Time
 }
 
-// toldTruck is the advice that was last worked out for a truck.
-type toldTruck struct {
-	gist  uint64
+// sentAdvice is the advice that was last worked out for a truck.
+type sentAdvice struct {
+	hash  uint64
 	taken time.Time
 }
 
-// retime takes in a step. Its trucks go first, so that a report does not wait
-// for a whole fleet that has just set out.
+// retime queues the trucks whose times a step has changed. They go first, so that a report does not
+// wait for a whole fleet that has just set out.
 func (a *truckAdviser) retime(after *snapshot, trucks []plans.Agent) {
-	// The advice of a truck that is alone would be the whole run's over again.
+	// A lone truck gets its share of the whole run's advice, which costs the same.
 	if len(after.roles.tours) == 0 || after.roles.sole != "" {
 		return
 	}
@@ -45,7 +46,7 @@ func (a *truckAdviser) retime(after *snapshot, trucks []plans.Agent) {
 	defer a.mu.Unlock()
 	a.latest = after
 	for _, truck := range trucks {
-		if after.roles.onlyDrives(truck) {
+		if after.roles.hasOnlyTour(truck) {
 			a.waiting = slices.DeleteFunc(a.waiting, func(w waitingTruck) bool { return w.truck == truck })
 			a.waiting = append(a.waiting, waitingTruck{truck, after.taken})
 		}
@@ -53,12 +54,12 @@ func (a *truckAdviser) retime(after *snapshot, trucks []plans.Agent) {
 	a.enqueue()
 }
 
-// review has a truck looked at again, last of all, unless that was done since a
-// snapshot. Another's step may change its windows and leave its times.
+// review queues a truck behind all others, unless it has been advised since a snapshot. Another
+// truck's step may change its windows without retiming it.
 func (a *truckAdviser) review(truck plans.Agent, since *snapshot) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	if a.told[truck].taken.Before(since.taken) && !slices.ContainsFunc(a.waiting, func(w waitingTruck) bool { return w.truck == truck }) {
+	if a.sent[truck].taken.Before(since.taken) && !slices.ContainsFunc(a.waiting, func(w waitingTruck) bool { return w.truck == truck }) {
 		a.waiting = slices.Insert(a.waiting, 0, waitingTruck{truck: truck})
 		a.enqueue()
 	}
@@ -75,21 +76,8 @@ func (a *truckAdviser) enqueue() {
 	}
 }
 
-// adviseTrucks is a worker. Runs take turns, one truck each.
-func (d *Daemon) adviseTrucks() {
-	stepAside()
-	for {
-		select {
-		case a := <-d.advising.trucks:
-			a.work()
-		case <-d.ctx.Done():
-			return
-		}
-	}
-}
-
-// work returns how long the truck had waited.
-func (a *truckAdviser) work() (waited time.Duration) {
+// adviseOnce advises the most urgent truck, and returns how long that had waited.
+func (a *truckAdviser) adviseOnce() (waited time.Duration) {
 	awaitCollector()
 	a.mu.Lock()
 	from, next := a.latest, a.waiting[len(a.waiting)-1]
@@ -99,13 +87,14 @@ func (a *truckAdviser) work() (waited time.Duration) {
 		waited = time.Since(next.retimed)
 	}
 
-	if err := guard(func() error { return a.advise(next, from) }); err != nil {
-		a.run.daemon.noisy.Error().Err(err).Str("run", string(a.run.id)).Msg("could not work out a truck's times")
+	if err := catchPanic(func() error { return a.advise(next, from) }); err != nil {
+		a.run.daemon.sampledLog.Error().Err(err).Str("run", string(a.run.id)).Msg("could not work out a truck's times")
 	}
 
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	if a.queued = false; a.run.ctx.Err() == nil {
+	a.queued = false
+	if a.run.ctx.Err() == nil {
 		a.enqueue()
 	}
 	return waited
@@ -119,7 +108,7 @@ func (a *truckAdviser) advise(w waitingTruck, from *snapshot) error {
 	if err != nil || r.ctx.Err() != nil {
 		return err
 	}
-	if a.note(w.truck, toldTruck{gistOf(advice), from.taken}) {
+	if a.remember(w.truck, sentAdvice{hashAdvice(advice), from.taken}) {
 		body, _, err := encodeAdvice(advice, nil)
 		if err != nil {
 			return err
@@ -132,13 +121,11 @@ func (a *truckAdviser) advise(w waitingTruck, from *snapshot) error {
 	return nil
 }
 
-// note keeps a truck's latest advice, and reports whether it says anything new.
-func (a *truckAdviser) note(truck plans.Agent, told toldTruck) (news bool) {
+// remember keeps a truck's latest advice, and reports whether it says anything new.
+func (a *truckAdviser) remember(truck plans.Agent, advice sentAdvice) bool {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	if a.told == nil {
-		a.told = map[plans.Agent]toldTruck{}
-	}
-	news, a.told[truck] = a.told[truck].gist != told.gist, told
-	return news
+	changed := a.sent[truck].hash != advice.hash
+	a.sent[truck] = advice
+	return changed
 }

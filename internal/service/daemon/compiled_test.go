@@ -81,9 +81,9 @@ func TestRunsShareAFileThatNeedsNoCompileTimeout(t *testing.T) {
 	d, file := w.serve(func(c *Config) { c.CompileTimeout = time.Nanosecond }), compiledFile(t, w.parse(vansPlan))
 	w.startCompiled("a", file)
 	w.startCompiled("b", file)
-	d.library.mu.Lock()
-	defer d.library.mu.Unlock()
-	equal(t, "the plans on the shelf", len(d.library.shelf), 1)
+	d.plans.mu.Lock()
+	defer d.plans.mu.Unlock()
+	equal(t, "the plans in the cache", len(d.plans.entries), 1)
 }
 
 func TestACompiledFleetIsDecidedAlikeAfterEachRestart(t *testing.T) {
@@ -199,7 +199,7 @@ func TestAnInfeasibleFileIsCalledSoWithNoBudgetToExplainIt(t *testing.T) {
 	wantRefusal(t, err, client.ErrInfeasible, "")
 }
 
-func TestALargeCompiledFileTravelsAsAParcel(t *testing.T) {
+func TestALargeCompiledFileTravelsThroughTheObjectStore(t *testing.T) {
 	t.Parallel()
 	w := newWorld(t)
 	d, plan := w.serve(), w.parse(dockPlan)
@@ -211,7 +211,7 @@ func TestALargeCompiledFileTravelsAsAParcel(t *testing.T) {
 		plan.Events = append(plan.Events, plans.Event{Name: plans.EventName(fmt.Sprint("e", i)), Observed: true, Data: fmt.Appendf(nil, `{"noise":%q}`, &noise)})
 	}
 	file := compiledFile(t, plan)
-	equal(t, "exceeding a message", len(file) > wire.Room(w.conn), true)
+	equal(t, "exceeding a message", len(file) > wire.MaxBody(w.conn), true)
 	w.startCompiled("r", file)
 	d.Close()
 	d = w.serve()

@@ -53,12 +53,12 @@ type Config struct {
 	// goroutine of its run. starts is the plan's own start, or zero.
 	OnRecord func(record client.Record, starts time.Time)
 
-	// maxResident and cheapToRedo say when a run may rest.
-	maxResident int
-	cheapToRedo time.Duration
+	// maxResident and cheapToResume say when a run may be evicted.
+	maxResident   int
+	cheapToResume time.Duration
 	// now reads the host's clock.
 	now func() time.Time
-	// costlyCompile is the time from which a run journals its plan's compiled form.
+	// A plan that took costlyCompile or longer to compile is journalled with its compiled file.
 	costlyCompile time.Duration
 }
 
@@ -77,7 +77,7 @@ func DefaultConfig() Config {
 		CompileTimeout: 30 * time.Second,
 		Log:            zerolog.Nop(),
 		maxResident:    maxResident,
-		cheapToRedo:    cheapToRedo,
+		cheapToResume:  cheapToResume,
 		now:            time.Now,
 		costlyCompile:  250 * time.Millisecond,
 	}
@@ -88,8 +88,8 @@ const (
 	maxReplicas        = 5
 )
 
-// shards gives a lone daemon one, so that all steps share each sync of its disk, and a
-// cluster a number that two, three, four or six daemons share evenly.
+// shards gives a lone daemon one shard, so that all steps share each sync of its disk, and a cluster a
+// number that two, three, four or six daemons share evenly.
 func (c Config) shards() int {
 	const alone, shared = 1, 12
 	if c.Broker.URL == "" {

@@ -1,9 +1,16 @@
 // Package daemon runs plans in real time for clients on NATS.
 //
-// A run's state machine belongs to one goroutine at a time. A step is journalled
-// before it is acknowledged or published. When a write fails, for whatever
-// reason, the run forgets its state and resumes from the journal, just as after
-// a crash or a takeover: there is one way to recover, and it is used all the time.
+// A request takes this path:
+//
+//	Daemon.route       router.go   forwards it to the run's owner, if that is another daemon
+//	runTable.deliver   table.go    applies the rate limits, and queues it in the run's mailbox
+//	run.process        mailbox.go  on the run's goroutine, loads the run if it is not in memory
+//	run.handleRequest  mailbox.go  calls the handler of its verb, such as handleReport or handleAmend
+//	run.applyStep      step.go     steps the machine, and appends the step to the journal
+//
+// The journal publishes a step's records once it has stored them, and only then is the request
+// answered. After any failed write the run drops its state and resumes from the journal, just as
+// after a crash or a takeover, so there is only one way to recover.
 package daemon
 
 import (
@@ -21,6 +28,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
 	"github.com/rs/zerolog"
 
 	"github.com/dispatcher/dispatcher/client"
@@ -28,8 +36,10 @@ import (
 	"github.com/dispatcher/dispatcher/internal/service/gateway"
 	"github.com/dispatcher/dispatcher/internal/service/journal"
 	"github.com/dispatcher/dispatcher/internal/service/membership"
+	"github.com/dispatcher/dispatcher/internal/wait"
 	"github.com/dispatcher/dispatcher/internal/wire"
 	"github.com/dispatcher/dispatcher/metrics"
+	"github.com/dispatcher/dispatcher/plans"
 )
 
 const (
@@ -42,35 +52,35 @@ const (
 type Daemon struct {
 	config Config
 	id     string
-	// log is for what happens once, and noisy for what many runs may say at once.
-	log, noisy zerolog.Logger
-	registry   *prometheus.Registry
-	metrics    *metrics.Metrics
+	// sampledLog is rate-limited, for what many runs may log at once.
+	log, sampledLog zerolog.Logger
+	registry        *prometheus.Registry
+	metrics         *metrics.Metrics
 
 	broker *broker.Broker
 	store  *journal.Store
 	member atomic.Pointer[membership.Member]
 	site   *gateway.Site
 
-	runs     *table
-	library  *library
-	asking   lanes
+	runs     *runTable
+	plans    *planCache
+	queries  searchPool
 	advising adviceQueues
 	// loading and listing limit the runs resumed and the lists made at once.
-	loading, listing slots
+	loading, listing semaphore
 	// refreshing keeps open pages from using every processor.
-	refreshing slots
+	refreshing semaphore
 	// queuedBytes counts the bodies of requests that are not answered yet.
 	queuedBytes atomic.Int64
-	// converting is set while an earlier journal is waited for, and serving once that is done.
+	// converting is set while the journal of an earlier release is being converted, and serving after that.
 	converting, serving atomic.Bool
 
 	requests *nats.Subscription
 	// ctx ends when the daemon starts to drain.
-	ctx     context.Context
-	stop    context.CancelFunc
-	chores  sync.WaitGroup
-	closing sync.Once
+	ctx        context.Context
+	stop       context.CancelFunc
+	background sync.WaitGroup
+	closing    sync.Once
 }
 
 // Start brings a daemon up, and returns once it takes requests. ctx limits only that.
@@ -92,29 +102,31 @@ func newDaemon(config Config) *Daemon {
 		config:     config,
 		id:         membership.NewID(cmp.Or(config.Name, host)),
 		log:        config.Log,
-		noisy:      config.Log.Sample(&zerolog.BurstSampler{Burst: 10, Period: time.Second}),
+		sampledLog: config.Log.Sample(&zerolog.BurstSampler{Burst: 10, Period: time.Second}),
 		registry:   prometheus.NewRegistry(),
-		asking:     newLanes(),
-		advising:   adviceQueues{make(chan *adviser, 1<<18), make(chan *adviser, 1<<14), make(chan *truckAdviser, 1<<17), make(chan *nats.Msg, 256)},
-		loading:    make(slots, runtime.GOMAXPROCS(0)),
-		refreshing: make(slots, laneWidth()),
-		listing:    make(slots, 8),
+		queries:    newSearchPool(),
+		advising:   newAdviceQueues(),
+		loading:    make(semaphore, runtime.GOMAXPROCS(0)),
+		refreshing: make(semaphore, searchWorkers()),
+		listing:    make(semaphore, 8),
 	}
 	d.ctx, d.stop = context.WithCancel(context.Background())
-	d.runs = newTable(d)
+	d.runs = newRunTable(d)
 	d.registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	d.metrics = metrics.New(d.registry, metrics.Options{
-		Version: config.Version, Revision: config.Revision, RefusalReasons: refusalReasons(), State: d.state,
+		Version: config.Version, Revision: config.Revision, RefusalReasons: refusalReasons(), State: d.gauges,
 	})
-	d.library = newLibrary(d.ctx, d.metrics.Compile, d.config.costlyCompile)
+	d.plans = newPlanCache(d.ctx, d.metrics.Compile, d.config.costlyCompile)
 	return d
 }
 
 func (d *Daemon) open(ctx context.Context) (err error) {
-	if d.site, err = gateway.Listen(d.config.HTTP); err != nil {
+	d.site, err = gateway.Listen(d.config.HTTP)
+	if err != nil {
 		return err
 	}
-	if d.broker, err = broker.Open(d.config.Broker, d.log); err != nil {
+	d.broker, err = broker.Open(d.config.Broker, d.log)
+	if err != nil {
 		return err
 	}
 	d.site.Serve(d.forGateway(), d.log)
@@ -124,52 +136,43 @@ func (d *Daemon) open(ctx context.Context) (err error) {
 	if err := d.join(ctx); err != nil {
 		return err
 	}
-	if err := d.convert(ctx); err != nil {
+	if err := d.awaitConversion(ctx); err != nil {
 		return err
 	}
 	d.runs.begin()
 	d.serving.Store(true)
-	d.chores.Go(d.expire)
-	d.chores.Go(d.watchClock)
-	d.chores.Go(d.sendAdvice)
-	for range laneWidth() {
-		d.chores.Go(func() { d.adviseRuns(d.advising.easy, trial) })
-		d.chores.Go(func() { d.adviseRuns(d.advising.hard, adviceTimeout) })
-		d.chores.Go(d.adviseTrucks)
-		d.chores.Go(func() { relieve(d, d.advising.easy, func(a *adviser) time.Duration { return a.work(trial) }) })
-		d.chores.Go(func() { relieve(d, d.advising.trucks, (*truckAdviser).work) })
-	}
+	d.background.Go(d.expireRuns)
+	d.background.Go(d.watchClock)
+	d.startAdviceWorkers()
 	return d.listenToClients()
 }
 
-// join opens the store and gets on the roster.
+// join opens the store and joins the member list, retrying while JetStream is not ready.
 func (d *Daemon) join(ctx context.Context) error {
 	deadline := time.Now().Add(joinTimeout)
 	for {
-		var err error
-		if d.store == nil {
-			d.store, err = d.openStore(ctx)
-		}
+		err := d.openStore(ctx)
 		if err == nil {
 			var member *membership.Member
-			if member, err = membership.Join(ctx, d.id, d.broker.Conn, d.store, d.runs.share); err == nil {
-				d.member.Store(member)
-				return nil
-			}
+			member, err = membership.Join(ctx, d.id, d.broker.Conn, d.store, d.runs.setMembers)
+			d.member.Store(member)
 		}
-		if hopeless(err) {
+		if err == nil || isPermanent(err) {
 			return err
 		}
 		if !errors.Is(err, journal.ErrFenced) {
 			d.log.Warn().Err(err).Msg("waiting for JetStream")
 		}
-		if time.Now().After(deadline) || !sleep(ctx, 250*time.Millisecond) {
+		if time.Now().After(deadline) || !wait.For(ctx, 250*time.Millisecond) {
 			return fmt.Errorf("%w: %w", broker.ErrUnreachable, err)
 		}
 	}
 }
 
-func (d *Daemon) openStore(ctx context.Context) (*journal.Store, error) {
+func (d *Daemon) openStore(ctx context.Context) error {
+	if d.store != nil {
+		return nil
+	}
 	conn := d.broker.Conn
 	store, err := journal.Open(ctx, conn, journal.Options{
 		Replicas: d.config.Replicas, Shards: d.config.shards(), Retain: d.config.Retain, Appended: d.countAppend,
@@ -177,15 +180,16 @@ func (d *Daemon) openStore(ctx context.Context) (*journal.Store, error) {
 		Stored:         func(took time.Duration) { d.metrics.Publish.Observe(took.Seconds()) },
 	})
 	if errors.Is(err, nats.ErrNoResponders) && conn.ConnectedClusterName() == "" {
-		return nil, fmt.Errorf("%w: start the server with --jetstream", jetstream.ErrJetStreamNotEnabled)
+		return fmt.Errorf("%w: start the server with --jetstream", jetstream.ErrJetStreamNotEnabled)
 	}
 	if err != nil {
-		return nil, err
+		return err
 	}
 	if d.config.Shards != 0 && d.config.Shards != store.Shards() {
 		d.log.Warn().Int("shards", store.Shards()).Msg("the journal keeps the shards that it was made with, whatever --shards says")
 	}
-	return store, nil
+	d.store = store
+	return nil
 }
 
 func (d *Daemon) countAppend(took time.Duration, err error) {
@@ -199,8 +203,8 @@ func (d *Daemon) countAppend(took time.Duration, err error) {
 	}
 }
 
-// hopeless reports whether JetStream has refused in a way that waiting will not mend.
-func hopeless(err error) bool {
+// isPermanent reports whether an error of JetStream is one that a retry will not mend.
+func isPermanent(err error) bool {
 	const replicasWithoutCluster, subjectsOverlap = 10074, 10065
 	refusal, ok := errors.AsType[*jetstream.APIError](err)
 	return errors.Is(err, journal.ErrEarlierRelease) || errors.Is(err, journal.ErrUnreadable) ||
@@ -208,12 +212,12 @@ func hopeless(err error) bool {
 		ok && (refusal.ErrorCode == replicasWithoutCluster || refusal.ErrorCode == subjectsOverlap)
 }
 
-// room returns the size of the largest body that one message holds.
-func (d *Daemon) room() int {
+// maxBody returns the size of the largest body that one message holds.
+func (d *Daemon) maxBody() int {
 	if d.serving.Load() {
-		return d.store.Room()
+		return d.store.MaxBody()
 	}
-	return wire.Room(d.broker.Conn)
+	return wire.MaxBody(d.broker.Conn)
 }
 
 // Client returns a client on the daemon's own connection.
@@ -223,7 +227,7 @@ func (d *Daemon) Client() *client.Client { return client.New(d.broker.Conn) }
 // again. Only a new daemon can.
 func (d *Daemon) Lost() context.Context { return d.broker.Lost }
 
-// ID is the daemon's name on the roster.
+// ID is the daemon's name in the member list.
 func (d *Daemon) ID() string { return d.id }
 
 // NATSURL is where clients connect.
@@ -250,7 +254,8 @@ func (d *Daemon) Close() {
 		if !d.runs.close(ctx) {
 			d.log.Warn().Msg("some runs did not stop in time; they will resume from the journal")
 		}
-		if d.chores.Wait(); d.store != nil {
+		d.background.Wait()
+		if d.store != nil {
 			d.store.Close(ctx)
 		}
 		d.site.Close()
@@ -260,12 +265,23 @@ func (d *Daemon) Close() {
 	})
 }
 
-// sleep reports whether the time passed before ctx ended.
-func sleep(ctx context.Context, duration time.Duration) bool {
-	select {
-	case <-time.After(duration):
-		return true
-	case <-ctx.Done():
-		return false
+func (d *Daemon) forGateway() gateway.Daemon {
+	return gateway.Daemon{
+		Conn: d.broker.Conn, Rehearse: d.preview, CompileTimeout: d.config.CompileTimeout,
+		Store: func() (*journal.Store, error) {
+			if !d.serving.Load() {
+				return nil, errors.New("the daemon is starting up")
+			}
+			return d.store, nil
+		},
+		Metrics:   promhttp.HandlerFor(d.registry, promhttp.HandlerOpts{}),
+		Health:    probe(func() error { return nil }),
+		Readiness: probe(d.unready),
 	}
+}
+
+// Link returns the address of a driver's page. The daemon must have an HTTP token.
+func (d *Daemon) Link(ctx context.Context, run client.RunID, truck plans.Agent) (string, error) {
+	link, err := d.site.Link(ctx, run, truck)
+	return link.URL, err
 }

@@ -93,7 +93,7 @@ func served(t *testing.T, changes ...func(*Config)) (*world, *Daemon) {
 func (w *world) setClock(text string) {
 	w.elapsed.Store(int64(testbed.Must(time.ParseDuration(text))(w.t)))
 	for _, d := range w.daemons {
-		d.runs.rouse()
+		d.runs.wakeAll()
 	}
 }
 

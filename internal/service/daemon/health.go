@@ -3,6 +3,7 @@ package daemon
 import (
 	"errors"
 	"fmt"
+	"net/http"
 	"slices"
 
 	"github.com/dispatcher/dispatcher/client"
@@ -22,7 +23,7 @@ func (d *Daemon) fault() error {
 		return errors.New("starting up")
 	case !d.broker.Conn.IsConnected():
 		return errors.New("the journal cannot be written: not connected to NATS")
-	case !slices.Contains(d.runs.roster().Members, d.id):
+	case !slices.Contains(d.runs.members().Members, d.id):
 		return errors.New("not on the roster of daemons")
 	}
 	_, shard := d.runs.shardFault()
@@ -52,19 +53,15 @@ func (d *Daemon) unready() error {
 	return nil
 }
 
-// state is what the gauges show.
-func (d *Daemon) state() metrics.State {
+// gauges is what the metrics show.
+func (d *Daemon) gauges() metrics.State {
+	statuses := d.runs.statuses()
 	state := metrics.State{
-		Daemons: len(d.runs.roster().Members), JournalUp: d.fault() == nil, Ready: d.unready() == nil,
+		Runs: len(statuses), Daemons: len(d.runs.members().Members), JournalUp: d.fault() == nil, Ready: d.unready() == nil,
 		Loading: int(d.runs.loading.Load()), Unreadable: int(d.runs.unreadable.Load()),
 	}
 	state.Shards, _ = d.runs.shardFault()
-	for _, r := range d.runs.all() {
-		status, known := r.currentStatus()
-		if !known || status.State.Over() {
-			continue
-		}
-		state.Runs++
+	for _, status := range statuses {
 		if status.State.AtRisk() {
 			state.AtRisk++
 		}
@@ -76,4 +73,14 @@ func (d *Daemon) state() metrics.State {
 		}
 	}
 	return state
+}
+
+func probe(fault func() error) http.HandlerFunc {
+	return func(w http.ResponseWriter, _ *http.Request) {
+		if err := fault(); err != nil {
+			http.Error(w, err.Error(), http.StatusServiceUnavailable)
+			return
+		}
+		fmt.Fprintln(w, "ok")
+	}
 }

@@ -13,9 +13,9 @@ import (
 	"github.com/dispatcher/dispatcher/internal/sim/replay"
 )
 
-// sendRecords answers with a page of records. A run keeps only their places in
-// memory, which is enough to tell a truck that it has missed nothing.
-func (r *run) sendRecords(q *request) error {
+// handleRecords answers with a page of records, read from the journal. The run's index of its records
+// is enough to tell a truck that it has missed nothing.
+func (r *run) handleRecords(q *request) error {
 	wanted, err := decode[client.PageRequest](q.msg.Data, maxReportBytes)
 	if err != nil {
 		return err
@@ -26,18 +26,17 @@ func (r *run) sendRecords(q *request) error {
 		last = r.lastSeq()
 	}
 	if wanted.After >= last {
-		answer(q, page, nil)
-		return nil
+		return reply(q, page)
 	}
-	unseen := r.places[wanted.After:]
-	first := slices.IndexFunc(unseen, func(p place) bool { return q.agent == "" || p.agent == q.agent })
+	unseen := r.recordIndex[wanted.After:]
+	first := slices.IndexFunc(unseen, func(p recordLocation) bool { return q.agent == "" || p.agent == q.agent })
 	if first < 0 { // Only the done record is left.
 		first = len(unseen) - 1
 	}
 	from, clock := unseen[first].entry, r.clock
-	return errand(r, q, func(ctx context.Context) (client.Page, error) {
+	return replyAsync(r, q, func(ctx context.Context) (client.Page, error) {
 		// A page fits one message, since a truck may not read the object store.
-		room := r.daemon.room()
+		room := r.daemon.maxBody()
 		left := room - len(`{"records":[],"more":true,"over":true}`)
 		for entry, err := range r.entriesFrom(ctx, from) {
 			if err != nil {
@@ -48,12 +47,14 @@ func (r *run) sendRecords(q *request) error {
 					if record.Seq <= wanted.After || q.agent != "" && record.Agent != q.agent && record.Type != dispatch.TypeDone {
 						continue
 					}
-					dressed, body, err := journal.Fit(journal.Published(record, r.id, clock), room)
-					if left -= len(body) + 1; err != nil || left < 0 && len(page.Records) > 0 {
+					fitted, body, err := journal.Fit(journal.Published(record, r.id, clock), room)
+					left -= len(body) + 1
+					if err != nil || left < 0 && len(page.Records) > 0 {
 						page.More = true
 						return page, err
 					}
-					if page.Records = append(page.Records, dressed); record.Seq == last {
+					page.Records = append(page.Records, fitted)
+					if record.Seq == last {
 						return page, nil
 					}
 				}
@@ -75,14 +76,16 @@ func (r *run) entriesFrom(ctx context.Context, first int) iter.Seq2[journal.Entr
 	return history.Entries(first)
 }
 
-// export answers with the file that "dispatcher replay" reads.
-func (r *run) export(q *request) error {
-	recording := replay.Recording{Run: string(r.id), Started: r.clock.Origin, Plan: json.RawMessage(r.plan.text), Options: r.options}
-	recording.Version, recording.Compiled = int(r.version), r.plan.file
+// handleExport answers with the file that "dispatcher replay" reads.
+func (r *run) handleExport(q *request) error {
+	recording := replay.Recording{
+		Run: string(r.id), Started: r.clock.Origin, Plan: json.RawMessage(r.plan.text), Options: r.options,
+		Version: int(r.version), Compiled: r.plan.file,
+	}
 	if !r.adopted {
 		recording.TourRules = replay.TourRules
 	}
-	return errand(r, q, func(ctx context.Context) (replay.Recording, error) {
+	return replyAsync(r, q, func(ctx context.Context) (replay.Recording, error) {
 		for entry, err := range r.entriesFrom(ctx, 0) {
 			if err != nil {
 				return recording, unavailable(err)

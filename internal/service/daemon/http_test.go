@@ -22,7 +22,7 @@ const httpToken = "a-token-for-the-test"
 
 func withToken(c *Config) { c.HTTP.Token = httpToken }
 
-type reply struct {
+type httpReply struct {
 	*http.Response
 	text string
 }
@@ -44,14 +44,14 @@ func (w *world) open(method, address, body string, headers ...string) *http.Resp
 	return response
 }
 
-func (w *world) call(status int, method, address, body string, headers ...string) reply {
+func (w *world) call(status int, method, address, body string, headers ...string) httpReply {
 	w.t.Helper()
 	response := w.open(method, address, body, headers...) //nolint:bodyclose // open sees to it.
 	text := string(testbed.Must(io.ReadAll(response.Body))(w.t))
 	if response.StatusCode != status {
 		w.t.Fatalf("%s %s: status %d, want %d: %.2000s", method, address, response.StatusCode, status, text)
 	}
-	return reply{response, text}
+	return httpReply{response, text}
 }
 
 func TestWithNoTokenHTTPChangesNothing(t *testing.T) {

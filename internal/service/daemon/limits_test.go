@@ -56,7 +56,7 @@ func TestAHardPlanDelaysNoOtherRun(t *testing.T) {
 	if err := w.conn.Publish("dispatcher.api.start.hard", hard); err != nil {
 		t.Fatal(err)
 	}
-	testbed.Eventually(t, "the compile is in the slow lane", func() bool { return len(d.library.compiling.slow) > 0 })
+	testbed.Eventually(t, "the compile has a slow slot", func() bool { return len(d.plans.compiling.slow) > 0 })
 	w.setClock("10m")
 	w.expect("r", 0, "fire go 10m")
 	w.start("easy", "events: [a]")
@@ -178,7 +178,7 @@ func FuzzRequests(f *testing.F) {
 		}
 		before := w.status(run)
 		d.runs.mu.Lock()
-		d.runs.release(d.runs.runs[run])
+		d.runs.remove(d.runs.runs[run])
 		d.runs.mu.Unlock()
 		if after := w.status(run); after.LastSeq != before.LastSeq || code != "" && after.LastSeq != 0 || strings.Contains(log.String(), "decided otherwise") {
 			t.Fatalf("after %s the run was %+v, and resumes as %+v\n%s", reply, before, after, log)
@@ -211,12 +211,12 @@ func roundTrip[Message any](t *testing.T, body []byte) {
 }
 
 // In a cluster, a reply may overtake its parcel on the way to the replica that is asked for it.
-func TestAParcelIsWaitedFor(t *testing.T) {
+func TestALargeBodyIsWaitedFor(t *testing.T) {
 	t.Parallel()
 	w := newWorld(t)
 	w.serve()
-	store := testbed.Must(testbed.Must(jetstream.New(w.conn))(t).ObjectStore(w.ctx, wire.ParcelBucket))(t)
-	asked := testbed.Must(w.conn.SubscribeSync("$JS.API.DIRECT.GET.OBJ_" + wire.ParcelBucket + ".>"))(t)
+	store := testbed.Must(testbed.Must(jetstream.New(w.conn))(t).ObjectStore(w.ctx, wire.LargeBodyBucket))(t)
+	asked := testbed.Must(w.conn.SubscribeSync("$JS.API.DIRECT.GET.OBJ_" + wire.LargeBodyBucket + ".>"))(t)
 	go func() {
 		if _, err := asked.NextMsgWithContext(w.ctx); err == nil {
 			_, _ = store.PutString(w.ctx, "late", "all of it")

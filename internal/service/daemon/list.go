@@ -15,7 +15,7 @@ import (
 const (
 	defaultListed, maxListed = 1000, 100_000
 	maxListingBytes          = 256 << 20
-	peerPatience             = 2 * time.Second
+	peerTimeout              = 2 * time.Second
 )
 
 // list answers a client for the whole cluster, and a peer for this daemon alone.
@@ -28,7 +28,7 @@ func (d *Daemon) list(q *request, fromPeer bool) error {
 		return refuse(client.ErrLimit, "limit must be from 1 to %d", maxListed)
 	}
 	wanted.Limit = cmp.Or(wanted.Limit, defaultListed)
-	if !d.listing.tryTake() {
+	if !d.listing.tryAcquire() {
 		return refuse(client.ErrBusy, "too many lists are being made")
 	}
 	go func() {
@@ -40,23 +40,27 @@ func (d *Daemon) list(q *request, fromPeer bool) error {
 			d.addPeers(&listing, wanted.Limit)
 			err = d.addFinished(&listing, wanted)
 		}
-		answer(q, listing, err)
+		if err == nil {
+			err = reply(q, listing)
+		}
+		q.refuse(err)
 	}()
 	return nil
 }
 
 func (d *Daemon) addPeers(listing *client.Listing, limit int) {
-	members := d.runs.roster().Members
+	members := d.runs.members().Members
 	shares, failures := make([]client.Listing, len(members)), make([]error, len(members))
 	var asking sync.WaitGroup
 	for i, member := range members {
 		if member != d.id {
-			asking.Go(func() { shares[i], failures[i] = d.shareOf(member, limit) })
+			asking.Go(func() { shares[i], failures[i] = d.listingOf(member, limit) })
 		}
 	}
 	asking.Wait()
 	for i, share := range shares {
-		listing.Runs, listing.Live = append(listing.Runs, share.Runs...), listing.Live+share.Live
+		listing.Runs = append(listing.Runs, share.Runs...)
+		listing.Live += share.Live
 		if failures[i] != nil {
 			listing.Unreachable = append(listing.Unreachable, members[i])
 		}
@@ -64,13 +68,10 @@ func (d *Daemon) addPeers(listing *client.Listing, limit int) {
 	listing.Runs = mostUrgent(listing.Runs, limit)
 }
 
-func (d *Daemon) shareOf(member string, limit int) (share client.Listing, err error) {
-	ctx, cancel := context.WithTimeout(d.ctx, peerPatience)
+func (d *Daemon) listingOf(member string, limit int) (share client.Listing, err error) {
+	ctx, cancel := context.WithTimeout(d.ctx, peerTimeout)
 	defer cancel()
-	body, err := json.Marshal(client.ListRequest{Limit: limit})
-	if err != nil {
-		return share, err
-	}
+	body, _ := json.Marshal(client.ListRequest{Limit: limit}) // It has only a number.
 	reply, err := d.broker.Conn.RequestWithContext(ctx, peerSubject(member, string(wire.List)), body)
 	if err != nil {
 		return share, err
@@ -78,7 +79,8 @@ func (d *Daemon) shareOf(member string, limit int) (share client.Listing, err er
 	if code := reply.Header.Get(wire.ErrorHeader); code != "" {
 		return share, client.Code(code)
 	}
-	if body, err = wire.Unpack(ctx, d.broker.Conn, reply, maxListingBytes); err == nil {
+	body, err = wire.Unpack(ctx, d.broker.Conn, reply, maxListingBytes)
+	if err == nil {
 		err = json.Unmarshal(body, &share)
 	}
 	return share, err

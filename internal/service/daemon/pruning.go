@@ -9,27 +9,28 @@ import (
 	"github.com/dispatcher/dispatcher/metrics"
 )
 
-// pruning brings a run's dying labelings to the metrics. Advice does the pruning, and
-// if it skips a step, the next count makes up for that.
+// pruning feeds the metrics of pruned and revived labelings. They are counted with each advice; if
+// that skips a step, the next count makes up for it.
 type pruning struct {
 	tally dispatch.Tally
-	// resumed is where the run's former owner stopped counting, until that is counted here.
+	// resumed is the run as its former owner left it, until the tally has counted that.
 	resumed atomic.Pointer[snapshot]
 }
 
-// recountTimeout limits the count at a resumed run's last step, which nothing has pruned for.
+// recountTimeout limits the first count of a resumed run, which starts from the unpruned labelings.
 const recountTimeout = 30 * time.Second
 
-// caughtUp returns the tally once that knows what to count from, or else nil. If the run
-// was resumed, that takes a count, which gets as long as the advice in its first trial.
+// caughtUp returns the tally once it has a starting point. A resumed run needs a count for that: if it
+// does not fit in a quick attempt, caughtUp returns nil.
 func (p *pruning) caughtUp(ctx context.Context, limit time.Duration) *dispatch.Tally {
 	if from := p.resumed.Load(); from != nil {
-		if limit > trial {
+		if limit > quickLimit {
 			limit = recountTimeout
 		}
 		ctx, cancel := context.WithTimeout(ctx, limit)
 		defer cancel()
-		if p.tally.Count(ctx, from.situation, adviceBudget); ctx.Err() != nil && limit < recountTimeout {
+		p.tally.Count(ctx, from.situation, adviceBudget)
+		if ctx.Err() != nil && limit < recountTimeout {
 			return nil
 		}
 		p.resumed.Store(nil)
@@ -50,9 +51,9 @@ func (p *pruning) report(m *metrics.Metrics) {
 	taken := p.tally.Take()
 	pruned, _ := taken.Pruned.Float64()
 	revived, _ := taken.Revived.Float64()
-	m.PrunedLabelings.Add(min(pruned, mostCounted))
-	m.RevivedLabelings.Add(min(revived, mostCounted))
+	m.PrunedLabelings.Add(min(pruned, maxCounted))
+	m.RevivedLabelings.Add(min(revived, maxCounted))
 }
 
-// mostCounted keeps the counters finite.
-const mostCounted = 1e300
+// maxCounted keeps the counters finite.
+const maxCounted = 1e300

@@ -16,80 +16,44 @@ import (
 // queryTimeout limits the search for one answer, which is then not exact.
 const queryTimeout = 10 * time.Second
 
-// errand answers a request on another goroutine, so that the run can go on
-// firing. work must use nothing that belongs to the run's own goroutine.
-func errand[Reply any](r *run, q *request, work func(context.Context) (Reply, error)) error {
-	const mostErrands = 8
-	if r.errands.Add(1) > mostErrands {
-		r.errands.Add(-1)
-		return refuse(client.ErrBusy, "too many questions about run %s are open", r.id)
-	}
-	go func() {
-		defer r.errands.Add(-1)
-		var reply Reply
-		err := guard(func() (err error) {
-			reply, err = work(r.daemon.ctx)
-			return err
-		})
-		answer(q, reply, err)
-	}()
-	return nil
-}
-
-// search is an errand that may be hard.
-func search[Reply any](r *run, q *request, work func(context.Context) (Reply, error)) error {
-	return errand(r, q, func(ctx context.Context) (reply Reply, err error) {
-		// By then the client has asked again or given up.
-		ctx, cancel := context.WithTimeout(ctx, 3*queryTimeout)
-		defer cancel()
-		err = r.daemon.asking.search(ctx, queryTimeout, func(ctx context.Context) (err error) {
-			reply, err = work(ctx)
-			return err
-		})
-		return reply, err
-	})
-}
-
-func (r *run) sendStatus(q *request) error {
+func (r *run) handleStatus(q *request) error {
 	status, _ := r.currentStatus()
-	answer(q, status, nil)
-	return nil
+	return reply(q, status)
 }
 
-func (r *run) inspect(q *request) error {
-	present, err := r.present()
+func (r *run) handleInspect(q *request) error {
+	present, err := r.snapshotNow()
 	if err != nil {
 		return err
 	}
 	inspection := client.Inspection{Notices: slices.Clone(r.notices), Implied: slices.Sorted(maps.Keys(r.implied)), Broken: r.broken()}
 	inspection.Status, _ = r.currentStatus()
 	latest := r.adviser.latest.Load()
-	if r.over() {
-		latest = nil
-	}
-	return errand(r, q, func(ctx context.Context) (_ client.Inspection, err error) {
+	over := r.over()
+	return replyAsync(r, q, func(ctx context.Context) (client.Inspection, error) {
 		inspection.Facts = present.situation.Facts()
-		if inspection.Advice, err = latest.read(); inspection.Advice != nil && err == nil {
-			err = r.daemon.refreshing.occupy(ctx, func() (err error) {
-				ctx, cancel := context.WithTimeout(ctx, adviceTimeout)
-				defer cancel()
-				inspection.Advice, err = present.refresh(ctx, inspection.Advice, inspection.Facts)
-				return err
-			})
+		if latest == nil || over {
+			return inspection, nil
 		}
-		if inspection.Advice != nil && err == nil {
-			noteLate(&inspection.Status, expectedLate(present.situation.Catalog().Compact(), inspection.Advice))
+		err := r.daemon.refreshing.do(ctx, func() (err error) {
+			ctx, cancel := context.WithTimeout(ctx, adviceTimeout)
+			defer cancel()
+			inspection.Advice, err = present.refresh(ctx, latest, inspection.Facts)
+			return err
+		})
+		if err == nil {
+			warnOfLateness(&inspection.Status, expectedLate(present.situation.Catalog().Compact(), inspection.Advice))
 		}
 		return inspection, err
 	})
 }
 
-func (r *run) sendPlan(q *request) error {
-	plan := r.machine.Catalog().Compact()
-	return errand(r, q, func(context.Context) (*plans.Plan, error) { return plan, nil })
+func (r *run) handlePlan(q *request) error {
+	plan := r.currentPlan()
+	return replyAsync(r, q, func(context.Context) (*plans.Plan, error) { return plan, nil })
 }
 
-func (r *run) query(q *request) error {
+func (r *run) handleQuery(q *request) error {
 	query, err := decode[client.Query](q.msg.Data, maxRequestBytes)
 	if err != nil {
 		return err
@@ -97,12 +61,13 @@ func (r *run) query(q *request) error {
 	query.Budget = min(query.Budget, compile.DefaultBudget)
 	now := r.now
 	if !r.over() {
-		if now, err = r.catchUp(false); err != nil {
-			return err
-		}
+		now, err = r.takeDueSteps(false)
+	}
+	if err != nil {
+		return err
 	}
 	situation := r.machine.Situation()
-	return search(r, q, func(ctx context.Context) (dispatch.Answer, error) {
+	return replyWithSearch(r, q, func(ctx context.Context) (dispatch.Answer, error) {
 		supposed, err := suppose(situation, now, query)
 		if err != nil {
 			return dispatch.Answer{}, err
@@ -111,7 +76,8 @@ func (r *run) query(q *request) error {
 	})
 }
 
-// ask counts where an answer comes from. One that is cut short is mostly asked for again.
+// ask answers a question, and counts in the metrics whether that took a search. An answer that was cut
+// short is not counted, since it is usually asked for again.
 func ask(ctx context.Context, situation *dispatch.Situation, q dispatch.Question, counts *metrics.Metrics) (dispatch.Answer, error) {
 	answer, err := situation.Ask(ctx, q)
 	switch {
@@ -142,21 +108,21 @@ func advance(situation *dispatch.Situation, now plans.Time, facts plans.Times) (
 	return situation.Suppose(max(0, now), facts)
 }
 
-func (r *run) sendAdvice(q *request) error {
-	present, err := r.present()
+func (r *run) handleAdvice(q *request) error {
+	present, err := r.snapshotNow()
 	if err != nil {
 		return err
 	}
-	if present.roles.onlyDrives(q.agent) {
-		// It costs too little to wait in a lane.
-		return errand(r, q, func(ctx context.Context) (*client.Advice, error) { return present.truckAdvice(ctx, q.agent) })
+	if present.roles.hasOnlyTour(q.agent) {
+		// It is too cheap to wait for a search slot.
+		return replyAsync(r, q, func(ctx context.Context) (*client.Advice, error) { return present.truckAdvice(ctx, q.agent) })
 	}
 	latest := r.adviser.latest.Load()
-	return search(r, q, func(ctx context.Context) (advice *client.Advice, err error) {
+	return replyWithSearch(r, q, func(ctx context.Context) (advice *client.Advice, err error) {
 		if latest == nil || latest.asOf != present.asOf {
 			advice, err = present.advice(ctx, nil)
-		} else if advice, err = latest.read(); err == nil {
-			advice, err = present.refresh(ctx, advice, present.situation.Facts())
+		} else {
+			advice, err = present.refresh(ctx, latest, present.situation.Facts())
 		}
 		if q.agent == "" || err != nil {
 			return advice, err

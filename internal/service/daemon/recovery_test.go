@@ -152,12 +152,12 @@ func TestAFormerOwnerIsFenced(t *testing.T) {
 	w, d := served(t)
 	ctx, leave := context.WithCancel(w.ctx)
 	defer leave()
-	rival, whole := d.store.Hold(d.store.ShardOf("r"), 99), make(chan struct{})
-	go rival.Keep(ctx, func([]client.RunID) { close(whole) }) //nolint:errcheck // It ends by being told to.
+	rival, whole := d.store.NewLog(d.store.ShardOf("r"), 99), make(chan struct{})
+	go rival.Run(ctx, func([]client.RunID) { close(whole) }) //nolint:errcheck // It ends by being told to.
 	<-whole
 	step := fired(11 * plans.Minute)
 	change := journal.Change{Run: "r", Index: 1, Entry: journal.Entry{Steps: []journal.Step{step}}, Origin: epoch}
-	change.Records = append(change.Records, journal.Previous{}.Dress(step.Records[0], "r", clock.Wall(epoch)))
+	change.Records = append(change.Records, journal.Previous{}.Next(step.Records[0], "r", clock.Wall(epoch)))
 	equal(t, "the rival's write", rival.Append(ctx, change), nil)
 	leave()
 	w.setClock("12m")
@@ -227,7 +227,7 @@ func TestNoSubjectOfTheJournalCanBeGuessed(t *testing.T) {
 	w, _ := served(t)
 	other := newWorld(t)
 	other.serve()
-	for _, name := range []string{journal.Shard(0).Stream(), journal.Shard(1).Stream(), journal.ArchiveStream, journal.RosterStream} {
+	for _, name := range []string{journal.Shard(0).Stream(), journal.Shard(1).Stream(), journal.ArchiveStream, journal.MembersStream} {
 		if subject := w.stream(name).CachedInfo().Config.Subjects[0]; subject == other.stream(name).CachedInfo().Config.Subjects[0] {
 			t.Errorf("%s listens to %s everywhere", name, subject)
 		}
@@ -244,9 +244,9 @@ func TestTheJournalAloneIsABackup(t *testing.T) {
 	w.start("short", "events: [a]")
 	w.setClock("10m")
 	before := append(w.expect("r", 0, "fire go 10m"), w.expect("short", 0, "fire a 0s", "done 0s")...)
-	testbed.Eventually(t, "a run is filed", func() bool { return testbed.Must(d.store.Archived(w.ctx, "short"))(t).Len() > 0 })
+	testbed.Eventually(t, "a run is archived", func() bool { return testbed.Must(d.store.Archived(w.ctx, "short"))(t).Len() > 0 })
 	d.Close()
-	for _, name := range []string{wire.RecordsStream, journal.RosterStream} {
+	for _, name := range []string{wire.RecordsStream, journal.MembersStream} {
 		if err := w.jetStream().DeleteStream(w.ctx, name); err != nil {
 			t.Fatal(err)
 		}
@@ -269,9 +269,9 @@ func TestARunThatEndedDuringABackupStaysEnded(t *testing.T) {
 	}
 	w.report("r", "back")
 	testbed.Must(w.Cancel(w.ctx, "r"))(t)
-	testbed.Eventually(t, "the run is filed", func() bool { return testbed.Must(d.store.Archived(w.ctx, "r"))(t).Len() > 0 })
+	testbed.Eventually(t, "the run is archived", func() bool { return testbed.Must(d.store.Archived(w.ctx, "r"))(t).Len() > 0 })
 	d.Close()
-	for _, name := range []string{wire.RecordsStream, journal.RosterStream, name} {
+	for _, name := range []string{wire.RecordsStream, journal.MembersStream, name} {
 		if err := w.jetStream().DeleteStream(w.ctx, name); err != nil {
 			t.Fatal(err)
 		}
@@ -305,8 +305,8 @@ func TestAFormerOwnerDoesNotDenyARun(t *testing.T) {
 	ctx, stop := context.WithCancel(w.ctx)
 	defer stop()
 	// Another takes the shard, under a roster that the daemon has not seen.
-	taken, usurper := make(chan struct{}), d.store.Hold(d.store.ShardOf("new"), d.runs.roster().Epoch+1)
-	go func() { _ = usurper.Keep(ctx, func([]client.RunID) { stop(); close(taken) }) }()
+	taken, usurper := make(chan struct{}), d.store.NewLog(d.store.ShardOf("new"), d.runs.members().Epoch+1)
+	go func() { _ = usurper.Run(ctx, func([]client.RunID) { stop(); close(taken) }) }()
 	<-taken
 	code, _ := w.ask("status.new", "")
 	equal(t, "the refusal", code, client.ErrUnavailable)
@@ -319,7 +319,7 @@ func TestFinishedRunsLeaveMemoryAndThenTheJournal(t *testing.T) {
 	for i := range 5 {
 		run := client.RunID(fmt.Sprint("short", i))
 		w.start(run, "events: [a]")
-		testbed.Eventually(t, "the run is filed", func() bool { return testbed.Must(d.store.Archived(w.ctx, run))(t).Len() > 0 })
+		testbed.Eventually(t, "the run is archived", func() bool { return testbed.Must(d.store.Archived(w.ctx, run))(t).Len() > 0 })
 	}
 	testbed.Eventually(t, "finished runs leave memory", func() bool { return len(d.runs.all()) == 1 })
 	listing := testbed.Must(w.List(w.ctx, client.ListRequest{Finished: true, Limit: 3}))(t)
@@ -420,12 +420,12 @@ func rest(gists <-chan string) string {
 	return strings.Join(all, ", ")
 }
 
-func TestARunThatRestsWithoutItsMachineGoesOnAsEver(t *testing.T) {
-	w, d := served(t, func(c *Config) { c.maxResident, c.cheapToRedo = 0, time.Hour })
+func TestAnEvictedRunGoesOnAsEver(t *testing.T) {
+	w, d := served(t, func(c *Config) { c.maxResident, c.cheapToResume = 0, time.Hour })
 	w.start("warm", errandPlan)
 	rests := func() {
 		t.Helper()
-		testbed.Eventually(t, "a run rests", func() bool { return d.runs.resting.Load() > 0 })
+		testbed.Eventually(t, "a run is evicted", func() bool { return d.runs.evicted.Load() > 0 })
 	}
 	rests()
 	equal(t, "the live runs", testbed.Must(w.List(w.ctx, client.ListRequest{}))(t).Live, 2)

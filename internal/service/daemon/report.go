@@ -5,14 +5,15 @@ import (
 
 	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/dispatch"
+	"github.com/dispatcher/dispatcher/internal/service/journal"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// maxNotedBytes leaves a report room for a note in which JSON escapes every character.
-const maxNotedBytes = 2 * maxReportBytes
+// maxReportWithNoteBytes leaves a report room for a note in which JSON escapes every character.
+const maxReportWithNoteBytes = 2 * maxReportBytes
 
-func (r *run) report(q *request) error {
-	report, err := decode[client.Report](q.msg.Data, maxNotedBytes)
+func (r *run) handleReport(q *request) error {
+	report, err := decode[client.Report](q.msg.Data, maxReportWithNoteBytes)
 	if err == nil {
 		err = checkReport(report)
 	}
@@ -20,7 +21,7 @@ func (r *run) report(q *request) error {
 		return err
 	}
 	// This comes first, since a step that is due may give the event to another truck.
-	now, err := r.catchUp(true)
+	now, err := r.takeDueSteps(true)
 	if err != nil {
 		return err
 	}
@@ -43,18 +44,17 @@ func (r *run) report(q *request) error {
 	}}}
 	onlyATime := report.Outcome == "" && report.Note == "" && !report.Expected
 	switch {
-	case happened && at == known && onlyATime && event.observed && !r.implied[report.Event]:
+	case happened && at == known && onlyATime && event.observed && !r.implied[report.Event]: // It is a repeat.
 	case r.over():
-		// The machine only says whether it lets the report pass, so there is nothing to journal.
+		// A finished machine only accepts or refuses the report, so there is nothing to journal.
 		_, err = r.machine.Step(now, input)
 	default:
-		err = r.take(q, now, input, "")
+		err = r.applyStep(journal.Step{Now: now, Input: input}, q.arrived, q.arrived)
 	}
 	if err != nil {
 		return err
 	}
-	answer(q, r.receipt(input.Reports[0]), nil)
-	return nil
+	return reply(q, r.receipt(input.Reports[0]))
 }
 
 func checkReport(report client.Report) error {
@@ -74,9 +74,9 @@ func checkReport(report client.Report) error {
 	return plans.CheckOutcome(report.Outcome, report.Note)
 }
 
-// receipt answers a report whose records, if it made any, are still fresh.
+// receipt answers a report. It must be called before afterStep clears newRecords.
 func (s *state) receipt(report dispatch.Report) client.Receipt {
-	news := slices.ContainsFunc(s.fresh, func(r dispatch.Record) bool {
+	news := slices.ContainsFunc(s.newRecords, func(r dispatch.Record) bool {
 		return r.Event == report.Event && (r.Type == dispatch.TypeReport || r.Type == dispatch.TypeExpect)
 	})
 	at, happened := s.machine.Time(report.Event)

@@ -47,7 +47,8 @@ func decode[Message any](body []byte, limit int) (message Message, err error) {
 	if len(body) > limit {
 		return message, refuse(client.ErrLimit, "the request is larger than the limit of %d KiB", limit>>10)
 	}
-	if body, err = text.Decode(body); err != nil {
+	body, err = text.Decode(body)
+	if err != nil {
 		return message, refuse(client.ErrInvalid, "the request is not text: %v", err)
 	}
 	decoder := json.NewDecoder(bytes.NewReader(body))
@@ -72,43 +73,38 @@ func describeJSONError(err error) string {
 	return strings.TrimPrefix(err.Error(), "json: ")
 }
 
-// answer replies to a request, or refuses it if err is set.
-func answer[Reply any](q *request, reply Reply, err error) {
-	var body []byte
-	if err == nil {
-		body, err = json.Marshal(reply)
+// reply answers a request. If it fails, the caller must refuse the request.
+func reply[Reply any](q *request, value Reply) error {
+	body, err := json.Marshal(value)
+	if err != nil {
+		return err
 	}
 	msg := &nats.Msg{Data: body}
-	conn := q.daemon.broker.Conn
-	switch {
-	case err != nil:
-		q.refuse(err)
-	case len(body) <= q.daemon.room():
-		q.send(msg)
-	default:
+	if len(body) > q.daemon.maxBody() {
 		ctx, cancel := context.WithTimeout(context.Background(), 30*time.Second)
 		defer cancel()
-		if err := wire.Pack(ctx, conn, msg); err != nil {
-			q.refuse(unavailable(err))
-		} else {
-			q.send(msg)
+		if err := wire.Pack(ctx, q.daemon.broker.Conn, msg); err != nil {
+			return unavailable(err)
 		}
 	}
+	q.send(msg)
+	return nil
 }
 
+// refuse sends err as the answer, unless it is nil or the request has had one.
 func (q *request) refuse(err error) {
-	if q.answered {
+	if err == nil || q.answered {
 		return
 	}
 	refusal := refusalOf(err)
 	if refusal.Code == client.ErrInternal {
-		q.daemon.noisy.Error().Err(err).Str("run", string(q.run)).Msg("could not serve a request")
+		q.daemon.sampledLog.Error().Err(err).Str("run", string(q.run)).Msg("could not serve a request")
 	}
 	q.daemon.metrics.Refused(string(refusal.Code))
 	body, _ := json.Marshal(client.Refusal{Error: refusal}) // It has only text and numbers.
-	if len(body) > q.daemon.room() {
-		const gist = 1000
-		body, _ = json.Marshal(client.Refusal{Error: refuse(refusal.Code, "%.*s...", gist, refusal.Message)})
+	if len(body) > q.daemon.maxBody() {
+		const maxMessage = 1000
+		body, _ = json.Marshal(client.Refusal{Error: refuse(refusal.Code, "%.*s...", maxMessage, refusal.Message)})
 	}
 	q.send(&nats.Msg{Header: nats.Header{wire.ErrorHeader: {string(refusal.Code)}}, Data: body})
 }
@@ -116,7 +112,8 @@ func (q *request) refuse(err error) {
 func (q *request) send(reply *nats.Msg) {
 	q.answered = true
 	q.daemon.queuedBytes.Add(-int64(len(q.msg.Data)))
-	if reply.Subject = q.msg.Reply; reply.Subject != "" {
+	reply.Subject = q.msg.Reply
+	if reply.Subject != "" {
 		_ = q.daemon.broker.Conn.PublishMsg(reply) // A client that hears nothing asks again.
 	}
 }
@@ -164,4 +161,39 @@ func refusalReasons() (reasons []string) {
 		reasons = append(reasons, string(code))
 	}
 	return reasons
+}
+
+// replyAsync answers a request on another goroutine, so that the run can go on firing. work must
+// use nothing that belongs to the run's own goroutine.
+func replyAsync[Reply any](r *run, q *request, work func(context.Context) (Reply, error)) error {
+	const maxOpen = 8
+	if r.asyncReplies.Load() >= maxOpen {
+		return refuse(client.ErrBusy, "too many questions about run %s are open", r.id)
+	}
+	r.asyncReplies.Add(1)
+	go func() {
+		defer r.asyncReplies.Add(-1)
+		q.refuse(catchPanic(func() error {
+			value, err := work(r.daemon.ctx)
+			if err != nil {
+				return err
+			}
+			return reply(q, value)
+		}))
+	}()
+	return nil
+}
+
+// replyWithSearch is replyAsync for work that may search for long.
+func replyWithSearch[Reply any](r *run, q *request, work func(context.Context) (Reply, error)) error {
+	return replyAsync(r, q, func(ctx context.Context) (reply Reply, err error) {
+		// By then the client has asked again or given up.
+		ctx, cancel := context.WithTimeout(ctx, 3*queryTimeout)
+		defer cancel()
+		err = r.daemon.queries.search(ctx, queryTimeout, func(ctx context.Context) (err error) {
+			reply, err = work(ctx)
+			return err
+		})
+		return reply, err
+	})
 }

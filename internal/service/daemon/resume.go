@@ -15,15 +15,23 @@ import (
 // resumeFactor times the compile timeout is allowed for a plan that has started before.
 const resumeFactor = 10
 
-// resume rebuilds the run from its journal. It leaves the state nil if the run was never started.
+// resume rebuilds the run from its journal, unless that is done. It leaves the state nil
+// if the run was never started.
 func (r *run) resume() error {
-	rested := r.rise()
-	history, listed, err := r.history(r.ctx)
+	if r.resumed {
+		return nil
+	}
+	defer r.markLoadAttempted()
+	wasEvicted := !r.evictedUntil.IsZero()
+	r.clearEviction()
+	history, inLog, err := r.history(r.ctx)
 	if err != nil {
 		return err
 	}
-	if r.listed = listed; history.Len() == 0 {
+	r.inLog = inLog
+	if history.Len() == 0 {
 		r.resumed = true
+		r.setUnreadable(false)
 		return nil
 	}
 	entries := make([]journal.Entry, 0, history.Len())
@@ -33,21 +41,23 @@ func (r *run) resume() error {
 		}
 		entries = append(entries, entry)
 	}
-	if r.state, err = r.rebuild(entries); err != nil {
+	r.state, err = r.rebuild(entries)
+	if err != nil {
 		return err
 	}
 	r.resumed = true
-	r.show(r.status(r.id))
+	r.setUnreadable(false)
+	r.setStatus(r.status(r.id))
 	switch {
-	case rested:
-		r.retimed = nil
+	case wasEvicted:
+		r.retimed = nil // Their advice went out before.
 	case !r.over():
 		r.daemon.metrics.RunsResumed.Inc()
 		r.adviser.pruning.resumed.Store(r.snapshot())
-		r.daemon.noisy.Info().Str("run", string(r.id)).Uint64("records", uint64(r.lastSeq())).Msg("resumed")
-		r.advise()
-	case listed:
-		return r.close()
+		r.daemon.sampledLog.Info().Str("run", string(r.id)).Uint64("records", uint64(r.lastSeq())).Msg("resumed")
+		r.requestAdvice()
+	case inLog:
+		return r.finish()
 	}
 	return nil
 }
@@ -63,6 +73,7 @@ func (r *run) history(ctx context.Context) (history journal.History, listed bool
 	return history, false, err
 }
 
+// rebuild makes a run's state from its entries.
 func (r *run) rebuild(entries []journal.Entry) (*state, error) {
 	head := entries[0].Head
 	if head == nil || !(head.Clock.Speed > 0) {
@@ -75,85 +86,87 @@ func (r *run) rebuild(entries []journal.Entry) (*state, error) {
 	s := newState(plan, head.Options, head.Clock, nil)
 	// A plan that started once goes on, whatever the verdict on it is today.
 	s.options.Force = s.options.Force || !plan.compiled.Feasible()
-	defer func(began time.Time) { s.spent = time.Since(began) }(time.Now())
-	if err := s.redo(entries); err != nil {
-		r.daemon.noisy.Warn().Err(err).Str("run", string(r.id)).Msg("this release would have decided otherwise; the records stand")
-		if err := s.adopt(entries); err != nil {
+	began := time.Now()
+	if err := s.replay(entries, s.redo); err != nil {
+		r.daemon.sampledLog.Warn().Err(err).Str("run", string(r.id)).Msg("this release would have decided otherwise; the records stand")
+		s.adopted = true
+		if err := s.replay(entries, s.adopt); err != nil {
 			return nil, fmt.Errorf("%w: %w", journal.ErrUnreadable, err)
 		}
 	}
 	revised := s.revision.catalog != plan.compiled.Catalog()
 	if revised {
-		s.roles = s.roles.in(s.revision.catalog.Compact())
+		s.roles = s.roles.updatedFor(s.revision.catalog.Compact())
 	}
 	for _, entry := range entries {
 		for _, step := range entry.Steps {
-			s.note(step)
+			s.recordStep(step)
 		}
-		s.version, s.entries = max(s.version, entry.Version), s.entries+1
+		s.version = max(s.version, entry.Version)
+		s.entries++
 	}
 	if revised {
 		s.recount()
 	}
-	// The former owner may not have got to their advice.
-	s.retimed = s.roles.trucks()
+	s.retimed = s.roles.trucks() // The former owner may not have sent their advice.
 	s.wake = max(s.wake, s.now)
+	s.stepTime = time.Since(began)
 	return s, nil
+}
+
+// replay gives the state a new machine, and applies each journalled step to it.
+func (s *state) replay(entries []journal.Entry, apply func(journal.Step) error) (err error) {
+	s.revision = revision{catalog: s.plan.compiled.Catalog()}
+	s.machine, err = dispatch.New(s.plan.compiled, s.options)
+	if err != nil {
+		return err
+	}
+	for _, entry := range entries {
+		for _, step := range entry.Steps {
+			if err := apply(step); err != nil {
+				return err
+			}
+			s.updateRevision(step.Records)
+		}
+	}
+	return nil
+}
+
+// redo takes a step again, and checks that it gives the same records.
+func (s *state) redo(step journal.Step) error {
+	out, err := s.machine.Step(step.Now, step.Input)
+	if err != nil {
+		return fmt.Errorf("the step at %v: %w", step.Now, err)
+	}
+	if !slices.EqualFunc(out.Records, step.Records, dispatch.Record.SameDecision) {
+		return fmt.Errorf("the step at %v gives other records", step.Now)
+	}
+	s.wake = out.Wake
+	return nil
+}
+
+// adopt gives the machine a step's records as they are. It cannot say when to wake, so the next step is due at once.
+func (s *state) adopt(step journal.Step) error {
+	if err := s.machine.Adopt(step.Now, step.Records); err != nil {
+		return fmt.Errorf("the step at %v: %w", step.Now, err)
+	}
+	s.wake = step.Now
+	return nil
 }
 
 // planIn loads the compiled file in a journal's head, or else compiles its plan.
 func (r *run) planIn(head *journal.Head) (*sharedPlan, error) {
-	library, limit := r.daemon.library, resumeFactor*r.daemon.config.CompileTimeout
+	cache, limit := r.daemon.plans, resumeFactor*r.daemon.config.CompileTimeout
 	if len(head.Compiled) > 0 {
-		plan, err := library.loaded(r.ctx, head.Compiled, head.Options.Force, limit)
+		plan, err := cache.loaded(r.ctx, head.Compiled, head.Options.Force, limit)
 		if err == nil || errors.Is(err, context.Canceled) {
 			return plan, err
 		}
-		r.daemon.noisy.Warn().Err(err).Str("run", string(r.id)).Msg("cannot use the journal's compiled file; compiling its plan")
+		r.daemon.sampledLog.Warn().Err(err).Str("run", string(r.id)).Msg("cannot use the journal's compiled file; compiling its plan")
 	}
-	plan, err := library.compiled(r.ctx, head.Plan, head.Options.Force, limit)
+	plan, err := cache.compiled(r.ctx, head.Plan, head.Options.Force, limit)
 	if errors.Is(err, client.ErrUndecided) {
-		return library.compiled(r.ctx, head.Plan, true, 0)
+		return cache.compiled(r.ctx, head.Plan, true, 0)
 	}
 	return plan, err
-}
-
-// redo takes the journalled steps again on a new machine, and checks that each gives the same records.
-func (s *state) redo(entries []journal.Entry) (err error) {
-	if s.machine, err = dispatch.New(s.plan.compiled, s.options); err != nil {
-		return err
-	}
-	for _, entry := range entries {
-		for _, step := range entry.Steps {
-			out, err := s.machine.Step(step.Now, step.Input)
-			if err != nil {
-				return fmt.Errorf("the step at %v: %w", step.Now, err)
-			}
-			if !slices.EqualFunc(out.Records, step.Records, dispatch.Record.SameDecision) {
-				return fmt.Errorf("the step at %v gives other records", step.Now)
-			}
-			s.wake = out.Wake
-			s.revise(step.Records)
-		}
-	}
-	return nil
-}
-
-// adopt gives a new machine the journalled records as they are. It does not
-// say when to wake, so the next step is due at once.
-func (s *state) adopt(entries []journal.Entry) (err error) {
-	s.adopted, s.revision = true, revision{catalog: s.plan.compiled.Catalog()}
-	if s.machine, err = dispatch.New(s.plan.compiled, s.options); err != nil {
-		return err
-	}
-	for _, entry := range entries {
-		for _, step := range entry.Steps {
-			if err := s.machine.Adopt(step.Now, step.Records); err != nil {
-				return fmt.Errorf("the step at %v: %w", step.Now, err)
-			}
-			s.wake = step.Now
-			s.revise(step.Records)
-		}
-	}
-	return nil
 }

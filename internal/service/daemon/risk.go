@@ -15,52 +15,52 @@ import (
 // risk follows, from a run's records, the warnings and violations that still stand.
 type risk struct {
 	warnings []dispatch.Record
-	// losses are the constraints that are given up, the latest word last.
+	// losses are the constraints that are given up, the latest last.
 	losses []loss
-	// violation is the message of a violation whose repair comes next.
+	// violation is the message of a violation whose repair record is still to come.
 	violation string
 }
 
 type loss struct {
 	constraint plans.ConstraintIndex
 	message    string
-	// past is set once the loss is known to be history.
+	// past is set once all events of the constraint have taken place.
 	past bool
 }
 
-// pass drops the warnings whose deadlines are over by now.
-func (k *risk) pass(now plans.Time) {
-	k.warnings = slices.DeleteFunc(k.warnings, func(w dispatch.Record) bool { return *w.Deadline < now })
+// dropExpired drops the warnings whose deadlines are over by now.
+func (r *risk) dropExpired(now plans.Time) {
+	r.warnings = slices.DeleteFunc(r.warnings, func(w dispatch.Record) bool { return *w.Deadline < now })
 }
 
-// note takes in a record. One for a truck updates that truck's notice.
-func (k *risk) note(record dispatch.Record, forTruck bool) {
+// observe follows a record. A repair that is addressed to a truck replaces the messages of its losses.
+func (r *risk) observe(record dispatch.Record, forTruck bool) {
 	switch record.Type {
 	case dispatch.TypeWarning:
 		if record.Deadline != nil {
-			k.warnings = append(k.warnings, record)
+			r.warnings = append(r.warnings, record)
 		}
 	case dispatch.TypeFire, dispatch.TypeReport, dispatch.TypeImplied:
-		k.warnings = slices.DeleteFunc(k.warnings, func(w dispatch.Record) bool { return slices.Contains(w.Events, record.Event) })
+		r.warnings = slices.DeleteFunc(r.warnings, func(w dispatch.Record) bool { return slices.Contains(w.Events, record.Event) })
 	case dispatch.TypeWithdraw:
 		arrival := plans.StopName(strings.TrimSuffix(string(record.Event), ".go")).Arrive()
-		k.warnings = slices.DeleteFunc(k.warnings, func(w dispatch.Record) bool { return slices.Contains(w.Events, arrival) })
+		r.warnings = slices.DeleteFunc(r.warnings, func(w dispatch.Record) bool { return slices.Contains(w.Events, arrival) })
 	case dispatch.TypeViolation:
-		k.violation = record.Message
+		r.violation = record.Message
 	case dispatch.TypeRepair, dispatch.TypeCleared:
-		k.concede(record, forTruck && record.Type == dispatch.TypeRepair)
-		k.violation = ""
+		r.updateLosses(record, forTruck && record.Type == dispatch.TypeRepair)
+		r.violation = ""
 	}
 }
 
-// concede brings the losses up to date with a record. With reword, those that
-// stand already take its words.
-func (k *risk) concede(record dispatch.Record, reword bool) {
+// updateLosses brings the losses up to date with a record. With reword, those that stand already take
+// its message.
+func (r *risk) updateLosses(record dispatch.Record, reword bool) {
 	news := map[plans.ConstraintIndex]bool{}
 	for _, concession := range record.GivenUp {
 		news[concession.Index] = true
 	}
-	k.losses = slices.DeleteFunc(k.losses, func(l loss) bool {
+	r.losses = slices.DeleteFunc(r.losses, func(l loss) bool {
 		if slices.Contains(record.Restored, l.constraint) || reword && news[l.constraint] {
 			return true
 		}
@@ -69,45 +69,48 @@ func (k *risk) concede(record dispatch.Record, reword bool) {
 	})
 	for _, concession := range record.GivenUp {
 		if news[concession.Index] {
-			k.losses = append(k.losses, loss{constraint: concession.Index, message: cmp.Or(k.violation, record.Message)})
+			r.losses = append(r.losses, loss{constraint: concession.Index, message: cmp.Or(r.violation, record.Message)})
 		}
 	}
 }
 
-// state returns the worst that stands, the words that matter most, and the deadline of a warning.
-func (k *risk) state(machine *dispatch.Machine) (state client.State, trouble string, deadline plans.Time) {
+// state returns the run's state, the message that best explains it, and the deadline of a warning.
+func (r *risk) state(machine *dispatch.Machine) (state client.State, trouble string, deadline plans.Time) {
 	state, deadline = client.OnTrack, plans.Forever
-	if len(k.warnings) > 0 {
-		last := k.warnings[len(k.warnings)-1]
-		state, trouble, deadline = client.Warned, last.Message, *last.Deadline
+	if len(r.warnings) > 0 {
+		last := r.warnings[len(r.warnings)-1]
+		state, trouble = client.Warned, last.Message
+		deadline = *last.Deadline
 	}
-	if len(k.losses) == 0 {
+	if len(r.losses) == 0 {
 		return state, trouble, deadline
 	}
-	for i := range slices.Backward(k.losses) {
-		l := &k.losses[i]
-		if l.past = l.past || isHistory(machine, l.constraint); !l.past {
+	for i := range slices.Backward(r.losses) {
+		l := &r.losses[i]
+		l.past = l.past || isPast(machine, l.constraint)
+		if !l.past {
 			return client.Violated, l.message, plans.Forever
 		}
 	}
-	return client.Violated, cmp.Or(trouble, k.losses[len(k.losses)-1].message), plans.Forever
+	return client.Violated, cmp.Or(trouble, r.losses[len(r.losses)-1].message), plans.Forever
 }
 
-// noteStranded puts a live run at risk while it has stops that wait for an operator.
-func noteStranded(status *client.Status, plan *plans.Plan) {
+// warnOfStranded puts a live run at risk while it has stops that wait for an operator.
+func warnOfStranded(status *client.Status, plan *plans.Plan) {
 	var stranded []plans.StopName
 	for i := range plan.Orders {
 		if plan.Orders[i].Stranded {
 			stranded = append(stranded, plan.Orders[i].Name)
 		}
 	}
-	if status.Stranded = len(stranded); status.Stranded > 0 && status.State == client.OnTrack {
+	status.Stranded = len(stranded)
+	if status.Stranded > 0 && status.State == client.OnTrack {
 		status.State, status.Trouble = client.Warned, "No truck has "+present.List(stranded)+"."
 	}
 }
 
-// expectedLate words the worst lateness in advice of which no record has told. A silent
-// truck's times are a guess, and that is no ground for a violation.
+// expectedLate describes the worst lateness that advice expects and no record has announced. A silent
+// truck's times are a guess, which is no ground for a violation.
 func expectedLate(plan *plans.Plan, advice *client.Advice) (trouble string) {
 	var worst plans.Time
 	for i := 0; i < len(plan.Tours) && len(advice.GivenUp) == 0; i++ {
@@ -122,14 +125,14 @@ func expectedLate(plan *plans.Plan, advice *client.Advice) (trouble string) {
 	return trouble
 }
 
-func noteLate(status *client.Status, trouble string) {
+func warnOfLateness(status *client.Status, trouble string) {
 	if status.State == client.OnTrack && trouble != "" {
 		status.State, status.Trouble = client.Warned, trouble
 	}
 }
 
-// isHistory reports whether all the events that a constraint bears on have taken place.
-func isHistory(machine *dispatch.Machine, index plans.ConstraintIndex) bool {
+// isPast reports whether all the events that a constraint bears on have taken place.
+func isPast(machine *dispatch.Machine, index plans.ConstraintIndex) bool {
 	catalog := machine.Catalog()
 	pending := func(event plans.EventName) bool {
 		_, happened := machine.Time(event)

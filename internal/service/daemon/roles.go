@@ -24,49 +24,31 @@ type role struct {
 	observed bool
 }
 
-func roleOf(event *plans.Event) role { return role{agent: event.Agent, observed: event.Observed} }
-
 func rolesOf(plan *plans.Plan) roles {
-	r := roles{planned: make(map[plans.EventName]role, len(plan.Events)), tours: toursOf(plan), sole: soleAgent(plan)}
-	for i := range plan.Events {
-		r.planned[plan.Events[i].Name] = roleOf(&plan.Events[i])
-	}
+	r := roles{}.updatedFor(plan)
+	r.planned, r.changed = r.changed, nil
 	return r
-}
-
-func soleAgent(plan *plans.Plan) plans.Agent {
-	if len(plan.Events) == 0 {
-		return ""
-	}
-	agent := plan.Events[0].Agent
-	if slices.ContainsFunc(plan.Events, func(e plans.Event) bool { return e.Agent != agent }) ||
-		slices.ContainsFunc(plan.Tours, func(t plans.Tour) bool { return t.Truck != agent }) {
-		return ""
-	}
-	return agent
 }
 
 const eventsOfAStop = int(plans.StepDone) + 1
 
-func toursOf(plan *plans.Plan) map[plans.Agent]bool {
-	tours, counts := map[plans.Agent]bool{}, map[plans.Agent]int{}
-	for i := 0; i < len(plan.Events) && len(plan.Tours) > 0; i++ {
-		counts[plan.Events[i].Agent]++
-	}
-	for _, tour := range plan.Tours {
-		tours[tour.Truck] = counts[tour.Truck] == eventsOfAStop*len(tour.Stops)
-	}
-	return tours
-}
-
-// in returns the roles in a later form of the plan.
-func (r roles) in(plan *plans.Plan) roles {
-	later := roles{planned: r.planned, changed: map[plans.EventName]role{}, tours: toursOf(plan), sole: soleAgent(plan)}
+// updatedFor returns the roles in a later form of the plan.
+func (r roles) updatedFor(plan *plans.Plan) roles {
+	later := roles{planned: r.planned, changed: map[plans.EventName]role{}, tours: map[plans.Agent]bool{}}
+	counts := map[plans.Agent]int{}
 	for i := range plan.Events {
 		event := &plan.Events[i]
-		if planned, exists := r.planned[event.Name]; !exists || planned != roleOf(event) {
-			later.changed[event.Name] = roleOf(event)
+		counts[event.Agent]++
+		now := role{agent: event.Agent, observed: event.Observed}
+		if planned, exists := r.planned[event.Name]; !exists || planned != now {
+			later.changed[event.Name] = now
 		}
+	}
+	for _, tour := range plan.Tours {
+		later.tours[tour.Truck] = counts[tour.Truck] == eventsOfAStop*len(tour.Stops)
+	}
+	if len(counts) == 1 && !slices.ContainsFunc(plan.Tours, func(t plans.Tour) bool { return t.Truck != plan.Events[0].Agent }) {
+		later.sole = plan.Events[0].Agent
 	}
 	return later
 }
@@ -79,6 +61,11 @@ func (r roles) of(event plans.EventName) (found role, exists bool) {
 	return found, exists
 }
 
+func (r roles) agentOf(event plans.EventName) plans.Agent {
+	found, _ := r.of(event)
+	return found.agent
+}
+
 func (r roles) trucks() []plans.Agent { return slices.Sorted(maps.Keys(r.tours)) }
 
 func (r roles) hasTour(agent plans.Agent) bool {
@@ -86,5 +73,5 @@ func (r roles) hasTour(agent plans.Agent) bool {
 	return has
 }
 
-// onlyDrives reports whether a question about an agent's tour covers all its events.
-func (r roles) onlyDrives(agent plans.Agent) bool { return r.tours[agent] }
+// hasOnlyTour reports whether a question about an agent's tour covers all its events.
+func (r roles) hasOnlyTour(agent plans.Agent) bool { return r.tours[agent] }

@@ -49,18 +49,14 @@ func (d *Daemon) route(msg *nats.Msg, path string, fromPeer bool) {
 		}
 	}
 	q := d.newRequest(msg, to)
-	var err error
 	switch {
 	case !valid:
-		err = refuse(client.ErrInvalid, "no such request; subjects look like %sreport.RUN.AGENT, where a name is %s", wire.APIPrefix, wire.NameRule)
+		q.refuse(refuse(client.ErrInvalid, "no such request; subjects look like %sreport.RUN.AGENT, where a name is %s", wire.APIPrefix, wire.NameRule))
 	case len(msg.Data) > maxReportBytes && d.queuedBytes.Load() > maxQueuedBytes:
-		err = refuse(client.ErrBusy, "too many large requests are waiting")
+		q.refuse(refuse(client.ErrBusy, "too many large requests are waiting"))
 	case to.Verb == wire.List:
-		err = d.list(q, fromPeer)
+		q.refuse(d.list(q, fromPeer))
 	default:
-		err = d.runs.deliver(q)
-	}
-	if err != nil {
-		q.refuse(err)
+		q.refuse(d.runs.deliver(q))
 	}
 }

@@ -12,20 +12,20 @@ import (
 
 // TuneRuntime suits Go's scheduler and collector to a daemon, unless the environment does.
 func TuneRuntime(ctx context.Context) {
-	// Go lets a goroutine keep its place for 10 ms. With places to spare, a step need not
-	// wait for a search, and the kernel, which knows their priorities, picks between them.
-	const sparePlaces = 2
+	// Go preempts a goroutine only after 10 ms. With spare Ps a step need not wait for a search,
+	// and the kernel, which knows their threads' priorities, picks between them.
+	const spareProcs = 2
 	if os.Getenv("GOMAXPROCS") == "" {
-		runtime.GOMAXPROCS(runtime.GOMAXPROCS(0) + sparePlaces)
+		runtime.GOMAXPROCS(runtime.GOMAXPROCS(0) + spareProcs)
 	}
 	if os.Getenv("GOGC") == "" && os.Getenv("GOMEMLIMIT") == "" {
 		go paceCollector(ctx)
 	}
 }
 
-// paceCollector collects when a small heap has grown by leastGrowth, and a large one by a
-// third. Go's own goal is kept far beyond that: near it, whoever allocates is made to help
-// the collector, and all orders would wait for the one goroutine that sends them.
+// paceCollector starts a collection when a small heap has grown by leastGrowth, and a large one by a
+// third. It keeps Go's own goal far beyond that. Near the goal any goroutine that allocates must
+// assist the collector, which would stall the one that publishes all records.
 func paceCollector(ctx context.Context) {
 	const leastGrowth, goalFactor = 232 << 20, 4
 	heap := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/memory/classes/heap/objects:bytes"}}
@@ -56,7 +56,7 @@ func paceCollector(ctx context.Context) {
 // collecting is locked while the process collects its garbage, which takes a processor.
 var collecting sync.RWMutex
 
-// awaitCollector keeps advice from taking another meanwhile.
+// awaitCollector holds advice back during a collection, so that steps still find a free processor.
 func awaitCollector() {
 	collecting.RLock()
 	defer collecting.RUnlock()

@@ -9,167 +9,168 @@ import (
 	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/internal/service/journal"
 	"github.com/dispatcher/dispatcher/internal/service/membership"
+	"github.com/dispatcher/dispatcher/internal/wait"
 )
 
-// view is a roster, and who has each shard under it.
-type view struct {
-	journal.Roster
+// ownership is a member list, and the owner of each shard under it.
+type ownership struct {
+	journal.MemberList
 	owners []string
 }
 
-// holding is a shard that the roster gives to this daemon.
-type holding struct {
+// ownedShard is a shard that the member list gives to this daemon.
+type ownedShard struct {
 	shard   journal.Shard
 	release context.CancelFunc
-	// log is nil while another daemon has the last word in it. The table's lock guards it.
+	// log is nil between losing the log to another writer and the next attempt. The table's lock guards it.
 	log *journal.Log
 	// counted is set once the runs of the log count as loading.
 	counted atomic.Bool
 }
 
-func (t *table) roster() *journal.Roster { return &t.view.Load().Roster }
+func (t *runTable) members() *journal.MemberList { return &t.ownership.Load().MemberList }
 
 // ownerOf returns the daemon that has a run, or "" if there is none.
-func (t *table) ownerOf(run client.RunID) string {
-	if v := t.view.Load(); len(v.Members) > 0 {
+func (t *runTable) ownerOf(run client.RunID) string {
+	if v := t.ownership.Load(); len(v.Members) > 0 {
 		return v.owners[t.daemon.store.ShardOf(run)]
 	}
 	return ""
 }
 
-func (t *table) logOf(run client.RunID) *journal.Log {
+func (t *runTable) logOf(run client.RunID) *journal.Log {
 	if !t.open {
 		return nil
 	}
-	if h := t.shards[t.daemon.store.ShardOf(run)]; h != nil {
-		return h.log
+	if owned := t.shards[t.daemon.store.ShardOf(run)]; owned != nil {
+		return owned.log
 	}
 	return nil
 }
 
-// share takes in a new roster.
-func (t *table) share(roster journal.Roster) {
+// setMembers is called with each new member list.
+func (t *runTable) setMembers(list journal.MemberList) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	t.view.Store(&view{roster, membership.Owners(roster.Members, t.daemon.store.Shards())})
-	t.follow()
-	t.daemon.log.Debug().Uint64("epoch", uint64(roster.Epoch)).Strs("daemons", roster.Members).Msg("roster")
+	t.ownership.Store(&ownership{list, membership.Owners(list.Members, t.daemon.store.Shards())})
+	t.reconcileShards()
+	t.daemon.log.Debug().Uint64("epoch", uint64(list.Epoch)).Strs("daemons", list.Members).Msg("roster")
 }
 
 // begin starts to serve the shards.
-func (t *table) begin() {
+func (t *runTable) begin() {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.open = true
-	t.follow()
+	t.reconcileShards()
 }
 
-// follow takes up the shards that are this daemon's, and lets go of the others.
-func (t *table) follow() {
-	v := t.view.Load()
+// reconcileShards takes over the shards that are now this daemon's, and gives up the others.
+func (t *runTable) reconcileShards() {
+	v := t.ownership.Load()
 	for i, owner := range v.owners {
-		switch h, own := t.shards[journal.Shard(i)], t.open && owner == t.daemon.id; {
-		case h == nil && own:
+		switch owned, own := t.shards[journal.Shard(i)], t.open && owner == t.daemon.id; {
+		case owned == nil && own:
 			ctx, release := context.WithCancel(context.Background())
-			h = &holding{shard: journal.Shard(i), release: release, log: t.daemon.store.Hold(journal.Shard(i), v.Epoch)}
-			t.shards[h.shard] = h
+			owned = &ownedShard{shard: journal.Shard(i), release: release, log: t.daemon.store.NewLog(journal.Shard(i), v.Epoch)}
+			t.shards[owned.shard] = owned
 			t.busy.Add(1)
-			go t.keep(ctx, h, h.log)
-		case h != nil && !own:
-			h.release()
-			t.dropLog(h)
-			delete(t.shards, h.shard)
-		case h != nil && h.log != nil:
-			h.log.Confirm(v.Epoch)
+			go t.runShard(ctx, owned, owned.log)
+		case owned != nil && !own:
+			owned.release()
+			t.dropLog(owned)
+			delete(t.shards, owned.shard)
+		case owned != nil && owned.log != nil:
+			owned.log.SetEpoch(v.Epoch)
 		}
 	}
 }
 
-func (t *table) dropLog(h *holding) {
+func (t *runTable) dropLog(owned *ownedShard) {
 	for _, r := range t.runs {
-		if r.log == h.log {
-			t.release(r)
+		if r.log == owned.log {
+			t.remove(r)
 		}
 	}
-	h.log = nil
-	h.counted.Store(false)
+	owned.log = nil
+	owned.counted.Store(false)
 }
 
-// keep holds a shard until ctx ends. If another has written to it, it starts over.
-func (t *table) keep(ctx context.Context, h *holding, log *journal.Log) {
+// runShard runs a shard's log until ctx ends. If another daemon has written to it, it starts over with
+// a new one.
+func (t *runTable) runShard(ctx context.Context, owned *ownedShard, log *journal.Log) {
 	const retry = 100 * time.Millisecond
 	defer t.busy.Add(-1)
 	for {
-		err := log.Keep(ctx, func(runs []client.RunID) {
+		err := log.Run(ctx, func(runs []client.RunID) {
 			t.loading.Add(int64(len(runs)))
-			h.counted.Store(true)
-			go t.takeUp(h, log, runs)
+			owned.counted.Store(true)
+			go t.resumeAll(owned, log, runs)
 		})
-		t.daemon.reachPast(err)
+		t.daemon.raiseEpochPast(err)
 		t.mu.Lock()
-		t.dropLog(h)
+		t.dropLog(owned)
 		t.mu.Unlock()
-		sleep(ctx, retry)
-		if log = t.renew(ctx, h); log == nil {
+		wait.For(ctx, retry)
+		t.mu.Lock()
+		if ctx.Err() == nil {
+			owned.log = t.daemon.store.NewLog(owned.shard, t.members().Epoch)
+		}
+		log = owned.log
+		t.mu.Unlock()
+		if log == nil {
 			return
 		}
 	}
 }
 
-// renew gives a shard a new log, unless it has been let go of.
-func (t *table) renew(ctx context.Context, h *holding) *journal.Log {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if ctx.Err() == nil {
-		h.log = t.daemon.store.Hold(h.shard, t.roster().Epoch)
-	}
-	return h.log
-}
-
-// reachPast moves the roster past an epoch that it has lost a shard to. Usually the daemon is
-// just late to see that one, but a roster that was lost or restored never would.
-func (d *Daemon) reachPast(err error) {
+// raiseEpochPast moves the member list past an epoch to which a shard was lost. Usually the daemon is
+// just late to see that epoch, but a list that was lost or restored would never reach it.
+func (d *Daemon) raiseEpochPast(err error) {
 	if lost, ok := errors.AsType[*journal.LostError](err); ok {
 		d.log.Debug().Err(err).Msg("a shard is held up")
-		d.member.Load().Reach(lost.Epoch)
+		d.member.Load().RaiseEpoch(lost.Epoch)
 	}
 }
 
-// takeUp resumes the runs of a log in their order. One that gets a request does not wait for its turn.
-func (t *table) takeUp(h *holding, log *journal.Log, runs []client.RunID) {
+// resumeAll resumes the runs of a log in order, a few at a time. One that gets a request does not wait
+// for its turn.
+func (t *runTable) resumeAll(owned *ownedShard, log *journal.Log, runs []client.RunID) {
 	for _, id := range runs {
 		t.mu.Lock()
 		r := t.runs[id]
-		if r != nil || h.log != log {
+		if r != nil || owned.log != log {
 			t.mu.Unlock()
 			t.loading.Add(-1)
 			continue
 		}
 		tried := make(chan struct{})
 		r = newRun(t.daemon, id, log)
-		t.runs[id], r.tried = r, tried
+		t.runs[id] = r
+		r.loadAttempted = tried
 		t.mu.Unlock()
 		t.daemon.loading <- struct{}{}
-		r.rouse()
+		r.wakeUp()
 		go func() {
 			defer t.daemon.loading.release()
 			// A plan that is slow to compile must not hold up the others.
 			select {
 			case <-tried:
-			case <-time.After(trial):
+			case <-time.After(quickLimit):
 			}
 		}()
 	}
 }
 
-// shardFault returns why a shard of this daemon's cannot be written, or nil, and how many it has.
-func (t *table) shardFault() (held int, fault error) {
+// shardFault returns how many shards this daemon has, and why one of them cannot be written, or nil.
+func (t *runTable) shardFault() (held int, fault error) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	for _, h := range t.shards {
+	for _, owned := range t.shards {
 		err := journal.ErrLoading
-		if h.log != nil {
-			if err = h.log.Fault(); err == nil && !h.counted.Load() {
+		if owned.log != nil {
+			err = owned.log.Fault()
+			if err == nil && !owned.counted.Load() {
 				err = journal.ErrLoading
 			}
 		}

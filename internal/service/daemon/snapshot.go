@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"context"
+	"encoding/json"
 	"maps"
 	"slices"
 	"time"
@@ -28,9 +29,9 @@ func (r *run) snapshot() *snapshot {
 	return &snapshot{r.id, r.machine.Situation(), r.lastSeq(), r.roles, time.Now(), r.daemon.metrics}
 }
 
-// present returns the run as of now, which for a silent truck is later than its last step.
-func (r *run) present() (*snapshot, error) {
-	now, err := r.catchUp(false)
+// snapshotNow returns the run as of now, which for a silent truck is later than its last step.
+func (r *run) snapshotNow() (*snapshot, error) {
+	now, err := r.takeDueSteps(false)
 	if err != nil {
 		return nil, err
 	}
@@ -41,7 +42,7 @@ func (r *run) present() (*snapshot, error) {
 	return s, err
 }
 
-// advice brings the tally up to date, unless that is nil.
+// advice works out the whole run's advice, and updates the tally unless that is nil.
 func (s *snapshot) advice(ctx context.Context, tally *dispatch.Tally) (*client.Advice, error) {
 	plan := s.situation.Catalog().Compact()
 	onlyLongTours := len(plan.Constraints) == 0 && slices.ContainsFunc(plan.Tours, isLong)
@@ -81,16 +82,20 @@ func (s *snapshot) ask(ctx context.Context, q dispatch.Question, ofLongTours boo
 }
 
 // refresh returns earlier advice with no pending event expected in the past. Where it
-// can, it asks again only about the trucks that are behind. It may change advice.
-func (s *snapshot) refresh(ctx context.Context, advice *client.Advice, facts plans.Times) (*client.Advice, error) {
+// can, it asks again only about the trucks that are behind.
+func (s *snapshot) refresh(ctx context.Context, earlier *storedAdvice, facts plans.Times) (*client.Advice, error) {
+	advice := new(client.Advice)
+	if err := json.Unmarshal(earlier.body, advice); err != nil {
+		return nil, err
+	}
 	behind := map[plans.Agent]bool{}
 	for event, at := range advice.Schedule {
 		if _, happened := facts[event]; at < s.situation.Now() && !happened {
-			role, _ := s.roles.of(event)
-			if !s.roles.onlyDrives(role.agent) {
+			agent := s.roles.agentOf(event)
+			if !s.roles.hasOnlyTour(agent) {
 				return s.advice(ctx, nil)
 			}
-			behind[role.agent] = true
+			behind[agent] = true
 		}
 	}
 	for truck := range behind {
@@ -110,7 +115,8 @@ func overlay(whole *dispatch.Answer, truck dispatch.Answer) {
 	}
 	maps.Copy(whole.Windows, truck.Windows)
 	maps.Copy(whole.Schedule, truck.Schedule)
-	whole.Now, whole.Exact = truck.Now, whole.Exact && truck.Exact
+	whole.Now = truck.Now
+	whole.Exact = whole.Exact && truck.Exact
 	for _, route := range truck.Routes {
 		if i := slices.IndexFunc(whole.Routes, func(r dispatch.Route) bool { return r.Truck == route.Truck }); i >= 0 {
 			whole.Routes[i] = route

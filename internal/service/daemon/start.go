@@ -15,12 +15,13 @@ import (
 	"github.com/dispatcher/dispatcher/compile"
 	"github.com/dispatcher/dispatcher/dispatch"
 	"github.com/dispatcher/dispatcher/internal/service/journal"
+	"github.com/dispatcher/dispatcher/internal/view/web"
 	"github.com/dispatcher/dispatcher/internal/wire"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// start begins a run that has no journal yet.
-func (r *run) start(q *request) error {
+// handleStart begins a run that has no journal yet.
+func (r *run) handleStart(q *request) error {
 	d := r.daemon
 	options, fromNow, err := startOptions(q, d.config.Options)
 	if err != nil {
@@ -42,7 +43,7 @@ func (r *run) start(q *request) error {
 	if now := runClock.At(d.config.now()); !fromNow && max(now, -now) > plans.MaxTime/2 {
 		return refuse(client.ErrLimit, "the plan starts more than 100 years of run time from now; start it from now instead")
 	}
-	if err := r.log.Vacate(r.ctx, r.id); err != nil {
+	if err := r.log.ClearOldRecords(r.ctx, r.id); err != nil {
 		return unavailable(err)
 	}
 
@@ -55,57 +56,55 @@ func (r *run) start(q *request) error {
 	}
 	r.state = newState(plan, options, runClock, machine)
 	r.version = journal.VersionOfPlan(plan.compiled.Catalog().Compact())
-	if first, err = r.decide(first, time.Now()); err != nil {
+	first, err = r.stepMachine(first, time.Now())
+	if err != nil {
 		r.state = nil
 		return err
 	}
 	head := &journal.Head{Plan: plan.text, Compiled: plan.file, Options: options, Clock: runClock}
-	if err := r.commit(journal.Entry{Head: head, Steps: []journal.Step{first}}, instant); err != nil {
+	if err := r.appendEntry(journal.Entry{Head: head, Steps: []journal.Step{first}}, instant); err != nil {
 		return err
 	}
 	d.metrics.RunsStarted.Inc()
 	r.adviser.pruning.tally.Begin(plan.compiled)
 	d.log.Info().Str("run", string(r.id)).Int("events", len(plan.compiled.Catalog().Compact().Events)).Msg("started")
-	if len(r.fresh) == 0 {
-		r.advise()
+	if len(r.newRecords) == 0 {
+		r.requestAdvice()
 	}
-	return r.sendStatus(q)
+	return r.handleStatus(q)
 }
 
-// startAgain takes a start of the same plan for a retry, compiled or not.
-func (r *run) startAgain(q *request) error {
+// handleRepeatedStart treats a start of the same plan, compiled or not, as a retry.
+func (r *run) handleRepeatedStart(q *request) error {
 	file, err := r.fileOf(q)
 	if err != nil {
 		return err
 	}
-	own, library := r.plan, r.daemon.library
+	own, cache := r.plan, r.daemon.plans
+	errExists := refuse(client.ErrExists, "run %s exists, with another plan", r.id)
 	if !compile.IsCompiled(file) {
-		text, err := library.canonical(r.ctx, file)
+		text, err := cache.canonical(r.ctx, file)
 		if err != nil {
 			return err
 		}
 		if !own.is(text) {
-			return r.errExists()
+			return errExists
 		}
-		return r.sendStatus(q)
+		return r.handleStatus(q)
 	}
 	if bytes.Equal(file, own.file) {
-		return r.sendStatus(q)
+		return r.handleStatus(q)
 	}
 	// The run must go on firing while the file is checked.
 	status, _ := r.currentStatus()
-	return errand(r, q, func(ctx context.Context) (client.Status, error) {
+	return replyAsync(r, q, func(ctx context.Context) (client.Status, error) {
 		// Forced, since the verdict does not matter here.
-		other, err := library.loaded(ctx, file, true, r.daemon.config.CompileTimeout)
+		other, err := cache.loaded(ctx, file, true, r.daemon.config.CompileTimeout)
 		if err == nil && !own.is(other.text) {
-			err = r.errExists()
+			err = errExists
 		}
 		return status, err
 	})
-}
-
-func (r *run) errExists() error {
-	return refuse(client.ErrExists, "run %s exists, with another plan", r.id)
 }
 
 // is reports whether a canonical text is that of the plan.
@@ -113,7 +112,7 @@ func (p *sharedPlan) is(text []byte) bool {
 	if bytes.Equal(text, p.text) {
 		return true
 	}
-	// An earlier release may have written the same plan in other words.
+	// An earlier release may have encoded the same plan differently.
 	own, err := json.Marshal(p.compiled.Catalog().Compact())
 	return err == nil && bytes.Equal(text, own)
 }
@@ -152,19 +151,19 @@ func (r *run) fileOf(q *request) ([]byte, error) {
 
 // planOf loads or compiles the plan in a start request.
 func (r *run) planOf(q *request, forced bool) (*sharedPlan, error) {
-	library, limit := r.daemon.library, r.daemon.config.CompileTimeout
+	cache, limit := r.daemon.plans, r.daemon.config.CompileTimeout
 	file, err := r.fileOf(q)
 	if err != nil {
 		return nil, err
 	}
 	if compile.IsCompiled(file) {
-		return library.loaded(r.ctx, file, forced, limit)
+		return cache.loaded(r.ctx, file, forced, limit)
 	}
-	text, err := library.canonical(r.ctx, file)
+	text, err := cache.canonical(r.ctx, file)
 	if err != nil {
 		return nil, err
 	}
-	return library.compiled(r.ctx, text, forced, limit)
+	return cache.compiled(r.ctx, text, forced, limit)
 }
 
 // refusalOfVerdict adds what the compile knows to the machine's refusal of a plan.
@@ -172,10 +171,43 @@ func refusalOfVerdict(plan *sharedPlan, err error) error {
 	switch {
 	case !errors.Is(err, dispatch.ErrUndecided):
 	case !plan.compiled.Undecided():
-		// Only naming the conflict took more than a decision's budget.
+		// The plan is infeasible. It was the search for its conflict that ran out of budget.
 		return refuse(client.ErrInfeasible, `the plan has no schedule; "dispatcher compile" looks for its conflict`)
 	case plan.loaded:
 		return fmt.Errorf("the compiled file has no verdict (compile it again with a longer --timeout): %w", err)
 	}
 	return err
+}
+
+// preview takes the first step of a run that is never started. It is forced, so that a plan with no
+// schedule shows what it would miss.
+func (d *Daemon) preview(ctx context.Context, plan *plans.Plan, start client.StartOptions) (rehearsal web.Rehearsal, err error) {
+	text, err := json.Marshal(plan)
+	if err != nil {
+		return rehearsal, err
+	}
+	shared, err := d.plans.compiled(ctx, text, true, 0)
+	if err != nil {
+		return rehearsal, err
+	}
+	options := d.config.Options
+	options.Force = true
+	rehearsal.Feasible = shared.compiled.Feasible()
+	if !plan.Starts.IsZero() && !start.Now {
+		rehearsal.Now = min(max(0, clock.Scaled{Origin: plan.Starts, Speed: d.config.Speed}.At(d.config.now())), plans.MaxTime/2)
+	}
+	err = d.queries.searchLong(ctx, queryTimeout, func(ctx context.Context) error {
+		machine, err := dispatch.New(shared.compiled, options)
+		if err == nil {
+			_, err = machine.Step(rehearsal.Now, dispatch.Input{})
+		}
+		if err != nil {
+			return err
+		}
+		first := &snapshot{situation: machine.Situation(), metrics: d.metrics}
+		advice, err := first.advice(ctx, nil)
+		rehearsal.Plan, rehearsal.Answer = machine.Catalog().Compact(), advice.Answer
+		return err
+	})
+	return rehearsal, err
 }

@@ -13,16 +13,16 @@ import (
 // maxQuiet is how many quiet steps may wait for the next entry.
 const maxQuiet = 64
 
-// lostError is a failure after which memory may be ahead of the journal. Any
-// other error of a step has changed nothing.
-type lostError struct{ cause error }
+// divergedError is a failure after which memory may be ahead of the journal. Any other error of a step
+// has changed nothing.
+type divergedError struct{ cause error }
 
-func (e *lostError) Error() string { return e.cause.Error() }
-func (e *lostError) Unwrap() error { return e.cause }
+func (e *divergedError) Error() string { return e.cause.Error() }
+func (e *divergedError) Unwrap() error { return e.cause }
 
-// catchUp takes the steps that are due, and returns the run's time. With
-// forInput it leaves out a step at that very time, since reports come first.
-func (r *run) catchUp(forInput bool) (plans.Time, error) {
+// takeDueSteps takes the steps that are due by the clock, and returns the run's time. With
+// forInput it leaves out a step at that very time, since the caller's input must come first.
+func (r *run) takeDueSteps(forInput bool) (plans.Time, error) {
 	for {
 		instant := r.daemon.config.now()
 		// The host's clock may be behind that of the run's former owner.
@@ -31,89 +31,93 @@ func (r *run) catchUp(forInput bool) (plans.Time, error) {
 			return now, nil
 		}
 		if err := r.ctx.Err(); err != nil {
-			return now, &lostError{err}
+			return now, &divergedError{err}
 		}
 		at := max(r.now, r.clock.Stamp(r.wake, instant, r.daemon.config.Tolerance))
 		if forInput && at == now {
 			return now, nil
 		}
-		if err := r.step(journal.Step{Now: at}, r.clock.Instant(r.wake), time.Now()); err != nil {
-			return now, &lostError{err}
+		err := r.applyStep(journal.Step{Now: at}, r.clock.Instant(r.wake), time.Now())
+		if err == nil {
+			err = r.afterStep()
 		}
-		if err := r.settle(); err != nil {
-			return now, &lostError{err}
+		if err != nil {
+			return now, &divergedError{err}
 		}
 	}
 }
 
-// take steps the machine with a request's input.
-func (r *run) take(q *request, now plans.Time, input dispatch.Input, requestID string) error {
-	return r.step(journal.Step{Now: now, Input: input, RequestID: requestID}, q.arrived, q.arrived)
-}
-
-// step decides and journals. The records go out with that.
-func (r *run) step(step journal.Step, due, began time.Time) error {
-	step, err := r.decide(step, began)
+// applyStep steps the machine and journals the result, which publishes its records. The metrics
+// measure a firing's lateness from due, and the decision's latency from began.
+func (r *run) applyStep(step journal.Step, due, began time.Time) error {
+	step, err := r.stepMachine(step, began)
 	if err != nil {
 		return err
 	}
-	if len(step.Records) == 0 && len(r.quiet) < maxQuiet {
-		step.Input = dispatch.Input{} // A report with no record is a repeat.
-		r.quiet, r.now = append(r.quiet, step), step.Now
-		r.advise()
-		return nil
+	if len(step.Records) > 0 || len(r.quiet) >= maxQuiet {
+		return r.appendEntry(journal.Entry{Steps: append(r.quiet, step)}, due)
 	}
-	return r.commit(journal.Entry{Steps: append(r.quiet, step)}, due)
+	step.Input = dispatch.Input{} // A report with no record is a repeat.
+	r.quiet = append(r.quiet, step)
+	r.now = step.Now
+	r.requestAdvice()
+	return nil
 }
 
-func (r *run) decide(step journal.Step, began time.Time) (journal.Step, error) {
+// stepMachine calls Machine.Step, and returns the step with its records.
+func (r *run) stepMachine(step journal.Step, began time.Time) (journal.Step, error) {
 	stepping := time.Now()
 	out, err := r.machine.Step(step.Now, step.Input)
 	if err != nil {
 		return step, err
 	}
 	decided := time.Now()
-	r.spent += decided.Sub(stepping)
+	r.stepTime += decided.Sub(stepping)
 	r.daemon.metrics.Propagation.Observe(decided.Sub(stepping).Seconds())
 	r.daemon.metrics.DecisionLatency.Observe(decided.Sub(began).Seconds())
-	step.Records, r.wake = out.Records, max(out.Wake, step.Now+1)
+	step.Records = out.Records
+	r.wake = max(out.Wake, step.Now+1)
 	r.retimed = append(r.retimed, out.Retimed...)
 	for _, record := range out.Records {
-		// An order that goes out as expected moves no time, but closes a window.
-		if record.Type == dispatch.TypeFire && r.roles.onlyDrives(record.Agent) && !slices.Contains(r.retimed, record.Agent) {
+		// An order that goes out on time changes no ETA, but does end a window in its truck's advice.
+		if record.Type == dispatch.TypeFire && r.roles.hasOnlyTour(record.Agent) && !slices.Contains(r.retimed, record.Agent) {
 			r.retimed = append(r.retimed, record.Agent)
 		}
 	}
-	if former := r.revise(out.Records); former != nil {
-		r.followPlan(former)
+	if former := r.updateRevision(out.Records); former != nil {
+		r.updateRoles(former)
 	}
 	return step, nil
 }
 
-// commit journals an entry, of which the last step was due at an instant.
-func (r *run) commit(entry journal.Entry, due time.Time) error {
+// appendEntry journals an entry, whose last step was due at an instant, and applies that step to the
+// state.
+func (r *run) appendEntry(entry journal.Entry, due time.Time) error {
 	step := entry.Steps[len(entry.Steps)-1]
 	r.version = max(r.version, journal.VersionOfStep(step, len(r.roles.tours)))
 	entry.Version = r.version
 	change := journal.Change{Run: r.id, Entry: entry, Index: r.entries, Wake: r.clock.Instant(r.wake), Origin: r.clock.Origin}
 	for _, record := range step.Records {
-		change.Records = append(change.Records, r.lastFor.Dress(record, r.id, r.clock))
+		change.Records = append(change.Records, r.lastFor.Next(record, r.id, r.clock))
 	}
-	r.listed = true // Even a write that fails may be stored.
+	r.inLog = true // Even a write that fails may be stored.
 	if err := r.log.Append(r.ctx, change); err != nil {
-		return &lostError{err}
+		return &divergedError{err}
 	}
-	r.note(step)
-	r.quiet, r.pause, r.fresh, r.entries = nil, 0, step.Records, r.entries+1
-	if removesTrucks(step.Input) {
+	r.recordStep(step)
+	r.entries++
+	r.quiet = nil
+	r.newRecords = step.Records
+	r.backoff = 0
+	if amendment := step.Input.Amendment; amendment != nil && len(amendment.RemoveTrucks) > 0 {
 		r.recount()
 	}
-	r.show(r.status(r.id))
-	r.count(step.Records, due)
+	r.setStatus(r.status(r.id))
+	r.countRecords(step.Records, due)
 	return nil
 }
 
-func (r *run) count(records []dispatch.Record, due time.Time) {
+func (r *run) countRecords(records []dispatch.Record, due time.Time) {
 	m := r.daemon.metrics
 	for _, record := range records {
 		switch record.Type {
@@ -153,26 +157,31 @@ func (r *run) count(records []dispatch.Record, due time.Time) {
 	}
 }
 
-// settle follows the records of a step with advice, or closes a run that is over.
-func (r *run) settle() error {
-	if r.state == nil || len(r.fresh) == 0 {
+// afterStep follows a journalled step's records with advice, or finishes a run that is over.
+// It comes after the reply, which need not wait for either.
+func (r *run) afterStep() error {
+	if r.state == nil || len(r.newRecords) == 0 {
 		return nil
 	}
-	for i := 0; i < len(r.fresh) && r.daemon.config.OnRecord != nil; i++ {
-		r.daemon.config.OnRecord(journal.Published(r.fresh[i], r.id, r.clock), r.machine.Catalog().Compact().Starts)
+	if onRecord := r.daemon.config.OnRecord; onRecord != nil {
+		for _, record := range r.newRecords {
+			onRecord(journal.Published(record, r.id, r.clock), r.currentPlan().Starts)
+		}
 	}
-	if r.fresh = nil; r.over() {
-		return r.close()
+	r.newRecords = nil
+	if r.over() {
+		return r.finish()
 	}
-	r.advise()
+	r.requestAdvice()
 	return nil
 }
 
-func (r *run) close() error {
+// finish closes the run in its log, from which it moves to the archive.
+func (r *run) finish() error {
 	if err := r.log.Close(r.ctx, *r.status(r.id)); err != nil {
 		return err
 	}
-	r.listed = false
+	r.inLog = false
 	r.adviser.pruning.finish(r.ctx, r.snapshot())
 	return nil
 }

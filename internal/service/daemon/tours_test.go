@@ -50,7 +50,7 @@ func TestAPlanWithNoScheduleStartsOnlyByForce(t *testing.T) {
 func TestAForcedStartNeedsNoVerdictInTime(t *testing.T) {
 	t.Parallel()
 	w := newWorld(t)
-	w.serve(func(c *Config) { c.CompileTimeout, c.Options.Budget = trial/10, 10_000 })
+	w.serve(func(c *Config) { c.CompileTimeout, c.Options.Budget = quickLimit/10, 10_000 })
 	plan := testbed.Pigeonholes(t, 14)
 	_, err := w.Start(w.ctx, "r", plan, client.StartOptions{})
 	wantRefusal(t, err, client.ErrUndecided, "--compile-timeout")

@@ -12,21 +12,22 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/dispatcher/dispatcher/client"
+	"github.com/dispatcher/dispatcher/internal/wait"
 	"github.com/dispatcher/dispatcher/internal/wire"
 )
 
-// note is what the archive keeps of a finished run. The notes are in the order of the
-// runs' ends, which is that of their expiry.
-type note struct {
+// archivedRun is the archive's message for a finished run. These are stored in the order in
+// which the runs ended, and so in the order in which they expire.
+type archivedRun struct {
 	Version int          `cbor:"1,keyasint"`
 	Run     client.RunID `cbor:"2,keyasint"`
 	// Status is JSON, and Ended in milliseconds since 1970.
 	Status []byte `cbor:"3,keyasint"`
 	Ended  int64  `cbor:"4,keyasint"`
-	// Floor is that of the run's log, so no later note of that shard has a record before it.
-	// The run's own end by RecordsEnd.
-	Floor      relative `cbor:"5,keyasint"`
-	RecordsEnd relative `cbor:"6,keyasint"`
+	// Floor is the records floor of the run's log: no run archived later from that shard has a
+	// record before it. This run has none after RecordsEnd.
+	Floor      scopedPosition `cbor:"5,keyasint"`
+	RecordsEnd scopedPosition `cbor:"6,keyasint"`
 	// The compressed history is here if it is short, and otherwise in the messages at Parts.
 	History []byte     `cbor:"7,keyasint,omitempty"`
 	Parts   []Position `cbor:"8,keyasint,omitempty"`
@@ -34,50 +35,51 @@ type note struct {
 	position Position
 }
 
-func decodeNote(data []byte, at Position) (note, bool, error) {
-	n, ours, err := decodeStored(data, func(n *note) int { return n.Version })
+func decodeArchivedRun(data []byte, at Position) (archivedRun, bool, error) {
+	n, ours, err := decodeStored(data, func(n *archivedRun) int { return n.Version })
 	n.position = at
 	return n, ours, err
 }
 
-func (s *Store) noteSubject(shard, run string) string {
+func (s *Store) archiveSubject(shard, run string) string {
 	return s.archive.subject + ".note." + shard + "." + run
 }
 
-func (s *Store) expired(n note) bool { return time.Since(time.UnixMilli(n.Ended)) >= s.retain }
+func (s *Store) expired(n archivedRun) bool { return time.Since(time.UnixMilli(n.Ended)) >= s.retain }
 
-// file moves a closed run, whose records are all stored, to the archive.
-func (l *Log) file(ctx context.Context, run client.RunID, history History, status []byte) {
+// archive copies a closed run, whose records are all stored, to the archive, and then takes it
+// out of the log.
+func (l *Log) archive(ctx context.Context, run client.RunID, history History, status []byte) {
 	const retryPause = 250 * time.Millisecond
-	records := l.store.records
-	n := note{Run: run, Status: status, Ended: time.Now().UnixMilli(), Floor: records.here(Position(l.floor.Load()))}
-	for l.store.archiveStored(ctx, n, history) != nil {
-		if !pause(ctx, retryPause) {
+	s := l.store
+	n := archivedRun{Run: run, Status: status, Ended: time.Now().UnixMilli(), Floor: s.records.scoped(Position(l.floor.Load()))}
+	for {
+		select {
+		case s.archiving <- struct{}{}:
+		case <-ctx.Done():
+			return
+		}
+		n.RecordsEnd = s.records.scoped(s.records.end())
+		err := s.archiveRun(ctx, n, history)
+		<-s.archiving
+		if err == nil {
+			break
+		}
+		if !wait.For(ctx, retryPause) {
 			return
 		}
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.waiting = append(l.waiting, &pending{frame: frame{Run: run, Filed: true}})
+	l.waiting = append(l.waiting, &pendingFrame{frame: frame{Run: run, Archived: true}})
 	signal(l.wake)
 }
 
-// archiveStored is archiveRun for a run whose records have just been stored. It waits for its turn.
-func (s *Store) archiveStored(ctx context.Context, n note, history History) error {
-	select {
-	case s.archiving <- struct{}{}:
-		defer func() { <-s.archiving }()
-	case <-ctx.Done():
-		return ctx.Err()
-	}
-	n.RecordsEnd = s.records.here(s.records.end())
-	return s.archiveRun(ctx, n, history)
-}
-
-func (s *Store) archiveRun(ctx context.Context, n note, history History) error {
+func (s *Store) archiveRun(ctx context.Context, n archivedRun, history History) error {
 	const short = 16 << 10
-	n.Version, n.History = layoutVersion, s2.Encode(nil, encodeStored(history.stored()))
-	if room := s.Room(); len(n.History) > min(short, room/2) {
+	n.Version = layoutVersion
+	n.History = s2.Encode(nil, encodeStored(history.stored()))
+	if room := s.MaxBody(); len(n.History) > min(short, room/2) {
 		for part := range slices.Chunk(n.History, room) {
 			at, err := put(ctx, s.conn, &nats.Msg{Subject: s.archive.subject + ".part", Data: part})
 			if err != nil {
@@ -87,21 +89,21 @@ func (s *Store) archiveRun(ctx context.Context, n note, history History) error {
 		}
 		n.History = nil
 	}
-	_, err := put(ctx, s.conn, &nats.Msg{Subject: s.noteSubject(fmt.Sprint(s.ShardOf(n.Run)), string(n.Run)), Data: encodeStored(n)})
+	_, err := put(ctx, s.conn, &nats.Msg{Subject: s.archiveSubject(fmt.Sprint(s.ShardOf(n.Run)), string(n.Run)), Data: encodeStored(n)})
 	return err
 }
 
-func (s *Store) noteOf(ctx context.Context, run client.RunID) (n note, found bool, err error) {
-	message, err := s.last(ctx, ArchiveStream, s.noteSubject(fmt.Sprint(s.ShardOf(run)), string(run)))
+func (s *Store) findArchived(ctx context.Context, run client.RunID) (n archivedRun, found bool, err error) {
+	message, err := s.last(ctx, ArchiveStream, s.archiveSubject(fmt.Sprint(s.ShardOf(run)), string(run)))
 	if err != nil {
 		return n, false, err
 	}
-	return decodeNote(message.Data, message.Position)
+	return decodeArchivedRun(message.Data, message.Position)
 }
 
 // Archived returns the history of a finished run. It is empty if there is none, or it has expired.
 func (s *Store) Archived(ctx context.Context, run client.RunID) (History, error) {
-	n, found, err := s.noteOf(ctx, run)
+	n, found, err := s.findArchived(ctx, run)
 	if err != nil || !found || s.expired(n) {
 		return History{}, err
 	}
@@ -120,40 +122,46 @@ func (s *Store) Archived(ctx context.Context, run client.RunID) (History, error)
 	return history.history(), nil
 }
 
-// Vacate must precede the first entry of a run that is in no log, and has no history in the
-// archive. It deletes the records that an expired run of the same id has left.
-func (l *Log) Vacate(ctx context.Context, run client.RunID) error {
+// ClearOldRecords deletes the records that an expired run of the same id has left. It must
+// precede the first entry of a run.
+func (l *Log) ClearOldRecords(ctx context.Context, run client.RunID) error {
 	last, err := l.store.last(ctx, wire.RecordsStream, recordSubjects(run))
 	if err != nil || last.Position == 0 {
 		return err
 	}
-	// They may be of a run that a new owner has started. Only a write shows that there is none.
-	if err := l.submit(ctx, &pending{frame: frame{Run: run, Filed: true}}); err != nil {
+	// The records may be of a run that a new owner has started. A write that succeeds proves
+	// that there is no new owner.
+	if err := l.submit(ctx, &pendingFrame{frame: frame{Run: run, Archived: true}}); err != nil {
 		return err
 	}
 	return l.store.purgeRecords(ctx, run, last.Position)
 }
 
-// notes yields those from a position on.
-func (s *Store) notes(ctx context.Context, from Position) iter.Seq2[note, error] {
-	return func(yield func(note, error) bool) {
-		last, err := s.last(ctx, ArchiveStream, s.noteSubject("*", "*"))
+// archivedRuns yields the archived runs from a position on.
+func (s *Store) archivedRuns(ctx context.Context, from Position) iter.Seq2[archivedRun, error] {
+	return func(yield func(archivedRun, error) bool) {
+		last, err := s.last(ctx, ArchiveStream, s.archiveSubject("*", "*"))
 		if err != nil {
-			yield(note{}, err)
+			yield(archivedRun{}, err)
 			return
 		}
-		s.notesBetween(ctx, from, last.Position)(yield)
+		s.archivedBetween(ctx, from, last.Position)(yield)
 	}
 }
 
-func (s *Store) notesBetween(ctx context.Context, from, through Position) iter.Seq2[note, error] {
-	return func(yield func(note, error) bool) {
-		for msg, err := range s.scan(ctx, ArchiveStream, s.noteSubject("*", "*"), from, through) {
-			n, ours := note{}, false
+// archivedBetween yields the archived runs from one position through another.
+func (s *Store) archivedBetween(ctx context.Context, from, through Position) iter.Seq2[archivedRun, error] {
+	return func(yield func(archivedRun, error) bool) {
+		for msg, err := range s.scan(ctx, ArchiveStream, s.archiveSubject("*", "*"), from, through) {
+			n, ours := archivedRun{}, false
 			if err == nil {
-				n, ours, err = decodeNote(msg.Data, Position(msg.Sequence))
+				n, ours, err = decodeArchivedRun(msg.Data, Position(msg.Sequence))
 			}
-			if (ours || err != nil) && (!yield(n, err) || err != nil) {
+			if err != nil {
+				yield(n, err)
+				return
+			}
+			if ours && !yield(n, nil) {
 				return
 			}
 		}
@@ -162,24 +170,25 @@ func (s *Store) notesBetween(ctx context.Context, from, through Position) iter.S
 
 // Finished returns up to most finished runs, the latest first.
 func (s *Store) Finished(ctx context.Context, most int) (found []client.Status, err error) {
-	last, err := s.last(ctx, ArchiveStream, s.noteSubject("*", "*"))
+	last, err := s.last(ctx, ArchiveStream, s.archiveSubject("*", "*"))
 	seen := map[client.RunID]bool{}
 	// Streams are read forwards, so step back in growing strides.
 	for end, stride := last.Position, Position(most); err == nil && end > 0 && len(found) < most; stride *= 2 {
 		after := end - min(stride, end)
-		var notes []note
-		for n, err := range s.notesBetween(ctx, after+1, end) {
+		var notes []archivedRun
+		for n, err := range s.archivedBetween(ctx, after+1, end) {
 			if err != nil {
 				return found, err
 			}
-			notes = append(notes, note{Run: n.Run, Status: n.Status, Ended: n.Ended})
+			notes = append(notes, archivedRun{Run: n.Run, Status: n.Status, Ended: n.Ended})
 		}
 		for _, n := range slices.Backward(notes) {
 			var status client.Status
 			if s.expired(n) {
 				after = 0
 			} else if !seen[n.Run] && json.Unmarshal(n.Status, &status) == nil {
-				found, seen[n.Run] = append(found, status), true
+				found = append(found, status)
+				seen[n.Run] = true
 			}
 		}
 		end = after

@@ -2,23 +2,24 @@ package journal
 
 import (
 	"context"
+	"slices"
 	"time"
 )
 
-// busySpacing is the least time between the appends of a log at which steps queue. On a
-// quick disk, appends would otherwise take all the processor time that is left.
+// busySpacing is the least time between the appends of a log at which steps queue. On a quick disk,
+// appends would otherwise take all spare processor time.
 const busySpacing = 3 * time.Millisecond
 
-// serve commits what is waiting, one append at a time, so that the slower the disk is,
-// the more steps share a sync. It returns at the first failure.
-func (l *Log) serve(ctx context.Context) error {
-	ticker := time.NewTicker(tidyPeriod)
+// commitLoop commits the waiting frames, one append at a time, so the slower the disk is, the
+// more steps share a sync. It returns at the first failure.
+func (l *Log) commitLoop(ctx context.Context) error {
+	ticker := time.NewTicker(maintenancePeriod)
 	defer ticker.Stop()
 	for {
 		select {
 		case <-l.wake:
 		case <-ticker.C:
-			l.tidy(ctx)
+			l.maintain(ctx)
 		case <-ctx.Done():
 			return ctx.Err()
 		}
@@ -27,16 +28,8 @@ func (l *Log) serve(ctx context.Context) error {
 			continue
 		}
 		began := time.Now()
-		err := l.commit(ctx, group)
-		if err != nil {
-			l.setFault(err) // before anyone who is told of it can ask for a history
-			l.mu.Lock()
-			for _, p := range group {
-				if !p.fail(err) {
-					l.waiting = append(l.waiting, p)
-				}
-			}
-			l.mu.Unlock()
+		if err := l.commit(ctx, group); err != nil {
+			l.setFault(err, group...)
 			return err
 		}
 		if len(group) > 1 {
@@ -45,22 +38,23 @@ func (l *Log) serve(ctx context.Context) error {
 	}
 }
 
-// nextGroup takes as much of what is waiting as fits a message, after any runs that move.
-func (l *Log) nextGroup() (group []*pending, due bool) {
+// nextGroup takes the frames of the next append: any rewrites, and as many waiting ones as fit a
+// message.
+func (l *Log) nextGroup() (group []*pendingFrame, due bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	group = l.appendMoves(nil)
+	group = l.rewrites()
 	taken := 0
-	for room := l.store.Room() / 2; taken < len(l.waiting) && room > 0; taken++ {
+	for room := l.store.MaxBody() / 2; taken < len(l.waiting) && room > 0; taken++ {
 		room -= l.waiting[taken].size()
 	}
 	group = append(group, l.waiting[:taken]...)
-	rest := copy(l.waiting, l.waiting[taken:])
-	clear(l.waiting[rest:])
-	if l.waiting = l.waiting[:rest]; rest > 0 {
+	l.waiting = slices.Delete(l.waiting, 0, taken)
+	if len(l.waiting) > 0 {
 		signal(l.wake)
 	}
-	due, l.urgent = len(group) > 0 || l.urgent, false
+	due = len(group) > 0 || l.checkpointDue
+	l.checkpointDue = false
 	return group, due
 }
 
@@ -77,23 +71,22 @@ func (f *frame) size() int {
 	return size
 }
 
-// commit stores a group, takes it in, and sends its records. Letting go of the shard does
-// not interrupt it.
-func (l *Log) commit(ctx context.Context, group []*pending) error {
+// commit appends a group of frames, applies them, and publishes their records. Giving up the shard
+// does not interrupt it.
+func (l *Log) commit(ctx context.Context, group []*pendingFrame) error {
 	frames := make([]frame, len(group))
+	var records []encodedRecord
 	for i, p := range group {
 		frames[i] = p.frame
+		records = append(records, p.records...)
 	}
-	first, last, err := l.write(context.WithoutCancel(ctx), l.marks(), l.end, frames)
+	first, last, err := l.write(context.WithoutCancel(ctx), l.checkpoint(), l.end, frames)
 	if err != nil {
 		return err
 	}
-	var records []record
-	for _, p := range group {
-		records = append(records, p.records...)
-	}
-	l.store.records.announce(records)
-	l.ship(ctx, first, records, l.takeIn(frames, first, last))
+	l.store.records.publishLive(records)
+	closed := l.applyFrames(frames, first, last)
+	l.queueRecords(ctx, first, records, closed)
 	for _, p := range group {
 		if p.done != nil {
 			p.done <- nil
@@ -102,18 +95,19 @@ func (l *Log) commit(ctx context.Context, group []*pending) error {
 	return nil
 }
 
-// write appends frames if the log still ends at a position. That is the fence against
-// every other writer, and against this one's own writes that are still on their way.
-func (l *Log) write(ctx context.Context, told marks, after Position, frames []frame) (first, last Position, err error) {
+// write appends frames if the log still ends at after. That condition fences every other writer, and
+// this one's own writes that are still in flight.
+func (l *Log) write(ctx context.Context, state checkpoint, after Position, frames []frame) (first, last Position, err error) {
 	var data []byte
 	if len(frames) > 0 {
 		data = encodeStored(frames)
 	}
-	began, room := time.Now(), l.store.Room()
+	began, room := time.Now(), l.store.MaxBody()
 	for part := 0; err == nil && (part == 0 || len(data) > 0); part++ {
 		size := min(room, len(data))
-		message := encodeStored(envelope{layoutVersion, told, part, size < len(data), data[:size]})
-		if after, err = l.store.putAfter(ctx, l.stream.subject, message, after); part == 0 {
+		message := encodeStored(envelope{layoutVersion, state, part, size < len(data), data[:size]})
+		after, err = l.store.putAfter(ctx, l.stream.subject, message, after)
+		if part == 0 {
 			first = after
 		}
 		data = data[size:]
@@ -122,90 +116,94 @@ func (l *Log) write(ctx context.Context, told marks, after Position, frames []fr
 		appended(time.Since(began), err)
 	}
 	if err == nil {
-		l.told, l.toldAt = told, time.Now()
+		l.lastCheckpoint, l.checkpointAt = state, time.Now()
 	}
 	return first, after, err
 }
 
-// marks returns what is true of the log so far.
-func (l *Log) marks() marks {
+// checkpoint returns the log's present state, for its next message.
+func (l *Log) checkpoint() checkpoint {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	from, stored := l.end+1, l.end
 	if oldest := l.byAge.Front(); oldest != nil {
-		from = keptOf(oldest).first
+		from = runAt(oldest).first
 	}
-	open := [3]Position{l.unsent, l.unread}
+	gaps := [3]Position{l.unsent, l.unreadable}
 	if len(l.unstored) > 0 {
-		open[2] = l.unstored[0]
+		gaps[2] = l.unstored[0]
 	}
-	for _, open := range open {
-		if open != 0 {
-			stored = min(stored, open-1)
+	for _, gap := range gaps {
+		if gap != 0 {
+			stored = min(stored, gap-1)
 		}
 	}
 	records := l.store.records
-	return marks{Epoch: l.epoch, Writer: l.writer, From: from, Stored: records.here(stored), Floor: records.here(Position(l.floor.Load()))}
+	return checkpoint{Epoch: l.epoch, Writer: l.writer, From: from, Stored: records.scoped(stored), Floor: records.scoped(Position(l.floor.Load()))}
 }
 
-// takeIn applies the frames of one commit, and returns the runs that it closes.
-func (l *Log) takeIn(frames []frame, first, last Position) (closed []*kept) {
+// applyFrames brings the log's memory up to date with one commit, and returns the runs that it closes.
+func (l *Log) applyFrames(frames []frame, first, last Position) (closed []*loggedRun) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	for i := range frames {
 		f := &frames[i]
-		k := l.runs[f.Run]
-		wasClosed := k != nil && k.final != nil
-		// Word that a run is filed may come twice, and by then be of another with its id.
-		if f.Filed && wasClosed || f.History != nil && k != nil {
-			l.drop(k)
-			k = nil
+		run := l.runs[f.Run]
+		wasClosed := run != nil && run.final != nil
+		// An Archived frame may be repeated, and must then not remove a new run of the same id.
+		if f.Archived && wasClosed || f.History != nil && run != nil {
+			l.byAge.Remove(run.age)
+			l.liveBytes -= run.size
+			delete(l.runs, f.Run)
+			run = nil
 		}
-		size := int64(f.size())
-		if l.written += size; f.Filed {
+		offset, size := l.writtenBytes, int64(f.size())
+		l.writtenBytes += size
+		if f.Archived {
 			continue
 		}
-		if k == nil {
-			// With no history, its start is before the part of the log that was read. A later frame files or moves it.
-			k = &kept{id: f.Run, first: first, offset: l.written - size, history: History{damaged: true}}
-			l.runs[f.Run], k.age = k, l.byAge.PushBack(k)
+		if run == nil {
+			// Unless f has a history, the run began before the part of the log that was read.
+			// A later frame then archives or rewrites it.
+			run = &loggedRun{id: f.Run, first: first, offset: offset, history: History{damaged: true}}
+			run.age = l.byAge.PushBack(run)
+			l.runs[f.Run] = run
 		}
-		k.apply(f)
-		k.last, k.size, l.live = last, k.size+size, l.live+size
-		if k.final != nil && !wasClosed {
-			closed = append(closed, k)
+		run.apply(f)
+		run.last = last
+		run.size += size
+		l.liveBytes += size
+		if run.final != nil && !wasClosed {
+			closed = append(closed, run)
 		}
 	}
-	if l.end = last; len(frames) > 0 {
-		l.lastNews = last
+	l.end = last
+	if len(frames) > 0 {
+		l.lastCommit = last
 	}
 	return closed
 }
 
-func (k *kept) apply(f *frame) {
+func (run *loggedRun) apply(f *frame) {
 	if f.History != nil {
-		k.history = f.History.history()
+		run.history = f.History.history()
 	}
 	if f.Floor != nil {
-		k.floor = *f.Floor
+		run.floor = *f.Floor
 	}
 	if f.Entry != nil {
-		k.history.damaged = k.history.damaged || f.Index != k.history.count
-		k.history.add(f.Entry)
+		run.history.damaged = run.history.damaged || f.Index != run.history.count
+		run.history.add(f.Entry)
 	}
-	if k.wake = f.Wake; f.Final != nil {
-		k.final = f.Final
+	run.wake = f.Wake
+	if f.Final != nil {
+		run.final = f.Final
 	}
 }
 
-func (l *Log) drop(k *kept) {
-	l.byAge.Remove(k.age)
-	l.live -= k.size
-	delete(l.runs, k.id)
-}
-
-// ship has the records of a commit stored for subscribers, and then the runs that it closes filed.
-func (l *Log) ship(ctx context.Context, first Position, records []record, closed []*kept) {
+// queueRecords has the publisher store the records of a commit, and then archives the runs that the
+// commit closed.
+func (l *Log) queueRecords(ctx context.Context, first Position, records []encodedRecord, closed []*loggedRun) {
 	if len(records)+len(closed) == 0 {
 		return
 	}
@@ -216,8 +214,8 @@ func (l *Log) ship(ctx context.Context, first Position, records []record, closed
 		l.mu.Lock()
 		defer l.mu.Unlock()
 		l.unstored = l.unstored[1:]
-		for _, k := range closed {
-			go l.file(ctx, k.id, k.history, k.final)
+		for _, run := range closed {
+			go l.archive(ctx, run.id, run.history, run.final)
 		}
 	})
 }

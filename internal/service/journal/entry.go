@@ -16,7 +16,7 @@ type Entry struct {
 	// Version is the highest that the run has needed so far. Zero is written as [FixedFleet].
 	Version Version `json:"version"`
 	Head    *Head   `json:"head,omitempty"`
-	// Steps ends with the step that had to be stored. Those before it were quiet.
+	// Steps ends with the step that had to be stored. Those before it had no input and no records.
 	Steps []Step `json:"steps,omitempty"`
 }
 
@@ -35,7 +35,7 @@ type Head struct {
 type Step struct {
 	Now   plans.Time     `json:"now_ms"`
 	Input dispatch.Input `json:"input,omitzero"`
-	// RequestID is that of an amendment, so that its retry is known.
+	// RequestID is that of an amendment, by which a retry is recognised.
 	RequestID string            `json:"request_id,omitempty"`
 	Records   []dispatch.Record `json:"records,omitempty"`
 }

@@ -9,32 +9,32 @@ import (
 	"github.com/dispatcher/dispatcher/internal/wire"
 )
 
-// grace is how long the records of an expired run may wait for those of an older run to go
-// first. After that they are picked out, which is slow.
+// grace is how long an expired run's records may wait behind those of a run that is still kept. After
+// that they are purged by subject, which is slow.
 const grace = 24 * time.Hour
 
 // Expirer deletes the runs that have been kept long enough. One daemon does it for all.
 type Expirer struct {
 	store *Store
-	// Every note before fresh has expired.
-	fresh Position
+	// Every run in the archive before firstKept has expired.
+	firstKept Position
 }
 
 // Expirer returns one that begins with the oldest run.
 func (s *Store) Expirer() *Expirer { return &Expirer{store: s} }
 
-// LookAtRecords notes where the subscribers' stream ends. A daemon that stores none would
-// otherwise hold back the expiry of everybody's.
-func (s *Store) LookAtRecords(ctx context.Context) error {
+// RefreshRecordsEnd looks up where the records stream ends. The records floor of a daemon that stores
+// none would otherwise never rise, and no record would expire.
+func (s *Store) RefreshRecordsEnd(ctx context.Context) error {
 	info, err := s.info(ctx, wire.RecordsStream)
 	if err == nil {
-		s.records.reach(Position(info.State.LastSeq))
+		s.records.advanceEnd(Position(info.State.LastSeq))
 	}
 	return err
 }
 
-// Expire deletes the starts of the subscribers' stream and of the archive, as far as they
-// are of expired runs. It is safe to interrupt and to repeat.
+// Expire purges the starts of the records stream and of the archive, as far as they hold only expired
+// runs. It is safe to interrupt and to repeat.
 func (e *Expirer) Expire(ctx context.Context) error {
 	s := e.store
 	info, err := s.info(ctx, wire.RecordsStream)
@@ -45,55 +45,51 @@ func (e *Expirer) Expire(ctx context.Context) error {
 	if err != nil {
 		return nil //nolint:nilerr // Nothing expires until the stream is refilled.
 	}
-	for n, err := range s.notes(ctx, e.fresh) {
+	for n, err := range s.archivedRuns(ctx, e.firstKept) {
 		if err != nil {
 			return err
 		}
 		if !s.expired(n) {
 			break
 		}
-		e.fresh = n.position + 1
+		e.firstKept = n.position + 1
 	}
-	floor, err := e.floor(ctx, Position(info.State.LastSeq)+1)
+	floor, err := e.recordsFloor(ctx, Position(info.State.LastSeq)+1)
 	if err == nil && floor > Position(info.State.FirstSeq) {
 		err = s.purgeBefore(ctx, wire.RecordsStream, floor)
 	}
 	if err != nil {
 		return err
 	}
-	return e.dropNotes(ctx, floor, Position(filled))
+	return e.purgeArchive(ctx, floor, Position(filled))
 }
 
-// floor returns where the records of the runs that are kept begin. Any run that it does
-// not come across starts later, and so has them from a position on.
-func (e *Expirer) floor(ctx context.Context, floor Position) (Position, error) {
+// recordsFloor lowers floor to the first position in the records stream that a live or unexpired run
+// may use.
+func (e *Expirer) recordsFloor(ctx context.Context, floor Position) (Position, error) {
 	s := e.store
 	for shard, log := range s.logs {
-		// In this order, since a run is in the archive before it leaves its log.
-		last, err := s.last(ctx, log.name, log.subject)
+		// The log is read before the archive, since a run enters the archive before it leaves its log.
+		last, _, err := s.readCheckpoint(ctx, log)
 		if err != nil {
 			return 0, err
 		}
-		message, _, err := decodeEnvelope(last.Data)
+		floor = min(floor, s.records.resolve(last.Floor))
+		oldest, err := s.next(ctx, ArchiveStream, s.archiveSubject(fmt.Sprint(shard), "*"), e.firstKept)
 		if err != nil {
 			return 0, err
 		}
-		floor = min(floor, s.records.resolve(message.Marks.Floor))
-		oldest, err := s.next(ctx, ArchiveStream, s.noteSubject(fmt.Sprint(shard), "*"), e.fresh)
-		if err != nil {
-			return 0, err
-		}
-		if n, _, _ := decodeNote(oldest.Data, oldest.Position); oldest.Position != 0 {
+		if n, _, _ := decodeArchivedRun(oldest.Data, oldest.Position); oldest.Position != 0 {
 			floor = min(floor, s.records.resolve(n.Floor))
 		}
 	}
 	return floor, nil
 }
 
-// dropNotes deletes those of the expired runs whose records are gone.
-func (e *Expirer) dropNotes(ctx context.Context, floor, filled Position) error {
+// purgeArchive deletes the expired runs whose records are gone.
+func (e *Expirer) purgeArchive(ctx context.Context, floor, filled Position) error {
 	s, keep := e.store, Position(0)
-	for n, err := range s.notes(ctx, 1) {
+	for n, err := range s.archivedRuns(ctx, 1) {
 		if err != nil {
 			return err
 		}
@@ -101,8 +97,9 @@ func (e *Expirer) dropNotes(ctx context.Context, floor, filled Position) error {
 		if n.RecordsEnd.Stream != s.records.identity {
 			end = filled
 		}
-		// The parts of a run that ended just after it may come before its note.
-		if n.position >= e.fresh || age < s.retain+min(s.retain, time.Minute) || end >= floor && age < s.retain+grace {
+		// The history of a run that ended just after this one may be stored before it, so wait a little longer.
+		tooRecent := n.position >= e.firstKept || age < s.retain+min(s.retain, time.Minute)
+		if tooRecent || end >= floor && age < s.retain+grace {
 			break
 		}
 		if end >= floor {

@@ -8,48 +8,50 @@ import (
 	"github.com/dispatcher/dispatcher/client"
 )
 
-// layoutVersion is that of the logs' messages and the archive's notes. The entries in
-// them have a [Version] of their own.
+// layoutVersion is that of the messages in the logs and the archive. The entries in them have a
+// [Version] of their own.
 const layoutVersion = 1
 
-// envelope is a message of a log. What is committed at once is a list of frames, cut into
-// as many messages as it takes. One that lacks its last part never happened.
+// envelope is a message of a log. A commit is a list of frames, cut into as many messages as it takes.
+// A commit that lacks its last part is ignored.
 type envelope struct {
-	Version int   `cbor:"1,keyasint"`
-	Marks   marks `cbor:"2,keyasint"`
+	Version    int        `cbor:"1,keyasint"`
+	Checkpoint checkpoint `cbor:"2,keyasint"`
 	// Part counts from 0, and More is set on all but the last.
 	Part   int    `cbor:"3,keyasint,omitempty"`
 	More   bool   `cbor:"4,keyasint,omitempty"`
 	Frames []byte `cbor:"5,keyasint,omitempty"`
 }
 
-// marks are what the last message tells the next owner.
-type marks struct {
+// checkpoint is what each message of a log tells the next owner, who reads only the last one.
+type checkpoint struct {
 	_ struct{} `cbor:",toarray"`
-	// Epoch is that of the roster under which the writer owned the shard.
+	// Epoch is that of the member list under which the writer owned the shard.
 	Epoch  Epoch
 	Writer uint64
 	// From is where the oldest run that is still in the log begins.
 	From Position
-	// Stored is the position in the log through which all records are stored for subscribers.
-	Stored relative
-	// Floor is a position in the subscribers' stream before which no run in the log has a record.
-	Floor relative
+	// Stored is the position in the log through which all records are in the records stream.
+	Stored scopedPosition
+	// Floor is the position in the records stream before which no run in the log has a record.
+	Floor scopedPosition
 }
 
-// relative is a position that is true of one subscribers' stream, and not of one that has replaced it.
-type relative struct {
+// scopedPosition is a position that holds only while the records stream has the identity Stream. A
+// restore replaces that stream.
+type scopedPosition struct {
 	_        struct{} `cbor:",toarray"`
 	Stream   uint64
 	Position Position
 }
 
-// frame is news of one run. It has a whole history, one more entry, or Filed.
+// frame is an update of one run in a log: its whole history, one more entry, its final status, or its
+// move to the archive.
 type frame struct {
 	Run     client.RunID   `cbor:"1,keyasint"`
 	History *storedHistory `cbor:"2,keyasint,omitempty"`
-	// Floor goes with a history, and is where the run's records begin at the earliest.
-	Floor *relative `cbor:"3,keyasint,omitempty"`
+	// Floor goes with History. The run has no record before it in the records stream.
+	Floor *scopedPosition `cbor:"3,keyasint,omitempty"`
 	// Index is how many entries come before Entry.
 	Entry []byte `cbor:"4,keyasint,omitempty"`
 	Index int    `cbor:"5,keyasint,omitempty"`
@@ -57,11 +59,11 @@ type frame struct {
 	Wake int64 `cbor:"6,keyasint,omitempty"`
 	// Final is the JSON of the status of a run that is over.
 	Final []byte `cbor:"7,keyasint,omitempty"`
-	// Filed says that the run is in the archive.
-	Filed bool `cbor:"8,keyasint,omitempty"`
+	// Archived says that the run is in the archive.
+	Archived bool `cbor:"8,keyasint,omitempty"`
 }
 
-// versioned is any stored message, as every release can read it.
+// versioned is the part of any stored message that every release can read.
 type versioned struct {
 	Version int `cbor:"1,keyasint"`
 }
@@ -69,13 +71,13 @@ type versioned struct {
 var decoding, _ = cbor.DecOptions{MaxArrayElements: 1 << 24, UTF8: cbor.UTF8DecodeInvalid}.DecMode() // The options are valid.
 
 // encodeStored cannot fail on the types of this file.
-func encodeStored[T envelope | []frame | note | *storedHistory](value T) []byte {
+func encodeStored[T envelope | []frame | archivedRun | *storedHistory](value T) []byte {
 	data, _ := cbor.Marshal(value)
 	return data
 }
 
-// decodeStored reports false for what no daemon wrote, and fails on what a later one did.
-func decodeStored[T envelope | note](data []byte, version func(*T) int) (value T, ours bool, err error) {
+// decodeStored reports false for data that no daemon wrote, and fails on that of a later release.
+func decodeStored[T envelope | archivedRun](data []byte, version func(*T) int) (value T, ours bool, err error) {
 	if decoding.Unmarshal(data, &value) == nil && version(&value) == layoutVersion {
 		return value, true, nil
 	}

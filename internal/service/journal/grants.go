@@ -9,7 +9,7 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// LongestGrant is how long the stream keeps one.
+// LongestGrant is how long the stream keeps a grant.
 const LongestGrant = 7 * 24 * time.Hour
 
 // grantVersion is that of a stored grant.
@@ -32,7 +32,7 @@ func (s *Store) grantSubject(run client.RunID, truck plans.Agent) string {
 	return s.grants.subject + "." + string(run) + "." + string(truck)
 }
 
-// Grant returns a truck's, and its position. The names must be valid.
+// Grant returns a truck's grant and its position. The names must be valid.
 func (s *Store) Grant(ctx context.Context, run client.RunID, truck plans.Agent) (Grant, Position, error) {
 	last, err := s.last(ctx, GrantsStream, s.grantSubject(run, truck))
 	var stored storedGrant
@@ -42,7 +42,8 @@ func (s *Store) Grant(ctx context.Context, run client.RunID, truck plans.Agent) 
 	return stored.Grant, last.Position, err
 }
 
-// ReplaceGrant replaces the one at a position, or fails with [ErrFenced] if another daemon already has.
+// ReplaceGrant replaces the grant at a position, or fails with [ErrFenced] if another daemon already
+// has.
 func (s *Store) ReplaceGrant(ctx context.Context, run client.RunID, truck plans.Agent, old Position, grant Grant) error {
 	data, err := json.Marshal(storedGrant{grantVersion, grant})
 	if err == nil {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"iter"
 	"slices"
+	"time"
 	"unique"
 
 	"github.com/klauspost/compress/s2"
@@ -14,8 +15,7 @@ import (
 type History struct {
 	// plan and compiled are left out of the head, so that the runs of one plan share them.
 	plan, compiled unique.Handle[string]
-	// blocks are compressed runs of entries, and tail is those after them. Each entry
-	// comes after its length.
+	// blocks hold the older entries, compressed, and tail the latest. Each entry is prefixed by its length.
 	blocks []block
 	tail   []byte
 	count  int
@@ -48,26 +48,21 @@ func (h *storedHistory) history() History {
 	return History{unique.Make(h.Plan), unique.Make(string(h.Compiled)), h.Blocks, h.Tail, h.Count, h.Damaged}
 }
 
-func textOf(handle unique.Handle[string]) string {
-	if handle == (unique.Handle[string]{}) {
-		return ""
-	}
-	return handle.Value()
-}
-
 // Len returns how many entries there are. It is zero for a run that was never started.
 func (h History) Len() int { return h.count }
 
 // add appends an encoded entry.
 func (h *History) add(entry []byte) {
 	const blockBytes = 4 << 10
-	h.tail, h.count = append(binary.AppendUvarint(h.tail, uint64(len(entry))), entry...), h.count+1
+	h.tail = append(binary.AppendUvarint(h.tail, uint64(len(entry))), entry...)
+	h.count++
 	if len(h.tail) >= blockBytes {
-		h.blocks, h.tail = append(h.blocks, block{End: h.count, Data: slices.Clone(s2.Encode(nil, h.tail))}), nil
+		h.blocks = append(h.blocks, block{End: h.count, Data: slices.Clone(s2.Encode(nil, h.tail))})
+		h.tail = nil
 	}
 }
 
-// Entries yields the entries from one on, counted from 0. Its errors wrap [ErrUnreadable].
+// Entries yields the entries from an index on, counted from 0. Its errors wrap [ErrUnreadable].
 func (h History) Entries(from int) iter.Seq2[Entry, error] {
 	return func(yield func(Entry, error) bool) {
 		if h.damaged {
@@ -76,10 +71,11 @@ func (h History) Entries(from int) iter.Seq2[Entry, error] {
 		}
 		for i, index := 0, 0; i <= len(h.blocks); i++ {
 			data, err := h.tail, error(nil)
-			if i < len(h.blocks) && h.blocks[i].End <= from {
-				index = h.blocks[i].End
-				continue
-			} else if i < len(h.blocks) {
+			if i < len(h.blocks) {
+				if h.blocks[i].End <= from {
+					index = h.blocks[i].End
+					continue
+				}
 				data, err = s2.Decode(nil, h.blocks[i].Data)
 			}
 			for ; len(data) > 0 || err != nil; index++ {
@@ -89,7 +85,8 @@ func (h History) Entries(from int) iter.Seq2[Entry, error] {
 					return
 				}
 				raw := data[size:][:length]
-				if data = data[size+int(length):]; index < from {
+				data = data[size+len(raw):]
+				if index < from {
 					continue
 				}
 				if entry, err := h.decode(raw); !yield(entry, err) || err != nil {
@@ -100,12 +97,32 @@ func (h History) Entries(from int) iter.Seq2[Entry, error] {
 	}
 }
 
+// decode reads an entry, and puts the plan back into a head that was stored without it.
 func (h History) decode(raw []byte) (Entry, error) {
 	entry, err := decode(raw)
 	if plan := textOf(h.plan); err == nil && entry.Head != nil && plan != "" {
-		if entry.Head.Plan = []byte(plan); textOf(h.compiled) != "" {
-			entry.Head.Compiled = []byte(textOf(h.compiled))
+		entry.Head.Plan = []byte(plan)
+		if compiled := textOf(h.compiled); compiled != "" {
+			entry.Head.Compiled = []byte(compiled)
 		}
 	}
 	return entry, err
+}
+
+func textOf(handle unique.Handle[string]) string {
+	if handle == (unique.Handle[string]{}) {
+		return ""
+	}
+	return handle.Value()
+}
+
+// origin tells a run from an earlier one of its id. It is zero if the history cannot be read.
+func (h History) origin() (origin time.Time) {
+	for entry, err := range h.Entries(0) {
+		if err == nil && entry.Head != nil {
+			origin = entry.Head.Clock.Origin
+		}
+		break
+	}
+	return origin
 }

@@ -60,11 +60,11 @@ type owner struct {
 }
 
 func (s site) own(epoch Epoch) *owner {
-	o, whole, ended := &owner{site: s, Log: s.Hold(0, epoch)}, make(chan []client.RunID, 100), make(chan struct{})
+	o, whole, ended := &owner{site: s, Log: s.NewLog(0, epoch)}, make(chan []client.RunID, 100), make(chan struct{})
 	ctx, cancel := context.WithCancel(s.Context())
 	go func() {
 		defer close(ended)
-		_ = o.Keep(ctx, func(runs []client.RunID) { whole <- runs })
+		_ = o.Run(ctx, func(runs []client.RunID) { whole <- runs })
 	}()
 	o.stop = func() { cancel(); <-ended }
 	s.Cleanup(o.stop)
@@ -102,7 +102,7 @@ func (o *owner) finish(run client.RunID) {
 	if err := o.Close(o.Context(), client.Status{Run: run, State: client.Met}); err != nil {
 		o.Fatal(err)
 	}
-	testbed.Eventually(o.T, "the run is filed", func() bool {
+	testbed.Eventually(o.T, "the run is archived", func() bool {
 		history, _, _ := o.History(o.Context(), run)
 		return history.Len() == 0
 	})
@@ -164,7 +164,7 @@ func noise(length int) string {
 	return string(text)
 }
 
-func TestANewOwnerFencesTheOldAndAnOlderRosterCannotComeBack(t *testing.T) {
+func TestANewOwnerFencesTheOldAndAnOlderMemberListCannotComeBack(t *testing.T) {
 	s := open(t)
 	first := s.own(1)
 	first.steps("slow", "a", "not due for long")
@@ -174,7 +174,7 @@ func TestANewOwnerFencesTheOldAndAnOlderRosterCannotComeBack(t *testing.T) {
 		t.Errorf("the former owner's append: %v", err)
 	}
 	if err := s.own(1).Fault(); !errors.Is(err, ErrFenced) {
-		t.Errorf("an owner under an older roster: %v", err)
+		t.Errorf("an owner under an older member list: %v", err)
 	}
 	if fmt.Sprint(second.found) != "[urgent slow]" {
 		t.Errorf("it took over %v", second.found)
@@ -231,7 +231,7 @@ func TestATornAppendNeverHappenedAndAMissingOneStopsOnlyItsRun(t *testing.T) {
 		t.Fatal(err)
 	}
 	torn := encodeStored([]frame{{Run: "large", Index: 1, Entry: []byte("{}")}})
-	for _, data := range [][]byte{[]byte("rubbish"), encodeStored(envelope{Version: layoutVersion, Marks: o.told, More: true, Frames: torn})} {
+	for _, data := range [][]byte{[]byte("rubbish"), encodeStored(envelope{Version: layoutVersion, Checkpoint: o.lastCheckpoint, More: true, Frames: torn})} {
 		testbed.Must(put(t.Context(), s.conn, &nats.Msg{Subject: s.logs[0].subject, Data: data}))(t)
 	}
 	o = s.own(2)
@@ -251,7 +251,7 @@ func TestAWriteThatSeemedToFailIsTakenInAndSent(t *testing.T) {
 	testbed.Eventually(t, "the log is quiet", func() bool { return s.state(Shard(0).Stream()).LastSeq == 3 })
 	// This is what the server does with a write whose answer is lost.
 	entry := testbed.Must(encode(Entry{Steps: []Step{{RequestID: "late", Records: []dispatch.Record{{Seq: 2, Type: dispatch.TypeFire}}}}}))(t)
-	late := envelope{Version: layoutVersion, Marks: marks{Epoch: 1, Writer: o.writer}, Frames: encodeStored([]frame{{Run: "r", Index: 1, Entry: entry}})}
+	late := envelope{Version: layoutVersion, Checkpoint: checkpoint{Epoch: 1, Writer: o.writer}, Frames: encodeStored([]frame{{Run: "r", Index: 1, Entry: entry}})}
 	testbed.Must(put(t.Context(), s.conn, &nats.Msg{Subject: s.logs[0].subject, Data: encodeStored(late)}))(t)
 	if o.step("r", 1, "instead") == nil {
 		t.Fatal("both are stored")
@@ -272,10 +272,10 @@ func TestALongRunDoesNotKeepTheLogLong(t *testing.T) {
 		o.steps(run, strings.Repeat("x", 600<<10))
 		o.finish(run)
 	}
-	testbed.Eventually(t, "the start of the log is deleted", func() bool { return s.state(Shard(0).Stream()).Bytes < leastSlack+purgeBytes })
+	testbed.Eventually(t, "the start of the log is deleted", func() bool { return s.state(Shard(0).Stream()).Bytes < minLogBytes+purgeBytes })
 	o.stop()
-	if o = s.own(2); fmt.Sprint(o.found) != "[long]" || o.written > 2*leastSlack {
-		t.Errorf("it read %d bytes, and took over %v", o.written, o.found)
+	if o = s.own(2); fmt.Sprint(o.found) != "[long]" || o.writtenBytes > 2*minLogBytes {
+		t.Errorf("it read %d bytes, and took over %v", o.writtenBytes, o.found)
 	}
 	o.has("long", notes...)
 	s.storedRecords(120)
@@ -302,7 +302,7 @@ func TestExpiryLeavesTheRecordsOfEveryRunThatIsKept(t *testing.T) {
 	o.has("after")
 
 	// The id is free, though its records had to wait for an older run's.
-	if err := o.Vacate(t.Context(), "after"); err != nil {
+	if err := o.ClearOldRecords(t.Context(), "after"); err != nil {
 		t.Fatal(err)
 	}
 	if last := s.storedRecords(1); last["live"] != 1 {
@@ -376,7 +376,7 @@ func TestTheFirstLayoutOpensWhole(t *testing.T) {
 func TestALaterLayoutIsLeftAlone(t *testing.T) {
 	s := open(t)
 	testbed.Must(put(t.Context(), s.conn, &nats.Msg{Subject: s.logs[0].subject, Data: encodeStored(envelope{Version: layoutVersion + 1})}))(t)
-	if err := s.Hold(0, 1).claim(t.Context()); !errors.Is(err, ErrUnreadable) || s.state(Shard(0).Stream()).LastSeq != 1 {
+	if err := s.NewLog(0, 1).takeOver(t.Context()); !errors.Is(err, ErrUnreadable) || s.state(Shard(0).Stream()).LastSeq != 1 {
 		t.Error(err)
 	}
 }

@@ -15,19 +15,18 @@ import (
 )
 
 const (
-	// A record is stored under its own subject, but sent to the stream with storePrefix in
-	// place of recordPrefix. Plain subscribers thus see neither the copy nor where its
-	// acknowledgement goes. The stream still lists the records' own subjects, since clients
-	// look it up by them.
+	// The stored copy of a record is sent under storePrefix, which the stream maps back to
+	// recordPrefix, so that plain subscribers see neither the copy nor its reply subject. The
+	// stream also lists the records' own subjects, since clients look it up by them.
 	recordPrefix, storePrefix = "dispatch.", "dispatcher.store."
 	// duplicateWindow is how long the server knows a record that is sent again.
 	// It keeps every id of that long in memory.
 	duplicateWindow = time.Minute
 	maxWatchers     = 100_000
-	// identityKey names, in the stream's metadata, what tells it from one that it has replaced.
+	// identityKey is the metadata key of a random id that tells the stream from one that it has replaced.
 	// A stream of an earlier release has none.
 	identityKey = "dispatcher.identity"
-	// filledKey names, in the stream's metadata, where it ended once it had the records of the archive.
+	// filledKey is the metadata key of the stream's last position when Refill was done.
 	filledKey = "dispatcher.filled"
 )
 
@@ -39,7 +38,8 @@ func (s *Store) openRecords(ctx context.Context, options Options) error {
 		Metadata: map[string]string{identityKey: rand.Text()},
 	})
 	if err == nil && !slices.Contains(config.Subjects, storePrefix+"*.*.*") {
-		config.Subjects, config.SubjectTransform = append(config.Subjects, storePrefix+"*.*.*"), transform
+		config.Subjects = append(config.Subjects, storePrefix+"*.*.*")
+		config.SubjectTransform = transform
 		config, err = s.update(ctx, config)
 	}
 	if err != nil {
@@ -51,19 +51,19 @@ func (s *Store) openRecords(ctx context.Context, options Options) error {
 	}
 	identity := fnv.New64a()
 	identity.Write([]byte(config.Metadata[identityKey]))
-	s.records = newStorer(s.conn, identity.Sum64(), Position(info.State.LastSeq), config.AllowAtomicPublish, options.Stored)
+	s.records = newPublisher(s.conn, identity.Sum64(), Position(info.State.LastSeq), config.AllowAtomicPublish, options.Stored)
 	return nil
 }
 
-// Refill gives a new subscribers' stream the records of the archive, so that the logs and
-// the archive alone are a backup. The owners of the logs see to the rest. It is safe to
+// Refill copies the records of archived runs into a new records stream, so that the logs and the
+// archive alone are a backup. Each log's owner does the same for its live runs. It is safe to
 // interrupt and to repeat.
 func (s *Store) Refill(ctx context.Context) error {
 	info, err := s.info(ctx, wire.RecordsStream)
 	if err != nil || info.Config.Metadata[filledKey] != "" {
 		return err
 	}
-	for found, err := range s.notes(ctx, 1) {
+	for found, err := range s.archivedRuns(ctx, 1) {
 		if err == nil && found.RecordsEnd.Stream != s.records.identity {
 			err = s.refill(ctx, found.Run)
 		}
@@ -71,7 +71,8 @@ func (s *Store) Refill(ctx context.Context) error {
 			return err
 		}
 	}
-	if info, err = s.info(ctx, wire.RecordsStream); err != nil {
+	info, err = s.info(ctx, wire.RecordsStream)
+	if err != nil {
 		return err
 	}
 	info.Config.Metadata[filledKey] = strconv.FormatUint(info.State.LastSeq, 10)

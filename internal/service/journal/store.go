@@ -1,17 +1,15 @@
 // Package journal keeps all that a daemon must not lose, in JetStream.
 //
-// The runs are divided among a fixed number of shards. Each shard has a log with one
-// owner, who commits the steps of many runs in one append, and has all its live runs in
-// memory. A run that is over moves to the archive, so a log stays short and is resumed in
-// one pass. Records go to subscribers as soon as the log has them, and are stored for
-// those who are away right behind.
+// The runs are divided among a fixed number of shards. Each shard has a [Log]: one stream with
+// one owner, who keeps its live runs in memory and commits the steps of many runs in one append.
+// A finished run moves to the archive stream, so a log stays short and is read in one pass.
+// Records are published as soon as the log has them, and then copied to the records stream for
+// subscribers who were away.
 package journal
 
 import (
 	"context"
 	"errors"
-	"fmt"
-	"strconv"
 	"sync/atomic"
 	"time"
 
@@ -21,8 +19,8 @@ import (
 	"github.com/dispatcher/dispatcher/internal/wire"
 )
 
-// patience is how long one call of JetStream may take.
-const patience = 2 * time.Second
+// callTimeout is how long one call of JetStream may take.
+const callTimeout = 2 * time.Second
 
 // Position is a message's sequence number in its stream. Zero is before the first.
 type Position uint64
@@ -32,17 +30,18 @@ var ErrFenced = errors.New("another writer came first")
 
 // Store is the streams of one journal. It is safe for concurrent use.
 type Store struct {
-	conn                    *nats.Conn
-	js                      jetstream.JetStream
-	logs                    []stream
-	archive, roster, grants stream
-	records                 *storer
-	// retain is how long a finished run is kept, and floorPeriod how often an idle log helps the expiry on.
+	conn                     *nats.Conn
+	js                       jetstream.JetStream
+	logs                     []stream
+	archive, members, grants stream
+	records                  *publisher
+	// retain is how long a finished run is kept. An idle log writes down its records floor, which
+	// lets older records expire, once each floorPeriod.
 	retain, floorPeriod time.Duration
 	appended            func(time.Duration, error)
-	// archiving limits the runs that are being filed at once.
+	// archiving limits the runs that are being archived at once.
 	archiving chan struct{}
-	room      atomic.Int64
+	maxBody   atomic.Int64
 }
 
 // Options say how to open a journal.
@@ -55,7 +54,7 @@ type Options struct {
 	ReplaceMissing bool
 	// Retain is how long a finished run is kept.
 	Retain time.Duration
-	// Stored, if set, is told how long each record took from the log to the subscribers' stream.
+	// Stored, if set, is told how long each record took from the log to the records stream.
 	Stored func(time.Duration)
 	// Appended, if set, is told how long each append to a log took, and how it ended.
 	Appended func(time.Duration, error)
@@ -71,8 +70,8 @@ func Open(ctx context.Context, conn *nats.Conn, options Options) (*Store, error)
 	s := &Store{
 		conn: conn, js: js, retain: options.Retain, floorPeriod: min(options.Retain/10, time.Hour), appended: options.Appended, archiving: make(chan struct{}, 4),
 	}
-	s.measureRoom()
-	if err := s.shutOutEarlierRelease(ctx); err != nil {
+	s.refreshMaxBody()
+	if err := s.freezeLegacyJournal(ctx); err != nil {
 		return nil, err
 	}
 	if err := s.openStreams(ctx, options); err != nil {
@@ -87,53 +86,15 @@ func (s *Store) Close(ctx context.Context) { s.records.close(ctx) }
 // Shards returns how many the journal has.
 func (s *Store) Shards() int { return len(s.logs) }
 
-// Room is [wire.Room] as of a moment ago, which spares every step the lock of the connection.
-func (s *Store) Room() int { return int(s.room.Load()) }
+// MaxBody is a cached [wire.MaxBody], so that a step need not take the connection's lock.
+func (s *Store) MaxBody() int { return int(s.maxBody.Load()) }
 
-func (s *Store) measureRoom() { s.room.Store(int64(wire.Room(s.conn))) }
+func (s *Store) refreshMaxBody() { s.maxBody.Store(int64(wire.MaxBody(s.conn))) }
 
 // RecordsFault returns why records cannot be stored for subscribers, or nil.
 func (s *Store) RecordsFault() error { return s.records.lastFault() }
 
-// putAfter stores a message if the last on its subject is still at a position. After any
-// error but ErrFenced it may or may not be stored, now or later.
-func (s *Store) putAfter(ctx context.Context, subject string, data []byte, last Position) (Position, error) {
-	guard := nats.Header{jetstream.ExpectedLastSubjSeqHeader: {strconv.FormatUint(uint64(last), 10)}}
-	return put(ctx, s.conn, &nats.Msg{Subject: subject, Header: guard, Data: data})
-}
-
-func (s *Store) purge(ctx context.Context, name string, options ...jetstream.StreamPurgeOpt) error {
-	ctx, cancel := context.WithTimeout(ctx, 15*patience)
-	defer cancel()
-	handle, err := s.js.Stream(ctx, name)
-	if err == nil {
-		err = handle.Purge(ctx, options...)
-	}
-	if err != nil {
-		return fmt.Errorf("deleting from %s: %w", name, err)
-	}
-	return nil
-}
-
-// purgeBefore deletes the start of a stream, which frees whole files and reads next to nothing.
-func (s *Store) purgeBefore(ctx context.Context, name string, first Position) error {
-	if first <= 1 {
-		return nil // To the server, that would mean everything.
-	}
-	return s.purge(ctx, name, jetstream.WithPurgeSequence(uint64(first)))
-}
-
-// pause reports whether the time passed before ctx ended.
-func pause(ctx context.Context, duration time.Duration) bool {
-	select {
-	case <-time.After(duration):
-		return true
-	case <-ctx.Done():
-		return false
-	}
-}
-
-// signal leaves word in a channel with room for one.
+// signal wakes the reader of a channel of capacity 1, without blocking.
 func signal(wake chan<- struct{}) {
 	select {
 	case wake <- struct{}{}:

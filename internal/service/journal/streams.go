@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"hash/fnv"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -19,7 +20,7 @@ import (
 // The streams, beside the logs and the records.
 const (
 	ArchiveStream = "DISPATCHER_FINISHED"
-	RosterStream  = "DISPATCHER_DAEMONS"
+	MembersStream = "DISPATCHER_DAEMONS"
 	GrantsStream  = "DISPATCHER_LINKS"
 )
 
@@ -28,7 +29,7 @@ const logPrefix = "DISPATCHER_LOG_"
 // MaxShards is the most that a journal can have.
 const MaxShards = 256
 
-// shardsKey names, in the metadata of each log, how many there are.
+// shardsKey is the key, in the metadata of each log, of the number of shards.
 const shardsKey = "dispatcher.shards"
 
 // Shard numbers a share of the runs, from 0.
@@ -45,38 +46,40 @@ func (s *Store) ShardOf(run client.RunID) Shard {
 	return Shard((hash.Sum64() * 0x9e3779b97f4a7c15 >> 32) % uint64(len(s.logs)))
 }
 
-// stream is one that only daemons may write to. NATS sends the answer to a permitted call
-// to any subject that the caller names, so its subject is a secret, kept in its configuration.
+// stream is one that only daemons may write to. Its subject is a secret, kept in its configuration,
+// since NATS sends the reply to any permitted request to whatever subject the caller names.
 type stream struct{ name, subject string }
 
 func (s *Store) openStreams(ctx context.Context, options Options) (err error) {
-	if options.Shards, err = s.countShards(ctx, options); err != nil {
+	options.Shards, err = s.countShards(ctx, options)
+	if err != nil {
 		return err
 	}
-	open := func(config jetstream.StreamConfig, kind, rest string) (stream, map[string]string, error) {
-		// A full stream must refuse the new rather than drop the old.
+	// open sets into to the stream, whose secret subject is followed by rest, and returns its metadata.
+	open := func(into *stream, config jetstream.StreamConfig, kind, rest string) (map[string]string, error) {
 		config.Subjects = append([]string{"dispatcher." + kind + "." + rand.Text() + rest}, config.Subjects...)
-		if config.Replicas = options.Replicas; config.MaxMsgsPerSubject == 0 {
-			config.Discard, config.AllowDirect = jetstream.DiscardNew, true
+		config.Replicas = options.Replicas
+		if config.MaxMsgsPerSubject == 0 {
+			config.Discard = jetstream.DiscardNew // A full stream must refuse the new rather than drop the old.
+			config.AllowDirect = true
 		}
 		found, err := s.ensure(ctx, config)
-		if err != nil {
-			return stream{}, nil, err
-		}
-		return stream{config.Name, strings.TrimSuffix(found.Subjects[0], rest)}, found.Metadata, nil
+		*into = stream{config.Name, strings.TrimSuffix(found.Subjects[0], rest)}
+		return found.Metadata, err
 	}
-	if s.roster, _, err = open(jetstream.StreamConfig{Name: RosterStream, Subjects: []string{earlierProbe}, MaxMsgsPerSubject: 1}, "daemons", ""); err != nil {
+	if _, err := open(&s.members, jetstream.StreamConfig{Name: MembersStream, Subjects: []string{legacyProbe}, MaxMsgsPerSubject: 1}, "daemons", ""); err != nil {
 		return err
 	}
-	if s.archive, _, err = open(jetstream.StreamConfig{Name: ArchiveStream}, "finished", ".>"); err != nil {
+	if _, err := open(&s.archive, jetstream.StreamConfig{Name: ArchiveStream}, "finished", ".>"); err != nil {
 		return err
 	}
-	if s.grants, _, err = open(jetstream.StreamConfig{Name: GrantsStream, MaxMsgsPerSubject: 1, MaxAge: LongestGrant}, "links", ".>"); err != nil {
+	if _, err := open(&s.grants, jetstream.StreamConfig{Name: GrantsStream, MaxMsgsPerSubject: 1, MaxAge: LongestGrant}, "links", ".>"); err != nil {
 		return err
 	}
 	for shards := options.Shards; len(s.logs) < shards; {
 		name := Shard(len(s.logs)).Stream()
-		log, metadata, err := open(jetstream.StreamConfig{Name: name, Metadata: map[string]string{shardsKey: strconv.Itoa(shards)}}, "log", "")
+		var log stream
+		metadata, err := open(&log, jetstream.StreamConfig{Name: name, Metadata: map[string]string{shardsKey: strconv.Itoa(shards)}}, "log", "")
 		if err != nil {
 			return err
 		}
@@ -84,18 +87,20 @@ func (s *Store) openStreams(ctx context.Context, options Options) (err error) {
 		if err != nil || own < 1 || own > MaxShards || own != shards && len(s.logs) > 0 {
 			return fmt.Errorf("%w: stream %s is not of this journal", ErrUnreadable, name)
 		}
-		s.logs, shards = append(s.logs, log), own
+		s.logs = append(s.logs, log)
+		shards = own
 	}
-	return s.ensureParcels(ctx, options.Replicas)
+	return s.ensureLargeBodyBucket(ctx, options.Replicas)
 }
 
 // ensure returns the configuration of a stream, which it creates if it is missing.
 func (s *Store) ensure(ctx context.Context, config jetstream.StreamConfig) (jetstream.StreamConfig, error) {
-	ctx, cancel := context.WithTimeout(ctx, 2*patience)
+	ctx, cancel := context.WithTimeout(ctx, 2*callTimeout)
 	defer cancel()
 	found, err := s.js.Stream(ctx, config.Name)
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
-		if found, err = s.js.CreateStream(ctx, config); errors.Is(err, jetstream.ErrStreamNameAlreadyInUse) {
+		found, err = s.js.CreateStream(ctx, config)
+		if errors.Is(err, jetstream.ErrStreamNameAlreadyInUse) {
 			found, err = s.js.Stream(ctx, config.Name) // Another daemon has just made it.
 		}
 	}
@@ -112,7 +117,7 @@ func (s *Store) ensure(ctx context.Context, config jetstream.StreamConfig) (jets
 
 // info returns what a stream's leader says of it.
 func (s *Store) info(ctx context.Context, name string) (*jetstream.StreamInfo, error) {
-	ctx, cancel := context.WithTimeout(ctx, patience)
+	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
 	found, err := s.js.Stream(ctx, name)
 	if err != nil {
@@ -122,7 +127,7 @@ func (s *Store) info(ctx context.Context, name string) (*jetstream.StreamInfo, e
 }
 
 func (s *Store) update(ctx context.Context, config jetstream.StreamConfig) (jetstream.StreamConfig, error) {
-	ctx, cancel := context.WithTimeout(ctx, 2*patience)
+	ctx, cancel := context.WithTimeout(ctx, 2*callTimeout)
 	defer cancel()
 	updated, err := s.js.UpdateStream(ctx, config)
 	if err != nil {
@@ -131,15 +136,71 @@ func (s *Store) update(ctx context.Context, config jetstream.StreamConfig) (jets
 	return updated.CachedInfo().Config, nil
 }
 
-func (s *Store) ensureParcels(ctx context.Context, replicas int) error {
-	ctx, cancel := context.WithTimeout(ctx, patience)
+func (s *Store) ensureLargeBodyBucket(ctx context.Context, replicas int) error {
+	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
-	_, err := s.js.ObjectStore(ctx, wire.ParcelBucket)
+	_, err := s.js.ObjectStore(ctx, wire.LargeBodyBucket)
 	if errors.Is(err, jetstream.ErrBucketNotFound) {
-		_, err = s.js.CreateObjectStore(ctx, jetstream.ObjectStoreConfig{Bucket: wire.ParcelBucket, TTL: 2 * time.Minute, Replicas: replicas})
+		_, err = s.js.CreateObjectStore(ctx, jetstream.ObjectStoreConfig{Bucket: wire.LargeBodyBucket, TTL: 2 * time.Minute, Replicas: replicas})
 	}
 	if err != nil {
-		return fmt.Errorf("opening bucket %s: %w", wire.ParcelBucket, err)
+		return fmt.Errorf("opening bucket %s: %w", wire.LargeBodyBucket, err)
 	}
 	return nil
+}
+
+// countShards returns how many logs the journal has, or is to get. It refuses one that has
+// lost a log, since an empty one in its place would pass for a shard with no runs.
+func (s *Store) countShards(ctx context.Context, options Options) (int, error) {
+	names, err := s.streamNames(ctx)
+	shards, used := options.Shards, false
+	for _, name := range names {
+		isLog := strings.HasPrefix(name, logPrefix)
+		if !isLog && name != ArchiveStream {
+			continue
+		}
+		info, err := s.info(ctx, name)
+		if err != nil {
+			return 0, err
+		}
+		used = used || info.State.LastSeq > 0
+		if own, err := strconv.Atoi(info.Config.Metadata[shardsKey]); isLog && err == nil {
+			shards = min(own, MaxShards)
+			if missingLog(names, shards) == "" {
+				return shards, nil
+			}
+		}
+	}
+	if err != nil || !used || options.ReplaceMissing {
+		return shards, err
+	}
+	// Another daemon may have been creating the logs. It creates all before it writes to any, so look again.
+	names, err = s.streamNames(ctx)
+	if err == nil && missingLog(names, shards) != "" {
+		err = fmt.Errorf("%w: the stream %s is missing. Restore it, or give up its live runs with --replace-missing-logs", ErrUnreadable, missingLog(names, shards))
+	}
+	return shards, err
+}
+
+func missingLog(names []string, shards int) string {
+	for shard := range Shard(shards) {
+		if !slices.Contains(names, shard.Stream()) {
+			return shard.Stream()
+		}
+	}
+	return ""
+}
+
+// streamNames is answered by the cluster's leader.
+func (s *Store) streamNames(ctx context.Context) (names []string, _ error) {
+	ctx, cancel := context.WithTimeout(ctx, 2*callTimeout)
+	defer cancel()
+	list := s.js.StreamNames(ctx)
+	for name := range list.Name() {
+		names = append(names, name)
+	}
+	if err := list.Err(); err != nil {
+		return nil, fmt.Errorf("listing the streams: %w", err)
+	}
+	return names, nil
 }

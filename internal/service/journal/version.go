@@ -70,7 +70,7 @@ func amendmentChanges(a *plans.Amendment, trucks int) bool {
 
 func reportChanges(r dispatch.Report) bool { return r.Outcome != "" || r.Note != "" || r.Expected }
 
-// recordChanges lets Placed pass: a reader that skips it loses only the reply to a retry.
+// recordChanges ignores Placed: a reader that skips it loses only the reply to a retry.
 func recordChanges(r dispatch.Record) bool {
 	return r.Type == dispatch.TypeHandover || r.Type == dispatch.TypeWithdraw || len(r.Stranded)+len(r.Unserved) > 0
 }

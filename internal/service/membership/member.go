@@ -1,7 +1,6 @@
-// Package membership keeps the roster of daemons true, and says which of them
-// owns a shard. JetStream orders the roster's changes, so there is no consensus
-// here. A wrong verdict on a peer costs a takeover, never a record: the
-// journal's guarded append is what keeps two owners apart.
+// Package membership keeps the list of live daemons, and says which of them owns a shard.
+// JetStream orders the list's changes, so there is no consensus here. Taking a live peer for
+// dead costs a takeover, never a record: the journal's conditional append keeps two owners apart.
 package membership
 
 import (
@@ -21,11 +20,11 @@ import (
 )
 
 const (
-	// round is how often the roster is read and each peer is pinged.
-	round = 500 * time.Millisecond
-	// A peer is struck off at this many strikes in a row. Silence is one strike,
-	// and NATS saying that nobody listens is goneStrikes.
-	maxStrikes, goneStrikes = 5, 3
+	// reviewPeriod is how often the list is read and each peer is pinged.
+	reviewPeriod = 500 * time.Millisecond
+	// A peer is removed after maxMisses missed pings in a row. One for which NATS knows no
+	// listener counts as goneMisses.
+	maxMisses, goneMisses = 5, 3
 
 	changedSubject = "dispatcher.peers.changed"
 )
@@ -36,62 +35,62 @@ func NewID(name string) string {
 	return wire.MakeName(name, wire.MaxName-unique-1) + "-" + strings.ToLower(rand.Text()[:unique])
 }
 
-// Member is this daemon's place on the roster.
+// Member is this daemon's entry in the member list.
 type Member struct {
 	id      string
 	conn    *nats.Conn
 	store   *journal.Store
-	changed func(journal.Roster)
+	changed func(journal.MemberList)
 
-	strikes map[string]int
-	seen    journal.Position
-	// floor is an epoch found in a journal, which the roster must not be behind.
-	floor atomic.Uint64
-	fault atomic.Pointer[error]
-	nudge chan *nats.Msg
+	misses map[string]int
+	seen   journal.Position
+	// minEpoch is an epoch found in a log, which the list must not be behind.
+	minEpoch atomic.Uint64
+	fault    atomic.Pointer[error]
+	notices  chan *nats.Msg
 
 	subscriptions []*nats.Subscription
 	stop          context.CancelFunc
 	stopped       chan struct{}
 }
 
-// Join puts id on the roster and keeps it there. changed is told each roster
-// that the member sees, in order and one at a time.
-func Join(ctx context.Context, id string, conn *nats.Conn, store *journal.Store, changed func(journal.Roster)) (*Member, error) {
-	m := &Member{id: id, conn: conn, store: store, changed: changed, nudge: make(chan *nats.Msg, 64), stopped: make(chan struct{})}
+// Join puts id on the member list and keeps it there. changed is called with each list that the member
+// sees, in order and one at a time.
+func Join(ctx context.Context, id string, conn *nats.Conn, store *journal.Store, changed func(journal.MemberList)) (*Member, error) {
+	m := &Member{id: id, conn: conn, store: store, changed: changed, notices: make(chan *nats.Msg, 64), stopped: make(chan struct{})}
 	pings, err := conn.Subscribe(wire.PeerSubject(id)+"ping", func(ping *nats.Msg) {
 		if wire.SafeReply(ping.Reply) {
-			_ = ping.Respond(nil) // The peer counts a lost answer as a strike.
+			_ = ping.Respond(nil) // The peer counts a lost answer as a miss.
 		}
 	})
 	if err != nil {
 		return nil, err
 	}
-	nudges, err := conn.ChanSubscribe(changedSubject, m.nudge)
+	nudges, err := conn.ChanSubscribe(changedSubject, m.notices)
 	m.subscriptions = []*nats.Subscription{pings, nudges}
 	if err == nil {
 		// A member that nobody listens for is most likely this daemon's former self.
-		err = m.review(ctx, maxStrikes)
+		err = m.review(ctx, maxMisses)
 	}
 	if err != nil {
 		m.unsubscribe()
 		return nil, err
 	}
 	ctx, m.stop = context.WithCancel(context.WithoutCancel(ctx))
-	go m.keep(ctx)
+	go m.run(ctx)
 	return m, nil
 }
 
-func (m *Member) keep(ctx context.Context) {
+func (m *Member) run(ctx context.Context) {
 	defer close(m.stopped)
-	ticker := time.NewTicker(round)
+	ticker := time.NewTicker(reviewPeriod)
 	defer ticker.Stop()
 	for {
 		var err error
 		select {
 		case <-ticker.C:
-			err = m.review(ctx, goneStrikes)
-		case <-m.nudge:
+			err = m.review(ctx, goneMisses)
+		case <-m.notices:
 			_, _, err = m.read(ctx)
 		case <-ctx.Done():
 			return
@@ -103,41 +102,41 @@ func (m *Member) keep(ctx context.Context) {
 	}
 }
 
-func (m *Member) read(ctx context.Context) (journal.Roster, journal.Position, error) {
-	roster, position, err := m.store.Roster(ctx)
+func (m *Member) read(ctx context.Context) (journal.MemberList, journal.Position, error) {
+	list, position, err := m.store.MemberList(ctx)
 	if err == nil && position != m.seen {
 		m.seen = position
-		m.changed(roster)
+		m.changed(list)
 	}
-	return roster, position, err
+	return list, position, err
 }
 
-// review strikes off the peers that are dead, and adds this member if it is missing.
-func (m *Member) review(ctx context.Context, strikesIfGone int) error {
-	roster, position, err := m.read(ctx)
+// review removes the peers that are dead, and adds this member if it is missing.
+func (m *Member) review(ctx context.Context, missesIfGone int) error {
+	list, position, err := m.read(ctx)
 	if err != nil {
 		// It may be this daemon that is cut off.
-		clear(m.strikes)
+		clear(m.misses)
 		return err
 	}
-	m.ping(ctx, roster.Members, strikesIfGone)
-	alive := slices.DeleteFunc(slices.Clone(roster.Members), func(id string) bool { return m.strikes[id] >= maxStrikes })
+	m.ping(ctx, list.Members, missesIfGone)
+	alive := slices.DeleteFunc(slices.Clone(list.Members), func(id string) bool { return m.misses[id] >= maxMisses })
 	if !slices.Contains(alive, m.id) {
 		alive = append(alive, m.id)
 	}
-	floor := journal.Epoch(m.floor.Load())
-	if slices.Equal(alive, roster.Members) && roster.Epoch >= floor {
+	floor := journal.Epoch(m.minEpoch.Load())
+	if slices.Equal(alive, list.Members) && list.Epoch >= floor {
 		return nil
 	}
-	if err := m.replace(ctx, position, journal.Roster{Epoch: max(roster.Epoch, floor) + 1, Members: alive}); err != nil {
+	if err := m.replace(ctx, position, journal.MemberList{Epoch: max(list.Epoch, floor) + 1, Members: alive}); err != nil {
 		return err
 	}
 	_, _, err = m.read(ctx)
 	return err
 }
 
-func (m *Member) ping(ctx context.Context, members []string, strikesIfGone int) {
-	ctx, cancel := context.WithTimeout(ctx, round*9/10)
+func (m *Member) ping(ctx context.Context, members []string, missesIfGone int) {
+	ctx, cancel := context.WithTimeout(ctx, reviewPeriod*9/10)
 	defer cancel()
 	failures := make([]error, len(members))
 	var pings sync.WaitGroup
@@ -147,33 +146,36 @@ func (m *Member) ping(ctx context.Context, members []string, strikesIfGone int) 
 		}
 	}
 	pings.Wait()
-	strikes := map[string]int{}
+	misses := map[string]int{}
 	for i, id := range members {
 		if errors.Is(failures[i], nats.ErrNoResponders) {
-			strikes[id] = m.strikes[id] + strikesIfGone
+			misses[id] = m.misses[id] + missesIfGone
 		} else if failures[i] != nil {
-			strikes[id] = m.strikes[id] + 1
+			misses[id] = m.misses[id] + 1
 		}
 	}
-	m.strikes = strikes
+	m.misses = misses
 }
 
-func (m *Member) replace(ctx context.Context, old journal.Position, roster journal.Roster) error {
-	if err := m.store.ReplaceRoster(ctx, old, roster); err != nil {
+func (m *Member) replace(ctx context.Context, old journal.Position, list journal.MemberList) error {
+	if err := m.store.ReplaceMemberList(ctx, old, list); err != nil {
 		return err
 	}
 	return m.conn.Publish(changedSubject, nil)
 }
 
-// Reach says that a journal holds an epoch. Usually the member is just late to
-// see it, but a roster that was lost or restored has to be moved past it.
-func (m *Member) Reach(epoch journal.Epoch) {
-	for floor := m.floor.Load(); floor < uint64(epoch) && !m.floor.CompareAndSwap(floor, uint64(epoch)); {
-		floor = m.floor.Load()
+// RaiseEpoch says that a log holds an epoch. Usually the member is just late to see it, but a
+// list that was lost or restored has to be moved past it.
+func (m *Member) RaiseEpoch(epoch journal.Epoch) {
+	for {
+		known := m.minEpoch.Load()
+		if known >= uint64(epoch) || m.minEpoch.CompareAndSwap(known, uint64(epoch)) {
+			return
+		}
 	}
 }
 
-// Fault returns why the roster could not be read or written last time, or nil.
+// Fault returns why the list could not be read or written last time, or nil.
 func (m *Member) Fault() error {
 	if fault := m.fault.Load(); fault != nil {
 		return *fault
@@ -181,19 +183,20 @@ func (m *Member) Fault() error {
 	return nil
 }
 
-// Leave takes the member off the roster, so that its peers take over at once.
-// If that fails they do so when it stops answering.
+// Leave takes the member off the list, so that its peers take over at once. If that fails they do so
+// when it stops answering.
 func (m *Member) Leave(ctx context.Context) error {
 	m.stop()
 	<-m.stopped
 	defer m.unsubscribe()
 	for {
-		roster, position, err := m.store.Roster(ctx)
+		list, position, err := m.store.MemberList(ctx)
 		if err != nil {
 			return err
 		}
-		rest := journal.Roster{Epoch: roster.Epoch + 1, Members: slices.DeleteFunc(roster.Members, func(id string) bool { return id == m.id })}
-		if err = m.replace(ctx, position, rest); errors.Is(err, journal.ErrFenced) {
+		rest := journal.MemberList{Epoch: list.Epoch + 1, Members: slices.DeleteFunc(list.Members, func(id string) bool { return id == m.id })}
+		err = m.replace(ctx, position, rest)
+		if errors.Is(err, journal.ErrFenced) {
 			continue
 		}
 		if err == nil {

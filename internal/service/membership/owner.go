@@ -22,7 +22,8 @@ func Owners(members []string, shards int) []string {
 				best, highest = i, score
 			}
 		}
-		if held[best]++; held[best] > fair {
+		held[best]++
+		if held[best] > fair {
 			extra--
 		}
 		owners[shard] = members[best]

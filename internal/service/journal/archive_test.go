@@ -7,12 +7,12 @@ import (
 	"github.com/dispatcher/dispatcher/internal/wire"
 )
 
-func TestAFormerOwnerCannotVacateARunThatItsSuccessorStarted(t *testing.T) {
+func TestAFormerOwnerCannotClearTheRecordsOfARunThatItsSuccessorStarted(t *testing.T) {
 	s := open(t)
 	former := s.own(1)
 	s.reopen(s.retain).own(2).steps("new", "a", "b")
 	s.storedRecords(2)
-	if err := former.Vacate(t.Context(), "new"); !errors.Is(err, ErrFenced) {
+	if err := former.ClearOldRecords(t.Context(), "new"); !errors.Is(err, ErrFenced) {
 		t.Errorf("got %v", err)
 	}
 	if left := s.state(wire.RecordsStream).Msgs; left != 2 {
