@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/gofrs/flock"
@@ -83,8 +84,8 @@ func buildRevision(commit, bin string) error {
 	return os.Rename(built, bin)
 }
 
-// treePlayer builds the player in the working tree. It reads the inputs of another.
-func treePlayer(other player) (player, error) {
+// treePlayer builds in the working tree what the days need. It reads the inputs of another player.
+func treePlayer(other player, days []string) (player, error) {
 	tree, err := os.Getwd()
 	if err != nil {
 		return player{}, err
@@ -97,7 +98,11 @@ func treePlayer(other player) (player, error) {
 	if err := os.RemoveAll(p.transcripts); err != nil {
 		return player{}, err
 	}
-	return p, build(tree, p.bin, "./"+playerDir)
+	packages := []string{"./" + playerDir}
+	if slices.ContainsFunc(days, func(day string) bool { return strings.HasPrefix(day, "command/") }) {
+		packages = append(packages, "./cmd/dispatcher")
+	}
+	return p, build(tree, p.bin, packages...)
 }
 
 func build(source, bin string, packages ...string) error {

@@ -55,10 +55,6 @@ func (c comparison) run() (differing int, err error) {
 	if err != nil {
 		return 0, err
 	}
-	after, err := treePlayer(before)
-	if err != nil {
-		return 0, err
-	}
 	all, err := before.days()
 	if err != nil {
 		return 0, err
@@ -66,6 +62,10 @@ func (c comparison) run() (differing int, err error) {
 	days := c.selectDays(all)
 	if len(days) == 0 {
 		return 0, errors.New("no day matches")
+	}
+	after, err := treePlayer(before, days)
+	if err != nil {
+		return 0, err
 	}
 	// The revision plays first, as it makes the inputs of both.
 	if err := before.play(slices.DeleteFunc(slices.Clone(days), before.hasPlayed)); err != nil {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -31,10 +32,14 @@ func (r *run) constraintChange(seed uint64) plans.Amendment {
 	a := plans.Amendment{Force: r.oneIn(4)}
 	name := fmt.Sprint("added", seed)
 	ref := plans.ConstraintRef{Index: plans.ConstraintIndex(r.IntN(catalog.Len() + 1))}
-	if indexes := catalog.Indexes(); r.oneIn(2) {
-		ref.Index = pick(r.dice, indexes...)
+	old := pick(r.dice, plan.Constraints...)
+	switch r.IntN(4) {
+	case 0, 1:
+		ref.Index = pick(r.dice, catalog.Indexes()...)
+	case 2:
+		ref = plans.ParseConstraintRef(old.Name)
 	}
-	switch r.IntN(9) {
+	switch r.IntN(10) {
 	case 0:
 		event := plans.Event{Name: plans.EventName(name), Observed: r.oneIn(2)}
 		from := r.pendingEvent()
@@ -56,6 +61,11 @@ func (r *run) constraintChange(seed uint64) plans.Amendment {
 	case 7:
 		a.Pins = []plans.Pin{{Constraint: ref, Disjunct: r.IntN(2)}}
 	default:
+		if old.Resource != nil {
+			resized := plans.Constraint{Resource: &plans.Resource{Capacity: 1 + r.IntN(2), Uses: old.Resource.Uses}}
+			a.ReplaceConstraints = []plans.Replacement{{Constraint: plans.ConstraintRef{Name: old.Name}, With: resized}}
+			break
+		}
 		resource := &plans.Resource{Capacity: 1 + r.IntN(2)}
 		for range 3 {
 			event := r.anyEvent(plan)
@@ -131,12 +141,8 @@ func (r *run) tourChange(seed uint64) plans.Amendment {
 		pause := plans.Stop{Name: name, Service: r.minutes(20), Anywhere: r.oneIn(2), Windows: window}
 		a.AddStops = []plans.NewStop{{Truck: tour.Truck, Stop: pause}}
 	case 10:
-		for _, failed := range tour.Stops {
-			if failed.Failed {
-				stop = failed
-			}
-		}
-		a.AddStops = []plans.NewStop{{Truck: pick(r.dice, "", tour.Truck), Stop: plans.Stop{Name: name, Place: stop.Place}, RetryOf: stop.Name}}
+		order := pick(r.dice, plan.Orders...)
+		a.MoveWindows = []plans.WindowMove{{Stop: cmp.Or(order.Name, stop.Name), Windows: pick(r.dice, nil, window)}}
 	default:
 		for i := range pick(r.dice, 1, 1, 2, 4) {
 			added := r.newStop(tour, plans.StopName(fmt.Sprint(name, "-", i)))
@@ -147,10 +153,28 @@ func (r *run) tourChange(seed uint64) plans.Amendment {
 	return a
 }
 
+// retry asks for a second try at a stop that has failed.
+func (r *run) retry(failed plans.StopName) plans.Amendment {
+	again := plans.NewStop{Truck: pick(r.dice, "", "", pick(r.dice, r.plan().Tours...).Truck), RetryOf: failed}
+	again.Stop.Name = failed + "-again"
+	again.Stop.Place = plans.Place(again.Stop.Name)
+	return plans.Amendment{AddStops: []plans.NewStop{again}, Force: r.oneIn(3)}
+}
+
 func (r *run) spare(like *plans.Tour, name plans.StopName) plans.Tour {
 	spare := plans.Tour{Truck: plans.Agent(name), From: like.From, To: like.To, Capacity: like.Capacity, Skills: like.Skills, Rest: like.Rest}
 	if r.oneIn(3) {
 		spare.Stops = []plans.Stop{{Name: name, Place: pick(r.dice, like.Travel.Places...), Service: r.minutes(5)}}
+	}
+	if r.oneIn(4) && len(like.Travel.Places) < 30 {
+		spare.Travel = plans.NewTravel(like.Travel.Places)
+		for from, row := range spare.Travel.Times {
+			for to := range row {
+				if to != from {
+					row[to] = r.minutes(20)
+				}
+			}
+		}
 	}
 	return spare
 }
@@ -160,6 +184,9 @@ func (r *run) newStop(tour *plans.Tour, name plans.StopName) plans.NewStop {
 	added := plans.NewStop{Truck: pick(r.dice, "", "", tour.Truck), Stop: plans.Stop{Name: name, Place: plans.Place(name), Service: r.minutes(8)}}
 	if r.oneIn(4) {
 		added.Stop.Place = pick(r.dice, tour.Travel.Places...)
+		if point, ok := tour.Travel.Points[added.Stop.Place]; ok {
+			added.At = pick(r.dice, nil, nil, &point, r.point())
+		}
 		return added
 	}
 	if len(tour.Travel.Points) > 0 || r.oneIn(20) {

@@ -16,34 +16,70 @@ import (
 // slowCases take seconds to explain why they have no schedule, whatever the budget.
 var slowCases = []string{"orrz-2021-065", "ft20-1164"}
 
-func allDays() (days []day) {
-	add := func(name string, count int, plan func(dice) []byte) {
-		for i := range count {
-			days = append(days, day{fmt.Sprint(name, "-", i), func(s *session) {
-				// Only one player makes the plan, so that must not draw from the day's dice.
-				own := newDice(s.Uint64())
-				s.playPlan(s.input(".plan", func() []byte { return plan(own) }))
-			}})
-		}
-	}
+type dayList []day
+
+func allDays() dayList {
+	var c dayList
+	run := (*session).playPlan
 	for _, file := range must(fs.Glob(examples.Files, "*.yaml")) {
-		add("example/"+stem(file), 6, func(dice) []byte { return must(examples.Files.ReadFile(file)) })
+		example := func(dice) []byte { return must(examples.Files.ReadFile(file)) }
+		c.add("example/"+stem(file), 6, example, run)
+		c.add("typos/"+stem(file), 2, example, (*session).playPlanTypos)
+		c.add("command/"+stem(file), 1, example, (*session).playCommands)
 	}
+	for _, g := range generators {
+		c.add(g.name, g.days, written(g.plan), run)
+	}
+	c.add("fleet/coordinates", 140, byCoordinates, run)
+	c.add("typos/fleet", 20, byCoordinates, (*session).playPlanTypos)
+	c.add("typos/mixed", 10, written(mixed), (*session).playPlanTypos)
+	c.add("command/fleet", 30, byCoordinates, (*session).playCommands)
+	c = append(c,
+		day{"typos/reports", func(s *session) { s.playReportTypos("three-deliveries-reported", "three-deliveries-reports.jsonl") }},
+		day{"typos/fleet-reports", func(s *session) { s.playReportTypos("couriers", "couriers-reports.jsonl") }},
+	)
+	c.addShared()
+	return c
+}
+
+// add adds days that each get a plan's file and play it.
+func (c *dayList) add(name string, count int, plan func(dice) []byte, play func(*session, []byte)) {
+	for i := range count {
+		*c = append(*c, day{fmt.Sprint(name, "-", i), func(s *session) {
+			// Only one player makes the plan, so that must not draw from the day's dice.
+			own := newDice(s.Uint64())
+			play(s, s.input(".plan", func() []byte { return plan(own) }))
+		}})
+	}
+}
+
+func (c *dayList) addShared() {
+	run := (*session).playPlan
 	for _, file := range sharedFiles("cases/made/*.json", "cases/public/*.json", "days/*.json") {
 		if !slices.Contains(slowCases, stem(file)) {
-			add("case/"+stem(file), 1, func(dice) []byte { return must(os.ReadFile(file)) })
+			c.add("case/"+stem(file), 1, func(dice) []byte { return must(os.ReadFile(file)) }, run)
 		}
 	}
 	for _, solution := range sharedFiles("cases/vroom/*-solution.json") {
 		problem := strings.Replace(solution, "-solution", "", 1)
-		add("vroom/"+stem(problem), 1, func(dice) []byte { return imported("vroom", problem, solution) })
-		add("vroom/"+stem(problem)+"-handover", 1, func(dice) []byte { return imported("vroom", problem, solution, "--handover") })
+		c.add("vroom/"+stem(problem), 1, func(dice) []byte { return imported("vroom", problem, solution) }, run)
+		c.add("vroom/"+stem(problem)+"-handover", 1, func(dice) []byte { return imported("vroom", problem, solution, "--handover") }, run)
+		c.addImport(problem, "vroom", filepath.Base(problem), filepath.Base(solution))
 	}
-	for _, g := range generators {
-		add(g.name, g.days, func(d dice) []byte { return must(g.plan(d).MarshalJSON()) })
+	for _, sheet := range sharedFiles("days/sheets/*.csv", "days/lists/*.csv") {
+		c.addImport(sheet, "sheet", filepath.Base(sheet), "--speed-kmh", "25", "--date", "2027-03-15", "--zone", "Europe/Berlin")
 	}
-	add("fleet/coordinates", 140, func(d dice) []byte { return byCoordinates(d, fleet(d)) })
-	return days
+}
+
+func (c *dayList) addImport(file string, args ...string) {
+	*c = append(*c, day{"command/import-" + stem(file), func(s *session) {
+		s.playImport(filepath.Dir(file), args...)
+		s.playImport(filepath.Dir(file), append(args, "--handover")...)
+	}})
+}
+
+func written(plan func(dice) *plans.Plan) func(dice) []byte {
+	return func(d dice) []byte { return must(plan(d).MarshalJSON()) }
 }
 
 func sharedFiles(patterns ...string) (files []string) {

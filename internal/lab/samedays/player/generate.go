@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"slices"
+	"time"
 
 	"pgregory.net/rapid"
 
@@ -21,7 +22,7 @@ var generators = []struct {
 	{"plain/ranges", 60, drawn(plangen.Shape{Events: 10, Constraints: 12, Observed: true, After: true, Feasible: true})},
 	{"plain/resource", 40, drawn(plangen.Shape{Events: 8, Constraints: 6, Observed: true, After: true, Feasible: true, Uses: 5})},
 	{"plain/dense", 10, func(d dice) *plans.Plan { return plangen.Dense(d.Uint64(), 6+d.IntN(10), 3+d.IntN(4)) }},
-	{"plain/chain", 15, chain},
+	{"plain/chain", 50, chain},
 	{"plain/durations", 8, func(d dice) *plans.Plan { return plangen.Durations(d.Uint64(), 3+d.IntN(30)) }},
 	{"plain/shop", 10, func(d dice) *plans.Plan { return plangen.Shop(d.Uint64(), 3+d.IntN(2), 3, 95+d.IntN(60)) }},
 	{"plain/rounds", 10, func(d dice) *plans.Plan { return plangen.Rounds(d.Uint64(), 1+d.IntN(5), 4, d.minutes(150)) }},
@@ -44,7 +45,9 @@ var generators = []struct {
 			Shuffled: d.oneIn(2), Linked: d.oneIn(2), Dock: d.oneIn(3),
 		}.Plan(d.Uint64())
 	}},
-	{"fleet/matrix", 240, func(d dice) *plans.Plan {
+	{"fleet/mixed", 80, mixed},
+	{"fleet/idle-ride", 6, idleRide},
+	{"fleet/matrix", 180, func(d dice) *plans.Plan {
 		plan := fleet(d)
 		if d.oneIn(3) {
 			plan.Tours[0].Travel.Points = nil
@@ -62,22 +65,23 @@ func drawn(shape plangen.Shape) func(dice) *plans.Plan {
 func chain(d dice) *plans.Plan {
 	plan := &plans.Plan{Name: "chain", Unit: plans.Minute}
 	previous := plans.Start
+	ways := pick(d, 1, 1, 1, 1, 2)
 	var expected plans.Time
-	for i := range 10 + d.IntN(140) {
+	for i := range 40 + d.IntN(120) {
 		event := plans.Event{Name: plans.EventName(fmt.Sprint("e", i)), Observed: d.oneIn(3)}
 		step := plans.Bound{From: previous, To: event.Name, Min: d.minutes(10), Max: plans.Forever}
 		expected += step.Min + 2*plans.Minute
 		if event.Observed {
 			event.After = &plans.After{Event: previous, Min: step.Min, Max: step.Min + d.minutes(5)}
-		} else {
-			plan.Constraints = append(plan.Constraints, plans.Constraint{Any: []plans.Disjunct{{step}}})
+			step.Min = 0
 		}
+		plan.Constraints = append(plan.Constraints, plans.Constraint{Any: []plans.Disjunct{{step}}})
 		if d.oneIn(12) {
 			window := []plans.Disjunct{
 				{{From: plans.Start, To: event.Name, Max: expected + d.minutes(10)}},
 				{{From: plans.Start, To: event.Name, Min: expected + plans.Hour, Max: expected + 2*plans.Hour}},
 			}
-			plan.Constraints = append(plan.Constraints, plans.Constraint{Any: window[:pick(d, 1, 1, 2)], Priority: d.IntN(2)})
+			plan.Constraints = append(plan.Constraints, plans.Constraint{Any: window[:ways], Priority: d.IntN(2)})
 		}
 		plan.Events = append(plan.Events, event)
 		previous = event.Name
@@ -123,8 +127,59 @@ func fleet(d dice) *plans.Plan {
 	return plan
 }
 
+// mixed returns a fleet by the clock, with events that are no truck's. Some are tied to stops.
+func mixed(d dice) *plans.Plan {
+	plan := fleet(d)
+	plan.Starts = time.Date(2027, 3, 15, pick(d, 6, 22), 0, 0, 0, time.UTC)
+	require := func(name string, bound plans.Bound) {
+		plan.Constraints = append(plan.Constraints, plans.Constraint{Name: name, Any: []plans.Disjunct{{bound}}})
+	}
+	plan.Events = append(plan.Events,
+		plans.Event{Name: "open", Agent: "office"},
+		plans.Event{Name: "sorted", Agent: "office", Observed: true, After: pick(d, nil, &plans.After{Event: "open", Max: d.minutes(30)})},
+		plans.Event{Name: "close", Agent: "office"},
+	)
+	require("sort first", plans.Bound{From: "sorted", To: "close", Min: d.minutes(20), Max: plans.Forever})
+	require("closing time", plans.Bound{From: plans.Start, To: "close", Max: 30*plans.Minute + d.minutes(150)})
+	gate := plans.Resource{Capacity: 1}
+	for _, tour := range plan.Tours {
+		if len(tour.Stops) == 0 {
+			continue
+		}
+		first := tour.Stops[0].Name
+		gate.Uses = append(gate.Uses, plans.Use{From: first.Go(), To: first.Go(), Lasts: d.minutes(4)})
+		switch d.IntN(4) {
+		case 0:
+			require("goods for "+string(first), plans.Bound{From: "sorted", To: first.Go(), Max: plans.Forever})
+		case 1:
+			require("papers of "+string(first), plans.Bound{From: first.Done(), To: "close", Max: plans.Forever})
+		}
+	}
+	if len(gate.Uses) > 1 && d.oneIn(2) {
+		plan.Constraints = append(plan.Constraints, plans.Constraint{Name: "gate", Resource: &gate})
+	}
+	return plan
+}
+
+// idleRide returns a tour whose first pickup is not wanted for hours.
+func idleRide(d dice) *plans.Plan {
+	opens := 150*plans.Minute + d.minutes(200)
+	return must(plans.ParseCompact("plan", fmt.Appendf(nil, `
+unit: m
+travel: {places: [depot, p1, p2, p3], times: [[0, 9, 9, 9], [9, 0, 9, 9], [9, 9, 0, 9], [9, 9, 9, 0]]}
+tours:
+  - truck: van
+    from: depot
+    stops:
+      - {name: p1, pickup: 1}
+      - {name: p2, window: [0, 60]}
+      - {name: p3, delivery: 1, picked_up_at: p1, window: [%v, %v]}
+`, opens, opens+d.minutes(60))))
+}
+
 // byCoordinates writes a fleet as a person would: with coordinates, a few legs and no matrix.
-func byCoordinates(d dice, plan *plans.Plan) []byte {
+func byCoordinates(d dice) []byte {
+	plan := fleet(d)
 	travel := plan.Tours[0].Travel
 	coordinates := map[plans.Place][2]float64{}
 	for place, point := range travel.Points {

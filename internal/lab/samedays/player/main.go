@@ -21,7 +21,7 @@ var (
 	sharedDir  = flag.String("shared", "../shared", "`directory` of the plans with known answers")
 	inputsDir  = flag.String("inputs", "inputs", "`directory` of the inputs, which are made if they are missing")
 	outputDir  = flag.String("o", "days", "`directory` of the transcripts")
-	dispatcher = flag.String("dispatcher", "dispatcher", "the dispatcher `command`, which imports plans")
+	dispatcher = flag.String("dispatcher", "dispatcher", "`path` of the dispatcher command")
 	verbose    = flag.Bool("v", false, "print how long each day takes")
 )
 

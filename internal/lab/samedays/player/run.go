@@ -21,8 +21,10 @@ type run struct {
 	tally    dispatch.Tally
 	journal  []storedStep
 
-	now, wake     plans.Time
-	done, amended bool
+	now, wake plans.Time
+	done      bool
+	// failed is the last stop that has failed, until it is tried again.
+	failed plans.StopName
 }
 
 type storedStep struct {
@@ -76,7 +78,7 @@ func (r *run) play() {
 		r.step(-r.world.delay(), dispatch.Input{})
 	}
 	if r.oneIn(10) {
-		r.amend()
+		r.amend(r.amendment())
 	}
 	r.step(0, dispatch.Input{})
 	for range 100 + 8*steps {
@@ -90,9 +92,13 @@ func (r *run) play() {
 		switch {
 		case next == plans.Forever:
 			r.step(r.now, dispatch.Input{Cancel: true})
+		case r.failed != "" && r.oneIn(5):
+			retry := r.retry(r.failed)
+			r.failed = ""
+			r.amend(retry)
 		case r.chance(min(amendments, 0.3)):
 			r.now += r.upTo(next - r.now)
-			r.amend()
+			r.amend(r.amendment())
 		case r.chance(min(mistakes, 0.3)):
 			r.step(r.now, r.world.mistake(r.machine, r.now))
 		case r.chance(restarts):
@@ -137,7 +143,9 @@ func (r *run) step(now plans.Time, in dispatch.Input) bool {
 		r.note("record", text)
 		stored.records = append(stored.records, text)
 		r.world.observe(r.machine, record)
-		r.amended = r.amended || record.Type == dispatch.TypeAmend || record.Type == dispatch.TypeHandover || record.Outcome == plans.Failed
+		if record.Outcome == plans.Failed {
+			r.failed = stopName(record.Event)
+		}
 	}
 	r.journal = append(r.journal, stored)
 	r.note("wake", asJSON(out.Wake), fmt.Sprint(out.Done, out.Retimed))
@@ -155,6 +163,9 @@ func (r *run) restart() {
 				return
 			}
 		}
+		if len(records) > 0 {
+			r.note("same", fmt.Sprint(records[0].SameDecision(pick(r.dice, records...))))
+		}
 		if !r.accepted("adopt", machine.Adopt(stored.now, records)) {
 			return
 		}
@@ -163,8 +174,14 @@ func (r *run) restart() {
 	r.step(r.now, dispatch.Input{})
 }
 
-func (r *run) amend() {
-	amendment := r.amendment()
+func (r *run) amend(amendment plans.Amendment) {
+	if r.oneIn(4) {
+		file := []byte(asJSON(amendment))
+		read, err := plans.ParseAmendment("amendment", pick(r.dice, file, r.typo(file)), r.plan())
+		if r.accepted("read an amendment", err) {
+			amendment = read
+		}
+	}
 	r.note("amendment", asJSON(amendment), fmt.Sprint(amendment.IsEmpty(), amendment.IsFact()))
 	if r.oneIn(2) {
 		r.preview(r.machine.Situation(), amendment)
@@ -176,6 +193,13 @@ func (r *run) amend() {
 		}
 	}
 	in := dispatch.Input{Amendment: &amendment}
+	if r.oneIn(5) {
+		// It comes in together with the next reports.
+		if next := r.world.next(); next <= r.wake && next != plans.Forever {
+			r.now = max(r.now, next)
+			in.Reports = r.world.take(next)
+		}
+	}
 	if !r.step(r.now, in) && !amendment.Force && r.oneIn(2) {
 		amendment.Force = true
 		r.step(r.now, in)
@@ -187,6 +211,9 @@ func (r *run) inspect() {
 	r.askAround(situation)
 	if r.oneIn(3) {
 		r.tally.Count(context.Background(), situation, 20_000)
+		if r.oneIn(2) {
+			r.ask(situation, dispatch.Question{Tally: &r.tally, WindowsOnly: true})
+		}
 		r.note("tally", asJSON(r.tally.Take()))
 	}
 	if r.oneIn(4) {
@@ -199,16 +226,19 @@ func (r *run) review() {
 	situation := r.machine.Situation()
 	plan, facts := r.plan(), situation.Facts()
 	r.note("facts", asJSON(situation.Now()), brief(asJSON(facts)))
-	r.step(r.now+1, dispatch.Input{Cancel: true})
+	if r.oneIn(10) {
+		r.restart()
+	}
+	r.step(r.now+1, pick(r.dice, r.world.mistake(r.machine, r.now), dispatch.Input{Amendment: new(r.amendment())}))
 	r.ask(situation, dispatch.Question{Schedule: true})
 	r.examineTours(situation.Catalog(), facts)
-	if r.amended {
+	if len(plan.Tours) > 0 || situation.Catalog().Len() != r.compiled.Catalog().Len() {
 		r.describe(plan)
 		r.writeAndRead(plan)
 	}
 	pending := slices.ContainsFunc(plan.Events, func(e plans.Event) bool { return !happened(r.machine, e.Name) })
 	if !pending && len(plan.Events) <= maxExpandedEvents {
-		r.note("broken", asJSON(r.machine.Plan().Broken(facts)))
+		r.note("broken", asJSON(situation.Plan().Broken(facts)), fmt.Sprint(len(r.machine.Plan().Constraints)))
 	}
 }
 
