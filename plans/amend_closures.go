@@ -60,6 +60,7 @@ func (t *Travel) unreachableFrom(row int) []int {
 func (t *Travel) detour(from, to int) Time {
 	least, left := slices.Repeat([]Time{Forever}, len(t.Places)), ascending(len(t.Places))
 	least[from] = 0
+	between := t.drives()
 	for {
 		nearest := slices.MinFunc(left, func(a, b int) int { return cmp.Compare(least[a], least[b]) })
 		if least[nearest].Open() {
@@ -69,7 +70,7 @@ func (t *Travel) detour(from, to int) Time {
 		}
 		left = slices.DeleteFunc(left, func(row int) bool { return row == nearest })
 		for _, next := range left {
-			if drive := t.at(nearest, next); !drive.Open() {
+			if drive := between(nearest, next); !drive.Open() {
 				least[next] = min(least[next], least[nearest]+drive, MaxTime)
 			}
 		}

@@ -64,7 +64,7 @@ func (r *reader) fillMatrices() {
 		entries += squared(len(travel.Places))
 	}
 	for travel := range r.rows {
-		if travel.isSparse() && entries <= MaxTravelTimes {
+		if entries <= MaxTravelTimes {
 			travel.Times = travel.matrix()
 			travel.Exceptions = nil
 		}

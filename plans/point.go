@@ -6,12 +6,13 @@ import (
 	"math"
 )
 
+const radians, earthRadiusKm = math.Pi / 180, 6371.0088
+
 // Point is a place on the globe, in degrees.
 type Point struct{ Latitude, Longitude float64 }
 
 // KmTo returns the great-circle distance, by the haversine formula.
 func (p Point) KmTo(q Point) float64 {
-	const radians, earthRadiusKm = math.Pi / 180, 6371.0088
 	north, east := math.Sin((q.Latitude-p.Latitude)*radians/2), math.Sin((q.Longitude-p.Longitude)*radians/2)
 	chord := north*north + math.Cos(p.Latitude*radians)*math.Cos(q.Latitude*radians)*east*east
 	return 2 * earthRadiusKm * math.Asin(math.Sqrt(min(1, chord)))

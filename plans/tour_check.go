@@ -78,9 +78,6 @@ func (t *Travel) check(rows placeRows) error {
 	if t == nil {
 		return nil
 	}
-	badDrive := func(from, to int) error {
-		return fmt.Errorf("the drive from %q to %q cannot take %s", t.Places[from], t.Places[to], t.at(from, to))
-	}
 	if len(t.Times) != len(t.Places) && !t.isSparse() {
 		return fmt.Errorf("the travel matrix has %d rows for %d places", len(t.Times), len(t.Places))
 	}
@@ -90,20 +87,13 @@ func (t *Travel) check(rows placeRows) error {
 			return fmt.Errorf("place %d of the travel matrix has no name", i+1)
 		case rows[place] != i:
 			return fmt.Errorf("the travel matrix has the place %q twice", place)
-		case t.isSparse():
-			continue
-		case len(t.Times[i]) != len(t.Places):
+		case !t.isSparse() && len(t.Times[i]) != len(t.Places):
 			return fmt.Errorf("the row of %q in the travel matrix has %d times for %d places", place, len(t.Times[i]), len(t.Places))
 		}
-		for j, drive := range t.Times[i] {
+		for j, drive := range t.givenFrom(i, rows) {
 			if !isDrive(drive) {
-				return badDrive(i, j)
+				return fmt.Errorf("the drive from %q to %q cannot take %s", place, t.Places[j], drive)
 			}
-		}
-	}
-	for _, leg := range t.sortedExceptions() {
-		if !isDrive(t.at(leg[0], leg[1])) {
-			return badDrive(leg[0], leg[1])
 		}
 	}
 	return nil

@@ -23,7 +23,9 @@ type Legs struct {
 	precedences  []Precedence
 	// waits marks the stops whose departure other constraints may put off. It may be nil.
 	waits []bool
-	cache driveCache
+	// sites goes with rows, and ends with origin and home. They are set if the travel is sparse.
+	sites []site
+	ends  [2]site
 }
 
 // Legs returns the legs of each of the plan's tours.
@@ -60,9 +62,11 @@ func (p *Plan) namedOutsideTours() map[EventName]bool {
 func newLegs(tour *Tour, rows placeRows) *Legs {
 	l := &Legs{
 		Tour: tour, origin: rows.of(tour.From), home: rows.of(tour.To), rows: rows.ofStops(tour.Stops),
-		pauses: tour.Rest != Rest{}, precedences: tour.Precedences(), cache: newDriveCache(tour.Travel, len(tour.Stops)),
+		pauses: tour.Rest != Rest{}, precedences: tour.Precedences(),
 	}
 	l.leaves = l.rows
+	l.sites = tour.Travel.sites(l.rows...)
+	copy(l.ends[:], tour.Travel.sites(l.origin, l.home))
 	for i := range tour.Stops {
 		stop := &tour.Stops[i]
 		l.pauses = l.pauses || stop.Anywhere
@@ -85,10 +89,8 @@ func (l *Legs) leaveFromHome(stop int) {
 // should take which. No way is known to a place that a truck's matrix lacks.
 func (p *Plan) Pool() []*Legs {
 	var stops []Stop
-	served := map[*Travel]int{}
 	for i := range p.Tours {
 		stops = append(stops, p.Tours[i].Stops...)
-		served[p.Tours[i].Travel] += len(p.Tours[i].Stops)
 	}
 	for i := range p.Orders {
 		stops = append(stops, p.Orders[i].Stop)
@@ -97,11 +99,12 @@ func (p *Plan) Pool() []*Legs {
 	for _, l := range pooled {
 		own, travel := l.Tour, l.Tour.Travel
 		if shared[travel] == nil {
-			shared[travel] = &Legs{rows: travel.rowsByPlace().ofStops(stops), cache: newDriveCache(travel, served[travel]+len(p.Orders))}
+			rows := travel.rowsByPlace().ofStops(stops)
+			shared[travel] = &Legs{rows: rows, sites: travel.sites(rows...)}
 		}
 		*l = Legs{
-			Tour: new(*own), rows: shared[travel].rows, leaves: shared[travel].rows, cache: shared[travel].cache,
-			origin: l.origin, home: l.home, ready: l.ready, pauses: l.pauses,
+			Tour: new(*own), rows: shared[travel].rows, leaves: shared[travel].rows, sites: shared[travel].sites,
+			origin: l.origin, home: l.home, ends: l.ends, ready: l.ready, pauses: l.pauses,
 		}
 		l.Tour.Stops = stops
 		for i := range own.Stops {
@@ -203,9 +206,20 @@ func (l *Legs) drive(from, to, column int) Time {
 	case row|column >= 0 && travel.Times != nil:
 		return travel.Times[row][column]
 	case row|column >= 0:
-		return l.cache.drive(travel, from, to, row, column)
+		return travel.between(l.site(from, row), l.site(to, column))
 	case row == unknown || column == unknown:
 		return Forever
 	}
 	return 0
+}
+
+// site returns the site of a row that is a stop's own, or else one of the tour's ends.
+func (l *Legs) site(stop, row int) *site {
+	if stop != Origin && l.sites[stop].row == row {
+		return &l.sites[stop]
+	}
+	if row == l.home {
+		return &l.ends[1]
+	}
+	return &l.ends[0]
 }

@@ -1,7 +1,7 @@
 package plans
 
 import (
-	"cmp"
+	"iter"
 	"maps"
 	"slices"
 )
@@ -21,9 +21,8 @@ type Travel struct {
 	// of a sparse table, and those to a place that an amendment adds by its coordinates.
 	Points   map[Place]Point
 	SpeedKmh float64
-	// Exceptions holds the drives of a sparse table that Points do not decide,
-	// each from the first place of its key to the second.
-	Exceptions map[[2]Place]Time `json:",omitempty"`
+	// Exceptions[from][to] is a drive of a sparse table that is given, not worked out.
+	Exceptions map[Place]map[Place]Time `json:",omitempty"`
 }
 
 // NewTravel returns a matrix in which no way between two of the places is known yet.
@@ -57,7 +56,7 @@ func (t *Travel) at(from, to int) Time {
 	if t.Times != nil {
 		return t.Times[from][to]
 	}
-	if drive, given := t.Exceptions[[2]Place{t.Places[from], t.Places[to]}]; given {
+	if drive, given := t.Exceptions[t.Places[from]][t.Places[to]]; given {
 		return drive
 	}
 	return t.estimate(from, to)
@@ -82,39 +81,41 @@ func (t *Travel) set(from, to int, drive Time) {
 		return
 	}
 	if t.Exceptions == nil {
-		t.Exceptions = map[[2]Place]Time{}
+		t.Exceptions = map[Place]map[Place]Time{}
 	}
-	t.Exceptions[[2]Place{t.Places[from], t.Places[to]}] = drive
+	if t.Exceptions[t.Places[from]] == nil {
+		t.Exceptions[t.Places[from]] = map[Place]Time{}
+	}
+	t.Exceptions[t.Places[from]][t.Places[to]] = drive
 }
 
-// matrix writes out the drives of a sparse table.
+// matrix returns Times, or what they would be if the table is sparse.
 func (t *Travel) matrix() [][]Time {
-	times := NewTravel(t.Places).Times
-	for from := range times {
-		for to := range from {
-			times[from][to] = t.estimate(from, to)
-			times[to][from] = times[from][to]
-		}
+	if !t.isSparse() {
+		return t.Times
 	}
-	for _, leg := range t.sortedExceptions() {
-		times[leg[0]][leg[1]] = t.at(leg[0], leg[1])
+	times, drive := NewTravel(t.Places).Times, t.drives()
+	for from, row := range times {
+		for to := range row {
+			row[to] = drive(from, to)
+		}
 	}
 	return times
 }
 
-// sortedExceptions returns the rows of the Exceptions, in the order of a matrix.
-func (t *Travel) sortedExceptions() (legs [][2]int) {
-	if len(t.Exceptions) == 0 {
-		return nil
+// givenFrom yields the drives from a row that the table stores, in the order of their columns.
+func (t *Travel) givenFrom(row int, rows placeRows) iter.Seq2[int, Time] {
+	if !t.isSparse() {
+		return slices.All(t.Times[row])
 	}
-	rows := t.rowsByPlace()
-	for places := range t.Exceptions {
-		if from, to := rows.of(places[0]), rows.of(places[1]); min(from, to) >= 0 {
-			legs = append(legs, [2]int{from, to})
+	return func(yield func(int, Time) bool) {
+		drives := t.Exceptions[t.Places[row]]
+		for _, to := range slices.SortedFunc(maps.Keys(drives), func(a, b Place) int { return rows.of(a) - rows.of(b) }) {
+			if rows.of(to) >= 0 && !yield(rows[to], drives[to]) {
+				return
+			}
 		}
 	}
-	slices.SortFunc(legs, func(a, b [2]int) int { return cmp.Or(a[0]-b[0], a[1]-b[1]) })
-	return legs
 }
 
 // clone copies a table, which may be nil, with room to add some places.
@@ -125,6 +126,9 @@ func (t *Travel) clone(room int) *Travel {
 	clone := &Travel{slices.Clone(t.Places), slices.Clone(t.Times), maps.Clone(t.Points), t.SpeedKmh, maps.Clone(t.Exceptions)}
 	for i, row := range t.Times {
 		clone.Times[i] = append(make([]Time, 0, len(row)+room), row...)
+	}
+	for from, drives := range t.Exceptions {
+		clone.Exceptions[from] = maps.Clone(drives)
 	}
 	return clone
 }

@@ -3,6 +3,7 @@ package plans_test
 import (
 	"encoding/json"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"runtime"
 	"slices"
@@ -154,25 +155,46 @@ func TestASparseTableMeansWhatItsMatrixDoes(t *testing.T) {
 	}
 }
 
-func TestCoordinatesGiveOneDriveBothWays(t *testing.T) {
+func TestDrivesAreThoseOfTheHaversineFormulaToTheSecond(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 0))
-	anywhere := func() plans.Point {
-		return plans.Point{Latitude: 180*random.Float64() - 90, Longitude: 360*random.Float64() - 180}
-	}
-	for range 100_000 {
-		if p, q := anywhere(), anywhere(); p.KmTo(q) != q.KmTo(p) {
-			t.Fatalf("%v and %v are %v km apart one way, and %v the other", p, q, p.KmTo(q), q.KmTo(p))
+	for _, kmh := range []float64{0.1, 25, 10_000} {
+		for _, degrees := range []float64{0.001, 0.3, 6, 180} {
+			for _, centre := range []plans.Point{{Latitude: 52, Longitude: 13}, {Latitude: -89, Longitude: 180}} {
+				plan := fleetByCoordinates(random, 1, 150, false)
+				travel := plan.Tours[0].Travel
+				travel.SpeedKmh = kmh
+				for _, place := range travel.Places {
+					travel.Points[place] = plans.Point{
+						Latitude:  min(90, centre.Latitude+degrees*random.Float64()),
+						Longitude: math.Remainder(centre.Longitude+degrees*(random.Float64()-0.5), 360),
+					}
+				}
+				legs, stops := plan.Legs()[0], plan.Tours[0].Stops
+				for from := range stops {
+					for to := range stops {
+						p, q := travel.Points[stops[from].Place], travel.Points[stops[to].Place]
+						if got := legs.Drive(from, to); got != p.DriveTo(q, kmh) || got != q.DriveTo(p, kmh) {
+							t.Fatalf("from %v to %v at %v km/h: got %v; want %v both ways", p, q, kmh, got, p.DriveTo(q, kmh))
+						}
+					}
+				}
+			}
 		}
 	}
 }
 
 func TestSharedLegsOfASparseTableGiveTheDrivesOfItsMatrix(t *testing.T) {
 	built := fleetByCoordinates(rand.New(rand.NewPCG(2, 0)), 10, 30, true)
-	built.Tours[0].Travel.Exceptions = map[[2]plans.Place]plans.Time{{"p1", "p9"}: forever, {"p9", "p1"}: plans.MaxTime, {"p2", "depot"}: 1}
+	built.Tours[0].Travel.Exceptions = map[plans.Place]map[plans.Place]plans.Time{"p1": {"p9": forever}, "p9": {"p1": plans.MaxTime}, "p2": {"depot": 1}}
+	built.Tours[1].From = "p7"
+	delete(built.Tours[0].Travel.Points, "p300")
+	built.Tours[9].Stops = built.Tours[9].Stops[:29]
 	built.Tours[1].Stops[3].HomeAt = minute
 	text := asJSON(t, built)
 	sparse, filled := readWith(t, plans.ParseSparse, text), readWith(t, plans.ParseCompact, text)
 	got, want := slices.Concat(sparse.Legs(), sparse.Pool()[:3]), slices.Concat(filled.Legs(), filled.Pool()[:3])
+	got = append(got, got[1].FromHome())
+	want = append(want, want[1].FromHome())
 	var readers sync.WaitGroup
 	for range 3 {
 		readers.Go(func() {
@@ -232,7 +254,7 @@ func TestCoordinatesHaveALimitOfTheirOwn(t *testing.T) {
 	wantFault(t, err, "more than the limit of 20000 places by coordinates")
 
 	travel := built.Tours[0].Travel
-	travel.Exceptions = map[[2]plans.Place]plans.Time{{"p1", "p2"}: -1}
+	travel.Exceptions = map[plans.Place]map[plans.Place]plans.Time{"p1": {"p2": -1}}
 	wantFault(t, built.AddTourEvents(), `the drive from "p1" to "p2" cannot take -0.001s`)
 }
 

@@ -1,6 +1,7 @@
 package plans
 
 import (
+	"slices"
 	"time"
 
 	"github.com/dispatcher/dispatcher/internal/files/document"
@@ -146,11 +147,7 @@ func (w *writer) travel(travel *Travel) {
 		writeList(w, "legs", legs, w.leg)
 		return
 	}
-	times := travel.Times
-	if travel.isSparse() {
-		times = travel.matrix()
-	}
-	writeList(w, "times", times, func(row []Time) { writeItems(w, row, w.duration) })
+	writeList(w, "times", travel.matrix(), func(row []Time) { writeItems(w, row, w.duration) })
 }
 
 // legsToWrite lists the drives that differ from their estimates, unless a matrix would be
@@ -163,22 +160,15 @@ func (t *Travel) legsToWrite() (legs []Leg, few bool) {
 	} else if t.SpeedKmh != 0 {
 		return nil, false
 	}
-	add := func(from, to int) {
-		if drive := t.at(from, to); drive != t.estimate(from, to) {
-			legs = append(legs, Leg{t.Places[from], t.Places[to], drive})
-		}
+	if !t.isSparse() && (len(t.Times) != size || slices.ContainsFunc(t.Times, func(row []Time) bool { return len(row) != size })) {
+		return nil, false // written as it is, for the reader to refuse
 	}
-	if t.isSparse() {
-		for _, leg := range t.sortedExceptions() {
-			add(leg[0], leg[1])
-		}
-	}
-	for from, row := range t.Times {
-		if len(legs) > most || len(row) != size || len(t.Times) != size {
-			return nil, false
-		}
-		for to := range row {
-			add(from, to)
+	rows, estimate := t.rowsByPlace(), (&Travel{Places: t.Places, Points: t.Points, SpeedKmh: t.SpeedKmh}).drives()
+	for from := 0; from < size && len(legs) <= most; from++ {
+		for to, drive := range t.givenFrom(from, rows) {
+			if drive != estimate(from, to) {
+				legs = append(legs, Leg{t.Places[from], t.Places[to], drive})
+			}
 		}
 	}
 	return legs, len(legs) <= most
