@@ -32,9 +32,7 @@ func (t Truck) Follow(logs []Log) (Truck, []Guess) {
 	t.Tour.DiscountEarlyArrivals(t.Visits)
 	t.Order, t.Reached = t.Tour.Follow(t.Order, t.Visits)
 	guesses := t.overtaken(logs)
-	if len(guesses) > 0 {
-		t.guess(guesses, logs)
-	}
+	t.guess(guesses, logs)
 	t.findHead()
 	return t, guesses
 }
@@ -52,17 +50,19 @@ func (l *Log) witnessed() plans.Visit {
 
 // overtaken lists the steps to guess, each with the latest time that it can have.
 func (t *Truck) overtaken(logs []Log) (guesses []Guess) {
-	// next is when the truck is known to have got further. The last arrival need
-	// not show that a pause is over, as one can be taken in the wait after it.
+	// Going backwards, next is the earliest later time known. arrived and served are
+	// that time as of the arrival at the following stop, and as of its service. Only
+	// the service shows that a pause is over, as one can be taken in the wait before it.
 	next, arrived, served := plans.Forever, plans.Forever, plans.Forever
 	for _, stop := range slices.Backward(t.Order[:t.Reached]) {
 		pause, further := t.Tour.Stops[stop].Anywhere, next
 		if pause {
-			if next = served; t.Visits[stop].Reached() && t.pauseEnds(stop) <= arrived {
+			next = served
+			if t.Visits[stop].Reached() && t.pauseEnd(stop) <= arrived {
 				next = min(next, arrived)
 			}
 		}
-		for step := plans.StepDone; ; step-- {
+		for _, step := range [...]plans.Step{plans.StepDone, plans.StepBegin, plans.StepArrive, plans.StepGo} {
 			at := t.Visits[stop][step]
 			switch {
 			case at == plans.Forever && (next != plans.Forever || logs[stop].Implied[step]),
@@ -76,11 +76,9 @@ func (t *Truck) overtaken(logs []Log) (guesses []Guess) {
 			if step == plans.StepBegin && !pause {
 				served = next
 			}
-			if step == plans.StepGo {
-				break
-			}
 		}
-		if next = min(next, further); !pause {
+		next = min(next, further)
+		if !pause {
 			arrived = next
 		}
 	}
@@ -88,8 +86,8 @@ func (t *Truck) overtaken(logs []Log) (guesses []Guess) {
 	return guesses
 }
 
-// guess gives each guessed step the time nearest to its nominal one, or to the one
-// implied before, that keeps the steps in order and the windows and shift if any does.
+// guess times each guessed step, as near as it can to its nominal time or to the one
+// implied earlier. It keeps the steps in order, and within windows and shift if possible.
 func (t *Truck) guess(guesses []Guess, logs []Log) {
 	t.leaveRoom(guesses)
 	from, before := plans.Origin, plans.Time(0)
@@ -118,14 +116,15 @@ func (t *Truck) leaveRoom(guesses []Guess) {
 	latest := plans.Forever
 	for i := len(guesses) - 1; i >= 0; i-- {
 		g := &guesses[i]
-		if g.Within.Min = t.witnessedBefore(g); latest >= g.Within.Min {
+		g.Within.Min = t.witnessedBefore(g)
+		if latest >= g.Within.Min {
 			g.Within.Max = min(g.Within.Max, latest)
 		}
 		latest = nearest(t.Allowed(g.Stop, g.Step), g.Within, g.Within.Max)
 	}
 }
 
-// witnessedBefore returns the last time before a guessed step that is not too late for it, or zero.
+// witnessedBefore returns the time of the last step before a guess that is within its upper limit, or zero.
 func (t *Truck) witnessedBefore(g *Guess) plans.Time {
 	step := int(g.Step) - 1
 	for rank := slices.Index(t.Order, g.Stop); rank >= 0; rank, step = rank-1, int(plans.StepDone) {
@@ -142,7 +141,7 @@ func (t *Truck) witnessedBefore(g *Guess) plans.Time {
 func (t *Truck) likely(from, stop int, step plans.Step, before plans.Time) plans.Time {
 	switch done := t.Visits[stop][plans.StepDone]; {
 	case IsReport(step):
-		return before + t.Takes(from, stop, step-1)
+		return before + LegTime(t.Legs, from, stop, step-1, before)
 	case step == plans.StepBegin && done != plans.Forever:
 		return done - t.Service(from, stop)
 	}

@@ -4,107 +4,119 @@ import (
 	"slices"
 
 	"github.com/dispatcher/dispatcher/internal/fleet/route"
+	"github.com/dispatcher/dispatcher/internal/fleet/timing"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Clock is the time from which a truck's day is reckoned on.
+// Clock says from when, and how hopefully, the rest of a truck's day is timed.
 type Clock struct {
 	Now plans.Time
 	// Wary expects an overdue report to take as long again as it is overdue.
 	// Otherwise it is expected this instant, which is the best that can happen.
 	Wary bool
-	// Stay, if later than Now, keeps the truck from leaving for a stop until then.
-	Stay plans.Time
+	// HoldUntil, if later than Now, keeps the truck from leaving for a stop until then.
+	HoldUntil plans.Time
 }
 
 // Timetable is a truck's whole day: as it was up to now, and then as early as can be.
 type Timetable struct {
 	Visits []plans.Visit
-	// Hurried lists the stops that are served just after a window, and not in the next.
-	Hurried []int
-	// Rests is how long those on the way home take that are not among the stops yet.
+	// NoWait lists the stops that are served just after a window, and not in the next.
+	NoWait []int
+	// Rests is what the rests that are not among the stops yet add to the way home.
 	Rests plans.Time
-	// wheel is the driving since the last rest, once the reached stops are made.
-	wheel plans.Time
+	// driven is the driving since the last rest, once the reached stops are made.
+	driven plans.Time
 }
 
 // Floors returns a time before which an order is not given.
 type Floors func(stop int, order plans.Step) plans.Time
 
 // Timetable drives the truck's route at nominal times. floors may be nil.
-func (t *Truck) Timetable(clock Clock, hurried []int, floors Floors) Timetable {
-	table := Timetable{Visits: slices.Clone(t.Visits), Hurried: hurried}
-	if t.Finished() && !t.Pauses() {
-		return table
+func (t *Truck) Timetable(clock Clock, noWait []int, floors Floors) Timetable {
+	table := Timetable{Visits: slices.Clone(t.Visits), NoWait: noWait, driven: t.drivenSinceRest(clock.Now)}
+	timer := timing.Timer{Legs: t.Legs, Visits: table.Visits}
+	p := timing.Progress{At: t.From(t.Head.Rank), Done: clock.Now, Driven: table.driven}
+	last := t.Before(t.Head.Rank)
+	if last >= 0 {
+		p.Done = max(p.Done, t.Visits[t.Order[last]][plans.StepDone])
 	}
-	from, free := t.From(t.Head.Rank), clock.Now
-	before := t.Before(t.Head.Rank)
-	if before >= 0 {
-		free = max(free, t.Visits[t.Order[before]][plans.StepDone])
-	}
-	road := roadside{Truck: t, clock: clock, table: &table, wheel: t.Wheel(clock.Now)}
-	table.wheel = road.wheel
-	for rank := before + 1; rank < len(t.Order); rank++ {
-		stop := t.Order[rank]
-		if t.Stop(rank).Anywhere {
-			road.add(stop, free)
-			continue
-		}
-		visit := &table.Visits[stop]
-		for order := plans.StepGo; order <= plans.StepBegin; order += 2 {
-			takes := t.Takes(from, stop, order)
-			switch {
-			case visit[order+1] != plans.Forever:
-				free, takes = max(free, visit[order+1]), 0
-			case (Position{rank, order + 1}) == t.Head:
-				if free, takes = road.underWay(t.Due()); clock.Wary {
-					takes += t.Overdue(road.stopped)
-				}
-			case visit[order] == plans.Forever:
-				if floors != nil {
-					free = max(free, floors(stop, order))
-				}
-				if order == plans.StepGo {
-					free = max(free, clock.Stay, t.Ready())
-				}
-				free = t.opens(stop, order, road.wait(free, order), hurried)
-				if visit[order] = free; t.expects(stop, order+1) {
-					takes = max(0, t.Expects.At-free)
-				}
+	// halt is the span of a pause that is under way. Without one it is just now.
+	halt := plans.Interval{Min: clock.Now, Max: clock.Now}
+	ready := max(clock.HoldUntil, t.Ready())
+	for rank := last + 1; rank < len(t.Order); rank++ {
+		stop, given := t.Order[rank], timing.NothingGiven
+		if !t.Stop(rank).Anywhere {
+			given.Times = t.givenTimes(rank, clock, halt)
+			given.NoWait = slices.Contains(noWait, stop)
+			given.Limits[plans.StepGo].Min = ready
+		} else if visit := &table.Visits[stop]; visit.Reached() {
+			if visit[plans.StepDone] == plans.Forever {
+				t.finishPause(stop, visit, clock)
+				halt = plans.Interval{Min: visit[plans.StepGo], Max: max(halt.Max, visit[plans.StepDone])}
 			}
-			if visit[order+1] != plans.Forever {
-				continue
-			}
-			if order == plans.StepGo && t.Pauses() {
-				visit[order+1] = road.drive(free, takes)
-			} else {
-				visit[order+1] = free + takes
-			}
-			free = visit[order+1]
+			given.Times = *visit
 		}
-		if road.left(stop, free); rank < t.Reached {
-			table.wheel = road.wheel
+		if floors != nil {
+			given.Limits[plans.StepGo].Min = max(ready, floors(stop, plans.StepGo))
+			given.Limits[plans.StepBegin].Min = floors(stop, plans.StepBegin)
 		}
-		from = t.Past(from, stop)
+		timer.Visit(&p, stop, &given)
+		if rank < t.Reached && !t.Stop(rank).Anywhere {
+			table.driven = p.Driven
+		}
 	}
-	if t.Pauses() {
-		road.goHome(from, free)
+	home := plans.Forever
+	if t.Finished() && t.Pauses() {
+		home = t.resumed(t.wayHome().Max, halt)
 	}
+	table.Rests = timer.RestsOnReturn(p, t.Order, home)
 	return table
 }
 
-// opens returns when an order can be given to a truck that is ready for it.
-func (t *Truck) opens(stop int, order plans.Step, ready plans.Time, hurried []int) plans.Time {
-	if order == plans.StepGo || slices.Contains(hurried, stop) {
-		return ready
+// givenTimes returns a stop's facts, and the times of the reports that are not simply
+// a nominal leg away: the one that the truck owes, and one that its driver has announced.
+func (t *Truck) givenTimes(rank int, clock Clock, halt plans.Interval) plans.Visit {
+	stop := t.Order[rank]
+	times := t.Visits[stop]
+	if step := t.Expects.Step; t.expects(stop, step) && times[step-1] == plans.Forever {
+		times[step] = t.Expects.At
 	}
-	return t.Tour.Stops[stop].Opens(ready)
+	if rank == t.Head.Rank && t.Awaited() {
+		times[t.Head.Step] = t.resumed(t.Due(), halt)
+		if clock.Wary {
+			times[t.Head.Step] += t.Overdue(halt.Min)
+		}
+	}
+	return times
 }
 
-// Hurry returns the timetable with the stops hurried at which waiting for the
-// next window would miss more than it saves.
+// resumed returns when a leg ends that is due at some time, if it goes on after a halt.
+func (t *Truck) resumed(due plans.Time, halt plans.Interval) plans.Time {
+	return halt.Max + max(0, due-halt.Min-t.paused(halt.Min, plans.Forever))
+}
+
+// finishPause fills in the steps that are left of a pause that is under way.
+func (t *Truck) finishPause(stop int, visit *plans.Visit, clock Clock) {
+	s := &t.Tour.Stops[stop]
+	visit[plans.StepArrive] = min(visit[plans.StepArrive], max(clock.Now, visit[plans.StepGo]))
+	if visit[plans.StepBegin] == plans.Forever {
+		visit[plans.StepBegin] = s.Opens(max(clock.Now, visit[plans.StepArrive]))
+	}
+	due := visit[plans.StepBegin] + s.Service
+	if t.expects(stop, plans.StepDone) {
+		due = max(visit[plans.StepBegin], t.Expects.At)
+	}
+	visit[plans.StepDone] = max(due, clock.Now)
+	if clock.Wary {
+		visit[plans.StepDone] += max(0, clock.Now-due)
+	}
+}
+
+// Hurry returns the timetable with each stop served on arrival at which waiting for
+// the next window would miss more than it saves.
 func (t *Truck) Hurry(clock Clock, table Timetable) Timetable {
-	const mostTries = 8
+	const maxTries = 8
 	least, tries := -1.0, 0
 	for _, stop := range t.Order[t.Head.Rank:] {
 		s, visit := &t.Tour.Stops[stop], &table.Visits[stop]
@@ -115,11 +127,13 @@ func (t *Truck) Hurry(clock Clock, table Timetable) Timetable {
 		if least < 0 {
 			least = t.missed(table)
 		}
-		if tries++; least <= route.OvertimeWeight || tries > mostTries {
+		if least <= route.OvertimeWeight || tries == maxTries {
 			break
 		}
-		if other := t.Timetable(clock, append(slices.Clip(table.Hurried), stop), nil); t.missed(other) < least {
-			table, least = other, t.missed(other)
+		tries++
+		other := t.Timetable(clock, append(slices.Clip(table.NoWait), stop), nil)
+		if missed := t.missed(other); missed < least {
+			table, least = other, missed
 		}
 	}
 	return table
@@ -127,14 +141,13 @@ func (t *Truck) Hurry(clock Clock, table Timetable) Timetable {
 
 // missed counts the deadlines that a timetable misses, by their weights.
 func (t *Truck) missed(table Timetable) (count float64) {
-	weights := route.Weights(t.Tour)
+	priorities := route.PrioritiesOf(t.Tour)
 	for _, breach := range t.Breaches(t.Order, table.Visits, table.Rests) {
 		switch breach.Key.Rule {
 		case plans.RuleWindow:
-			count += weights.Of(t.Tour.Stops[breach.Stop].Priority)
+			count += priorities.Weight(t.Tour.Stops[breach.Stop].Priority)
 		case plans.RuleShiftEnd:
 			count += route.OvertimeWeight
-		default:
 		}
 	}
 	return count
@@ -142,40 +155,45 @@ func (t *Truck) missed(table Timetable) (count float64) {
 
 // Start says how far the truck has come, for a planner of the stops ahead.
 func (t *Truck) Start(table Timetable, now plans.Time) route.Start {
-	start := route.Start{Fixed: t.Reached, Free: now, Wheel: table.wheel, Pace: t.Pace()}
+	start := route.Start{Fixed: t.Reached, Free: now, Driven: table.driven, Pace: t.Pace()}
 	if t.Reached == 0 {
 		return start
 	}
 	last := t.Order[t.Reached-1]
 	visit := &table.Visits[last]
+	service := visit[plans.StepDone] - visit[plans.StepBegin]
 	start.Free = max(now, visit[plans.StepDone])
-	if t.Awaited() && t.Head.Rank == t.Reached-1 && !t.Pauses() && !t.expects(last, t.Head.Step) {
-		since := t.began(t.Head.Rank, t.Head.Step-1)
-		start.Busy = &route.Work{Since: since, Takes: t.Due() - since, Now: now}
+	switch {
+	case t.Head.Rank != t.Reached-1:
+	case t.Head.Step == plans.StepBegin:
+		start.Busy = &route.Work{Since: visit[plans.StepBegin], Takes: service, Now: now}
+	case t.Awaited() && !t.Pauses() && !t.expects(last, t.Head.Step):
+		since, due := t.began(t.Head.Rank, t.Head.Step-1), t.Due()
+		start.Busy = &route.Work{Since: since, Takes: due - since, Now: now}
 		if t.Head.Step == plans.StepArrive {
-			start.Busy.Service = visit[plans.StepDone] - visit[plans.StepBegin]
-			if opens := t.Tour.Stops[last].Opens(t.Due()); opens > t.Due() {
+			start.Busy.Service = service
+			if opens := t.Tour.Stops[last].Opens(due); opens > due {
 				start.Busy.Opens = opens
 			}
 		}
-	} else if !t.Finished() && t.Head == (Position{t.Reached - 1, plans.StepBegin}) {
-		start.Busy = &route.Work{Since: visit[plans.StepBegin], Takes: visit[plans.StepDone] - visit[plans.StepBegin], Now: now}
 	}
 	return start
 }
 
-// Entry says how far the truck has come, for a market. It reckons warily.
+// Entry says how far the truck has come, pessimistically, for a search between trucks.
 func (t *Truck) Entry(now plans.Time) route.Entry {
 	table := t.Timetable(Clock{Now: now, Wary: true}, nil, nil)
 	e := route.Entry{Order: t.Order, Start: t.Start(table, now)}
 	if last := t.From(len(t.Order)); t.Finished() && last != plans.Origin && t.Tour.To != "" && t.Visits[last][plans.StepDone] < now {
-		way, _ := t.wayHome()
-		e.Home, e.Start.Free, e.Start.Wheel = true, max(e.Start.Free, way.Max), t.Wheel(way.Max)
+		back := t.wayHome().Max
+		e.Home = true
+		e.Start.Free = max(e.Start.Free, back)
+		e.Start.Driven = t.drivenSinceRest(back)
 	}
 	return e
 }
 
-// Troubles returns what a wary reckoning has the truck miss at the stops that it has not left for.
+// Troubles returns what the truck is pessimistically expected to miss at the stops that it has not left for.
 func (t *Truck) Troubles(now plans.Time) []plans.Breach {
 	table := t.Timetable(Clock{Now: now, Wary: true}, nil, nil)
 	return slices.DeleteFunc(t.Breaches(t.Order, table.Visits, table.Rests), func(b plans.Breach) bool { return t.Visits[b.Stop].Reached() })

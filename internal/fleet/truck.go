@@ -5,10 +5,10 @@
 // an order and the report that answers it: go and arrive, or begin and done.
 //
 // Invariants of a [Truck]:
-//   - Order holds every stop once, in the order of [plans.Tour.Follow].
+//   - Order holds every stop once, in the order of [plans.Tour.Follow]. A stop's rank is its index in that.
 //   - Every step before its head has a time. After the head only a go can have
 //     one: that is an order which still stands after a stop made out of turn.
-//   - Its head is never at a pause. See roadside.go.
+//   - Its head is never at a pause. See package timing for those.
 //   - It never changes, so copies may share its slices.
 package fleet
 
@@ -17,6 +17,8 @@ import (
 	"slices"
 
 	"github.com/dispatcher/dispatcher/internal/fleet/route"
+	"github.com/dispatcher/dispatcher/internal/fleet/timing"
+	"github.com/dispatcher/dispatcher/internal/fleet/travel"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -29,7 +31,7 @@ type Truck struct {
 	// Visits holds, by stop, when the truck took each step. For an order that it
 	// carried out before it was sent, that is not when it was fired.
 	Visits []plans.Visit
-	// Head is the first step still to come.
+	// Head is the first step still to come. With none left, it is the go past the last rank.
 	Head Position
 	// Expects is what the driver last said of a report to come.
 	Expects Expectation
@@ -43,10 +45,10 @@ type Expectation struct {
 }
 
 func (t *Truck) expects(stop int, step plans.Step) bool {
-	return t.Expects.Step == step && t.Expects.Stop == t.Tour.Stops[stop].Name
+	return IsReport(step) && t.Expects.Step == step && t.Expects.Stop == t.Tour.Stops[stop].Name
 }
 
-// Position is a step of the stop at some place in a truck's order.
+// Position is a step of the stop at some rank.
 type Position struct {
 	Rank int
 	Step plans.Step
@@ -58,16 +60,13 @@ func IsReport(step plans.Step) bool { return step == plans.StepArrive || step ==
 // NewTruck returns a truck that has not left. A nil order is the planned one.
 func NewTruck(legs *plans.Legs, order []int) Truck {
 	if order == nil {
-		order = make([]int, len(legs.Tour.Stops))
-		for i := range order {
-			order[i] = i
-		}
+		order = route.Listed(legs.Tour)
 	}
 	return Truck{Legs: legs, Visits: slices.Repeat([]plans.Visit{plans.NoVisit}, len(order))}.Along(order)
 }
 
-// Reorder returns the order of a tour that has its stops as some names do. Those
-// that are not named come last, and it also returns how many they are.
+// Reorder returns the indexes of a tour's stops in the order of some names. The
+// stops that are not named come last, and unnamed counts them.
 func Reorder(tour *plans.Tour, names []plans.StopName) (order []int, unnamed int) {
 	stops := make(map[plans.StopName]int, len(tour.Stops))
 	for i := range tour.Stops {
@@ -93,7 +92,7 @@ func (t Truck) Along(order []int) Truck {
 func (t *Truck) Finished() bool { return t.Head.Rank == len(t.Order) }
 
 // Awaited reports whether the truck owes a report.
-func (t *Truck) Awaited() bool { return !t.Finished() && IsReport(t.Head.Step) }
+func (t *Truck) Awaited() bool { return IsReport(t.Head.Step) }
 
 // Idle reports whether the truck is waiting to be sent to its next stop.
 func (t *Truck) Idle() bool { return !t.Finished() && t.Head.Rank >= t.Reached }
@@ -108,23 +107,22 @@ func (t *Truck) Movable() bool {
 // nothing must come before it, and its goods fit.
 func (t *Truck) MayGo(stop int) bool {
 	waits := func(p plans.Precedence) bool { return p.Second == stop && !t.Visits[p.First].Reached() }
-	return !t.Drive(t.From(t.Reached), stop).Open() && !slices.ContainsFunc(t.Precedences(), waits) &&
+	return !travel.Of(t.Legs).MinDrive(t.From(t.Reached), stop).Open() && !slices.ContainsFunc(t.Precedences(), waits) &&
 		t.Tour.Carries(append(slices.Clone(t.Order[:t.Reached]), stop))
 }
 
 // MayBeInstant reports whether some route takes no time from the go of a stop
 // ahead to one of its steps.
 func (t *Truck) MayBeInstant(stop int, step plans.Step) bool {
-	near := func(from int) bool { return from != stop && t.Drive(from, stop) == 0 }
+	near := func(from int) bool { return from != stop && travel.Of(t.Legs).MinDrive(from, stop) == 0 }
 	return step == plans.StepGo || (step < plans.StepDone || t.Tour.Stops[stop].Service == 0) &&
 		(near(t.From(t.Reached)) || slices.ContainsFunc(t.Order[t.Reached:], near))
 }
 
-// Stop returns the stop at a place in the order.
+// Stop returns the stop at a rank.
 func (t *Truck) Stop(rank int) *plans.Stop { return &t.Tour.Stops[t.Order[rank]] }
 
-// From returns where the truck comes from to a place in its order: the last stop
-// before it that is not a break, or [plans.Origin].
+// From returns the last stop before a rank that is not a break, or [plans.Origin].
 func (t *Truck) From(rank int) int {
 	for rank--; rank >= 0; rank-- {
 		if !t.Stop(rank).IsBreak() {
@@ -134,17 +132,17 @@ func (t *Truck) From(rank int) int {
 	return plans.Origin
 }
 
-// Takes returns the nominal time of the leg that an order begins, for a truck
-// that comes from another stop. A way that has no known time takes none: no
-// route is planned along it, but a driver may take it.
+// Takes returns the nominal time of the leg that an order has begun, for a truck that came from another stop.
 func (t *Truck) Takes(from, stop int, order plans.Step) plans.Time {
+	return LegTime(t.Legs, from, stop, order, t.Visits[stop][order])
+}
+
+// LegTime returns the nominal time of the drive or service that an order begins at some time.
+func LegTime(legs *plans.Legs, from, stop int, order plans.Step, start plans.Time) plans.Time {
 	if order == plans.StepBegin {
-		return t.Service(from, stop)
+		return legs.Service(from, stop)
 	}
-	if drive := t.Drive(from, stop); !drive.Open() {
-		return drive
-	}
-	return 0
+	return travel.OrZero(travel.Of(legs).Drive(from, stop, start))
 }
 
 // began returns when the leg of an order that has been fired got under way.
@@ -156,7 +154,7 @@ func (t *Truck) began(rank int, order plans.Step) plans.Time {
 	return fired
 }
 
-// Before returns the last place in the order before another that is not a pause, or -1.
+// Before returns the last rank before another that is not a pause, or -1.
 func (t *Truck) Before(rank int) int {
 	for rank--; rank >= 0 && t.Stop(rank).Anywhere; {
 		rank--
@@ -178,28 +176,29 @@ func (t *Truck) Made() (count int) {
 func (t *Truck) Due() plans.Time {
 	order, stop := t.Head.Step-1, t.Order[t.Head.Rank]
 	since := t.began(t.Head.Rank, order)
-	due := since + t.Takes(t.From(t.Head.Rank), stop, order)
+	due := since + LegTime(t.Legs, t.From(t.Head.Rank), stop, order, since)
 	if t.expects(stop, t.Head.Step) {
 		since, due = t.Expects.Said, max(since, t.Expects.At)
 	}
-	return due + t.paused(plans.Interval{Min: since, Max: plans.Forever})
+	return due + t.paused(since, plans.Forever)
 }
 
 // ExpectsUnder returns what the truck expects once its tour has other legs. If the
-// drive that it is on has another time, that holds only for what is left of it.
+// drive that it is on gets another time, only the part that is left is scaled.
 func (t *Truck) ExpectsUnder(legs *plans.Legs, now plans.Time) Expectation {
-	if !t.Awaited() || t.Head.Step != plans.StepArrive || legs.Tour.Travel == t.Tour.Travel {
+	if t.Head.Step != plans.StepArrive || legs.Tour.Travel == t.Tour.Travel {
 		return t.Expects
 	}
 	renumbered := func(stop int) int {
 		return slices.IndexFunc(legs.Tour.Stops, func(s plans.Stop) bool { return stop != plans.Origin && s.Name == t.Tour.Stops[stop].Name })
 	}
 	from, stop := t.From(t.Head.Rank), t.Order[t.Head.Rank]
-	was := t.Takes(from, stop, plans.StepGo)
+	since := t.began(t.Head.Rank, plans.StepGo)
+	was := LegTime(t.Legs, from, stop, plans.StepGo, since)
 	if renumbered(stop) < 0 || was == 0 {
 		return t.Expects
 	}
-	is := (&Truck{Legs: legs}).Takes(renumbered(from), renumbered(stop), plans.StepGo)
+	is := LegTime(legs, renumbered(from), renumbered(stop), plans.StepGo, since)
 	if is == was || t.Overdue(now) > 0 && t.expects(stop, plans.StepArrive) {
 		return t.Expects
 	}
@@ -212,12 +211,14 @@ func (t *Truck) ExpectsUnder(legs *plans.Legs, now plans.Time) Expectation {
 
 // Driving returns the nominal time of all the truck's drives on its route.
 func (t *Truck) Driving() (total plans.Time) {
-	from := plans.Origin
+	visits, _ := timing.Route(t.Legs, t.Order, t.Visits)
+	from, done := plans.Origin, plans.Time(0)
 	for _, stop := range t.Order {
-		total, from = total+t.Takes(from, stop, plans.StepGo), t.Past(from, stop)
+		total += LegTime(t.Legs, from, stop, plans.StepGo, visits[stop][plans.StepGo])
+		from, done = t.Past(from, stop), visits[stop][plans.StepDone]
 	}
-	if back := t.Return(from); !back.Open() && len(t.Order) > 0 {
-		total += back
+	if len(t.Order) > 0 {
+		total += travel.OrZero(travel.Of(t.Legs).Return(from, done))
 	}
 	return total
 }
@@ -231,13 +232,13 @@ func (t *Truck) Overdue(now plans.Time) plans.Time {
 }
 
 // Pace returns how the legs so far compare with their nominal times.
-func (t *Truck) Pace() (pace route.Pace) {
+func (t *Truck) Pace() (pace travel.Pace) {
 	from := plans.Origin
 	for rank, stop := range t.Order[:t.Reached] {
 		for _, order := range [...]plans.Step{plans.StepGo, plans.StepBegin} {
-			leg := plans.Interval{Min: t.began(rank, order), Max: t.Visits[stop][order+1]}
-			if leg.Max != plans.Forever && leg.Min <= leg.Max && !t.Stop(rank).Anywhere {
-				pace.Observe(t.Takes(from, stop, order), leg.Max-leg.Min-t.paused(leg))
+			start, end := t.began(rank, order), t.Visits[stop][order+1]
+			if end != plans.Forever && start <= end && !t.Stop(rank).Anywhere {
+				pace.Observe(LegTime(t.Legs, from, stop, order, start), end-start-t.paused(start, end))
 			}
 		}
 		from = t.Past(from, stop)

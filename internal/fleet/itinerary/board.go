@@ -6,7 +6,7 @@ import (
 	"github.com/dispatcher/dispatcher/internal/engine/dtp"
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
 	"github.com/dispatcher/dispatcher/internal/fleet"
-	"github.com/dispatcher/dispatcher/internal/fleet/route"
+	"github.com/dispatcher/dispatcher/internal/fleet/travel"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -28,7 +28,7 @@ type Board struct {
 	Focus *Focus
 
 	// Pace, if set, is that of the whole fleet, and stands for each truck's own.
-	Pace *route.Pace
+	Pace *travel.Pace
 
 	links []dtp.Constraint
 	// excused lists the constraints whose breach does not count.

@@ -7,6 +7,7 @@ import (
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
 	"github.com/dispatcher/dispatcher/internal/fleet"
 	"github.com/dispatcher/dispatcher/internal/fleet/route"
+	"github.com/dispatcher/dispatcher/internal/fleet/travel"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -61,7 +62,7 @@ func (c *chart) addTruck(truck int, shown detail, lenient bool) {
 	if lenient && h.truck.Pausing() {
 		c.events[c.local[c.Head(truck)]].Observed = true // it waits for the report that ends the pause
 	}
-	levels := route.Weights(h.truck.Tour).With(0)
+	levels := route.PrioritiesOf(h.truck.Tour).With(0)
 	for _, priority := range levels {
 		h.addDeadlines(priority, routed == len(h.truck.Order))
 	}
@@ -128,7 +129,7 @@ func (h *chain) windows(stop int) plans.Intervals {
 	for len(windows) > 0 && windows[0].Max < begin {
 		windows = windows[1:]
 	}
-	if len(h.table.Hurried) > 0 && slices.Contains(h.table.Hurried, stop) {
+	if len(h.table.NoWait) > 0 && slices.Contains(h.table.NoWait, stop) {
 		return nil
 	}
 	return windows
@@ -176,7 +177,7 @@ func (h *chain) addDeadlines(priority int, toTheEnd bool) {
 	latest, rule, about := plans.Forever, plans.RuleShiftEnd, plans.Origin
 	if end := t.Tour.LatestReturn(); toTheEnd && priority == 0 && !end.Open() {
 		last := len(t.Order) - 1
-		if by := end - t.Return(t.From(last+1)) - h.table.Rests; by >= h.table.Visits[t.Order[last]][plans.StepDone] {
+		if by := travel.Of(t.Legs).ReturnBy(t.From(last+1), end-h.table.Rests); by >= h.table.Visits[t.Order[last]][plans.StepDone] {
 			latest = by
 		}
 	}
@@ -219,15 +220,15 @@ func (h *chain) addLoose(every bool) {
 	shown := func(stop int) bool {
 		return !t.Tour.Stops[stop].Anywhere && (every || slices.ContainsFunc(h.tour.Nodes[stop][:], h.isJoint))
 	}
-	free := max(t.Start(h.table, max(h.Now, h.Stay)).Free, t.Ready())
+	free := max(t.Start(h.table, max(h.Now, h.HoldUntil)).Free, t.Ready())
 	for _, stop := range ahead {
 		if !shown(stop) {
 			continue
 		}
-		s, drive := &t.Tour.Stops[stop], t.Drive(from, stop)
+		s, drive := &t.Tour.Stops[stop], travel.Of(t.Legs).MinDrive(from, stop)
 		for _, other := range ahead {
 			if other != stop && !t.Tour.Stops[other].IsBreak() {
-				drive = min(drive, t.Drive(other, stop))
+				drive = min(drive, travel.Of(t.Legs).MinDrive(other, stop))
 			}
 		}
 		var own [4]stp.Node

@@ -210,7 +210,7 @@ func (c *chart) timed(times stp.Schedule) (_ []fleet.Timetable, delayed []bool) 
 	}
 	for i := range tables {
 		if nodes := c.Tours[i].Nodes; delayed[i] {
-			tables[i] = c.Trucks[i].Timetable(c.Clock, tables[i].Hurried, func(stop int, order plans.Step) plans.Time {
+			tables[i] = c.Trucks[i].Timetable(c.Clock, tables[i].NoWait, func(stop int, order plans.Step) plans.Time {
 				return times[c.local[nodes[stop][order]]]
 			})
 		}

@@ -50,7 +50,7 @@ func sorted(m Misses) Misses {
 // harm adds up the misses at the rates of a route's cost.
 func (m Misses) harm(priorities route.Priorities) (total float64) {
 	for _, miss := range m {
-		weight := priorities.Of(miss.Priority)
+		weight := priorities.Weight(miss.Priority)
 		if miss.Key.Rule == plans.RuleShiftEnd {
 			weight = route.OvertimeWeight
 		}

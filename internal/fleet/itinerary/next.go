@@ -17,7 +17,7 @@ func (s *Space) putOff(until plans.Time) *Board {
 	}
 	board := s.board.with(edges...)
 	if s.truck == NoTruck {
-		board.Stay = until
+		board.HoldUntil = until
 	}
 	return board
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/dispatcher/dispatcher/internal/engine/dtp"
 	"github.com/dispatcher/dispatcher/internal/engine/search"
 	"github.com/dispatcher/dispatcher/internal/fleet/route"
+	"github.com/dispatcher/dispatcher/internal/fleet/travel"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -63,12 +64,12 @@ func (b *Board) knowsTheWay(truck int) bool {
 	t := &b.Trucks[truck]
 	from := t.From(t.Reached)
 	for _, stop := range t.Order[t.Reached:] {
-		if t.Drive(from, stop).Open() {
+		if travel.Of(t.Legs).MinDrive(from, stop).Open() {
 			return !t.Movable()
 		}
 		from = t.Past(from, stop)
 	}
-	return !t.Return(from).Open() || !t.Movable()
+	return !travel.Of(t.Legs).MinReturn(from).Open() || !t.Movable()
 }
 
 func (b *Board) works(meter *search.Meter) search.Verdict {

@@ -28,7 +28,7 @@ func (o *Outlook) WithSlack() *Forecast {
 				if until, was := o.putOff(i, fleet.Position{Rank: rank, Step: order}, *table), table.Visits; until > was[stop][order] {
 					was = slices.Clone(was)
 					was[stop][order] = until
-					*table = t.Timetable(c.Clock, table.Hurried, func(stop int, order plans.Step) plans.Time { return was[stop][order] })
+					*table = t.Timetable(c.Clock, table.NoWait, func(stop int, order plans.Step) plans.Time { return was[stop][order] })
 				}
 			}
 		}

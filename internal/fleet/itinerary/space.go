@@ -90,7 +90,7 @@ func (s *Space) seek(board *Board) (routed, search.Verdict) {
 		s.sought.Recycle()
 	}
 	found = found.fork()
-	found.links, found.Stay = s.board.links, 0
+	found.links, found.HoldUntil = s.board.links, 0
 	c, space, verdict := found.verifyIn(dtp.BorrowSpace, s.detail, s.meter)
 	if s.sought = space; verdict != search.Feasible {
 		return routed{}, search.Undecided

@@ -17,7 +17,7 @@ const fewJoints = 8
 // engine can tell it of the links. space must have a witness, or be nil for no terms.
 func (c *chart) planner(truck int, space *dtp.Space, meter *search.Meter) *route.Planner {
 	t := &c.Trucks[truck]
-	start := t.Start(c.tables[truck], max(c.Now, c.Stay))
+	start := t.Start(c.tables[truck], max(c.Now, c.HoldUntil))
 	if c.Pace != nil {
 		start.Pace = *c.Pace
 	}

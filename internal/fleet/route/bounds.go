@@ -9,8 +9,8 @@ import (
 
 // bounds holds what is true of every order, to cut an exhaustive search short.
 type bounds struct {
-	// ways[from+1][to] is the least time from leaving an open stop, or where the
-	// truck is, to reaching another, through any others.
+	// ways[from+1][to] is the least time from leaving one stop to reaching another,
+	// through any others. from is an open stop, or where the truck is.
 	ways [][]plans.Time
 	// approach is the shortest drive to each stop.
 	approach []plans.Time
@@ -22,7 +22,7 @@ type bounds struct {
 	byDue []int
 	// clash is set if two stops can be made in neither order.
 	clash bool
-	// deadEnds holds the earliest time from which the rest could not be made.
+	// deadEnds holds the earliest time at which a state has been found to lead nowhere.
 	deadEnds map[visits]plans.Time
 }
 
@@ -41,30 +41,30 @@ func newBounds(p *Planner) *bounds {
 		ways: p.shortestWays(), byDue: slices.Clone(p.order), deadEnds: map[visits]plans.Time{},
 		approach: make([]plans.Time, n), opens: make([]plans.Time, n), due: make([]plans.Time, n),
 	}
-	back := p.legs.Return(p.ahead[0].onPlan.at)
+	back := minReturn(p.legs, p.start().At)
 	for _, i := range p.order {
 		if !p.stops[i].IsBreak() {
-			back = min(back, p.legs.Return(i))
+			back = min(back, minReturn(p.legs, i))
 		}
 	}
 	for _, i := range slices.Backward(p.order) {
 		stop := &p.stops[i]
-		b.approach[i] = b.ways[p.ahead[0].onPlan.at+1][i]
+		b.approach[i] = b.ways[p.start().At+1][i]
 		for _, from := range p.order {
 			if from != i && !p.stops[from].IsBreak() {
 				b.approach[i] = min(b.approach[i], b.ways[from+1][i])
 			}
 		}
 		longest := stop.Service + stop.Setup
-		b.due[i] = min(stop.closes+longest, p.end-min(back, unknownWay))
+		b.due[i] = min(stop.closes+longest, p.end-back)
 		if stop.Anywhere {
 			b.due[i] = min(stop.closes+longest, p.end)
 		}
-		if l := stop.limits; l != nil {
+		if l := &stop.given.Limits; stop.limited() {
 			b.opens[i] = max(l[plans.StepGo].Min+b.approach[i], l[plans.StepArrive].Min, l[plans.StepBegin].Min, l[plans.StepDone].Min-longest)
 			b.due[i] = min(b.due[i], l[plans.StepBegin].Max+longest, l[plans.StepDone].Max)
 		}
-		for _, later := range stop.followers {
+		for _, later := range stop.successors {
 			b.due[i] = min(b.due[i], b.due[later]-p.stops[later].Service-b.ways[i+1][later])
 		}
 	}
@@ -74,11 +74,11 @@ func newBounds(p *Planner) *bounds {
 
 func (p *Planner) shortestWays() [][]plans.Time {
 	ways := make([][]plans.Time, len(p.stops)+1)
-	sources := append([]int{p.ahead[0].onPlan.at}, p.order...)
+	sources := append([]int{p.start().At}, p.order...)
 	for _, from := range sources {
 		row := make([]plans.Time, len(p.stops))
 		for _, to := range p.order {
-			row[to] = min(p.legs.Drive(from, to), unknownWay)
+			row[to] = p.minDrive(from, to)
 		}
 		ways[from+1] = row
 	}
@@ -108,9 +108,9 @@ func (p *Planner) soonestDone(at int, free plans.Time, next int) plans.Time {
 	return begin + stop.Service
 }
 
-// doomed reports whether some stop is out of reach by the time it is due, alone
+// outOfTime reports whether some stop is out of reach by the time it is due, alone
 // or after those that are due before it.
-func (p *Planner) doomed(free plans.Time, made *visits) bool {
+func (p *Planner) outOfTime(free plans.Time, made *visits) bool {
 	p.meter.Left -= int64(len(p.order))
 	busy := free
 	for _, stop := range p.bounds.byDue {
@@ -127,10 +127,10 @@ func (p *Planner) doomed(free plans.Time, made *visits) bool {
 
 // anyPairClashes reports whether two stops can be made in neither order.
 func (p *Planner) anyPairClashes() bool {
-	f := &p.ahead[0].onPlan
+	t := p.start()
 	fails := func(first, second int) bool {
-		return slices.Contains(p.stops[first].leaders, second) ||
-			p.soonestDone(first, p.soonestDone(f.at, f.free, first), second) > p.bounds.due[second]
+		return slices.Contains(p.stops[first].predecessors, second) ||
+			p.soonestDone(first, p.soonestDone(t.At, t.Done, first), second) > p.bounds.due[second]
 	}
 	for i, a := range p.order {
 		for _, b := range p.order[:i] {

@@ -17,52 +17,53 @@ type Occasion struct {
 	Effort int64
 }
 
-// standing is how good an order is.
-type standing struct {
+// score is how good an order is.
+type score struct {
 	forecast
-	strain plans.Time
+	excess plans.Time
 }
 
-func (p *Planner) standing() standing { return standing{p.foresee(0), p.strain(p.order)} }
+func (p *Planner) score() score { return score{p.forecastFrom(0), p.excess(p.order)} }
 
 // compare ranks the better order first. One that fits the truck beats one that
 // does not, one that meets every deadline at nominal times beats one that does
 // not, and otherwise the cost decides.
-func (s standing) compare(other standing) int {
+func (s score) compare(other score) int {
 	return cmp.Or(
-		cmp.Compare(s.strain, other.strain),
-		cmp.Compare(min(s.broken, 1), min(other.broken, 1)),
+		cmp.Compare(s.excess, other.excess),
+		cmp.Compare(min(s.onPlan.Missed, 1), min(other.onPlan.Missed, 1)),
 		cmp.Compare(s.cost(), other.cost()),
 	)
 }
 
-func (s standing) sound() bool { return s.broken == 0 && s.strain == 0 }
+func (s score) feasible() bool { return s.onPlan.Missed == 0 && s.excess == 0 }
 
 // Improve changes the order if another is worth the change, and reports whether
 // it did. A planned order that is likely to work stays.
 func (p *Planner) Improve(why Occasion) bool {
 	was := slices.Clone(p.order)
-	before := p.standing()
+	before := p.score()
 	// Once off the planned order, the truck may also change to save driving.
 	asPlanned := slices.IsSorted(p.order)
-	if p.untangle() && !slices.Equal(was, p.order) {
-		before.strain = plans.Forever
+	acyclic := p.sortByPrecedence()
+	if acyclic && !slices.Equal(was, p.order) {
+		before.excess = plans.Forever
 	}
-	if before.sound() && !why.Busy && p.loadLater(before) {
+	if before.feasible() && !why.Busy && p.loadLater(before) {
 		return true
 	}
-	if before.sound() && (why.Busy || asPlanned && before.misses < worthAChange) {
+	if before.feasible() && (why.Busy || asPlanned && before.misses < minGain) {
 		return false
 	}
 	p.makeRoom()
 	p.descend(nearby)
-	after := p.standing()
-	if !after.sound() && why.Effort > 0 {
+	after := p.score()
+	if !after.feasible() && why.Effort > 0 {
 		after = p.rescue(after, why.Effort)
 	}
-	rescued := after.strain < before.strain || before.broken > 0 && after.broken == 0
-	cheaper := after.cost() < before.cost()-worthAChange
-	saves := after.broken < before.broken || !why.Busy && (!asPlanned || after.misses < before.misses-worthAChange)
+	rescued := after.excess < before.excess || before.onPlan.Missed > 0 && after.onPlan.Missed == 0
+	cheaper := after.cost() < before.cost()-minGain
+	saves := after.onPlan.Missed < before.onPlan.Missed || !why.Busy && (!asPlanned || after.misses < before.misses-minGain)
 	if rescued || cheaper && saves {
 		return true
 	}
@@ -76,7 +77,7 @@ const longestIdleRide = 90 * plans.Minute
 
 // loadLater puts the next stop off past some that cannot wait, if it is a pickup
 // whose goods would otherwise idle on board, and reports whether it did.
-func (p *Planner) loadLater(before standing) bool {
+func (p *Planner) loadLater(before score) bool {
 	delivery := slices.IndexFunc(p.order, func(stop int) bool { return slices.Contains(p.stops[stop].Pickups(), p.stops[p.order[0]].Name) })
 	if delivery < 2 {
 		return false
@@ -85,25 +86,27 @@ func (p *Planner) loadLater(before standing) bool {
 		return plans.Time((p.ahead[delivery+1].waited - p.ahead[from].waited) / p.rates.waiting)
 	}
 	place := delivery - 1
-	for place > 0 && p.stops[p.order[place]].closes > p.ahead[delivery+1].onPlan.free-longestIdleRide {
+	for place > 0 && p.stops[p.order[place]].closes > p.ahead[delivery+1].onPlan.Free()-longestIdleRide {
 		place--
 	}
-	if place == 0 || idle(place+1) < longestIdleRide || p.trails(p.order[1:place+1], p.order[0]) {
+	if place == 0 || idle(place+1) < longestIdleRide || p.anySucceeds(p.order[1:place+1], p.order[0]) {
 		return false
 	}
 	rotate(p.order[:place+1], 1)
-	if after := p.standing(); after.sound() && after.cost() < before.cost()+2*legCost && after.misses < before.misses+worthAChange {
+	if after := p.score(); after.feasible() && after.cost() < before.cost()+2*legCost && after.misses < before.misses+minGain {
 		return true
 	}
 	rotate(p.order[:place+1], place)
 	return false
 }
 
-// makeRoom puts off the pickups that do not fit, if that relieves the order.
+// makeRoom puts off the pickups that do not fit, if that lowers the excess.
 func (p *Planner) makeRoom() {
-	if strain := p.strain(p.order); strain > 0 && p.hull != nil {
+	if excess := p.excess(p.order); excess > 0 && p.room != nil {
 		was := slices.Clone(p.order)
-		if p.legs.Tour.MakeRoom(p.whole, len(p.whole)-len(p.order)); !p.untangle() || p.strain(p.order) >= strain {
+		p.legs.Tour.MakeRoom(p.whole, len(p.whole)-len(p.order))
+		acyclic := p.sortByPrecedence()
+		if !acyclic || p.excess(p.order) >= excess {
 			copy(p.order, was)
 		}
 	}
@@ -111,11 +114,15 @@ func (p *Planner) makeRoom() {
 
 // rescue looks for an order that meets every deadline, or else as many as it can,
 // and takes that if it is the better one.
-func (p *Planner) rescue(present standing, steps int64) standing {
+func (p *Planner) rescue(present score, steps int64) score {
 	was, stopAt := slices.Clone(p.order), max(0, p.meter.Left-steps)
-	if p.find(stopAt) == search.Feasible || !p.meter.Spent() && (p.rebuild(max(stopAt, p.meter.Left-steps/4)) || p.settleForLess(steps/2)) {
+	changed := p.find(stopAt) == search.Feasible
+	if !changed && !p.meter.Spent() {
+		changed = p.ruinAndRecreate(max(stopAt, p.meter.Left-steps/4)) || p.takeNearestMiss(steps/2)
+	}
+	if changed {
 		p.descend(nearby)
-		if found := p.standing(); found.compare(present) < 0 {
+		if found := p.score(); found.compare(present) < 0 {
 			return found
 		}
 	}
@@ -123,19 +130,19 @@ func (p *Planner) rescue(present standing, steps int64) standing {
 	return present
 }
 
-// Polish makes the order as cheap as small moves anywhere in it can, and takes
-// one of the other orders first if that is cheaper. It is for an order that will
-// miss something.
+// Polish is for an order that will miss something. It runs a local search over the
+// whole of that order and of some others, and keeps the best result.
 func (p *Planner) Polish(others ...[]int) {
 	steps := min(4_000_000, p.meter.Left)
 	var best []int
-	var least standing
+	var least score
 	for _, order := range append([][]int{slices.Clone(p.whole)}, others...) {
 		copy(p.whole, order)
-		p.untangle()
+		p.sortByPrecedence()
 		p.makeRoom()
 		p.descend(scope{horizon: len(p.order), reach: 2 * nearby.reach, steps: steps})
-		if now := p.rescue(p.standing(), steps); best == nil || now.compare(least) < 0 {
+		now := p.rescue(p.score(), steps)
+		if best == nil || now.compare(least) < 0 {
 			best, least = slices.Clone(p.whole), now
 		}
 	}

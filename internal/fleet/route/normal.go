@@ -29,6 +29,12 @@ var tails = func() (table [2*farthest*resolution + 2]tail) {
 // normal is an uncertain time, in milliseconds.
 type normal struct{ mean, variance float64 }
 
+// surelyBy reports whether the chance that the time exceeds a threshold counts as none.
+func (n normal) surelyBy(threshold float64) bool {
+	gap := threshold - n.mean
+	return gap >= 0 && gap*gap >= farthest*farthest*n.variance
+}
+
 // over returns how the time exceeds a threshold.
 func (n normal) over(threshold float64) tail {
 	gap := threshold - n.mean

@@ -1,11 +1,10 @@
-// Package route orders the stops that a truck has ahead of it.
+// Package route decides in which order trucks make their stops.
 //
-// One cost ranks orders, whether a stop is inserted or a truck rerouted: the
-// forecast of missed windows, lateness, driving and waiting. Two searches serve
-// it. One rebuilds an order that misses deadlines, and an exhaustive one
-// lists every order that misses none, which alone can prove that there is none.
-//
-// A [Market] prices moves between trucks by that cost, with a planner for each.
+// One cost ranks all orders: a forecast of missed windows, lateness, driving and
+// waiting. A [Planner] changes the order of one truck, with three searches. Local
+// search lowers the cost. Ruin and recreate looks for an order that meets every
+// deadline. An exhaustive search lists all such orders, and alone can prove that
+// there is none. A [Market] moves stops between trucks, with a planner for each.
 //
 // Searches count steps, so the same calls give the same orders.
 package route
@@ -14,6 +13,8 @@ import (
 	"slices"
 
 	"github.com/dispatcher/dispatcher/internal/engine/search"
+	"github.com/dispatcher/dispatcher/internal/fleet/timing"
+	"github.com/dispatcher/dispatcher/internal/fleet/travel"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -25,10 +26,13 @@ type Start struct {
 	Free plans.Time
 	// Busy is its work until then, if that is no more than one stop's.
 	Busy *Work
-	// Wheel is how long it has then driven since its last rest.
-	Wheel plans.Time
-	Pace  Pace
+	// Driven is how long it has then driven since its last rest.
+	Driven plans.Time
+	Pace   travel.Pace
 }
+
+// Pace is what a [Start] knows of the speed of the day.
+type Pace = travel.Pace
 
 // Work is a drive or a service that is under way, and what follows it at its stop.
 type Work struct {
@@ -47,14 +51,11 @@ func (w *Work) ends(slowness, spread float64) normal {
 
 // Terms is what a planner can use of the constraints that are not the tour's own.
 type Terms struct {
-	// Limits holds, by stop, the span that each of its steps must lie in.
-	Limits      map[int]*Limits
+	// limits holds, by stop, the span that each of its steps must lie in.
+	limits      map[int]*timing.Given
 	Precedences []plans.Precedence
 	Rides       []Ride
 }
-
-// Limits holds a span for each step of a stop.
-type Limits [4]plans.Interval
 
 // Ride limits the time from a step of one stop to a step of a later one.
 type Ride struct {
@@ -65,30 +66,34 @@ type Ride struct {
 
 // Limit narrows the span of a step.
 func (t *Terms) Limit(stop int, step plans.Step, span plans.Interval) {
-	if t.Limits == nil {
-		t.Limits = map[int]*Limits{}
+	if t.limits == nil {
+		t.limits = map[int]*timing.Given{}
 	}
-	if always := (plans.Interval{Max: plans.Forever}); t.Limits[stop] == nil {
-		t.Limits[stop] = &Limits{always, always, always, always}
+	if t.limits[stop] == nil {
+		always := plans.Interval{Max: plans.Forever}
+		t.limits[stop] = &timing.Given{Limits: [4]plans.Interval{always, always, always, always}, Times: plans.NoVisit}
 	}
-	limit := &t.Limits[stop][step]
+	limit := &t.limits[stop].Limits[step]
 	*limit = plans.Interval{Min: max(limit.Min, span.Min), Max: min(limit.Max, span.Max)}
 }
 
 // Planner holds one order of a tour and changes it. It is not safe for concurrent use.
 type Planner struct {
 	legs  *plans.Legs
+	timer timing.Timer
 	stops []stop
 	rides []Ride
 	rates rates
-	hull  hull
+	// room is what is free of each kind of capacity once the fixed stops are made.
+	// It is nil if no order can overload the truck.
+	room []int64
 	allowance
 	meter *search.Meter
 	// end is the latest return.
 	end plans.Time
 
-	whole []int // the order
-	order []int // its part that may change
+	whole []int // the order of all stops
+	order []int // the part of whole that may change: the open stops
 	// ahead holds the forecast before each stop of order, after the last, and at home.
 	ahead []forecast
 	// slowness and spread are the mean and the variance of actual over nominal time.
@@ -97,9 +102,9 @@ type Planner struct {
 	fading float64
 	now    plans.Time
 
-	bounds    *bounds       // worked out for the first exhaustive search
-	rebuilder *rebuilder    // made for the first rebuild
-	work      []plans.Visit // the memory of workUntil
+	bounds *bounds       // made for the first exhaustive search
+	ruin   *routeRuin    // made for the first ruin and recreate
+	work   []plans.Visit // the buffer of leastWork
 }
 
 type stop struct {
@@ -107,43 +112,52 @@ type stop struct {
 	// closes is the end of its last window, and weight the cost of missing that.
 	closes plans.Time
 	weight float64
-	limits *Limits
-	// leaders must come before it, and followers after it. They are open stops.
-	leaders, followers []int
+	given  *timing.Given
+	// predecessors must come before it, and successors after it. They are open stops.
+	predecessors, successors []int
 }
+
+func newStop(s *plans.Stop) stop {
+	return stop{Stop: s, closes: timing.Closes(s.Windows), given: &timing.NothingGiven}
+}
+
+// limited reports whether the planner's terms limit the stop's steps.
+func (s *stop) limited() bool { return s.given != &timing.NothingGiven }
 
 // New returns a planner that begins with a copy of an order of all the tour's
 // stops. Its searches draw on meter.
 func New(legs *plans.Legs, order []int, start Start, terms Terms, meter *search.Meter) *Planner {
-	tour := legs.Tour
+	tour, made := legs.Tour, order[:start.Fixed]
 	p := &Planner{
-		legs: legs, stops: make([]stop, len(tour.Stops)), rides: terms.Rides, rates: ratesOf(legs), meter: meter,
-		hull: newHull(tour, order[:start.Fixed]), end: tour.LatestReturn(), whole: slices.Clone(order),
+		legs: legs, timer: newTimer(legs), stops: make([]stop, len(tour.Stops)), rides: terms.Rides, rates: ratesOf(legs), meter: meter,
+		room: freeRoom(tour, made), allowance: allowanceOf(legs, made), end: tour.LatestReturn(), whole: slices.Clone(order),
 	}
 	p.order = p.whole[start.Fixed:]
-	weights := Weights(tour)
+	priorities := PrioritiesOf(tour)
 	for i := range tour.Stops {
-		s := &tour.Stops[i]
-		p.stops[i] = stop{Stop: s, closes: Closes(s), weight: weights.Of(s.Priority)}
+		p.stops[i] = newStop(&tour.Stops[i])
+		p.stops[i].weight = priorities.Weight(tour.Stops[i].Priority)
 	}
-	for i, limits := range terms.Limits {
-		p.stops[i].limits = limits
+	for i, given := range terms.limits {
+		p.stops[i].given = given
 	}
-	p.link(append(legs.Precedences(), terms.Precedences...))
-
-	p.setOut(order[:start.Fixed], start)
-	p.allowance = allowanceOf(legs, order[:start.Fixed])
+	for _, pair := range append(legs.Precedences(), terms.Precedences...) {
+		if !slices.Contains(made, pair.First) && !slices.Contains(made, pair.Second) {
+			precede(p.stops, pair.First, pair.Second)
+		}
+	}
+	p.startAfter(made, start)
 	return p
 }
 
-// setOut begins the forecasts after the stops that are made.
-func (p *Planner) setOut(made []int, start Start) {
-	t := progress{at: plans.Origin, free: max(start.Free, p.legs.Ready()), wheel: start.Wheel}
+// startAfter makes the first forecast, which is that after the stops that are made.
+func (p *Planner) startAfter(made []int, start Start) {
+	t := timing.Progress{At: plans.Origin, Done: max(start.Free, p.legs.Ready()), Driven: start.Driven}
 	for _, stop := range made {
-		t.at = p.legs.Past(t.at, stop)
+		t.At = p.legs.Past(t.At, stop)
 	}
-	p.slowness, p.spread = start.Pace.ratio()
-	free := normal{mean: float64(t.free)}
+	p.slowness, p.spread = start.Pace.Mean(), start.Pace.Variance()
+	free := normal{mean: float64(t.Done)}
 	if start.Busy != nil {
 		free = start.Busy.ends(p.slowness, p.spread)
 	}
@@ -151,56 +165,45 @@ func (p *Planner) setOut(made []int, start Start) {
 	p.ahead[0] = forecast{free: free, onPlan: t}
 }
 
-// link notes the precedences among the open stops.
-func (p *Planner) link(precedences []plans.Precedence) {
-	if len(precedences) == 0 {
-		return
-	}
-	ranks := p.ranks(nil)
-	for _, pair := range precedences {
-		if first, second := &p.stops[pair.First], &p.stops[pair.Second]; min(ranks[pair.First], ranks[pair.Second]) >= 0 {
-			first.followers, second.leaders = append(first.followers, pair.Second), append(second.leaders, pair.First)
-		}
-	}
-}
-
-// ranks returns each stop's place in p.order, or -1, in the memory of buffer.
-func (p *Planner) ranks(buffer []int) []int {
-	buffer = slices.Grow(buffer[:0], len(p.stops))[:len(p.stops)]
-	fixed := len(p.whole) - len(p.order)
-	for rank, stop := range p.whole {
-		buffer[stop] = max(-1, rank-fixed)
-	}
-	return buffer
-}
+// start returns the truck before its first open stop.
+func (p *Planner) start() *timing.Progress { return &p.ahead[0].onPlan }
 
 // Order returns the order of all the stops. It is valid until the planner next changes it.
 func (p *Planner) Order() []int { return p.whole }
 
 // Closes returns the end of a stop's last window, or Forever.
-func Closes(s *plans.Stop) plans.Time {
-	if len(s.Windows) == 0 {
-		return plans.Forever
-	}
-	return s.Windows[len(s.Windows)-1].Max
+func Closes(s *plans.Stop) plans.Time { return timing.Closes(s.Windows) }
+
+func precede(stops []stop, first, second int) {
+	stops[first].successors = append(stops[first].successors, second)
+	stops[second].predecessors = append(stops[second].predecessors, first)
 }
 
-// leads reports whether one of the stops must come before another.
-func (p *Planner) leads(stops []int, other int) bool {
-	for _, leader := range p.stops[other].leaders {
-		if slices.Contains(stops, leader) {
+// anyPrecedes reports whether one of some stops must come before another stop.
+func (p *Planner) anyPrecedes(stops []int, other int) bool {
+	return overlap(p.stops[other].predecessors, stops)
+}
+
+// anySucceeds reports whether one of some stops must come after another stop.
+func (p *Planner) anySucceeds(stops []int, other int) bool {
+	return overlap(p.stops[other].successors, stops)
+}
+
+func overlap(few, many []int) bool {
+	for _, stop := range few {
+		if slices.Contains(many, stop) {
 			return true
 		}
 	}
 	return false
 }
 
-// untangle puts off each stop until those that must come before it are made.
-// It reports false if they go round in a circle.
-func (p *Planner) untangle() bool {
+// sortByPrecedence puts off each stop until those that must come before it are made.
+// It reports false if the precedences form a cycle.
+func (p *Planner) sortByPrecedence() bool {
 	for k := range p.order {
 		rest := p.order[k:]
-		next := slices.IndexFunc(rest, func(stop int) bool { return !p.leads(rest, stop) })
+		next := slices.IndexFunc(rest, func(stop int) bool { return !p.anyPrecedes(rest, stop) })
 		if next < 0 {
 			return false
 		}
@@ -214,14 +217,4 @@ func rotate(stops []int, k int) {
 	slices.Reverse(stops[:k])
 	slices.Reverse(stops[k:])
 	slices.Reverse(stops)
-}
-
-// trails reports whether one of the stops must come after another.
-func (p *Planner) trails(stops []int, other int) bool {
-	for _, follower := range p.stops[other].followers {
-		if slices.Contains(stops, follower) {
-			return true
-		}
-	}
-	return false
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/dispatcher/dispatcher/internal/engine/search"
 	"github.com/dispatcher/dispatcher/internal/fleet/route"
+	"github.com/dispatcher/dispatcher/internal/fleet/travel"
 	"github.com/dispatcher/dispatcher/internal/lab/plangen"
 	"github.com/dispatcher/dispatcher/internal/lab/tourgen"
 	"github.com/dispatcher/dispatcher/plans"
@@ -93,11 +94,11 @@ func TestPlannerAgreesWithTryingEveryOrder(t *testing.T) {
 // begin at 10 and at 40.
 func pair(first, second plans.Stop) *plans.Legs {
 	first.Place, first.Service, second.Place, second.Service = "a", 20*minute, "b", 20*minute
-	travel := &plans.Travel{
+	matrix := &plans.Travel{
 		Places: []plans.Place{"depot", "a", "b"},
 		Times:  [][]plans.Time{{0, 10 * minute, 10 * minute}, {10 * minute, 0, 10 * minute}, {10 * minute, 10 * minute, 0}},
 	}
-	return (&plans.Plan{Tours: []plans.Tour{{From: "depot", Travel: travel, Stops: []plans.Stop{first, second}}}}).Legs()[0]
+	return (&plans.Plan{Tours: []plans.Tour{{From: "depot", Travel: matrix, Stops: []plans.Stop{first, second}}}}).Legs()[0]
 }
 
 func until(minutes plans.Time) plans.Stop {
@@ -105,7 +106,7 @@ func until(minutes plans.Time) plans.Stop {
 }
 
 func TestWhenTheOrderChanges(t *testing.T) {
-	var uneven route.Pace
+	var uneven travel.Pace
 	uneven.Observe(10*minute, 14*minute)
 	uneven.Observe(10*minute, 7*minute)
 	urgent := until(20)

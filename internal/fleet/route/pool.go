@@ -24,52 +24,44 @@ type Pool struct {
 // NewPool returns the pool of a plan.
 func NewPool(plan *plans.Plan) *Pool {
 	p := &Pool{plan: plan, legs: plan.Pool(), rates: ratesOf(plan.Legs()...)}
-	p.rates.driving *= tradeLegCost / legCost
-	var weights Priorities
-	add := func(s *plans.Stop) {
-		p.stops, weights = append(p.stops, stop{Stop: s, closes: Closes(s)}), weights.With(s.Priority)
-	}
+	p.rates.driving *= fleetLegCost / legCost
+	var priorities Priorities
+	p.firsts = []int{0}
 	for i := range plan.Tours {
-		p.firsts = append(p.firsts, len(p.stops))
-		for k := range plan.Tours[i].Stops {
-			add(&plan.Tours[i].Stops[k])
-		}
+		p.firsts = append(p.firsts, p.firsts[i]+len(plan.Tours[i].Stops))
 	}
-	p.firsts = append(p.firsts, len(p.stops))
-	for i := range plan.Orders {
-		add(&plan.Orders[i].Stop)
+	for number := range p.Order(len(plan.Orders)) {
+		s := p.Stop(number)
+		p.stops = append(p.stops, newStop(s))
+		priorities = priorities.With(s.Priority)
 	}
 	for i := range p.stops {
 		p.stride += p.stops[i].Service
-		p.stops[i].weight = weights.Of(p.stops[i].Priority)
+		p.stops[i].weight = priorities.Weight(p.stops[i].Priority)
 	}
 	p.stride = p.stride/plans.Time(max(1, len(p.stops))) + p.rates.leg
-	p.tie()
+	p.findShipments()
 	return p
 }
 
-// tie notes which stops must come before which, and gathers the shipments.
-func (p *Pool) tie() {
-	precede := func(first, second int) {
-		p.stops[first].followers, p.stops[second].leaders = append(p.stops[first].followers, second), append(p.stops[second].leaders, first)
-	}
+// findShipments notes the precedences, and groups the stops that they join.
+func (p *Pool) findShipments() {
 	for i := range p.plan.Tours {
 		for _, pair := range p.plan.Tours[i].Precedences() {
-			precede(p.firsts[i]+pair.First, p.firsts[i]+pair.Second)
+			precede(p.stops, p.firsts[i]+pair.First, p.firsts[i]+pair.Second)
 		}
 	}
 	for order := p.Order(0); order < len(p.stops); order++ {
 		for _, pickup := range p.stops[order].Pickups() {
 			if first := slices.IndexFunc(p.stops, func(s stop) bool { return s.Name == pickup }); first >= 0 {
-				precede(first, order)
+				precede(p.stops, first, order)
 			}
 		}
 	}
 	p.shipments = make([][]int, len(p.stops))
-	seen := make([]bool, len(p.stops))
 	for i := range p.stops {
-		if !seen[i] {
-			shipment := p.gather(i, seen)
+		if p.shipments[i] == nil {
+			shipment := p.shipmentOf(i)
 			for _, stop := range shipment {
 				p.shipments[stop] = shipment
 			}
@@ -77,27 +69,31 @@ func (p *Pool) tie() {
 	}
 }
 
-// gather returns the stops that are tied to one, each after those that must come before it.
-func (p *Pool) gather(first int, seen []bool) []int {
+// shipmentOf returns the stops that precedences join to one, in an order that keeps those.
+func (p *Pool) shipmentOf(first int) []int {
 	shipment := []int{first}
-	seen[first] = true
 	for i := 0; i < len(shipment); i++ {
-		for _, other := range slices.Concat(p.stops[shipment[i]].leaders, p.stops[shipment[i]].followers) {
-			if !seen[other] {
-				seen[other], shipment = true, append(shipment, other)
+		for _, other := range slices.Concat(p.stops[shipment[i]].predecessors, p.stops[shipment[i]].successors) {
+			if !slices.Contains(shipment, other) {
+				shipment = append(shipment, other)
 			}
 		}
 	}
 	sorter := Planner{stops: p.stops, order: shipment}
-	sorter.untangle()
+	sorter.sortByPrecedence()
 	return shipment
 }
 
-// Order returns the number of one of the plan's orders.
+// Order returns the stop number of one of the plan's orders, which are the stops with no truck.
 func (p *Pool) Order(i int) int { return p.firsts[len(p.firsts)-1] + i }
 
 // Stop returns the stop with a number.
-func (p *Pool) Stop(number int) *plans.Stop { return p.stops[number].Stop }
+func (p *Pool) Stop(number int) *plans.Stop {
+	if len(p.legs) == 0 {
+		return &p.plan.Orders[number].Stop
+	}
+	return &p.legs[0].Tour.Stops[number] // all tours share these
+}
 
 // Shipment returns the stops that move with one, itself included.
 func (p *Pool) Shipment(stop int) []int { return p.shipments[stop] }

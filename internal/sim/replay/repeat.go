@@ -133,7 +133,7 @@ func (h history) add(record dispatch.Record, trips *Trips) {
 		if h.times[record.Event] = record.At; record.Corrects != nil {
 			return
 		}
-		if answer, nominal, isOrder := trips.Order(record.Event); isOrder {
+		if answer, nominal, isOrder := trips.OrderAt(record.Event, record.At); isOrder {
 			h.nominal[answer] = nominal
 		}
 	}

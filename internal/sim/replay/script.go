@@ -109,7 +109,7 @@ func (s *Script) Observe(record dispatch.Record) error {
 	switch record.Type {
 	case dispatch.TypeFire:
 		s.times[record.Event] = record.At
-		if answer, nominal, isOrder := s.trips.Order(record.Event); isOrder {
+		if answer, nominal, isOrder := s.trips.OrderAt(record.Event, record.At); isOrder {
 			s.setOff(answer, record.At, nominal)
 		}
 		s.setOffFollowers(record.Event)
@@ -127,7 +127,7 @@ func (s *Script) Observe(record dispatch.Record) error {
 		if !s.trips.Resumed(record) {
 			break
 		}
-		if arrival, nominal, _ := s.trips.Order(record.Events[0]); s.strayed[arrival] {
+		if arrival, nominal, _ := s.trips.OrderAt(record.Events[0], record.At); s.strayed[arrival] {
 			delete(s.strayed, arrival)
 			delete(s.times, arrival)
 			s.setOff(arrival, record.At, nominal)

@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"github.com/dispatcher/dispatcher/dispatch"
+	"github.com/dispatcher/dispatcher/internal/fleet"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -17,9 +18,11 @@ type Trips struct {
 // order is a stop's go or begin.
 type order struct {
 	legs  *plans.Legs
-	stop  int
-	leave bool
+	index int
+	step  plans.Step
 }
+
+func (o order) stop() *plans.Stop { return &o.legs.Tour.Stops[o.index] }
 
 // trip is a truck's last two stops that were not breaks. It holds names, which
 // outlast an amendment where indexes do not.
@@ -45,7 +48,8 @@ func (t *Trips) Amend(p *plans.Plan) {
 		}
 		for i := range legs.Tour.Stops {
 			name := legs.Tour.Stops[i].Name
-			t.orders[name.Go()], t.orders[name.Begin()] = order{legs, i, true}, order{legs, i, false}
+			t.orders[name.Go()] = order{legs, i, plans.StepGo}
+			t.orders[name.Begin()] = order{legs, i, plans.StepBegin}
 		}
 	}
 }
@@ -58,25 +62,29 @@ func (t *Trips) Truck(fired plans.EventName) plans.Agent {
 	return ""
 }
 
-// Order takes a fired event, and must see each once and in order. If that is a
-// stop's go or begin, it returns the report that will answer it and when.
+// Order is [Trips.OrderAt] at time zero.
 func (t *Trips) Order(fired plans.EventName) (answer plans.EventName, takes plans.Time, ok bool) {
+	return t.OrderAt(fired, 0)
+}
+
+// OrderAt must see each fired event once, and in order. For a stop's go or begin it
+// returns the report that will answer it, and how long that nominally takes.
+func (t *Trips) OrderAt(fired plans.EventName, at plans.Time) (answer plans.EventName, takes plans.Time, ok bool) {
 	o, ok := t.orders[fired]
 	if !ok {
 		return "", 0, false
 	}
-	tour, stop := o.legs.Tour, &o.legs.Tour.Stops[o.stop]
+	tour, stop := o.legs.Tour, o.stop()
 	truck := t.trucks[tour.Truck]
-	if !o.leave {
-		return stop.Name.Done(), o.legs.Service(indexOf(tour, truck.before), o.stop), true
-	}
-	if takes = o.legs.Drive(indexOf(tour, truck.last), o.stop); takes.Open() {
-		takes = 0 // as the dispatcher reckons with a way that has no time
-	}
-	if stop.Anywhere {
+	switch {
+	case o.step == plans.StepBegin:
+		return stop.Name.Done(), fleet.LegTime(o.legs, indexOf(tour, truck.before), o.index, o.step, at), true
+	case stop.Anywhere:
 		return stop.Name.Arrive(), 0, true
 	}
-	if truck.sent = fired; !stop.IsBreak() {
+	takes = fleet.LegTime(o.legs, indexOf(tour, truck.last), o.index, o.step, at)
+	truck.sent = fired
+	if !stop.IsBreak() {
 		truck.before, truck.last = truck.last, stop.Name
 	}
 	return stop.Name.Arrive(), takes, true
@@ -86,17 +94,15 @@ func (t *Trips) Order(fired plans.EventName) (answer plans.EventName, takes plan
 // returns the arrival that the truck was sent to make.
 func (t *Trips) Stray(record dispatch.Record) (putOff plans.EventName, ok bool) {
 	o, isOrder := t.orders[record.Event]
-	if record.Type != dispatch.TypeImplied || record.Corrects != nil || !isOrder || !o.leave || o.legs.Tour.Stops[o.stop].Anywhere {
+	if record.Type != dispatch.TypeImplied || record.Corrects != nil || !isOrder || o.step != plans.StepGo || o.stop().Anywhere {
 		return "", false
 	}
 	truck := t.trucks[o.legs.Tour.Truck]
 	sent := truck.sent
-	t.Order(record.Event)
+	t.OrderAt(record.Event, record.At)
 	truck.sent = sent
-	if o, ok = t.orders[sent]; ok {
-		putOff = o.legs.Tour.Stops[o.stop].Name.Arrive()
-	}
-	return putOff, ok
+	_, ok = t.orders[sent]
+	return Arrival(sent), ok
 }
 
 // Interrupts returns the arrival that a truck was sent to make, if an event is the
@@ -107,7 +113,7 @@ func (t *Trips) Interrupts(event plans.EventName) (arrival plans.EventName, ok b
 	if !ok {
 		return "", false
 	}
-	pause, sent := &o.legs.Tour.Stops[o.stop], t.trucks[o.legs.Tour.Truck].sent
+	pause, sent := o.stop(), t.trucks[o.legs.Tour.Truck].sent
 	return Arrival(sent), pause.Anywhere && sent != "" && (event == pause.Name.Go() || event == pause.Name.Done())
 }
 

@@ -54,12 +54,12 @@ func (t *liveTruck) hear(ctx context.Context, record dispatch.Record) error {
 }
 
 func (t *liveTruck) obey(ctx context.Context, order dispatch.Record) error {
-	answer, nominal, isOrder := t.order(order.Event)
+	answer, nominal, isOrder := t.order(order)
 	if !isOrder { // unless it is for a stop that was added since
 		if err := t.fetchPlan(ctx); err != nil {
 			return err
 		}
-		if answer, nominal, isOrder = t.order(order.Event); !isOrder {
+		if answer, nominal, isOrder = t.order(order); !isOrder {
 			return nil
 		}
 	}
@@ -80,14 +80,14 @@ func (t *liveTruck) drive(ctx context.Context, arrival plans.EventName, due plan
 	t.arrival, t.due, t.left, t.recall = arrival, due, 0, t.report(ctx, t.name, arrival, due)
 }
 
-func (t *liveTruck) order(fired plans.EventName) (answer plans.EventName, nominal plans.Time, ok bool) {
+func (t *liveTruck) order(fired dispatch.Record) (answer plans.EventName, nominal plans.Time, ok bool) {
 	t.mutex.Lock()
 	defer t.mutex.Unlock()
 	// The plan may be ahead of the truck's records, and have given the stop to another.
-	if t.trips.Truck(fired) != t.name {
+	if t.trips.Truck(fired.Event) != t.name {
 		return "", 0, false
 	}
-	return t.trips.Order(fired)
+	return t.trips.OrderAt(fired.Event, fired.At)
 }
 
 // pauses reports whether an event is the go or the done of a pause on the truck's way.

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/dispatcher/dispatcher/dispatch"
+	"github.com/dispatcher/dispatcher/internal/fleet/travel"
 	"github.com/dispatcher/dispatcher/internal/sim/replay"
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -127,7 +128,7 @@ func (l *logbook) scoreTruck(s *Score, legs *plans.Legs, order []int, day Day) {
 			s.Drive -= float64(max(0, min(drive.Max, pause.Max)-max(drive.Min, pause.Min)))
 		}
 	}
-	if back := legs.Return(at); len(order) > 0 && !back.Open() {
+	if back := travel.Of(legs).Return(at, free); len(order) > 0 && !back.Open() {
 		back = day.Takes(plans.EventName(tour.Truck+".return"), back)
 		s.Drive += float64(back)
 		s.Overtime += float64(max(0, legs.Home(order, visits, back)-tour.LatestReturn()))

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/dispatcher/dispatcher/internal/fleet/timing"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -52,7 +53,8 @@ func workdays(plan *plans.Plan) (days []workday) {
 			continue
 		}
 		day := workday{legs.Tour.Truck, plans.Interval{Min: max(0, legs.Ready())}}
-		for _, visit := range legs.Drives(order, nil) {
+		visits, _ := timing.Route(legs, order, nil)
+		for _, visit := range visits {
 			day.Max = max(day.Max, day.Min, visit[plans.StepDone])
 		}
 		days = append(days, day)

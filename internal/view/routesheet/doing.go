@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/dispatcher/dispatcher/internal/fleet/travel"
 	"github.com/dispatcher/dispatcher/internal/view/present"
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -34,7 +35,7 @@ func (s Sheet) Doing(calendar present.Calendar) string {
 }
 
 // overdue returns how long ago the truck should have reported on its current stop, if that is long.
-func (d Day) overdue(s Sheet) plans.Time {
+func (d Day) overdue(s Sheet, legs *plans.Legs) plans.Time {
 	const long = 10 * plans.Minute
 	v, busy := s.Current()
 	if !busy || d.Now.Open() || v.Arrive.Happened && !v.Begin.Happened {
@@ -42,7 +43,7 @@ func (d Day) overdue(s Sheet) plans.Time {
 	}
 	owed, overdue := v.Done, d.Now-v.Begin.At-v.Service-v.Setup
 	if !v.Begin.Happened {
-		owed, overdue = v.Arrive, d.Now-v.Leave.At-driveTime(s.Travel, s.lastPlace(), v.Place)
+		owed, overdue = v.Arrive, d.Now-v.Leave.At-s.drive(legs, v)
 	}
 	// A run expects an overdue report in as long again. Any later, and it has been told.
 	if overdue < long || owed.Known && owed.At > d.Now+overdue+plans.Minute {
@@ -51,22 +52,16 @@ func (d Day) overdue(s Sheet) plans.Time {
 	return overdue
 }
 
-func (s Sheet) lastPlace() plans.Place {
-	for _, v := range slices.Backward(s.Visits) {
-		if v.Done.Happened && !v.IsBreak() {
-			return v.Place
+// drive returns the nominal time of the drive to the truck's current stop.
+func (s Sheet) drive(legs *plans.Legs, to Visit) plans.Time {
+	if s.Travel == nil {
+		return 0
+	}
+	from := plans.Origin
+	for _, v := range s.Visits {
+		if v.Done.Happened {
+			from = legs.Past(from, v.index)
 		}
 	}
-	return s.From
-}
-
-func driveTime(travel *plans.Travel, from, to plans.Place) plans.Time {
-	if travel == nil {
-		return 0
-	}
-	row, column := slices.Index(travel.Places, from), slices.Index(travel.Places, to)
-	if min(row, column) < 0 {
-		return 0
-	}
-	return travel.Times[row][column]
+	return travel.Of(legs).Drive(from, to.index, to.Leave.At)
 }

@@ -32,6 +32,8 @@ type Moment struct {
 type Visit struct {
 	*plans.Stop
 	Leave, Arrive, Begin, Done Moment
+	// index is that of the stop in its tour, for the visits of a sheet.
+	index int
 }
 
 // Sheet is one truck's stops, in the order driven and then in the order expected.
@@ -45,23 +47,27 @@ type Sheet struct {
 // Sheets returns one for each tour, in the plan's order.
 func (d Day) Sheets() []Sheet {
 	sheets := make([]Sheet, len(d.Plan.Tours))
-	for i := range sheets {
-		sheets[i] = d.Sheet(&d.Plan.Tours[i])
+	for i, legs := range d.Plan.Legs() {
+		sheets[i] = d.sheet(legs)
 	}
 	return sheets
 }
 
-// Sheet returns that of one of the plan's tours.
-func (d Day) Sheet(tour *plans.Tour) Sheet {
+// Sheet returns the sheet of one of the plan's tours.
+func (d Day) Sheet(tour *plans.Tour) Sheet { return d.sheet(tour.Legs()) }
+
+func (d Day) sheet(legs *plans.Legs) Sheet {
+	tour := legs.Tour
 	visits := make([]Visit, len(tour.Stops))
 	for i := range tour.Stops {
 		visits[i] = d.Visit(&tour.Stops[i])
+		visits[i].index = i
 	}
 	slices.SortStableFunc(visits, func(a, b Visit) int {
 		return cmp.Or(cmp.Compare(a.Leave.At, b.Leave.At), cmp.Compare(a.Done.At, b.Done.At))
 	})
 	sheet := Sheet{Tour: tour, Visits: visits}
-	sheet.Overdue = d.overdue(sheet)
+	sheet.Overdue = d.overdue(sheet, legs)
 	return sheet
 }
 

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/dispatcher/dispatcher/internal/fleet/timing"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -56,7 +57,7 @@ func (c *conversion) placeInTime(routes, idle []*route) {
 func (c *conversion) hasUnixTimes(routes []*route) (unix, sure bool) {
 	var opensLate, closesEarly, dated bool
 	weigh := func(windows plans.Intervals) {
-		closesEarly = closesEarly || closes(windows) < unixFrom
+		closesEarly = closesEarly || timing.Closes(windows) < unixFrom
 		for _, w := range windows {
 			opensLate = opensLate || w.Min >= unixFrom
 			dated = dated || looksLikeDeadline(w.Max) || c.soonAfterStarts(w.Max)

@@ -1,33 +1,51 @@
 package vroom
 
-import "github.com/dispatcher/dispatcher/plans"
+import (
+	"slices"
+	"strconv"
+
+	"github.com/dispatcher/dispatcher/internal/fleet/timing"
+	"github.com/dispatcher/dispatcher/plans"
+)
 
 // driveFrom returns when each visit begins, and then when the route ends, if it is
-// driven in its given order with no needless wait. Until a break's window opens
-// the truck drives on.
-func (r *route) driveFrom(departure plans.Time) []plans.Time {
-	begins := make([]plans.Time, 0, len(r.visits)+1)
-	now, rested, at := departure, departure, r.tour.From
-	reach := func(place plans.Place) plans.Time {
-		if leg := r.between(at, place); !leg.Open() {
-			return max(now+leg, rested)
-		}
-		return max(now, rested) // the plan's own check names the leg
-	}
+// driven in its given order. A drive that is not known takes no time, and is named by
+// the plan's own check.
+func (r *route) driveFrom(departure plans.Time) (times []plans.Time) {
+	timer := timing.Timer{Legs: r.inGivenOrder(), Visits: slices.Repeat([]plans.Visit{plans.NoVisit}, len(r.visits))}
+	truck := timing.Progress{At: plans.Origin, Done: departure}
 	for i := range r.visits {
-		stop := &r.visits[i].stop
-		if stop.IsBreak() {
-			begins = append(begins, stop.Opens(max(now, rested)))
-			now, rested = now+stop.Service, begins[i]+stop.Service
-			continue
-		}
-		begins = append(begins, stop.Opens(reach(stop.Place)))
-		if now = begins[i] + stop.Service; stop.Place != at {
-			now += stop.Setup
-		}
-		at = stop.Place
+		timer.Visit(&truck, i, &timing.NothingGiven)
 	}
-	return append(begins, reach(r.tour.To))
+	timer.Return(&truck, plans.Forever)
+	for _, visit := range timer.Visits {
+		times = append(times, visit[plans.StepBegin])
+	}
+	return append(times, truck.Done)
+}
+
+// inGivenOrder returns legs that hold only for the route's own order, and so need no
+// whole matrix. Each visit is a place of its own, and all rows are one: the drives to each.
+func (r *route) inGivenOrder() *plans.Legs {
+	drives := append(r.legTimes(r.visits), 0)
+	travel := &plans.Travel{Times: slices.Repeat([][]plans.Time{drives}, len(drives))}
+	for i := range drives {
+		travel.Places = append(travel.Places, plans.Place(strconv.Itoa(i)))
+	}
+	tour := plans.Tour{Travel: travel, From: travel.Places[len(drives)-1], To: travel.Places[len(drives)-2]}
+	at, places := r.tour.From, travel.Places
+	for _, v := range r.visits {
+		stop := plans.Stop{Service: v.stop.Service, Windows: v.stop.Windows, Anywhere: v.stop.Anywhere}
+		if !v.stop.IsBreak() {
+			if v.stop.Place != at {
+				stop.Service += v.stop.Setup
+			}
+			at = v.stop.Place
+			stop.Place, places = places[0], places[1:]
+		}
+		tour.Stops = append(tour.Stops, stop)
+	}
+	return tour.Legs()
 }
 
 // deadlines returns how late each time of a schedule may be: the close of its last
@@ -35,17 +53,10 @@ func (r *route) driveFrom(departure plans.Time) []plans.Time {
 func (r *route) deadlines() []plans.Time {
 	limits := r.driveFrom(r.shift.Min)
 	for i, v := range r.visits {
-		limits[i] = max(limits[i], closes(v.stop.Windows))
+		limits[i] = max(limits[i], timing.Closes(v.stop.Windows))
 	}
 	limits[len(r.visits)] = max(limits[len(r.visits)], r.shift.Max)
 	return limits
-}
-
-func closes(windows plans.Intervals) plans.Time {
-	if len(windows) == 0 {
-		return plans.Forever
-	}
-	return windows[len(windows)-1].Max
 }
 
 // latestDeparture returns the latest departure within the shift, and up to most,

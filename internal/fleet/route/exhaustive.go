@@ -4,10 +4,11 @@ import (
 	"slices"
 
 	"github.com/dispatcher/dispatcher/internal/engine/search"
+	"github.com/dispatcher/dispatcher/internal/fleet/timing"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// visits names a set of stops and the one among them where the truck is.
+// visits is a state of the exhaustive search: the stops made, and where the truck is.
 type visits struct {
 	set [(plans.MaxOpenStops + 63) / 64]uint64
 	at  int
@@ -16,30 +17,32 @@ type visits struct {
 func (v *visits) add(stop int)      { v.set[stop/64] |= 1 << (stop % 64) }
 func (v *visits) has(stop int) bool { return v.set[stop/64]&(1<<(stop%64)) != 0 }
 
-// Each passes accept the orders that meet every term at nominal times, first those
-// that keep longest to the present one, until it takes one. The verdict is then
-// Feasible, and that is the planner's order. It is Infeasible if accept has seen
-// them all, and Undecided if the meter ran out first.
+// Each offers accept every order that meets all terms at nominal times, those most
+// like the present one first. If accept takes one, that becomes the planner's order
+// and the verdict is Feasible. It is Infeasible if accept has refused them all, and
+// Undecided if the meter ran out first.
 func (p *Planner) Each(accept func(order []int) bool) search.Verdict { return p.each(0, accept) }
 
 // each is Each that stops when the meter is down to a level.
 func (p *Planner) each(stopAt int64, accept func(order []int) bool) search.Verdict {
-	if !p.untangle() {
+	if acyclic := p.sortByPrecedence(); !acyclic {
 		return search.Infeasible
 	}
 	if p.meter.Left-p.boundsSteps() <= stopAt {
 		return search.Undecided
 	}
-	if p.meter.Left -= p.boundsSteps(); p.bounds == nil {
+	p.meter.Left -= p.boundsSteps()
+	if p.bounds == nil {
 		p.bounds = newBounds(p)
 		p.bounds.clash = p.anyPairClashes()
 	}
 	if p.bounds.clash {
 		return search.Infeasible
 	}
-	w := walk{Planner: p, stopAt: stopAt, accept: accept, room: slices.Clone(p.hull)}
+	w := depthFirst{Planner: p, stopAt: stopAt, accept: accept, left: slices.Clone(p.room)}
+	found := w.extend(0, *p.start(), visits{at: p.start().At})
 	switch {
-	case w.extend(0, p.ahead[0].onPlan, visits{at: p.ahead[0].onPlan.at}):
+	case found:
 		return search.Feasible
 	case w.cut:
 		return search.Undecided
@@ -47,12 +50,13 @@ func (p *Planner) each(stopAt int64, accept func(order []int) bool) search.Verdi
 	return search.Infeasible
 }
 
-// walk goes through the orders depth first.
-type walk struct {
+// depthFirst goes through the orders depth first.
+type depthFirst struct {
 	*Planner
 	stopAt int64
 	accept func([]int) bool
-	room   hull
+	// left is the room after the stops so far.
+	left []int64
 	// ends counts the orders that were timed to the end. cut is set once the steps have run out.
 	ends int
 	cut  bool
@@ -62,16 +66,16 @@ type walk struct {
 const stepsPerLookup = 16
 
 // extend completes the order after its first k stops, or leaves it as it was.
-func (w *walk) extend(k int, t progress, made visits) bool {
-	rest, free := w.order[k:], t.free
+func (w *depthFirst) extend(k int, t timing.Progress, made visits) bool {
+	rest, free := w.order[k:], t.Free()
 	if len(rest) == 0 {
 		if !w.homeInTime(t) {
 			return false
 		}
 		w.ends++
-		return w.strain(w.order) == 0 && w.accept(w.whole)
+		return w.excess(w.order) == 0 && w.accept(w.whole)
 	}
-	if w.doomed(free, &made) {
+	if w.outOfTime(free, &made) {
 		return false
 	}
 	w.meter.Left -= int64(stepsPerLookup + 2*len(rest))
@@ -80,24 +84,27 @@ func (w *walk) extend(k int, t progress, made visits) bool {
 	}
 	ends := w.ends
 	for i := range rest {
-		if w.cut = w.cut || w.meter.Left <= w.stopAt || w.meter.Spent(); w.cut {
+		w.cut = w.cut || w.meter.Left <= w.stopAt || w.meter.Spent()
+		if w.cut {
 			return false
 		}
 		stop, done := rest[i], t
-		if !w.nominal(&done, stop) || w.leads(rest, stop) {
+		w.advance(&done, stop)
+		if done.Missed > 0 || w.anyPrecedes(rest, stop) {
 			continue
 		}
-		more := visits{made.set, done.at}
+		more := visits{made.set, done.At}
 		more.add(stop)
 		rotate(rest[:i+1], i)
-		if w.load(stop, 1) && w.extend(k+1, done, more) {
+		fits := w.load(stop, 1)
+		if fits && w.extend(k+1, done, more) {
 			return true
 		}
 		w.load(stop, -1)
 		rotate(rest[:i+1], 1)
 	}
-	// An order that was refused at its end says nothing of other ways to get here,
-	// and neither does one whose pauses fell at other times.
+	// This state is a dead end for any way to get here, unless an order from it was
+	// in time and refused for another reason, or pauses could fall differently.
 	if ends == w.ends && !w.cut && !w.legs.Pauses() {
 		w.bounds.deadEnds[made] = free
 	}
@@ -105,33 +112,34 @@ func (w *walk) extend(k int, t progress, made visits) bool {
 }
 
 // load takes on a stop's goods, or with -1 undoes that, and reports whether they fit.
-func (w *walk) load(stop int, sign int64) (fits bool) {
+func (w *depthFirst) load(stop int, sign int64) (fits bool) {
 	fits = true
-	for kind := range w.room {
-		w.room[kind] -= sign * w.stops[stop].Adds(kind)
-		fits = fits && w.room[kind] >= 0
+	for kind := range w.left {
+		w.left[kind] -= sign * w.stops[stop].Adds(kind)
+		fits = fits && w.left[kind] >= 0
 	}
 	return fits
 }
 
 // Find makes the order one that meets every term at nominal times, if it is not.
-// The two searches take turns. If neither can tell, the order is the nearest miss.
+// The exhaustive search takes turns with ruin and recreate. If neither can tell, the
+// order is the nearest miss.
 func (p *Planner) Find() search.Verdict {
 	allowed := p.meter.Left
 	verdict := p.find(0)
-	if verdict == search.Undecided && p.rebuilder != nil {
-		p.settleForLess(allowed / 8)
+	if verdict == search.Undecided && p.ruin != nil {
+		p.takeNearestMiss(allowed / 8)
 	}
 	return verdict
 }
 
 // find searches until the meter is down to a level.
 func (p *Planner) find(stopAt int64) search.Verdict {
-	const rebuildShare = 5
+	const ruinShare = 5
 	if p.works(p.order) {
 		return search.Feasible
 	}
-	if slices.ContainsFunc(p.order, func(stop int) bool { return p.stops[stop].closes < p.ahead[0].onPlan.free }) {
+	if slices.ContainsFunc(p.order, func(stop int) bool { return p.stops[stop].closes < p.start().Done }) {
 		return search.Infeasible
 	}
 	for turn := int64(4000); p.meter.Left > stopAt && !p.meter.Spent(); turn += turn / 2 {
@@ -139,7 +147,7 @@ func (p *Planner) find(stopAt int64) search.Verdict {
 		if verdict := p.each(max(stopAt, p.meter.Left-turn), func([]int) bool { return true }); verdict != search.Undecided {
 			return verdict
 		}
-		if p.rebuild(max(stopAt, p.meter.Left-rebuildShare*turn)) {
+		if p.ruinAndRecreate(max(stopAt, p.meter.Left-ruinShare*turn)) {
 			return search.Feasible
 		}
 	}

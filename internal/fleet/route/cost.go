@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/dispatcher/dispatcher/internal/fleet/travel"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -13,15 +14,15 @@ const (
 	latenessPerMiss = float64(36 * plans.Minute)
 	// legCost is the cost of driving one more leg of the tour's mean length.
 	legCost = 0.1
-	// tradeLegCost is that cost between trucks, where there are many more ways to buy time with driving.
-	tradeLegCost = 0.23
+	// fleetLegCost is legCost for moves between trucks, which have many more ways to buy time with driving.
+	fleetLegCost = 0.23
 	// Waiting costs waitingShare of as much driving, and at most a miss for waitingPerMiss.
 	waitingShare, waitingPerMiss = 0.4, float64(2 * plans.Hour)
 	// OvertimeWeight is the cost of ending the shift late.
 	OvertimeWeight = 0.25
-	// worthAChange is the least gain for which an order is changed. Without it
+	// minGain is the least gain for which an order is changed. Without it
 	// the order would flip with each report.
-	worthAChange = 0.03
+	minGain = 0.03
 )
 
 // rates holds the cost of a millisecond.
@@ -35,17 +36,18 @@ func ratesOf(tours ...*plans.Legs) rates {
 	var driving, known plans.Time
 	add := func(drive plans.Time) {
 		if !drive.Open() {
-			driving, known = driving+drive, known+1
+			driving += drive
+			known++
 		}
 	}
 	for _, legs := range tours {
 		at := plans.Origin
 		for i := range legs.Tour.Stops {
-			add(legs.Drive(at, i))
+			add(travel.Of(legs).MinDrive(at, i))
 			at = legs.Past(at, i)
 		}
 		if len(legs.Tour.Stops) > 0 {
-			add(legs.Return(at))
+			add(travel.Of(legs).MinReturn(at))
 		}
 	}
 	r := rates{leg: max(driving/max(known, 1), plans.Second)}
@@ -60,8 +62,8 @@ func Harm(weight float64, by plans.Time) float64 { return weight * (1 + float64(
 // Priorities lists the distinct priorities of some deadlines, the lowest first.
 type Priorities []int
 
-// Weights returns the priorities of a tour's stops.
-func Weights(tour *plans.Tour) (levels Priorities) {
+// PrioritiesOf returns the priorities of a tour's stops.
+func PrioritiesOf(tour *plans.Tour) (levels Priorities) {
 	for i := range tour.Stops {
 		levels = levels.With(tour.Stops[i].Priority)
 	}
@@ -76,9 +78,9 @@ func (p Priorities) With(priority int) Priorities {
 	return p
 }
 
-// Of makes a miss of the lowest priority cost 1, and one of each higher priority
-// ten times more, or less where that would pass ten thousand.
-func (p Priorities) Of(priority int) float64 {
+// Weight returns the cost of a miss: 1 for the lowest priority, and ten times more
+// for each higher one. With over five priorities the steps shrink, to end at 10,000.
+func (p Priorities) Weight(priority int) float64 {
 	rank, _ := slices.BinarySearch(p, priority)
 	if rank == 0 {
 		return 1

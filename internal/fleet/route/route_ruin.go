@@ -8,12 +8,12 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// rebuilder searches for an order that meets every deadline by ruin and
-// recreation (after Christiaens and Vanden Berghe, 2020). Its route always meets
+// routeRuin searches for an order that meets every deadline by ruin and
+// recreate (after Christiaens and Vanden Berghe, 2020). Its route always meets
 // the terms, and leaves out the stops that do not fit. Each round takes a few runs
 // of stops out and puts all that it can back in. A stop that keeps being left out
 // weighs more and more, until others make way for it.
-type rebuilder struct {
+type routeRuin struct {
 	*Planner
 	partial
 	// kept is where rounds start from, and best leaves out least.
@@ -21,7 +21,7 @@ type rebuilder struct {
 	random     *rand.Rand
 	// absences counts the rounds that each stop has been left out of.
 	absences []int64
-	cargo    *cargo
+	loads    *loadProfile
 
 	// The rest follows from the route. ranks has -1 for a stop that is left out.
 	ranks []int
@@ -36,29 +36,29 @@ type partial struct {
 }
 
 func (p *partial) set(to *partial) {
-	p.route, p.out, p.driving = append(p.route[:0], to.route...), append(p.out[:0], to.out...), to.driving
+	*p = partial{append(p.route[:0], to.route...), append(p.out[:0], to.out...), to.driving}
 }
 
-func newRebuilder(p *Planner) *rebuilder {
-	r := &rebuilder{
-		Planner: p, random: rand.New(rand.NewPCG(1, 1)), cargo: newCargo(p),
+func newRouteRuin(p *Planner) *routeRuin {
+	r := &routeRuin{
+		Planner: p, random: rand.New(rand.NewPCG(1, 1)), loads: newLoadProfile(p),
 		absences: make([]int64, len(p.stops)), ranks: make([]int, len(p.stops)),
 	}
 	r.route = slices.Clone(p.order)
-	r.settle()
+	r.dropLate()
 	r.recreate()
 	r.kept.set(&r.partial)
 	r.best.set(&r.partial)
 	return r
 }
 
-// rebuild searches on until the meter is down to a level. If it finds an order
+// ruinAndRecreate searches on until the meter is down to a level. If it finds an order
 // that works it makes that the planner's, and reports so.
-func (p *Planner) rebuild(stopAt int64) bool {
-	if p.rebuilder == nil {
-		p.rebuilder = newRebuilder(p)
+func (p *Planner) ruinAndRecreate(stopAt int64) bool {
+	if p.ruin == nil {
+		p.ruin = newRouteRuin(p)
 	}
-	r := p.rebuilder
+	r := p.ruin
 	for len(r.kept.out) > 0 || !p.works(r.kept.route) {
 		if p.meter.Left <= stopAt || p.meter.Spent() {
 			return false
@@ -69,26 +69,26 @@ func (p *Planner) rebuild(stopAt int64) bool {
 	return true
 }
 
-// settleForLess makes the order the best that a failed rebuild has seen, with the
-// stops that it left out put where they cost least. It does nothing, and reports
-// so, if that would take more than some steps.
-func (p *Planner) settleForLess(steps int64) bool {
-	best, n := &p.rebuilder.best, int64(len(p.order))
+// takeNearestMiss takes the best route of a failed ruin and recreate, and inserts the
+// stops that it left out where they cost least. If that would take more than some
+// steps, it does nothing and reports false.
+func (p *Planner) takeNearestMiss(steps int64) bool {
+	best, n := &p.ruin.best, int64(len(p.order))
 	if int64(len(best.out))*n*n*stepsPerVisit/2 > steps {
 		return false
 	}
 	out := slices.Sorted(slices.Values(best.out)) // pickups come first
 	copy(p.order, best.route)
 	copy(p.order[len(best.route):], out)
-	p.untangle()
+	p.sortByPrecedence()
 	for _, stop := range out {
-		p.place(slices.Index(p.order, stop), 1)
+		p.relocate(slices.Index(p.order, stop), 1)
 	}
 	return true
 }
 
 // loss is the cost of the windows that a route leaves out, and of its driving.
-func (r *rebuilder) loss(p *partial) float64 {
+func (r *routeRuin) loss(p *partial) float64 {
 	loss := r.rates.driving * float64(p.driving)
 	for _, stop := range p.out {
 		loss += r.stops[stop].weight + 2*legCost
@@ -96,10 +96,10 @@ func (r *rebuilder) loss(p *partial) float64 {
 	return loss
 }
 
-func (r *rebuilder) round() {
+func (r *routeRuin) round() {
 	r.set(&r.kept)
 	r.update()
-	r.ruin()
+	r.removeRuns()
 	r.recreate()
 	weight := func(p *partial) (sum int64) {
 		for _, stop := range p.out {
@@ -124,9 +124,9 @@ func (r *rebuilder) round() {
 // longestRun is the most stops in a row that a round takes out.
 const longestRun = 10
 
-// ruin takes out a run of stops where one that is left out could go, and some
+// removeRuns takes out a run of stops where one that is left out could go, and some
 // runs that are near to that.
-func (r *rebuilder) ruin() {
+func (r *routeRuin) removeRuns() {
 	if len(r.route) == 0 {
 		return
 	}
@@ -140,9 +140,9 @@ func (r *rebuilder) ruin() {
 		case run == 0 && centre >= 0:
 		case len(windows) > 0 && r.random.IntN(2) == 0:
 			window := windows[r.random.IntN(len(windows))]
-			from, to := max(window.Min, r.slots[0].free), min(window.Max, r.slots[len(r.route)].free)
+			from, to := max(window.Min, r.slots[0].Free()), min(window.Max, r.slots[len(r.route)].Free())
 			at := from + plans.Time(r.random.Int64N(int64(max(1, to-from))))
-			centre, _ = slices.BinarySearchFunc(r.slots, at, func(s slot, t plans.Time) int { return cmp.Compare(s.free, t) })
+			centre, _ = slices.BinarySearchFunc(r.slots, at, func(s slot, t plans.Time) int { return cmp.Compare(s.Free(), t) })
 		default:
 			centre = r.near(seed)
 		}
@@ -152,59 +152,60 @@ func (r *rebuilder) ruin() {
 			r.leaveOut(stop)
 		}
 	}
-	r.route = slices.DeleteFunc(r.route, func(stop int) bool { return r.ranks[stop] < 0 })
-	r.settle()
+	r.dropLate()
 }
 
-// near returns the place in the route of a stop that is near another: the nearest of a sample.
-func (r *rebuilder) near(stop int) (rank int) {
-	least := 2 * plans.Forever
+// near samples the route, and returns the rank of the stop that is nearest to another.
+func (r *routeRuin) near(stop int) (rank int) {
+	least := plans.Forever
 	for range 1 + len(r.route)/4 {
-		if i := r.random.IntN(len(r.route)); r.ranks[r.route[i]] >= 0 && r.legs.Drive(r.route[i], stop) < least {
-			rank, least = i, r.legs.Drive(r.route[i], stop)
+		i := r.random.IntN(len(r.route))
+		if drive := r.minDrive(r.route[i], stop); r.ranks[r.route[i]] >= 0 && drive < least {
+			rank, least = i, drive
 		}
 	}
 	return rank
 }
 
 // leaveOut marks a stop as left out, with those that share its goods.
-func (r *rebuilder) leaveOut(stop int) {
+func (r *routeRuin) leaveOut(stop int) {
 	if r.ranks[stop] < 0 {
 		return
 	}
-	r.ranks[stop], r.out = -1, append(r.out, stop)
-	for _, other := range r.cargo.partners(stop) {
+	r.ranks[stop] = -1
+	r.out = append(r.out, stop)
+	for _, other := range r.loads.partners(stop) {
 		r.leaveOut(other)
 	}
 }
 
 // recreate puts back the stops that fit, each where it adds least driving.
-func (r *rebuilder) recreate() {
+func (r *routeRuin) recreate() {
 	waiting := slices.Clone(r.out)
 	r.random.Shuffle(len(waiting), func(i, j int) { waiting[i], waiting[j] = waiting[j], waiting[i] })
 	if r.random.IntN(2) == 0 {
 		slices.SortStableFunc(waiting, func(a, b int) int { return cmp.Compare(r.absences[b], r.absences[a]) })
 	}
 	for _, stop := range waiting {
-		if r.cargo.source(stop) == noSource {
+		if r.loads.sources[stop] == noSource {
 			r.putBack(stop)
 		}
 	}
 }
 
 // putBack inserts a stop and those that deliver its goods, or none of them.
-func (r *rebuilder) putBack(stop int) bool {
+func (r *routeRuin) putBack(stop int) bool {
 	place, found := r.bestSlot(stop)
 	if !found {
 		return false
 	}
-	r.route, r.out = slices.Insert(r.route, place, stop), slices.DeleteFunc(r.out, func(other int) bool { return other == stop })
+	r.route = slices.Insert(r.route, place, stop)
+	r.out = slices.DeleteFunc(r.out, func(other int) bool { return other == stop })
 	r.update()
-	for _, delivery := range r.cargo.deliveries(stop) {
+	for _, delivery := range r.loads.deliveries[stop] {
 		if !r.putBack(delivery) {
 			r.leaveOut(stop)
-			r.route = slices.DeleteFunc(r.route, func(stop int) bool { return r.ranks[stop] < 0 })
-			r.settle()
+			r.dropLate()
 			return false
 		}
 	}
