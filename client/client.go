@@ -25,7 +25,7 @@ const (
 	// well: the first request may have gone to a daemon that has just died.
 	quick = 500 * time.Millisecond
 	slow  = 3 * time.Second
-	// The pause after a passing refusal doubles from the first to the longest.
+	// The pause after a temporary refusal doubles from the first to the longest.
 	firstPause   = 10 * time.Millisecond
 	longestPause = 500 * time.Millisecond
 
@@ -62,7 +62,7 @@ func send[Reply any](ctx context.Context, c *Client, to wire.Address, request *n
 	if err := wire.Pack(ctx, c.conn, request); err != nil {
 		return reply, unavailable(err)
 	}
-	answer, err := c.insist(ctx, request, patience)
+	answer, err := c.retry(ctx, request, patience)
 	if err != nil {
 		return reply, err
 	}
@@ -76,9 +76,9 @@ func send[Reply any](ctx context.Context, c *Client, to wire.Address, request *n
 	return reply, nil
 }
 
-// insist repeats a request until it has a lasting answer. Earlier attempts stay
-// open, so a slow answer is as good as a quick one.
-func (c *Client) insist(ctx context.Context, request *nats.Msg, patience time.Duration) (*nats.Msg, error) {
+// retry repeats a request until it has an answer that is not a temporary refusal. Earlier attempts
+// stay open, so a slow answer is as good as a quick one.
+func (c *Client) retry(ctx context.Context, request *nats.Msg, patience time.Duration) (*nats.Msg, error) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	type outcome struct {
@@ -109,14 +109,14 @@ func (c *Client) insist(ctx context.Context, request *nats.Msg, patience time.Du
 			if errors.Is(got.err, context.DeadlineExceeded) || errors.Is(got.err, context.Canceled) {
 				continue
 			}
-			if !passing(got.err) || c.conn.IsClosed() {
+			if !isTemporary(got.err) || c.conn.IsClosed() {
 				return got.answer, got.err
 			}
 			last = got.err
 			again.Reset(pause)
 			pause = min(2*pause, longestPause)
 		case <-ctx.Done():
-			return nil, &gaveUp{last, ctx.Err()}
+			return nil, &gaveUpError{last, ctx.Err()}
 		}
 	}
 }
@@ -142,17 +142,17 @@ func (c *Client) request(ctx context.Context, request *nats.Msg) (*nats.Msg, err
 	return nil, refusal.Error
 }
 
-func passing(err error) bool { return errors.Is(err, ErrUnavailable) || errors.Is(err, ErrBusy) }
+func isTemporary(err error) bool { return errors.Is(err, ErrUnavailable) || errors.Is(err, ErrBusy) }
 
 func unavailable(cause error) *Error {
 	return &Error{Code: ErrUnavailable, Message: "no daemon could be reached: " + cause.Error()}
 }
 
-// gaveUp is both the last passing refusal and the end of the context.
-type gaveUp struct{ last, ended error }
+// gaveUpError wraps both the last temporary refusal and the context's error.
+type gaveUpError struct{ last, ended error }
 
-func (e *gaveUp) Error() string   { return e.last.Error() }
-func (e *gaveUp) Unwrap() []error { return []error{e.last, e.ended} }
+func (e *gaveUpError) Error() string   { return e.last.Error() }
+func (e *gaveUpError) Unwrap() []error { return []error{e.last, e.ended} }
 
 func checkNames(run, agent string) error {
 	switch {

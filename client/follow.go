@@ -16,7 +16,7 @@ import (
 )
 
 const (
-	// followCheck is how long Follow trusts silence: the last message may have been lost.
+	// After followCheck of silence, Follow and Watch check whether the last message was lost.
 	followCheck = 5 * time.Second
 	// followBacklog is how many messages wait for a slow reader. The rest are fetched later.
 	followBacklog = 256
@@ -30,14 +30,14 @@ const (
 func (c *Client) Follow(ctx context.Context, run RunID, agent plans.Agent, after dispatch.Seq) iter.Seq2[Record, error] {
 	return func(yield func(Record, error) bool) {
 		f := follower{client: c, run: run, agent: agent, last: after, yield: yield}
-		if err := f.follow(ctx); !errors.Is(err, errEnough) {
+		if err := f.follow(ctx); !errors.Is(err, errStop) {
 			yield(Record{}, err)
 		}
 	}
 }
 
-// errEnough ends an iteration without a fault: the run is over or the reader has left.
-var errEnough = errors.New("enough")
+// errStop ends an iteration without a fault: the run is over or the reader has left.
+var errStop = errors.New("enough")
 
 type follower struct {
 	client *Client
@@ -75,7 +75,7 @@ func (f *follower) follow(ctx context.Context) error {
 		check.Reset(followCheck)
 		select {
 		case msg := <-live:
-			err = f.take(ctx, msg)
+			err = f.receive(ctx, msg)
 		case <-reconnected:
 			err = f.catchUp(ctx)
 		case <-check.C:
@@ -87,15 +87,18 @@ func (f *follower) follow(ctx context.Context) error {
 	return err
 }
 
-// take passes on a live record if none is missing before it.
-func (f *follower) take(ctx context.Context, msg *nats.Msg) error {
+// receive delivers a live record if none is missing before it.
+func (f *follower) receive(ctx context.Context, msg *nats.Msg) error {
 	var record Record
 	previous, err := strconv.ParseUint(msg.Header.Get(wire.PreviousHeader), 10, 64)
-	if err != nil || json.Unmarshal(msg.Data, &record) != nil || dispatch.Seq(previous) > f.last ||
-		record.Type == dispatch.TypeDone { // It is for everyone, so it cannot say what came before.
+	if err == nil {
+		err = json.Unmarshal(msg.Data, &record)
+	}
+	// The done record is for all agents, so its header cannot say what this one should have had.
+	if err != nil || dispatch.Seq(previous) > f.last || record.Type == dispatch.TypeDone {
 		return f.catchUp(ctx)
 	}
-	return f.pass(record)
+	return f.deliver(record)
 }
 
 func (f *follower) catchUp(ctx context.Context) error {
@@ -106,33 +109,33 @@ func (f *follower) catchUp(ctx context.Context) error {
 			return ctx.Err()
 		case errors.Is(err, ErrNoRun) && f.last == 0:
 			return nil
-		case passing(err) && !f.client.conn.IsClosed():
+		case isTemporary(err) && !f.client.conn.IsClosed():
 			continue
 		case err != nil:
 			return err
 		}
 		for _, record := range page.Records {
-			if err := f.pass(record); err != nil {
+			if err := f.deliver(record); err != nil {
 				return err
 			}
 		}
 		switch {
 		case page.More:
 		case page.Over:
-			return errEnough
+			return errStop
 		default:
 			return nil
 		}
 	}
 }
 
-func (f *follower) pass(record Record) error {
+func (f *follower) deliver(record Record) error {
 	if record.Seq <= f.last {
 		return nil
 	}
 	f.last = record.Seq
 	if !f.yield(record, nil) || record.Type == dispatch.TypeDone {
-		return errEnough
+		return errStop
 	}
 	return nil
 }

@@ -45,7 +45,7 @@ func (c *Client) StartCompiled(ctx context.Context, run RunID, file []byte, opti
 		return Status{}, &Error{Code: ErrInvalid, Message: "not a compiled file"}
 	}
 	status, err := c.start(ctx, run, file, options)
-	if !takenForPlan(err) {
+	if !rejectsCompiled(err) {
 		return status, err
 	}
 	// Only the plan is wanted, so a file that must be compiled again gets no search.
@@ -61,9 +61,9 @@ func (c *Client) StartCompiled(ctx context.Context, run RunID, file []byte, opti
 	return Status{}, &Error{Code: ErrInvalid, Message: err.Error()}
 }
 
-// takenForPlan knows the words in which daemons that take only plans refuse a
-// compiled file. Their codes do not tell it from a damaged one.
-func takenForPlan(err error) bool {
+// rejectsCompiled recognises, by its words, the refusal of an older daemon that takes only plans. The
+// code alone would not tell it from that of a damaged file.
+func rejectsCompiled(err error) bool {
 	return errors.Is(err, ErrInvalid) && strings.HasPrefix(err.Error(), "plan:") ||
 		errors.Is(err, ErrLimit) && strings.HasPrefix(err.Error(), "too large: the limit is")
 }

@@ -11,13 +11,14 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/dispatcher/dispatcher/dispatch"
+	"github.com/dispatcher/dispatcher/internal/wait"
 	"github.com/dispatcher/dispatcher/internal/wire"
 )
 
 const (
 	watchHeartbeat = time.Second
-	// watchLinger is how long the server keeps a consumer whose reader is gone.
-	watchLinger = 10 * time.Second
+	// consumerTimeout is how long the server keeps a consumer whose reader is gone.
+	consumerTimeout = 10 * time.Second
 )
 
 // Watch yields the records of a run whose seq is above after, each once and in
@@ -27,7 +28,7 @@ const (
 func (c *Client) Watch(ctx context.Context, run RunID, after dispatch.Seq) iter.Seq2[Record, error] {
 	return func(yield func(Record, error) bool) {
 		w := watcher{client: c, run: run, last: after, yield: yield}
-		if err := w.watch(ctx); !errors.Is(err, errEnough) {
+		if err := w.watch(ctx); !errors.Is(err, errStop) {
 			yield(Record{}, err)
 		}
 	}
@@ -52,12 +53,10 @@ func (w *watcher) watch(ctx context.Context) error {
 	}
 	for pause := firstPause; ; pause = min(2*pause, longestPause) {
 		err := w.consume(ctx, js)
-		if !passing(err) || w.client.conn.IsClosed() {
+		if !isTemporary(err) || w.client.conn.IsClosed() {
 			return err
 		}
-		select {
-		case <-time.After(pause):
-		case <-ctx.Done():
+		if !wait.For(ctx, pause) {
 			return ctx.Err()
 		}
 	}
@@ -69,7 +68,7 @@ func (w *watcher) consume(ctx context.Context, js jetstream.JetStream) error {
 	consumer, err := js.CreateConsumer(creating, wire.RecordsStream, jetstream.ConsumerConfig{
 		FilterSubject:     wire.RecordSubject(string(w.run), "*", "*"),
 		AckPolicy:         jetstream.AckNonePolicy,
-		InactiveThreshold: watchLinger,
+		InactiveThreshold: consumerTimeout,
 		MemoryStorage:     true,
 		Replicas:          1,
 	})
@@ -94,7 +93,7 @@ func (w *watcher) consume(ctx context.Context, js jetstream.JetStream) error {
 			err = unavailable(err)
 		default:
 			received++
-			err = w.pass(msg)
+			err = w.deliver(msg)
 		}
 		if err != nil {
 			return err
@@ -102,7 +101,7 @@ func (w *watcher) consume(ctx context.Context, js jetstream.JetStream) error {
 	}
 }
 
-// checkDelivered finds a loss that no later record has given away.
+// checkDelivered detects that the last record was lost, which no later one would reveal.
 func checkDelivered(ctx context.Context, consumer jetstream.Consumer, received uint64) error {
 	ctx, cancel := context.WithTimeout(ctx, slow)
 	defer cancel()
@@ -116,7 +115,7 @@ func checkDelivered(ctx context.Context, consumer jetstream.Consumer, received u
 	return nil
 }
 
-func (w *watcher) pass(msg jetstream.Msg) error {
+func (w *watcher) deliver(msg jetstream.Msg) error {
 	var record Record
 	if err := json.Unmarshal(msg.Data(), &record); err != nil {
 		return fmt.Errorf("reading a record on %s: %w", msg.Subject(), err)
@@ -127,11 +126,11 @@ func (w *watcher) pass(msg jetstream.Msg) error {
 	if record.Seq == w.last+1 {
 		w.last++
 		if !w.yield(record, nil) {
-			return errEnough
+			return errStop
 		}
 	}
 	if record.Type == dispatch.TypeDone {
-		return errEnough
+		return errStop
 	}
 	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/dispatcher/dispatcher/internal/wait"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -30,7 +31,7 @@ func (c Scaled) Now() plans.Time { return c.At(time.Now()) }
 // [plans.MaxTime] of the start.
 func (c Scaled) At(instant time.Time) plans.Time {
 	elapsed := instant.Sub(c.Origin)
-	// Whole milliseconds are scaled apart, since a float cannot count years in nanoseconds.
+	// Whole milliseconds are scaled separately, since a float cannot count years in nanoseconds.
 	whole, rest := float64(elapsed/time.Millisecond), float64(elapsed%time.Millisecond)/1e6
 	return plans.Time(clamp(math.Floor(whole*c.Speed+rest*c.Speed), float64(plans.MaxTime)))
 }
@@ -55,9 +56,7 @@ func (c Scaled) Stamp(due plans.Time, now time.Time, tolerance time.Duration) pl
 func (c Scaled) SleepUntil(ctx context.Context, t plans.Time) error {
 	// The host's clock may be set back during the sleep.
 	for c.Now() < t {
-		select {
-		case <-time.After(max(time.Until(c.Instant(t)), time.Microsecond)):
-		case <-ctx.Done():
+		if !wait.For(ctx, max(time.Until(c.Instant(t)), time.Microsecond)) {
 			return ctx.Err()
 		}
 	}

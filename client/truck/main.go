@@ -160,7 +160,8 @@ func drive(ctx context.Context, c *client.Client, run client.RunID, agent plans.
 		case <-ctx.Done():
 			return context.Cause(ctx)
 		}
-		if finished = nil; d.present() != "" {
+		finished = nil
+		if d.present() != "" {
 			finished = time.After(work)
 		}
 	}

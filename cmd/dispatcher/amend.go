@@ -70,7 +70,8 @@ func (f *amendFlags) amend(ctx context.Context, cmd *cobra.Command, c *client.Cl
 	if err != nil {
 		return err
 	}
-	if f.request.Amendment, err = f.changes.read(plan, files); err != nil {
+	f.request.Amendment, err = f.changes.read(plan, files)
+	if err != nil {
 		return err
 	}
 	f.request.Amendment.Force = f.request.Amendment.Force || f.force
@@ -113,7 +114,8 @@ func orphansOf(ctx context.Context, c *client.Client, run client.RunID, plan *pl
 	})
 }
 
-// show prints what a dry run would lead to. A quote is not buried under the windows of a whole fleet.
+// show prints what a dry run would lead to. For a new stop that is only the quote, and not the windows
+// of a whole fleet.
 func (f *amendFlags) show(ctx context.Context, printer *present.Printer, c *client.Client, run client.RunID, plan *plans.Plan, amended client.Amended) error {
 	if amended.Placing != nil {
 		return printer.Placing(*amended.Placing, amended.Outlook.GivenUp)
@@ -125,7 +127,8 @@ func (f *amendFlags) show(ctx context.Context, printer *present.Printer, c *clie
 	day := routesheet.Day{Plan: plan, Facts: inspection.Facts}.After(f.request.Amendment, *amended.Outlook)
 	shown := withEventsOf(f.request.Amendment, plan, day.Facts, amended.Outlook)
 	outlook := *amended.Outlook
-	if shown.Tours = slices.Concat(plan.Tours, day.Plan.Tours); len(shown.Tours) > 0 {
+	shown.Tours = slices.Concat(plan.Tours, day.Plan.Tours)
+	if len(shown.Tours) > 0 {
 		outlook.Schedule = nil // The sheets have it.
 	}
 	return printer.Answer(shown, day.Facts, dispatch.Question{}, outlook, day.OutlookRows(outlook.Windows)...)
@@ -147,7 +150,8 @@ func withEventsOf(a plans.Amendment, plan *plans.Plan, facts plans.Times, outloo
 		_, happened := facts[name]
 		_, expected := outlook.Schedule[name]
 		if (happened || expected) && name != plans.Start && !listed[name] {
-			amended.Events, listed[name] = append(amended.Events, plans.Event{Name: name}), true
+			amended.Events = append(amended.Events, plans.Event{Name: name})
+			listed[name] = true
 		}
 	}
 	return &amended

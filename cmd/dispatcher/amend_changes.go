@@ -48,7 +48,8 @@ func (f *changeFlags) read(plan *plans.Plan, files []string) (amendment plans.Am
 		if err != nil {
 			return amendment, err
 		}
-		if amendment, err = plans.ParseAmendment(path, data, plan); err != nil {
+		amendment, err = plans.ParseAmendment(path, data, plan)
+		if err != nil {
 			return amendment, err
 		}
 	}
@@ -116,7 +117,8 @@ func changeDrive(a *plans.Amendment, plan *plans.Plan, text string) (err error) 
 	}
 	leg := plans.Leg{From: plans.Place(strings.TrimSpace(from)), To: plans.Place(strings.TrimSpace(to)), Takes: plans.Forever}
 	if duration != "closed" {
-		if leg.Takes, err = plans.ParseDuration(duration, plan.Unit); err != nil {
+		leg.Takes, err = plans.ParseDuration(duration, plan.Unit)
+		if err != nil {
 			return fmt.Errorf("--drive %s: %w", way, err)
 		}
 	}

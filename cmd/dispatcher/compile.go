@@ -65,7 +65,7 @@ func (f compileFlags) run(cmd *cobra.Command, path string) error {
 
 	began := time.Now()
 	progress := present.NewProgress(cmd.ErrOrStderr(), "compiling")
-	// Progress begins with the verdict, which has no budget.
+	// The bar moves only once there is a verdict, and the search for that has no budget.
 	silence := time.AfterFunc(longSilence, func() {
 		if f.timeout == 0 {
 			cmd.PrintErrln("Still searching for a schedule, or for proof that there is none. --timeout sets a limit.")
@@ -86,7 +86,8 @@ func (f compileFlags) run(cmd *cobra.Command, path string) error {
 	}
 	if f.output != "" || !f.asJSON {
 		data, err := compiled.MarshalBinary()
-		if report.FileBytes = len(data); err == nil && f.output != "" {
+		report.FileBytes = len(data)
+		if err == nil && f.output != "" {
 			err = writeFile(cmd, f.output, data)
 		}
 		if err != nil {
@@ -114,7 +115,8 @@ func (f compileFlags) examine(ctx context.Context, compiled *compile.Compiled, r
 	report.Control = compiled.Control(ctx)
 	if !compiled.Feasible() {
 		answer, err := dispatch.Begin(compiled).Ask(ctx, dispatch.Question{})
-		report.Conflict, report.Routes, report.Misses = answer.Explanation, answer.Routes, answer.Misses
+		report.Conflict = answer.Explanation
+		report.Routes, report.Misses = answer.Routes, answer.Misses
 		return err
 	}
 	if f.show {

@@ -51,7 +51,7 @@ func credentialFlags(cmd *cobra.Command, c *broker.Credentials) {
 	cmd.MarkFlagsMutuallyExclusive("creds", "nkey", "token")
 }
 
-// open gives a server that is just starting a moment.
+// open connects, and waits up to three seconds for a server that is just starting.
 func (c *connection) open() (_ *client.Client, closeIt func(), _ error) {
 	ctx, cancel := context.WithTimeout(context.Background(), 3*time.Second)
 	defer cancel()
@@ -88,8 +88,8 @@ func (c *connection) use(cmd *cobra.Command, work func(context.Context, *client.
 	return remoteError(err)
 }
 
-// startOf returns the plan's own start, for clock times, if a daemon tells it soon.
-// An agent keeps to its own subjects, and none of those has it.
+// startOf returns the plan's own start, for clock times, if a daemon tells it within a second. An
+// agent may not ask for it, and gets the zero time.
 func startOf(ctx context.Context, c *client.Client, run client.RunID, agent plans.Agent) time.Time {
 	if agent != "" {
 		return time.Time{}

@@ -23,7 +23,7 @@ func applyEnvironment(cmd *cobra.Command) error {
 	for _, prefix := range []string{cmd.CommandPath(), cmd.Root().Name()} {
 		var unset []*pflag.Flag
 		flags.VisitAll(func(flag *pflag.Flag) {
-			if flag.Name != "help" && !settled(flags, flag) {
+			if flag.Name != "help" && !isSetOrExcluded(flags, flag) {
 				unset = append(unset, flag)
 			}
 		})
@@ -43,7 +43,7 @@ func variableName(command, flag string) string {
 	return strings.ToUpper(strings.NewReplacer(" ", "_", "-", "_").Replace(command + " " + flag))
 }
 
-func settled(flags *pflag.FlagSet, flag *pflag.Flag) bool {
+func isSetOrExcluded(flags *pflag.FlagSet, flag *pflag.Flag) bool {
 	rivals := strings.Fields(strings.Join(flag.Annotations[exclusiveGroups], " "))
 	return flag.Changed || slices.ContainsFunc(rivals, flags.Changed)
 }

@@ -29,7 +29,8 @@ func readFile(path string) ([]byte, error) {
 	file := os.Stdin
 	if path != standardStream {
 		var err error
-		if file, err = os.Open(path); err != nil {
+		file, err = os.Open(path)
+		if err != nil {
 			return nil, err
 		}
 		defer file.Close()

@@ -117,7 +117,8 @@ func (f *importFlags) write(cmd *cobra.Command, result importer.Result) error {
 func importedCounts(plan *plans.Plan) string {
 	stops, spares := 0, 0
 	for _, tour := range plan.Tours {
-		if stops += len(tour.Stops); len(tour.Stops) == 0 {
+		stops += len(tour.Stops)
+		if len(tour.Stops) == 0 {
 			spares++
 		}
 	}

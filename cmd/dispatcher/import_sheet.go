@@ -72,13 +72,16 @@ or from the coordinates and a speed.`,
 
 func (f *sheetFlags) options() (options sheets.Options, err error) {
 	options = sheets.Options{SpeedKmh: f.speedKmh, KeepOrder: f.keepOrder, Handover: f.handover, Columns: f.columns, Sheet: f.sheet}
-	if options.Zone, err = f.location(); err != nil {
+	options.Zone, err = f.location()
+	if err != nil {
 		return options, err
 	}
-	if options.Date, err = dateFlag("date", f.date, options.Zone); err != nil {
+	options.Date, err = dateFlag("date", f.date, options.Zone)
+	if err != nil {
 		return options, err
 	}
-	if options.Unit, err = plans.ParseUnit(f.unit); err != nil {
+	options.Unit, err = plans.ParseUnit(f.unit)
+	if err != nil {
 		return options, err
 	}
 	switch f.decimal {
@@ -91,7 +94,8 @@ func (f *sheetFlags) options() (options sheets.Options, err error) {
 		return options, fmt.Errorf("--decimal is point or comma, not %q", f.decimal)
 	}
 	if f.encoding != "" {
-		if options.CodePage, err = text.CodePage(f.encoding); err != nil {
+		options.CodePage, err = text.CodePage(f.encoding)
+		if err != nil {
 			return options, err
 		}
 	}

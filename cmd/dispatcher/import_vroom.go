@@ -27,10 +27,12 @@ is named on standard error.`,
 				return err
 			}
 			options := vroom.Options{KeepOrder: flags.keepOrder, Handover: flags.handover}
-			if options.Zone, err = flags.location(); err != nil {
+			options.Zone, err = flags.location()
+			if err != nil {
 				return err
 			}
-			if options.Starts, err = dateFlag("starts", starts, options.Zone); err != nil {
+			options.Starts, err = dateFlag("starts", starts, options.Zone)
+			if err != nil {
 				return err
 			}
 			problem, err := readImport(args[0])

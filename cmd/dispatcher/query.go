@@ -159,7 +159,7 @@ func (f queryFlags) askDaemon(ctx context.Context, id string) (answered, error) 
 	if err != nil {
 		return answered{}, remoteError(err)
 	}
-	// Asked second, the facts hold every event that the answer has no window for.
+	// The facts are read after the answer, so that they have every event for which it has no window.
 	inspection, err := daemon.Inspect(ctx, run)
 	facts := plans.Times{}
 	maps.Copy(facts, inspection.Facts)

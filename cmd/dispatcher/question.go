@@ -35,7 +35,8 @@ func (f *questionFlags) add(cmd *cobra.Command) {
 }
 
 func (f *questionFlags) parse(plan *plans.Plan) (query client.Query, err error) {
-	if query.Did, err = f.facts(plan); err != nil {
+	query.Did, err = f.facts(plan)
+	if err != nil {
 		return query, err
 	}
 	if f.at != "" {
@@ -92,13 +93,16 @@ func parseFact(plan *plans.Plan, text string) (plans.EventName, plans.Time, erro
 func (f *questionFlags) question(plan *plans.Plan) (dispatch.Question, error) {
 	q := f.asked
 	var err error
-	if q.Gap, err = parsePair(plan, f.gap); err != nil {
+	q.Gap, err = parsePair(plan, f.gap)
+	if err != nil {
 		return q, fmt.Errorf("--gap: %w", err)
 	}
-	if q.Before, err = parsePair(plan, f.before); err != nil {
+	q.Before, err = parsePair(plan, f.before)
+	if err != nil {
 		return q, fmt.Errorf("--before: %w", err)
 	}
-	if q.Why = plans.EventName(f.why); q.Why != "" {
+	q.Why = plans.EventName(f.why)
+	if q.Why != "" {
 		if _, err := plan.Find(q.Why); err != nil {
 			return q, fmt.Errorf("--why: %w", err)
 		}
@@ -123,7 +127,8 @@ func parsePair(plan *plans.Plan, text string) (*dispatch.Pair, error) {
 			continue
 		}
 		pair := dispatch.Pair{plans.EventName(strings.TrimSpace(text[:i])), plans.EventName(strings.TrimSpace(text[i+1:]))}
-		if err = cmp.Or(known(pair[0]), known(pair[1])); err == nil {
+		err = cmp.Or(known(pair[0]), known(pair[1]))
+		if err == nil {
 			return &pair, nil
 		}
 	}

@@ -68,7 +68,8 @@ func (f replayFlags) run(cmd *cobra.Command, path string) error {
 	}
 	var planned dispatch.Answer
 	if f.svg != "" || f.csv != "" {
-		if planned, err = source.machine.Situation().Ask(cmd.Context(), dispatch.Question{Schedule: true}); err != nil {
+		planned, err = source.machine.Situation().Ask(cmd.Context(), dispatch.Question{Schedule: true})
+		if err != nil {
 			return err
 		}
 	}

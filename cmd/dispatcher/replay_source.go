@@ -82,7 +82,7 @@ func (f replayFlags) openRecording(ctx context.Context, path string, recording *
 	if err != nil {
 		return replaySource{}, err
 	}
-	f.force = f.force || recording.Outdated(file.plan) // it did run
+	f.force = f.force || recording.Outdated(file.plan) // The run did start, whatever this release's verdict on its plan.
 	machine, changed, err := f.newMachine(ctx, file, recording.Options)
 	if err != nil || !changed {
 		return replaySource{machine: machine, recording: recording}, err
@@ -127,7 +127,8 @@ func (f replayFlags) newMachine(ctx context.Context, file planFile, given dispat
 	options := given
 	options.Policy, options.Budget = cmp.Or(f.policy, given.Policy), cmp.Or(f.budget, given.Budget)
 	if f.warnLead != "" {
-		if options.WarnLead, err = plans.ParseDuration(f.warnLead, file.plan.Unit); err != nil {
+		options.WarnLead, err = plans.ParseDuration(f.warnLead, file.plan.Unit)
+		if err != nil {
 			return nil, false, fmt.Errorf("--warn-lead: %w", err)
 		}
 		if options.WarnLead < 0 {
@@ -138,8 +139,10 @@ func (f replayFlags) newMachine(ctx context.Context, file planFile, given dispat
 	if err != nil {
 		return nil, false, err
 	}
-	changed, options.Force = options != given, given.Force || f.force
-	if machine, err = dispatch.New(compiled, options); err != nil {
+	changed = options != given
+	options.Force = given.Force || f.force
+	machine, err = dispatch.New(compiled, options)
+	if err != nil {
 		return nil, false, suggestForce(err)
 	}
 	return machine, changed, nil

@@ -51,14 +51,15 @@ event is still to come, and the truck says when.`,
 			report.Outcome = plans.Failed
 		}
 		flag, when := "--at", at
-		if report.Expected = cmd.Flags().Changed("expect") || expect != ""; report.Expected {
+		report.Expected = cmd.Flags().Changed("expect") || expect != ""
+		if report.Expected {
 			if at != "" || failed || report.Note != "" || report.Correction {
 				return withUsageHint(cmd, errors.New("--expect tells of what is still to come, so it goes with no --at, --failed, --note or --correction"))
 			}
 			flag, when = "--expect", expect
 		}
 		return conn.use(cmd, func(ctx context.Context, c *client.Client) error {
-			if err := date(ctx, c, run, &report, flag, when); err != nil {
+			if err := setReportTime(ctx, c, run, &report, flag, when); err != nil {
 				return err
 			}
 			receipt, err := c.Report(ctx, run, plans.Agent(agent), report)
@@ -85,9 +86,9 @@ event is still to come, and the truck says when.`,
 	return cmd
 }
 
-// date gives a report its time. It fetches the plan, which a truck may not
+// setReportTime gives a report its time. It fetches the plan, which a truck may not
 // read, only if the text needs the plan's unit or calendar.
-func date(ctx context.Context, c *client.Client, run client.RunID, report *client.Report, flag, text string) error {
+func setReportTime(ctx context.Context, c *client.Client, run client.RunID, report *client.Report, flag, text string) error {
 	if text == "" {
 		return nil
 	}
@@ -101,7 +102,8 @@ func date(ctx context.Context, c *client.Client, run client.RunID, report *clien
 		if err != nil {
 			return err
 		}
-		if at, err = plan.ParseTime(text); err != nil {
+		at, err = plan.ParseTime(text)
+		if err != nil {
 			return fmt.Errorf("%s: %w", flag, err)
 		}
 	}

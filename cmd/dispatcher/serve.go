@@ -106,10 +106,13 @@ func (f *serveFlags) run(cmd *cobra.Command, paths []string) error {
 
 	ended := make(chan client.RunID, 1)
 	config, build := f.config, currentBuild()
-	config.Log, config.Version, config.Revision = log, build.Version, build.Revision
-	config.Options.WarnLead, config.Options.ClockSkew = plans.Time(f.warnLead.Milliseconds()), plans.Time(f.clockSkew.Milliseconds())
+	config.Log = log
+	config.Version, config.Revision = build.Version, build.Revision
+	config.Options.WarnLead = plans.Time(f.warnLead.Milliseconds())
+	config.Options.ClockSkew = plans.Time(f.clockSkew.Milliseconds())
 	config.OnRecord = func(record client.Record, starts time.Time) {
-		if f.output.record(record, starts); record.Type == dispatch.TypeDone {
+		f.output.record(record, starts)
+		if record.Type == dispatch.TypeDone {
 			select {
 			case ended <- record.Run:
 			default:
@@ -155,7 +158,8 @@ func loadFirstRuns(paths []string) ([]firstRun, error) {
 		if other, taken := pathOf[id]; taken {
 			return nil, fmt.Errorf("%s and %s would both be run %s; give the plans different names", other, path, id)
 		}
-		pathOf[id], runs = path, append(runs, firstRun{id, path, file})
+		pathOf[id] = path
+		runs = append(runs, firstRun{id, path, file})
 	}
 	return runs, nil
 }
@@ -168,7 +172,7 @@ func runIDOf(plan *plans.Plan, path string) client.RunID {
 func (f *serveFlags) startAll(ctx context.Context, c *client.Client, runs []firstRun, log zerolog.Logger) error {
 	for _, run := range runs {
 		starting, cancel := context.WithTimeout(ctx, f.config.CompileTimeout+client.DefaultTimeout)
-		before, _ := c.Status(starting, run.id) // Start meets any trouble again.
+		before, _ := c.Status(starting, run.id) // If this fails, so does the start.
 		status, err := run.file.start(starting, c, run.id, f.start)
 		cancel()
 		if err != nil {

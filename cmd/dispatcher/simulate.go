@@ -64,7 +64,8 @@ that daemon's --speed.`,
 	flags.BoolVar(&f.asJSON, "json", false, "write the means as JSON")
 	f.daemon = connectionFlags(cmd)
 	nats := flags.Lookup("nats")
-	f.daemon.url, nats.DefValue, nats.Usage = "", "", "play the trucks against the daemon at this NATS `URL`"
+	f.daemon.url, nats.DefValue = "", ""
+	nats.Usage = "play the trucks against the daemon at this NATS `URL`"
 	cmd.MarkFlagsMutuallyExclusive("nats", "budget")
 	return cmd
 }
@@ -90,7 +91,8 @@ func (f simulateFlags) run(cmd *cobra.Command, path string) error {
 		return err
 	}
 	bar := present.NewProgress(cmd.ErrOrStderr(), "simulating")
-	f.trial.Seed, f.trial.Progress = uint64(f.seed), bar.Set
+	f.trial.Seed = uint64(f.seed)
+	f.trial.Progress = bar.Set
 	scores, err := f.play(cmd.Context(), file)
 	bar.Close()
 	if _, stuck := errors.AsType[*replay.StuckError](err); stuck || errors.Is(err, simulator.ErrCancelled) {

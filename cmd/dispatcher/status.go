@@ -13,6 +13,8 @@ import (
 
 	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/internal/view/present"
+	"github.com/dispatcher/dispatcher/internal/view/routesheet"
+	"github.com/dispatcher/dispatcher/plans"
 )
 
 func newStatusCommand() *cobra.Command {
@@ -48,7 +50,8 @@ func newStatusCommand() *cobra.Command {
 			case asJSON:
 				err = json.NewEncoder(out).Encode(listing)
 			default:
-				if err = printListing(out, listing); err == nil && len(args) > 0 {
+				err = printListing(out, listing)
+				if err == nil && len(args) > 0 {
 					err = printTrucks(ctx, cmd, c, listing.Runs[0].Run)
 				}
 			}
@@ -105,4 +108,35 @@ func printListing(out io.Writer, listing client.Listing) error {
 		fmt.Fprintln(table, present.Clean(note))
 	}
 	return table.Flush()
+}
+
+// printTrucks writes a line for each truck of a run. A user may be allowed its
+// status and not its plan, so a failure to read that is only remarked on.
+func printTrucks(ctx context.Context, cmd *cobra.Command, c *client.Client, run client.RunID) error {
+	day, err := dayOf(ctx, c, run)
+	if err != nil {
+		cmd.PrintErrln("The trucks are not shown:", present.Clean(err.Error()))
+		return nil
+	}
+	if len(day.Plan.Tours) == 0 {
+		return nil
+	}
+	fmt.Fprintln(cmd.OutOrStdout())
+	return present.NewPrinter(cmd.OutOrStdout(), day.Plan.Starts).Grid(day.TruckRows())
+}
+
+func dayOf(ctx context.Context, c *client.Client, run client.RunID) (routesheet.Day, error) {
+	plan, err := c.CompactPlan(ctx, run)
+	if err != nil || len(plan.Tours) == 0 {
+		return routesheet.Day{Plan: plan}, err
+	}
+	inspection, err := c.Inspect(ctx, run)
+	day := routesheet.Day{Plan: plan, Facts: inspection.Facts, Now: inspection.Status.Now}
+	if inspection.Advice != nil {
+		day.Schedule = inspection.Advice.Schedule
+	}
+	if inspection.Status.State.Over() {
+		day.Now = plans.Forever
+	}
+	return day, err
 }

@@ -50,7 +50,7 @@ func (f *watchFlags) watch(finding context.Context, cmd *cobra.Command, c *clien
 	if f.agent != "" {
 		records = c.Follow(ctx, run, plans.Agent(f.agent), dispatch.Seq(f.after))
 	}
-	// The stream outlives the daemons, so a record is as good as a daemon's word that the run exists.
+	// The stream can be read with no daemon, so a first record ends the search for one that knows the run.
 	finding, found := context.WithCancel(finding)
 	defer found()
 	go func() {

@@ -95,22 +95,16 @@ func withoutPath(err error) error {
 
 // Redact removes the users, passwords and tokens from a list of URLs.
 func Redact(urls string) string {
-	var clean []string
+	pieces := strings.Split(urls, "@")
 	// A password may hold a comma, so what precedes an @ is dropped back to its scheme.
-	for i, piece := range strings.Split(urls, "@") {
-		last := i == strings.Count(urls, "@")
-		if !last {
-			scheme := strings.LastIndex(piece, "://")
-			switch {
-			case scheme >= 0:
-				piece = piece[:scheme+len("://")]
-			case i > 0:
-				piece = piece[:strings.Index(piece, ",")+1]
-			default:
-				piece = ""
-			}
+	for i, piece := range pieces[:len(pieces)-1] {
+		keep := 0
+		if scheme := strings.LastIndex(piece, "://"); scheme >= 0 {
+			keep = scheme + len("://")
+		} else if i > 0 {
+			keep = strings.Index(piece, ",") + 1
 		}
-		clean = append(clean, piece)
+		pieces[i] = piece[:keep]
 	}
-	return strings.Join(clean, "")
+	return strings.Join(pieces, "")
 }

@@ -1,6 +1,7 @@
 package broker
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -16,6 +17,8 @@ import (
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
 	"github.com/rs/zerolog"
+
+	"github.com/dispatcher/dispatcher/internal/wait"
 )
 
 // embedded is a NATS server inside this process.
@@ -26,8 +29,8 @@ type embedded struct {
 	log     serverLog
 	// release gives up the data directory.
 	release    func()
-	stopNurse  context.CancelFunc
-	nurseEnded chan struct{}
+	stopWatch  context.CancelFunc
+	watchEnded chan struct{}
 }
 
 // startTimeout leaves the server time to check a large store after a crash.
@@ -44,8 +47,9 @@ func embed(config Config, log zerolog.Logger) (*embedded, error) {
 	if options.StoreDir == "" {
 		log.Warn().Msg("the journal is temporary: runs end with this process unless --data names a directory")
 	}
-	e := &embedded{options: options, log: newServerLog(log), nurseEnded: make(chan struct{})}
-	if options.StoreDir, e.release, err = claimDirectory(options.StoreDir); err != nil {
+	e := &embedded{options: options, log: newServerLog(log), watchEnded: make(chan struct{})}
+	options.StoreDir, e.release, err = lockDirectory(options.StoreDir)
+	if err != nil {
 		return nil, err
 	}
 	if err := e.start(); err != nil {
@@ -54,13 +58,13 @@ func embed(config Config, log zerolog.Logger) (*embedded, error) {
 	}
 	options.Port = e.server.Load().Addr().(*net.TCPAddr).Port
 	var ctx context.Context
-	ctx, e.stopNurse = context.WithCancel(context.Background())
-	go e.nurse(ctx)
+	ctx, e.stopWatch = context.WithCancel(context.Background())
+	go e.restartAfterFullDisk(ctx)
 	return e, nil
 }
 
 func (e *embedded) start() error {
-	if err := mendTornChanges(e.options.StoreDir, e.log.log); err != nil {
+	if err := repairChecksums(e.options.StoreDir, e.log.log); err != nil {
 		return err
 	}
 	s, err := server.NewServer(e.options.Clone())
@@ -86,24 +90,21 @@ func (e *embedded) start() error {
 	return err
 }
 
-// nurse restarts the server once a full disk has room again. A stream that has
+// restartAfterFullDisk restarts the server once a full disk has room again. A stream that has
 // failed to write refuses all writes until then.
-func (e *embedded) nurse(ctx context.Context) {
-	defer close(e.nurseEnded)
-	for ill := false; ; {
-		select {
-		case <-time.After(time.Second):
-		case <-ctx.Done():
-			return
+func (e *embedded) restartAfterFullDisk(ctx context.Context) {
+	defer close(e.watchEnded)
+	for broken := false; wait.For(ctx, time.Second); {
+		if !broken && e.log.sawError.Load() {
+			e.log.sawError.Store(false)
+			broken = strings.Contains(e.server.Load().Healthz(&server.HealthzOptions{}).Error, "write error")
 		}
-		if !ill && e.log.complained.Swap(false) {
-			ill = strings.Contains(e.server.Load().Healthz(&server.HealthzOptions{}).Error, "write error")
-		}
-		if ill && hasRoom(e.options.StoreDir) {
+		if broken && hasRoom(e.options.StoreDir) {
 			e.log.log.Warn().Msg("the disk takes writes again; restarting the embedded server")
 			shutDown(e.server.Load())
 			err := e.start()
-			if ill = err != nil; ill {
+			broken = err != nil
+			if broken {
 				e.log.log.Error().Err(err).Msg("could not restart the embedded server")
 			}
 		}
@@ -126,8 +127,8 @@ func (e *embedded) InProcessConn() (net.Conn, error) {
 	return buffered(pipe), nil
 }
 
-// claimDirectory makes sure that no other process keeps its journal in dir.
-func claimDirectory(dir string) (claimed string, release func(), err error) {
+// lockDirectory makes sure that no other process keeps its journal in dir.
+func lockDirectory(dir string) (claimed string, release func(), err error) {
 	if dir == "" {
 		dir, err = os.MkdirTemp("", "dispatcher-")
 		return dir, func() { os.RemoveAll(dir) }, err
@@ -136,10 +137,9 @@ func claimDirectory(dir string) (claimed string, release func(), err error) {
 		return "", nil, err
 	}
 	lock := flock.New(filepath.Join(dir, "lock"))
-	if locked, err := lock.TryLock(); err != nil {
-		return "", nil, err
-	} else if !locked {
-		return "", nil, fmt.Errorf("another daemon is using %s", dir)
+	locked, err := lock.TryLock()
+	if !locked {
+		return "", nil, cmp.Or(err, fmt.Errorf("another daemon is using %s", dir))
 	}
 	return dir, func() { lock.Close() }, nil
 }
@@ -151,7 +151,7 @@ func (e *embedded) connect(credentials Credentials, more []nats.Option) (*nats.C
 		return nil, err
 	}
 	options = append(options, nats.InProcessServer(e), nats.MaxReconnects(-1), nats.ReconnectWait(50*time.Millisecond), nats.Timeout(10*time.Second))
-	// A server in this process is never the silent one, however busy both are.
+	// A server in this process cannot be cut off, so it needs no quick pings, however busy both are.
 	return nats.Connect("", append(append(options, more...), nats.PingInterval(nats.DefaultPingInterval))...)
 }
 
@@ -165,8 +165,8 @@ func (e *embedded) url() string {
 
 // stop gives the clients that remain a moment to read their last records.
 func (e *embedded) stop() {
-	e.stopNurse()
-	<-e.nurseEnded
+	e.stopWatch()
+	<-e.watchEnded
 	s := e.server.Load()
 	for end := time.Now().Add(500 * time.Millisecond); s.NumClients() > 0 && time.Now().Before(end); {
 		time.Sleep(10 * time.Millisecond)

@@ -11,8 +11,8 @@ import (
 	"github.com/nats-io/nats-server/v2/server"
 )
 
-// entrance is one way into the embedded server.
-type entrance struct {
+// listener is one port of the embedded server.
+type listener struct {
 	name string
 	// host is empty for all addresses, and port 0 if nothing listens.
 	host          string
@@ -24,7 +24,7 @@ type entrance struct {
 
 // checkExposure refuses to let the network in without authentication.
 func checkExposure(options *server.Options) error {
-	for _, e := range entrances(options) {
+	for _, e := range listeners(options) {
 		if e.port != 0 && !e.authenticated && !loopback(e.host) {
 			address := net.JoinHostPort(cmp.Or(e.host, server.DEFAULT_HOST), strconv.Itoa(max(e.port, 0)))
 			return fmt.Errorf("refusing to listen on %s for %s without authentication: %s", address, e.name, e.remedy)
@@ -33,8 +33,8 @@ func checkExposure(options *server.Options) error {
 	return nil
 }
 
-// entrances follows nats-server's auth.go, where each kind of connection has rules of its own.
-func entrances(o *server.Options) []entrance {
+// listeners follows nats-server's auth.go, where each kind of connection has rules of its own.
+func listeners(o *server.Options) []listener {
 	const (
 		forClients = "give --token, --nkey or a loopback address, or in --nats-config users and no no_auth_user"
 		forGuests  = "give it a loopback host, tls with verify and ca_file, or a login and no no_auth_user"
@@ -47,7 +47,7 @@ func entrances(o *server.Options) []entrance {
 	mqttLogin := mqtt.NoAuthUser == "" && (mqtt.Username != "" || mqtt.Token != "" || clientLogin)
 	leafLogin := leaf.Username != "" || leaf.Nkey != "" || len(leaf.Users) > 0 || clientLogin
 	wsCertificate := verifies(ws.TLSConfig, ws.TLSPinnedCerts)
-	return []entrance{
+	return []listener{
 		{"clients", o.Host, o.Port, clientLogin || !o.AllowNonTLS && verifies(o.TLSConfig, o.TLSPinnedCerts), forClients},
 		{"leafnodes", leaf.Host, leaf.Port, leafLogin || verifies(leaf.TLSConfig, leaf.TLSPinnedCerts), forGuests},
 		{"cluster", cluster.Host, cluster.Port,

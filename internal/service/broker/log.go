@@ -13,8 +13,8 @@ type serverLog struct {
 	log zerolog.Logger
 	// fatal catches the server's reason for not starting.
 	fatal chan error
-	// complained is set by each error.
-	complained *atomic.Bool
+	// sawError is set by each error.
+	sawError *atomic.Bool
 }
 
 func newServerLog(log zerolog.Logger) serverLog {
@@ -28,7 +28,7 @@ func (serverLog) Debugf(string, ...any)             {}
 func (serverLog) Tracef(string, ...any)             {}
 
 func (l serverLog) Errorf(format string, v ...any) {
-	l.complained.Store(true)
+	l.sawError.Store(true)
 	l.log.Error().Msgf(format, v...)
 }
 

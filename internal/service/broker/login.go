@@ -11,9 +11,9 @@ import (
 	"github.com/nats-io/nkeys"
 )
 
-// demand makes the server ask every client for the daemon's own token or NKey.
+// requireLogin makes the server ask every client for the daemon's own token or NKey.
 // If its configuration has logins already, the daemon's must be one of them.
-func demand(options *server.Options, credentials Credentials) error {
+func requireLogin(options *server.Options, credentials Credentials) error {
 	public, err := publicKey(credentials.NKey)
 	switch {
 	case err != nil:

@@ -15,7 +15,8 @@ func serverOptions(config Config) (*server.Options, error) {
 	options := &server.Options{}
 	if config.ServerConfig != "" {
 		var err error
-		if options, err = server.ProcessConfigFile(config.ServerConfig); err != nil {
+		options, err = server.ProcessConfigFile(config.ServerConfig)
+		if err != nil {
 			return nil, fmt.Errorf("reading %s: %w", config.ServerConfig, err)
 		}
 	}
@@ -28,11 +29,12 @@ func serverOptions(config Config) (*server.Options, error) {
 		return nil, fmt.Errorf("--listen %q is not HOST:PORT", Redact(config.Listen))
 	}
 	options.Host, options.Port = cmp.Or(host, "0.0.0.0"), cmp.Or(int(port), server.RANDOM_PORT)
-	options.JetStream, options.StoreDir = true, cmp.Or(config.Data, options.StoreDir)
+	options.JetStream = true
+	options.StoreDir = cmp.Or(config.Data, options.StoreDir)
 	// An acknowledged report must survive a power cut.
 	options.SyncAlways = true
 	options.NoSigs = true
-	err = cmp.Or(demand(options, config.Credentials), checkExposure(options))
+	err = cmp.Or(requireLogin(options, config.Credentials), checkExposure(options))
 	if err != nil && config.ServerConfig != "" {
 		err = fmt.Errorf("%s: %w", config.ServerConfig, err)
 	}

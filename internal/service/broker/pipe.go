@@ -7,12 +7,12 @@ import (
 	"time"
 )
 
-// pipeRoom is how much may wait in a bufferedPipe before a write does.
-const pipeRoom = 4 << 20
+// maxBuffered is how much may wait in a bufferedPipe before a write blocks.
+const maxBuffered = 4 << 20
 
-// pieceBytes keeps the server's read buffer small. It makes a new one of twice the size
-// whenever a read fills it, and a new one of half the size after a few that do not.
-const pieceBytes = 8<<10 - 1
+// maxWriteBytes keeps the server's read buffer small. The server doubles that buffer whenever a read
+// fills it, and halves it after a few that do not.
+const maxWriteBytes = 8<<10 - 1
 
 // bufferedPipe lets a write return before the server has read it, as on a socket. The
 // client writes under the lock of its connection, and every step would queue up behind that.
@@ -28,14 +28,14 @@ type bufferedPipe struct {
 func buffered(pipe net.Conn) net.Conn {
 	p := &bufferedPipe{Conn: pipe}
 	p.changed.L = &p.mu
-	go p.pour()
+	go p.flushLoop()
 	return p
 }
 
 func (p *bufferedPipe) Write(data []byte) (int, error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	for p.fault == nil && len(p.waiting) > pipeRoom {
+	for p.fault == nil && len(p.waiting) > maxBuffered {
 		p.changed.Wait()
 	}
 	if p.fault != nil {
@@ -62,10 +62,10 @@ func (p *bufferedPipe) fail(err error) {
 	p.changed.Broadcast()
 }
 
-func (p *bufferedPipe) pour() {
+func (p *bufferedPipe) flushLoop() {
 	defer p.Conn.Close()
 	for data := p.take(nil); len(data) > 0; data = p.take(data) {
-		for piece := range slices.Chunk(data, pieceBytes) {
+		for piece := range slices.Chunk(data, maxWriteBytes) {
 			if _, err := p.Conn.Write(piece); err != nil {
 				p.fail(err)
 				return

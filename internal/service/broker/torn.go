@@ -13,10 +13,10 @@ import (
 	"github.com/rs/zerolog"
 )
 
-// mendTornChanges finishes each write of a stream's settings that a crash cut short. The
-// server writes the settings and then their checksum. If the two differ it starts
-// without the stream, and the runs in it would seem never to have been.
-func mendTornChanges(dir string, log zerolog.Logger) error {
+// repairChecksums finishes each write of a stream's settings that a crash cut short. The server writes
+// the settings and then their checksum. If the two differ it starts without the stream, and the runs
+// in it are lost.
+func repairChecksums(dir string, log zerolog.Logger) error {
 	streams, _ := fs.Glob(os.DirFS(dir), server.JetStreamStoreDir+"/*/streams/*") // The pattern is valid.
 	for _, stream := range streams {
 		name, sumPath := filepath.Base(stream), filepath.Join(dir, stream, server.JetStreamMetaFileSum)
@@ -24,7 +24,7 @@ func mendTornChanges(dir string, log zerolog.Logger) error {
 		var config struct {
 			Name string `json:"name"`
 		}
-		// The server would make a stream with no checksum again, write none, and drop it at every start.
+		// A missing checksum is written too. The server would write none, and drop the stream at every start.
 		found, _ := os.ReadFile(sumPath)
 		if json.Unmarshal(settings, &config) != nil || config.Name != name {
 			continue // It was never made, or is encrypted, or has other damage.

@@ -267,7 +267,7 @@ func (d *Daemon) Close() {
 
 func (d *Daemon) forGateway() gateway.Daemon {
 	return gateway.Daemon{
-		Conn: d.broker.Conn, Rehearse: d.preview, CompileTimeout: d.config.CompileTimeout,
+		Conn: d.broker.Conn, PreviewStart: d.preview, CompileTimeout: d.config.CompileTimeout,
 		Store: func() (*journal.Store, error) {
 			if !d.serving.Load() {
 				return nil, errors.New("the daemon is starting up")

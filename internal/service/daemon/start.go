@@ -181,33 +181,33 @@ func refusalOfVerdict(plan *sharedPlan, err error) error {
 
 // preview takes the first step of a run that is never started. It is forced, so that a plan with no
 // schedule shows what it would miss.
-func (d *Daemon) preview(ctx context.Context, plan *plans.Plan, start client.StartOptions) (rehearsal web.Rehearsal, err error) {
+func (d *Daemon) preview(ctx context.Context, plan *plans.Plan, start client.StartOptions) (preview web.FirstStep, err error) {
 	text, err := json.Marshal(plan)
 	if err != nil {
-		return rehearsal, err
+		return preview, err
 	}
 	shared, err := d.plans.compiled(ctx, text, true, 0)
 	if err != nil {
-		return rehearsal, err
+		return preview, err
 	}
 	options := d.config.Options
 	options.Force = true
-	rehearsal.Feasible = shared.compiled.Feasible()
+	preview.Feasible = shared.compiled.Feasible()
 	if !plan.Starts.IsZero() && !start.Now {
-		rehearsal.Now = min(max(0, clock.Scaled{Origin: plan.Starts, Speed: d.config.Speed}.At(d.config.now())), plans.MaxTime/2)
+		preview.Now = min(max(0, clock.Scaled{Origin: plan.Starts, Speed: d.config.Speed}.At(d.config.now())), plans.MaxTime/2)
 	}
 	err = d.queries.searchLong(ctx, queryTimeout, func(ctx context.Context) error {
 		machine, err := dispatch.New(shared.compiled, options)
 		if err == nil {
-			_, err = machine.Step(rehearsal.Now, dispatch.Input{})
+			_, err = machine.Step(preview.Now, dispatch.Input{})
 		}
 		if err != nil {
 			return err
 		}
 		first := &snapshot{situation: machine.Situation(), metrics: d.metrics}
 		advice, err := first.advice(ctx, nil)
-		rehearsal.Plan, rehearsal.Answer = machine.Catalog().Compact(), advice.Answer
+		preview.Plan, preview.Answer = machine.Catalog().Compact(), advice.Answer
 		return err
 	})
-	return rehearsal, err
+	return preview, err
 }

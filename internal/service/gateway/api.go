@@ -21,16 +21,16 @@ import (
 )
 
 const (
-	// A request that needs no search is answered within quick, unless its daemon has just died.
+	// quick is the timeout of a request that needs no search, and slow that of any other.
 	quick, slow   = 5 * time.Second, 35 * time.Second
 	maxReplyBytes = 1 << 30
 )
 
 // endpoint is one request of the protocol.
 type endpoint struct {
-	pattern  string
-	verb     wire.Verb
-	patience time.Duration
+	pattern string
+	verb    wire.Verb
+	timeout time.Duration
 	// fields are those of the body that a GET gives in its address.
 	fields []string
 }
@@ -62,11 +62,11 @@ var statuses = map[client.Code]int{
 	client.ErrUnavailable: http.StatusServiceUnavailable,
 }
 
-func (s *Site) api(d Daemon, c *client.Client) http.Handler {
+func (s *Site) api(d Daemon) http.Handler {
 	mux := http.NewServeMux()
 	for _, e := range endpoints {
 		if e.verb == wire.Start {
-			e.patience += d.CompileTimeout
+			e.timeout += d.CompileTimeout
 		}
 		mux.HandleFunc(e.pattern, func(w http.ResponseWriter, r *http.Request) {
 			if err := e.relay(w, r, d.Conn); err != nil {
@@ -74,7 +74,7 @@ func (s *Site) api(d Daemon, c *client.Client) http.Handler {
 			}
 		})
 	}
-	events := newEvents(c)
+	events := eventStreams{s.backend.Client, make(chan struct{}, maxStreams)}
 	mux.Handle("GET /api/runs/{run}/events", events)
 	mux.Handle("GET /api/runs/{run}/agents/{agent}/events", events)
 	mux.HandleFunc("POST /api/runs/{run}/agents/{agent}/link", s.serveLink)
@@ -95,11 +95,12 @@ func (e endpoint) relay(w http.ResponseWriter, r *http.Request, conn *nats.Conn)
 	if err != nil {
 		return err
 	}
-	ctx, cancel := context.WithTimeout(r.Context(), e.patience)
+	ctx, cancel := context.WithTimeout(r.Context(), e.timeout)
 	defer cancel()
 	var reply *nats.Msg
 	var body []byte
-	if err = wire.Pack(ctx, conn, msg); err == nil {
+	err = wire.Pack(ctx, conn, msg)
+	if err == nil {
 		reply, err = conn.RequestMsgWithContext(ctx, msg)
 	}
 	if err == nil {
@@ -119,7 +120,8 @@ func (e endpoint) message(w http.ResponseWriter, r *http.Request) (_ *nats.Msg, 
 		return nil, err
 	}
 	msg := &nats.Msg{Subject: wire.APIPrefix + to.Path(), Header: nats.Header{}}
-	if msg.Data, err = e.bodyOf(r.URL.Query()); err != nil || r.Method == http.MethodGet || r.Method == http.MethodHead {
+	msg.Data, err = e.bodyOf(r.URL.Query())
+	if err != nil || r.Method == http.MethodGet || r.Method == http.MethodHead {
 		return msg, err
 	}
 	limit := int64(wire.MaxRequestBytes)
@@ -131,7 +133,8 @@ func (e endpoint) message(w http.ResponseWriter, r *http.Request) (_ *nats.Msg, 
 			}
 		}
 	}
-	if msg.Data, err = io.ReadAll(http.MaxBytesReader(w, r.Body, limit)); err != nil {
+	msg.Data, err = io.ReadAll(http.MaxBytesReader(w, r.Body, limit))
+	if err != nil {
 		if _, large := errors.AsType[*http.MaxBytesError](err); large {
 			return nil, &client.Error{Code: client.ErrLimit, Message: fmt.Sprintf("the request is larger than the limit of %d KiB", limit>>10)}
 		}
@@ -140,7 +143,8 @@ func (e endpoint) message(w http.ResponseWriter, r *http.Request) (_ *nats.Msg, 
 	return msg, nil
 }
 
-// bodyOf is strict, since a misspelt dry_run must not pass for the real thing.
+// bodyOf turns the parameters of an address into a request's body. It refuses unknown ones, since
+// ?dry_run=true must not pass for the real thing.
 func (e endpoint) bodyOf(query url.Values) ([]byte, error) {
 	fields := map[string]json.RawMessage{}
 	for name := range query {
@@ -181,7 +185,7 @@ func statusOf(code client.Code) int {
 	return cmp.Or(statuses[code], http.StatusInternalServerError)
 }
 
-// refuse takes any error that is no refusal for an outage.
+// refuse writes an error as a refusal. One that has no code counts as an outage.
 func refuse(w http.ResponseWriter, err error) {
 	refusal, ok := errors.AsType[*client.Error](err)
 	if !ok {
@@ -204,5 +208,5 @@ func write(w http.ResponseWriter, status int, code client.Code, body []byte) {
 		w.Header().Set("Retry-After", "1")
 	}
 	w.WriteHeader(status)
-	_, _ = w.Write(append(body, '\n')) // One who has left needs no answer.
+	_, _ = w.Write(append(body, '\n')) // It fails only if the client has gone.
 }

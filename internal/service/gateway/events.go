@@ -22,15 +22,13 @@ const (
 	heartbeat = 15 * time.Second
 )
 
-// events serves the records of a run, or of one agent, as server-sent events whose id is their seq.
-type events struct {
+// eventStreams serves the records of a run, or of one agent, as server-sent events whose id is their seq.
+type eventStreams struct {
 	client *client.Client
 	open   chan struct{}
 }
 
-func newEvents(c *client.Client) events { return events{c, make(chan struct{}, maxStreams)} }
-
-func (e events) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+func (e eventStreams) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	select {
 	case e.open <- struct{}{}:
 		defer func() { <-e.open }()
@@ -44,19 +42,19 @@ func (e events) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	case err != nil:
 		refuse(w, err)
 	case records == nil:
-		w.WriteHeader(http.StatusNoContent) // This tells a browser not to come again.
+		w.WriteHeader(http.StatusNoContent) // This tells a browser not to reconnect.
 	default:
 		stream(ctx, w, records)
 	}
 }
 
 // recordsFor returns nil if the run is over, and the reader has had all.
-func (e events) recordsFor(ctx context.Context, r *http.Request) (iter.Seq2[client.Record, error], error) {
+func (e eventStreams) recordsFor(ctx context.Context, r *http.Request) (iter.Seq2[client.Record, error], error) {
 	to, err := addressOf(r, wire.Records)
 	if err != nil {
 		return nil, err
 	}
-	// A browser that comes again repeats its first address, so the header counts for more.
+	// A browser that reconnects repeats its first address, so the header takes precedence.
 	after, err := strconv.ParseUint(cmp.Or(r.Header.Get("Last-Event-ID"), r.URL.Query().Get("after"), "0"), 10, 63)
 	if err != nil {
 		return nil, invalid("after and Last-Event-ID are the seq of a record")
@@ -73,7 +71,8 @@ func (e events) recordsFor(ctx context.Context, r *http.Request) (iter.Seq2[clie
 	return e.client.Follow(ctx, run, plans.Agent(to.Agent), seq), nil
 }
 
-// stream ends at any failure. The reader then comes again with the last seq that it has.
+// stream writes records as events, and ends at any failure. The reader then reconnects with the last
+// seq that it has.
 func stream(ctx context.Context, w http.ResponseWriter, records iter.Seq2[client.Record, error]) {
 	messages := make(chan []byte)
 	go func() {
@@ -94,7 +93,7 @@ func stream(ctx context.Context, w http.ResponseWriter, records iter.Seq2[client
 	w.Header().Set("X-Accel-Buffering", "no")
 	control, beat := http.NewResponseController(w), time.NewTicker(heartbeat)
 	defer beat.Stop()
-	defer control.SetWriteDeadline(time.Time{}) //nolint:errcheck // Our own server can.
+	defer control.SetWriteDeadline(time.Time{}) //nolint:errcheck // net/http supports deadlines.
 	for message, more := []byte("retry: 1000\n\n"), true; more; {
 		_ = control.SetWriteDeadline(time.Now().Add(2 * heartbeat))
 		if _, err := w.Write(message); err != nil || control.Flush() != nil {

@@ -17,13 +17,13 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Daemon is what the gateway needs of its own.
+// Daemon is what the gateway needs of the daemon that it runs in.
 type Daemon struct {
 	Conn *nats.Conn
 	// Store fails until the journal is open.
 	Store func() (*journal.Store, error)
-	// Rehearse shows how a run of a plan would begin, and starts none.
-	Rehearse func(context.Context, *plans.Plan, client.StartOptions) (web.Rehearsal, error)
+	// PreviewStart shows how a run of a plan would begin, and starts none.
+	PreviewStart func(context.Context, *plans.Plan, client.StartOptions) (web.FirstStep, error)
 	// CompileTimeout is how long a start may search.
 	CompileTimeout time.Duration
 	// Metrics, Health and Readiness are open to all.
@@ -31,25 +31,25 @@ type Daemon struct {
 }
 
 func (s *Site) routes(d Daemon) http.Handler {
-	c := client.New(d.Conn)
-	source, options := newPageSource(c), web.Options{Tiles: s.config.Tiles}
+	s.backend = &backend{Client: client.New(d.Conn), daemon: d, site: s, plans: map[planVersion]*plans.Plan{}}
+	options := web.Options{Tiles: s.config.Tiles}
 	inner := http.NewServeMux()
 	if s.config.Token == "" {
-		inner.Handle("GET /", web.Handler(source, options))
+		inner.Handle("GET /", web.Handler(s.backend, options))
 	} else {
-		g := newGuard(s.config.Token)
-		s.links = &links{store: d.Store, client: c, source: source, key: g.key("link")}
-		options.Desk = &desk{Client: c, site: s, rehearse: d.Rehearse}
-		pages := web.Handler(source, options)
-		inner.Handle("/", g.pages(pages))
+		a := auth{signingKey(s.config.Token)}
+		s.backend.linkKey = a.keyFor("link")
+		options.Controls = s.backend
+		pages := web.Handler(s.backend, options)
+		inner.Handle("/", a.pages(pages))
 		inner.Handle("/static/", pages)
-		inner.Handle("/api/", g.api(s.api(d, c)))
-		inner.Handle("/drive/", driver.Handler(cab{c, source, s.links}))
+		inner.Handle("/api/", a.api(s.api(d)))
+		inner.Handle("/drive/", driver.Handler(s.backend))
 	}
 	outer := http.NewServeMux()
 	outer.Handle("GET /metrics", d.Metrics)
 	outer.Handle("GET /healthz", d.Health)
 	outer.Handle("GET /readyz", d.Readiness)
-	outer.Handle("/", s.ownRequests(inner))
+	outer.Handle("/", s.checkOrigin(inner))
 	return outer
 }

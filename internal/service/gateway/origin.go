@@ -12,13 +12,13 @@ import (
 	"github.com/dispatcher/dispatcher/client"
 )
 
-// bodyPatience is how long a request's body may take to arrive.
-const bodyPatience = 2 * time.Minute
+// bodyTimeout is how long a request's body may take to arrive.
+const bodyTimeout = 2 * time.Minute
 
-// ownRequests keeps other sites from using a visitor's browser: by posting here, or by
-// pointing a name of theirs at this address. A site with no token and no names of its own
-// takes any name, since it may stand behind any proxy.
-func (s *Site) ownRequests(next http.Handler) http.Handler {
+// checkOrigin refuses cross-site requests that change something, and host names that are not the
+// daemon's (DNS rebinding). A site with no token and no names of its own takes any name, since it may
+// stand behind any proxy.
+func (s *Site) checkOrigin(next http.Handler) http.Handler {
 	anyName, names := s.config.Token == "" && s.config.URL == "" && len(s.config.Hosts) == 0, s.names()
 	crossing := http.NewCrossOriginProtection()
 	if public, err := url.Parse(s.config.URL); err == nil && public.Host != "" {
@@ -30,13 +30,13 @@ func (s *Site) ownRequests(next http.Handler) http.Handler {
 		// A driver's link is a secret, so no other site may learn the path.
 		w.Header().Set("Referrer-Policy", "strict-origin-when-cross-origin")
 		switch host := hostOf(r.Host); {
-		case !anyName && net.ParseIP(host) == nil && !slices.Contains(names, host) && !s.certifies(host):
+		case !anyName && net.ParseIP(host) == nil && !slices.Contains(names, host) && !s.certificateCovers(host):
 			refuseAs(w, http.StatusMisdirectedRequest, client.ErrForbidden, "this daemon does not know itself by that name; give it with --http-url or --http-host")
 		case s.config.Token != "" && crossing.Check(r) != nil:
 			refuseAs(w, http.StatusForbidden, client.ErrForbidden, "a page of another site may change nothing here")
 		default:
 			if r.ContentLength != 0 {
-				_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(bodyPatience)) // Our own server can.
+				_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(bodyTimeout)) // net/http supports deadlines.
 			}
 			next.ServeHTTP(w, r)
 		}
@@ -55,7 +55,7 @@ func (s *Site) names() []string {
 	return names
 }
 
-func (s *Site) certifies(host string) bool {
+func (s *Site) certificateCovers(host string) bool {
 	return s.config.Cert != "" && s.certificate.VerifyHostname(host) == nil
 }
 

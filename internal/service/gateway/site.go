@@ -58,16 +58,16 @@ type Site struct {
 	listener    net.Listener
 	server      http.Server
 	certificate *x509.Certificate
-	// links is nil with no token.
-	links *links
+	backend     *backend
 }
 
-// Listen takes the address, so that a busy one ends the start at once. With none it returns nil.
+// Listen opens the address, so that a busy one fails the daemon's start at once. With no address it
+// returns nil.
 func Listen(config Config) (*Site, error) {
 	if config.Address == "" {
 		return nil, nil
 	}
-	s := &Site{config: config}
+	s := &Site{config: config, server: http.Server{ReadHeaderTimeout: 10 * time.Second, IdleTimeout: 2 * time.Minute, MaxHeaderBytes: 64 << 10}}
 	if config.Cert != "" {
 		pair, err := tls.LoadX509KeyPair(config.Cert, config.Key)
 		if err != nil {
@@ -77,7 +77,8 @@ func Listen(config Config) (*Site, error) {
 		s.certificate = pair.Leaf
 	}
 	var err error
-	if s.listener, err = net.Listen("tcp", config.Address); err != nil {
+	s.listener, err = net.Listen("tcp", config.Address)
+	if err != nil {
 		return nil, fmt.Errorf("--http: %w", err)
 	}
 	return s, nil
@@ -89,8 +90,8 @@ func (s *Site) Serve(d Daemon, logger zerolog.Logger) {
 		return
 	}
 	s.warn(logger)
-	s.server.Handler, s.server.ErrorLog = s.routes(d), log.New(logger, "", 0)
-	s.server.ReadHeaderTimeout, s.server.IdleTimeout, s.server.MaxHeaderBytes = 10*time.Second, 2*time.Minute, 64<<10
+	s.server.Handler = s.routes(d)
+	s.server.ErrorLog = log.New(logger, "", 0)
 	go func() {
 		serve := s.server.Serve
 		if s.config.Cert != "" {

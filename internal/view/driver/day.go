@@ -28,7 +28,7 @@ type day struct {
 
 type stop struct {
 	Name plans.StopName `json:"name"`
-	// Receipt goes back with its reports.
+	// Receipt is sent back with the stop's reports. See [Backend].
 	Receipt    string   `json:"receipt"`
 	Address    string   `json:"address,omitempty"`
 	Dial       string   `json:"dial,omitempty"`
@@ -40,13 +40,13 @@ type stop struct {
 	Sent    bool `json:"sent"`
 	Arrived bool `json:"arrived"`
 	Begun   bool `json:"begun"`
-	// These are words, and empty if they are not known.
+	// These are formatted for people, and empty if they are not known.
 	Window string `json:"window,omitempty"`
 	Leave  string `json:"leave,omitempty"`
 	ETA    string `json:"eta,omitempty"`
 	Begin  string `json:"begin,omitempty"`
 	Late   string `json:"late,omitempty"`
-	// Owed is when its next report is expected, which running late adds to.
+	// Owed is when its next report is expected. The button for running late adds minutes to it.
 	Owed plans.Time `json:"owed_ms"`
 }
 
@@ -54,7 +54,7 @@ func (t *truck) day(ctx context.Context) (day, error) {
 	d := day{Truck: t.Truck, Now: t.status.Now, Speed: t.status.Clock.Speed, Over: t.status.State.Over(), Removed: t.tour.Removed, Stops: []stop{}}
 	source := routesheet.Day{Plan: t.plan, Facts: t.facts, Now: d.Now}
 	if !d.Over {
-		advice, err := t.runs.Advice(ctx, t.Run, t.Truck)
+		advice, err := t.backend.Advice(ctx, t.Run, t.Truck)
 		if err != nil {
 			return d, err
 		}

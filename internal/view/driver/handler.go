@@ -1,5 +1,5 @@
 // Package driver serves a driver's page: one truck's orders, and buttons to report with.
-// It says nothing of any other truck, so it passes on none of the daemon's own words.
+// It must reveal nothing of any other truck, so it never passes on the daemon's own messages.
 package driver
 
 import (
@@ -19,8 +19,8 @@ import (
 //go:embed static
 var files embed.FS
 
-// patience is how long a request waits for the daemon. The phone keeps its reports, and asks again.
-const patience = 8 * time.Second
+// requestTimeout is how long a request waits for the daemon. The phone keeps its reports, and asks again.
+const requestTimeout = 8 * time.Second
 
 // Link is what the address of a page says.
 type Link struct {
@@ -29,14 +29,15 @@ type Link struct {
 	Signature string
 }
 
-// ErrNoLink is for one that is wrong, expired or revoked.
+// ErrNoLink refuses a link that is wrong, expired or revoked.
 var ErrNoLink = errors.New("this link is no longer valid")
 
-// Runs is what the page asks.
-type Runs interface {
+// Backend is what the page reads and changes a run through.
+type Backend interface {
 	// Check returns the origin of the run that a link was made for, or ErrNoLink.
 	Check(context.Context, Link) (time.Time, error)
-	// Receipt signs that a truck has had a stop, in the run of some origin. It holds under all its links.
+	// Receipt returns a signature that proves that a stop was shown to a truck, in the run of some
+	// origin. It stays valid when the truck gets a new link.
 	Receipt(link Link, origin time.Time, stop plans.StopName) string
 	Amend(context.Context, client.RunID, client.AmendRequest) (client.Amended, error)
 	Status(context.Context, client.RunID) (client.Status, error)
@@ -48,7 +49,7 @@ type Runs interface {
 
 // Handler serves the pages at /drive/RUN/TRUCK/SIGNATURE/. Their files are the same for
 // all, and need no valid link.
-func Handler(runs Runs) http.Handler {
+func Handler(backend Backend) http.Handler {
 	const page = "/drive/{run}/{truck}/{signature}/"
 	file := func(name func(*http.Request) string) http.HandlerFunc {
 		return func(w http.ResponseWriter, r *http.Request) {
@@ -60,13 +61,15 @@ func Handler(runs Runs) http.Handler {
 	mux := http.NewServeMux()
 	mux.Handle("GET "+page+"{$}", file(func(*http.Request) string { return "page.html" }))
 	mux.Handle("GET "+page+"{file}", file(func(r *http.Request) string { return r.PathValue("file") }))
-	mux.Handle("GET "+page+"day", serve(runs, func(context.Context, *http.Request, *truck) (string, error) { return "", nil }))
-	mux.Handle("POST "+page+"reports", serve(runs, func(ctx context.Context, r *http.Request, t *truck) (string, error) {
+	mux.Handle("GET "+page+"day", serve(backend, func(context.Context, *http.Request, *truck) (string, error) { return "", nil }))
+	mux.Handle("POST "+page+"reports", serve(backend, func(ctx context.Context, r *http.Request, t *truck) (string, error) {
 		const mostBytes = 8 << 10
 		var p press
-		if body, err := io.ReadAll(io.LimitReader(r.Body, mostBytes)); err != nil {
+		body, err := io.ReadAll(io.LimitReader(r.Body, mostBytes))
+		if err != nil {
 			return "", err
-		} else if readable := json.Unmarshal(body, &p) == nil; !readable {
+		}
+		if readable := json.Unmarshal(body, &p) == nil; !readable {
 			return "The report could not be read.", nil
 		}
 		refusal, err := t.report(ctx, p)
@@ -80,11 +83,12 @@ func Handler(runs Runs) http.Handler {
 
 // serve answers with the truck's day, after work has been done. A report that will never
 // be taken is no failure of the request, or the phone would send it for ever.
-func serve(runs Runs, work func(context.Context, *http.Request, *truck) (refusal string, err error)) http.HandlerFunc {
+func serve(backend Backend, work func(context.Context, *http.Request, *truck) (refusal string, err error)) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
-		ctx, cancel := context.WithTimeout(r.Context(), patience)
+		ctx, cancel := context.WithTimeout(r.Context(), requestTimeout)
 		defer cancel()
-		t := &truck{runs: runs, Link: Link{client.RunID(r.PathValue("run")), plans.Agent(r.PathValue("truck")), r.PathValue("signature")}}
+		link := Link{client.RunID(r.PathValue("run")), plans.Agent(r.PathValue("truck")), r.PathValue("signature")}
+		t := &truck{Link: link, backend: backend, facts: plans.Times{}, reported: map[plans.EventName]bool{}}
 		var d day
 		var refusal string
 		err := t.load(ctx)
@@ -94,7 +98,8 @@ func serve(runs Runs, work func(context.Context, *http.Request, *truck) (refusal
 		if err == nil {
 			d, err = t.day(ctx)
 		}
-		switch d.Refusal = refusal; {
+		d.Refusal = refusal
+		switch {
 		case errors.Is(err, ErrNoLink), errors.Is(err, client.ErrNoRun):
 			http.Error(w, ErrNoLink.Error(), http.StatusGone)
 		case err != nil:

@@ -16,38 +16,40 @@ import (
 // truck is what one request knows of a link's truck.
 type truck struct {
 	Link
-	runs   Runs
-	status client.Status
-	plan   *plans.Plan
-	tour   *plans.Tour
-	// facts are its own, from its records through last. reported marks those that somebody has reported.
+	backend Backend
+	status  client.Status
+	plan    *plans.Plan
+	tour    *plans.Tour
+	// facts are the truck's own, from its records up to the seq last. reported marks those that
+	// were reported, and not fired or implied.
 	facts    plans.Times
 	reported map[plans.EventName]bool
 	last     dispatch.Seq
 }
 
-// load may be called again, and then reads only what is new.
+// load checks the link and reads the truck's state. Called again, it reads only the new records.
 func (t *truck) load(ctx context.Context) error {
-	origin, err := t.runs.Check(ctx, t.Link)
+	origin, err := t.backend.Check(ctx, t.Link)
 	if err != nil {
 		return err
 	}
-	if t.facts == nil {
-		t.facts, t.reported = plans.Times{}, map[plans.EventName]bool{}
-	}
-	for page := (client.Page{More: true}); page.More; {
-		if page, err = t.runs.Records(ctx, t.Run, t.Truck, t.last); err != nil {
+	for more := true; more; {
+		page, err := t.backend.Records(ctx, t.Run, t.Truck, t.last)
+		if err != nil {
 			return err
 		}
+		more = page.More
 		for _, record := range page.Records {
-			t.note(record.Record)
+			t.observe(record.Record)
 		}
 	}
 	// After the records, so that no order is later than the time that the phone is told.
-	if t.status, err = t.runs.Status(ctx, t.Run); err != nil {
+	t.status, err = t.backend.Status(ctx, t.Run)
+	if err != nil {
 		return err
 	}
-	if t.plan, err = t.runs.PlanAt(ctx, t.status); err != nil {
+	t.plan, err = t.backend.PlanAt(ctx, t.status)
+	if err != nil {
 		return err
 	}
 	own := slices.IndexFunc(t.plan.Tours, func(tour plans.Tour) bool { return tour.Truck == t.Truck })
@@ -58,13 +60,14 @@ func (t *truck) load(ctx context.Context) error {
 	return nil
 }
 
-func (t *truck) note(r dispatch.Record) {
-	switch t.last = r.Seq; r.Type {
+func (t *truck) observe(r dispatch.Record) {
+	t.last = r.Seq
+	switch r.Type {
 	case dispatch.TypeFire, dispatch.TypeImplied, dispatch.TypeReport:
-		t.facts[r.Event], t.reported[r.Event] = r.At, r.Type == dispatch.TypeReport
+		t.facts[r.Event] = r.At
+		t.reported[r.Event] = r.Type == dispatch.TypeReport
 	case dispatch.TypeWithdraw:
 		delete(t.facts, r.Event)
-	default:
 	}
 }
 
@@ -88,7 +91,7 @@ type press struct {
 }
 
 func (t *truck) receipt(stop plans.StopName) string {
-	return t.runs.Receipt(t.Link, t.status.Clock.Origin, stop)
+	return t.backend.Receipt(t.Link, t.status.Clock.Origin, stop)
 }
 
 func (t *truck) indexOf(stop plans.StopName) int {
@@ -99,18 +102,18 @@ func (t *truck) indexOf(stop plans.StopName) int {
 // went there. The run refuses that once the other has left for it.
 func (t *truck) reclaim(ctx context.Context, p press) error {
 	back := plans.Amendment{MoveStops: []plans.StopMove{{Stop: p.Stop, Truck: t.Truck}}, Force: true}
-	_, err := t.runs.Amend(ctx, t.Run, client.AmendRequest{ID: fmt.Sprint(p.Receipt, p.At), Amendment: back})
+	_, err := t.backend.Amend(ctx, t.Run, client.AmendRequest{ID: fmt.Sprint(p.Receipt, p.At), Amendment: back})
 	if errors.Is(err, client.ErrUnavailable) || errors.Is(err, client.ErrBusy) {
 		return err
 	}
 	return t.load(ctx)
 }
 
-// tellOffice keeps a report that the run cannot take, where the operator will see it.
-func (t *truck) tellOffice(ctx context.Context, p press) (refusal string, _ error) {
+// fileClaim keeps a report that the run cannot take, where the operator will see it.
+func (t *truck) fileClaim(ctx context.Context, p press) (refusal string, _ error) {
 	claim := routesheet.Claim{Truck: t.Truck, Stop: p.Stop, At: max(0, min(p.At, t.status.Now)), Failed: p.Button == failed}
 	request := client.AmendRequest{ID: "claim" + p.Receipt, Amendment: plans.Amendment{AddEvents: []plans.Event{claim.Event()}, Force: true}}
-	switch _, err := t.runs.Amend(ctx, t.Run, request); {
+	switch _, err := t.backend.Amend(ctx, t.Run, request); {
 	case errors.Is(err, client.ErrUnavailable), errors.Is(err, client.ErrBusy):
 		return "", err
 	case err != nil:
@@ -132,7 +135,7 @@ func (t *truck) report(ctx context.Context, p press) (refusal string, err error)
 	}
 	own := t.indexOf(p.Stop)
 	if own < 0 && shown && (p.Button == done || p.Button == failed) {
-		return t.tellOffice(ctx, p)
+		return t.fileClaim(ctx, p)
 	}
 	if own < 0 {
 		return fmt.Sprintf("%s is no longer your stop.", p.Stop), nil
@@ -146,7 +149,8 @@ func (t *truck) report(ctx context.Context, p press) (refusal string, err error)
 	case failed:
 		r.Outcome, r.Note = plans.Failed, p.Note
 	case late:
-		if r.Expected, r.At = true, &p.At; !there {
+		r.Expected, r.At = true, &p.At
+		if !there {
 			r.Event = p.Stop.Arrive()
 		}
 	case done:
@@ -162,7 +166,7 @@ func (t *truck) report(ctx context.Context, p press) (refusal string, err error)
 	case t.reported[r.Event]:
 		r.At = &at
 	}
-	_, err = t.runs.Report(ctx, t.Run, t.Truck, r)
+	_, err = t.backend.Report(ctx, t.Run, t.Truck, r)
 	switch {
 	case errors.Is(err, client.ErrFinished):
 		return fmt.Sprintf("The day was closed before your report on %s came. Tell the office.", p.Stop), nil

@@ -15,8 +15,8 @@ func (c Calendar) amendment(a *plans.Amendment) string {
 			changes = append(changes, verb+" "+List(items))
 		}
 	}
-	say("cancels", worded(a.CancelStops, func(stop plans.StopName) string { return "the stop " + string(stop) }))
-	say("adds", worded(a.AddStops, func(s plans.NewStop) string {
+	say("cancels", mapSlice(a.CancelStops, func(stop plans.StopName) string { return "the stop " + string(stop) }))
+	say("adds", mapSlice(a.AddStops, func(s plans.NewStop) string {
 		text := "the stop " + string(s.Stop.Name)
 		if s.Stop.Rest {
 			text = "the rest " + string(s.Stop.Name)
@@ -29,42 +29,34 @@ func (c Calendar) amendment(a *plans.Amendment) string {
 		}
 		return text
 	}))
-	say("removes", worded(a.RemoveTrucks, func(truck plans.Agent) string { return "the truck " + string(truck) }))
-	say("adds", worded(a.AddTrucks, func(t plans.Tour) string { return "the truck " + string(t.Truck) }))
-	say("moves", worded(a.MoveStops, func(m plans.StopMove) string { return fmt.Sprintf("the stop %s to %s", m.Stop, m.Truck) }))
-	say("moves", worded(a.MoveShifts, func(m plans.ShiftMove) string {
+	say("removes", mapSlice(a.RemoveTrucks, func(truck plans.Agent) string { return "the truck " + string(truck) }))
+	say("adds", mapSlice(a.AddTrucks, func(t plans.Tour) string { return "the truck " + string(t.Truck) }))
+	say("moves", mapSlice(a.MoveStops, func(m plans.StopMove) string { return fmt.Sprintf("the stop %s to %s", m.Stop, m.Truck) }))
+	say("moves", mapSlice(a.MoveShifts, func(m plans.ShiftMove) string {
 		return fmt.Sprintf("the shift of %s (%s)", m.Truck, c.Intervals(plans.Intervals{m.Shift}))
 	}))
-	say("changes", worded(a.Legs, func(leg plans.Leg) string {
+	say("changes", mapSlice(a.Legs, func(leg plans.Leg) string {
 		if leg.Takes.Open() {
 			return fmt.Sprintf("the drive from %s to %s (closed)", leg.From, leg.To)
 		}
 		return fmt.Sprintf("the drive from %s to %s (%s)", leg.From, leg.To, leg.Takes)
 	}))
-	say("moves", worded(a.MoveWindows, func(m plans.WindowMove) string {
+	say("moves", mapSlice(a.MoveWindows, func(m plans.WindowMove) string {
 		if len(m.Windows) == 0 {
 			return fmt.Sprintf("the window of %s (any time)", m.Stop)
 		}
 		return fmt.Sprintf("the window of %s (%s)", m.Stop, c.Intervals(m.Windows))
 	}))
-	say("removes", worded(a.RemoveEvents, func(event plans.EventName) string { return "the event " + string(event) }))
-	say("adds", worded(a.AddEvents, func(event plans.Event) string { return "the event " + string(event.Name) }))
-	say("removes", worded(a.RemoveConstraints, func(ref plans.ConstraintRef) string { return "constraint " + ref.String() }))
-	say("replaces", worded(a.ReplaceConstraints, func(r plans.Replacement) string { return "constraint " + r.Constraint.String() }))
-	say("adds", worded(a.AddConstraints, func(added plans.Constraint) string { return `constraint "` + added.Title() + `"` }))
-	say("holds", worded(a.Holds, func(h plans.Hold) string { return fmt.Sprintf("%s until %s", h.Event, c.Instant(h.Until)) }))
-	say("pins", worded(a.Pins, func(p plans.Pin) string { return fmt.Sprintf("constraint %s to disjunct %d", p.Constraint, p.Disjunct) }))
+	say("removes", mapSlice(a.RemoveEvents, func(event plans.EventName) string { return "the event " + string(event) }))
+	say("adds", mapSlice(a.AddEvents, func(event plans.Event) string { return "the event " + string(event.Name) }))
+	say("removes", mapSlice(a.RemoveConstraints, func(ref plans.ConstraintRef) string { return "constraint " + ref.String() }))
+	say("replaces", mapSlice(a.ReplaceConstraints, func(r plans.Replacement) string { return "constraint " + r.Constraint.String() }))
+	say("adds", mapSlice(a.AddConstraints, func(added plans.Constraint) string { return `constraint "` + added.Title() + `"` }))
+	say("holds", mapSlice(a.Holds, func(h plans.Hold) string { return fmt.Sprintf("%s until %s", h.Event, c.Instant(h.Until)) }))
+	say("pins", mapSlice(a.Pins, func(p plans.Pin) string { return fmt.Sprintf("constraint %s to disjunct %d", p.Constraint, p.Disjunct) }))
 	text := strings.Join(changes, "; ")
 	if a.Force {
 		text += " (forced)"
 	}
 	return text
-}
-
-func worded[Item any](items []Item, word func(Item) string) []string {
-	words := make([]string, len(items))
-	for i, item := range items {
-		words[i] = word(item)
-	}
-	return words
 }

@@ -23,55 +23,22 @@ func (p *Printer) Answer(plan *plans.Plan, facts plans.Times, q dispatch.Questio
 	if !a.Exact {
 		p.line("%s", p.paint(yellow, "The search was cut short: the times shown are possible, and others may be too."))
 	}
-	plan, waiting := withoutOrders(plan)
+	events := EventsOutside(plan, nil) // The events of an order have no times.
 	p.grid(sheets)
 	if len(sheets) == 0 {
-		p.bars(plan, facts, a)
-	} else if others := withoutStops(plan, stopsOf(plan)); len(others.Events) > 0 {
+		p.bars(events, facts, a)
+	} else if others := EventsOutside(plan, plan.Tours); len(others) > 0 {
 		p.bars(others, facts, a)
 	}
 	p.line("")
 	findings := p.findings(q, a)
-	if len(waiting) > 0 {
-		findings = append(findings, entry{"no truck has", List(waiting)})
+	if len(plan.Orders) > 0 {
+		findings = append(findings, entry{"no truck has", ListOf(plan.Orders, func(o plans.Order) string { return string(o.Name) })})
 	}
 	p.table(findings...)
-	p.schedule(a.Schedule, plan)
+	p.schedule(a.Schedule, events)
 	p.network(a.Network)
 	return p.flush()
-}
-
-// withoutOrders takes out of a plan the stops that no truck has, whose events have no times.
-func withoutOrders(plan *plans.Plan) (_ *plans.Plan, orders []plans.StopName) {
-	if len(plan.Orders) == 0 {
-		return plan, nil
-	}
-	for _, order := range plan.Orders {
-		orders = append(orders, order.Name)
-	}
-	return withoutStops(plan, orders), orders
-}
-
-func stopsOf(plan *plans.Plan) (stops []plans.StopName) {
-	for i := range plan.Tours {
-		for j := range plan.Tours[i].Stops {
-			stops = append(stops, plan.Tours[i].Stops[j].Name)
-		}
-	}
-	return stops
-}
-
-// withoutStops returns a plan that lacks the events of some stops.
-func withoutStops(plan *plans.Plan, stops []plans.StopName) *plans.Plan {
-	gone := map[plans.EventName]bool{}
-	for _, stop := range stops {
-		for _, event := range stop.Events() {
-			gone[event] = true
-		}
-	}
-	rest := *plan
-	rest.Events = slices.DeleteFunc(slices.Clone(plan.Events), func(e plans.Event) bool { return gone[e.Name] })
-	return &rest
 }
 
 // noSchedule writes a verdict other than feasible, and the best routes if there are any.
@@ -88,11 +55,7 @@ func (p *Printer) noSchedule(subject string, a dispatch.Answer) {
 	}
 	var routes, misses []entry
 	for _, route := range a.Routes {
-		names := make([]string, len(route.Stops))
-		for i, stop := range route.Stops {
-			names[i] = Clean(stop)
-		}
-		routes = append(routes, entry{Clean(route.Truck), strings.Join(names, ", ")})
+		routes = append(routes, entry{Clean(route.Truck), strings.Join(mapSlice(route.Stops, Clean), ", ")})
 	}
 	for _, miss := range a.Misses {
 		misses = append(misses, entry{fmt.Sprintf("#%d", miss.Index), fmt.Sprintf("%s, by %s", Clean(miss.Name), miss.By)})
@@ -162,30 +125,39 @@ func gap(from, to plans.EventName, set plans.Intervals) entry {
 	return entry{Clean(from + " → " + to), Calendar{}.Intervals(set)}
 }
 
-func (p *Printer) schedule(times plans.Times, plan *plans.Plan) {
+func (p *Printer) schedule(times plans.Times, events []plans.Event) {
 	if len(times) == 0 {
 		return
 	}
-	events := slices.Clone(plan.Events)
 	slices.SortStableFunc(events, func(a, b plans.Event) int { return cmp.Compare(times[a.Name], times[b.Name]) })
-	var entries []entry
-	for _, event := range events {
-		entries = append(entries, entry{p.Instant(times[event.Name]), Clean(event.Name)})
-	}
 	p.heading("One schedule")
-	p.table(entries...)
+	p.table(mapSlice(events, func(e plans.Event) entry { return entry{p.Instant(times[e.Name]), Clean(e.Name)} })...)
 }
 
 func (p *Printer) network(pairs []dispatch.PairGap) {
-	if len(pairs) == 0 {
-		return
+	if len(pairs) > 0 {
+		p.heading("Minimal network")
+		p.table(mapSlice(pairs, func(pair dispatch.PairGap) entry { return gap(pair.From, pair.To, pair.Gap) })...)
 	}
-	var entries []entry
-	for _, pair := range pairs {
-		entries = append(entries, gap(pair.From, pair.To, pair.Gap))
+}
+
+// EventsOutside returns the events of a plan that belong neither to an order nor to a stop of the given tours.
+func EventsOutside(plan *plans.Plan, tours []plans.Tour) []plans.Event {
+	ofStop := map[plans.EventName]bool{}
+	mark := func(stop plans.StopName) {
+		for _, event := range stop.Events() {
+			ofStop[event] = true
+		}
 	}
-	p.heading("Minimal network")
-	p.table(entries...)
+	for i := range plan.Orders {
+		mark(plan.Orders[i].Name)
+	}
+	for i := range tours {
+		for k := range tours[i].Stops {
+			mark(tours[i].Stops[k].Name)
+		}
+	}
+	return slices.DeleteFunc(slices.Clone(plan.Events), func(e plans.Event) bool { return ofStop[e.Name] })
 }
 
 func (p *Printer) conflict(c *dispatch.Conflict) {

@@ -24,7 +24,7 @@ func (e *Extent) Include(times ...plans.Time) {
 			continue
 		}
 		if !e.used {
-			e.Min, e.Max, e.used = t, t, true
+			*e = Extent{plans.Interval{Min: t, Max: t}, true}
 		}
 		e.Min, e.Max = min(e.Min, t), max(e.Max, t)
 	}

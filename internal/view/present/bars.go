@@ -20,11 +20,11 @@ const (
 )
 
 // bars draws a row for each event: when it took place, or its window.
-func (p *Printer) bars(plan *plans.Plan, facts plans.Times, answer dispatch.Answer) {
+func (p *Printer) bars(events []plans.Event, facts plans.Times, answer dispatch.Answer) {
 	var extent Extent
 	extent.Include(answer.Now)
 	nameColumns := 0
-	for _, event := range plan.Events {
+	for _, event := range events {
 		nameColumns = max(nameColumns, uniseg.StringWidth(Clean(event.Name)))
 		extent.IncludeSet(answer.Windows[event.Name])
 		if at, happened := facts[event.Name]; happened {
@@ -39,10 +39,11 @@ func (p *Printer) bars(plan *plans.Plan, facts plans.Times, answer dispatch.Answ
 	cells = cells/steps*steps + 1
 
 	p.line("\n  %s  %s", pad("", nameColumns), p.paint(faint, p.ruler(axis, cells)))
-	for _, event := range plan.Events {
+	for _, event := range events {
 		bar, text, color := slices.Repeat([]rune{cellEmpty}, cells), "", cyan
 		if at, happened := facts[event.Name]; happened {
-			bar[cellOf(axis, cells, at)], text, color = cellFact, "took place at "+p.Instant(at), green
+			bar[cellOf(axis, cells, at)] = cellFact
+			text, color = "took place at "+p.Instant(at), green
 		} else {
 			fill(bar, axis, answer.Windows[event.Name])
 			text = p.Intervals(answer.Windows[event.Name])

@@ -70,7 +70,7 @@ func (p *Printer) Compilation(c Compilation) error {
 	return p.flush()
 }
 
-// hasRanges reports whether any event has an after range but the two reports of each stop.
+// hasRanges reports whether any event has an after range, apart from the two reports of each stop.
 func hasRanges(plan *plans.Plan) bool {
 	ranges := 0
 	for i := range plan.Events {

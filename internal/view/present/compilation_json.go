@@ -69,10 +69,7 @@ func (c Compilation) MarshalJSON() ([]byte, error) {
 		out.Controllable = new(c.Control == compile.Controllable)
 	}
 	if c.Conflict != nil {
-		out.Conflict = make([]plans.ConstraintIndex, len(c.Conflict.Constraints))
-		for i, cited := range c.Conflict.Constraints {
-			out.Conflict[i] = cited.Index
-		}
+		out.Conflict = mapSlice(c.Conflict.Constraints, func(cited dispatch.Cited) plans.ConstraintIndex { return cited.Index })
 	}
 	if c.Outline != nil {
 		out.Shared, out.Windows = boundsJSON(c.Outline.Shared), boundsJSON(c.Outline.Windows)
@@ -84,9 +81,5 @@ func (c Compilation) MarshalJSON() ([]byte, error) {
 }
 
 func boundsJSON(bounds []plans.Bound) []boundJSON {
-	out := make([]boundJSON, len(bounds))
-	for i, b := range bounds {
-		out[i] = boundJSON(b)
-	}
-	return out
+	return mapSlice(bounds, func(b plans.Bound) boundJSON { return boundJSON(b) })
 }

@@ -35,7 +35,7 @@ func PlannedAgainstActual(plan *plans.Plan, planned, actual plans.Times) ([]byte
 		if plannedMs != "" && actualMs != "" {
 			delay = strconv.FormatInt(int64(actual[event.Name]-planned[event.Name]), 10)
 		}
-		rows = append(rows, []string{inert(Clean(event.Name)), inert(Clean(event.Agent)), kind, plannedText, actualText, plannedMs, actualMs, delay})
+		rows = append(rows, []string{defuseFormula(Clean(event.Name)), defuseFormula(Clean(event.Agent)), kind, plannedText, actualText, plannedMs, actualMs, delay})
 	}
 	file := bytes.NewBufferString(byteOrderMark)
 	err := csv.NewWriter(file).WriteAll(rows)
@@ -50,9 +50,9 @@ func (c Calendar) spreadsheetTime(t plans.Time) string {
 	return fmt.Sprintf("%d:%02d:%02d", t/plans.Hour, t%plans.Hour/plans.Minute, t%plans.Minute/plans.Second)
 }
 
-// inert puts an apostrophe before what a spreadsheet would run as a formula: at
+// defuseFormula puts an apostrophe before what a spreadsheet would run as a formula: at
 // the start of the cell, and after a semicolon, where some would start a new cell.
-func inert(text string) string {
+func defuseFormula(text string) string {
 	parts := strings.Split(text, ";")
 	for i, part := range parts {
 		rest := strings.TrimLeftFunc(part, func(r rune) bool { return unicode.IsSpace(r) || r == '"' })

@@ -43,15 +43,15 @@ func (p *Printer) grid(rows []Row) {
 		for i, cell := range row.Cells {
 			line = pad(line, end) + "  " + Clean(cell)
 			end += 2 + widths[i]
-			// Padding that a long cell has used up is not owed, so the row gets back in line.
+			// Without its trailing spaces, a row that a long cell has shifted gets back in line.
 			line = strings.TrimRight(line, " ")
 		}
 		p.line("%s", p.paint(toneStyles[row.Tone], line))
 	}
 }
 
-// columnWidths passes over a very long cell, which then shifts only its own row.
-// Nothing is cut, since names are typed into other commands.
+// columnWidths ignores a very long cell, which then shifts only its own row. Nothing is cut, since
+// names are typed into other commands.
 func (p *Printer) columnWidths(rows []Row) map[int]int {
 	widths := map[int]int{}
 	for _, row := range rows {

@@ -43,7 +43,8 @@ func size(bytes *big.Int) string {
 		return bytes.String() + " B"
 	}
 	for _, unit := range []string{"kB", "MB", "GB", "TB", "PB"} {
-		if value /= 1000; value < 1000 {
+		value /= 1000
+		if value < 1000 {
 			return fmt.Sprintf("%.1f %s", value, unit)
 		}
 	}

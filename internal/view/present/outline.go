@@ -26,8 +26,8 @@ func (p *Printer) outline(catalog *plans.Catalog, outline *compile.Outline) {
 			p.line("      %s", p.paint(faint, "in no labeling"))
 		}
 		for _, e := range []entry{
-			{"implies  ", pickNames(choice.Implies)},
-			{"rules out", pickNames(choice.RulesOut)},
+			{"implies  ", strings.Join(mapSlice(choice.Implies, pickName), ", ")},
+			{"rules out", strings.Join(mapSlice(choice.RulesOut, pickName), ", ")},
 			{"tightens ", p.sentence(choice.Tightens, "; ")},
 		} {
 			if e.text != "" {
@@ -51,20 +51,8 @@ func (p *Printer) bounds(bounds []plans.Bound) []entry {
 }
 
 func (p *Printer) sentence(bounds []plans.Bound, joint string) string {
-	var texts []string
-	for _, e := range p.bounds(bounds) {
-		texts = append(texts, e.label+" "+e.text)
-	}
-	return strings.Join(texts, joint)
+	return strings.Join(mapSlice(p.bounds(bounds), func(e entry) string { return e.label + " " + e.text }), joint)
 }
 
 // pickName is a constraint's index and its disjunct's, both from 0.
 func pickName(pick compile.Pick) string { return fmt.Sprintf("#%d.%d", pick.Constraint, pick.Disjunct) }
-
-func pickNames(picks []compile.Pick) string {
-	names := make([]string, len(picks))
-	for i, pick := range picks {
-		names[i] = pickName(pick)
-	}
-	return strings.Join(names, ", ")
-}

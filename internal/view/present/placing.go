@@ -37,14 +37,12 @@ func (c Calendar) offer(o dispatch.Offer) string {
 func (c Calendar) withPlacing(text string, placing dispatch.Placing) string {
 	parts := []string{text}
 	if len(placing.Placed) > 0 {
-		parts = append(parts, List(worded(placing.Placed, func(p dispatch.Placement) string {
+		parts = append(parts, ListOf(placing.Placed, func(p dispatch.Placement) string {
 			return fmt.Sprintf("%s goes to %s (ETA %s)", p.Stop, p.Truck, c.ToTheSecond(p.ETA))
-		})))
+		}))
 	}
 	if len(placing.Stranded) > 0 {
-		parts = append(parts, "stranded: "+List(worded(placing.Stranded, func(s dispatch.Stranding) string {
-			return fmt.Sprintf("%s (%s)", s.Stop, s.Reason)
-		})))
+		parts = append(parts, "stranded: "+ListOf(placing.Stranded, func(s dispatch.Stranding) string { return fmt.Sprintf("%s (%s)", s.Stop, s.Reason) }))
 	}
 	return strings.Join(parts, "; ")
 }

@@ -4,9 +4,11 @@ import (
 	"bytes"
 	"fmt"
 	"io"
+	"os"
 	"time"
 
 	"github.com/rivo/uniseg"
+	"golang.org/x/term"
 )
 
 // Printer writes to a terminal or a file. It is not safe for concurrent use.
@@ -45,4 +47,46 @@ func (p *Printer) table(entries ...entry) {
 func (p *Printer) flush() error {
 	_, err := p.pending.WriteTo(p.out)
 	return err
+}
+
+// IsTerminal reports whether w is a terminal that can redraw a line.
+func IsTerminal(w io.Writer) bool {
+	file, ok := w.(*os.File)
+	return ok && term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb"
+}
+
+// Colorful reports whether output to w should have colour: w is a terminal
+// and NO_COLOR is not set.
+func Colorful(w io.Writer) bool { return IsTerminal(w) && os.Getenv("NO_COLOR") == "" }
+
+// columnsOf returns the width of a terminal, and a fixed one for a file.
+func columnsOf(w io.Writer) int {
+	if file, ok := w.(*os.File); ok {
+		if columns, _, err := term.GetSize(int(file.Fd())); err == nil && columns > 0 {
+			return columns
+		}
+	}
+	return 100
+}
+
+// style is the parameter of an ANSI graphics sequence.
+type style string
+
+const (
+	bold   style = "1"
+	faint  style = "2"
+	red    style = "1;31"
+	green  style = "32"
+	yellow style = "33"
+	cyan   style = "36"
+)
+
+// palette paints text if it is true. Colour only ever repeats what the words say.
+type palette bool
+
+func (p palette) paint(s style, text string) string {
+	if !p || s == "" {
+		return text
+	}
+	return "\x1b[" + string(s) + "m" + text + "\x1b[0m"
 }

@@ -3,7 +3,6 @@ package present
 import (
 	"cmp"
 	"fmt"
-	"strconv"
 	"strings"
 
 	"github.com/dispatcher/dispatcher/dispatch"
@@ -62,7 +61,8 @@ func (c Calendar) Describe(r dispatch.Record) string {
 	case dispatch.TypeWithdraw:
 		return cmp.Or(Clean(r.Message), eventOf(r))
 	case dispatch.TypeHandover:
-		return "for " + Clean(r.Agent) + ": " + cmp.Or(Clean(r.Message), moves(r.Moves))
+		moves := ListOf(r.Moves, func(m dispatch.Move) string { return fmt.Sprintf("%s goes to %s", m.Stop, m.To) })
+		return "for " + Clean(r.Agent) + ": " + cmp.Or(Clean(r.Message), moves)
 	case dispatch.TypeDone:
 		if len(r.Unserved) > 0 {
 			return outcome(r) + "; unserved: " + List(r.Unserved)
@@ -71,7 +71,7 @@ func (c Calendar) Describe(r dispatch.Record) string {
 	case dispatch.TypeAmend:
 		if r.Amendment != nil {
 			text := c.withPlacing(c.amendment(r.Amendment), r.Placing)
-			// The message of a rest, which has an agent, says the same again.
+			// An amend record with an agent is a rest, whose message would only repeat the text.
 			if r.Message != "" && r.Agent == "" {
 				text += ". " + Clean(r.Message)
 			}
@@ -93,10 +93,6 @@ func eventOf(r dispatch.Record) string {
 	return Clean(r.Event) + " (" + Clean(r.Agent) + ")"
 }
 
-func moves(all []dispatch.Move) string {
-	return List(worded(all, func(m dispatch.Move) string { return fmt.Sprintf("%s goes to %s", m.Stop, m.To) }))
-}
-
 func outcome(done dispatch.Record) string {
 	switch {
 	case done.Cancelled && len(done.Broken) == 0:
@@ -110,10 +106,7 @@ func outcome(done dispatch.Record) string {
 }
 
 func broke(constraints []plans.ConstraintIndex) string {
-	numbers := make([]string, len(constraints))
-	for i, index := range constraints {
-		numbers[i] = "#" + strconv.Itoa(int(index))
-	}
+	numbers := mapSlice(constraints, func(index plans.ConstraintIndex) string { return fmt.Sprintf("#%d", index) })
 	if len(numbers) == 1 {
 		return "broke constraint " + numbers[0]
 	}

@@ -1,5 +1,5 @@
 // Package present writes plans, answers and records for people. Whatever
-// users wrote passes through [Clean], so it cannot steer a terminal.
+// users wrote passes through [Clean], so it cannot control a terminal.
 package present
 
 import (
@@ -15,12 +15,12 @@ import (
 // Clean returns text with everything that could move the cursor, start an
 // escape sequence or reverse the line written out as in a Go string.
 func Clean[Text ~string](text Text) string {
-	if utf8.ValidString(string(text)) && !strings.ContainsFunc(string(text), steers) {
+	if utf8.ValidString(string(text)) && !strings.ContainsFunc(string(text), isUnsafe) {
 		return string(text)
 	}
 	var clean strings.Builder
 	for _, r := range string(text) {
-		if steers(r) {
+		if isUnsafe(r) {
 			clean.WriteString(strings.Trim(strconv.QuoteRuneToASCII(r), "'"))
 		} else {
 			clean.WriteRune(r)
@@ -29,7 +29,7 @@ func Clean[Text ~string](text Text) string {
 	return clean.String()
 }
 
-func steers(r rune) bool {
+func isUnsafe(r rune) bool {
 	if r <= unicode.MaxLatin1 {
 		return unicode.IsControl(r)
 	}
@@ -48,17 +48,27 @@ func CleanLines(text string) string {
 // List writes names with commas between them, the first dozen of a long list.
 func List[Text ~string](names []Text) string {
 	const most = 12
-	var clean []string
-	for _, name := range names[:min(len(names), most)] {
-		clean = append(clean, Clean(name))
-	}
+	text := strings.Join(mapSlice(names[:min(len(names), most)], Clean), ", ")
 	if len(names) > most {
-		return fmt.Sprintf("%s and %d more", strings.Join(clean, ", "), len(names)-most)
+		return fmt.Sprintf("%s and %d more", text, len(names)-most)
 	}
-	return strings.Join(clean, ", ")
+	return text
+}
+
+// ListOf is [List] of a text for each item.
+func ListOf[Item any](items []Item, text func(Item) string) string {
+	return List(mapSlice(items, text))
 }
 
 // pad fills text with spaces to the given number of terminal columns.
 func pad(text string, columns int) string {
 	return text + strings.Repeat(" ", max(0, columns-uniseg.StringWidth(text)))
+}
+
+func mapSlice[From, To any](items []From, convert func(From) To) []To {
+	converted := make([]To, len(items))
+	for i, item := range items {
+		converted[i] = convert(item)
+	}
+	return converted
 }

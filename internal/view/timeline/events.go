@@ -3,28 +3,15 @@ package timeline
 import (
 	"slices"
 
+	"github.com/dispatcher/dispatcher/internal/view/present"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
 // eventRows gives a row to each event that belongs to no stop.
-func (c *Chart) eventRows() []row {
-	ofStop := map[plans.EventName]bool{}
-	for _, tour := range c.day.Plan.Tours {
-		for _, stop := range tour.Stops {
-			for _, name := range stop.Name.Events() {
-				ofStop[name] = true
-			}
-		}
-	}
-	for _, order := range c.day.Plan.Orders {
-		for _, name := range order.Name.Events() {
-			ofStop[name] = true
-		}
-	}
-	var rows []row
-	for _, event := range c.day.Plan.Events {
+func (c *Chart) eventRows() (rows []row) {
+	for _, event := range present.EventsOutside(c.day.Plan, c.day.Plan.Tours) {
 		wanted := c.found(string(event.Name)) || c.found(string(event.Agent))
-		if wanted && !ofStop[event.Name] && (c.view.Truck == "" || c.view.Truck == event.Agent) {
+		if wanted && (c.view.Truck == "" || c.view.Truck == event.Agent) {
 			rows = append(rows, c.eventRow(event))
 		}
 	}

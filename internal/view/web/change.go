@@ -19,11 +19,11 @@ import (
 // routesOnly is a budget for the times of the present routes, and not for all others.
 const routesOnly = 200_000
 
-// changePage is the form of a change. Sent by GET it shows the effect, and by POST it is made.
+// changePage is the form of a change. A GET shows its effect, and a POST makes it.
 type changePage struct {
 	frame
 	Run, Back, About, Problem string
-	// Kept says which change it is, and Fields are what the operator fills in.
+	// Kept has the hidden fields that say which change it is, and Fields those that the operator fills in.
 	Kept   url.Values
 	Fields []field
 	Effect *effect
@@ -41,7 +41,7 @@ func (s *site) serveChange(w http.ResponseWriter, r *http.Request) {
 		http.NotFound(w, r)
 		return
 	}
-	detail, err := s.source.Run(r.Context(), r.PathValue("id"))
+	detail, err := s.source.Run(r.Context(), client.RunID(r.PathValue("id")))
 	if err != nil {
 		s.fail(w, r, err)
 		return
@@ -52,7 +52,7 @@ func (s *site) serveChange(w http.ResponseWriter, r *http.Request) {
 	}
 	f := &form{Detail: detail, Values: values}
 	page := changePage{
-		frame: s.frame(r, present.Clean(kind.title(f))), Run: present.Clean(detail.ID), Back: "../" + url.PathEscape(detail.ID),
+		frame: s.frame(r, present.Clean(kind.title(f))), Run: present.Clean(detail.Run), Back: "../" + url.PathEscape(string(detail.Run)),
 		About: kind.about, Fields: kind.fields(f), Kept: url.Values{"check": {"1"}}, Confirm: "Confirm",
 	}
 	for _, key := range []string{"do", "stop", "truck"} {
@@ -62,8 +62,9 @@ func (s *site) serveChange(w http.ResponseWriter, r *http.Request) {
 	}
 	switch {
 	case r.Method == http.MethodPost:
-		if err = s.apply(r.Context(), kind, f); err == nil {
-			s.awaitTimes(r.Context(), detail.ID)
+		err = s.apply(r.Context(), kind, f)
+		if err == nil {
+			s.awaitAdvice(r.Context(), detail.Run)
 			Redirect(w, page.Back)
 			return
 		}
@@ -78,8 +79,8 @@ func (s *site) serveChange(w http.ResponseWriter, r *http.Request) {
 	render(w, status, "change.html", page)
 }
 
-// awaitTimes gives the ETAs a moment to follow a change, or the next page would show it as not made.
-func (s *site) awaitTimes(ctx context.Context, run string) {
+// awaitAdvice gives the ETAs a moment to follow a change, or the next page would show it as not made.
+func (s *site) awaitAdvice(ctx context.Context, run client.RunID) {
 	const longest, look = 2 * time.Second, 50 * time.Millisecond
 	for began := time.Now(); time.Since(began) < longest; time.Sleep(look) {
 		if detail, err := s.source.Run(ctx, run); err != nil || !detail.Behind {
@@ -88,50 +89,52 @@ func (s *site) awaitTimes(ctx context.Context, run string) {
 	}
 }
 
-// deed is a change as the daemon takes it. With neither field it ends the run.
-type deed struct {
+// changeRequest is a change as the daemon takes it. With neither field it ends the run.
+type changeRequest struct {
 	amendment *plans.Amendment
 	report    *client.Report
 }
 
 func (s *site) apply(ctx context.Context, kind change, f *form) (err error) {
-	switch d, run := kind.deed(f), client.RunID(f.ID); {
+	switch d, run := kind.request(f), f.Run; {
 	case f.err != nil:
 		return f.err
 	case d.amendment != nil && d.amendment.IsEmpty(): // An earlier click has left nothing to do.
 	case d.amendment != nil:
 		d.amendment.Force = f.Has("force")
-		_, err = s.Desk.Amend(ctx, run, client.AmendRequest{ID: f.Get("id"), Amendment: *d.amendment})
+		_, err = s.Controls.Amend(ctx, run, client.AmendRequest{ID: f.Get("id"), Amendment: *d.amendment})
 	case d.report != nil:
-		_, err = s.Desk.Report(ctx, run, "", *d.report)
+		_, err = s.Controls.Report(ctx, run, "", *d.report)
 	default:
-		_, err = s.Desk.Cancel(ctx, run)
+		_, err = s.Controls.Cancel(ctx, run)
 	}
 	return err
 }
 
-func (s *site) preview(ctx context.Context, kind change, f *form, page *changePage) (err error) {
+func (s *site) preview(ctx context.Context, kind change, f *form, page *changePage) error {
 	// The id makes a second click, or a page that is sent again, count once.
 	confirmed := maps.Clone(f.Values)
 	confirmed.Set("id", rand.Text())
 	confirmed.Del("force")
-	switch d, run := kind.deed(f), client.RunID(f.ID); {
+	switch d, run := kind.request(f), f.Run; {
 	case f.err != nil:
 		return f.err
 	case d.amendment != nil:
 		request := client.AmendRequest{Amendment: *d.amendment, DryRun: true}
-		outcome, refusal := s.Desk.Amend(ctx, run, request)
-		if err = refusal; errors.Is(err, client.ErrInfeasible) || errors.Is(err, client.ErrUndecided) {
-			request.Amendment.Force, page.Confirm = true, "Confirm anyway"
+		outcome, err := s.Controls.Amend(ctx, run, request)
+		refusal := err
+		if errors.Is(err, client.ErrInfeasible) || errors.Is(err, client.ErrUndecided) {
+			request.Amendment.Force = true
+			page.Confirm = "Confirm anyway"
 			confirmed.Set("force", "1")
-			outcome, err = s.Desk.Amend(ctx, run, request)
+			outcome, err = s.Controls.Amend(ctx, run, request)
 		}
 		if err != nil {
 			return err
 		}
-		// The page's advice may be older than the last change, whose effect would pass for this one's.
+		// Ask afresh for the times to compare with. The page's advice may predate the last change.
 		asIs := client.Query{Question: dispatch.Question{Schedule: true, Budget: routesOnly}, At: &outcome.Outlook.Now}
-		if answer, err := s.Desk.Query(ctx, run, asIs); err == nil && answer.Feasible {
+		if answer, err := s.Controls.Query(ctx, run, asIs); err == nil && answer.Feasible {
 			f.Answer, f.Now = answer, answer.Now
 		}
 		page.Effect = f.effectOf(*d.amendment, outcome)

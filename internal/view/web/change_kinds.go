@@ -31,7 +31,7 @@ type change struct {
 	button, about string
 	title         func(*form) string
 	fields        func(*form) []field
-	deed          func(*form) deed
+	request       func(*form) changeRequest
 }
 
 func about(verb, key string) func(*form) string {
@@ -40,48 +40,48 @@ func about(verb, key string) func(*form) string {
 
 func noFields(*form) []field { return nil }
 
-func amend(a plans.Amendment) deed { return deed{amendment: &a} }
+func amend(a plans.Amendment) changeRequest { return changeRequest{amendment: &a} }
 
 var changes = map[changeKind]change{
 	addStop: {
 		"Add a stop", "Nothing is taken to be on board for it.", about("Add a stop", ""), newStopFields,
-		func(f *form) deed { return amend(plans.Amendment{AddStops: []plans.NewStop{f.newStop()}}) },
+		func(f *form) changeRequest { return amend(plans.Amendment{AddStops: []plans.NewStop{f.newStop()}}) },
 	},
 	retryStop: {
 		"Try again", "The second try has the place and the goods of the first.", about("Try again: ", "stop"), (*form).windowFields,
-		func(f *form) deed {
+		func(f *form) changeRequest {
 			second := plans.Stop{Name: f.stopName() + " again", Windows: f.window()}
-			second.Place = plans.Place(second.Name) // That stands for the place of the first.
+			second.Place = plans.Place(second.Name) // A retry's own name stands for the place of the first try.
 			return amend(plans.Amendment{AddStops: []plans.NewStop{{Stop: second, RetryOf: f.stopName()}}})
 		},
 	},
 	moveStop: {
-		"Move", "A delivery moves with its pickup. Goods on a truck that was taken off are taken to be reloaded.", about("Move ", "stop"), moveFields, moveDeed,
+		"Move", "A delivery moves with its pickup. Goods on a truck that was taken off are taken to be reloaded.", about("Move ", "stop"), moveFields, moveRequest,
 	},
 	moveAll: {
-		"Move all", "Goods on a truck that was taken off are taken to be reloaded.", about("Move the stops that have no truck", ""), moveFields, moveDeed,
+		"Move all", "Goods on a truck that was taken off are taken to be reloaded.", about("Move the stops that have no truck", ""), moveFields, moveRequest,
 	},
 	moveWindow: {
 		"New window", "Use this once the customer has agreed to another time.", about("New window for ", "stop"), presentWindowFields,
-		func(f *form) deed {
+		func(f *form) changeRequest {
 			return amend(plans.Amendment{MoveWindows: []plans.WindowMove{{Stop: f.stopName(), Windows: f.window()}}})
 		},
 	},
 	holdStop: {
 		"Hold", "The truck is not sent there before this time. If it is on its way, the service waits.", about("Hold ", "stop"),
 		func(f *form) []field { return []field{f.timeField("until", "Until", "")} },
-		func(f *form) deed {
+		func(f *form) changeRequest {
 			event := f.stopName().Go()
 			if f.happened(event) {
 				event = f.stopName().Begin()
 			}
 			f.required("until", "a time")
-			return amend(plans.Amendment{Holds: []plans.Hold{{Event: event, Until: f.coming("until", 0)}}})
+			return amend(plans.Amendment{Holds: []plans.Hold{{Event: event, Until: f.futureTime("until", 0)}}})
 		},
 	},
 	liftHold: {
 		"Lift hold", "The stop is served when it suits the route.", about("Lift the hold on ", "stop"), noFields,
-		func(f *form) deed {
+		func(f *form) changeRequest {
 			var a plans.Amendment
 			for _, held := range holdsOn(f.Plan, f.stopName()) {
 				a.RemoveConstraints = append(a.RemoveConstraints, plans.ConstraintRef{Name: holdName(held.Event)})
@@ -91,31 +91,34 @@ var changes = map[changeKind]change{
 	},
 	cancelStop: {
 		"Cancel", "Cancelling a pickup cancels its deliveries.", about("Cancel ", "stop"), noFields,
-		func(f *form) deed { return amend(plans.Amendment{CancelStops: []plans.StopName{f.stopName()}}) },
+		func(f *form) changeRequest {
+			return amend(plans.Amendment{CancelStops: []plans.StopName{f.stopName()}})
+		},
 	},
-	report: {"Report", "Say for the driver what has happened.", about("Report on ", "stop"), reportFields, reportDeed},
+	report: {"Report", "Say for the driver what has happened.", about("Report on ", "stop"), reportFields, reportRequest},
 	addTruck: {
 		"Add a truck", "It starts where the first truck did, and has that one's capacity and skills.", about("Add a truck", ""),
 		func(f *form) []field {
 			return []field{f.field("name", "Name", "Letters, digits, - or _"), f.timeField("from", "Ready from", "Empty is now"), f.timeField("until", "Back by", "Empty is any time")}
 		},
-		func(f *form) deed {
+		func(f *form) changeRequest {
 			spare := plans.Tour{Truck: plans.Agent(strings.Join(strings.Fields(f.required("name", "a name")), "-")), Shift: f.span(max(0, f.Now))}
 			if !wire.ValidName(string(spare.Truck)) {
 				f.fail("A truck's name has " + wire.NameRule + ".")
 			}
 			if len(f.Plan.Tours) > 0 {
 				first := &f.Plan.Tours[0]
-				spare.From, spare.To, spare.Capacity, spare.Skills = first.From, first.To, first.Capacity, first.Skills
+				spare.From, spare.To = first.From, first.To
+				spare.Capacity, spare.Skills = first.Capacity, first.Skills
 			}
 			return amend(plans.Amendment{AddTrucks: []plans.Tour{spare}})
 		},
 	},
 	removeTruck: {
-		"Take off", "For a breakdown. It cannot be undone. If you have a spare, add it first.", about("Take off ", "truck"), takeOffFields, takeOffDeed,
+		"Take off", "For a breakdown. It cannot be undone. If you have a spare, add it first.", about("Take off ", "truck"), takeOffFields, takeOffRequest,
 	},
 	endRun: {
-		"End the run", "No further order goes out. It cannot be undone.", about("End the run", ""), noFields, func(*form) deed { return deed{} },
+		"End the run", "No further order goes out. It cannot be undone.", about("End the run", ""), noFields, func(*form) changeRequest { return changeRequest{} },
 	},
 }
 
@@ -128,7 +131,7 @@ func presentWindowFields(f *form) []field {
 		fields[0].Hint += ". It is now: " + routesheet.Window(f.calendar(), stop)
 		if len(stop.Windows) == 1 && !f.Has("check") {
 			for i, end := range []plans.Time{stop.Windows[0].Min, stop.Windows[0].Max} {
-				// One on another day has words that the form does not read.
+				// A time on another day is written with its date, which the form cannot read back.
 				if text := f.calendar().Instant(end); end > f.Now && !end.Open() && !strings.Contains(text, " ") {
 					fields[i].Value = text
 				}

@@ -42,8 +42,11 @@ func (f *form) newStop() plans.NewStop {
 		Latitude  *float64 `json:"latitude,omitempty"`
 		Longitude *float64 `json:"longitude,omitempty"`
 	}{Address: f.text("address"), Phone: f.text("phone"), Note: f.text("note")}
-	if added.Stop.Place, added.At = plans.Place(f.required("place", "a place")), f.point("place"); added.At != nil {
-		added.Stop.Place, data.Latitude, data.Longitude = plans.Place(added.Stop.Name), &added.At.Latitude, &added.At.Longitude
+	added.Stop.Place = plans.Place(f.required("place", "a place"))
+	added.At = f.point("place")
+	if added.At != nil {
+		added.Stop.Place = plans.Place(added.Stop.Name)
+		data.Latitude, data.Longitude = &added.At.Latitude, &added.At.Longitude
 	}
 	f.checkPlace(added)
 	added.Stop.Data, _ = json.Marshal(data) // It has only text and finite numbers.

@@ -31,7 +31,7 @@ func reportFields(f *form) []field {
 	return []field{what, f.timeField("at", "When", "Empty is now. For running late, the new expected time"), f.field("note", "Note", "Goes with done or not served")}
 }
 
-func reportDeed(f *form) deed {
+func reportRequest(f *form) changeRequest {
 	_, stop := f.stop()
 	now := max(0, f.Now)
 	r := &client.Report{Event: stop.Name.Done(), At: new(f.time("at", now)), Note: f.text("note")}
@@ -45,13 +45,14 @@ func reportDeed(f *form) deed {
 		r.Outcome = plans.Failed
 	case "late":
 		f.required("at", "the time that the driver expects")
-		if r.Expected, r.Note, r.At = true, "", new(f.coming("at", now)); !f.confirmed() && !f.isCurrent() {
+		r = &client.Report{Event: r.Event, At: new(f.futureTime("at", now)), Expected: true}
+		if !f.confirmed() && !f.isCurrent() {
 			f.fail("A truck can be running late only for the stop that it has been sent to.")
 		}
 		if !f.happened(stop.Name.Arrive()) {
 			r.Event = stop.Name.Arrive()
 		}
-		return deed{report: r}
+		return changeRequest{report: r}
 	case "done":
 	default:
 		f.fail("Say what has happened.")
@@ -60,7 +61,7 @@ func reportDeed(f *form) deed {
 		f.fail("That time is not between the start and now. Clock times have 24 hours, such as 14:30.")
 	}
 	*r.At = min(*r.At, now)
-	return deed{report: r}
+	return changeRequest{report: r}
 }
 
 // effectOfReport moves the truck's ETAs by what the report changes in its timetable. A run
@@ -75,7 +76,8 @@ func (f *form) effectOfReport(r client.Report) *effect {
 	asExpected, made, pinned := slices.Clone(facts), 0, false
 	for _, v := range sheet.Visits {
 		i := indexOf(v.Name)
-		if order = append(order, i); v.Done.Happened {
+		order = append(order, i)
+		if v.Done.Happened {
 			made = len(order)
 		}
 		for step, m := range [...]routesheet.Moment{v.Leave, v.Arrive, v.Begin, v.Done} {

@@ -83,7 +83,8 @@ func (f *form) effectOf(a plans.Amendment, outcome client.Amended) *effect {
 	return e
 }
 
-// compare lists the stops that change, the worst first. gone words one that is no longer ahead.
+// compare lists the stops that change, the worst first. gone is the text for one that is no longer
+// ahead.
 func (f *form) compare(now, then prospects, gone string) *effect {
 	e := new(effect)
 	for name := range now {
@@ -94,7 +95,8 @@ func (f *form) compare(now, then prospects, gone string) *effect {
 	for name, will := range then {
 		was := now[name]
 		e.Before, e.After = e.Before+int(min(was.late, 1)), e.After+int(min(will.late, 1))
-		if was.truck == will.truck && max(was.eta-will.eta, will.eta-was.eta, was.begin-will.begin, will.begin-was.begin, was.late-will.late, will.late-was.late) < plans.Minute && (was.late > 0) == (will.late > 0) {
+		shift := max(was.eta-will.eta, will.eta-was.eta, was.begin-will.begin, will.begin-was.begin, was.late-will.late, will.late-was.late)
+		if was.truck == will.truck && shift < plans.Minute && (was.late > 0) == (will.late > 0) {
 			continue
 		}
 		row := effectRow{Stop: present.Clean(name), Was: cmp.Or(f.word(was), "–"), Will: cmp.Or(f.word(will), gone), harm: will.late - was.late}
@@ -114,9 +116,8 @@ func (f *form) compare(now, then prospects, gone string) *effect {
 	slices.SortFunc(e.Rows, func(a, b effectRow) int {
 		return cmp.Or(cmp.Compare(b.harm, a.harm), cmp.Compare(a.Will, b.Will), cmp.Compare(a.Stop, b.Stop))
 	})
-	if len(e.Rows) > maxEffects {
-		e.Rows, e.Omitted = e.Rows[:maxEffects], present.Plural(len(e.Rows)-maxEffects, "more stop")
-	}
+	e.Omitted = omitted(len(e.Rows)-maxEffects, "stop")
+	e.Rows = e.Rows[:min(len(e.Rows), maxEffects)]
 	return e
 }
 

@@ -35,8 +35,8 @@ func (f *form) fail(text string) {
 	}
 }
 
-// confirmed reports whether the effect has been shown. What was checked against the state of the
-// day is then not checked again: the change may have been made by an earlier click.
+// confirmed reports whether the effect has been shown. Checks against the state of the day are then
+// skipped, since an earlier click may already have made the change.
 func (f *form) confirmed() bool { return f.Has("id") }
 
 func (f *form) calendar() present.Calendar { return present.Calendar{Starts: f.Starts} }
@@ -98,7 +98,7 @@ func findStop(plan *plans.Plan, name plans.StopName) (*plans.Tour, *plans.Stop) 
 	return nil, nil
 }
 
-// stop returns the one that the form is about, and blanks if no truck has it.
+// stop returns the stop that the form is about and its tour, or blank ones if no truck has it.
 func (f *form) stop() (*plans.Tour, *plans.Stop) {
 	if tour, stop := findStop(f.Plan, f.stopName()); stop != nil {
 		return tour, stop
@@ -132,8 +132,8 @@ func (f *form) time(name string, empty plans.Time) plans.Time {
 	return at
 }
 
-// coming is time for one that must not have passed.
-func (f *form) coming(name string, empty plans.Time) plans.Time {
+// futureTime is time for a field that must not be in the past.
+func (f *form) futureTime(name string, empty plans.Time) plans.Time {
 	at := f.time(name, empty)
 	if !f.confirmed() && at < max(0, f.Now) {
 		f.fail(fmt.Sprintf("%s has passed. Clock times have 24 hours, such as 14:30.", f.text(name)))
@@ -143,7 +143,7 @@ func (f *form) coming(name string, empty plans.Time) plans.Time {
 
 // span reads the fields from and until.
 func (f *form) span(emptyFrom plans.Time) plans.Interval {
-	span := plans.Interval{Min: max(0, f.time("from", emptyFrom)), Max: f.coming("until", plans.Forever)}
+	span := plans.Interval{Min: max(0, f.time("from", emptyFrom)), Max: f.futureTime("until", plans.Forever)}
 	if span.Max < span.Min {
 		f.fail("That closes before it opens.")
 	}

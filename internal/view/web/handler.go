@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"strings"
 
+	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/internal/view/present"
 	"github.com/dispatcher/dispatcher/internal/view/timeline"
 )
@@ -20,8 +21,8 @@ var templates = template.Must(template.ParseFS(files, "templates/*.html"))
 
 // Options are what a site may have beside its runs.
 type Options struct {
-	// Desk is nil if the pages change nothing.
-	Desk Desk
+	// Controls is nil if the pages change nothing.
+	Controls Controls
 	// Tiles is the address of the map's background, or empty. See [CheckTiles].
 	Tiles string
 }
@@ -43,8 +44,8 @@ func Handler(source Source, options Options) http.Handler {
 		w.Header().Set("Content-Type", "text/css; charset=utf-8")
 		_, _ = io.WriteString(w, timeline.Style) // a reader that has left needs no answer
 	})
-	for _, method := range []string{"GET ", "POST "} {
-		if s.Desk != nil {
+	if s.Controls != nil {
+		for _, method := range []string{"GET ", "POST "} {
 			mux.HandleFunc(method+"/new", s.serveUpload)
 			mux.HandleFunc(method+"/runs/{id}/change", s.serveChange)
 			mux.HandleFunc(method+"/runs/{id}/link", s.serveLink)
@@ -60,7 +61,7 @@ func Handler(source Source, options Options) http.Handler {
 // through could run no script and reach no other host.
 func (o Options) protect(w http.ResponseWriter) {
 	policy := "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; form-action 'self'; base-uri 'none'; img-src 'self' " + tileOrigin(o.Tiles)
-	if o.Desk != nil {
+	if o.Controls != nil {
 		policy += "; frame-ancestors 'none'" // A page that only shows may be part of a dashboard.
 	}
 	w.Header().Set("Content-Security-Policy", policy)
@@ -71,12 +72,12 @@ type frame struct {
 	Title string
 	// Root leads from the page to the list of runs.
 	Root string
-	// Live is set if the page refreshes itself, and Acts if the site changes runs.
-	Live, Acts bool
+	// Live is set if the page refreshes itself, and CanChange if the site changes runs.
+	Live, CanChange bool
 }
 
 func (s *site) frame(r *http.Request, title string) frame {
-	return frame{Title: title, Root: "./" + strings.Repeat("../", strings.Count(r.URL.EscapedPath(), "/")-1), Acts: s.Desk != nil}
+	return frame{Title: title, Root: "./" + strings.Repeat("../", strings.Count(r.URL.EscapedPath(), "/")-1), CanChange: s.Controls != nil}
 }
 
 func (s *site) serveList(w http.ResponseWriter, r *http.Request) {
@@ -89,7 +90,7 @@ func (s *site) serveList(w http.ResponseWriter, r *http.Request) {
 }
 
 func (s *site) serveRun(w http.ResponseWriter, r *http.Request) {
-	detail, err := s.source.Run(r.Context(), r.PathValue("id"))
+	detail, err := s.source.Run(r.Context(), client.RunID(r.PathValue("id")))
 	if err != nil {
 		s.fail(w, r, err)
 		return
@@ -104,8 +105,9 @@ type notePage struct {
 
 func (s *site) fail(w http.ResponseWriter, r *http.Request, err error) {
 	page, status := notePage{s.frame(r, "The runs cannot be read"), present.Clean(err.Error())}, http.StatusServiceUnavailable
-	if errors.Is(err, ErrNoRun) {
-		status, page.Title = http.StatusNotFound, "No such run"
+	if errors.Is(err, client.ErrNoRun) {
+		status = http.StatusNotFound
+		page.Title = "No such run"
 		page.Cause = "It may not have started yet, or it ended too long ago. This page will show it if it starts."
 	}
 	page.Live = strings.Count(r.URL.Path, "/") <= 2
@@ -133,4 +135,22 @@ func render[Page listPage | runPage | notePage | changePage | uploadPage | linkP
 	w.Header().Set("Content-Type", "text/html; charset=utf-8")
 	w.WriteHeader(status)
 	_, _ = html.WriteTo(w) // a reader that has left needs no answer
+}
+
+// Redirect leads to a relative address. [http.Redirect] would make it absolute, and so
+// lose the prefix of a proxy.
+func Redirect(w http.ResponseWriter, to string) {
+	w.Header().Set("Location", to)
+	w.WriteHeader(http.StatusSeeOther)
+}
+
+// problem words an error for a form, and gives the status of that page.
+func problem(err error) (text string, status int) {
+	switch {
+	case err == nil:
+		return "", http.StatusOK
+	case errors.Is(err, client.ErrUnavailable), errors.Is(err, client.ErrBusy):
+		return "The daemon could not be reached, so this may not have been done. It is safe to try again. " + present.Clean(err.Error()), http.StatusServiceUnavailable
+	}
+	return present.CleanLines(err.Error()), http.StatusUnprocessableEntity
 }

@@ -12,6 +12,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/dispatch"
 	"github.com/dispatcher/dispatcher/internal/view/web"
 	"github.com/dispatcher/dispatcher/plans"
@@ -48,12 +49,12 @@ func captures(pattern, page string) []string {
 const listedRun = `href="runs/([^"]+)"`
 
 func TestRunsInTroubleComeFirst(t *testing.T) {
-	run := func(id string, state web.State, now, deadline plans.Time) web.Detail {
-		return web.Detail{Summary: web.Summary{ID: id, State: state, Now: now, Deadline: deadline}}
+	run := func(id client.RunID, state client.State, now, deadline plans.Time) web.Detail {
+		return web.Detail{Status: client.Status{Run: id, State: state, Now: now, Deadline: deadline}}
 	}
 	_, server := serve(t,
-		run("a-over", web.Finished, 0, plans.Forever), run("b-calm", web.OnTrack, 0, 1),
-		run("c-soon", web.AtRisk, 0, 50), run("d-sooner", web.AtRisk, 90, 100), run("e-violated", web.Violated, 0, plans.Forever))
+		run("a-over", client.Met, 0, plans.Forever), run("b-calm", client.OnTrack, 0, 1),
+		run("c-soon", client.Warned, 0, 50), run("d-sooner", client.Warned, 90, 100), run("e-violated", client.Violated, 0, plans.Forever))
 	want := []string{"e-violated", "d-sooner", "c-soon", "b-calm", "a-over"}
 	if got := captures(listedRun, get(t, server, "/")); !slices.Equal(got, want) {
 		t.Errorf("listed %v, want %v", got, want)
@@ -63,7 +64,7 @@ func TestRunsInTroubleComeFirst(t *testing.T) {
 func TestSearchReachesPastALongList(t *testing.T) {
 	s, server := serve(t)
 	for i := range 1500 {
-		s.put(web.Detail{Summary: web.Summary{ID: fmt.Sprintf("run-%04d", i), State: web.OnTrack}})
+		s.put(web.Detail{Status: client.Status{Run: client.RunID(fmt.Sprintf("run-%04d", i)), State: client.OnTrack}})
 	}
 	if page := get(t, server, "/"); len(captures(listedRun, page)) != 200 || !strings.Contains(page, "1,300 more runs") {
 		t.Errorf("the list is not cut at 200 with a word on the rest")

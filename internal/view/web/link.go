@@ -34,16 +34,17 @@ func (s *site) serveLink(w http.ResponseWriter, r *http.Request) {
 	var link Link
 	var err error
 	if r.Method == http.MethodPost && r.URL.Query().Has("revoke") {
-		err = s.Desk.Revoke(r.Context(), run, truck)
+		err = s.Controls.Revoke(r.Context(), run, truck)
 	} else {
-		link, err = s.Desk.Link(r, run, truck, r.Method == http.MethodPost)
+		link, err = s.Controls.Link(r, run, truck, r.Method == http.MethodPost)
 	}
 	if err == nil && r.Method == http.MethodPost {
 		Redirect(w, "link?truck="+url.QueryEscape(string(truck)))
 		return
 	}
 	if err == nil && link.URL != "" {
-		page.URL, page.Expires, page.Local = link.URL, link.Expires.In(s.zoneOf(r, run)).Format("Jan 2 15:04 MST"), isLocal(link.URL)
+		page.URL, page.Local = link.URL, isLocal(link.URL)
+		page.Expires = link.Expires.In(s.zoneOf(r, run)).Format("Jan 2 15:04 MST")
 		page.Code, page.Size, err = qrPath(link.URL)
 	}
 	var status int
@@ -52,7 +53,7 @@ func (s *site) serveLink(w http.ResponseWriter, r *http.Request) {
 }
 
 func (s *site) zoneOf(r *http.Request, run client.RunID) *time.Location {
-	if detail, err := s.source.Run(r.Context(), string(run)); err == nil && !detail.Starts.IsZero() {
+	if detail, err := s.source.Run(r.Context(), run); err == nil && !detail.Starts.IsZero() {
 		return detail.Starts.Location()
 	}
 	return time.Local

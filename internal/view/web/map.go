@@ -49,7 +49,7 @@ type routeView struct {
 	// Driven and Ahead are the points of two lines.
 	Driven, Ahead string
 	Stops         []mapMark
-	// Truck is where it last was, or nil. Its class says whether it is named.
+	// Truck marks where the truck last was, or is nil. Its class says whether its name is shown.
 	Truck *mapMark
 }
 
@@ -83,7 +83,8 @@ func fit(points []plans.Point, tiled bool) projection {
 	right, bottom := left, top
 	for _, point := range points {
 		x, y := p.exact(point)
-		left, right, top, bottom = min(left, x), max(right, x), min(top, y), max(bottom, y)
+		left, right = min(left, x), max(right, x)
+		top, bottom = min(top, y), max(bottom, y)
 	}
 	p.size = min((mapWidth-2*mapMargin)/(right-left), (mapHeight-2*mapMargin)/(bottom-top), tileSize<<closestZoom)
 	if tiled {
@@ -111,7 +112,7 @@ type waypoint struct {
 	reached     bool
 }
 
-func (m boardMaker) waypoints(sheet routesheet.Sheet) (way []waypoint) {
+func (m fleetViewer) waypoints(sheet routesheet.Sheet) (way []waypoint) {
 	add := func(point *plans.Point, class, text string, reached bool) {
 		if point != nil {
 			way = append(way, waypoint{*point, class, present.Clean(text), reached})
@@ -138,7 +139,7 @@ func (m boardMaker) waypoints(sheet routesheet.Sheet) (way []waypoint) {
 }
 
 // draw returns nil if the plan has no coordinates.
-func (m boardMaker) draw(sheets []routesheet.Sheet, tiles string) *mapView {
+func (m fleetViewer) draw(sheets []routesheet.Sheet, tiles string) *mapView {
 	ways := make([][]waypoint, len(sheets))
 	var points []plans.Point
 	for i, sheet := range sheets {
@@ -152,7 +153,8 @@ func (m boardMaker) draw(sheets []routesheet.Sheet, tiles string) *mapView {
 	}
 	view, p := new(mapView), fit(points, tiles != "")
 	if tiles != "" {
-		if view.Tiles, view.Credit = p.tiles(tiles), "Tiles from "+tileOrigin(tiles); strings.Contains(view.Credit, "openstreetmap") {
+		view.Tiles, view.Credit = p.tiles(tiles), "Tiles from "+tileOrigin(tiles)
+		if strings.Contains(view.Credit, "openstreetmap") {
 			view.Credit = "© OpenStreetMap contributors"
 		}
 	}
@@ -162,8 +164,10 @@ func (m boardMaker) draw(sheets []routesheet.Sheet, tiles string) *mapView {
 		route.Class, route.Link = routeColour(i), linkWith(m.query, "truck", string(sheet.Truck))
 		if route.Truck != nil {
 			spot := [2]int{route.Truck.X, route.Truck.Y}
-			if route.Truck.Text = present.Clean(sheet.Truck); !labelled[spot] && (len(sheets) <= fewLabels || routesheet.Count(sheet).Late > 0) {
-				route.Truck.Class, labelled[spot] = "named", true
+			route.Truck.Text = present.Clean(sheet.Truck)
+			if !labelled[spot] && (len(sheets) <= fewLabels || routesheet.Count(sheet).Late > 0) {
+				route.Truck.Class = "named"
+				labelled[spot] = true
 			}
 		}
 		view.Routes = append(view.Routes, route)
@@ -176,9 +180,11 @@ func (p projection) route(way []waypoint) (route routeView) {
 	last := 0
 	for i, w := range way {
 		mark := p.mark(w.Point, w.class, w.text)
-		route.Stops, line = append(route.Stops, mark), append(line, fmt.Sprint(mark.X, ",", mark.Y))
+		route.Stops = append(route.Stops, mark)
+		line = append(line, fmt.Sprint(mark.X, ",", mark.Y))
 		if w.reached {
-			last, route.Truck = i, &mapMark{X: mark.X, Y: mark.Y}
+			last = i
+			route.Truck = &mapMark{X: mark.X, Y: mark.Y}
 		}
 	}
 	if len(line) > 0 {

@@ -22,8 +22,8 @@ const maxGivenUp = 20
 type runPage struct {
 	frame
 	Run summaryView
-	// Board is nil for a plan with no tours.
-	Board *board
+	// Fleet is nil for a plan with no tours.
+	Fleet *fleetView
 	End   []action
 	// Due names the events that would meet the deadline.
 	Due, Enabled, Labelings string
@@ -50,16 +50,18 @@ type zoom struct {
 }
 
 func (s *site) newRunPage(f frame, d Detail, query url.Values) runPage {
-	page := runPage{frame: f, Run: d.view(), Find: query.Get("find"), Truck: query.Get("truck"), Span: query.Get("span")}
-	page.Title, page.Live = page.Run.Badge.Symbol+" "+page.Run.ID, true
+	page := runPage{frame: f, Run: summarize(d.Status), Find: query.Get("find"), Truck: query.Get("truck"), Span: query.Get("span")}
+	page.Title = page.Run.Badge.Symbol + " " + page.Run.ID
+	page.Live = true
 	page.describe(d)
 	page.draw(d, query)
-	maker := boardMaker{day: d.day(), calendar: present.Calendar{Starts: d.Starts}, query: query, notices: d.Notices}
-	if page.Acts && page.Run.Live {
-		maker.run = url.PathEscape(d.ID)
+	viewer := fleetViewer{day: d.day(), calendar: present.Calendar{Starts: d.Starts}, query: query, notices: d.Notices}
+	if page.CanChange && page.Run.Live {
+		viewer.run = url.PathEscape(string(d.Run))
 	}
-	if page.End = maker.offer(endRun, "", ""); len(d.Plan.Tours) > 0 {
-		page.Board = maker.board(d.Answer.GivenUp, s.Tiles)
+	page.End = viewer.actionFor(endRun, "", "")
+	if len(d.Plan.Tours) > 0 {
+		page.Fleet = viewer.fleet(d.Answer.GivenUp, s.Tiles)
 	}
 	return page
 }
@@ -86,7 +88,7 @@ func (page *runPage) describe(d Detail) {
 		}
 		page.GivenUp = concessions(d.Answer.GivenUp)
 	}
-	page.Broken = titles(d.Broken)
+	page.Broken = present.ListOf(d.Broken, func(c dispatch.Cited) string { return fmt.Sprintf("%s (#%d)", c.Name, c.Index) })
 	calendar := present.Calendar{Starts: d.Starts}
 	for _, record := range slices.Backward(d.Notices[max(0, len(d.Notices)-maxNotices):]) {
 		page.Notices = append(page.Notices, notice{calendar.ToTheSecond(record.At), string(record.Type), calendar.Describe(record)})
@@ -94,14 +96,6 @@ func (page *runPage) describe(d Detail) {
 			page.Unserved = present.List(record.Unserved)
 		}
 	}
-}
-
-func titles(constraints []dispatch.Cited) string {
-	var names []string
-	for _, c := range constraints {
-		names = append(names, fmt.Sprintf("%s (#%d)", c.Name, c.Index))
-	}
-	return present.List(names)
 }
 
 // pending drops the events that have taken place since the answer was given.
@@ -114,7 +108,8 @@ func pending(events []plans.EventName, facts plans.Times) []plans.EventName {
 
 func (page *runPage) draw(d Detail, query url.Values) {
 	day := timeline.Day{Plan: d.Plan, Facts: d.Facts, Implied: d.Implied, Answer: d.Answer, Now: plans.Forever, Notices: d.Notices}
-	day.Answer.Deadline, day.Answer.Windows = d.Deadline, dispatch.Windows{}
+	day.Answer.Deadline = d.Deadline
+	day.Answer.Windows = dispatch.Windows{}
 	for event, window := range d.Answer.Windows {
 		if _, happened := d.Facts[event]; !happened {
 			day.Answer.Windows[event] = window
@@ -134,17 +129,17 @@ func (page *runPage) draw(d Detail, query url.Values) {
 	page.AllTrucks = linkWith(query, "truck", "")
 
 	chart := timeline.New(day, view)
-	page.Head, page.Body, page.Legend = template.HTML(chart.Head()), template.HTML(chart.Body()), template.HTML(chart.Legend())
+	page.Head, page.Legend = template.HTML(chart.Head()), template.HTML(chart.Legend())
+	page.Body = template.HTML(chart.Body())
 	page.Empty = chart.Empty()
-	if omitted := chart.Omitted(); omitted > 0 {
-		page.Omitted = present.Plural(omitted, "more row")
-	}
+	page.Omitted = omitted(chart.Omitted(), "row")
 }
 
 // linkWith is the page's own address with one setting changed, or dropped if value is empty.
 func linkWith(query url.Values, key, value string) string {
 	changed := maps.Clone(query)
-	if changed.Set(key, value); value == "" {
+	changed.Set(key, value)
+	if value == "" {
 		changed.Del(key)
 	}
 	return "?" + changed.Encode()

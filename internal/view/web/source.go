@@ -4,58 +4,26 @@ package web
 
 import (
 	"context"
-	"errors"
+	"net/http"
 	"time"
 
+	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/dispatch"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Source is what the page reads. Each open page calls it about once a second,
+// Source is what the pages read. Each open page calls it about once a second,
 // on any goroutine, and changes nothing that it returns.
 type Source interface {
 	// Runs lists the runs in any order. It should search nothing.
-	Runs(ctx context.Context) ([]Summary, error)
-	// Run describes one run, or fails with ErrNoRun.
-	Run(ctx context.Context, id string) (Detail, error)
-}
-
-// ErrNoRun says that the source knows no run of that id.
-var ErrNoRun = errors.New("no such run")
-
-// State says how a run is doing. The list of runs shows them in this order.
-type State int
-
-// The states.
-const (
-	Violated  State = iota // live, with a violation that has not been cleared
-	AtRisk                 // live, with a deadline nearer than the warning lead, or a stop that is stranded or expected late
-	OnTrack                // live
-	Broken                 // over, with a broken constraint or an unserved stop
-	Finished               // over, with every constraint held
-	Cancelled              // over before its end
-)
-
-// Summary is one line of the list of runs.
-type Summary struct {
-	ID       string
-	PlanName string
-	State    State
-	// Starts is the plan's own start, and zero if it has none.
-	Starts time.Time
-	// Now is the run's clock at the time of the call, or when the run ended.
-	Now plans.Time
-	// Deadline is plans.Forever if there is none.
-	Deadline plans.Time
-	// Happened counts those of the Events that have taken place.
-	Happened, Events int
-	// Trouble is the message of the violation or warning behind the state, if any.
-	Trouble string
+	Runs(context.Context) ([]client.Status, error)
+	// Run describes one run, or fails with [client.ErrNoRun].
+	Run(context.Context, client.RunID) (Detail, error)
 }
 
 // Detail is all that the page shows of one run.
 type Detail struct {
-	Summary
+	client.Status
 	// Plan is as amended so far. Its tours need not be expanded.
 	Plan  *plans.Plan
 	Facts plans.Times
@@ -70,4 +38,34 @@ type Detail struct {
 	Behind bool
 	// Notices are the latest records other than firings and plain reports, oldest first.
 	Notices []dispatch.Record
+}
+
+// Controls are what the pages change runs with.
+type Controls interface {
+	Start(context.Context, client.RunID, *plans.Plan, client.StartOptions) (client.Status, error)
+	Amend(context.Context, client.RunID, client.AmendRequest) (client.Amended, error)
+	Report(context.Context, client.RunID, plans.Agent, client.Report) (client.Receipt, error)
+	Query(context.Context, client.RunID, client.Query) (dispatch.Answer, error)
+	Cancel(context.Context, client.RunID) (client.Status, error)
+	// PreviewStart shows how a run would begin, and starts none.
+	PreviewStart(context.Context, *plans.Plan, client.StartOptions) (FirstStep, error)
+	// Link returns a truck's link, on the host that the request was sent to. It has no URL if
+	// the truck has none and create is false.
+	Link(r *http.Request, run client.RunID, truck plans.Agent, create bool) (Link, error)
+	Revoke(context.Context, client.RunID, plans.Agent) error
+}
+
+// FirstStep is a run as it would be after its first step.
+type FirstStep struct {
+	Plan *plans.Plan
+	Now  plans.Time
+	// Feasible is set if the plan can be met from its own start.
+	Feasible bool
+	Answer   dispatch.Answer
+}
+
+// Link leads to a driver's page.
+type Link struct {
+	URL     string    `json:"url"`
+	Expires time.Time `json:"expires"`
 }

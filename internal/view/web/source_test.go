@@ -9,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/dispatcher/dispatcher/client"
 	"github.com/dispatcher/dispatcher/compile"
 	"github.com/dispatcher/dispatcher/dispatch"
 	"github.com/dispatcher/dispatcher/internal/sim/replay"
@@ -20,12 +21,12 @@ import (
 // source holds runs that a test can change while a page shows them.
 type source struct {
 	mu   sync.Mutex
-	runs map[string]web.Detail
+	runs map[client.RunID]web.Detail
 	err  error
 }
 
 func serve(t testing.TB, runs ...web.Detail) (*source, *httptest.Server) {
-	s := &source{runs: map[string]web.Detail{}}
+	s := &source{runs: map[client.RunID]web.Detail{}}
 	for _, run := range runs {
 		s.put(run)
 	}
@@ -37,7 +38,7 @@ func serve(t testing.TB, runs ...web.Detail) (*source, *httptest.Server) {
 func (s *source) put(run web.Detail) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.runs[run.ID] = run
+	s.runs[run.Run] = run
 }
 
 func (s *source) failWith(err error) {
@@ -46,22 +47,22 @@ func (s *source) failWith(err error) {
 	s.err = err
 }
 
-func (s *source) Runs(context.Context) ([]web.Summary, error) {
+func (s *source) Runs(context.Context) ([]client.Status, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	var runs []web.Summary
+	var runs []client.Status
 	for _, run := range s.runs {
-		runs = append(runs, run.Summary)
+		runs = append(runs, run.Status)
 	}
 	return runs, s.err
 }
 
-func (s *source) Run(_ context.Context, id string) (web.Detail, error) {
+func (s *source) Run(_ context.Context, id client.RunID) (web.Detail, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	run, known := s.runs[id]
 	if !known {
-		return run, web.ErrNoRun
+		return run, client.ErrNoRun
 	}
 	return run, s.err
 }
@@ -74,7 +75,7 @@ func check(t testing.TB, err error) {
 }
 
 // runUntil dispatches a plan up to now. The delayed events take the given times.
-func runUntil(t testing.TB, id string, plan *plans.Plan, now plans.Time, delayed plans.Times) web.Detail {
+func runUntil(t testing.TB, id client.RunID, plan *plans.Plan, now plans.Time, delayed plans.Times) web.Detail {
 	t.Helper()
 	compiled, err := compile.Compile(t.Context(), plan, compile.Options{Budget: compile.QuickBudget})
 	check(t, err)
@@ -89,7 +90,7 @@ func runUntil(t testing.TB, id string, plan *plans.Plan, now plans.Time, delayed
 	world, err := replay.NewScript(machine, "", lines)
 	check(t, err)
 
-	d := web.Detail{Plan: plan, Summary: web.Summary{ID: id, PlanName: plan.Name, State: web.OnTrack, Starts: plan.Starts, Now: now}}
+	d := web.Detail{Plan: plan, Status: client.Status{Run: id, PlanName: plan.Name, State: client.OnTrack, Starts: plan.Starts, Now: now}}
 	for at, done := plans.Time(0), false; !done; {
 		out, err := machine.Step(at, world.Take(at))
 		check(t, err)
@@ -116,9 +117,9 @@ func note(d *web.Detail, record dispatch.Record) {
 	case dispatch.TypeFire, dispatch.TypeReport, dispatch.TypeImplied:
 		return
 	case dispatch.TypeViolation:
-		d.State, d.Trouble = web.Violated, record.Message
+		d.State, d.Trouble = client.Violated, record.Message
 	case dispatch.TypeDone:
-		d.State, d.Trouble, d.Now = web.Finished, "", record.At
+		d.State, d.Trouble, d.Now = client.Met, "", record.At
 	}
 	d.Notices = append(d.Notices, record)
 }
@@ -173,8 +174,8 @@ func hostile() web.Detail {
 	plan := &plans.Plan{Name: markup, Events: []plans.Event{{Name: markup}}, Tours: []plans.Tour{tour}}
 	names := []plans.EventName{markup}
 	return web.Detail{
-		Summary: web.Summary{ID: "hostile", PlanName: markup, Trouble: markup, State: web.Violated, Deadline: plans.Hour, Events: 1},
-		Plan:    plan,
+		Status: client.Status{Run: "hostile", PlanName: markup, Trouble: markup, State: client.Violated, Deadline: plans.Hour, Events: 1},
+		Plan:   plan,
 		Answer: dispatch.Answer{
 			Feasible: true, Enabled: names, Due: names,
 			Windows:  dispatch.Windows{markup: {{Min: 0, Max: plans.Hour}}},

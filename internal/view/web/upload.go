@@ -37,7 +37,7 @@ type preview struct {
 	// Missed is set if the run would begin with something given up.
 	Missed bool
 	Others []string
-	Board  *board
+	Fleet  *fleetView
 	Sheets []truckView
 }
 
@@ -46,7 +46,8 @@ func (s *site) serveUpload(w http.ResponseWriter, r *http.Request) {
 	var err error
 	if r.Method == http.MethodPost {
 		var started client.RunID
-		if page.Preview, started, err = s.upload(w, r); started != "" {
+		page.Preview, started, err = s.upload(w, r)
+		if started != "" {
 			Redirect(w, "runs/"+string(started))
 			return
 		}
@@ -71,19 +72,19 @@ func (s *site) upload(w http.ResponseWriter, r *http.Request) (_ *preview, start
 		return nil, "", fmt.Errorf("the name of the run must be %s", wire.NameRule)
 	}
 	if r.PostFormValue("start") != "" {
-		if _, err := s.Desk.Start(r.Context(), run, result.Plan, options); err != nil {
+		if _, err := s.Controls.Start(r.Context(), run, result.Plan, options); err != nil {
 			return nil, "", err
 		}
 		return nil, run, nil
 	}
-	if _, err := s.source.Run(r.Context(), string(run)); err == nil {
+	if _, err := s.source.Run(r.Context(), run); err == nil {
 		return nil, "", fmt.Errorf("there is a run %s already; give this one another name", run)
 	}
-	rehearsal, err := s.Desk.Rehearse(r.Context(), result.Plan, options)
+	first, err := s.Controls.PreviewStart(r.Context(), result.Plan, options)
 	if err != nil {
 		return nil, "", err
 	}
-	return s.newPreview(run, result, rehearsal), "", nil
+	return s.newPreview(run, result, first), "", nil
 }
 
 func runIDOf(plan *plans.Plan) string {
@@ -113,7 +114,8 @@ func readUpload(r *http.Request) (result importer.Result, err error) {
 		return result, cmp.Or(err, errors.New("choose a sheet or a plan"))
 	}
 	if slices.Contains([]string{".yaml", ".yml", ".json"}, strings.ToLower(path.Ext(file.Name))) {
-		if result.Plan, err = plans.ParseCompact(file.Name, file.Data); err == nil {
+		result.Plan, err = plans.ParseCompact(file.Name, file.Data)
+		if err == nil {
 			result.Plan.Name = cmp.Or(result.Plan.Name, file.PlanName())
 		}
 		return result, err
@@ -122,11 +124,12 @@ func readUpload(r *http.Request) (result importer.Result, err error) {
 	if err != nil {
 		return result, err
 	}
-	if result, err = sheets.Import(*file, options); err != nil {
+	result, err = sheets.Import(*file, options)
+	if err != nil {
 		return result, err
 	}
-	f := form{Detail: Detail{Plan: result.Plan, Summary: Summary{Starts: result.Plan.Starts}}, Values: r.PostForm}
-	result.Plan.OpenUntil = f.coming("open", 0)
+	f := form{Detail: Detail{Plan: result.Plan, Status: client.Status{Starts: result.Plan.Starts}}, Values: r.PostForm}
+	result.Plan.OpenUntil = f.futureTime("open", 0)
 	return result, f.err
 }
 
@@ -135,20 +138,24 @@ func sheetOptions(r *http.Request) (options sheets.Options, err error) {
 	options.Handover, options.KeepOrder = value("handover") != "", value("keep") != ""
 	options.Sheet = value("sheet")
 	for line := range strings.Lines(value("columns")) {
-		if line = strings.TrimSpace(line); line != "" {
+		line = strings.TrimSpace(line)
+		if line != "" {
 			options.Columns = append(options.Columns, line)
 		}
 	}
-	if options.Travel, err = fileOf(r, "travel"); err != nil {
+	options.Travel, err = fileOf(r, "travel")
+	if err != nil {
 		return options, err
 	}
 	if options.Travel == nil {
-		if options.SpeedKmh, err = strconv.ParseFloat(strings.Replace(value("speed"), ",", ".", 1), 64); err != nil || !(options.SpeedKmh >= 0.1) {
+		options.SpeedKmh, err = strconv.ParseFloat(strings.Replace(value("speed"), ",", ".", 1), 64)
+		if err != nil || !(options.SpeedKmh >= 0.1) {
 			return options, errors.New("give the speed in km/h, or a sheet of drive times")
 		}
 	}
 	if value("zone") != "" {
-		if options.Zone, err = wallclock.Zone(value("zone")); err != nil {
+		options.Zone, err = wallclock.Zone(value("zone"))
+		if err != nil {
 			return options, err
 		}
 	}
@@ -158,17 +165,20 @@ func sheetOptions(r *http.Request) (options sheets.Options, err error) {
 	return options, err
 }
 
-func (s *site) newPreview(run client.RunID, result importer.Result, rehearsal Rehearsal) *preview {
-	plan := rehearsal.Plan
-	m := boardMaker{
-		day:      routesheet.Day{Plan: plan, Schedule: rehearsal.Answer.Schedule, Now: rehearsal.Now},
+func (s *site) newPreview(run client.RunID, result importer.Result, first FirstStep) *preview {
+	plan := first.Plan
+	m := fleetViewer{
+		day:      routesheet.Day{Plan: plan, Schedule: first.Answer.Schedule, Now: first.Now},
 		calendar: present.Calendar{Starts: plan.Starts}, query: url.Values{},
 	}
-	p := &preview{Run: string(run), Summary: present.Plural(len(plan.Events), "event"), Missed: !rehearsal.Feasible || len(rehearsal.Answer.GivenUp) > 0}
-	if p.Others = concessions(rehearsal.Answer.GivenUp); !plan.Starts.IsZero() {
+	p := &preview{
+		Run: string(run), Summary: present.Plural(len(plan.Events), "event"), Columns: result.Columns,
+		Missed: !first.Feasible || len(first.Answer.GivenUp) > 0, Others: concessions(first.Answer.GivenUp),
+	}
+	if !plan.Starts.IsZero() {
 		p.Starts = plan.Starts.Format("Monday, January 2, 2006, 15:04 MST")
 	}
-	if p.Columns = result.Columns; rehearsal.Now > 0 {
+	if first.Now > 0 {
 		p.Notes = append(p.Notes, "The plan's start has passed, so the times below count from now.")
 	}
 	for _, note := range result.Notes {
@@ -177,8 +187,9 @@ func (s *site) newPreview(run client.RunID, result importer.Result, rehearsal Re
 		}
 	}
 	if len(plan.Tours) > 0 {
-		p.Board = m.board(rehearsal.Answer.GivenUp, s.Tiles)
-		p.Summary, p.Others = present.Plural(p.Board.Stops, "stop")+" on "+present.Plural(len(plan.Tours), "truck"), p.Board.Others
+		p.Fleet = m.fleet(first.Answer.GivenUp, s.Tiles)
+		p.Summary = present.Plural(p.Fleet.Stops, "stop") + " on " + present.Plural(len(plan.Tours), "truck")
+		p.Others = p.Fleet.Others
 		for _, sheet := range m.day.Sheets() {
 			p.Sheets = append(p.Sheets, m.withStops(m.truck(sheet), sheet, func(routesheet.Visit) bool { return true }))
 		}

@@ -19,38 +19,36 @@ const (
 	sessionLife   = 24 * time.Hour
 )
 
-// key signs messages.
-type key []byte
+// signingKey signs messages.
+type signingKey []byte
 
-func (k key) sign(parts ...string) string {
+func (k signingKey) sign(parts ...string) string {
 	const bytes = 18
 	mac := hmac.New(sha256.New, k)
 	mac.Write([]byte(strings.Join(parts, "\x00")))
 	return base64.RawURLEncoding.EncodeToString(mac.Sum(nil)[:bytes])
 }
 
-// signs takes the same time wherever a wrong signature differs.
-func (k key) signs(signature string, parts ...string) bool {
+// verify checks a signature in constant time.
+func (k signingKey) verify(signature string, parts ...string) bool {
 	return hmac.Equal([]byte(signature), []byte(k.sign(parts...)))
 }
 
-// guard lets in those who show the token, or a cookie that was given for it. It keeps
-// nothing, so a session is good on every daemon that has the same token.
-type guard struct{ token key }
+// auth lets in those who show the token, or a session cookie that was given for it. It stores nothing,
+// so a session is good on every daemon that has the same token.
+type auth struct{ token signingKey }
 
-func newGuard(token string) guard { return guard{key(token)} }
+func (a auth) keyFor(purpose string) signingKey { return signingKey(a.token.sign(purpose)) }
 
-func (g guard) key(purpose string) key { return key(g.token.sign(purpose)) }
-
-// isToken compares signatures, so that not even the length shows.
-func (g guard) isToken(text string) bool {
-	k := g.key("token")
-	return k.signs(k.sign(text), string(g.token))
+// isToken compares signatures, so that timing does not reveal even the token's length.
+func (a auth) isToken(text string) bool {
+	k := a.keyFor("token")
+	return k.verify(k.sign(text), string(a.token))
 }
 
-func (g guard) admits(r *http.Request) bool {
+func (a auth) isAuthorized(r *http.Request) bool {
 	if scheme, token, found := strings.Cut(r.Header.Get("Authorization"), " "); found && strings.EqualFold(scheme, "Bearer") {
-		return g.isToken(strings.TrimSpace(token))
+		return a.isToken(strings.TrimSpace(token))
 	}
 	cookie, err := r.Cookie(sessionCookie)
 	if err != nil {
@@ -58,12 +56,12 @@ func (g guard) admits(r *http.Request) bool {
 	}
 	until, signature, _ := strings.Cut(cookie.Value, ".")
 	seconds, err := strconv.ParseInt(until, 10, 64)
-	return err == nil && g.key("session").signs(signature, until) && time.Now().Unix() < seconds
+	return err == nil && a.keyFor("session").verify(signature, until) && time.Now().Unix() < seconds
 }
 
-func (g guard) api(next http.Handler) http.Handler {
+func (a auth) api(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if g.admits(r) {
+		if a.isAuthorized(r) {
 			next.ServeHTTP(w, r)
 			return
 		}
@@ -72,9 +70,9 @@ func (g guard) api(next http.Handler) http.Handler {
 	})
 }
 
-// pages shows a form in place of any page. It posts to that page's own address, so there
-// is no other to send a visitor on to.
-func (g guard) pages(next http.Handler) http.Handler {
+// pages shows the sign-in form in place of any page. The form posts to that page's own address, so
+// there is no parameter that could redirect a visitor elsewhere.
+func (a auth) pages(next http.Handler) http.Handler {
 	const formBytes = 4 << 10
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if r.Method == http.MethodPost && r.URL.Path == "/logout" {
@@ -82,28 +80,25 @@ func (g guard) pages(next http.Handler) http.Handler {
 			web.Redirect(w, "./")
 			return
 		}
-		if g.admits(r) {
+		if a.isAuthorized(r) {
 			next.ServeHTTP(w, r)
 			return
 		}
 		r.Body = http.MaxBytesReader(w, r.Body, formBytes)
 		token := strings.TrimSpace(r.PostFormValue("token"))
-		if !g.isToken(token) {
+		if !a.isToken(token) {
 			web.AskForToken(w, r, token != "")
 			return
 		}
 		until := strconv.FormatInt(time.Now().Add(sessionLife).Unix(), 10)
-		setSession(w, r, until+"."+g.key("session").sign(until), sessionLife)
+		setSession(w, r, until+"."+a.keyFor("session").sign(until), int(sessionLife.Seconds()))
 		_, last := path.Split(r.URL.EscapedPath())
 		web.Redirect(w, strings.TrimSuffix("./"+last+"?"+r.URL.RawQuery, "?"))
 	})
 }
 
-func setSession(w http.ResponseWriter, r *http.Request, value string, life time.Duration) {
-	seconds := int(life.Seconds())
-	if life < 0 {
-		seconds = -1
-	}
+// setSession sets the cookie for some seconds, or deletes it if they are negative.
+func setSession(w http.ResponseWriter, r *http.Request, value string, seconds int) {
 	http.SetCookie(w, &http.Cookie{
 		Name: sessionCookie, Value: value, Path: "/", MaxAge: seconds, HttpOnly: true, Secure: encrypted(r), SameSite: http.SameSiteLaxMode,
 	})

@@ -15,10 +15,10 @@ import (
 // maxDecisions keeps the list of a fleet that is late all over short enough to work through.
 const maxDecisions = 60
 
-// board is a day of tours, what needs a decision first.
-type board struct {
+// fleetView is the part of a page that shows a day of tours.
+type fleetView struct {
 	routesheet.Tally
-	// Served and All count the stops that no truck has too, as Orders does alone.
+	// Orders counts the stops that no truck has. All includes them.
 	Served, All, Orders int
 	Decisions           []truckView
 	// Omitted is empty, or says how many stops the decisions leave out.
@@ -48,11 +48,11 @@ type truckView struct {
 
 type action struct{ Text, Label, Link string }
 
-// boardMaker words a day. Its links are relative to the run's page.
-type boardMaker struct {
+// fleetViewer builds a fleetView. Its links are relative to the run's page.
+type fleetViewer struct {
 	day      routesheet.Day
 	calendar present.Calendar
-	// run is the id that links to changes begin with, or empty if none can be made.
+	// run is the escaped id of the run, for links to its forms, or empty if it cannot be changed.
 	run   string
 	query url.Values
 	// notices have what drivers have said of their stops.
@@ -61,17 +61,17 @@ type boardMaker struct {
 
 func (d Detail) day() routesheet.Day {
 	day := routesheet.Day{Plan: d.Plan, Facts: d.Facts, Schedule: d.Answer.Schedule, Now: d.Now}
-	if !d.State.live() {
+	if d.State.Over() {
 		day.Now = plans.Forever
 	}
 	return day
 }
 
-func (m boardMaker) board(givenUp []dispatch.Concession, tiles string) *board {
+func (m fleetViewer) fleet(givenUp []dispatch.Concession, tiles string) *fleetView {
 	sheets, chosen := m.day.Sheets(), plans.Agent(m.query.Get("truck"))
-	b := &board{Tally: routesheet.Count(sheets...), Others: m.beyondWindows(givenUp)}
-	b.Served, b.All, b.Orders = b.Done-b.Failed, b.Stops+len(m.day.Plan.Orders), len(m.day.Plan.Orders)
-	b.Actions = slices.Concat(m.offer(addStop, "", ""), m.offer(addTruck, "", ""))
+	b := &fleetView{Tally: routesheet.Count(sheets...), Orders: len(m.day.Plan.Orders), Others: m.otherLosses(givenUp)}
+	b.Served, b.All = b.Done-b.Failed, b.Stops+b.Orders
+	b.Actions = slices.Concat(m.actionFor(addStop, "", ""), m.actionFor(addTruck, "", ""))
 	for i, sheet := range sheets {
 		truck := m.truck(sheet)
 		if chosen == "" {
@@ -93,7 +93,7 @@ func (m boardMaker) board(givenUp []dispatch.Concession, tiles string) *board {
 		}
 	}
 	if len(b.Unplaced) > 1 {
-		b.MoveAll = m.offer(moveAll, "", "")
+		b.MoveAll = m.actionFor(moveAll, "", "")
 	}
 	for _, claim := range routesheet.Claims(m.day.Plan) {
 		b.Claims = append(b.Claims, m.claim(claim))
@@ -105,7 +105,7 @@ func (m boardMaker) board(givenUp []dispatch.Concession, tiles string) *board {
 	return b
 }
 
-func (m boardMaker) needsDecision(v routesheet.Visit) bool {
+func (m fleetViewer) needsDecision(v routesheet.Visit) bool {
 	if v.Failed {
 		return v.RetriedBy == ""
 	}
@@ -123,30 +123,28 @@ func isOverdue(sheet routesheet.Sheet, v routesheet.Visit) bool {
 	return current.Stop == v.Stop
 }
 
-func (b *board) keepWorst() {
+func (b *fleetView) keepWorst() {
 	slices.SortStableFunc(b.Decisions, func(x, y truckView) int { return cmp.Compare(y.worst, x.worst) })
-	shown, omitted := 0, 0
+	shown, hidden := 0, 0
 	b.Decisions = slices.DeleteFunc(b.Decisions, func(truck truckView) bool {
 		if shown >= maxDecisions {
-			omitted += len(truck.Rows)
+			hidden += len(truck.Rows)
 			return true
 		}
 		shown += len(truck.Rows)
 		return false
 	})
-	if omitted > 0 {
-		b.Omitted = present.Plural(omitted, "more stop")
-	}
+	b.Omitted = omitted(hidden, "stop")
 }
 
-// beyondWindows words what is given up, but for the windows, which their stops show, and past holds.
-func (m boardMaker) beyondWindows(givenUp []dispatch.Concession) []string {
+// otherLosses words what is given up. It leaves out windows, which their stops show, and past holds.
+func (m fleetViewer) otherLosses(givenUp []dispatch.Concession) []string {
 	windows := map[string]bool{}
 	for i := 0; i < len(m.day.Plan.Tours) && len(givenUp) > 0; i++ {
 		tour := &m.day.Plan.Tours[i]
 		for _, stop := range tour.Stops {
 			windows[plans.TourKey{Rule: plans.RuleWindow, Stop: stop.Name}.Title(tour.Truck)] = true
-			if m.day.Moment(stop.Name.Begin()).Happened { // A hold that the driver has passed over is history.
+			if m.day.Moment(stop.Name.Begin()).Happened { // The holds on a stop that has begun no longer matter.
 				windows[holdName(stop.Name.Go())], windows[holdName(stop.Name.Begin())] = true, true
 			}
 		}
@@ -154,7 +152,7 @@ func (m boardMaker) beyondWindows(givenUp []dispatch.Concession) []string {
 	return concessions(slices.DeleteFunc(slices.Clone(givenUp), func(c dispatch.Concession) bool { return windows[c.Name] }))
 }
 
-func (m boardMaker) truck(sheet routesheet.Sheet) truckView {
+func (m fleetViewer) truck(sheet routesheet.Sheet) truckView {
 	t := truckView{
 		Name: present.Clean(sheet.Truck), Link: linkWith(m.query, "truck", string(sheet.Truck)), Tally: routesheet.Count(sheet), Doing: sheet.Doing(m.calendar),
 	}
@@ -163,23 +161,24 @@ func (m boardMaker) truck(sheet routesheet.Sheet) truckView {
 	}
 	if m.run != "" && !sheet.Removed {
 		link := action{"Driver's link", "Driver's link of " + t.Name, m.run + "/link?truck=" + url.QueryEscape(string(sheet.Truck))}
-		t.Actions = append([]action{link}, m.offer(removeTruck, "truck", string(sheet.Truck))...)
+		t.Actions = append([]action{link}, m.actionFor(removeTruck, "truck", string(sheet.Truck))...)
 	}
 	return t
 }
 
-func (m boardMaker) withStops(truck truckView, sheet routesheet.Sheet, wanted func(routesheet.Visit) bool) truckView {
+func (m fleetViewer) withStops(truck truckView, sheet routesheet.Sheet, wanted func(routesheet.Visit) bool) truckView {
 	for _, v := range sheet.Visits {
 		if wanted(v) {
 			row := m.visit(sheet, v)
-			truck.Rows, truck.worst = append(truck.Rows, row), max(truck.worst, row.urgency)
+			truck.Rows = append(truck.Rows, row)
+			truck.worst = max(truck.worst, row.urgency)
 		}
 	}
 	return truck
 }
 
-// offer returns the link to the form of a change, or none if the run cannot be changed.
-func (m boardMaker) offer(kind changeKind, key, name string) []action {
+// actionFor returns the link to the form of a change, or none if the run cannot be changed.
+func (m fleetViewer) actionFor(kind changeKind, key, name string) []action {
 	if m.run == "" {
 		return nil
 	}

@@ -16,7 +16,7 @@ func takeOffFields(f *form) []field {
 	return []field{to}
 }
 
-func takeOffDeed(f *form) deed {
+func takeOffRequest(f *form) changeRequest {
 	truck := plans.Agent(f.Get("truck"))
 	a := plans.Amendment{RemoveTrucks: []plans.Agent{truck}}
 	if i, err := f.Plan.FindTour(truck); err == nil && f.Get("to") != "" {
@@ -24,20 +24,20 @@ func takeOffDeed(f *form) deed {
 		underWay := slices.ContainsFunc(tour.Stops, func(s plans.Stop) bool { return f.happened(s.Name.Go()) })
 		for _, stop := range tour.Stops {
 			if !stop.IsBreak() && !stop.Cancelled && !f.happened(stop.Name.Begin()) {
-				f.give(&a, stop, plans.Agent(f.Get("to")), underWay && stop.LoadedAtStart())
+				f.handOver(&a, stop, plans.Agent(f.Get("to")), underWay && stop.LoadedAtStart())
 			}
 		}
 	}
 	return amend(a)
 }
 
-// moveDeed moves the form's stop, or with none all that no truck has.
-func moveDeed(f *form) deed {
+// moveRequest moves the form's stop, or with none all that no truck has.
+func moveRequest(f *form) changeRequest {
 	var a plans.Amendment
 	to := plans.Agent(f.required("truck", "a truck"))
 	for i := range f.Plan.Orders {
 		if order := &f.Plan.Orders[i]; !f.Has("stop") || order.Name == f.stopName() {
-			f.give(&a, order.Stop, to, order.Aboard != "")
+			f.handOver(&a, order.Stop, to, order.Aboard != "")
 		}
 	}
 	if a.IsEmpty() && f.Has("stop") {
@@ -46,9 +46,9 @@ func moveDeed(f *form) deed {
 	return amend(a)
 }
 
-// give adds what hands over a stop whose own truck will not serve it. In a run goods never
-// change truck, so a stop whose goods are on board makes way for a new one.
-func (f *form) give(a *plans.Amendment, stop plans.Stop, to plans.Agent, aboard bool) {
+// handOver adds to an amendment the move of a stop that its own truck will not serve. Goods never
+// change truck in a run, so a stop whose goods are on board is cancelled and added anew.
+func (f *form) handOver(a *plans.Amendment, stop plans.Stop, to plans.Agent, aboard bool) {
 	loaded := func(pickup plans.StopName) bool {
 		_, found := findStop(f.Plan, pickup)
 		return found != nil && !found.Failed && f.happened(pickup.Begin())
@@ -58,7 +58,9 @@ func (f *form) give(a *plans.Amendment, stop plans.Stop, to plans.Agent, aboard 
 		return
 	}
 	a.CancelStops = append(a.CancelStops, stop.Name)
-	stop.Name, stop.PickedUpAt, stop.AlsoPickedUpAt, stop.Forgone = stop.Name+reloaded, "", nil, nil
+	stop.Name += reloaded
+	stop.PickedUpAt, stop.AlsoPickedUpAt = "", nil
+	stop.Forgone = nil
 	a.AddStops = append(a.AddStops, plans.NewStop{Truck: to, Stop: stop})
 }
 

@@ -19,7 +19,7 @@ type stopView struct {
 	urgency plans.Time
 }
 
-func (m boardMaker) stop(stop *plans.Stop, travel *plans.Travel) stopView {
+func (m fleetViewer) stop(stop *plans.Stop, travel *plans.Travel) stopView {
 	details := routesheet.DetailsOf(stop, travel)
 	row := stopView{
 		Name: present.Clean(stop.Name), Address: present.Clean(details.Address), Notes: present.Clean(strings.Join(details.Notes, " · ")),
@@ -29,15 +29,18 @@ func (m boardMaker) stop(stop *plans.Stop, travel *plans.Travel) stopView {
 	return row
 }
 
-func (m boardMaker) visit(sheet routesheet.Sheet, v routesheet.Visit) stopView {
+func (m fleetViewer) visit(sheet routesheet.Sheet, v routesheet.Visit) stopView {
 	row := m.stop(v.Stop, sheet.Travel)
-	switch row.State = v.State(m.calendar); {
+	row.State = v.State(m.calendar)
+	switch {
 	case v.Failed:
-		row.Class, row.Trouble, row.urgency = "violated", "failed", plans.Millisecond
+		row.Class, row.Trouble = "violated", "failed"
+		row.urgency = plans.Millisecond
 	case v.Cancelled:
 		row.Class, row.Trouble = "cancelled", "cancelled"
 	case v.Late() > 0:
-		row.Class, row.Trouble, row.urgency = "violated", routesheet.Minutes(v.Late())+" late", v.Late()
+		row.Class, row.Trouble = "violated", routesheet.Minutes(v.Late())+" late"
+		row.urgency = v.Late()
 	case isOverdue(sheet, v):
 		row.Class, row.Trouble = "at-risk", "report overdue"
 	case v.AtRisk():
@@ -59,7 +62,7 @@ func (m boardMaker) visit(sheet routesheet.Sheet, v routesheet.Visit) stopView {
 	begun := len(sheet.Visits) > 0 && sheet.Visits[0].Leave.Happened
 	offer := func(kind changeKind, possible bool) {
 		if possible {
-			row.Actions = append(row.Actions, m.offer(kind, "stop", string(v.Name))...)
+			row.Actions = append(row.Actions, m.actionFor(kind, "stop", string(v.Name))...)
 		}
 	}
 	mayHaveFailed := !v.Failed && !v.Cancelled && !v.IsBreak()
@@ -73,26 +76,28 @@ func (m boardMaker) visit(sheet routesheet.Sheet, v routesheet.Visit) stopView {
 	return row
 }
 
-func (m boardMaker) order(order *plans.Order) stopView {
+func (m fleetViewer) order(order *plans.Order) stopView {
 	row := m.stop(&order.Stop, nil)
-	switch row.Class, row.Trouble = "at-risk", "no truck"; {
+	row.Class, row.Trouble = "at-risk", "no truck"
+	switch {
 	case order.Aboard != "":
 		row.Class, row.State = "violated", "goods are on "+present.Clean(order.Aboard)
 	case order.Stranded:
 		row.Class = "violated"
 	}
-	row.Actions = slices.Concat(m.offer(moveStop, "stop", string(order.Name)), m.offer(cancelStop, "stop", string(order.Name)))
+	row.Actions = slices.Concat(m.actionFor(moveStop, "stop", string(order.Name)), m.actionFor(cancelStop, "stop", string(order.Name)))
 	return row
 }
 
 // claim offers to cancel the stop as long as another truck may yet be sent there.
-func (m boardMaker) claim(claim routesheet.Claim) stopView {
+func (m fleetViewer) claim(claim routesheet.Claim) stopView {
 	row := stopView{Name: present.Clean(claim.Stop), Notes: claim.Words(m.calendar)}
 	for _, name := range []plans.StopName{claim.Stop, claim.Stop + reloaded} {
 		_, stop := findStop(m.day.Plan, name)
 		waits := slices.ContainsFunc(m.day.Plan.Orders, func(o plans.Order) bool { return o.Name == name })
 		if waits || stop != nil && !stop.Cancelled && !m.day.Moment(name.Begin()).Happened {
-			row.Class, row.Trouble, row.Actions = "at-risk", "still to be served", m.offer(cancelStop, "stop", string(name))
+			row.Class, row.Trouble = "at-risk", "still to be served"
+			row.Actions = m.actionFor(cancelStop, "stop", string(name))
 		}
 	}
 	return row
@@ -100,7 +105,7 @@ func (m boardMaker) claim(claim routesheet.Claim) stopView {
 
 func holdName(event plans.EventName) string { return "hold " + string(event) }
 
-// holdsOn returns those on the drive to a stop, and on its service.
+// holdsOn returns the holds on the drive to a stop, and on its service.
 func holdsOn(plan *plans.Plan, stop plans.StopName) (holds []plans.Hold) {
 	for i := range plan.Constraints {
 		c := &plan.Constraints[i]
