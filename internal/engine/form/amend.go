@@ -20,15 +20,15 @@ const Fresh = -1
 
 // Amend returns the form of an amended plan, with all the compiled work that
 // still holds, and the carryover of each of its parts.
-func (f *Form) Amend(catalog *plans.Catalog) (amended *Form, carryovers []Carryover) {
-	if amended, carryovers = f.tighten(catalog); amended != nil {
+func (f *Form) Amend(catalog *plans.Catalog) (*Form, []Carryover) {
+	if amended, carryovers := f.amendBounds(catalog); amended != nil {
 		return amended, carryovers
 	}
-	if amended, carryovers = f.retour(catalog); amended != nil {
+	if amended, carryovers := f.amendTours(catalog); amended != nil {
 		return amended, carryovers
 	}
-	amended = New(catalog)
-	carryovers = slices.Repeat([]Carryover{{From: Fresh}}, len(amended.parts))
+	amended := New(catalog)
+	carryovers := slices.Repeat([]Carryover{{From: Fresh}}, len(amended.parts))
 	for i, part := range amended.parts {
 		if len(part.Problem.Events) == 1 {
 			continue
@@ -46,7 +46,8 @@ func (f *Form) Amend(catalog *plans.Catalog) (amended *Form, carryovers []Carryo
 			part.Knowledge = old.Limits()
 		}
 		if equal {
-			amended.parts[i], carryovers[i].From = old.with(part.Problem), int(at.Part)
+			amended.parts[i] = old.with(part.Problem)
+			carryovers[i].From = int(at.Part)
 		}
 	}
 	return amended, carryovers
@@ -65,7 +66,9 @@ func sameTours(old, now []Tour) bool {
 // compare reports whether every labeling of now is one of old with the same
 // picks, or with more after them, and whether the two are equal.
 func compare(old, now *dtp.Problem) (tighter, equal bool) {
-	sameEvent := func(a, b dtp.Event) bool { a.Index = b.Index; return a == b }
+	sameEvent := func(a, b dtp.Event) bool {
+		return a.Name == b.Name && a.Observed == b.Observed && a.Trigger == b.Trigger
+	}
 	if !slices.EqualFunc(old.Events, now.Events, sameEvent) {
 		return false, false
 	}
@@ -82,6 +85,6 @@ func compare(old, now *dtp.Problem) (tighter, equal bool) {
 		equal = equal && rest[0].Priority == was.Priority && slices.EqualFunc(was.Disjuncts, rest[0].Disjuncts, slices.Equal)
 		rest = rest[1:]
 	}
-	// Labelings that were listed without a resource would pass for all that there is to choose.
+	// A new resource adds choices that the old labelings do not have.
 	return equal || !now.Shares(), equal
 }

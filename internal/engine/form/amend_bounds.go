@@ -8,10 +8,10 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// tighten is Amend for the commonest changes: holds, pins, new bounds and
-// narrower windows within parts that have no tours. It translates only what has
-// changed, and returns nil for any other amendment.
-func (f *Form) tighten(catalog *plans.Catalog) (*Form, []Carryover) {
+// amendBounds is Amend for the commonest changes to parts without tours: holds, pins, new
+// bounds and narrower windows. It names the added edges, so that a run can keep its solver
+// and all that it has learned. It returns nil for any other amendment.
+func (f *Form) amendBounds(catalog *plans.Catalog) (*Form, []Carryover) {
 	plan := catalog.Compact()
 	if !shared(f.Plan().Events, plan.Events) || !shared(f.Plan().Tours, plan.Tours) || len(plan.Orders) > 0 {
 		return nil, nil
@@ -66,7 +66,8 @@ func (f *Form) plainPart(c *plans.Constraint) (part int, found bool) {
 				return 0, false
 			}
 			if named {
-				part, found = int(at.Part), true
+				part = int(at.Part)
+				found = true
 			}
 		}
 		if b.Min.Open() && b.Max.Open() {
