@@ -75,7 +75,7 @@ func TestPlannedOrderMeetsEveryConstraint(t *testing.T) {
 
 func TestNoAdmittedOrderOverloadsTheTruck(t *testing.T) {
 	overloads := 0
-	plangen.Check(t, func(t *rapid.T) {
+	plangen.CheckAll(t, 600, func(t *rapid.T) {
 		plan, planned := drawTour(t)
 		tour, order := &plan.Tours[0], rapid.Permutation(planned).Draw(t, "order")
 		overloaded := tourgen.Peak(tour, order, 0) > tour.Capacity[0] || tourgen.Peak(tour, order, 1) > tour.Capacity[1]

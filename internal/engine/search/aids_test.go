@@ -59,7 +59,7 @@ func fitsInSomeOrder(set Exclusive, lits []Lit) bool {
 
 func TestEdgeFindingExplainsItselfAndMissesNoOverload(t *testing.T) {
 	deduced, refuted := 0, 0
-	plangen.CheckFew(t, 3000, func(t *rapid.T) {
+	plangen.CheckAll(t, 3000, func(t *rapid.T) {
 		count := 3 + plangen.Uniform(t, "activities", 4)
 		s, draw := New(count+1, &Meter{Left: Unlimited}), func(what string, most int) plans.Time { return plans.Time(plangen.Uniform(t, what, most)) }
 		var set Exclusive
@@ -189,7 +189,7 @@ func TestDistancesExplainThemselvesAndMissNothing(t *testing.T) {
 
 func TestTheMatrixAndTheWalkChangeNoVerdict(t *testing.T) {
 	verdicts := map[Verdict]int{}
-	plangen.CheckFew(t, 60, func(t *rapid.T) {
+	plangen.CheckAll(t, 60, func(t *rapid.T) {
 		seed, nodes := rapid.Uint64().Draw(t, "seed"), 18+plangen.Uniform(t, "nodes", 10)
 		bound := rapid.SampledFrom([]Lit{True, AtMost(1, 150)}).Draw(t, "bound")
 		aided, clauses := tangle(seed, nodes, 6*nodes)

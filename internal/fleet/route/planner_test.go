@@ -60,7 +60,7 @@ func firstInTime(legs *plans.Legs, head []int, truck route.Start) []int {
 
 func TestPlannerAgreesWithTryingEveryOrder(t *testing.T) {
 	rescues := 0
-	plangen.CheckFew(t, 1500, func(t *rapid.T) {
+	plangen.CheckAll(t, 1500, func(t *rapid.T) {
 		legs := tourgen.Awkward(rapid.Uint64().Draw(t, "seed"), rapid.IntRange(4, 7).Draw(t, "stops")).Legs()[0]
 		planned, _ := legs.Tour.Order(nil)
 		truck := route.Start{Fixed: rapid.IntRange(0, 2).Draw(t, "visited"), Free: plans.Time(rapid.IntRange(0, 90).Draw(t, "free")) * minute}

@@ -29,8 +29,11 @@ func (a *api) stub(pkg *types.Package) []byte {
 		}
 	}
 	// Declaring one may bring up more.
-	for i := 0; i < len(w.hidden); i++ {
-		w.declareType(w.nameOf(w.hidden[i]), w.hidden[i].Type())
+	declared := 0
+	for declared < len(w.hidden) {
+		next := w.hidden[declared]
+		w.declareType(w.nameOf(next), next.Type())
+		declared++
 	}
 	text := fmt.Appendf(nil, "package %s\n", pkg.Name())
 	for i, imported := range w.imports {

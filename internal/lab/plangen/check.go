@@ -33,3 +33,13 @@ func CheckFew(t *testing.T, cases int, property func(*rapid.T)) {
 	}
 	rapid.Check(t, property)
 }
+
+// CheckAll is CheckFew for a test that needs enough cases of some kind. It draws
+// all its cases even with -short, under which rapid would draw a fifth.
+func CheckAll(t *testing.T, cases int, property func(*rapid.T)) {
+	t.Helper()
+	if testing.Short() {
+		cases *= 5
+	}
+	CheckFew(t, cases, property)
+}
