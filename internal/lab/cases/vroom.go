@@ -14,7 +14,8 @@ func Collections(name string, options vroom.Options) (*plans.Plan, error) {
 	files := []importer.File{{Name: name + ".json"}, {Name: name + "-solution.json"}}
 	for i := range files {
 		var err error
-		if files[i].Data, err = os.ReadFile(files[i].Name); err != nil {
+		files[i].Data, err = os.ReadFile(files[i].Name)
+		if err != nil {
 			return nil, err
 		}
 	}

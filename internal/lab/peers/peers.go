@@ -33,7 +33,8 @@ func bestOfSeveral(solve func() (Verdict, error)) (Verdict, error) {
 	best, err := solve()
 	for i := 1; i < repetitions && err == nil && !best.Capped && best.Took < short; i++ {
 		var again Verdict
-		if again, err = solve(); again.beats(best) {
+		again, err = solve()
+		if again.beats(best) {
 			best = again
 		}
 	}

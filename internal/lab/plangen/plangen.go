@@ -150,7 +150,8 @@ func (s Sample) bound(t *rapid.T, met bool) plans.Bound {
 	case 2:
 		b.Min = -plans.Forever
 	case 3: // a bare ordering
-		if b.Min, b.Max = 0, plans.Forever; gap < 0 {
+		b.Min, b.Max = 0, plans.Forever
+		if gap < 0 {
 			b.Min, b.Max = -plans.Forever, 0
 		}
 	}

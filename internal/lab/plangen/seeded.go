@@ -159,7 +159,9 @@ func Durations(seed uint64, activities int) *plans.Plan {
 		if i > 0 {
 			require(s.Plan, follows(last, begins, 0))
 		}
-		if last, deadline = ends, deadline+long.Min; i%3 == 0 {
+		last = ends
+		deadline += long.Min
+		if i%3 == 0 {
 			deadline -= long.Min - short.Min
 		}
 	}

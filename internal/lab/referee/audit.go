@@ -93,7 +93,8 @@ func (a *Audit) fault(format string, args ...any) {
 func (a *Audit) Step(now plans.Time, records []dispatch.Record) error {
 	a.now, a.asked = now, plans.Amendment{}
 	for _, r := range records {
-		if a.seq++; r.Seq != a.seq {
+		a.seq++
+		if r.Seq != a.seq {
 			a.fault("record %d is numbered %d", a.seq, r.Seq)
 		}
 		switch r.Type {
@@ -140,7 +141,8 @@ func (a *Audit) event(r dispatch.Record) {
 		return
 	}
 	v, again := a.vans[j.truck], a.has(j, step)
-	if a.times[r.Event] = r.At; r.Type == dispatch.TypeFire {
+	a.times[r.Event] = r.At
+	if r.Type == dispatch.TypeFire {
 		a.order(v, j, step, again)
 	}
 	if step == leave && !again {

@@ -47,8 +47,13 @@ func (a *Audit) amend(r dispatch.Record) {
 
 // retry gives a second try the goods of the first.
 func (a *Audit) retry(again, first *job) {
-	again.Place, again.Needs, again.Pinned = first.Place, first.Needs, first.Pinned
-	again.Pickup, again.Delivery, again.pickups, again.aboard = first.Pickup, first.Delivery, first.pickups, first.aboard
+	again.Place = first.Place
+	again.Needs = first.Needs
+	again.Pinned = first.Pinned
+	again.Pickup = first.Pickup
+	again.Delivery = first.Delivery
+	again.pickups = first.pickups
+	again.aboard = first.aboard
 	first.pickups = nil
 	for _, j := range a.jobs {
 		if i := slices.Index(j.pickups, first.Name); i >= 0 && (!a.has(j, leave) || j.failed) {
@@ -92,7 +97,8 @@ func (a *Audit) move(r dispatch.Record) {
 		case r.Gain != nil && m.From != "" && slices.Contains(j.gaveUp, m.To):
 			a.fault("%s returns to %s, which handed it over", m.Stop, m.To)
 		}
-		if j.truck = m.To; r.Gain != nil {
+		j.truck = m.To
+		if r.Gain != nil {
 			j.gaveUp = append(j.gaveUp, m.From)
 		}
 	}

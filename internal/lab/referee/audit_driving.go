@@ -78,7 +78,9 @@ func (a *Audit) noteHomeward() {
 			continue
 		}
 		h.since, _ = a.at(h.after, done)
-		if h.takes, h.late = a.roads.drive(h.from, v.To), h.since < a.now; h.takes == plans.Forever {
+		h.takes = a.roads.drive(h.from, v.To)
+		h.late = h.since < a.now
+		if h.takes == plans.Forever {
 			h.takes, h.unsure = 0, true
 		}
 		v.homeward = append(v.homeward, h)

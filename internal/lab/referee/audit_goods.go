@@ -10,7 +10,8 @@ func (j *job) fromStart() bool { return len(j.pickups) == 0 && amount(j.Delivery
 
 // setOff takes in that a truck leaves for a stop. The first time, it loads what its stops get from the start.
 func (a *Audit) setOff(v *van, to *job) {
-	if v.sent = append(v.sent, to); v.begun {
+	v.sent = append(v.sent, to)
+	if v.begun {
 		return
 	}
 	v.begun = true
@@ -58,7 +59,8 @@ func (a *Audit) serve(v *van, j *job) {
 	j.loaded = amount(j.Pickup, 0)
 	v.load += j.loaded - brought
 	a.weigh(v, j.Name)
-	if v.served++; v.MaxStops > 0 && v.served > v.MaxStops {
+	v.served++
+	if v.MaxStops > 0 && v.served > v.MaxStops {
 		a.fault("%s has served more than its %d stops", v.Truck, v.MaxStops)
 	}
 }

@@ -53,7 +53,8 @@ func (r *Rules) brokenOnRoute(truck plans.Agent, route []plans.StopName, times p
 		if i > 0 && !tour.KeepOrder {
 			check(times[event(route[i-1], done)] <= came, fmt.Sprintf("%s and %s one at a time", min(route[i-1], stop), max(route[i-1], stop)))
 		}
-		if at = r.Leg(truck, at, stop).To; i == len(route)-1 {
+		at = r.Leg(truck, at, stop).To
+		if i == len(route)-1 {
 			check(ended <= r.lastDone(truck, at), shiftEndName(truck))
 		}
 	}

@@ -57,7 +57,8 @@ func (j *Judge) Step(now plans.Time, records []dispatch.Record) error {
 }
 
 func (j *Judge) record(now plans.Time, r dispatch.Record) error {
-	if j.seq++; r.Seq != j.seq || j.ended || r.At > now {
+	j.seq++
+	if r.Seq != j.seq || j.ended || r.At > now {
 		return errors.New("out of sequence")
 	}
 	switch r.Type {

@@ -62,7 +62,9 @@ func (l *log) reached(truck plans.Agent) (route []plans.StopName) {
 	there, ended := map[plans.StopName]plans.Time{}, map[plans.StopName]plans.Time{}
 	for _, stop := range l.named {
 		if l.truckOf[stop] == truck {
-			route, there[stop], ended[stop] = append(route, stop), l.first(stop, arrive, begin, done), l.first(stop, done)
+			route = append(route, stop)
+			there[stop] = l.first(stop, arrive, begin, done)
+			ended[stop] = l.first(stop, done)
 		}
 	}
 	slices.SortStableFunc(route, func(a, b plans.StopName) int {

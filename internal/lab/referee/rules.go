@@ -157,7 +157,8 @@ func (r *Rules) overloadAt(truck plans.Agent, all, route []plans.StopName, from 
 		}
 		for i, name := range route {
 			adds := amount(r.stops[name].Pickup, kind) - amount(r.stops[name].Delivery, kind)
-			if load += adds; adds > 0 && load > capacity && i >= from {
+			load += adds
+			if adds > 0 && load > capacity && i >= from {
 				first = min(first, i)
 			}
 		}

@@ -31,7 +31,9 @@ type Process struct {
 func Start(t testing.TB, env []string, program string, args ...string) *Process {
 	t.Helper()
 	p := &Process{cmd: exec.Command(program, args...), exited: make(chan struct{})}
-	p.cmd.Env, p.cmd.Stdout, p.cmd.Stderr = append(os.Environ(), env...), &p.Stdout, &p.Stderr
+	p.cmd.Env = append(os.Environ(), env...)
+	p.cmd.Stdout = &p.Stdout
+	p.cmd.Stderr = &p.Stderr
 	endWithParent(p.cmd)
 	if err := p.cmd.Start(); err != nil {
 		t.Fatal(err)

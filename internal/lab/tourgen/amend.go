@@ -26,7 +26,9 @@ func Amendment(seed uint64, plan *plans.Plan) (change plans.Amendment) {
 		case 1:
 			delivery := added
 			added.Stop.Pickup = plans.Load{1, 0}
-			delivery.Stop.Name, delivery.Stop.Delivery, delivery.Stop.PickedUpAt = added.Stop.Name+"-drop", added.Stop.Pickup, added.Stop.Name
+			delivery.Stop.Name = added.Stop.Name + "-drop"
+			delivery.Stop.Delivery = added.Stop.Pickup
+			delivery.Stop.PickedUpAt = added.Stop.Name
 			change.AddStops = append(change.AddStops, added, delivery)
 		case 2:
 			change.CancelStops = append(change.CancelStops, stop)

@@ -25,8 +25,11 @@ func Awkward(seed uint64, stops int) *plans.Plan {
 		stop := plans.Stop{Name: stopName(tour.Truck, i), Service: a.minutes(10)}
 		if breaks < 2 && a.IntN(8) == 0 {
 			breaks++
-		} else if stop.Place = place(); a.IntN(4) == 0 {
-			stop.Setup = a.minutes(5)
+		} else {
+			stop.Place = place()
+			if a.IntN(4) == 0 {
+				stop.Setup = a.minutes(5)
+			}
 		}
 		tour.Stops = append(tour.Stops, stop)
 	}
@@ -69,7 +72,9 @@ func (a awkward) load(tour *plans.Tour) {
 		case kind == 1 && len(waiting) > 0:
 			k := a.IntN(len(waiting))
 			pickup := &tour.Stops[waiting[k]]
-			stop.Delivery, stop.PickedUpAt, waiting = pickup.Pickup, pickup.Name, slices.Delete(waiting, k, k+1)
+			stop.Delivery = pickup.Pickup
+			stop.PickedUpAt = pickup.Name
+			waiting = slices.Delete(waiting, k, k+1)
 		default:
 			stop.Pickup, waiting = amount, append(waiting, i)
 		}

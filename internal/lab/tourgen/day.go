@@ -27,7 +27,9 @@ func Day(seed uint64, trucks, stopsEach int) *plans.Plan {
 			if n := len(onBoard); n == 0 || n < 4 && n < stopsEach-i && random.IntN(2) == 0 {
 				stop.Pickup, onBoard = plans.Load{1}, append(onBoard, stop.Name)
 			} else {
-				stop.Delivery, stop.PickedUpAt, onBoard = plans.Load{1}, onBoard[0], onBoard[1:]
+				stop.Delivery = plans.Load{1}
+				stop.PickedUpAt = onBoard[0]
+				onBoard = onBoard[1:]
 			}
 			tour.Stops = append(tour.Stops, stop)
 		}

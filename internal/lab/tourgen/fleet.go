@@ -64,7 +64,9 @@ func (a awkward) city(places int) *plans.Travel {
 		points[i] = a.point()
 	}
 	travel := newTravel(len(points), func(from, to int) plans.Time { return points[from].DriveTo(points[to], cityKmh) })
-	travel.Places[0], travel.Points, travel.SpeedKmh = depot, map[plans.Place]plans.Point{}, cityKmh
+	travel.Places[0] = depot
+	travel.Points = map[plans.Place]plans.Point{}
+	travel.SpeedKmh = cityKmh
 	for i, place := range travel.Places {
 		travel.Points[place] = points[i]
 	}
@@ -115,10 +117,14 @@ func (a awkward) giveWork(tour *plans.Tour, stops int) {
 			stop.Pickup = plans.Load{amount}
 		case kind < 8:
 			delivery := next()
-			stop.Pickup, delivery.Delivery, delivery.PickedUpAt = plans.Load{amount}, plans.Load{amount}, stop.Name
+			stop.Pickup = plans.Load{amount}
+			delivery.Delivery = plans.Load{amount}
+			delivery.PickedUpAt = stop.Name
 			if kind == 7 {
 				other := next()
-				other.Pickup, delivery.Delivery, delivery.AlsoPickedUpAt = plans.Load{1}, plans.Load{amount + 1}, []plans.StopName{other.Name}
+				other.Pickup = plans.Load{1}
+				delivery.Delivery = plans.Load{amount + 1}
+				delivery.AlsoPickedUpAt = []plans.StopName{other.Name}
 				tour.Stops = append(tour.Stops, other)
 			}
 			due = append(due, delivery)
@@ -147,7 +153,9 @@ func (a awkward) fitLimits(tour *plans.Tour, schedule plans.Times) {
 		for step, event := range tour.Stops[i].Name.Events() {
 			schedule[event] = visit[step]
 		}
-		driving, end, at = driving+legs.Drive(at, i), max(end, visit[plans.StepDone]), legs.Past(at, i)
+		driving += legs.Drive(at, i)
+		end = max(end, visit[plans.StepDone])
+		at = legs.Past(at, i)
 	}
 	tour.Shift.Max = end + legs.Return(at) + 25*plans.Minute + a.minutes(90)
 	tour.Capacity = plans.Load{max(1, Peak(tour, order, 0)) + int64(a.IntN(3))}

@@ -82,7 +82,10 @@ func (a awkward) newOrder(name plans.StopName, tour *plans.Tour, now plans.Time)
 		first.Stop.Pickup = plans.Load{1}
 	case 2, 3:
 		delivery := at(name + "d")
-		first.Stop.Pickup, delivery.Truck, delivery.Stop.Delivery, delivery.Stop.PickedUpAt = plans.Load{2}, first.Truck, plans.Load{2}, name
+		first.Stop.Pickup = plans.Load{2}
+		delivery.Truck = first.Truck
+		delivery.Stop.Delivery = plans.Load{2}
+		delivery.Stop.PickedUpAt = name
 		order = append(order, delivery)
 	}
 	return order

@@ -56,7 +56,8 @@ func (p Parcels) tour(random *rand.Rand, van int) plans.Tour {
 	var begins []plans.Time
 	for i := range p.Stops {
 		tour.Stops = append(tour.Stops, plans.Stop{Name: stopName(tour.Truck, i), Place: tour.Travel.Places[i+1], Service: service})
-		if now += tour.Travel.Times[i][i+1]; p.Dock && i == 0 {
+		now += tour.Travel.Times[i][i+1]
+		if p.Dock && i == 0 {
 			now = 25*plans.Minute + plans.Time(van)*service // its turn; no first drive takes that long
 		}
 		begins, now = append(begins, now), now+service

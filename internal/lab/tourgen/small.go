@@ -16,7 +16,8 @@ func Small(seed uint64, links int, stops ...int) *plans.Plan {
 	for truck, count := range stops {
 		tour := Awkward(a.Uint64(), count).Tours[0]
 		rename(&tour, plans.Agent(fmt.Sprint("t", truck)))
-		if tour.KeepOrder = a.IntN(10) == 0; !tour.KeepOrder {
+		tour.KeepOrder = a.IntN(10) == 0
+		if !tour.KeepOrder {
 			a.shuffle(&tour)
 		}
 		plan.Tours = append(plan.Tours, tour)

@@ -69,7 +69,9 @@ func Load(ctx context.Context, plan *plans.Plan, tuning Tuning) (*Run, error) {
 	index := map[plans.EventName]int{plans.Start: 0}
 	for i, event := range plan.Events {
 		index[event.Name] = i + 1
-		r.events, r.facts, r.pending = append(r.events, event.Name), append(r.facts, notYet), append(r.pending, i+1)
+		r.events = append(r.events, event.Name)
+		r.facts = append(r.facts, notYet)
+		r.pending = append(r.pending, i+1)
 	}
 	for _, c := range plan.Constraints {
 		disjuncts := make([]network, len(c.Any))
@@ -90,7 +92,8 @@ func Load(ctx context.Context, plan *plans.Plan, tuning Tuning) (*Run, error) {
 		}
 	}
 	var err error
-	if r.z3, err = z3.Start(); err != nil {
+	r.z3, err = z3.Start()
+	if err != nil {
 		return nil, err
 	}
 	if _, err := r.z3.Ask(ctx, string(tuning), warmUp, smt.Assertions(plan, false)); err != nil {
