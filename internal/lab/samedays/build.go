@@ -106,7 +106,11 @@ func treePlayer(other player, days []string) (player, error) {
 }
 
 func build(source, bin string, packages ...string) error {
-	_, err := output("go", append([]string{"-C", source, "build", "-buildvcs=false", "-o", bin + "/"}, packages...)...)
+	args := []string{"-C", source, "build", "-buildvcs=false", "-o", bin + "/"}
+	if exec.Command("go", "-C", source, "doc", "./plans", "ParseSparse").Run() != nil {
+		args = append(args, "-tags", "dense")
+	}
+	_, err := output("go", append(args, packages...)...)
 	return err
 }
 

@@ -48,6 +48,13 @@ func (s *session) summarize(compiled *compile.Compiled) {
 	s.note("verdict", fmt.Sprint(compiled.Feasible(), compiled.Undecided()), brief(asJSON(summary)))
 }
 
+func (s *session) load(file []byte) (*compile.Compiled, error) {
+	if s.sparse {
+		return loadSparse(context.Background(), file, nil)
+	}
+	return compile.Load(file)
+}
+
 // storeAndLoad loads both this version's compiled file and that of the first player.
 func (s *session) storeAndLoad(compiled *compile.Compiled) *compile.Compiled {
 	own, err := compiled.MarshalBinary()
@@ -61,7 +68,7 @@ func (s *session) storeAndLoad(compiled *compile.Compiled) *compile.Compiled {
 	s.accepted("load a cut file", err)
 	choices := []*compile.Compiled{}
 	for _, file := range [][]byte{own, s.input(".compiled", func() []byte { return own })} {
-		loaded, err := compile.Load(file)
+		loaded, err := s.load(file)
 		if s.accepted("load", err) {
 			s.summarize(loaded)
 			choices = append(choices, loaded)

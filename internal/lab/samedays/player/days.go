@@ -31,6 +31,7 @@ func allDays() dayList {
 		c.add(g.name, g.days, written(g.plan), run)
 	}
 	c.add("fleet/coordinates", 140, byCoordinates, run)
+	c.add("fleet/sparse", 140, byCoordinates, (*session).playSparse)
 	c.add("typos/fleet", 20, byCoordinates, (*session).playPlanTypos)
 	c.add("typos/mixed", 10, written(mixed), (*session).playPlanTypos)
 	c.add("command/fleet", 30, byCoordinates, (*session).playCommands)
@@ -108,6 +109,18 @@ func (s *session) playPlan(file []byte) {
 	if s.oneIn(6) {
 		plan = withLiteralTravel(plan)
 	}
+	s.playParsed(plan)
+}
+
+func (s *session) playSparse(file []byte) {
+	s.sparse = true
+	plan, err := parseSparse("plan", file)
+	if s.accepted("parse", err) {
+		s.playParsed(plan)
+	}
+}
+
+func (s *session) playParsed(plan *plans.Plan) {
 	s.describe(plan)
 	s.writeAndRead(plan)
 	if compiled := s.compile(plan); compiled != nil {

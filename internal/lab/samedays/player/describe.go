@@ -21,7 +21,9 @@ func (t *transcript) describe(plan *plans.Plan) {
 		tour := plan.Tours[i]
 		if travel := tour.Travel; travel != nil && travel != previous {
 			t.note("places", asJSON(travel.Places), asJSON(travel.Points), fmt.Sprint(travel.SpeedKmh))
-			t.note("matrix", digest(matrixBytes(travel.Times)))
+			if !t.sparse {
+				t.note("matrix", digest(matrixBytes(travel.Times)))
+			}
 			previous = travel
 		}
 		tour.Travel = nil
@@ -68,7 +70,11 @@ func (s *session) writeAndRead(plan *plans.Plan) {
 	if !hasCoordinates(plan) {
 		s.note("written", digest(file))
 	}
-	read, err := plans.ParseCompact("written", file)
+	parse := plans.ParseCompact
+	if s.sparse {
+		parse = parseSparse
+	}
+	read, err := parse("written", file)
 	if s.accepted("read", err) {
 		s.describe(read)
 	}

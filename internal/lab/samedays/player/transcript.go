@@ -15,7 +15,11 @@ import (
 )
 
 // transcript holds a line for each thing that the product was told or has said.
-type transcript struct{ text bytes.Buffer }
+type transcript struct {
+	text bytes.Buffer
+	// sparse is set if plans are read without a matrix, which is then not noted.
+	sparse bool
+}
 
 func (t *transcript) note(kind string, words ...string) {
 	t.text.WriteString(kind)
