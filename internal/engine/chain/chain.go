@@ -1,11 +1,9 @@
 // Package chain lets a long sequence of events be dispatched a few at a time.
 //
-// A problem is a chain if it has no choices, its events must come in one order,
-// and each constraint joins an event to the one before, to the origin or to the
-// first event. Cut at a pending event, what lies behind the facts and what lies
-// beyond the cut bear on the events between only through a few bounds, which one
-// pass works out for every cut. A [Walk] follows a run along the chain, and hands
-// out a [Stretch]: a small problem whose answers are those of the whole.
+// A problem is a chain if it has no choices, its events must come in one order, and each constraint joins an event
+// to the one before, to the origin or to the first event. The past, and the tail beyond any cut, then affect the
+// events in between only through a few bounds, which one pass works out for every cut. A [Walk] follows a run along
+// the chain, and hands out a [Stretch]: a small problem whose answers are those of the whole.
 package chain
 
 import (
@@ -23,8 +21,8 @@ type Place int32
 // one from the origin.
 const anchor Place = 1
 
-// Chain is a problem in the order of its events. It serves one run, and its sums
-// are valid once that has begun.
+// Chain is a problem in the order of its events. It serves one run, and the summaries of its tails are valid after
+// [Chain.Begin].
 type Chain struct {
 	problem *dtp.Problem
 	// steps is indexed by place, and places by node.
@@ -32,29 +30,29 @@ type Chain struct {
 	places []Place
 	// anchored is set if a constraint joins the anchor to an event beyond the next.
 	anchored bool
-	// deadlines are sorted so that a delay loses the first one first. Some that have
-	// been passed are left out.
+	// deadlines are sorted by slack, so a delay misses the first one first. Some that have been passed are left
+	// out.
 	deadlines []deadline
-	// lastObserved is the origin's place if no event is observed.
+	// lastObserved is the place of the last observed event, or 0.
 	lastObserved Place
 	// lastUnblocked is the last event that can be fired together with the one before.
 	lastUnblocked Place
-	// firstCut is the first place beyond which the sums are known, and the chain
-	// does not contradict itself.
+	// firstCut is the first place at which the chain can be cut: the tail beyond it is summarised, and does not
+	// contradict itself.
 	firstCut Place
 }
 
-// step is an event, and how it stands to the one before.
+// step is an event, with its bounds and the summary of the tail after it.
 type step struct {
 	node stp.Node
-	// constraints lists the positions of those whose later event this is.
+	// constraints lists the positions of the constraints whose later event this is.
 	constraints []int32
 	// gap is the range of the time since the event before, and window that of the
 	// time since the origin.
 	gap, window plans.Interval
 	// lead is the sum of the least gaps up to here.
 	lead plans.Time
-	// notBefore is the earliest time that the later events leave this one.
+	// notBefore is the lower bound that the later events put on this one.
 	notBefore plans.Time
 	// safe has the times from which the later events are controllable.
 	safe plans.Interval
@@ -64,14 +62,12 @@ type step struct {
 type deadline struct {
 	place    Place
 	position int32
-	// spare is the latest time less the event's lead. At any earlier place, the
-	// latest time that keeps the deadline is spare plus that place's lead.
+	// spare is the latest time less the event's lead. To keep the deadline, the event at any earlier place must
+	// come by this plus its own lead.
 	spare plans.Time
 }
 
-var anyTime = plans.Interval{Min: -plans.Forever, Max: plans.Forever}
-
-// New returns a problem as a chain, or nil if it is none.
+// New returns a problem as a chain, or nil if it is not one.
 func New(problem *dtp.Problem) *Chain {
 	c := &Chain{problem: problem}
 	if problem.Picks() > 0 || problem.Shares() || !c.putInOrder() || !c.assignConstraints() {
@@ -84,7 +80,7 @@ func (c *Chain) last() Place { return Place(len(c.steps) - 1) }
 
 func (c *Chain) event(at Place) *dtp.Event { return &c.problem.Events[c.steps[at].node] }
 
-// orderings yields the limits that no repair gives up between pending events.
+// orderings yields the precedences between events, which no repair gives up while both are pending.
 func (c *Chain) orderings(yield func(stp.Edge) bool) {
 	for _, constraint := range c.problem.Constraints {
 		for _, l := range constraint.Disjuncts[0] {
@@ -95,7 +91,7 @@ func (c *Chain) orderings(yield func(stp.Edge) bool) {
 	}
 }
 
-// putInOrder reports whether the orderings make one line through all events.
+// putInOrder fills steps and places. It reports whether the precedences form one path through all events.
 func (c *Chain) putInOrder() bool {
 	nodes := len(c.problem.Events)
 	next, follows := make([]stp.Node, nodes), make([]bool, nodes)
@@ -152,21 +148,4 @@ func (c *Chain) assignConstraints() bool {
 
 func (c *Chain) ends(e stp.Edge) (earlier, later Place) {
 	return min(c.places[e.From], c.places[e.To]), max(c.places[e.From], c.places[e.To])
-}
-
-// rangeOf returns how long after their other end some limits allow n to be.
-func rangeOf(limits dtp.Disjunct, n stp.Node) plans.Interval {
-	allowed := anyTime
-	for _, l := range limits {
-		if l.To == n {
-			allowed.Min = max(allowed.Min, l.Gap)
-		} else {
-			allowed.Max = min(allowed.Max, -l.Gap)
-		}
-	}
-	return allowed
-}
-
-func intersect(a, b plans.Interval) plans.Interval {
-	return plans.Interval{Min: max(a.Min, b.Min), Max: min(a.Max, b.Max)}
 }

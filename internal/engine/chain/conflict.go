@@ -8,8 +8,8 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Troubled returns a stretch with no stand-ins that has every conflict among the
-// constraints that are not conceded.
+// Troubled returns a stretch, with no stand-ins, that contains every conflict among the constraints that are not
+// conceded.
 func (w *Walk) Troubled(m dtp.Moment, conceded func(plans.ConstraintIndex) bool) *Stretch {
 	from := w.passed
 	for _, c := range w.broken {
@@ -29,11 +29,11 @@ func (w *Walk) Troubled(m dtp.Moment, conceded func(plans.ConstraintIndex) bool)
 func (w *Walk) clashesAt(m dtp.Moment, cut Place, conceded func(plans.ConstraintIndex) bool) bool {
 	times, end := w.reach(m, cut), &w.steps[cut]
 	first := w.beyond(cut, 1, func(d deadline) bool { return !conceded(w.problem.Constraints[d.position].Index) })
-	// A pending report is taken to be a millisecond away.
+	// A pending report comes at least a millisecond from now.
 	return end.notBefore > max(times.Max, 0) || len(first) > 0 && times.Min+1 > first[0].spare+end.lead
 }
 
-// InWhole returns a conflict of a stretch with no stand-ins in terms of the chain.
+// InWhole translates a conflict of a stretch with no stand-ins to the nodes of the chain.
 func (s *Stretch) InWhole(conflict repair.Conflict) repair.Conflict {
 	conflict.Constraints = slices.Clone(conflict.Constraints)
 	for i, c := range conflict.Constraints {

@@ -5,12 +5,12 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// overlap is how many pending events a stretch has at least. A wait can reach
-// over two events, and must begin in the stretch that it ends in.
+// overlap is the least number of pending events in a stretch. A wait can span two events, and both its ends must be
+// in one stretch.
 const overlap = 3
 
-// Cut returns the first place that will do as the end of a stretch, with room for
-// some more facts. If warns is set, the stretch must also have the next report.
+// Cut returns a place at which a stretch can end, with room for some more facts. If warns is set, the stretch must
+// also contain the next report.
 func (w *Walk) Cut(room int, warns bool) Place {
 	for ahead := Place(overlap + room); ; ahead *= 2 {
 		if cut := min(w.furthest+ahead, w.last()); w.Suffices(cut, room, warns) {
@@ -19,7 +19,7 @@ func (w *Walk) Cut(room int, warns bool) Place {
 	}
 }
 
-// Suffices reports whether a cut still is all that [Walk.Cut] asks for.
+// Suffices reports whether a cut still meets the conditions of [Walk.Cut].
 func (w *Walk) Suffices(cut Place, room int, warns bool) bool {
 	switch {
 	case cut == w.last():
@@ -32,22 +32,22 @@ func (w *Walk) Suffices(cut Place, room int, warns bool) bool {
 	return w.shieldsFirings(cut) && (!warns || w.nextReport(cut) <= cut)
 }
 
-// shieldsFirings reports whether the reports beyond a cut are bound to come later
-// than any event that can be fired next. They then have no say in what is live.
+// shieldsFirings reports whether the reports beyond a cut must come later than any event that can be fired next.
+// They then cannot affect which events are live.
 func (w *Walk) shieldsFirings(cut Place) bool {
-	setOff := false
+	triggered := false
 	for at := w.furthest + 1; at <= cut; at++ {
 		first, observed := at == w.furthest+1, w.event(at).Observed
-		// The next firing sets off one run of reports. Any other must come later.
-		if first && observed || !first && w.steps[at].gap.Min > 0 || observed && setOff && !w.event(at-1).Observed {
+		// The next firing triggers one unbroken series of reports. Any other report must come later.
+		if first && observed || !first && w.steps[at].gap.Min > 0 || observed && triggered && !w.event(at-1).Observed {
 			return true
 		}
-		setOff = setOff || observed
+		triggered = triggered || observed
 	}
 	return false
 }
 
-// nextReport returns the place of the first report after the facts, or that after the cut.
+// nextReport returns the place of the first report after the facts, or cut+1 if the stretch has none.
 func (w *Walk) nextReport(cut Place) Place {
 	at := w.furthest + 1
 	for at <= cut && !w.event(at).Observed {
@@ -56,8 +56,7 @@ func (w *Walk) nextReport(cut Place) Place {
 	return at
 }
 
-// ShowsDue reports whether a stretch that suffices for warnings can tell all the
-// reports that would do at a deadline.
+// ShowsDue reports whether a stretch that was cut for warnings contains every report that can be due at a deadline.
 func (w *Walk) ShowsDue(m dtp.Moment, cut Place, deadline plans.Time) bool {
 	if cut == w.last() {
 		return true
@@ -66,6 +65,6 @@ func (w *Walk) ShowsDue(m dtp.Moment, cut Place, deadline plans.Time) bool {
 	if first < cut && w.steps[first+1].gap.Min > 0 {
 		return true
 	}
-	// A warning expects no upper ends, and the bound at the cut may rest on some.
+	// A warning ignores the expected maxima, on which the lower bound at the cut may depend.
 	return end.notBefore <= soonest && (cut >= w.lastObserved || first < cut && end.lead > w.steps[first].lead || soonest > deadline)
 }

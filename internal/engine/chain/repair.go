@@ -9,8 +9,8 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// CarryRepair returns the repair of a later stretch that gives up just what one
-// of an earlier stretch does. The cut must not have gone back.
+// CarryRepair translates the repair of one stretch to a later stretch, so that it gives up the same. The cut must
+// not have moved back.
 func (c *Chain) CarryRepair(r *repair.Repair, from, to *Stretch, m dtp.Moment, meter *search.Meter) *repair.Repair {
 	carried := &repair.Repair{Space: dtp.NewSpace(c.loosenAlike(r.Space.Problem, from, to), to.Moment(m), meter), GivenUp: r.GivenUp}
 	if r.Loose != nil {
@@ -19,11 +19,11 @@ func (c *Chain) CarryRepair(r *repair.Repair, from, to *Stretch, m dtp.Moment, m
 	return carried
 }
 
-// loosenAlike loosens the problem of one stretch as that of another has been.
+// loosenAlike loosens the problem of to in the same way as loosened differs from the problem of from.
 func (c *Chain) loosenAlike(loosened *dtp.Problem, from, to *Stretch) *dtp.Problem {
 	return to.Problem.Rewrite(func(i int, constraint dtp.Constraint) dtp.Constraint {
 		if i >= len(to.positions) {
-			return constraint.Without(func(l dtp.Limit) bool { return l.From == l.To }) // what has been broken
+			return constraint.Without(func(l dtp.Limit) bool { return l.From == l.To }) // drops the stand-in for violated constraints
 		}
 		old, shared := slices.BinarySearch(from.positions, to.positions[i])
 		if !shared {

@@ -9,33 +9,33 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Stretch is some consecutive events of a chain as a problem of its own. Events
-// and constraints keep their order, so that ties fall as they do in the whole.
+// Stretch is some consecutive events of a chain as a problem of its own. Events and constraints keep their order,
+// so that ties are broken as in the whole.
 //
-// The rest of the chain has stand-ins:
-//   - The deadlines beyond the cut that a delay would lose first are moved to the
-//     event at the cut. They keep their indexes and can be given up.
-//   - A bound on that event keeps it from being too early for those beyond.
+// The rest of the chain is represented by stand-ins:
+//   - The deadlines beyond the cut with least slack are moved to the event at the cut. They keep their indexes and
+//     can be given up.
+//   - A lower bound keeps that event from being too early for those beyond.
 //   - One report just after it stands for all that are awaited beyond.
-//   - One broken constraint stands for all that have been passed.
+//   - One violated constraint stands for all that have been violated in the past.
 type Stretch struct {
 	Problem *dtp.Problem
 	Cut     Place
-	// Guards are what must be sure to hold for the events beyond to be controllable.
+	// Guards must hold, whatever the durations, for the events beyond to be controllable.
 	Guards []stp.Edge
-	// Unblocked is set if the events beyond keep the whole from being [dtp.Space.Blocked].
+	// Unblocked is set if, because of the events beyond, the whole chain is not [dtp.Space.Blocked].
 	Unblocked bool
 
-	// nodes has the chain's node for each of the problem's but the stand-in report.
+	// nodes has the chain's node for each node of Problem, except the stand-in report.
 	nodes []stp.Node
 	// positions has the chain's position for each constraint. The stand-ins come after.
 	positions []int32
-	// laxest is the moved deadline that implies all those left out, or Unlisted.
+	// laxest is the moved deadline with most slack, which implies all those that were left out, or Unlisted.
 	laxest plans.ConstraintIndex
 }
 
-// Stretch returns the one from the last passed event to a cut, with at most so
-// many of the deadlines beyond.
+// Stretch returns the stretch from the last passed event to a cut, with at most the given number of the deadlines
+// beyond.
 func (w *Walk) Stretch(cut Place, deadlines int) *Stretch {
 	moved := w.beyond(cut, deadlines, func(deadline) bool { return true })
 	s := w.excerpt(w.passed, cut, moved)
@@ -49,8 +49,8 @@ func (w *Walk) Stretch(cut Place, deadlines int) *Stretch {
 	return s
 }
 
-// excerpt returns the events from one place to another, and the constraints of
-// all but the first.
+// excerpt returns the events from one place to a cut, with the constraints of all but the first, and the moved
+// deadlines.
 func (c *Chain) excerpt(from, cut Place, moved []deadline) *Stretch {
 	s := &Stretch{Problem: new(dtp.Problem), Cut: cut, laxest: dtp.Unlisted, nodes: make([]stp.Node, 1, cut-from+3)}
 	if c.anchored && from > anchor {
@@ -82,8 +82,8 @@ func (c *Chain) excerpt(from, cut Place, moved []deadline) *Stretch {
 	return s
 }
 
-// restate puts limits in terms of a stretch. Of a deadline beyond the cut it keeps
-// the upper end, less the least time that it takes to get there.
+// restate translates limits to the nodes of a stretch. A deadline beyond the cut moves to the event at the cut,
+// earlier by the least time between the two.
 func (c *Chain) restate(s *Stretch, limits dtp.Disjunct) dtp.Disjunct {
 	restated, end := make(dtp.Disjunct, 0, len(limits)), &c.steps[s.Cut]
 	for _, l := range limits {
@@ -115,7 +115,7 @@ func (c *Chain) standInForTail(s *Stretch) {
 	s.add(dtp.Constraint{Index: dtp.Unlisted, Expectation: true},
 		dtp.Limit{Edge: stp.Edge{From: n, To: report, Gap: 1}}, dtp.Limit{Edge: stp.Edge{From: report, To: n, Gap: -1}, Deadline: true})
 	if empty(end.safe) {
-		s.Guards = []stp.Edge{{Gap: 1}} // which nothing meets
+		s.Guards = []stp.Edge{{Gap: 1}} // an edge that no schedule meets
 		return
 	}
 	s.Guards = []stp.Edge{{To: n, Gap: end.safe.Min}}
@@ -129,7 +129,7 @@ func (s *Stretch) add(c dtp.Constraint, limits ...dtp.Limit) {
 	s.Problem.Constraints = append(s.Problem.Constraints, c)
 }
 
-// Local returns the stretch's node for one of the chain, or else the origin.
+// Local returns the stretch's node for a node of the chain, or the origin and false.
 func (s *Stretch) Local(n stp.Node) (local stp.Node, found bool) {
 	if i, found := slices.BinarySearch(s.nodes, n); found {
 		return stp.Node(i), true
@@ -137,10 +137,10 @@ func (s *Stretch) Local(n stp.Node) (local stp.Node, found bool) {
 	return stp.Origin, false
 }
 
-// Whole returns the chain's node for one of the stretch that is no stand-in.
+// Whole returns the chain's node for a node of the stretch that is not a stand-in.
 func (s *Stretch) Whole(local stp.Node) stp.Node { return s.nodes[local] }
 
-// Moment returns a moment of the chain as one of the stretch.
+// Moment translates a moment of the chain to the stretch.
 func (s *Stretch) Moment(m dtp.Moment) dtp.Moment {
 	local := dtp.Moment{Facts: stp.NoFacts(len(s.Problem.Events)), Now: m.Now}
 	for i, n := range s.nodes {
@@ -149,15 +149,14 @@ func (s *Stretch) Moment(m dtp.Moment) dtp.Moment {
 	return local
 }
 
-// HidesLosses reports whether a repair of the stretch gives up so much that
-// deadlines which were left out may be lost too.
+// HidesLosses reports whether a repair gives up even the moved deadline with most slack. Deadlines that were left
+// out of the stretch may then be lost too.
 func (s *Stretch) HidesLosses(r *repair.Repair) bool {
 	return slices.ContainsFunc(r.GivenUp, func(c repair.Concession) bool { return c.Index == s.laxest && c.Index != dtp.Unlisted })
 }
 
-// Strained reports whether a repair of a stretch had to do with the events beyond
-// needing the one at the cut to be later than it can be. What is best given up for
-// that may lie beyond the cut.
+// Strained reports whether a repair was needed because the tail wants the event at the cut later than it can be.
+// The best constraint to give up may then lie beyond the cut.
 func (w *Walk) Strained(s *Stretch, r *repair.Repair, m dtp.Moment) bool {
 	if r.Loose == nil || s.Cut == w.last() {
 		return false

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/dispatcher/dispatcher/internal/engine/dtp"
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -13,7 +14,7 @@ var noTime = plans.Interval{Min: 1, Max: 0}
 
 func empty(i plans.Interval) bool { return i.Min > i.Max }
 
-// sumUp works out what each cut needs to know of the events beyond it.
+// sumUp works out, for every cut, the summary of the tail beyond it.
 func (c *Chain) sumUp(facts stp.Schedule) {
 	c.deadlines, c.firstCut = c.deadlines[:0], 0
 	if c.anchored && !facts.Known(c.steps[anchor].node) {
@@ -36,7 +37,7 @@ func (c *Chain) sumUp(facts stp.Schedule) {
 	c.sumUpTails()
 }
 
-// sumUpStep joins the constraints of one event, once the one before is summed up.
+// sumUpStep combines the constraints of one event. The event before it must be done.
 func (c *Chain) sumUpStep(at Place, facts stp.Schedule) {
 	s, known := &c.steps[at], len(c.deadlines)
 	s.gap, s.window = plans.Interval{Max: plans.Forever}, plans.Interval{Max: plans.Forever}
@@ -60,14 +61,13 @@ func (c *Chain) sumUpStep(at Place, facts stp.Schedule) {
 	}
 }
 
-// coincidesWithReport reports whether an event must not come before the next,
-// which is a report that it does not set off.
+// coincidesWithReport reports whether the next event is a report with no trigger that must come at the same instant
+// as this one.
 func (c *Chain) coincidesWithReport(at Place) bool {
 	return at < c.last() && c.steps[at+1].gap.Max == 0 && c.event(at+1).Observed && c.event(at+1).Trigger == stp.Origin
 }
 
-// sumUpTails goes from the last event to the first, and notes at each what the
-// later ones demand of it.
+// sumUpTails goes from the last event to the first, and stores at each the bounds that the later ones put on it.
 func (c *Chain) sumUpTails() {
 	possible, safe := anyTime, anyTime
 	for at := c.last(); at > 0; at-- {
@@ -81,7 +81,7 @@ func (c *Chain) sumUpTails() {
 	}
 }
 
-// before returns the times from which some gap leads into a range.
+// before returns the times from which some value of gap leads into target.
 func before(target, gap plans.Interval) plans.Interval {
 	return plans.Interval{Min: max(target.Min-gap.Max, 0), Max: earlier(target.Max, gap.Min)}
 }
@@ -94,8 +94,7 @@ func earlier(t, by plans.Time) plans.Time {
 	return t - by
 }
 
-// safeBefore returns the times of the event before a place from which the event
-// there is sure to come within a range.
+// safeBefore returns the times of the previous event from which the event at a place is sure to come within target.
 func (c *Chain) safeBefore(at Place, target plans.Interval) plans.Interval {
 	s := &c.steps[at]
 	if empty(target) {
@@ -104,7 +103,7 @@ func (c *Chain) safeBefore(at Place, target plans.Interval) plans.Interval {
 	if !c.event(at).Observed {
 		return before(target, s.gap)
 	}
-	// A report with no range may come at any time, so also before its turn.
+	// A report with no range may come at any time, even before the previous event.
 	takes := anyTime
 	for _, position := range s.constraints {
 		if constraint := c.problem.Constraints[position]; constraint.Expectation {
@@ -116,3 +115,22 @@ func (c *Chain) safeBefore(at Place, target plans.Interval) plans.Interval {
 	}
 	return plans.Interval{Min: target.Min - takes.Min, Max: earlier(target.Max, takes.Max)}
 }
+
+// rangeOf returns the range that the limits allow for the time from their other end to n.
+func rangeOf(limits dtp.Disjunct, n stp.Node) plans.Interval {
+	allowed := anyTime
+	for _, l := range limits {
+		if l.To == n {
+			allowed.Min = max(allowed.Min, l.Gap)
+		} else {
+			allowed.Max = min(allowed.Max, -l.Gap)
+		}
+	}
+	return allowed
+}
+
+func intersect(a, b plans.Interval) plans.Interval {
+	return plans.Interval{Min: max(a.Min, b.Min), Max: min(a.Max, b.Max)}
+}
+
+var anyTime = plans.Interval{Min: -plans.Forever, Max: plans.Forever}

@@ -9,19 +9,19 @@ import (
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
 )
 
-// Waits make a chain safe, as one check for control has found.
+// Waits are the result of a check for dynamic controllability of a chain.
 type Waits struct {
-	// Near has those of the events in the stretch, in its terms.
+	// Near has the waits of the events in the stretch, in terms of its nodes.
 	Near []stp.Wait
-	// far has those of the events after it, up to the place known. They are in terms
-	// of the chain, and sorted by place.
+	// far has the waits of the events after the stretch, up to the place known. They are in terms of the chain's
+	// nodes, and sorted by place.
 	far   []stp.Wait
 	known Place
 }
 
-// CarryWaits takes waits from one stretch over to the next, and adds those of the
-// events that the check has not seen. The waits of an event that far ahead do not
-// depend on the facts, so they are what a check of the whole would have found.
+// CarryWaits translates waits from one stretch to the next, and adds those of the events that no check has seen
+// yet. The waits of an event that far ahead do not depend on the facts, so they are what a check of the whole chain
+// would have found.
 func (c *Chain) CarryWaits(old Waits, from, to *Stretch, facts stp.Schedule) (carried Waits, safe bool) {
 	all, known := from.wholeWaits(old.Near), max(old.known, from.Cut)
 	taken := 0
@@ -37,17 +37,17 @@ func (c *Chain) CarryWaits(old Waits, from, to *Stretch, facts stp.Schedule) (ca
 		}
 		all = append(c.passOn(all, known, to.Cut), unseen...)
 	}
-	var shed []stp.Wait
+	var beyondCut []stp.Wait
 	for _, w := range all {
 		if c.places[w.Event] > to.Cut {
-			shed = append(shed, w)
+			beyondCut = append(beyondCut, w)
 		} else if local, applies := to.localWait(w, facts); applies {
 			carried.Near = append(carried.Near, local)
 		}
 	}
-	if len(shed) > 0 {
-		slices.SortFunc(shed, func(a, b stp.Wait) int { return cmp.Compare(c.places[a.Event], c.places[b.Event]) })
-		carried.far = append(shed, carried.far...)
+	if len(beyondCut) > 0 {
+		slices.SortFunc(beyondCut, func(a, b stp.Wait) int { return cmp.Compare(c.places[a.Event], c.places[b.Event]) })
+		carried.far = append(beyondCut, carried.far...)
 	}
 	return carried, true
 }
@@ -65,8 +65,8 @@ func (c *Chain) waitsAfter(at, cut Place, facts stp.Schedule) (waits []stp.Wait,
 	return slices.DeleteFunc(s.wholeWaits(strategy.Waits), seen), verdict == search.Feasible
 }
 
-// passOn gives the waits of the event at a place also to those up to a cut that may
-// come at the same time, as the check for control does however many they are.
+// passOn copies the waits of the event at a place to the following events, up to a cut, that may come at the same
+// instant. A check of the whole chain would do the same.
 func (c *Chain) passOn(waits []stp.Wait, at, cut Place) []stp.Wait {
 	own := slices.DeleteFunc(slices.Clone(waits), func(w stp.Wait) bool { return w.Event != c.steps[at].node })
 	for at++; at <= cut && c.steps[at].gap.Min == 0 && (!c.event(at).Observed || c.steps[at].gap.Max == 0); at++ {
@@ -78,7 +78,7 @@ func (c *Chain) passOn(waits []stp.Wait, at, cut Place) []stp.Wait {
 	return waits
 }
 
-// wholeWaits puts waits in terms of the chain, less those of the stand-in report.
+// wholeWaits translates waits to the chain's nodes, and drops those that involve the stand-in report.
 func (s *Stretch) wholeWaits(waits []stp.Wait) []stp.Wait {
 	whole := make([]stp.Wait, 0, len(waits))
 	for _, w := range waits {
@@ -89,7 +89,7 @@ func (s *Stretch) wholeWaits(waits []stp.Wait) []stp.Wait {
 	return whole
 }
 
-// localWait puts a wait of the chain in terms of the stretch, if it has any bearing there.
+// localWait translates a wait to the stretch's nodes, and reports whether it applies there.
 func (s *Stretch) localWait(w stp.Wait, facts stp.Schedule) (local stp.Wait, applies bool) {
 	event, hasEvent := s.Local(w.Event)
 	after, hasAfter := s.Local(w.After)

@@ -10,21 +10,21 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Walk is the progress of one run along a chain.
+// Walk is how far one run has come along a chain.
 //
-// Every event up to the place passed has taken place, and none beyond furthest
-// has. Neither goes back. Of the constraints up to passed, only the broken ones
-// still matter. The walk must be told of each fact that is new or has changed.
+// Every event up to the place passed has taken place, and none beyond furthest has. Neither place moves back. Of
+// the constraints up to passed, only the violated ones still matter. [Walk.Note] must be called for each fact that
+// is new or has changed.
 type Walk struct {
 	*Chain
 	passed, furthest Place
-	// broken is sorted by index, and is replaced, not changed. brokenAt has the
-	// place of each.
+	// broken is sorted by index. Callers keep it, so it is replaced rather than changed. brokenAt has the place of
+	// each.
 	broken   []repair.Concession
 	brokenAt map[plans.ConstraintIndex]Place
 }
 
-// Begin returns a walk that has been told of the given facts.
+// Begin starts to follow a run that has the given facts.
 func (c *Chain) Begin(facts stp.Schedule) *Walk {
 	w := &Walk{Chain: c, brokenAt: map[plans.ConstraintIndex]Place{}}
 	c.sumUp(facts)
@@ -36,8 +36,8 @@ func (c *Chain) Begin(facts stp.Schedule) *Walk {
 	return w
 }
 
-// Note tells the walk of the fact about n. It reports whether that changes what
-// has been passed or summed up, which outdates every stretch.
+// Note takes in the fact about n. It reports whether that changes the past or the summaries of the tails, which
+// outdates every stretch.
 func (w *Walk) Note(facts stp.Schedule, n stp.Node) (outdated bool) {
 	at := w.places[n]
 	w.furthest = max(w.furthest, at)
@@ -63,14 +63,11 @@ func (w *Walk) Advance(facts stp.Schedule) {
 // Broken returns the passed constraints that the facts break, sorted by index.
 func (w *Walk) Broken() []repair.Concession { return w.broken }
 
-// judge brings up to date which constraints of a passed place are broken.
+// judge updates which constraints of a passed place are violated.
 func (w *Walk) judge(facts stp.Schedule, at Place) {
 	for _, position := range w.steps[at].constraints {
 		c := &w.problem.Constraints[position]
-		var by plans.Time
-		for _, l := range c.Disjuncts[0] {
-			by = max(by, facts.Shortfall(l.Edge))
-		}
+		by := c.Disjuncts[0].KnownShortfall(facts)
 		if c.Expectation || by == 0 && w.brokenAt[c.Index] == 0 {
 			continue
 		}
@@ -90,8 +87,7 @@ func (w *Walk) judge(facts stp.Schedule, at Place) {
 	}
 }
 
-// beyond returns, of the wanted deadlines beyond a cut, the most that a delay
-// would lose first.
+// beyond returns up to most of the wanted deadlines beyond a cut, those with least slack first.
 func (w *Walk) beyond(cut Place, most int, wanted func(deadline) bool) (first []deadline) {
 	seen := 0
 	for ; seen < len(w.deadlines) && len(first) < most && cut < w.last(); seen++ {
@@ -99,15 +95,15 @@ func (w *Walk) beyond(cut Place, most int, wanted func(deadline) bool) (first []
 			first = append(first, d)
 		}
 	}
-	// Dropping the passed ones among those seen spares the next look.
+	// Drop the passed deadlines among those seen, so that the next call need not skip them.
 	left := slices.DeleteFunc(w.deadlines[:seen], func(d deadline) bool { return d.place <= w.passed })
 	w.deadlines = w.deadlines[seen-len(left):]
 	copy(w.deadlines, left)
 	return first
 }
 
-// reach returns the range that the last fact and the constraints since then leave
-// the event at a cut. It is empty if they contradict each other.
+// reach returns the range that the last fact, and the constraints after it, allow the event at a cut. It is empty
+// if they contradict each other.
 func (w *Walk) reach(m dtp.Moment, cut Place) plans.Interval {
 	t := m.Facts[w.steps[w.furthest].node]
 	times := plans.Interval{Min: t, Max: t}

@@ -7,15 +7,15 @@ import (
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
 )
 
-// atoms is a table of edges and their switches. It is several times faster than a map,
-// and keeps the edges that have the same ends in order. The zero value is empty.
+// atoms is a hash table from edges to their literals. It is several times faster than a map, and keeps the edges
+// with the same ends in order. The zero value is empty.
 type atoms struct {
 	list []atom
-	// first has, by a hash of the ends, the place in list, from 1, at which a chain begins.
+	// first has the head of each bucket, as an index into list plus one. The hash covers only the ends of an edge.
 	first []int32
 }
 
-// atom is a link in a chain that is sorted by compareEdges.
+// atom is an entry in a bucket's linked list, which is sorted by compareEdges.
 type atom struct {
 	stp.Edge
 	lit  search.Lit
@@ -34,9 +34,11 @@ func (a *atoms) find(edge stp.Edge) *atom {
 	const golden = 0x9E3779B97F4A7C15
 	link := &a.first[((uint64(edge.From)<<32|uint64(edge.To))*golden>>32)&uint64(len(a.first)-1)]
 	for ; *link != 0; link = &a.list[*link-1].next {
-		if known := &a.list[*link-1]; known.Edge == edge {
+		known := &a.list[*link-1]
+		if known.Edge == edge {
 			return known
-		} else if compareEdges(known.Edge, edge) > 0 {
+		}
+		if compareEdges(known.Edge, edge) > 0 {
 			break
 		}
 	}
@@ -45,7 +47,7 @@ func (a *atoms) find(edge stp.Edge) *atom {
 	return &a.list[len(a.list)-1]
 }
 
-// steps yields the literal of each atom with that of the next stronger one between the same ends.
+// steps yields the literal of each atom together with that of the next stronger edge between the same ends.
 func (a *atoms) steps() iter.Seq2[search.Lit, search.Lit] {
 	return func(yield func(weak, strong search.Lit) bool) {
 		for _, weak := range a.list {

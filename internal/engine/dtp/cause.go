@@ -18,24 +18,24 @@ func (s *Space) SetsOff(n, other stp.Node) bool {
 	return other == n
 }
 
-// firstCauses returns, by node, the event at which its chain of after ranges
-// begins, or nil if no chain has more than one.
+// firstCauses returns, by node, the event at which its chain of after ranges begins. It returns nil if no chain is
+// longer than one range.
 func (p *Problem) firstCauses() []stp.Node {
 	if !slices.ContainsFunc(p.Events, func(e Event) bool { return p.Events[e.Trigger].Trigger != stp.Origin }) {
 		return nil
 	}
-	causes := make([]stp.Node, len(p.Events))
-	var trace func(stp.Node) stp.Node
-	trace = func(n stp.Node) stp.Node {
+	roots := make([]stp.Node, len(p.Events))
+	var findRoot func(stp.Node) stp.Node
+	findRoot = func(n stp.Node) stp.Node {
 		if trigger := p.Events[n].Trigger; trigger == stp.Origin {
-			causes[n] = n
-		} else if causes[n] == stp.Origin {
-			causes[n] = trace(trigger)
+			roots[n] = n
+		} else if roots[n] == stp.Origin {
+			roots[n] = findRoot(trigger)
 		}
-		return causes[n]
+		return roots[n]
 	}
-	for n := range causes {
-		trace(stp.Node(n))
+	for n := range roots {
+		findRoot(stp.Node(n))
 	}
-	return causes
+	return roots
 }

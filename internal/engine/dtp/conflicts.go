@@ -42,8 +42,7 @@ func (s *Space) Conflicts() (conflicts []labelset.Conflict) {
 	return conflicts
 }
 
-// Avoid tells the space that no remaining schedule meets some picks, until the moment is
-// taken anew.
+// Avoid asserts that no remaining schedule meets the picks. That holds until the moment's level is rebuilt.
 func (s *Space) Avoid(picks []labelset.Pick) {
 	for _, pick := range picks {
 		s.solver.Assert(s.picks[pick].Not())
@@ -51,7 +50,8 @@ func (s *Space) Avoid(picks []labelset.Pick) {
 	s.solver.Propagate()
 }
 
-// ruleOutImpossible searches for a schedule with each pick that none has met yet.
+// ruleOutImpossible searches for a schedule with each pick that no schedule so far has met, and rules out the picks
+// that have none.
 func (s *Space) ruleOutImpossible() {
 	met, times := make([]bool, len(s.picks)), make(stp.Schedule, len(s.witness))
 	for pick, lit := range s.picks {
@@ -63,11 +63,11 @@ func (s *Space) ruleOutImpossible() {
 		}
 		switch s.explore(lit) {
 		case search.Infeasible:
-			s.Avoid([]labelset.Pick{labelset.Pick(pick)})
+			s.solver.Impose(lit.Not())
 		case search.Feasible:
 			s.solver.ReadSchedule(times)
 			for _, c := range s.choices {
-				for i, d := range s.Problem.Constraints[c.position].Disjuncts {
+				for i, d := range s.disjuncts(c) {
 					met[int(c.first)+i] = met[int(c.first)+i] || d.Met(times)
 				}
 			}
@@ -78,7 +78,7 @@ func (s *Space) ruleOutImpossible() {
 	}
 }
 
-// ruledOut returns the picks that fail, but for those that the plain constraints alone rule out.
+// ruledOut returns the picks that fail, except those that the plain constraints alone rule out.
 func (s *Space) ruledOut() (picks []labelset.Pick) {
 	for pick, lit := range s.picks {
 		if lit != search.False && s.solver.Fails(lit) {

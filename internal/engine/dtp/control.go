@@ -8,16 +8,16 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Strategy is a labeling that no durations within range can break, so long as
-// every event is fired as soon as its waits are over.
+// Strategy is a dynamically controllable labeling: if every event is fired as soon as its waits are over, no
+// durations within their ranges can violate it.
 type Strategy struct {
 	Labeling Labeling
 	Waits    []stp.Wait
 }
 
-// Control looks for a dynamically controllable labeling, trying the given one
-// first. Infeasible means that there is none. An observed event with no after
-// range may come at any time. Guards are further edges that must be sure to hold.
+// Control looks for a dynamically controllable labeling, trying the given one first. Infeasible means that there is
+// none. An observed event with no after range may come at any time. guards are further edges that must hold
+// whatever the durations.
 func (s *Space) Control(first Labeling, guards ...stp.Edge) (Strategy, search.Verdict) {
 	if len(first.Lanes) > 0 {
 		return s.controlLanes(first, guards)
@@ -27,7 +27,7 @@ func (s *Space) Control(first Labeling, guards ...stp.Edge) (Strategy, search.Ve
 	c.edges = append(c.edges, guards...)
 	plain := len(c.edges)
 	for i, pick := range first.Picks {
-		c.add(s.Problem.Constraints[s.choices[i].position].Disjuncts[pick])
+		c.add(s.disjuncts(s.choices[i])[pick])
 	}
 	if c.check() {
 		copy(c.found.Labeling.Picks, first.Picks)
@@ -43,19 +43,19 @@ func (s *Space) Control(first Labeling, guards ...stp.Edge) (Strategy, search.Ve
 	return Strategy{}, search.Infeasible
 }
 
-// controller builds a labeling pick by pick. More edges never make a network
-// controllable, so it turns back as soon as the picks so far are not.
+// controller is a depth-first search over labelings. More edges never make a network controllable, so it backtracks
+// as soon as the picks so far are not.
 type controller struct {
 	*Space
 	found Strategy
 	first []int32
 	edges []stp.Edge
 	links []stp.Link
-	// unranged marks the reports that may come at any time, set off by nothing.
+	// unranged marks the observed events that have no trigger and no latest time.
 	unranged []bool
 }
 
-// gather states what remains of the plain constraints and the after ranges.
+// gather turns what remains of the plain constraints into edges, and the after ranges into contingent links.
 func (c *controller) gather() {
 	ranges := make([]plans.Interval, len(c.witness))
 	for _, o := range c.awaited {
@@ -96,7 +96,7 @@ func (c *controller) gather() {
 	}
 }
 
-// add states a disjunct, with each fact replaced by its distance from the origin.
+// add adds the edges of a disjunct. An end that has taken place becomes an offset from the origin.
 func (c *controller) add(d Disjunct) {
 	for _, l := range d {
 		e, facts := l.Edge, c.moment.Facts
@@ -110,12 +110,11 @@ func (c *controller) add(d Disjunct) {
 	}
 }
 
-// check tells whether the picks so far are controllable, and notes their waits.
+// check reports whether the picks so far are controllable, and stores their waits.
 //
-// In theory an event that must precede a report can wait for it and fire at the
-// same instant. But a report with no range is usually the answer to that very
-// event, and would never come. So where one is waited for, what must precede it
-// must do so strictly.
+// In theory, an event that must precede a report can wait for it and fire at the same instant. But a report with no
+// range is usually the answer to that very event, and would never come. So if a wait is for such a report, the
+// check is repeated with those precedences made strict.
 func (c *controller) check() (controllable bool) {
 	c.found.Waits, controllable = stp.Control(len(c.witness), c.edges, c.links, &c.meter.Left)
 	if !slices.ContainsFunc(c.found.Waits, func(w stp.Wait) bool { return c.unranged[w.Unless] }) {
@@ -131,6 +130,7 @@ func (c *controller) check() (controllable bool) {
 	return controllable
 }
 
+// extend tries each pick of the choice at index next, and then the choices after it.
 func (c *controller) extend(next int) bool {
 	if next == len(c.choices) {
 		return true
@@ -142,7 +142,7 @@ func (c *controller) extend(next int) bool {
 			return false
 		}
 		c.found.Labeling.Picks[next] = int32(pick)
-		c.add(c.Problem.Constraints[choice.position].Disjuncts[pick])
+		c.add(c.disjuncts(choice)[pick])
 		found := c.try(choice.picks[pick]) && c.check() && c.extend(next+1)
 		c.solver.PopTo(level)
 		if found {
@@ -151,4 +151,22 @@ func (c *controller) extend(next int) bool {
 		c.edges = c.edges[:edges]
 	}
 	return false
+}
+
+// controlLanes is [Space.Control] for a labeling with precedences. It tries no other precedences, so it answers
+// Infeasible only if the problem is uncontrollable even without its resources.
+func (s *Space) controlLanes(first Labeling, guards []stp.Edge) (Strategy, search.Verdict) {
+	picks, chained := Labeling{Picks: first.Picks}, controller{Space: s, edges: slices.Clone(guards)}
+	for _, e := range first.Lanes {
+		chained.add(Disjunct{{Edge: e}})
+	}
+	strategy, verdict := s.Control(picks, chained.edges...)
+	if verdict == search.Feasible {
+		strategy.Labeling.Lanes = first.Lanes
+		return strategy, verdict
+	}
+	if _, verdict = s.Control(picks, guards...); verdict == search.Infeasible {
+		return Strategy{}, verdict
+	}
+	return Strategy{}, search.Undecided
 }

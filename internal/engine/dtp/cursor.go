@@ -10,22 +10,22 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// cursor is a space on its way down the tree of labelings.
+// cursor is a space together with its position in the tree of labelings.
 type cursor struct {
 	*Space
-	// queue has the choices that were open at the root, sorted by when their events can be.
+	// queue has all choices. Those that were open at the root come first, sorted by the times of their events.
 	queue []queuedChoice
-	// owner is the place in the queue of each pick's choice.
+	// owner has, for each pick, the index of its choice in queue.
 	owner []int32
-	// open stacks the choices that each level still has to make. Those of the last begin at from.
+	// open stacks the choices that are still open at each depth. Those of the current depth start at from.
 	open []int32
 	from int
-	// next is one of the most urgent event's among them, or nil.
+	// next is an open choice of the event with the earliest upper bound, or nil if no choice is open.
 	next   *queuedChoice
 	inPlay search.NodeSet
 }
 
-// queuedChoice is a choice as the lister sees it.
+// queuedChoice is a choice with what the enumeration keeps about it.
 type queuedChoice struct {
 	choice
 	// nodes are its events, earliest first.
@@ -42,7 +42,6 @@ func newCursor(s *Space) *cursor {
 		return cmp.Or(cmp.Compare(x.Min+x.Max, y.Min+y.Max), cmp.Compare(a, b))
 	}
 	var nodes []stp.Node
-	open := 0
 	for i, choice := range s.choices {
 		if c.queue[i].choice = choice; c.options(&c.queue[i]) < 2 {
 			continue
@@ -56,10 +55,11 @@ func newCursor(s *Space) *cursor {
 		slices.SortFunc(nodes[from:], sooner)
 		nodes = nodes[:from+len(slices.Compact(nodes[from:]))]
 		c.queue[i].nodes = slices.Clip(nodes[from:])
+		open := len(c.open)
 		c.queue[open], c.queue[i] = c.queue[i], c.queue[open]
-		c.open, open = append(c.open, int32(open)), open+1
+		c.open = append(c.open, int32(len(c.open)))
 	}
-	slices.SortStableFunc(c.queue[:open], func(a, b queuedChoice) int { return slices.CompareFunc(a.nodes, b.nodes, sooner) })
+	slices.SortStableFunc(c.queue[:len(c.open)], func(a, b queuedChoice) int { return slices.CompareFunc(a.nodes, b.nodes, sooner) })
 	for i, choice := range c.queue {
 		for k := range choice.picks {
 			c.owner[int(choice.first)+k] = int32(i)
@@ -69,10 +69,11 @@ func newCursor(s *Space) *cursor {
 	return c
 }
 
-// enter stacks the choices that propagation leaves more than one disjunct, and puts
-// their events in play. It returns what leave needs.
+// enter pushes the choices that still have more than one possible disjunct, and collects their events for digest.
+// It returns the argument for leave.
 func (c *cursor) enter() (from int) {
-	from, candidates, soonest := c.from, c.open[c.from:], plans.Forever
+	from = c.from
+	candidates, soonest := c.open[from:], plans.Forever
 	c.from, c.next = len(c.open), nil
 	c.meter.Left -= int64(2 * len(candidates))
 	for _, i := range candidates {
@@ -94,13 +95,13 @@ func (c *cursor) enter() (from int) {
 
 func (c *cursor) leave(from int) { c.open, c.from = c.open[:c.from], from }
 
-// digest identifies the problem that is left at the level just entered, and ends the play.
+// digest hashes the subproblem that is left at the depth just entered, and clears the collected events.
 func (c *cursor) digest() search.Digest {
-	remainder := c.solver.Digest(&c.inPlay)
+	hash := c.solver.Digest(&c.inPlay)
 	for _, i := range c.open[c.from:] {
-		remainder.Add(1<<63, uint64(c.queue[i].first))
+		hash.Add(1<<63, uint64(c.queue[i].first))
 	}
-	return remainder
+	return hash
 }
 
 func (c *cursor) options(choice *queuedChoice) (options int) {
@@ -112,7 +113,7 @@ func (c *cursor) options(choice *queuedChoice) (options int) {
 	return options
 }
 
-// make adds a pick until unmake, and reports whether propagation allows it.
+// make applies a pick until unmake, and reports whether propagation allows it.
 func (c *cursor) make(pick labelset.Pick) bool {
 	c.queue[c.owner[pick]].made = true
 	return c.try(c.picks[pick])
@@ -123,7 +124,7 @@ func (c *cursor) unmake(pick labelset.Pick) {
 	c.solver.PopTo(c.solver.Level() - 1)
 }
 
-// follow makes the way to a schedule the first to be tried.
+// follow makes the picks of a schedule the first to be tried.
 func (c *cursor) follow(times stp.Schedule) {
 	for i := range c.queue {
 		if choice := &c.queue[i]; choice.nodes != nil {
@@ -136,6 +137,5 @@ func (c *cursor) follow(times stp.Schedule) {
 // try opens a level with one more pick, and reports whether propagation allows it.
 func (s *Space) try(pick search.Lit) bool {
 	s.solver.Push()
-	s.solver.Assert(pick)
-	return s.solver.Propagate()
+	return s.solver.Impose(pick)
 }

@@ -12,34 +12,40 @@ import (
 // be put off. If it is not exact, they can be put off at least that long. The
 // space must have a witness.
 func (s *Space) Deadline(events []stp.Node) (deadline plans.Time, exact bool) {
-	deadline = plans.Forever
-	for _, n := range events {
-		deadline = min(deadline, s.witness[n])
-	}
+	deadline = leastOf(events, func(n stp.Node) plans.Time { return s.witness[n] })
 	for i := range s.examples {
 		deadline = max(deadline, s.examples[i].firstLimit(events))
 	}
-	for level := s.solver.Level(); deadline < s.firstLimit(events); s.solver.PopTo(level) {
+	level := s.solver.Level()
+	for deadline < s.firstLimit(events) {
 		if verdict := s.explore(s.putOff(events, deadline+1)...); verdict != search.Feasible {
 			return deadline, verdict == search.Infeasible
 		}
-		if deadline = s.firstLimit(events); s.meter.Spent() {
-			s.solver.PopTo(level)
+		deadline = s.firstLimit(events)
+		s.solver.PopTo(level)
+		if s.meter.Spent() {
 			return deadline, deadline == s.firstLimit(events)
 		}
 	}
 	return deadline, true
 }
 
-// firstLimit returns the least upper bound among the events.
-func (s *Space) firstLimit(events []stp.Node) plans.Time {
-	limit := plans.Forever
+// leastOf returns the least time of any of the events, or Forever if there are none.
+func leastOf(events []stp.Node, timeOf func(stp.Node) plans.Time) plans.Time {
+	least := plans.Forever
 	for _, n := range events {
-		limit = min(limit, s.solver.Latest(n))
+		least = min(least, timeOf(n))
 	}
-	return limit
+	return least
 }
 
+// firstLimit returns the least upper bound among the events.
+func (s *Space) firstLimit(events []stp.Node) plans.Time {
+	return leastOf(events, func(n stp.Node) plans.Time { return s.solver.Latest(n) })
+}
+
+// putOff returns the literals that keep the events from coming before a time. They are valid until s.assumed is
+// next used.
 func (s *Space) putOff(events []stp.Node, until plans.Time) []search.Lit {
 	s.assumed = slices.Grow(s.assumed[:0], len(events))
 	for _, n := range events {
@@ -48,47 +54,36 @@ func (s *Space) putOff(events []stp.Node, until plans.Time) []search.Lit {
 	return s.assumed
 }
 
-// Due returns those of the events that can take place at their deadline, all
-// having been put off until then.
+// Due returns the events that can take place exactly at the deadline, when none of them has come before it.
 func (s *Space) Due(events []stp.Node, deadline plans.Time) (due []stp.Node, exact bool) {
 	defer s.solver.PopTo(s.solver.Push())
-	for _, l := range s.putOff(events, deadline) {
-		s.solver.Assert(l)
-	}
-	s.solver.Propagate()
+	s.solver.Impose(s.putOff(events, deadline)...)
 	exact = true
-	// The schedule that is found for one event mostly has others at the deadline too.
+	// A schedule found for one event usually has others at the deadline too.
 	var found stp.Schedule
 	for _, n := range events {
+		shows := func(x example) bool { return x.bounds[n].Max == deadline && x.firstLimit(events) == deadline }
 		verdict := search.Feasible
-		if (found == nil || found[n] != deadline) &&
-			!slices.ContainsFunc(s.examples, func(x example) bool { return x.bounds[n].Max == deadline && x.firstLimit(events) == deadline }) {
+		if (found == nil || found[n] != deadline) && !slices.ContainsFunc(s.examples, shows) {
 			verdict = s.witnessed(&found, search.AtMost(n, deadline))
 		}
-		switch verdict {
-		case search.Feasible:
+		if verdict == search.Feasible {
 			due = append(due, n)
-		case search.Undecided:
-			exact = false
-		case search.Infeasible:
 		}
+		exact = exact && verdict != search.Undecided
 	}
 	return due, exact
 }
 
-// Needed returns sets of the events, such that one of each set must take place at
-// their deadline, all having been put off until then. No set has an event to spare,
-// and no two share one. There may be too few if the meter runs out.
+// Needed returns disjoint, minimal sets of the events, such that one event of each set must take place at the
+// deadline if none has come before it. Some sets may be missing if the meter runs out.
 func (s *Space) Needed(events []stp.Node, deadline plans.Time) (sets [][]stp.Node) {
 	rest, _ := s.Due(events, deadline)
 	defer s.solver.PopTo(s.solver.Push())
-	for _, l := range s.putOff(events, deadline) {
-		s.solver.Assert(l)
-	}
-	s.solver.Propagate()
+	s.solver.Impose(s.putOff(events, deadline)...)
 	needed := func(set []stp.Node) bool {
 		s.meter.Left -= int64(len(set))
-		return len(set) > 0 && s.possible(s.putOff(set, deadline+1)...) == search.Infeasible
+		return len(set) > 0 && s.witnessed(nil, s.putOff(set, deadline+1)...) == search.Infeasible
 	}
 	for needed(rest) {
 		set := slices.Clone(rest)
@@ -103,8 +98,8 @@ func (s *Space) Needed(events []stp.Node, deadline plans.Time) (sets [][]stp.Nod
 	return sets
 }
 
-// Enabled returns the events that can be the next to take place, by the given
-// time. Their windows settle most of them.
+// Enabled returns the events that can be the next to take place, no later than by. Their windows decide most of
+// them without a search.
 func (s *Space) Enabled(by plans.Time, windows []plans.Intervals) (enabled []stp.Node, exact bool) {
 	leads, exact := s.leads(by, windows)
 	for _, lead := range leads {
@@ -113,13 +108,12 @@ func (s *Space) Enabled(by plans.Time, windows []plans.Intervals) (enabled []stp
 	return enabled, exact
 }
 
+// leads is Enabled, and also gives a time at which each event can be the next.
 func (s *Space) leads(by plans.Time, windows []plans.Intervals) (leads []Lead, exact bool) {
+	// shown has the earliest time at which the witness or an example has each event come first.
 	shown := slices.Repeat([]plans.Time{plans.Forever}, len(s.witness))
 	show := func(earliest func(stp.Node) plans.Time) {
-		first := plans.Forever
-		for _, n := range s.pending {
-			first = min(first, earliest(n))
-		}
+		first := leastOf(s.pending, earliest)
 		for _, n := range s.pending {
 			if earliest(n) == first {
 				shown[n] = min(shown[n], first)
@@ -130,10 +124,7 @@ func (s *Space) leads(by plans.Time, windows []plans.Intervals) (leads []Lead, e
 	for _, x := range s.examples {
 		show(func(n stp.Node) plans.Time { return x.bounds[n].Min })
 	}
-	soonest := plans.Forever
-	for _, n := range s.pending {
-		soonest = min(soonest, s.solver.Earliest(n))
-	}
+	soonest := leastOf(s.pending, s.solver.Earliest)
 	exact = true
 	for _, n := range s.pending {
 		at, verdict := shown[n], search.Feasible
@@ -151,7 +142,7 @@ func (s *Space) leads(by plans.Time, windows []plans.Intervals) (leads []Lead, e
 	return leads, exact
 }
 
-// lead tells whether an event can be the next by some time, and at which time then.
+// lead searches for a schedule in which n is the next event, no later than by. It returns the time of n in it.
 func (s *Space) lead(n stp.Node, by plans.Time) (plans.Time, search.Verdict) {
 	if s.solver.Earliest(n) > by {
 		return 0, search.Infeasible
@@ -171,12 +162,8 @@ func (s *Space) lead(n stp.Node, by plans.Time) (plans.Time, search.Verdict) {
 	return s.solver.Earliest(n), verdict
 }
 
-// possible tells whether a remaining schedule meets the assumptions.
-func (s *Space) possible(assumptions ...search.Lit) search.Verdict {
-	return s.witnessed(nil, assumptions...)
-}
-
-// witnessed is possible, and leaves such a schedule in found unless that is nil.
+// witnessed tells whether a remaining schedule meets the assumptions. If found is not nil, it receives that
+// schedule.
 func (s *Space) witnessed(found *stp.Schedule, assumptions ...search.Lit) search.Verdict {
 	for _, l := range assumptions {
 		if s.solver.Fails(l) {

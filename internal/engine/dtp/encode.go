@@ -9,34 +9,33 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Encoder states constraints to a solver at its level 0. It leaves out
-// whatever the plain ones already decide.
+// Encoder translates constraints into a solver's Booleans, clauses and edges, at level 0. It leaves out whatever
+// the plain constraints already decide.
 type Encoder struct {
 	Solver *search.Solver
 	nodes  int
-	// leaders has the edges between events that always hold, sorted, by their heads.
+	// leaders lists, for each node, the plain edges into it from other events, sorted.
 	leaders [][]stp.Edge
-	// atoms has a switch for each edge that is a disjunct by itself. Off, the
-	// switch stands for the edge's negation, which is semantic branching.
+	// atoms has a Boolean for each edge that is a disjunct by itself. When false, it activates the negation of the
+	// edge (semantic branching).
 	atoms atoms
 	lits  []search.Lit
 
 	open, other []stp.Edge
 }
 
-// NewEncoder returns an encoder with a new solver, which takes a moment as settled.
-func NewEncoder(settled Moment, meter *search.Meter) *Encoder {
-	return newEncoder(search.New(len(settled.Facts), meter), settled)
+// NewEncoder returns an encoder with a new solver, in which the facts and the time of a moment are fixed for good.
+func NewEncoder(fixed Moment, meter *search.Meter) *Encoder {
+	return newEncoder(search.New(len(fixed.Facts), meter), fixed)
 }
 
-func newEncoder(solver *search.Solver, settled Moment) *Encoder {
-	nodes := len(settled.Facts)
+func newEncoder(solver *search.Solver, fixed Moment) *Encoder {
+	nodes := len(fixed.Facts)
 	for n := stp.Node(1); int(n) < nodes; n++ {
-		if t := settled.Facts[n]; t != stp.Pending {
-			solver.Assert(search.AtLeast(n, t))
-			solver.Assert(search.AtMost(n, t))
+		if t := fixed.Facts[n]; t != stp.Pending {
+			solver.AssertRange(n, t, t)
 		} else {
-			solver.Assert(search.AtLeast(n, settled.Now))
+			solver.Assert(search.AtLeast(n, fixed.Now))
 		}
 	}
 	return &Encoder{Solver: solver, nodes: nodes}
@@ -59,8 +58,7 @@ func (e *Encoder) RequireAny(picks []search.Lit, disjuncts []Disjunct) []search.
 	return picks
 }
 
-// Option returns a literal that makes one of the disjuncts hold, and that says
-// nothing when it fails.
+// Option returns a literal that implies one of the disjuncts. Its negation implies nothing.
 func (e *Encoder) Option(disjuncts []Disjunct) search.Lit {
 	if len(disjuncts) == 1 {
 		if !e.simplify(disjuncts[0]) {
@@ -86,7 +84,7 @@ func (e *Encoder) Option(disjuncts []Disjunct) search.Lit {
 	return option
 }
 
-// literal returns one that makes d hold and that can be true whenever d is.
+// literal returns a literal that implies d, and that can be true whenever d holds.
 func (e *Encoder) literal(d Disjunct) search.Lit {
 	if !e.simplify(d) {
 		return search.False
@@ -97,8 +95,7 @@ func (e *Encoder) literal(d Disjunct) search.Lit {
 	return e.selector()
 }
 
-// simplify leaves in e.open the edges of d that may or may not hold, and
-// reports whether d can hold at all.
+// simplify leaves in e.open the edges of d that are not yet decided, and reports whether d can hold at all.
 func (e *Encoder) simplify(d Disjunct) bool {
 	e.open = e.open[:0]
 	for _, l := range d {
@@ -124,7 +121,7 @@ func (e *Encoder) leastGap(from, to stp.Node) plans.Time {
 		return -plans.Forever
 	}
 	edges := e.leaders[to]
-	// By hand, since this is the inner loop of encoding.
+	// This is the inner loop of encoding, so the binary search is written out.
 	after := 0
 	for end := len(edges); after < end; {
 		if middle := (after + end) / 2; edges[middle].From > from {
@@ -139,7 +136,7 @@ func (e *Encoder) leastGap(from, to stp.Node) plans.Time {
 	return -plans.Forever
 }
 
-// leadersOf returns the edges between events, sorted, by their heads.
+// leadersOf lists, for each node, the edges into it from other events, sorted.
 func leadersOf(nodes int, edges []stp.Edge) [][]stp.Edge {
 	leaders := stp.ByHead(nodes, edges)
 	for n := range leaders {
@@ -149,20 +146,14 @@ func leadersOf(nodes int, edges []stp.Edge) [][]stp.Edge {
 	return leaders
 }
 
-// selector returns a switch that turns the open edges on.
+// selector returns a literal that guards the edges in e.open.
 func (e *Encoder) selector() search.Lit {
 	if len(e.open) == 0 {
 		return search.True
 	}
 	l := e.Solver.NewSwitch()
-	e.attach(l, e.open)
+	e.Solver.Attach(l, e.open...)
 	return l
-}
-
-func (e *Encoder) attach(l search.Lit, edges []stp.Edge) {
-	for _, edge := range edges {
-		e.Solver.Attach(l, edge)
-	}
 }
 
 func (e *Encoder) atom(edge stp.Edge) search.Lit {
@@ -178,8 +169,7 @@ func (e *Encoder) atom(edge stp.Edge) search.Lit {
 	return known.lit
 }
 
-// Relate tells the solver which atoms imply which, having the same ends. Call
-// it once the constraints are in.
+// Relate adds the implications between atoms with the same ends. Call it once all constraints are encoded.
 func (e *Encoder) Relate() {
 	for weak, strong := range e.atoms.steps() {
 		e.Solver.AddLemma(strong.Not(), weak)
@@ -190,9 +180,8 @@ func compareEdges(a, b stp.Edge) int {
 	return cmp.Or(cmp.Compare(a.From, b.From), cmp.Compare(a.To, b.To), cmp.Compare(a.Gap, b.Gap))
 }
 
-// requireEither encodes two disjuncts that exclude each other, such as the two
-// orders of two stops, as the two positions of one switch. It reports false for
-// any other constraint.
+// requireEither encodes two disjuncts that exclude each other, such as the two orders of two stops, as the two
+// values of one Boolean. It reports false for any other constraint.
 func (e *Encoder) requireEither(picks []search.Lit, disjuncts []Disjunct) ([]search.Lit, bool) {
 	if len(disjuncts) != 2 || !e.opposed(disjuncts[0], disjuncts[1]) {
 		return picks, false
@@ -205,13 +194,12 @@ func (e *Encoder) requireEither(picks []search.Lit, disjuncts []Disjunct) ([]sea
 		return picks, false
 	}
 	first := e.Solver.NewSwitch()
-	e.attach(first, e.other)
-	e.attach(first.Not(), e.open)
+	e.Solver.Attach(first, e.other...)
+	e.Solver.Attach(first.Not(), e.open...)
 	return append(picks, first, first.Not()), true
 }
 
-// opposed reports whether an edge of a and one of b close a cycle that no
-// schedule meets, directly or through plain edges.
+// opposed reports whether an edge of a and an edge of b form a negative cycle, directly or through plain edges.
 func (e *Encoder) opposed(a, b Disjunct) bool {
 	for _, x := range a {
 		for _, y := range b {

@@ -8,20 +8,20 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// example is one labeling at a moment. Each of its events can take every time within its
-// bounds. A few examples prove all the windows, and most outlive a step.
+// example is the STP of one labeling at a moment, with tight bounds: each event can take every time within its own.
+// A few examples prove all the windows, and most stay feasible from one step to the next.
 type example struct {
 	bounds []plans.Interval
 	// edges are those that the bounds do not guarantee.
 	edges []stp.Edge
 }
 
-// narrow carries the bounds along the edges, and reports whether a schedule remains. Its
-// passes go to and fro, since lower bounds travel one way and upper ones the other.
+// narrow propagates the bounds along the edges, and reports whether a schedule remains. It passes over the edges in
+// alternating directions, since lower bounds travel one way and upper bounds the other.
 func (x *example) narrow(steps *int64) bool {
 	bounds, edges := x.bounds, x.edges
 	for i, step, moved := 0, 1, plans.Time(1); moved != 0; i, step = i-step, -step {
-		var empty plans.Time
+		var empty plans.Time // negative once a range is empty. Like moved, it is or-ed together to avoid branches.
 		for moved = 0; uint(i) < uint(len(edges)); i += step {
 			e := &edges[i]
 			from, to := &bounds[e.From], &bounds[e.To]
@@ -40,13 +40,9 @@ func (x *example) narrow(steps *int64) bool {
 	return true
 }
 
-// firstLimit returns how long all of some events can be put off.
+// firstLimit returns the least upper bound among the events.
 func (x *example) firstLimit(events []stp.Node) plans.Time {
-	limit := plans.Forever
-	for _, n := range events {
-		limit = min(limit, x.bounds[n].Max)
-	}
-	return limit
+	return leastOf(events, func(n stp.Node) plans.Time { return x.bounds[n].Max })
 }
 
 // exemplifier makes examples at one moment.
@@ -57,7 +53,7 @@ type exemplifier struct {
 	open   []openChoice
 	// scratch is the memory of the next example.
 	scratch example
-	// store has the bounds and edges of examples that end with the space.
+	// store is the memory of the examples that are not kept beyond the space.
 	store example
 }
 
@@ -74,7 +70,7 @@ func (s *Space) newExemplifier() *exemplifier {
 	x.shared, x.open = s.solver.AppendEdges(slices.Grow(x.shared[:0], 2*len(s.witness))), x.open[:0]
 	for _, c := range s.choices {
 		if s.unmade(c) {
-			x.open = append(x.open, openChoice{c.picks, s.Problem.Constraints[c.position].Disjuncts})
+			x.open = append(x.open, openChoice{c.picks, s.disjuncts(c)})
 		}
 	}
 	x.scratch = example{slices.Grow(x.scratch.bounds[:0], len(s.witness)), slices.Grow(x.scratch.edges[:0], len(x.shared)+2*len(x.open))}
@@ -83,8 +79,8 @@ func (s *Space) newExemplifier() *exemplifier {
 	return x
 }
 
-// fromSolution pops back from a solution, and returns its labeling free of what was
-// assumed. The example is valid until the next.
+// fromSolution returns the labeling of the solver's solution as an example, without the assumptions of the search,
+// and pops back to the moment. The example is valid until the next one is built.
 func (x *exemplifier) fromSolution() *example {
 	edges := append(x.scratch.edges[:0], x.shared...)
 	for _, c := range x.open {
@@ -106,7 +102,7 @@ func (x *exemplifier) fromSolution() *example {
 	return &x.scratch
 }
 
-// fromEarlier returns an example of an earlier moment as it is now, or nil if it has died.
+// fromEarlier updates an example of an earlier moment to this one. It returns nil if no schedule remains in it.
 func (x *exemplifier) fromEarlier(old *example) *example {
 	x.scratch.bounds = x.scratch.bounds[:0]
 	for n, was := range old.bounds {
@@ -122,8 +118,8 @@ func (x *exemplifier) fromEarlier(old *example) *example {
 	return &x.scratch
 }
 
-// keep adds an example to the space's, unless they would take too much memory.
-// earlier are its edges at the last moment, if it had one.
+// keep stores a copy of an example, unless the examples would take too much memory. earlier are its edges at the
+// previous moment, or nil. They are shared rather than copied if few of them have become redundant.
 func (s *Space) keep(x *example, earlier []stp.Edge) {
 	const mostExamples, mostItems, fewNeedless = 64, 1 << 14, 16
 	x.edges = slices.DeleteFunc(x.edges, func(e stp.Edge) bool {

@@ -9,23 +9,22 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Exclusive is three or more activities of which each two must come in either
-// order, such as the visits to one dock.
+// Exclusive is three or more activities of which no two may overlap, such as the visits to one dock.
 type Exclusive struct {
 	Activities search.Exclusive
 	// Pairs lists the constraints that say so.
 	Pairs []Pair
-	// Spans lists, for each activity, the plain constraints from which it has its length.
+	// Spans lists, for each activity, the positions of the plain constraints that give it its duration.
 	Spans [][]int
 }
 
 // Pair is a constraint, by its position, and the two activities that it keeps apart.
 type Pair struct{ Position, First, Second int }
 
-// rival is an activity that another must not overlap, as that other sees it.
+// rival is an edge of the disjunctive graph: another activity that this one must not overlap.
 type rival struct {
 	start stp.Node
-	// lead is how long after the other this one starts at least, if it comes second.
+	// lead is the least time from this activity's start to the other's, if the other comes second.
 	lead     plans.Time
 	position int
 	span     span
@@ -38,10 +37,10 @@ type span struct {
 	positions []int
 }
 
-// rivalry is the graph of the activities, each named by its start, that exclude each other.
+// rivalry joins the activities that must not overlap. An activity is identified by its start event.
 type rivalry struct {
 	rivals [][]rival
-	// onward lists the plain edges from each event that do not lead back in time.
+	// onward lists the plain edges from each event whose gaps are not negative.
 	onward [][]step
 }
 
@@ -50,8 +49,8 @@ type step struct {
 	position int
 }
 
-// Exclusives finds the sets of activities that pairwise exclude each other at a
-// moment. It covers the pairs greedily, so sets that overlap may not be the largest.
+// Exclusives finds cliques in the disjunctive graph at a moment. It covers the pairs greedily, so cliques that
+// share activities may not be the largest.
 func (p *Problem) Exclusives(m Moment, meter *search.Meter) (found []Exclusive) {
 	r := rivalry{make([][]rival, len(p.Events)), make([][]step, len(p.Events))}
 	for position, c := range p.Constraints {
@@ -68,18 +67,18 @@ func (p *Problem) Exclusives(m Moment, meter *search.Meter) (found []Exclusive) 
 			r.addPair(position, c.Disjuncts[0], c.Disjuncts[1])
 		}
 	}
-	for _, rivals := range r.rivals {
-		slices.SortStableFunc(rivals, func(a, b rival) int { return cmp.Or(cmp.Compare(a.start, b.start), cmp.Compare(b.lead, a.lead)) })
+	for _, others := range r.rivals {
+		slices.SortStableFunc(others, func(a, b rival) int { return cmp.Or(cmp.Compare(a.start, b.start), cmp.Compare(b.lead, a.lead)) })
 	}
 	const stepsPerPair, mostSteps = 10, 5_000_000
 	steps := stepsPerPair * len(p.Constraints)
-	for a, rivals := range r.rivals {
-		for i := 0; i < len(rivals) && steps < mostSteps; i++ {
-			if rivals[i].covered {
+	for a, others := range r.rivals {
+		for i := 0; i < len(others) && steps < mostSteps; i++ {
+			if others[i].covered {
 				continue
 			}
 			starts := r.grow(stp.Node(a), i)
-			if steps += stepsPerPair * (len(rivals) + len(starts)*len(starts)); len(starts) > 2 {
+			if steps += stepsPerPair * (len(others) + len(starts)*len(starts)); len(starts) > 2 {
 				found = append(found, r.cover(starts))
 			}
 		}
@@ -88,7 +87,7 @@ func (p *Problem) Exclusives(m Moment, meter *search.Meter) (found []Exclusive) 
 	return found
 }
 
-// addPair notes a constraint if each of its disjuncts puts one activity after the other.
+// addPair joins two activities if each disjunct of a constraint puts one of them after the other.
 func (r *rivalry) addPair(position int, first, second Disjunct) {
 	for _, x := range first {
 		for _, y := range second {
@@ -96,7 +95,8 @@ func (r *rivalry) addPair(position int, first, second Disjunct) {
 			if a == b || a == stp.Origin || b == stp.Origin {
 				continue
 			}
-			if spanA, spanB := r.span(a, x.From, longestSpan), r.span(b, y.From, longestSpan); spanA.length+x.Gap > 0 && spanB.length+y.Gap > 0 {
+			spanA, spanB := r.span(a, x.From, longestSpan), r.span(b, y.From, longestSpan)
+			if spanA.length+x.Gap > 0 && spanB.length+y.Gap > 0 {
 				r.rivals[a] = append(r.rivals[a], rival{start: b, lead: spanA.length + x.Gap, position: position, span: spanA})
 				r.rivals[b] = append(r.rivals[b], rival{start: a, lead: spanB.length + y.Gap, position: position, span: spanB})
 				return
@@ -108,7 +108,7 @@ func (r *rivalry) addPair(position int, first, second Disjunct) {
 // longestSpan is how many edges may lead from the start of an activity to its end.
 const longestSpan = 4
 
-// span returns the longest path of up to some edges, or one of length -Forever.
+// span returns the longest path with at most the given number of edges. Its length is -Forever if there is none.
 func (r *rivalry) span(from, to stp.Node, edges int) span {
 	const fewSteps = 8
 	best := span{length: -plans.Forever}
@@ -133,12 +133,12 @@ func (r *rivalry) between(a, b stp.Node) *rival {
 	return nil
 }
 
-// grow returns a set that has an activity and one of its rivals, and that no other can join.
-func (r *rivalry) grow(a stp.Node, rival int) []stp.Node {
-	rivals := r.rivals[a]
-	starts := []stp.Node{a, rivals[rival].start}
-	for i := range rivals {
-		c := rivals[(rival+i)%len(rivals)].start
+// grow returns a maximal clique that contains a and its neighbour at the given index.
+func (r *rivalry) grow(a stp.Node, first int) []stp.Node {
+	others := r.rivals[a]
+	starts := []stp.Node{a, others[first].start}
+	for i := range others {
+		c := others[(first+i)%len(others)].start
 		if !slices.ContainsFunc(starts[1:], func(b stp.Node) bool { return r.between(c, b) == nil }) {
 			starts = append(starts, c)
 		}
@@ -146,7 +146,8 @@ func (r *rivalry) grow(a stp.Node, rival int) []stp.Node {
 	return starts
 }
 
-// cover makes the set of some activities. Each lasts as long as it holds up any other.
+// cover turns a clique into a no-overlap set, and marks its pairs as covered. An activity's duration is the least
+// time by which it delays any of the others.
 func (r *rivalry) cover(starts []stp.Node) (e Exclusive) {
 	for i, a := range starts {
 		var spans []int
@@ -171,12 +172,12 @@ func (r *rivalry) cover(starts []stp.Node) (e Exclusive) {
 	return e
 }
 
-// Exclusives tells the solver of the problem's exclusive sets.
+// Exclusives implements [search.Surveyor].
 func (s *Space) Exclusives() []search.Exclusive {
 	return Activities(s.Problem.Exclusives(s.moment, s.meter))
 }
 
-// Activities returns what a solver needs to know of some sets.
+// Activities returns the sets in the form that a solver takes.
 func Activities(sets []Exclusive) (activities []search.Exclusive) {
 	for _, e := range sets {
 		activities = append(activities, e.Activities)

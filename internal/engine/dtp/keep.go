@@ -6,16 +6,16 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Labeling settles all that a problem leaves open but the times.
+// Labeling makes every choice of a problem, so that only an STP is left.
 type Labeling struct {
 	// Picks lists the disjunct that is picked for each choice.
 	Picks []int32
-	// Lanes say which use of a resource follows which.
+	// Lanes order the uses of the resources, as a partial-order schedule.
 	Lanes []stp.Edge
 }
 
-// Labeling returns one that the witness meets, in the memory of buffer. With a
-// resource it prefers one that lets every report take its longest.
+// Labeling returns a labeling that the witness meets, reusing the memory of buffer. With a resource, it prefers one
+// that lets every report take its longest.
 func (s *Space) Labeling(buffer Labeling) Labeling {
 	picks, times := buffer.Picks[:0], s.cautious()
 	for _, c := range s.choices {
@@ -24,14 +24,18 @@ func (s *Space) Labeling(buffer Labeling) Labeling {
 	return Labeling{picks, s.lanes(times)}
 }
 
-// Keep confines firings to one labeling until Release, and reports whether it
-// has a remaining schedule. If not, nothing is kept.
+// Keep restricts firings to one labeling until [Space.Release], and reports whether that labeling has a remaining
+// schedule. If it has none, the space is left unrestricted.
 func (s *Space) Keep(labeling Labeling) bool {
 	s.Release()
-	witnessed := s.keepLanes(labeling.Lanes) && s.proven
+	witnessed := s.proven
+	for _, e := range labeling.Lanes {
+		s.kept = append(s.kept, s.solver.Order(e))
+		witnessed = witnessed && s.witness.Shortfall(e) <= 0
+	}
 	for i, c := range s.choices {
 		s.kept = append(s.kept, c.picks[labeling.Picks[i]])
-		witnessed = witnessed && s.Problem.Constraints[c.position].Disjuncts[labeling.Picks[i]].Met(s.witness)
+		witnessed = witnessed && s.disjuncts(c)[labeling.Picks[i]].Met(s.witness)
 	}
 	if witnessed || s.find() == search.Feasible {
 		return true
@@ -40,21 +44,21 @@ func (s *Space) Keep(labeling Labeling) bool {
 	return false
 }
 
-// Release opens all labelings again, and reports whether one was kept.
-func (s *Space) Release() (kept bool) {
-	kept, s.kept = len(s.kept) > 0, s.kept[:0]
-	return kept
+// Release allows all labelings again, and reports whether the space was restricted to one.
+func (s *Space) Release() (wasConfined bool) {
+	wasConfined = len(s.kept) > 0
+	s.kept = s.kept[:0]
+	return wasConfined
 }
 
-// Loosen moves the witness to the choices that leave most slack: those under
-// which the pending events all stay furthest from their latest times. It stops
-// within a sixteenth of the best.
+// Loosen moves the witness to the picks that leave most slack, where slack is the least distance of a pending event
+// from its upper bound. It bisects until it is within a sixteenth of the best.
 func (s *Space) Loosen() {
 	if len(s.choices) == 0 {
 		return
 	}
-	// slack is the witness's, and bound more than any schedule has. An event
-	// with less room than is asked for need only take its earliest time.
+	// slack is that of the witness, and bound is more than any schedule has. An event whose range is narrower than
+	// the wanted slack only has to take its earliest time.
 	measure := func() (slack, bound plans.Time) {
 		slack = plans.Forever
 		for _, n := range s.pending {

@@ -3,46 +3,45 @@ package dtp
 import (
 	"slices"
 
-	"github.com/dispatcher/dispatcher/internal/engine/search"
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
 	"github.com/dispatcher/dispatcher/labelset"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Knowledge is what has been worked out about a problem at one moment: by a compile
-// at the outset, or by the questions of a run. Facts and time only take schedules
-// away, so it sets limits to every moment that follows from its own. Its lists never
-// change.
+// Knowledge caches what has been worked out about a problem at one moment: by a compile at time zero, or by the
+// questions of a run. Facts and time only take schedules away, so it stays a valid over-approximation at every
+// later moment. Its slices are immutable.
 type Knowledge struct {
-	// Labelings holds every labeling that has a remaining schedule, in open branches or not.
+	// Labelings includes every labeling that has a remaining schedule, though perhaps within an open branch.
 	Labelings labelset.Set
 	// RuledOut lists picks that no labeling has.
 	RuledOut []labelset.Pick
 	Nogoods  []Nogood
-	// Windows holds, by node, every time that a pending event can take. It may be nil.
+	// Windows includes, by node, every time that a pending event can take. It may be nil.
 	Windows []plans.Intervals
-	// Exactly says which of that is more than a limit.
+	// Exactly says which of the above are exact.
 	Exactly
 
-	// at has no facts for the outset. doubted counts the expectations that it contradicts.
+	// at is the moment. Its Facts are nil for that of a compile. doubted counts the expected limits that it
+	// contradicts.
 	at      Moment
 	doubted int
-	// examples had remaining schedules, and are the first to be tried for more.
+	// examples were feasible at that moment, and are tried first at the next.
 	examples []example
-	// listed is nil unless the labelings are complete, and were exact at some moment.
+	// listed is the moment at which the labelings were last complete and exact, or nil.
 	listed *listing
-	// tried is how many choices were open when a listing last ran out, or zero.
+	// tried is how many choices were open when an enumeration last ran out of budget, or zero.
 	tried int
 }
 
-// Exactly is the knowledge that holds only as long as no schedule is lost.
+// Exactly is the part of a [Knowledge] that is valid only as long as no schedule is lost.
 type Exactly struct {
-	// Pruned is set if each labeling outside the open branches has a remaining schedule,
-	// and Filled if each time in the windows has.
+	// Pruned is set if each labeling outside the open branches has a remaining schedule, and Filled if each time in
+	// the windows has one.
 	Pruned, Filled bool
-	// Next is nil unless it is exact.
+	// Next is nil unless it is known exactly.
 	Next *Next
-	// schedule is the one that hint led to.
+	// schedule is the remaining schedule that was found from hint.
 	schedule, hint stp.Schedule
 }
 
@@ -54,41 +53,41 @@ type Next struct {
 	Due   []stp.Node
 }
 
-// Lead is an event that can be the next, and a time by which it can.
+// Lead is an event that can be the next to take place, with a time by which it can.
 type Lead struct {
 	Node stp.Node
 	By   plans.Time
 }
 
-// Unexplored returns the knowledge of a problem that nobody has looked at.
+// Unexplored returns the state of a problem about which nothing is known yet.
 func Unexplored() Knowledge { return Knowledge{Labelings: labelset.Unexplored()} }
 
-// Limits returns what of it holds for a tighter problem that has the same picks, or
-// more after them.
+// Limits returns the part that stays valid for a tighter problem, which has the same picks and perhaps more after
+// them.
 func (k *Knowledge) Limits() Knowledge {
 	return Knowledge{Labelings: k.Labelings, RuledOut: k.RuledOut, Windows: k.Windows, at: k.at, doubted: k.doubted}
 }
 
-// precedes reports whether the knowledge sets limits to a moment with some doubts.
-func (k *Knowledge) precedes(m Moment, doubted int) bool {
-	return doubted == k.doubted && (k.at.Facts == nil || m.follows(k.at))
+// precedes reports whether k is valid at the moment m, which contradicts the given number of expected limits.
+func (k *Knowledge) precedes(m Moment, contradicted int) bool {
+	return contradicted == k.doubted && (k.at.Facts == nil || m.follows(k.at))
 }
 
 // doubts counts the expected limits that a moment contradicts.
-func (p *Problem) doubts(m Moment) (doubted int) {
+func (p *Problem) doubts(m Moment) (contradicted int) {
 	for i := range p.Constraints {
 		if c := &p.Constraints[i]; c.Expectation && c.Plain() {
 			for _, l := range c.Disjuncts[0] {
 				if m.Contradicts(l.Edge) {
-					doubted++
+					contradicted++
 				}
 			}
 		}
 	}
-	return doubted
+	return contradicted
 }
 
-// stands reports whether a moment that follows has all the schedules that there were.
+// stands reports whether a later moment still has all the schedules of k's.
 func (k *Knowledge) stands(m Moment) bool {
 	for n := 1; n < len(m.Facts); n++ {
 		if was := k.at.Facts; m.Facts[n] != stp.Pending && (was == nil || was[n] == stp.Pending) {
@@ -101,36 +100,36 @@ func (k *Knowledge) stands(m Moment) bool {
 	return true
 }
 
-// Now returns the time of the knowledge.
+// Now returns the time of the moment that was analysed.
 func (k *Knowledge) Now() plans.Time { return k.at.Now }
 
-// Recall has the space use some knowledge at every moment to which that sets limits.
-// If its labelings are complete, they then take the place of the search.
+// Recall makes the space use k at every moment at which k is valid. If its labelings are complete, they replace the
+// search.
 func (s *Space) Recall(k *Knowledge) {
 	s.known = k
 	s.recall()
 	s.solver.Propagate()
 }
 
-// recall asserts the knowledge at the moment's level, if it bears on the moment.
+// recall asserts what s.known says at the moment's level, if it is valid there.
 func (s *Space) recall() {
 	k := s.known
 	if s.guide = labelset.Unexplored(); k == nil || !k.precedes(s.moment, s.doubted) {
 		return
 	}
 	s.guide = k.Labelings
-	for _, n := range s.pending {
-		if k.Windows != nil {
-			s.solver.Assert(search.AtLeast(n, k.Windows[n][0].Min))
-			s.solver.Assert(search.AtMost(n, k.Windows[n][len(k.Windows[n])-1].Max))
+	if k.Windows != nil {
+		for _, n := range s.pending {
+			window := k.Windows[n]
+			s.solver.AssertRange(n, window[0].Min, window[len(window)-1].Max)
 		}
 	}
 	s.Avoid(k.RuledOut)
 	s.relearn(k.Nogoods)
 }
 
-// Fits reports whether the knowledge of the outset names only what a problem has,
-// and allows a schedule that meets the problem.
+// Fits validates an analysis that was read from a compiled file. It must name only picks and nodes of p, and must
+// allow the witness, which is nil if p has none.
 func (k *Knowledge) Fits(p *Problem, witness stp.Schedule) bool {
 	picks, node := labelset.Pick(p.Picks()), func(n stp.Node) bool { return n > stp.Origin && int(n) < len(p.Events) }
 	for pick := range k.Labelings.Picks() {

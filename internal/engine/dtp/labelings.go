@@ -5,24 +5,23 @@ import (
 	"github.com/dispatcher/dispatcher/labelset"
 )
 
-// lister goes through the tree of labelings depth first. It settles the most urgent
-// event's choices first. Orders that end at the same place and time then leave
-// the same problem behind, and that is listed only once.
+// lister enumerates labelings depth first. It makes the choices of the most urgent event first. Orders that end at
+// the same place and time then leave the same subproblem, which is enumerated only once.
 //
-// It leaves out the picks that propagation forces. So that whoever reads the tree can
-// make them too, its own space only propagates, and another does any searching.
+// Picks that propagation forces are not stored. A reader of the tree must be able to infer them again, so the
+// enumerator's own space only propagates and never learns. A second space does any searching.
 type lister struct {
 	*cursor
-	// known has all the labelings that there may be.
+	// known is a superset of the labelings.
 	known labelset.Set
-	// former, unless nil, is at the moment at which known was exact. Where the same picks
-	// leave it the same problem, nothing has died.
+	// former may be nil. It is at the moment at which known was exact. Where the same picks leave the same
+	// subproblem at both moments, that subtree is copied.
 	former *cursor
 	copies map[labelset.Branch]labelset.Branch
-	// searcher returns a space at the same moment, which has a witness.
+	// searcher returns the second space, which is at the same moment and has a witness.
 	searcher func() *Space
 
-	// path has the picks so far, and branches the subtrees of the picks of each choice under way.
+	// path has the picks so far. branches stacks the finished subtrees of each choice on the path.
 	path     []labelset.Pick
 	branches []labelset.Branch
 	listed   map[search.Digest]labelset.Branch
@@ -34,7 +33,7 @@ type lister struct {
 	done, posted float64
 }
 
-// stepsPerBranch pays for a look-up in the tables, which outgrow the caches.
+// stepsPerBranch is the charge for a look-up in the hash tables, which outgrow the processor's caches.
 const stepsPerBranch = 100
 
 // listAll returns the labelings that have a remaining schedule. The dead branches of the
@@ -46,18 +45,19 @@ func (l *lister) listAll() labelset.Set {
 	return l.builder.Set(l.list(l.known.Root(), 1))
 }
 
-// list returns the ways to complete the picks so far, all of which are within
-// guide. share is this branch's part of the whole tree.
+// list returns the ways to complete the picks so far. guide is the matching branch of the known labelings, and
+// share is this branch's fraction of the whole tree, for progress.
 func (l *lister) list(guide labelset.Branch, share float64) labelset.Branch {
-	defer l.leave(l.enter())
+	outer := l.enter()
+	defer l.leave(outer)
 	if l.next == nil {
 		l.deadEnds = 0
 		l.advance(share)
 		return labelset.Forced
 	}
-	next, remainder := l.next, l.digest()
+	next, hash := l.next, l.digest()
 	l.meter.Left -= stepsPerBranch
-	branch, found := l.listed[remainder]
+	branch, found := l.listed[hash]
 	if found || guide == labelset.Dead {
 		l.advance(share)
 		return branch
@@ -70,7 +70,7 @@ func (l *lister) list(guide labelset.Branch, share float64) labelset.Branch {
 		defer l.former.leave(l.former.enter())
 	}
 	switch {
-	case guided && l.former != nil && l.former.digest() == remainder:
+	case guided && l.former != nil && l.former.digest() == hash:
 		l.deadEnds, branch = 0, l.copy(guide)
 	case l.meter.Spent():
 		return labelset.Open
@@ -79,11 +79,11 @@ func (l *lister) list(guide labelset.Branch, share float64) labelset.Branch {
 	default:
 		branch = l.branchOn(next, guide, share)
 	}
-	l.listed[remainder] = branch
+	l.listed[hash] = branch
 	return branch
 }
 
-// copy takes over a branch of the known labelings as it is.
+// copy copies a branch of the known labelings.
 func (l *lister) copy(branch labelset.Branch) labelset.Branch {
 	pick, then, otherwise, forks := l.known.Fork(branch)
 	if !forks {
@@ -92,7 +92,8 @@ func (l *lister) copy(branch labelset.Branch) labelset.Branch {
 	own, found := l.copies[branch]
 	if !found {
 		own = l.builder.Fork(pick, l.copy(then), l.copy(otherwise))
-		l.copies[branch], l.meter.Left = own, l.meter.Left-stepsPerBranch/10
+		l.copies[branch] = own
+		l.meter.Left -= stepsPerBranch / 10
 	}
 	return own
 }
@@ -102,8 +103,9 @@ func (l *lister) branchOn(c *queuedChoice, guide labelset.Branch, share float64)
 	base, lead := len(l.branches), int(c.lead)
 	share /= float64(max(1, l.options(c)))
 	l.branches = append(l.branches, make([]labelset.Branch, len(c.picks))...)
-	for i := range c.picks {
-		if i += lead; i >= len(c.picks) {
+	for k := range c.picks {
+		i := k + lead
+		if i >= len(c.picks) {
 			i -= len(c.picks)
 		}
 		if !l.solver.Fails(c.picks[i]) {
@@ -144,8 +146,8 @@ func (l *lister) listWith(pick labelset.Pick, guide labelset.Branch, share float
 	return branch
 }
 
-// empty asks the clause-learning search whether a branch is empty, once plain
-// backtracking has met so many dead ends that it may be thrashing.
+// empty asks the solver whether the picks so far are infeasible. It asks only after so many dead ends that plain
+// backtracking may be thrashing, and otherwise reports false.
 func (l *lister) empty() bool {
 	const patience = 64
 	if l.deadEnds < patience {

@@ -9,8 +9,7 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Floors gives, by node, a time before which a policy will not fire an event.
-// Nil delays nothing.
+// Floors gives, by node, a time before which a policy will not fire an event. Nil delays nothing.
 type Floors []plans.Time
 
 func (f Floors) of(n stp.Node) plans.Time {
@@ -20,8 +19,8 @@ func (f Floors) of(n stp.Node) plans.Time {
 	return f[n]
 }
 
-// Fire goes through the events in plan order, and makes a fact of each that is
-// live given those before it. It appends them to fired.
+// Fire goes through the pending events in plan order, and records a fact at now for each that is live after those
+// before it. It appends them to fired.
 func (s *Space) Fire(fired []stp.Node, floors Floors) []stp.Node {
 	now := s.moment.Now
 	still := s.pending[:0]
@@ -49,8 +48,8 @@ func (s *Space) Live(n stp.Node) bool {
 	return s.proven && s.witness[n] == now && s.beforeReports(n) || s.find(s.AtNow(n)...) == search.Feasible
 }
 
-// AtNow returns what must hold for n to be live: it takes place now, and the
-// reports that it does not set off come later.
+// AtNow returns the literals that must be able to hold for n to be live: n takes place now, and the reports that it
+// does not trigger come later.
 func (s *Space) AtNow(n stp.Node) []search.Lit {
 	s.assumed = append(s.assumed[:0], search.AtMost(n, s.moment.Now))
 	for _, o := range s.awaited {
@@ -61,18 +60,12 @@ func (s *Space) AtNow(n stp.Node) []search.Lit {
 	return s.assumed
 }
 
-// beforeReports reports whether the witness has n before the reports that it
-// does not set off.
+// beforeReports reports whether the witness has n before all awaited reports that it does not trigger.
 func (s *Space) beforeReports(n stp.Node) bool {
-	for _, o := range s.awaited {
-		if s.witness[o] <= s.witness[n] && !s.SetsOff(n, o) {
-			return false
-		}
-	}
-	return true
+	return !slices.ContainsFunc(s.awaited, func(o stp.Node) bool { return s.witness[o] <= s.witness[n] && !s.SetsOff(n, o) })
 }
 
-// mayLead is false for an event that cannot be live before something else takes place.
+// mayLead is a cheap test that is false if n cannot be live until something else takes place.
 func (s *Space) mayLead(n stp.Node) bool {
 	if s.Problem.Events[n].Observed {
 		return false
@@ -109,12 +102,9 @@ func (s *Space) NextFiring(floors Floors) plans.Time {
 	return best
 }
 
-// witnessedFiring returns the firing that the witness proves, if any.
+// witnessedFiring returns the time of the next firing that the witness proves, or Forever.
 func (s *Space) witnessedFiring(floors Floors) plans.Time {
-	first := plans.Forever
-	for _, n := range s.pending {
-		first = min(first, s.witness[n])
-	}
+	first := leastOf(s.pending, func(n stp.Node) plans.Time { return s.witness[n] })
 	for _, n := range s.pending {
 		if s.proven && s.witness[n] == first && !s.Problem.Events[n].Observed && floors.of(n) <= first && s.beforeReports(n) {
 			return first
@@ -125,8 +115,8 @@ func (s *Space) witnessedFiring(floors Floors) plans.Time {
 
 // hasten returns the first instant before limit at which n is live, or else limit.
 func (s *Space) hasten(n stp.Node, limit plans.Time, floors Floors) plans.Time {
-	// With nothing to wait for, whatever a schedule has before n is live itself,
-	// so n need not be made to lead, and a refusal says when n can be at all.
+	// With no reports awaited and no floors, whatever a schedule has before n is live itself. Then n need not be
+	// forced to come first, and a failed search gives a lower bound on n.
 	free := len(s.awaited) == 0 && floors == nil
 	if !free {
 		defer s.solver.PopTo(s.solver.Push())
@@ -141,8 +131,7 @@ func (s *Space) hasten(n stp.Node, limit plans.Time, floors Floors) plans.Time {
 		verdict := s.find(sooner)
 		if verdict != search.Feasible {
 			if verdict == search.Infeasible && free && len(s.kept) == 0 {
-				s.solver.Assert(search.AtLeast(n, limit))
-				s.solver.Propagate()
+				s.solver.Impose(search.AtLeast(n, limit))
 			}
 			break
 		}
@@ -153,8 +142,8 @@ func (s *Space) hasten(n stp.Node, limit plans.Time, floors Floors) plans.Time {
 	return limit
 }
 
-// putFirst asserts that no pending event is earlier than n, and that the
-// reports which n does not set off are later by at least lead.
+// putFirst asserts that no pending event is earlier than n, and that the reports which n does not trigger come at
+// least lead after it.
 func (s *Space) putFirst(n stp.Node, lead plans.Time) {
 	for _, other := range s.pending {
 		e := stp.Edge{From: n, To: other}
@@ -164,4 +153,26 @@ func (s *Space) putFirst(n stp.Node, lead plans.Time) {
 		s.solver.AssertEdge(e)
 	}
 	s.solver.Propagate()
+}
+
+// shutOut reports whether n starts a use of a resource that stays full until a report comes.
+func (s *Space) shutOut(n stp.Node) bool {
+	facts := s.moment.Facts
+	for _, r := range s.resources {
+		own := slices.IndexFunc(r.Uses, func(u stp.Use) bool { return u.From == n })
+		if own < 0 {
+			continue
+		}
+		// A use of no length could slip in before one that began at this instant.
+		ends, held := max(s.moment.Now, s.solver.Earliest(r.Uses[own].To)+r.Uses[own].Lasts), 0
+		for _, u := range r.Uses {
+			if facts[u.From] < ends && !facts.Known(u.To) && s.Problem.Events[u.To].Observed && !s.SetsOff(n, u.To) {
+				held++
+			}
+		}
+		if held >= r.Capacity {
+			return true
+		}
+	}
+	return false
 }

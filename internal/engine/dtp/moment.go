@@ -15,7 +15,8 @@ type Moment struct {
 // Outset returns the moment at time zero, before any fact.
 func (p *Problem) Outset() Moment { return Moment{Facts: stp.NoFacts(len(p.Events))} }
 
-// follows reports whether m only adds to an earlier moment, and nothing to its past.
+// follows reports whether m only adds to an earlier moment: no fact has changed, and no new fact is dated before
+// the earlier now.
 func (m Moment) follows(earlier Moment) bool {
 	for n, t := range m.Facts {
 		if old := earlier.Facts[n]; t != old && (old != stp.Pending || t < earlier.Now) {
@@ -36,7 +37,7 @@ func (m Moment) Contradicts(e stp.Edge) bool {
 	return m.Now+e.Gap > m.Facts[e.To]
 }
 
-// Believed returns c less what it expects and the moment contradicts.
+// Believed returns c without the expected limits that the moment contradicts.
 func (m Moment) Believed(c Constraint) Constraint {
 	if !c.Expectation || !c.Plain() {
 		return c
@@ -44,9 +45,8 @@ func (m Moment) Believed(c Constraint) Constraint {
 	return c.Without(func(l Limit) bool { return m.Contradicts(l.Edge) })
 }
 
-// MoveTo changes the moment, and reports whether that only narrows the space.
-// New facts and a later now usually do, and only add to what the solver knows.
-// Anything else makes it take the whole moment anew.
+// MoveTo changes the moment, and reports whether that only removes schedules. New facts and a later now usually do,
+// and are just asserted. Any other change rebuilds the moment's level.
 func (s *Space) MoveTo(m Moment) (narrowed bool) {
 	if !s.follows(m) {
 		s.restart(m)
@@ -58,15 +58,16 @@ func (s *Space) MoveTo(m Moment) (narrowed bool) {
 }
 
 func (s *Space) follows(m Moment) bool {
-	doubted := 0
+	contradicted := 0
 	for _, e := range s.expected {
 		if m.Contradicts(e) {
-			doubted++
+			contradicted++
 		}
 	}
-	return m.follows(s.moment) && doubted == s.doubted
+	return m.follows(s.moment) && contradicted == s.doubted
 }
 
+// restart rebuilds the moment's level from the problem's.
 func (s *Space) restart(m Moment) {
 	s.solver.PopTo(problemLevel)
 	s.solver.Push()
@@ -119,7 +120,6 @@ func (s *Space) assertMoment(m Moment) {
 }
 
 func (s *Space) assertTime(n stp.Node, t plans.Time) {
-	s.solver.Assert(search.AtLeast(n, t))
-	s.solver.Assert(search.AtMost(n, t))
+	s.solver.AssertRange(n, t, t)
 	s.proven = s.proven && s.witness[n] == t
 }

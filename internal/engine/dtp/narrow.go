@@ -7,9 +7,8 @@ import (
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
 )
 
-// Narrowed returns the space of a problem that differs from this one's only by
-// some more plain edges, with its choices in the same places. The witness and
-// all that was learned carry over, and this space stays as it is.
+// Narrowed returns the space of a problem that differs from this one's only by some more plain edges, with its
+// choices at the same positions. The witness and the learned clauses carry over. s is not changed.
 func (s *Space) Narrowed(problem *Problem, edges []stp.Edge, meter *search.Meter) *Space {
 	n := *s
 	n.Problem, n.meter, n.solver = problem, meter, s.solver.Clone(meter)

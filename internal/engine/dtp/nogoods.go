@@ -9,32 +9,31 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Nogood is a learned clause in the problem's own terms, which outlast any solver.
-// Every remaining schedule meets one of Picks, fails one of Shunned, or keeps one of Bounds.
+// Nogood is a learned clause in the problem's own terms, so that it can be stored and given to another solver.
+// Every remaining schedule meets one of Picks, fails one of Shunned, or meets one of Bounds.
 type Nogood struct {
 	Picks, Shunned []labelset.Pick
 	// Bounds are edges from or to the origin.
 	Bounds []stp.Edge
 }
 
+// allows reports whether the clause is well formed and holds in a schedule. met tells which picks the schedule
+// meets.
 func (n Nogood) allows(met []bool, times stp.Schedule) bool {
-	known := func(p labelset.Pick) bool { return int(p) < len(met) }
-	bound := func(e stp.Edge) bool {
-		return min(e.From, e.To) == stp.Origin && int(max(e.From, e.To)) < len(times) && !e.Gap.Open()
+	unknown := func(p labelset.Pick) bool { return int(p) >= len(met) }
+	malformed := func(e stp.Edge) bool {
+		return min(e.From, e.To) != stp.Origin || int(max(e.From, e.To)) >= len(times) || e.Gap.Open()
 	}
-	for _, p := range slices.Concat(n.Picks, n.Shunned) {
-		if !known(p) {
-			return false
-		}
+	if slices.ContainsFunc(n.Picks, unknown) || slices.ContainsFunc(n.Shunned, unknown) || slices.ContainsFunc(n.Bounds, malformed) {
+		return false
 	}
-	return !slices.ContainsFunc(n.Bounds, func(e stp.Edge) bool { return !bound(e) }) &&
-		(slices.ContainsFunc(n.Picks, func(p labelset.Pick) bool { return met[p] }) ||
-			slices.ContainsFunc(n.Shunned, func(p labelset.Pick) bool { return !met[p] }) ||
-			slices.ContainsFunc(n.Bounds, func(e stp.Edge) bool { return times.Shortfall(e) <= 0 }))
+	return slices.ContainsFunc(n.Picks, func(p labelset.Pick) bool { return met[p] }) ||
+		slices.ContainsFunc(n.Shunned, func(p labelset.Pick) bool { return !met[p] }) ||
+		slices.ContainsFunc(n.Bounds, func(e stp.Edge) bool { return times.Shortfall(e) <= 0 })
 }
 
-// Nogoods returns the most useful of what the search has learned at this moment. It
-// returns none if that was cheap to learn.
+// Nogoods returns the most useful clauses that the search has learned at this moment, or none if they were cheap to
+// learn.
 func (s *Space) Nogoods() (nogoods []Nogood) {
 	const costlyConflicts, most = 1000, 500
 	if s.solver.Conflicts() < costlyConflicts {

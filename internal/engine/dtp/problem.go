@@ -1,6 +1,9 @@
-// Package dtp splits a plan into independent disjunctive temporal problems and
-// answers questions about one of them: whether it has a schedule, when its
-// events are live, which times they can take, and which labelings it has.
+// Package dtp splits a plan into independent disjunctive temporal problems (DTPs), and answers questions about one
+// of them: whether it has a schedule, when its events are live, which times they can take, and which labelings it
+// has.
+//
+// A choice is a constraint with several disjuncts, a pick is one disjunct of a choice, and a labeling has one pick
+// for each choice. A [Space] answers by search. A [Study] puts a cache, the [Knowledge], in front of that.
 package dtp
 
 import (
@@ -11,7 +14,7 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Problem is a set of events and the constraints on them. It never changes.
+// Problem is a set of events and the constraints on them. It is immutable.
 type Problem struct {
 	// Events are indexed by node and in plan order. The first is the origin.
 	Events      []Event
@@ -26,37 +29,35 @@ type Event struct {
 	// Index is the event's place in the plan.
 	Index    int
 	Observed bool
-	// Trigger is the event that this one is expected after, or the origin.
+	// Trigger is the event from which this one's after range counts, or the origin.
 	Trigger stp.Node
 }
 
-// Unlisted is the index of a constraint that stands for an after range.
+// Unlisted is the index of a constraint that the plan does not list, such as that of an after range.
 const Unlisted plans.ConstraintIndex = -1
 
 // Constraint holds if one of its disjuncts does, and its resource if it has one.
 type Constraint struct {
 	Index    plans.ConstraintIndex
 	Priority int
-	// Expectation marks a duration that the world is expected to keep to.
+	// Expectation marks an assumption about the world, such as how long a drive takes, rather than a demand.
 	Expectation bool
-	// Firm marks what no repair may give up, such as the way a truck takes.
+	// Firm marks what no repair may give up, such as the order of a truck's stops.
 	Firm bool
-	// Pair marks the two orders of two uses of a resource. Its pairs share its index.
+	// Pair marks the choice of order between two uses of a resource. All such pairs have the resource's index.
 	Pair      bool
 	Disjuncts []Disjunct
-	// Resource may be nil. With one, the only disjunct keeps each use's To from
-	// coming before its From.
+	// Resource may be nil. If it is not, the only disjunct keeps each use's To from coming before its From.
 	Resource *stp.Resource
 }
 
 // Disjunct holds if all its limits do.
 type Disjunct []Limit
 
-// Limit is one side of a plan's bound.
+// Limit is the minimum or the maximum of a plan's bound.
 type Limit struct {
 	stp.Edge
-	// Deadline is set if the limit says how late From may be, and not that To
-	// must wait for it.
+	// Deadline is set if the limit is meant to say how late From may be, rather than that To must wait for From.
 	Deadline bool
 }
 
@@ -71,6 +72,14 @@ func (c *Constraint) Met(times stp.Schedule) int {
 // Met reports whether a schedule meets every limit.
 func (d Disjunct) Met(times stp.Schedule) bool {
 	return !slices.ContainsFunc(d, func(l Limit) bool { return times.Shortfall(l.Edge) > 0 })
+}
+
+// KnownShortfall returns the most by which two facts violate a limit, or zero.
+func (d Disjunct) KnownShortfall(facts stp.Schedule) (worst plans.Time) {
+	for _, l := range d {
+		worst = max(worst, facts.KnownShortfall(l.Edge))
+	}
+	return worst
 }
 
 // AppendEdges appends the edges of the limits.
@@ -108,8 +117,8 @@ func (p *Problem) Keep(keep func(Constraint) bool) *Problem {
 	return &Problem{Events: p.Events, Constraints: kept}
 }
 
-// Patient returns the problem with no upper end to what it expects. If it
-// expects nothing, that is the problem itself.
+// Patient returns the problem without the maxima of its expectations, so that any report may come late. With no
+// expectations it returns p itself.
 func (p *Problem) Patient() *Problem {
 	if !slices.ContainsFunc(p.Constraints, func(c Constraint) bool { return c.Expectation }) {
 		return p

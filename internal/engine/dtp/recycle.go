@@ -6,10 +6,10 @@ import (
 	"github.com/dispatcher/dispatcher/internal/engine/search"
 )
 
-// spares are spaces whose memory is free. A question builds several, and drops each at once.
+// spares keeps the memory of finished spaces. A question builds several, and drops each at once.
 var spares = sync.Pool{New: func() any { return new(Space) }}
 
-// BorrowSpace is [NewSpace] for a space that will be handed back with [Space.Recycle].
+// BorrowSpace is [NewSpace] with memory from a pool. Hand the space back with [Space.Recycle].
 func BorrowSpace(problem *Problem, moment Moment, meter *search.Meter) *Space {
 	return borrow(problem, moment, moment, meter)
 }
@@ -19,13 +19,13 @@ func BorrowRevisableSpace(problem *Problem, moment Moment, meter *search.Meter) 
 	return borrow(problem, problem.skeleton().outset, moment, meter)
 }
 
-func borrow(problem *Problem, settled, moment Moment, meter *search.Meter) *Space {
+func borrow(problem *Problem, fixed, moment Moment, meter *search.Meter) *Space {
 	s, _ := spares.Get().(*Space)
-	s.build(search.Borrow(len(problem.Events), meter), problem, settled, moment, meter)
+	s.build(search.Borrow(len(problem.Events), meter), problem, fixed, moment, meter)
 	return s
 }
 
-// Recycle ends the use of a space, its witness and its lists of events.
+// Recycle puts the space in the pool. Neither it, its witness nor its lists of events may be used afterwards.
 func (s *Space) Recycle() {
 	s.solver.Recycle()
 	*s = Space{

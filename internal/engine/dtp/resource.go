@@ -8,12 +8,11 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// mostPaired is the most uses of a resource that become a choice for each pair.
-// With more, the pairs cost more than they prune.
+// mostPaired is the most uses for which a resource is written out as a choice for each pair. With more, the pairs
+// cost more than they prune.
 const mostPaired = 32
 
-// translateResource puts a resource in terms of nodes, less the uses of events
-// that are in no part.
+// translateResource puts a resource in terms of nodes. It leaves out the uses of events that are in no part.
 func (d Directory) translateResource(c plans.Constraint, index plans.ConstraintIndex) Constraint {
 	r := &stp.Resource{Capacity: c.Resource.Capacity}
 	var orders Disjunct
@@ -32,7 +31,7 @@ func (d Directory) translateResource(c plans.Constraint, index plans.ConstraintI
 	return Constraint{Index: index, Priority: c.Priority, Disjuncts: []Disjunct{orders}, Resource: r}
 }
 
-// appendResource appends a plan's resource, unless it asks nothing.
+// appendResource appends a plan's resource, unless it constrains nothing.
 func (d Directory) appendResource(constraints []Constraint, c plans.Constraint, index plans.ConstraintIndex) []Constraint {
 	if own := d.translateResource(c, index); own.Resource != nil || len(own.Disjuncts[0]) > 0 {
 		return append(constraints, own)
@@ -40,8 +39,8 @@ func (d Directory) appendResource(constraints []Constraint, c plans.Constraint, 
 	return constraints
 }
 
-// appendPaired appends a constraint or, for a small resource of capacity 1, the
-// two orders of each pair of its uses. Those have labelings that can be listed.
+// appendPaired appends a constraint. A small resource of capacity 1 becomes a choice of order for each pair of its
+// uses, since those have labelings that can be listed.
 func appendPaired(constraints []Constraint, c Constraint) []Constraint {
 	r := c.Resource
 	if r == nil || r.Capacity > 1 || len(r.Uses) > mostPaired {
@@ -84,8 +83,8 @@ func (c *Constraint) Nodes(yield func(stp.Node) bool) {
 	}
 }
 
-// Binding returns the limits by which a schedule meets the constraint: those of a
-// disjunct, and the lanes of a resource.
+// Binding returns limits that a schedule meets and that imply the constraint: those of a disjunct, and the
+// precedences of a resource.
 func (c *Constraint) Binding(times stp.Schedule) Disjunct {
 	limits := slices.Clip(c.Disjuncts[max(0, c.Met(times))])
 	for _, e := range c.Resource.AppendLanes(nil, times) {
@@ -96,8 +95,7 @@ func (c *Constraint) Binding(times stp.Schedule) Disjunct {
 
 // Broken reports whether the facts break the constraint, whatever else happens.
 func (c *Constraint) Broken(facts stp.Schedule) bool {
-	breaks := func(l Limit) bool { return facts.KnownShortfall(l.Edge) > 0 }
-	alive := func(d Disjunct) bool { return !slices.ContainsFunc(d, breaks) }
+	alive := func(d Disjunct) bool { return d.KnownShortfall(facts) == 0 }
 	return !slices.ContainsFunc(c.Disjuncts, alive) || c.Resource.Forced(facts, 0) > 0
 }
 
@@ -109,7 +107,7 @@ func (e *Encoder) RequireResource(c Constraint) {
 	}
 }
 
-// Keeping returns a literal that makes a constraint hold, and that says nothing when it fails.
+// Keeping returns a literal that implies a constraint. Its negation implies nothing.
 func (e *Encoder) Keeping(c Constraint) search.Lit {
 	if c.Resource == nil {
 		return e.Option(c.Disjuncts)
@@ -118,7 +116,19 @@ func (e *Encoder) Keeping(c Constraint) search.Lit {
 		return search.False
 	}
 	guard := e.Solver.NewSwitch()
-	e.attach(guard, e.open)
+	e.Solver.Attach(guard, e.open...)
 	e.Solver.AddResource(guard, c.Resource)
 	return guard
 }
+
+func (s *Space) encodeResources(e *Encoder) {
+	for i := range s.Problem.Constraints {
+		if c := &s.Problem.Constraints[i]; c.Resource != nil {
+			e.RequireResource(*c)
+			s.resources = append(s.resources, c.Resource)
+		}
+	}
+}
+
+// Shares is [Problem.Shares] in constant time.
+func (s *Space) Shares() bool { return len(s.resources) > 0 }

@@ -2,14 +2,14 @@ package dtp
 
 import "github.com/dispatcher/dispatcher/internal/engine/stp"
 
-// skeleton is what the plain constraints of a problem come to, whatever the moment. Every
-// question builds a space, and all runs of a plan have the same problem, so they share it.
+// skeleton is the preprocessed form of a problem's plain constraints. It does not depend on the moment, so all
+// spaces of the problem share it.
 type skeleton struct {
 	// plain lists the edges that always hold, sorted for insertion, and expected those of expectations.
 	plain, expected []stp.Edge
-	// leaders lists, for each node, the plain edges that lead to it from other events.
+	// leaders lists, for each node, the plain edges into it from other events.
 	leaders [][]stp.Edge
-	// firstCauses spares following a long chain of after ranges for each of its reports.
+	// firstCauses saves following a long chain of after ranges for each report.
 	firstCauses []stp.Node
 	outset      Moment
 }

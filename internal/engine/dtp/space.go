@@ -14,32 +14,28 @@ const (
 	momentLevel  = 1
 )
 
-// Space is the set of a problem's remaining schedules at one moment. It keeps
-// one of them as a witness, and searches only for what the witness cannot tell.
-// It is not safe for concurrent use.
+// Space is the set of a problem's remaining schedules at one moment. It keeps one of them as a witness, and
+// searches only for what the witness cannot tell. It is not safe for concurrent use.
 //
 // The witness is in one of three states:
 //
 //	none    a new space; Witness returns nil
-//	hinted  some schedule, whose choices the search tries first
-//	proven  a remaining schedule, which makes the kept picks
+//	hinted  some schedule, whose picks the search tries first
+//	proven  a remaining schedule, within the labeling that the space is confined to
 //
-// A search that succeeds, or Adopt, makes it proven. Hint, or a moment or an edge
-// that it does not meet, makes it hinted. A method that "must have a witness"
-// needs a proven one: call Solve after MoveTo.
+// A search that succeeds makes it proven, and so does [Space.Adopt]. Hint makes it hinted, and so does a moment or
+// an edge that it does not meet. A method that "must have a witness" needs a proven one: call Solve after MoveTo.
 //
 // Between calls:
-//   - The solver is at the moment's level. Level 0 has what no moment can take
-//     back, and whatever a question asserts above the moment it pops again.
-//   - Every remaining schedule is within the solver's bounds. Not every time within
-//     them need be possible.
-//   - pending lists just the nodes with no fact, in order.
-//   - Of the expected edges, just those that the moment does not contradict are
-//     asserted. A change in which they are takes the whole moment anew.
-//   - A kept labeling is only ever assumed, so Release has nothing to undo.
+//   - The solver is at the moment's level. Level 0 has what holds at every moment, and a question pops whatever it
+//     asserts above the moment.
+//   - Every remaining schedule is within the solver's bounds, but not every time within them need be possible.
+//   - pending lists exactly the nodes with no fact, in order.
+//   - An expected edge is asserted just if the moment does not contradict it. When that set changes, the moment's
+//     level is rebuilt.
+//   - The labeling that the space is confined to is assumed in each search, and never asserted.
 //
-// A spent meter can cost an answer its exactness, but what is called possible
-// always has a schedule behind it.
+// A spent meter can make an answer inexact, but whatever is called possible has a schedule that proves it.
 type Space struct {
 	Problem *Problem
 	meter   *search.Meter
@@ -49,11 +45,11 @@ type Space struct {
 	picks []search.Lit
 	// resources lists those of the constraints.
 	resources []*stp.Resource
-	// The expected edges are asserted with the moment, since facts may contradict
-	// them; doubted counts those that they do.
+	// The expected edges are asserted at the moment's level, since facts may contradict them. doubted counts the
+	// contradicted ones.
 	*skeleton
 	doubted int
-	// added lists the plain edges that came after the encoding.
+	// added lists the plain edges that Narrowed has added since the encoding.
 	added []stp.Edge
 
 	moment Moment
@@ -61,19 +57,21 @@ type Space struct {
 	pending, awaited []stp.Node
 
 	witness stp.Schedule
-	// proven is set while the witness is a remaining schedule; hinted once it
-	// is any schedule; guiding while the solver prefers the witness's choices.
+	// proven is set while the witness is a remaining schedule, hinted once it is any schedule, and guiding while
+	// the solver's saved phases are those of the witness.
 	proven, hinted, guiding bool
-	// kept lists the picks that the next witness must make.
+	// kept has the literals of the labeling that the space is confined to, or is empty.
 	kept []search.Lit
 
-	// known is what Recall was given. guide holds its labelings while it bears on the moment.
+	// known is the analysis that the space was given, or nil. guide has its labelings while it is valid at the
+	// moment.
 	known    *Knowledge
 	guide    labelset.Set
 	searched bool
 	// examples are those that Windows has found at this moment.
 	examples []example
-	// barren has the remainders in which a trace has found nothing, and deadEnds counts its failed picks.
+	// barren has the subproblems in which the tree search has found no schedule, and deadEnds counts its failed
+	// picks.
 	barren   map[search.Digest]bool
 	deadEnds int
 	inPlay   *search.NodeSet
@@ -86,22 +84,22 @@ type Space struct {
 // choice is a constraint with several disjuncts, and the literal of each.
 type choice struct {
 	position int32
-	// first numbers its first disjunct, counting through all the choices.
+	// first is the pick of its first disjunct. Picks are numbered through all the choices.
 	first labelset.Pick
 	picks []search.Lit
 }
 
-// NewSpace returns the space of a problem at a moment. It leaves out what that
-// has decided, so it can move on in time but no fact may change. All its searches
-// draw on meter.
+func (s *Space) disjuncts(c choice) []Disjunct { return s.Problem.Constraints[c.position].Disjuncts }
+
+// NewSpace returns the space of a problem at a moment. What the moment decides is left out of the encoding, so the
+// space can move forward but no fact may change. All its searches draw on meter.
 func NewSpace(problem *Problem, moment Moment, meter *search.Meter) *Space {
 	s := new(Space)
 	s.build(search.New(len(problem.Events), meter), problem, moment, moment, meter)
 	return s
 }
 
-// NewRevisableSpace returns a space that can move to any moment, and that has
-// the memory for a whole run.
+// NewRevisableSpace returns a space that can move to any moment, with its memory reserved for a whole run.
 func NewRevisableSpace(problem *Problem, moment Moment, meter *search.Meter) *Space {
 	s := new(Space)
 	s.build(search.New(len(problem.Events), meter), problem, problem.Outset(), moment, meter)
@@ -110,39 +108,36 @@ func NewRevisableSpace(problem *Problem, moment Moment, meter *search.Meter) *Sp
 	return s
 }
 
-// build fills a space that is new or recycled.
-func (s *Space) build(solver *search.Solver, problem *Problem, settled, moment Moment, meter *search.Meter) {
+// build fills an empty space. fixed is the moment that is encoded at level 0.
+func (s *Space) build(solver *search.Solver, problem *Problem, fixed, moment Moment, meter *search.Meter) {
 	nodes := len(problem.Events)
 	s.Problem, s.meter, s.skeleton, s.pending = problem, meter, problem.skeleton(), slices.Grow(s.pending, nodes)
 	s.moment.Facts = append(s.moment.Facts, make(stp.Schedule, nodes)...)
 	s.witness = append(s.witness, make(stp.Schedule, nodes)...)
-	e := newEncoder(solver, settled)
-	s.solver = e.Solver
+	e := newEncoder(solver, fixed)
+	s.solver = solver
 	s.solver.Survey(s, momentLevel)
-	s.encodePlain(e, settled)
+	if s.sweeps() {
+		s.sweep(fixed, s.plain)
+	}
+	solver.Load(s.plain)
+	e.leaders = s.leaders
 	s.encodeChoices(e)
 	s.encodeResources(e)
 	s.restart(moment)
 }
 
-func (s *Space) encodePlain(e *Encoder, settled Moment) {
-	if s.sweeps() {
-		s.sweep(settled, s.plain)
-	}
-	e.Solver.Load(s.plain)
-	e.leaders = s.leaders
-}
-
 func (s *Space) encodeChoices(e *Encoder) {
 	decided := func(l Limit) bool { return s.solver.Entails(l.Edge) || s.solver.Excludes(l.Edge) }
-	choices, open, clauses, lits := 0, 0, 0, 0
+	var choices, open, clauses, lits int // estimates, to size the memory
 	for _, c := range s.Problem.Constraints {
 		if c.Plain() {
 			continue
 		}
 		if choices++; !slices.ContainsFunc(c.Disjuncts[0], decided) {
 			if open++; len(c.Disjuncts) > 2 {
-				clauses, lits = clauses+1, lits+len(c.Disjuncts)
+				clauses++
+				lits += len(c.Disjuncts)
 			}
 		}
 	}

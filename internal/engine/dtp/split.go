@@ -17,13 +17,12 @@ type Address struct {
 // has the zero address.
 type Directory map[plans.EventName]Address
 
-// Split divides a valid plan into parts that share nothing but the start, in
-// the order of their first events. The events of a tour stay together, and the
-// constraints that it makes are left out. So are the events of the plan's orders,
-// and the bounds on them.
+// Split divides a valid plan into parts that share nothing but the start, in the order of their first events. The
+// events of a tour stay together, but the constraints that the tour implies are left out. So are the events of
+// customers' orders, which no truck has yet, and the bounds on them.
 func Split(catalog *plans.Catalog) ([]*Problem, Directory) {
 	plan := catalog.Compact()
-	// Until the parts are known, a node is an event's place in the plan plus one.
+	// Until the parts are known, a node is an event's index in the plan plus one.
 	directory := make(Directory, len(plan.Events))
 	for i, event := range plan.Events {
 		directory[event.Name] = Address{Node: stp.Node(i + 1)}
@@ -90,8 +89,8 @@ func Split(catalog *plans.Catalog) ([]*Problem, Directory) {
 	return parts, directory
 }
 
-// translateAll returns a plan's own constraints but the removed ones, and then
-// the after ranges of the events that are not on a tour.
+// translateAll returns the plan's own constraints, except removed ones, and then the after ranges of the events
+// that are not on a tour.
 func (d Directory) translateAll(plan *plans.Plan, indexes []plans.ConstraintIndex, onTour []bool) []Constraint {
 	all := make([]Constraint, 0, len(plan.Constraints))
 	for i, c := range plan.Constraints {
@@ -152,8 +151,8 @@ func (d Directory) Translate(c plans.Constraint, index plans.ConstraintIndex) Co
 	}
 	limits := make([]Limit, 0, sides)
 	disjuncts := make([]Disjunct, len(c.Any))
-	// A choice of durations depends on the order of events. Loosening it would
-	// let the search pick a shorter drive, so none of its sides is a deadline.
+	// An expectation with several disjuncts is a duration that depends on the order of events. Loosening it would
+	// let the search pick a shorter drive, so none of its limits is a deadline.
 	firm := c.Expectation && len(c.Any) > 1
 	for i, bounds := range c.Any {
 		for _, b := range bounds {
@@ -172,7 +171,7 @@ func (d Directory) Translate(c plans.Constraint, index plans.ConstraintIndex) Co
 	return Constraint{Index: index, Priority: c.Priority, Expectation: c.Expectation, Disjuncts: disjuncts}
 }
 
-// groups is a disjoint-set forest: each node names another of its group.
+// groups is a disjoint-set forest: each node points to another in its group.
 type groups []stp.Node
 
 func newGroups(nodes int) groups {

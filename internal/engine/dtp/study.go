@@ -9,8 +9,8 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Study answers questions about a problem at a moment from what is known, works out the
-// rest in a [Space], and adds that to the knowledge. It is not safe for concurrent use.
+// Study answers questions about a problem at a moment. It uses a [Knowledge] where it can, works out the rest in a
+// [Space], and adds that to the cache. It is not safe for concurrent use.
 type Study struct {
 	Problem *Problem
 	known   Knowledge
@@ -20,26 +20,26 @@ type Study struct {
 	pending []stp.Node
 	// space is nil until it is needed.
 	space *Space
-	// windows are the last worked out, exact or not.
+	// windows are the last ones worked out, exact or not.
 	windows []plans.Intervals
 }
 
-// Up to fewChoices are gone through anew as quickly as their examples and their former
-// listing, which would be half of a run's memory.
+// fewChoices is the size up to which a problem keeps neither examples nor its former enumeration. It is as quick to
+// redo them, and they would be half of a run's memory.
 const fewChoices = 8
 
-// NewStudy begins with the first of some knowledge that bears on the moment. The
-// moment's facts must not change.
+// NewStudy starts from the first of the candidates that is valid at the moment, if any is. The moment's facts must
+// not change afterwards.
 func NewStudy(p *Problem, m Moment, hint stp.Schedule, meter *search.Meter, candidates ...*Knowledge) *Study {
 	t := &Study{Problem: p, known: Unexplored(), hint: hint, meter: meter, pending: make([]stp.Node, 0, len(m.Facts))}
-	doubted := p.doubts(m)
-	if i := slices.IndexFunc(candidates, func(k *Knowledge) bool { return k != nil && k.precedes(m, doubted) }); i >= 0 {
+	contradicted := p.doubts(m)
+	if i := slices.IndexFunc(candidates, func(k *Knowledge) bool { return k != nil && k.precedes(m, contradicted) }); i >= 0 {
 		t.known = *candidates[i]
 		if t.known.listed = t.known.lastListing(p); !t.known.stands(m) {
 			t.known.Exactly = Exactly{}
 		}
 	}
-	t.known.at, t.known.doubted = m, doubted
+	t.known.at, t.known.doubted = m, contradicted
 	for n := stp.Node(1); int(n) < len(m.Facts); n++ {
 		if !m.Facts.Known(n) {
 			t.pending = append(t.pending, n)
@@ -48,10 +48,10 @@ func NewStudy(p *Problem, m Moment, hint stp.Schedule, meter *search.Meter, cand
 	return t
 }
 
-// Knowledge returns what is known by now.
+// Knowledge returns all that has been worked out so far.
 func (t *Study) Knowledge() *Knowledge { return new(t.known) }
 
-// Close ends the study, and lets the next have its memory.
+// Close returns the working memory to its pool.
 func (t *Study) Close() {
 	if t.space != nil {
 		t.space.Recycle()
@@ -68,7 +68,7 @@ func (t *Study) Searched() bool { return t.space != nil && t.space.searched }
 // Pending returns the events still to come, in plan order.
 func (t *Study) Pending() []stp.Node { return t.pending }
 
-// Solve tells whether a schedule remains. The other methods need one.
+// Solve tells whether a schedule remains. The other methods require that one does.
 func (t *Study) Solve() search.Verdict {
 	if t.known.Filled {
 		return search.Feasible
@@ -90,7 +90,7 @@ func (t *Study) open() *Space {
 
 // Space returns the space of the remaining schedules, with a witness.
 func (t *Study) Space() *Space {
-	// That there is one is known, so no budget may stand in the way.
+	// A schedule is known to exist, so the budget must not keep it from being found.
 	switch s := t.open(); {
 	case s.Solve() == search.Feasible:
 	case t.known.schedule != nil:
@@ -107,7 +107,7 @@ func (t *Study) Space() *Space {
 	return t.space
 }
 
-// Schedule returns a remaining schedule that makes the hint's choices if it can.
+// Schedule returns a remaining schedule that has the hint's picks if it can.
 func (t *Study) Schedule() stp.Schedule {
 	if t.known.schedule == nil || !slices.Equal(t.known.hint, t.hint) {
 		t.Space()

@@ -5,15 +5,15 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// listing is a moment at which some complete labelings were exact, and the windows that
-// their propagation relied on.
+// listing is a moment at which a complete set of labelings was exact, with the windows that propagation relied on
+// when it was enumerated.
 type listing struct {
 	at      Moment
 	windows []plans.Intervals
 }
 
-// Survivors prunes the labelings, and explores their open branches. Where the meter
-// runs out, the result has open branches.
+// Survivors returns the labelings that still have a schedule: it prunes the known ones, and explores their open
+// branches. If the meter runs out, the result has open branches.
 func (t *Study) Survivors() labelset.Set {
 	if !t.known.Pruned || !t.Listed() {
 		if left := t.list(nil); !left.Complete() {
@@ -23,7 +23,7 @@ func (t *Study) Survivors() labelset.Set {
 	return t.known.Labelings
 }
 
-// Labelings lists those that have a remaining schedule. The space must have a witness.
+// Labelings lists the labelings that have a remaining schedule. The space must have a witness.
 func (s *Space) Labelings() labelset.Set { return s.study().list(nil) }
 
 func (s *Space) study() *Study {
@@ -32,7 +32,7 @@ func (s *Space) study() *Study {
 	return t
 }
 
-// list keeps what it returns if that is complete.
+// list enumerates the labelings, and caches them if they are complete.
 func (t *Study) list(progress func(float64)) labelset.Set {
 	if t.Problem.Shares() {
 		return labelset.Unexplored()
@@ -61,7 +61,7 @@ func (t *Study) list(progress func(float64)) labelset.Set {
 	return left
 }
 
-// cursorAt returns one at the root, which knows what a reader of the labelings will.
+// cursorAt returns a cursor at the root of the tree. It knows just what a later reader of the labelings will know.
 func (t *Study) cursorAt(l listing) *cursor {
 	s := BorrowSpace(t.Problem, l.at, t.meter)
 	s.Recall(&Knowledge{Labelings: labelset.Unexplored(), RuledOut: t.known.RuledOut, Nogoods: t.known.Nogoods, Windows: l.windows, doubted: t.known.doubted})
@@ -76,8 +76,8 @@ func (k *Knowledge) lastListing(p *Problem) *listing {
 	return k.listed
 }
 
-// Finish tries to list the labelings of a problem that was too large for that, if it
-// has shrunk by a good part since the last try.
+// Finish tries again to list the labelings of a problem that was too large for that, once a fifth of its open
+// choices have closed since the last try.
 func (t *Study) Finish() {
 	if t.Listed() || t.Problem.Shares() {
 		return
@@ -96,16 +96,16 @@ func (t *Study) Finish() {
 	}
 }
 
-// Study works out all that a compile keeps of a space at the outset. It gives an eighth of
-// the meter's steps to ruling out picks, and up to a quarter to the windows and what comes
-// next. progress is told the share of the labelings done. The space must have a witness.
+// Study works out all that a compile stores, for a space at time zero. It gives an eighth of the meter's steps to
+// ruling out picks, up to a quarter to the windows and the next events, and the rest to the labelings. progress is
+// told the fraction of the labelings done. The space must have a witness.
 //
-// searched is how many steps all but the listing took, or zero if some of that ran out.
+// searched is how many steps the work before the labelings took, or zero if it ran out of budget.
 func (s *Space) Study(progress func(done float64)) (known Knowledge, searched int64) {
 	t, steps := s.study(), s.meter.Left
 	if len(s.choices) > 0 || s.Shares() {
-		s.takeTurn(steps/8, s.ruleOutImpossible)
-		s.takeTurn(steps/4, func() {
+		s.meter.Limit(steps/8, s.ruleOutImpossible)
+		s.meter.Limit(steps/4, func() {
 			if _, exact := t.Windows(); exact {
 				t.Deadline(nil)
 			}

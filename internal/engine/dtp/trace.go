@@ -7,32 +7,29 @@ import (
 	"github.com/dispatcher/dispatcher/labelset"
 )
 
-// Guided reports whether the space has all its labelings listed, and so needs no search.
+// Guided reports whether the space has a complete tree of its labelings, which can replace the solver's search.
 func (s *Space) Guided() bool { return s.guide.Complete() }
 
-// Searched reports whether the space has had to search.
-func (s *Space) Searched() bool { return s.searched }
-
-// solve finds a remaining schedule that meets the assumptions, and stays at it.
+// solve finds a remaining schedule that meets the assumptions, and leaves the solver at it.
 //
-// A guided space traces a path through its labelings. To find that a large tree has none
-// it would have to go through it all, which a search may see at a glance, so the two then
-// take turns.
+// With a complete tree of labelings it searches that tree. But to show that a large tree has no such schedule it
+// must visit all of it, while the solver may refute the assumptions at once. So after a while the two take turns,
+// with doubling budgets.
 func (s *Space) solve(assumptions []search.Lit) search.Verdict {
 	if !s.Guided() {
 		s.searched = true
 		return s.solver.Solve(assumptions...)
 	}
-	const firstTurn, mostBarren = 2_000_000, 1 << 12
-	if len(s.barren) > mostBarren {
+	const firstTurn, mostCached = 2_000_000, 1 << 12
+	if len(s.barren) > mostCached {
 		clear(s.barren)
 	}
 	for turn := int64(firstTurn); ; turn *= 2 {
 		var verdict search.Verdict
-		s.takeTurn(turn, func() { verdict = s.trace(assumptions) })
+		s.meter.Limit(turn, func() { verdict = s.trace(assumptions) })
 		if verdict == search.Undecided && !s.meter.Spent() {
 			s.searched = true
-			s.takeTurn(turn, func() { verdict = s.solver.Solve(assumptions...) })
+			s.meter.Limit(turn, func() { verdict = s.solver.Solve(assumptions...) })
 		}
 		if verdict != search.Undecided || s.meter.Spent() {
 			return verdict
@@ -40,20 +37,11 @@ func (s *Space) solve(assumptions []search.Lit) search.Verdict {
 	}
 }
 
-// takeTurn lets some work take up to some of the meter's steps.
-func (s *Space) takeTurn(steps int64, work func()) {
-	later := max(0, s.meter.Left-steps)
-	s.meter.Left -= later
-	work()
-	s.meter.Left += later
-}
-
 func (s *Space) trace(assumptions []search.Lit) search.Verdict {
-	level, verdict := s.solver.Push(), search.Infeasible
-	for _, l := range assumptions {
-		s.solver.Assert(l)
-	}
-	if s.deadEnds = 0; s.solver.Propagate() {
+	level := s.solver.Push()
+	s.deadEnds = 0
+	verdict := search.Infeasible
+	if s.solver.Impose(assumptions...) {
 		verdict = s.descend(s.guide.Root())
 	}
 	if verdict != search.Feasible {
@@ -62,10 +50,10 @@ func (s *Space) trace(assumptions []search.Lit) search.Verdict {
 	return verdict
 }
 
-// descend adds the differences along a branch to the network, and stays at the first
-// labeling that they leave a schedule. Its caller pops back from a failure.
+// descend searches a branch depth first, and stays at the first labeling that has a schedule. After a failure the
+// caller pops back.
 func (s *Space) descend(branch labelset.Branch) search.Verdict {
-	// What the facts have settled needs no level.
+	// Picks that already hold need no decision level.
 	for rest := branch; ; {
 		pick, then, otherwise, forks := s.guide.Fork(rest)
 		if !forks {
@@ -83,9 +71,9 @@ func (s *Space) descend(branch labelset.Branch) search.Verdict {
 	case labelset.Forced, labelset.Open:
 		return s.complete()
 	}
-	const carefree = 8
-	careful := s.deadEnds > carefree
-	if careful && s.barren[s.remainder()] {
+	// Hashing subproblems pays only once the search has had to backtrack a few times.
+	const cacheAfter = 8
+	if s.deadEnds > cacheAfter && s.barren[s.remainder()] {
 		return search.Infeasible
 	}
 	level := s.solver.Level()
@@ -106,7 +94,7 @@ func (s *Space) descend(branch labelset.Branch) search.Verdict {
 			}
 		}
 	}
-	if s.deadEnds > carefree {
+	if s.deadEnds > cacheAfter {
 		if s.barren == nil {
 			s.barren = map[search.Digest]bool{}
 		}
@@ -115,8 +103,8 @@ func (s *Space) descend(branch labelset.Branch) search.Verdict {
 	return search.Infeasible
 }
 
-// complete is for the end of a path. The tree leaves out the picks that the others
-// force. Propagation has made them, unless it took no-goods to see that they are.
+// complete finishes a labeling at the end of a path. The tree leaves out the picks that the others force.
+// Propagation has usually made them, but some follow only by search.
 func (s *Space) complete() search.Verdict {
 	s.meter.Left -= int64(len(s.choices))
 	if !slices.ContainsFunc(s.choices, s.unmade) {
@@ -129,15 +117,10 @@ func (s *Space) complete() search.Verdict {
 }
 
 func (s *Space) unmade(c choice) bool {
-	for _, l := range c.picks {
-		if s.solver.Holds(l) {
-			return false
-		}
-	}
-	return true
+	return !slices.ContainsFunc(c.picks, func(l search.Lit) bool { return s.solver.Holds(l) })
 }
 
-// remainder identifies the problem that the picks so far leave.
+// remainder hashes the subproblem that the picks so far leave.
 func (s *Space) remainder() search.Digest {
 	if s.inPlay == nil {
 		s.inPlay = new(search.NewNodeSet(len(s.witness)))
@@ -148,7 +131,7 @@ func (s *Space) remainder() search.Digest {
 			continue
 		}
 		open.Add(1<<63, uint64(i))
-		for _, d := range s.Problem.Constraints[c.position].Disjuncts {
+		for _, d := range s.disjuncts(c) {
 			for _, l := range d {
 				s.inPlay.AddEnds(l.Edge)
 			}

@@ -8,13 +8,12 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Windows returns, by node, every time that each pending event has in some
-// remaining schedule. If they are not exact, they have only such times. The
-// space must have a witness.
+// Windows returns, by node, every time that each pending event has in some remaining schedule. If they are not
+// exact, they lack some such times but have no wrong ones. The space must have a witness.
 //
-// Each labeling is a simple temporal problem, and proves a whole interval for every
-// event. Those of an earlier moment go first. Others are then sought in the holes that
-// are left of the earlier windows, until each is shown to be empty.
+// Each labeling is an STP, and proves a whole interval for every event. The labelings that proved the earlier
+// windows are tried first. The search then looks for others in the holes that remain, until each hole is filled or
+// shown to be empty.
 func (s *Space) Windows() (windows []plans.Intervals, exact bool) {
 	windows = make([]plans.Intervals, len(s.witness))
 	room := make(plans.Intervals, 2*len(s.pending))
@@ -43,7 +42,7 @@ func (s *Space) Windows() (windows []plans.Intervals, exact bool) {
 		}
 	}
 	s.examples = nil
-	// The later ones were found for the extremes, and may make the first needless.
+	// The later examples were found for the extremes, and may make the first ones redundant.
 	for i := range slices.Backward(known.examples) {
 		if x := examples.fromEarlier(&known.examples[i]); x != nil {
 			gather(x, known.examples[i].edges)
@@ -53,7 +52,7 @@ func (s *Space) Windows() (windows []plans.Intervals, exact bool) {
 		gather(examples.fromSolution(), nil)
 	}
 	exact = true
-	anywhen := plans.Intervals{{Min: 0, Max: plans.Forever}}
+	anyTime := plans.Intervals{{Min: 0, Max: plans.Forever}}
 	for _, n := range s.pending {
 		probe := func(hole plans.Interval) search.Verdict {
 			from, to := search.AtLeast(n, hole.Min), search.AtMost(n, hole.Max)
@@ -72,7 +71,7 @@ func (s *Space) Windows() (windows []plans.Intervals, exact bool) {
 		if t := s.witness[n]; !windows[n].Contains(t) {
 			windows[n] = windows[n].Add(plans.Interval{Min: t, Max: t})
 		}
-		limits := anywhen
+		limits := anyTime
 		if known.Windows != nil {
 			limits = known.Windows[n]
 		}
@@ -87,12 +86,7 @@ func (s *Space) Windows() (windows []plans.Intervals, exact bool) {
 }
 
 func covers(set plans.Intervals, i plans.Interval) bool {
-	for _, known := range set {
-		if known.Min <= i.Min && i.Max <= known.Max {
-			return true
-		}
-	}
-	return false
+	return slices.ContainsFunc(set, func(known plans.Interval) bool { return known.Min <= i.Min && i.Max <= known.Max })
 }
 
 // Gap returns every value of to - from, as Windows does the times of an event.
@@ -120,9 +114,9 @@ func (s *Space) Gap(from, to stp.Node) (gap plans.Intervals, exact bool) {
 // fill calls probe on the holes of a set within bounds, from the lowest up,
 // until each is filled or proved empty. A probe that succeeds adds to the set.
 func (s *Space) fill(set *plans.Intervals, bounds func() plans.Interval, probe func(hole plans.Interval) search.Verdict) (exact bool) {
-	for settled := -plans.Forever - 1; ; {
+	for emptyUpTo := -plans.Forever - 1; ; {
 		hole := bounds()
-		hole.Min = max(hole.Min, settled+1)
+		hole.Min = max(hole.Min, emptyUpTo+1)
 		for _, known := range *set {
 			if known.Min > hole.Min {
 				hole.Max = min(hole.Max, known.Min-1)
@@ -138,7 +132,7 @@ func (s *Space) fill(set *plans.Intervals, bounds func() plans.Interval, probe f
 		}
 		switch probe(hole) {
 		case search.Infeasible:
-			settled = hole.Max
+			emptyUpTo = hole.Max
 		case search.Undecided:
 			return false
 		case search.Feasible:
@@ -153,7 +147,7 @@ func (s *Space) Allows(e stp.Edge) search.Verdict {
 	}
 	defer s.solver.PopTo(s.solver.Push())
 	s.solver.AssertEdge(e)
-	return s.possible()
+	return s.witnessed(nil)
 }
 
 // Bounds returns the range of n as far as propagation alone narrows it.

@@ -7,7 +7,7 @@ import (
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
 )
 
-// Hint names a schedule whose choices the search should try first. It may be nil.
+// Hint names a schedule whose picks the search should try first. It may be nil.
 func (s *Space) Hint(times stp.Schedule) {
 	if times != nil {
 		copy(s.witness, times)
@@ -30,7 +30,7 @@ func (s *Space) Solve() search.Verdict {
 		return search.Feasible
 	}
 	if !s.hinted && len(s.choices) > 0 {
-		// Whoever wrote the plan tends to put a working choice first.
+		// The author of a plan tends to put a disjunct that works first.
 		s.assumed = s.assumed[:0]
 		for _, c := range s.choices {
 			s.assumed = append(s.assumed, c.picks[0])
@@ -58,8 +58,8 @@ func (s *Space) find(assumptions ...search.Lit) search.Verdict {
 	return verdict
 }
 
-// explore searches under assumptions, starting from the witness's choices, and
-// stays at the solution if it finds one.
+// explore searches under assumptions, trying the witness's picks first. It leaves the solver at the solution if it
+// finds one.
 func (s *Space) explore(assumptions ...search.Lit) search.Verdict {
 	if s.hinted && !s.guiding {
 		s.solver.PreferSchedule(s.witness)
@@ -70,16 +70,23 @@ func (s *Space) explore(assumptions ...search.Lit) search.Verdict {
 	return verdict
 }
 
-// roam is explore for a question about extremes, which the witness would not
-// help to reach.
+// roam searches under assumptions, preferring slack. That suits questions about extreme times, which the witness
+// would not help to reach.
 func (s *Space) roam(assumptions ...search.Lit) search.Verdict {
 	s.solver.PreferRoom()
 	s.guiding = false
 	return s.solve(assumptions)
 }
 
-// Adopt makes the witness a schedule that the caller knows to be a remaining one.
+// Adopt sets the witness to a schedule that the caller knows to be a remaining one.
 func (s *Space) Adopt(times stp.Schedule) {
 	s.Hint(times)
 	s.proven = true
+}
+
+// solution returns the earliest schedule of the solution that the solver is at.
+func (s *Space) solution() stp.Schedule {
+	times := make(stp.Schedule, len(s.witness))
+	s.solver.ReadSchedule(times)
+	return times
 }

@@ -8,19 +8,19 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// grade says how bad it is to give up a limit.
+// grade says how bad it is to give up a limit. Each includes the ones before it.
 type grade uint8
 
 const (
 	kept grade = iota
 	// late gives up deadlines.
 	late
-	// overtaken also gives up orderings whose later event has taken place. One
-	// that is never reported must not stall a run for ever.
+	// overtaken also gives up precedences whose later event has already taken place, so that an event that is never
+	// reported cannot stall a run for ever.
 	overtaken
 	// abandoned gives up anything. Only a plan that contradicts itself needs it.
 	abandoned
-	// impossible is the grade of what is firm.
+	// impossible is the severity of a firm limit, which is never given up.
 	impossible
 )
 
@@ -36,10 +36,9 @@ func gradeOf(c *dtp.Constraint, l dtp.Limit, facts stp.Schedule) grade {
 	return abandoned
 }
 
-// breach is how a schedule stands to a constraint.
+// breach says how badly a schedule violates a constraint.
 type breach struct {
-	// grade is the lowest at which some disjunct holds, and by how far the
-	// nearest such disjunct is from holding in full.
+	// The least severity at which some disjunct holds, the nearest such disjunct, and by how much it is missed.
 	grade    grade
 	disjunct int
 	by       plans.Time
@@ -61,13 +60,13 @@ func measure(c dtp.Constraint, facts, times stp.Schedule) breach {
 	return best.withOverload(c.Resource, facts, times)
 }
 
-// drop returns c without its limits up to a grade.
+// drop returns c without its limits up to a severity.
 func drop(c dtp.Constraint, facts stp.Schedule, upTo grade) dtp.Constraint {
 	c.Resource = relaxed(c.Resource, facts, upTo)
 	return c.Without(func(l dtp.Limit) bool { return gradeOf(&c, l, facts) <= upTo })
 }
 
-// extend returns c with its limits up to a grade looser by some time.
+// extend returns c with its limits up to a severity loosened by some time.
 func extend(c dtp.Constraint, facts stp.Schedule, upTo grade, by plans.Time) dtp.Constraint {
 	c.Disjuncts, c.Resource = slices.Clone(c.Disjuncts), relaxed(c.Resource, facts, upTo)
 	for i, d := range c.Disjuncts {
@@ -80,4 +79,40 @@ func extend(c dtp.Constraint, facts stp.Schedule, upTo grade, by plans.Time) dtp
 		c.Disjuncts[i] = d
 	}
 	return c
+}
+
+// relaxed returns what is left of a resource, which may be nil, once limits up to a severity are given up. A
+// resource has no deadlines. At overtaken, only the uses that have begun may overlap.
+func relaxed(r *stp.Resource, facts stp.Schedule, upTo grade) *stp.Resource {
+	switch {
+	case upTo < overtaken:
+		return r
+	case upTo == overtaken:
+		return r.Ahead(facts)
+	}
+	return nil
+}
+
+// withOverload adds the overload of a resource to the violation of its limits.
+func (b breach) withOverload(r *stp.Resource, facts, times stp.Schedule) breach {
+	if over := r.Overload(times); over > 0 {
+		b.grade, b.by = max(b.grade, overtaken), max(b.by, over)
+	}
+	if b.grade == overtaken && r.Ahead(facts).Overload(times) > 0 {
+		b.grade = abandoned
+	}
+	return b
+}
+
+// mustWait reports whether c orders two uses of a resource of which one has not begun. That one can still wait, so
+// the other has not overtaken it.
+func mustWait(c *dtp.Constraint, facts stp.Schedule) bool {
+	for i := 0; c.Pair && i < len(c.Disjuncts); i++ {
+		for _, l := range c.Disjuncts[i] {
+			if !facts.Known(l.To) {
+				return true
+			}
+		}
+	}
+	return false
 }

@@ -12,13 +12,13 @@ import (
 type Conflict struct {
 	// Constraints include the expectations that take part.
 	Constraints []dtp.Constraint
-	// Irreducible is set if it is proved that none can be spared.
+	// Irreducible is set if it is proved that dropping any one of them leaves a schedule.
 	Irreducible bool
-	// Miss is the least total time by which they must be broken. If AtMost is set, it
-	// is the least that was found.
+	// Miss is the least total time by which they must be violated. If AtMost is set, it is only the least that was
+	// found.
 	Miss   plans.Time
 	AtMost bool
-	// Overload is set if that is why they leave none.
+	// Overload is not nil if an overloaded resource is the cause.
 	Overload *Overload
 }
 
@@ -33,12 +33,12 @@ func Explain(p *dtp.Problem, at Setting, meter *search.Meter) (Conflict, search.
 		return Conflict{Constraints: x.suspects().Constraints}, search.Undecided
 	case search.Infeasible:
 	}
-	// Narrowing can use up any budget, and the size of the miss matters as much.
-	spared := max(0, meter.Left/4)
-	meter.Left -= spared
+	// Minimising can use up any budget, so a quarter is held back to measure the miss.
+	withheld := max(0, meter.Left/4)
+	meter.Left -= withheld
 	var conflict Conflict
 	conflict.Irreducible = x.narrow(at)
-	meter.Left = max(0, meter.Left) + spared
+	meter.Left = max(0, meter.Left) + withheld
 	suspects := x.suspects()
 	conflict.Constraints, conflict.Overload = suspects.Constraints, FindOverload(suspects, at, meter)
 	if len(at.Also) == 0 {
@@ -50,14 +50,13 @@ func Explain(p *dtp.Problem, at Setting, meter *search.Meter) (Conflict, search.
 	return conflict, search.Infeasible
 }
 
-// explainer narrows a conflict down. Once refuted, the suspects always leave no
-// schedule, so it can stop at any time. One that is proved to be needed stays so
-// as others are dropped.
+// explainer minimises a conflict by deletion. Once refuted, the suspects are always infeasible together, so it can
+// stop at any time. A suspect that has proved necessary stays so as others are dropped.
 type explainer struct {
 	*dtp.Encoder
 	problem *dtp.Problem
 	meter   *search.Meter
-	// met has the literal of each constraint, and absent marks those that are no suspects.
+	// met has the selector literal of each constraint, and absent marks those that have been dropped.
 	met     []search.Lit
 	absent  []bool
 	crowds  []crowd
@@ -77,7 +76,7 @@ func newExplainer(p *dtp.Problem, at Setting, meter *search.Meter) *explainer {
 	return x
 }
 
-// Exclusives tells the solver of the crowds.
+// Exclusives implements [search.Surveyor].
 func (x *explainer) Exclusives() (sets []search.Exclusive) {
 	for _, c := range x.crowds {
 		sets = append(sets, c.Activities)
@@ -115,11 +114,10 @@ func (x *explainer) try() search.Verdict {
 	return x.Solver.Solve(x.assumed...)
 }
 
-// narrow drops the suspects that the conflict can do without, and reports whether it
-// got through them all. The solver must have just refuted them.
+// narrow drops the suspects that the conflict does not need, and reports whether it finished. The solver must have
+// just refuted them.
 func (x *explainer) narrow(at Setting) (finished bool) {
-	// Expectations stay as the background until the constraints are settled,
-	// so that none of those is listed where an expectation would do.
+	// Expectations are dropped last, so that no other constraint is listed where an expectation would do.
 	x.keepCore(false)
 	for _, c := range x.crowds {
 		for activity := range c.Activities {
@@ -128,11 +126,11 @@ func (x *explainer) narrow(at Setting) (finished bool) {
 			}
 		}
 	}
-	// An overload says all that there is to say. That each of its many pairs is needed is
-	// worth little time.
-	if spared := x.meter.Left - overloadSteps; spared > 0 && FindOverload(x.suspects(), at, x.meter) != nil {
-		x.meter.Left -= spared
-		defer func() { x.meter.Left += spared }()
+	// An overload already explains the conflict, so little time is spent on proving that each of its many pairs is
+	// needed.
+	if withheld := x.meter.Left - overloadSteps; withheld > 0 && FindOverload(x.suspects(), at, x.meter) != nil {
+		x.meter.Left -= withheld
+		defer func() { x.meter.Left += withheld }()
 	}
 	if !x.spareEach(false) || !x.spareBesidePairs() {
 		return false
@@ -149,7 +147,7 @@ func (x *explainer) narrow(at Setting) (finished bool) {
 
 const overloadSteps = 20_000_000
 
-// spareEach tries to do without each of either the expectations or the other suspects.
+// spareEach tries to drop each suspect in turn: the expectations, or else the other constraints.
 func (x *explainer) spareEach(expectations bool) (finished bool) {
 	for position := range x.problem.Constraints {
 		if !x.spare(expectations, position) {
@@ -159,8 +157,8 @@ func (x *explainer) spareEach(expectations bool) (finished bool) {
 	return true
 }
 
-// spare drops those of some suspects that are of one kind, if the conflict can do
-// without them. It reports whether it could tell.
+// spare drops the given suspects together if the rest is still infeasible. It considers only expectations, or only
+// other constraints. It reports false if the budget ran out.
 func (x *explainer) spare(expectations bool, positions ...int) (decided bool) {
 	positions = slices.DeleteFunc(positions, func(position int) bool {
 		return !x.suspected(position) || x.problem.Constraints[position].Expectation != expectations
@@ -182,7 +180,8 @@ func (x *explainer) spare(expectations bool, positions ...int) (decided bool) {
 	return verdict == search.Feasible
 }
 
-// keepCore drops the suspects of one kind that the last refutation did not use.
+// keepCore drops the suspects that are not in the last unsatisfiable core: the expectations, or else the other
+// constraints.
 func (x *explainer) keepCore(expectations bool) {
 	core, used := map[search.Lit]bool{}, make([]bool, len(x.met))
 	for _, l := range x.Solver.Core() {
@@ -198,7 +197,7 @@ func (x *explainer) keepCore(expectations bool) {
 	}
 }
 
-// miss returns the total overrun of the cheapest way out of a conflict.
+// miss returns the total overrun of the cheapest repair of a conflict.
 func miss(conflict *dtp.Problem, at Setting, meter *search.Meter) (total plans.Time) {
 	alike := conflict.Rewrite(func(_ int, c dtp.Constraint) dtp.Constraint {
 		c.Priority, c.Expectation = 0, false
@@ -208,4 +207,40 @@ func miss(conflict *dtp.Problem, at Setting, meter *search.Meter) (total plans.T
 		total = min(total+b.by, plans.Forever-1)
 	}
 	return total
+}
+
+// spareBesidePairs minimises once more, treating all the pairs of a resource as one constraint. A conflict cites a
+// resource as a whole, so it must be irreducible with all its pairs present. It reports whether it finished.
+func (x *explainer) spareBesidePairs() (finished bool) {
+	if !slices.ContainsFunc(x.problem.Constraints, func(c dtp.Constraint) bool { return c.Pair }) {
+		return true
+	}
+	positions, cited := map[plans.ConstraintIndex][]int{}, []plans.ConstraintIndex{}
+	for position, c := range x.problem.Constraints {
+		if positions[c.Index] = append(positions[c.Index], position); x.suspected(position) && !c.Expectation {
+			cited = append(cited, c.Index)
+		}
+	}
+	leaveOut := func(index plans.ConstraintIndex, absent bool) {
+		for _, position := range positions[index] {
+			x.absent[position] = absent
+		}
+	}
+	smallest := slices.Clone(x.absent)
+	defer func() { copy(x.absent, smallest) }()
+	cited = slices.Compact(cited)
+	for _, index := range cited {
+		leaveOut(index, false)
+	}
+	for i := 0; i < len(cited) && !x.meter.Spent(); i++ {
+		switch leaveOut(cited[i], true); x.try() {
+		case search.Infeasible:
+			copy(smallest, x.absent)
+		case search.Feasible:
+			leaveOut(cited[i], false)
+		case search.Undecided:
+			return false
+		}
+	}
+	return !x.meter.Spent()
 }

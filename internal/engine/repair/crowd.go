@@ -7,42 +7,42 @@ import (
 	"github.com/dispatcher/dispatcher/internal/engine/search"
 )
 
-// crowd is an exclusive set whose constraints may be left out. An activity counts if
-// the switch in its If is on, and that turns on all that makes it one of the set.
+// crowd is a no-overlap set whose constraints may be dropped. An activity is present if its If literal holds, and
+// that implies all the constraints that make it a member.
 type crowd struct{ dtp.Exclusive }
 
-// newCrowd ties a set to the literals of the constraints.
-func newCrowd(solver *search.Solver, set dtp.Exclusive, met []search.Lit) crowd {
+// newCrowd ties a set to the selector literals of the constraints.
+func newCrowd(solver *search.Solver, set dtp.Exclusive, selectors []search.Lit) crowd {
 	for i := range set.Activities {
-		counts := solver.NewSwitch()
-		solver.Prefer(counts.Not())
-		set.Activities[i].If = counts
+		present := solver.NewSwitch()
+		solver.Prefer(present.Not())
+		set.Activities[i].If = present
 		for _, position := range set.Spans[i] {
-			solver.AddLemma(counts.Not(), met[position])
+			solver.AddLemma(present.Not(), selectors[position])
 		}
 	}
 	for _, pair := range set.Pairs {
-		solver.AddLemma(set.Activities[pair.First].If.Not(), set.Activities[pair.Second].If.Not(), met[pair.Position])
+		solver.AddLemma(set.Activities[pair.First].If.Not(), set.Activities[pair.Second].If.Not(), selectors[pair.Position])
 	}
 	return crowd{set}
 }
 
-// appendMembers appends the switches of activities that still exclude each other
-// without some constraints.
-func (c crowd) appendMembers(lits []search.Lit, absent []bool) []search.Lit {
+// appendMembers appends the literals of activities that still exclude each other once some constraints are dropped.
+// For each dropped pair it leaves out the activity that has lost more pairs.
+func (c crowd) appendMembers(lits []search.Lit, dropped []bool) []search.Lit {
 	out := make([]bool, len(c.Activities))
 	for i, spans := range c.Spans {
-		out[i] = slices.ContainsFunc(spans, func(position int) bool { return absent[position] })
+		out[i] = slices.ContainsFunc(spans, func(position int) bool { return dropped[position] })
 	}
 	missing := make([]int, len(c.Activities))
 	for _, pair := range c.Pairs {
-		if absent[pair.Position] {
+		if dropped[pair.Position] {
 			missing[pair.First]++
 			missing[pair.Second]++
 		}
 	}
 	for _, pair := range c.Pairs {
-		if a, b := pair.First, pair.Second; absent[pair.Position] && !out[a] && !out[b] {
+		if a, b := pair.First, pair.Second; dropped[pair.Position] && !out[a] && !out[b] {
 			if missing[a] > missing[b] {
 				b = a
 			}
@@ -57,7 +57,7 @@ func (c crowd) appendMembers(lits []search.Lit, absent []bool) []search.Lit {
 	return lits
 }
 
-// markUsed marks the constraints behind the activities that a refutation has used.
+// markUsed marks the constraints behind the activities in an unsatisfiable core.
 func (c crowd) markUsed(used []bool, core map[search.Lit]bool) {
 	for i, a := range c.Activities {
 		for _, position := range c.Spans[i] {

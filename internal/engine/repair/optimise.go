@@ -10,44 +10,38 @@ import (
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
 )
 
-// firstAnswerSteps is what the search for any repair at all may take, however
-// little is left on the meter. The alternative is to abandon orderings.
+// firstAnswerSteps is the budget for finding any repair at all, however little is left on the meter. Without a
+// repair, precedences would have to be abandoned.
 const firstAnswerSteps = 20_000_000
 
-// outcome is a schedule, and how it stands to each constraint.
+// outcome is a schedule, with its violation of each constraint.
 type outcome struct {
 	times    stp.Schedule
 	breaches []breach
 }
 
-// option is the choice to keep one constraint from a breach of some grade or worse.
+// option is a soft constraint: while keep holds, the constraint at position is violated with less than the given
+// severity.
 type option struct {
 	position int
 	grade    grade
 	keep     search.Lit
 }
 
-// tierKey ranks the tiers of options: the greater is minimised first.
+// tierKey ranks the tiers of soft constraints. The greater is minimised first.
 type tierKey struct {
-	grade    grade
-	promised bool
+	// rank orders by severity, and within one puts demands above expectations.
+	rank     int
 	priority int
 }
 
 func (k tierKey) compare(other tierKey) int {
-	rank := func(k tierKey) int {
-		if k.promised {
-			return 2*int(k.grade) + 1
-		}
-		return 2 * int(k.grade)
-	}
-	return cmp.Or(cmp.Compare(rank(k), rank(other)), cmp.Compare(k.priority, other.priority))
+	return cmp.Or(cmp.Compare(k.rank, other.rank), cmp.Compare(k.priority, other.priority))
 }
 
-// optimiser improves one outcome, tier by tier. Once start has succeeded, best is a
-// schedule of what the solver requires at level 0. Each tier's count is then made a
-// requirement, so a later tier cannot undo an earlier one, and the search can stop
-// at any time with best as its answer.
+// optimiser does lexicographic optimisation, tier by tier. Once start has succeeded, best meets all that the solver
+// requires at level 0. Each tier's minimum then becomes a requirement, so a later tier cannot undo an earlier one,
+// and the search can stop at any time with best as its answer.
 type optimiser struct {
 	*dtp.Encoder
 	problem *dtp.Problem
@@ -57,7 +51,7 @@ type optimiser struct {
 	best    outcome
 }
 
-// optimise returns the schedule whose breaches cost least.
+// optimise returns the schedule whose violations cost least.
 func optimise(p *dtp.Problem, at Setting, hint stp.Schedule, meter *search.Meter) outcome {
 	o := optimiser{problem: p, facts: at.Facts, meter: meter}
 	for _, worst := range []grade{overtaken, abandoned} {
@@ -75,7 +69,7 @@ func optimise(p *dtp.Problem, at Setting, hint stp.Schedule, meter *search.Meter
 	return o.assess(at.soonest(p))
 }
 
-// required is what of a problem lies beyond a grade.
+// required is the part of a problem that a repair up to some severity must keep.
 type required struct {
 	problem *dtp.Problem
 	at      dtp.Moment
@@ -83,13 +77,13 @@ type required struct {
 	meter   *search.Meter
 }
 
-// Exclusives tells the solver of the sets that no repair of that grade breaks up.
+// Exclusives implements [search.Surveyor].
 func (r required) Exclusives() []search.Exclusive {
 	rest := r.problem.Rewrite(func(_ int, c dtp.Constraint) dtp.Constraint { return drop(c, r.at.Facts, r.beyond) })
 	return dtp.Activities(rest.Exclusives(r.at, r.meter))
 }
 
-// encode requires what lies beyond the worst grade, and makes the rest optional.
+// encode makes the limits up to the worst severity soft, and requires the rest.
 func (o *optimiser) encode(worst grade) {
 	var plain []stp.Edge
 	for _, c := range o.problem.Constraints {
@@ -112,12 +106,15 @@ func (o *optimiser) encode(worst grade) {
 				keep = o.Keeping(drop(c, o.facts, g-1))
 			}
 			if keep != search.True {
-				key := tierKey{grade: g, promised: !c.Expectation}
-				if g == late && key.promised {
+				key := tierKey{rank: 2 * int(g)}
+				if !c.Expectation {
+					key.rank++
+				}
+				if g == late && !c.Expectation {
 					key.priority = c.Priority
 				}
 				if g == abandoned && c.Resource != nil {
-					key.priority = 1 // without it, every use would go ahead
+					key.priority = 1 // give it up last, or every use would start at once
 				}
 				tiers[key] = append(tiers[key], option{position, g, keep})
 			}
@@ -130,6 +127,7 @@ func (o *optimiser) encode(worst grade) {
 	}
 }
 
+// has reports whether c has anything to give up at exactly that severity.
 func (o *optimiser) has(c dtp.Constraint, g grade) bool {
 	if c.Resource != nil && g >= overtaken {
 		return true
@@ -139,8 +137,8 @@ func (o *optimiser) has(c dtp.Constraint, g grade) bool {
 	})
 }
 
-// start finds a first schedule: one that keeps what it easily can or, if that
-// takes too long, one that tries to keep nothing.
+// start finds a first schedule: one that keeps the soft constraints that it easily can or, if that takes too long,
+// one that tries to keep none.
 func (o *optimiser) start(hint stp.Schedule) bool {
 	prefer := func() {
 		if hint != nil {
@@ -152,18 +150,18 @@ func (o *optimiser) start(hint stp.Schedule) bool {
 	if verdict != search.Undecided {
 		return verdict == search.Feasible
 	}
-	var none []search.Lit
+	var giveUpAll []search.Lit
 	for _, tier := range o.tiers {
-		for _, option := range tier {
-			if !o.Solver.Holds(option.keep) {
-				none = append(none, option.keep.Not())
+		for _, soft := range tier {
+			if !o.Solver.Holds(soft.keep) {
+				giveUpAll = append(giveUpAll, soft.keep.Not())
 			}
 		}
 	}
 	defer func() { o.meter.Left = 0 }()
 	o.meter.Left = firstAnswerSteps
 	prefer()
-	return o.improve(none...) == search.Feasible
+	return o.improve(giveUpAll...) == search.Feasible
 }
 
 // improve makes the best schedule one that meets the assumptions, if there is one.
@@ -191,13 +189,12 @@ func (o *optimiser) assess(times stp.Schedule) outcome {
 	return outcome{times, breaches}
 }
 
-// minimiseCount gives up as few options of a tier as it can, and allows no more
-// than that from then on.
+// minimiseCount gives up as few soft constraints of a tier as it can, and allows no more than that from then on.
 func (o *optimiser) minimiseCount(tier []option) {
-	open := slices.DeleteFunc(slices.Clone(tier), func(option option) bool { return o.Solver.Fails(option.keep) })
+	open := slices.DeleteFunc(slices.Clone(tier), func(soft option) bool { return o.Solver.Fails(soft.keep) })
 	lost := func() (count int) {
-		for _, option := range open {
-			if o.best.breaches[option.position].grade >= option.grade {
+		for _, soft := range open {
+			if o.best.breaches[soft.position].grade >= soft.grade {
 				count++
 			}
 		}
@@ -205,29 +202,28 @@ func (o *optimiser) minimiseCount(tier []option) {
 	}
 	count := lost()
 	if count == 0 {
-		for _, option := range open {
-			o.Solver.Assert(option.keep)
+		for _, soft := range open {
+			o.Solver.Assert(soft.keep)
 		}
 		o.Solver.Propagate()
 		return
 	}
-	const stepsPerSwitch = 50
-	if o.meter.Left -= int64(stepsPerSwitch * count * len(open)); o.meter.Spent() {
+	const stepsPerBool = 50
+	if o.meter.Left -= int64(stepsPerBool * count * len(open)); o.meter.Spent() {
 		return
 	}
 	exceeds := o.countLosses(open, count+1)
 	for count > 0 && !o.meter.Spent() && o.improve(exceeds[count-1].Not()) == search.Feasible {
 		count = lost()
 	}
-	o.Solver.Assert(exceeds[count].Not())
-	o.Solver.Propagate()
+	o.Solver.Impose(exceeds[count].Not())
 }
 
-// countLosses returns literals of which the kth holds if more than k options
-// are lost. It is a sequential counter: one row of switches an option.
-func (o *optimiser) countLosses(options []option, width int) []search.Lit {
+// countLosses encodes a sequential counter. It returns literals of which the one at index k holds if more than k of
+// the soft constraints are given up.
+func (o *optimiser) countLosses(softs []option, width int) []search.Lit {
 	exceeds := slices.Repeat([]search.Lit{search.False}, width)
-	for i, option := range options {
+	for i, soft := range softs {
 		for k := min(i, width-1); k >= 0; k-- {
 			next, carry := o.Solver.NewSwitch(), search.True
 			if k > 0 {
@@ -235,7 +231,7 @@ func (o *optimiser) countLosses(options []option, width int) []search.Lit {
 			}
 			o.Solver.Prefer(next.Not())
 			o.Solver.AddClause(exceeds[k].Not(), next)
-			o.Solver.AddClause(option.keep, carry.Not(), next)
+			o.Solver.AddClause(soft.keep, carry.Not(), next)
 			exceeds[k] = next
 		}
 	}

@@ -22,10 +22,10 @@ type Overload struct {
 	Capacity int
 }
 
-// Excess is how much too short the time is.
+// Excess is by how much the available time is too short.
 func (o *Overload) Excess() plans.Time {
-	lanes := plans.Time(o.Capacity)
-	return (o.Work+lanes-1)/lanes - (o.Within.Max - o.Within.Min)
+	capacity := plans.Time(o.Capacity)
+	return (o.Work+capacity-1)/capacity - (o.Within.Max - o.Within.Min)
 }
 
 // FindOverload returns the worst overload that the plain constraints alone bring about, or nil.
@@ -67,8 +67,8 @@ func FindOverload(p *dtp.Problem, at Setting, meter *search.Meter) (worst *Overl
 	return worst
 }
 
-// busiest returns the stretch of time that is furthest from holding the activities
-// which must lie within it, or nil if each holds them.
+// busiest returns the range of time that is most overloaded by the activities that must lie within it, or nil if no
+// range is overloaded.
 func busiest(bounds *search.Solver, activities []search.Activity, capacity int) *Overload {
 	until := func(a search.Activity) plans.Time { return bounds.Latest(a.Start) + a.Lasts }
 	byEnd := slices.SortedFunc(slices.Values(activities), func(a, b search.Activity) int { return cmp.Compare(until(a), until(b)) })
@@ -93,4 +93,19 @@ func busiest(bounds *search.Solver, activities []search.Activity, capacity int) 
 	}
 	slices.Sort(worst.Starts)
 	return &worst
+}
+
+// resourceOverload returns the worst overload of a constraint's resource within some bounds, or nil.
+func resourceOverload(c dtp.Constraint, bounds *search.Solver) *Overload {
+	var activities []search.Activity
+	for _, u := range c.Resource.Uses {
+		if lasts := bounds.Gap(u.From, u.To).Min + u.Lasts; lasts > 0 {
+			activities = append(activities, search.Activity{Start: u.From, Lasts: lasts})
+		}
+	}
+	o := busiest(bounds, activities, c.Resource.Capacity)
+	if o != nil {
+		o.Sharing = []plans.ConstraintIndex{c.Index}
+	}
+	return o
 }

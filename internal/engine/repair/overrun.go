@@ -10,12 +10,11 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// minimiseOverrun finds the least total overrun. A better schedule must beat
-// each schedule seen so far on some constraint, so each adds a clause that says
-// so, until none is left.
+// minimiseOverrun finds the least total overrun. A better schedule must beat each schedule seen so far on some
+// constraint, so each one adds a clause that says so, until no schedule is left.
 func (o *optimiser) minimiseOverrun() {
-	// Two overruns that trade off millisecond for millisecond never run out of
-	// equally good schedules.
+	// Two overruns that trade off millisecond for millisecond give endless ties, so the search stops after this
+	// many without a gain.
 	const patience = 200
 	seen := o.best
 	for idle := 0; idle < patience && !o.meter.Spent(); idle++ {
@@ -31,8 +30,8 @@ func (o *optimiser) minimiseOverrun() {
 	}
 }
 
-// overrun is what a constraint adds to the total. An expectation adds nothing,
-// nor does a resource, which is kept or not.
+// overrun is what a constraint adds to the total. Expectations add nothing, and neither do resources, which are
+// either kept or not.
 func (o *optimiser) overrun(r outcome, position int) plans.Time {
 	if c := &o.problem.Constraints[position]; c.Expectation || c.Resource != nil {
 		return 0
@@ -47,8 +46,8 @@ func (o *optimiser) total(r outcome) (total plans.Time) {
 	return total
 }
 
-// compare ranks by total overrun. A tie spares the constraints that come first,
-// so that the repair depends on the facts and not on the way the search went.
+// compare ranks by total overrun. A tie favours the constraints that come first, so that the repair depends on the
+// facts and not on the course of the search.
 func (o *optimiser) compare(a, b outcome) int {
 	order := cmp.Compare(o.total(a), o.total(b))
 	for i := 0; order == 0 && i < len(a.breaches); i++ {
@@ -57,7 +56,7 @@ func (o *optimiser) compare(a, b outcome) int {
 	return order
 }
 
-// demandBetter requires a smaller breach of one of the constraints that r breaks.
+// demandBetter requires a smaller violation of at least one of the constraints that r violates.
 func (o *optimiser) demandBetter(r outcome) {
 	var better []search.Lit
 	limit := o.total(o.best)
@@ -72,9 +71,8 @@ func (o *optimiser) demandBetter(r outcome) {
 	o.meter.Left -= int64(stepsPerConstraint * len(r.breaches))
 }
 
-// tighten returns the best outcome that the solver's solution allows. Its
-// earliest schedule is best for deadlines that count from a fact. One that
-// counts from a pending event gains if that event is put off.
+// tighten returns the best outcome that the solver's solution allows. The earliest schedule is best for deadlines
+// that count from a fact. A deadline that counts from a pending event gains if that event is delayed.
 func (o *optimiser) tighten() outcome {
 	r := o.current()
 	relative := func(l dtp.Limit) bool { return !o.facts.Known(l.To) && r.times.Shortfall(l.Edge) > 0 }
@@ -89,7 +87,7 @@ func (o *optimiser) tighten() outcome {
 	if !worthwhile {
 		return r
 	}
-	// What the schedule meets by luck must not be lost in the moving.
+	// Limits that the schedule happens to meet must stay met while events are delayed.
 	for i, b := range r.breaches {
 		if c := drop(o.problem.Constraints[i], o.facts, b.grade); c.Resource != nil {
 			o.impose(c.Binding(r.times))

@@ -11,21 +11,20 @@ import (
 
 // Repair is a problem made feasible again.
 type Repair struct {
-	// Space is that of the problem with each deadline given up moved as little
-	// as possible. It has a witness.
+	// Space is that of the tight form: each deadline that is given up is moved as little as possible. It has a
+	// witness.
 	Space *dtp.Space
 	// GivenUp is sorted by index, and leaves expectations out.
 	GivenUp []Concession
-	// Loose is the problem without those deadlines at all, or nil if none was
-	// moved. It tells what else is at stake while a report stays overdue.
+	// Loose is the problem without those deadlines at all, or nil if none was moved. It shows what else is at stake
+	// while a report stays overdue.
 	Loose *dtp.Problem
 }
 
-// Find repairs a problem at a moment, starting from the choices of hint, which
-// may be nil. Once facts have been forgiven, it minimises in this order: the
-// orderings given up, the deadlines given up at each priority from the highest
-// down, the expectations given up, and the total overrun. If the meter runs out
-// it returns the best repair so far; there always is one.
+// Find repairs a problem at a moment, starting from the picks of hint, which may be nil. It drops what the facts
+// have violated, and then minimises in this order: the precedences given up, the deadlines given up at each
+// priority from the highest down, the expectations given up, and the total overrun. If the meter runs out it
+// returns the best repair so far; there always is one.
 func Find(p *dtp.Problem, m dtp.Moment, hint stp.Schedule, meter *search.Meter) Repair {
 	p, givenUp := forgive(p, m)
 	if len(givenUp) > 0 {
@@ -34,8 +33,8 @@ func Find(p *dtp.Problem, m dtp.Moment, hint stp.Schedule, meter *search.Meter) 
 			return Repair{Space: space, GivenUp: sorted(givenUp)}
 		}
 	}
-	// This instant's reports are in, so the others will come later. Without
-	// that, a tight repair would expect one now and leave nothing live.
+	// All reports of this instant have arrived, so the others come at least 1 ms later. Without that, a tight
+	// repair would expect one now and leave no event live.
 	best := optimise(p, Setting{Moment: m, ReportLead: 1}, hint, meter)
 	loose := p.Rewrite(func(i int, c dtp.Constraint) dtp.Constraint { return drop(c, m.Facts, best.breaches[i].grade) })
 	tight := loose.Rewrite(func(i int, c dtp.Constraint) dtp.Constraint {
@@ -51,7 +50,7 @@ func Find(p *dtp.Problem, m dtp.Moment, hint stp.Schedule, meter *search.Meter) 
 	return Repair{Space: space, GivenUp: sorted(givenUp), Loose: loose}
 }
 
-// Setting is what a search takes for granted beside the constraints.
+// Setting is what a search assumes beside the constraints.
 type Setting struct {
 	dtp.Moment
 	// ReportLead is how long after now the pending reports come at the earliest.
@@ -60,16 +59,13 @@ type Setting struct {
 	Also []search.Lit
 }
 
-// encoder returns a new one that knows the setting.
+// encoder returns a new encoder with the setting asserted.
 func (s Setting) encoder(p *dtp.Problem, meter *search.Meter) *dtp.Encoder {
 	e := dtp.NewEncoder(s.Moment, meter)
 	for n, t := range s.soonest(p) {
 		e.Solver.Assert(search.AtLeast(stp.Node(n), t))
 	}
-	for _, l := range s.Also {
-		e.Solver.Assert(l)
-	}
-	e.Solver.Propagate()
+	e.Solver.Impose(s.Also...)
 	return e
 }
 

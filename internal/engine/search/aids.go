@@ -1,31 +1,30 @@
 package search
 
-// Surveyor tells a solver of structure that its clauses do not show.
+// Surveyor finds the no-overlap sets of a problem, which the solver cannot see in its clauses.
 type Surveyor interface {
-	// Exclusives returns sets of activities that do not overlap.
 	Exclusives() []Exclusive
 }
 
-// aids are the dearer kinds of inference. Most searches end after a few conflicts,
-// and would lose by them, so a solver takes them up only once one has not.
+// aids holds the two costly kinds of inference, edge finding and the distance matrix. Most searches end after a few
+// conflicts and would only lose time by them, so they start at the first restart.
 type aids struct {
 	surveyor Surveyor
-	// surveyed is the level whose assertions the surveyor takes for granted.
+	// surveyed is the level on whose assertions the finder's sets depend.
 	surveyed int
-	// sequenced is set once the surveyor has been asked.
+	// sequenced is set once the finder has been asked.
 	sequenced bool
-	// measured is the level at which the matrix was made.
+	// measured is the level at which the matrix was built.
 	measured int
-	// cycles counts the conflicts of a search that no bound had a part in.
+	// cycles counts the conflicts of this search that were negative cycles, in which no bound had a part.
 	cycles int
 	sequencing
 	distances
 }
 
-// Survey names whom to ask about the problem as it stands at a level.
-func (s *Solver) Survey(surveyor Surveyor, level int) { s.surveyor, s.surveyed = surveyor, level }
+// Survey tells the solver whom to ask for no-overlap sets. They are valid until the given level is popped.
+func (s *Solver) Survey(finder Surveyor, level int) { s.surveyor, s.surveyed = finder, level }
 
-// takeAids is for the base of a search that has had some conflicts.
+// takeAids starts the kinds of inference that suit the search so far. The solver must be at the base level.
 func (s *Solver) takeAids(conflicts int) {
 	if !s.sequenced && s.surveyor != nil {
 		s.sequenced = true
@@ -39,7 +38,7 @@ func (s *Solver) takeAids(conflicts int) {
 	}
 }
 
-// dropAidsAbove forgets what rests on levels that are gone.
+// dropAidsAbove discards the inference that depends on popped levels.
 func (a *aids) dropAidsAbove(level int) {
 	if level < a.surveyed {
 		a.sequenced, a.sequencers = false, nil

@@ -7,7 +7,7 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// unneeded marks a change or a side that takes no part in a conflict.
+// unneeded marks a change or a side that has no part in the conflict.
 const unneeded = plans.Time(math.MinInt64)
 
 // analysis is the working memory for learning from a conflict.
@@ -15,20 +15,18 @@ type analysis struct {
 	// conflict lists literals that all hold but cannot.
 	conflict  []Lit
 	conflicts int64
-	// base is the level that the search started from. What holds there is taken
-	// for granted and left out of learned clauses.
+	// base is the level at which the search started. What holds there is left out of learned clauses.
 	base int
-	// needed says, by change, how high a bound the conflict relies on, and
-	// blamed says the same by side for the levels below the conflict's.
+	// needed has, for each change at the conflict's level, the bound that the conflict relies on. blamed has the
+	// same, by side, for the lower levels.
 	needed, blamed []plans.Time
 	nogood, causes []Lit
 	levels         []int32
 	minimising
 }
 
-// explain appends the literals from which the reason inferred l. The inference
-// was the change at index, and may have given a higher bound than l asks for;
-// the weaker the causes, the more a learned clause rules out.
+// explain appends the literals from which l was inferred by the change at index. That change may have set a higher
+// bound than l. Explaining only l gives weaker causes, and so a learned clause that rules out more.
 func (s *Solver) explain(causes []Lit, l Lit, why reason, index int) []Lit {
 	switch why.cause {
 	case byClause:
@@ -54,7 +52,7 @@ func (s *Solver) explain(causes []Lit, l Lit, why reason, index int) []Lit {
 	return causes
 }
 
-// levelOf returns the level from which l, which holds, has held.
+// levelOf returns the level at which l became true.
 func (s *Solver) levelOf(l Lit) int {
 	if i := s.since(l); i != none {
 		return int(s.changes[i].level)
@@ -79,13 +77,12 @@ func (s *Solver) growMarks() {
 	}
 }
 
-// learn turns a conflict at the given level into a clause, jumps back to where
-// that clause first has something to say, and applies it.
+// learn turns a conflict at the given level into a clause, backjumps to the level at which that clause is unit, and
+// infers its remaining literal.
 func (s *Solver) learn(level int) {
 	s.conflicts++
 	s.traceToOneCause(level)
 	s.dropImplied()
-
 	s.bumpCauses()
 
 	jump, second := s.base, 0
@@ -112,7 +109,7 @@ func (s *Solver) learn(level int) {
 	s.infer(s.nogood[0], why)
 }
 
-// bumpCauses gives the switches just behind the no-good a part in the conflict.
+// bumpCauses also raises the activity of the Booleans that directly imply the no-good's literals.
 func (s *Solver) bumpCauses() {
 	for _, l := range s.nogood {
 		index := s.since(l)
@@ -126,9 +123,8 @@ func (s *Solver) bumpCauses() {
 	}
 }
 
-// traceToOneCause replaces the conflict's literals by their causes, newest
-// first, until one alone comes from the conflict's level. That one is the first
-// of the no-good.
+// traceToOneCause replaces the conflict's literals by their causes, newest first, until only one comes from the
+// conflict's level. That one, the first unique implication point, becomes the first literal of the no-good.
 func (s *Solver) traceToOneCause(level int) {
 	s.growMarks()
 	s.nogood = append(s.nogood[:0], True)
@@ -151,7 +147,7 @@ func (s *Solver) traceToOneCause(level int) {
 		s.causes = s.explain(s.causes[:0], l, c.reason, index)
 		causes = s.causes
 	}
-	// A weaker bound on the same side says nothing more.
+	// A weaker bound on the same side is redundant.
 	first := s.nogood[0]
 	lower := slices.DeleteFunc(s.nogood[1:], func(l Lit) bool { return l.side == first.side })
 	for i, l := range lower {
@@ -160,8 +156,8 @@ func (s *Solver) traceToOneCause(level int) {
 	s.nogood, s.blamed[first.side] = s.nogood[:1+len(lower)], first.least
 }
 
-// blame notes that the conflict relies on l, and returns 1 if that leaves one
-// more change of the conflict's level to trace.
+// blame notes that the conflict relies on l. It returns 1 if that adds a change of the conflict's level to explain,
+// and otherwise 0.
 func (s *Solver) blame(l Lit, level int) (added int) {
 	index := s.since(l)
 	if index == none || int(s.changes[index].level) <= s.base {
@@ -182,7 +178,7 @@ func (s *Solver) blame(l Lit, level int) (added int) {
 	return added
 }
 
-// traceToAssumptions replaces the conflict by the assumptions that it rests on.
+// traceToAssumptions replaces the conflict by the assumptions that imply it: an unsatisfiable core.
 func (s *Solver) traceToAssumptions() {
 	s.growMarks()
 	level := s.base + 1

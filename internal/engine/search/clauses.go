@@ -7,19 +7,19 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// clause is a run of the store's literals, of which the first two are watched.
+// clause is a range of the store's literals, of which the first two are watched.
 type clause struct {
 	start, size int32
-	// glue counts the levels that a learned clause spanned: the fewer, the more
-	// useful it tends to be. It is zero for a clause of the problem.
+	// glue is the literal block distance of a learned clause: the number of levels that it spanned. The fewer, the
+	// more useful it tends to be. It is zero for a clause of the problem.
 	glue int32
-	// level is the highest one whose assertions the clause takes for granted.
+	// level is the highest level on whose assertions the clause depends.
 	level int32
 	// used is the number of the last conflict that the clause took part in.
 	used int64
 }
 
-// watcher wakes a clause when a side's bound reaches at.
+// watcher asks for a clause to be visited once a side's bound reaches at.
 type watcher struct {
 	at plans.Time
 	// The blocker is another literal of the clause: while it holds, the clause
@@ -29,12 +29,12 @@ type watcher struct {
 	clause       int32
 }
 
-// clauseStore keeps its clauses in order of level, so popping cuts off an end.
+// clauseStore keeps its clauses in order of level, so popping a level truncates it.
 type clauseStore struct {
 	clauses []clause
 	lits    []Lit
 	watches [][]watcher
-	// spareWatchers is where empty lists get their first room.
+	// spareWatchers is preallocated memory from which an empty watch list takes its first capacity.
 	spareWatchers []watcher
 	learned       int
 }
@@ -58,11 +58,13 @@ func (s *Solver) store(lits []Lit, glue, level int) int32 {
 
 func (c *clauseStore) watch(index int32, l, blocker Lit) {
 	const firstRoom = 4
-	wake := l.Not()
-	if cap(c.watches[wake.side]) == 0 && len(c.spareWatchers) >= firstRoom {
-		c.watches[wake.side], c.spareWatchers = c.spareWatchers[:0:firstRoom], c.spareWatchers[firstRoom:]
+	trigger := l.Not()
+	list := &c.watches[trigger.side]
+	if cap(*list) == 0 && len(c.spareWatchers) >= firstRoom {
+		*list = c.spareWatchers[:0:firstRoom]
+		c.spareWatchers = c.spareWatchers[firstRoom:]
 	}
-	c.watches[wake.side] = append(c.watches[wake.side], watcher{wake.least, blocker.least, blocker.side, index})
+	*list = append(*list, watcher{trigger.least, blocker.least, blocker.side, index})
 }
 
 func (s *Solver) propagateClauses() bool {
@@ -78,7 +80,7 @@ func (s *Solver) propagateClauses() bool {
 	return true
 }
 
-// wake visits the clauses that watch a side whose bound has risen.
+// wake does unit propagation on the clauses that watch a side whose bound has risen.
 func (s *Solver) wake(x side) bool {
 	list, bound, kept := s.watches[x], s.least[x], 0
 	s.meter.Left -= int64(len(list))
@@ -115,7 +117,7 @@ watchers:
 	return true
 }
 
-// dropClausesAbove forgets what was learned from levels that are gone.
+// dropClausesAbove deletes the clauses that depend on popped levels.
 func (c *clauseStore) dropClausesAbove(level int) {
 	keep := int32(len(c.clauses))
 	for keep > 0 && int(c.clauses[keep-1].level) > level {
@@ -134,8 +136,8 @@ func (c *clauseStore) dropClausesAbove(level int) {
 	c.lits, c.clauses = c.lits[:c.clauses[keep].start], c.clauses[:keep]
 }
 
-// thin forgets the less useful half of the learned clauses. It renumbers the
-// rest, so it must be called where no change will be explained: at the base.
+// thin deletes the less useful half of the learned clauses. It renumbers the rest, so it may run only at the base
+// level, whose changes are never explained.
 func (s *Solver) thin() {
 	worth := func(c clause) int64 { return c.used - 1000*int64(c.glue) }
 	ranked := slices.DeleteFunc(slices.Clone(s.clauses), func(c clause) bool { return c.glue == 0 })

@@ -7,7 +7,9 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Digest is a 128-bit hash of a set of items, whatever their order.
+// Digest hashes the part of the network that matters to a set of nodes, and empties the set. That part is the
+// bounds and edges of every node that they can delay. The other nodes can stay at their earliest times, whose
+// effects are already in the bounds, so it does not matter which edges led to those.
 type Digest struct{ a, b uint64 }
 
 // Add puts an item in the set. The solver's own items have x below 1<<63.
@@ -22,7 +24,7 @@ func (d *Digest) Add(x, y uint64) {
 // Join returns the hash of the items of two sets that share none.
 func (d Digest) Join(other Digest) Digest { return Digest{d.a + other.a, d.b + other.b} }
 
-// NodeSet is a set of nodes in the order of their adding.
+// NodeSet is a set of nodes in insertion order.
 type NodeSet struct {
 	nodes []stp.Node
 	has   []bool
@@ -40,7 +42,7 @@ func (s *NodeSet) Add(n stp.Node) bool {
 	return true
 }
 
-// AddEnds adds the events of an edge.
+// AddEnds adds the ends of an edge, except the origin.
 func (s *NodeSet) AddEnds(e stp.Edge) {
 	for _, n := range [2]stp.Node{e.From, e.To} {
 		if n != stp.Origin {
@@ -63,7 +65,7 @@ func (s *Solver) Digest(set *NodeSet) (d Digest) {
 		for k := s.vertices[earliest(n)].lastArc; k != none; k = s.arcs[k].next {
 			steps++
 			a := &s.arcs[k]
-			if to := stp.Node(a.to / 2); to != stp.Origin && (upper == plans.Forever || upper+a.gap > s.least[a.to]) {
+			if to := nodeOf(a.to); to != stp.Origin && (upper == plans.Forever || upper+a.gap > s.least[a.to]) {
 				d.Add(uint64(a.from)<<32|uint64(a.to), uint64(a.gap))
 				set.Add(to)
 			}

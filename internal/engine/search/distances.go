@@ -6,28 +6,27 @@ import (
 )
 
 const (
-	// maxDenseNodes keeps the matrix within the processor's second cache.
+	// maxDenseNodes keeps the matrix within the processor's L2 cache.
 	maxDenseNodes = 300
-	// unrelated stands for no least distance. Sums of gaps move it, but not by half.
+	// noPath is the distance between events that no path joins. Gaps get added to it, but it stays below noPath/2.
 	unrelated = -plans.Forever
 )
 
-// distances knows, for each pair of events, how long after the one the edges that
-// are on put the other. Where there are no deadlines, an event's own bounds rule
-// nothing out, and this does.
+// distances is an incremental all-pairs matrix: for each two events, the least time from one to the other under the
+// active edges. It excludes edges in problems without deadlines, where the bounds of single events exclude nothing.
 type distances struct {
-	// matrix has a row of width entries for each event, or none if it is not in use.
+	// matrix has a row of width entries for each event. It is nil while not in use.
 	matrix []plans.Time
 	width  int
-	// saved stacks the former contents of rows, and savedRows says which they are.
+	// saved stacks the former contents of rows, for undoing, and savedRows says which rows they are.
 	saved     []plans.Time
 	savedRows []savedRow
 	// savedAt is the level at which each row was last saved.
 	savedAt []int32
-	// moved queues the rows whose candidates have not been looked at.
+	// moved queues the rows whose candidates have not been checked.
 	moved   []stp.Node
 	isMoved []bool
-	// lagging is set while new edges go into the matrix but do not push the bounds.
+	// lagging is set while new edges update the matrix but not the bounds.
 	lagging bool
 
 	rows     []stp.Node
@@ -40,7 +39,7 @@ type savedRow struct {
 	savedAt int32
 }
 
-// pathStep is a path that the search for an explanation has yet to extend.
+// pathStep is a path in the breadth-first search for an explanation.
 type pathStep struct {
 	length   plans.Time
 	end      side
@@ -52,7 +51,7 @@ func (d *distances) row(n stp.Node) []plans.Time { return d.matrix[int(n)*d.widt
 
 func nodeOf(x side) stp.Node { return stp.Node(x >> 1) }
 
-// measure makes the matrix of the edges that are on.
+// measure builds the matrix from the active edges.
 func (s *Solver) measure() {
 	nodes := int(s.switches / 2)
 	s.width = (nodes + lanes - 1) / lanes * lanes
@@ -66,16 +65,17 @@ func (s *Solver) measure() {
 		s.row(n)[n], s.savedAt[n], s.furthest[n] = 0, int32(s.Level()), unrelated
 	}
 	for _, a := range s.arcs {
-		if a.from&1 == 0 {
-			s.relate(stp.Edge{From: nodeOf(a.from), To: nodeOf(a.to), Gap: a.gap})
+		if e, ok := a.edge(); ok {
+			s.relate(e)
 		}
 	}
 }
 
-// relate takes in an edge that closes no cycle which cannot be met.
+// relate updates the matrix for a new edge, which must not close a negative cycle.
 func (s *Solver) relate(e stp.Edge) {
-	// Listing the rows first needs no branch, which the processor could not predict.
-	from, to, rows, count := s.matrix[e.From:], s.matrix[e.To:], s.rows, 0
+	// The rows that the edge improves are listed by a sign bit, since a branch here would be unpredictable.
+	from, to := s.matrix[e.From:], s.matrix[e.To:]
+	rows, count := s.rows, 0
 	for n, at := stp.Node(0), 0; at < len(from); n, at = n+1, at+s.width {
 		rows[count] = n
 		count += int(uint64(max(to[at], unrelated/2)-from[at]-e.Gap) >> 63)
@@ -95,7 +95,7 @@ func (s *Solver) relate(e stp.Edge) {
 	s.meter.Left -= int64((count + 8) * s.width / 32)
 }
 
-// connectDensely is connect for a solver with a matrix.
+// connectDensely activates an edge in a solver that has a matrix.
 func (s *Solver) connectDensely(e stp.Edge, guard side) bool {
 	switch {
 	case s.row(e.From)[e.To] >= e.Gap:
@@ -113,7 +113,7 @@ func (s *Solver) connectDensely(e stp.Edge, guard side) bool {
 	return s.addArcs(e, guard)
 }
 
-// checkDistances turns off the switches whose edges the matrix now excludes.
+// checkDistances is forwardCheck for the edges that the matrix excludes.
 func (s *Solver) checkDistances() {
 	for _, n := range s.moved {
 		s.isMoved[n] = false
@@ -128,17 +128,15 @@ func (s *Solver) checkDistances() {
 				}
 				s.infer(c.guard.opposite().position(), reason{byDistance, c.rule})
 			}
-			last := len(open) - 1
-			open[i], open[last] = open[last], open[i]
-			open = open[:last]
+			open = setAside(open, i)
 		}
 		s.keepCandidates(x, len(open))
 	}
 	s.moved = s.moved[:0]
 }
 
-// appendPath appends the guards of a path that implies e, over edges that were on
-// before a change. Of such paths it takes one with fewest edges.
+// appendPath explains e: it appends the guards of a path that implies e and was active before the given change. It
+// takes a path with fewest edges.
 func (s *Solver) appendPath(causes []Lit, e stp.Edge, before int) []Lit {
 	target, rest := earliest(e.To), s.matrix[e.To:]
 	steps := append(s.steps[:0], pathStep{end: earliest(e.From), previous: none})
@@ -164,7 +162,7 @@ func (s *Solver) appendPath(causes []Lit, e stp.Edge, before int) []Lit {
 	return causes
 }
 
-// catchUp ends the lagging, and has every bound pushed along its edges.
+// catchUp ends the deferring of bounds, and queues every bound for propagation.
 func (s *Solver) catchUp() {
 	s.lagging = false
 	for x := range s.switches {

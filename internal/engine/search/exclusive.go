@@ -5,23 +5,23 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Activity begins at an event and lasts some time, which is positive.
+// Activity starts at an event and has a fixed, positive duration.
 type Activity struct {
 	Start stp.Node
 	Lasts plans.Time
-	// If says when the activity counts. It is True for one that always does.
+	// If is the condition under which the activity is present. It is True for one that always is.
 	If Lit
 }
 
-// Exclusive is a set of activities that the clauses keep from overlapping. The
-// clauses see two at a time, and so cannot tell that ten do not fit a morning.
+// Exclusive is a set of activities that the clauses already keep from overlapping, pair by pair. Reasoning on the
+// whole set also shows that, say, ten of them do not fit into a morning.
 type Exclusive []Activity
 
-// task is an activity in one direction of time: backwards, its end is its start.
+// task is an activity in one direction of time. Mirrored in time, its end is its start.
 type task struct {
 	// It starts no earlier than from and ends no later than until.
 	from, until, lasts plans.Time
-	// from is the bound of side start less lead.
+	// from is the bound of the side start, less lead.
 	lead  plans.Time
 	start side
 	guard Lit
@@ -32,19 +32,19 @@ type task struct {
 func (t *task) startsFrom(at plans.Time) Lit { return Lit{t.start, at + t.lead} }
 func (t *task) endsBy(at plans.Time) Lit     { return Lit{t.start.opposite(), t.lasts - t.lead - at} }
 
-// sequencer finds overloads and edges, after Carlier and Pinson, in one exclusive
-// set and one direction of time.
+// sequencer does overload checking and edge finding, after Carlier and Pinson, on one no-overlap set in one
+// direction of time.
 type sequencer struct {
 	// tasks stay sorted by from, and so need little sorting from call to call.
 	tasks []task
-	// idle is set if the last call, with the bounds that are in tasks, found nothing.
+	// idle is set if the last run, with the bounds that are in tasks, inferred nothing.
 	idle bool
-	// credit rises with each find and falls with each search for one. Without any,
-	// the sequencer sits out some calls.
+	// credit rises with each inference and falls with each run that makes none. At zero, the finder skips the next
+	// pause calls.
 	credit, pause int32
 }
 
-// sequencing is the sequencers of a solver, and their working memory.
+// sequencing holds the edge finders of a solver, and their working memory.
 type sequencing struct {
 	sequencers []sequencer
 	present    []task
@@ -52,7 +52,7 @@ type sequencing struct {
 	reasons    []Lit
 }
 
-// finish is the earliest time by which some tasks can be done, and the first of them.
+// finish is the earliest completion time of a set of tasks, and the index of the first of them.
 type finish struct {
 	at    plans.Time
 	first int
@@ -72,7 +72,7 @@ func (q *sequencing) addSequencers(set Exclusive) {
 	q.sequencers = append(q.sequencers, sequencer{tasks: forwards, credit: fullCredit}, sequencer{tasks: backwards, credit: fullCredit})
 }
 
-// sequence runs the sequencers until one has news for the cheaper inference.
+// sequence runs the edge finders until one infers something or finds a conflict.
 func (s *Solver) sequence() bool {
 	before := len(s.changes)
 	for i := range s.sequencers {
@@ -96,16 +96,19 @@ func (s *Solver) sequence() bool {
 	return true
 }
 
-// read brings tasks up to date and in order, and reports whether any has changed.
+// read updates the tasks from the bounds, keeps them sorted, and reports whether any has changed.
 func (s *Solver) read(tasks []task) (changed bool) {
 	s.meter.Left -= int64(len(tasks))
 	for i := range tasks {
 		t := &tasks[i]
-		from, until, counts := s.least[t.start]-t.lead, t.lasts-t.lead-s.least[t.start.opposite()], s.Holds(t.guard)
+		from, until := s.least[t.start]-t.lead, t.lasts-t.lead-s.least[t.start.opposite()]
+		counts := s.Holds(t.guard)
 		if !changed && from == t.from && until == t.until && counts == t.counts {
 			continue
 		}
-		t.from, t.until, t.counts, changed = from, until, counts, true
+		t.from, t.until = from, until
+		t.counts = counts
+		changed = true
 		for k := i; k > 0 && tasks[k-1].from > from; k-- {
 			tasks[k-1], tasks[k] = tasks[k], tasks[k-1]
 		}
@@ -113,8 +116,8 @@ func (s *Solver) read(tasks []task) (changed bool) {
 	return changed
 }
 
-// findEdges takes each task's end in turn as a limit. The tasks that must end by it
-// have to fit. Another that does not fit in with them comes after them all.
+// findEdges takes each task's latest end in turn as a limit. The tasks that must end by the limit have to fit
+// before it. Any other task that does not fit in with them must come after them all.
 func (s *Solver) findEdges(all []task) bool {
 	tasks, longest := s.present[:0], plans.Time(0)
 	for i := range all {
@@ -122,7 +125,8 @@ func (s *Solver) findEdges(all []task) bool {
 			tasks, longest = append(tasks, *t), max(longest, t.lasts)
 		}
 	}
-	for s.present = tasks; len(s.finishes) < len(tasks); {
+	s.present = tasks
+	for len(s.finishes) < len(tasks) {
 		s.finishes = append(s.finishes, finish{})
 	}
 	s.meter.Left -= int64(len(tasks) * len(tasks) / 4)
@@ -153,9 +157,9 @@ func (s *Solver) findEdges(all []task) bool {
 	}
 }
 
-// putLast delays the tasks that do not fit in with the work that must end by a limit.
+// putLast delays the tasks that do not fit in with those that must end by limit, whose durations add up to work.
 func (s *Solver) putLast(limit, work plans.Time) bool {
-	// begun is the latest finish of a run of tasks that begins before the one at hand.
+	// begun is the latest completion among the sets of tasks that start before the current one.
 	begun := finish{at: -plans.Forever}
 	for i := range s.present {
 		t := &s.present[i]
@@ -166,17 +170,17 @@ func (s *Solver) putLast(limit, work plans.Time) bool {
 			work -= t.lasts
 			continue
 		}
-		crowded, after := finish{t.from + work, i}, s.finishes[i]
-		if begun.at+t.lasts > limit && (begun.at > after.at || crowded.at+t.lasts <= limit) {
-			if crowded = begun; begun.at > after.at {
+		blocking, after := finish{t.from + work, i}, s.finishes[i]
+		if begun.at+t.lasts > limit && (begun.at > after.at || blocking.at+t.lasts <= limit) {
+			if blocking = begun; begun.at > after.at {
 				after = begun
 			}
 		}
-		if crowded.at+t.lasts <= limit || s.Holds(t.startsFrom(max(after.at, t.from))) {
+		if blocking.at+t.lasts <= limit || s.Holds(t.startsFrom(max(after.at, t.from))) {
 			continue
 		}
-		from := s.present[crowded.first].from
-		s.reasons = append(s.crowd(crowded.first, after.first, limit, from, crowded.at+t.lasts-1), t.startsFrom(from), t.guard)
+		from := s.present[blocking.first].from
+		s.reasons = append(s.crowd(blocking.first, after.first, limit, from, blocking.at+t.lasts-1), t.startsFrom(from), t.guard)
 		if !s.deduce(t.startsFrom(after.at), s.reasons...) {
 			return false
 		}
@@ -184,8 +188,8 @@ func (s *Solver) putLast(limit, work plans.Time) bool {
 	return true
 }
 
-// crowd returns why the tasks from first on that end by a limit lie between from and
-// until, and why those from second on start no earlier than that one.
+// crowd returns the literals that put the tasks that end by limit, from index first on, between from and until.
+// Those from index second on are bounded by that task's earliest start instead.
 func (s *Solver) crowd(first, second int, limit, from, until plans.Time) []Lit {
 	s.reasons = s.reasons[:0]
 	for i := first; i < len(s.present); i++ {

@@ -6,22 +6,22 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// candidate is a rule as one end of its edge sees it. The edge is excluded once
-// the bounds of both ends and gap add up to more than zero.
+// candidate is a guarded edge, listed at one of its ends. The bounds exclude it once the bounds of both ends and
+// gap add up to more than zero.
 type candidate struct {
 	other, guard side
 	rule         int32
 	gap          plans.Time
 }
 
-// shrink remembers how many undecided candidates a side had.
+// shrink records a side's former count of undecided candidates, for undoing.
 type shrink struct {
 	side      side
 	undecided int32
 }
 
-// indexRules sorts the undecided rules by the sides that can exclude them. It is
-// for level 0.
+// indexRules lists each guarded edge whose guard is unassigned at the two sides that can exclude it. It is for
+// level 0 only.
 func (s *Solver) indexRules() {
 	for x := range s.vertices {
 		s.vertices[x].undecided = 0
@@ -53,11 +53,11 @@ func (s *Solver) indexRules() {
 	}
 }
 
-// decided reports whether the switch of a side is set.
+// decided reports whether the Boolean of a side is assigned.
 func (s *Solver) decided(x side) bool { return s.least[x]+s.least[x.opposite()] == 0 }
 
-// forwardCheck turns off the switches whose edges the bounds now exclude. It
-// moves decided candidates out of the way, so that deep levels have few to check.
+// forwardCheck falsifies the guards of the edges that the bounds now exclude. It moves assigned candidates to the
+// end of their list, so that deep levels have few to check.
 func (s *Solver) forwardCheck() {
 	least := s.least
 	for _, x := range s.unchecked {
@@ -72,13 +72,18 @@ func (s *Solver) forwardCheck() {
 				}
 				s.infer(c.guard.opposite().position(), reason{byExclusion, c.rule})
 			}
-			last := len(open) - 1
-			open[i], open[last] = open[last], open[i]
-			open = open[:last]
+			open = setAside(open, i)
 		}
 		s.keepCandidates(x, len(open))
 	}
 	s.unchecked = s.unchecked[:0]
+}
+
+// setAside swaps a candidate to just past the end of the list, where backtracking finds it again.
+func setAside(open []candidate, i int) []candidate {
+	last := len(open) - 1
+	open[i], open[last] = open[last], open[i]
+	return open[:last]
 }
 
 func (s *Solver) openCandidates(x side) []candidate {
@@ -87,10 +92,10 @@ func (s *Solver) openCandidates(x side) []candidate {
 	return s.candidates[v.firstCandidate:][:v.undecided]
 }
 
-// keepCandidates notes that only the first few of a side's are undecided.
-func (n *network) keepCandidates(x side, few int) {
-	if v := &n.vertices[x]; int32(few) < v.undecided {
+// keepCandidates shortens a side's list of undecided candidates.
+func (n *network) keepCandidates(x side, count int) {
+	if v := &n.vertices[x]; int32(count) < v.undecided {
 		n.shrinks = append(n.shrinks, shrink{x, v.undecided})
-		v.undecided = int32(few)
+		v.undecided = int32(count)
 	}
 }

@@ -5,7 +5,7 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// position is how a switch is set. On and off are the offsets of its sides.
+// position is the value that a decision gives a Boolean first. on and off are the offsets of its two sides.
 type position uint8
 
 const (
@@ -14,15 +14,15 @@ const (
 	unsure
 )
 
-// Prefer makes the search try the switch position l first.
+// Prefer makes the search try the Boolean literal l before its negation.
 func (s *Solver) Prefer(l Lit) {
 	if l.side >= s.switches {
 		s.order.preferred[s.switchOf(l.side)] = position(l.side & 1)
 	}
 }
 
-// PreferSchedule makes the search try first the positions that suit a schedule.
-// If it is a solution, the search finds it or an earlier one without a conflict.
+// PreferSchedule makes the search try first the values that agree with a schedule. If that is a solution, the
+// search finds it or an earlier one without a conflict.
 func (s *Solver) PreferSchedule(times stp.Schedule) {
 	s.sharing.guideBy(times)
 	suits := func(x side) bool {
@@ -43,8 +43,7 @@ func (s *Solver) PreferSchedule(times stp.Schedule) {
 	}
 }
 
-// PreferRoom makes the search forget its preferences, and try first the
-// positions that leave most room.
+// PreferRoom drops all preferences, so that the search tries first the values that leave most slack.
 func (s *Solver) PreferRoom() {
 	s.sharing.guideBy(nil)
 	for id := range s.order.preferred {
@@ -52,15 +51,14 @@ func (s *Solver) PreferRoom() {
 	}
 }
 
-// preferCurrent remembers the positions set above the base.
+// preferCurrent makes the values assigned above the base level the preferred ones.
 func (s *Solver) preferCurrent() {
 	for _, c := range s.changes[s.marks[s.base].changes:] {
 		s.Prefer(c.side.position())
 	}
 }
 
-// guess returns the position to try next, or false if every switch that
-// matters is set.
+// guess returns the literal to decide next, or false if every relevant Boolean is assigned.
 func (s *Solver) guess() (Lit, bool) {
 	for len(s.order.heap) > 0 {
 		id := s.order.pop()
@@ -81,30 +79,31 @@ func (s *Solver) guess() (Lit, bool) {
 	return Lit{}, false
 }
 
-// Favours reports whether the search would try the position l before the other.
+// Favours reports whether the search would try the Boolean literal l before its negation.
 func (s *Solver) Favours(l Lit) bool {
 	x := l.side &^ 1
 	p := s.order.preferred[s.switchOf(x)]
 	return (p == on || p == unsure && s.easier(x, x.opposite())) == (l.side == x)
 }
 
-// easier reports whether one position leaves more room than another, or as
-// much room but moves the events less.
+// easier reports whether the edges of one side leave more slack than those of another. If that is a tie, or either
+// delays no event, the smaller delay wins.
 func (s *Solver) easier(x, than side) bool {
-	room, push := s.strain(x)
-	otherRoom, otherPush := s.strain(than)
-	if push == 0 || otherPush == 0 || room == otherRoom {
-		return push <= otherPush
+	slack, delay := s.strain(x)
+	otherSlack, otherDelay := s.strain(than)
+	if delay == 0 || otherDelay == 0 || slack == otherSlack {
+		return delay <= otherDelay
 	}
-	return room > otherRoom
+	return slack > otherSlack
 }
 
-func (s *Solver) strain(x side) (room, push plans.Time) {
-	room = plans.Forever / 2
+// strain returns the least slack among the edges that x guards, and the most that one of them would delay an event.
+func (s *Solver) strain(x side) (slack, delay plans.Time) {
+	slack = plans.Forever / 2
 	for i := s.firstRule[x-s.switches]; i != none; i = s.rules[i].next {
 		e := s.rules[i].Edge
 		arrival := s.Earliest(e.From) + e.Gap
-		room, push = min(room, s.Latest(e.To)-arrival), max(push, arrival-s.Earliest(e.To))
+		slack, delay = min(slack, s.Latest(e.To)-arrival), max(delay, arrival-s.Earliest(e.To))
 	}
-	return room, push
+	return slack, delay
 }

@@ -7,8 +7,7 @@ import (
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
 )
 
-// Learned returns up to some of the learned clauses that are still open, the most
-// useful first.
+// Learned returns at most the given number of learned clauses that do not hold yet, the most useful first.
 func (s *Solver) Learned(most int) (clauses [][]Lit) {
 	ranked := slices.DeleteFunc(slices.Clone(s.clauses), func(c clause) bool {
 		return c.glue == 0 || slices.ContainsFunc(s.lits[c.start:][:c.size], s.Holds)
@@ -20,11 +19,12 @@ func (s *Solver) Learned(most int) (clauses [][]Lit) {
 	return clauses
 }
 
-// Relearn adds a clause that follows from the current level, until that is popped.
+// Relearn adds a learned clause that follows from the current level. It is dropped with that level.
 func (s *Solver) Relearn(lits []Lit) {
 	const glue = 3
 	open := s.nogood[:0]
 	for _, l := range lits {
+		// An earlier bound on the same side merges with l. The opposite value of a Boolean makes the clause true.
 		i := slices.IndexFunc(open, func(other Lit) bool {
 			return other.side|1 == l.side|1 && (other.side == l.side || l.side >= s.switches)
 		})
@@ -47,8 +47,7 @@ func (s *Solver) Relearn(lits []Lit) {
 	}
 }
 
-// AsEdge returns a bound on an event as an edge from or to the origin. It reports
-// false for the position of a switch.
+// AsEdge returns a bound on an event as an edge from or to the origin. It reports false for a Boolean literal.
 func (s *Solver) AsEdge(l Lit) (stp.Edge, bool) {
 	if l.side&1 == 0 {
 		return stp.Edge{To: nodeOf(l.side), Gap: l.least}, l.side < s.switches

@@ -2,10 +2,10 @@ package search
 
 import "github.com/dispatcher/dispatcher/plans"
 
-// lanes is what the length of a row is a multiple of.
+// lanes is how many distances a vector instruction handles. The width of a row is a multiple of it.
 const lanes = 4
 
-// lengthenPortably raises each distance in row to that in beyond plus through.
+// lengthenPortably raises each distance in row to at least that in beyond plus through.
 func lengthenPortably(row, beyond []plans.Time, through plans.Time) {
 	for i, d := range beyond[:len(row)] {
 		row[i] = max(row[i], d+through)

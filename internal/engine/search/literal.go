@@ -5,9 +5,9 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// side is a variable (even) or its negation (odd). An upper bound is a lower
-// bound on the negation, so the solver knows lower bounds only. Events come
-// first; the switches after them are variables from 0 to 1.
+// side is a signed variable: a variable (even) or its negation (odd). An upper bound is a lower bound on the
+// negation, so the solver stores lower bounds only. Events come first. The Booleans after them are variables from 0
+// to 1.
 type side int32
 
 func (x side) opposite() side { return x ^ 1 }
@@ -15,8 +15,7 @@ func (x side) opposite() side { return x ^ 1 }
 func earliest(n stp.Node) side { return side(2 * n) }
 func latest(n stp.Node) side   { return side(2*n + 1) }
 
-// Lit is a statement that clauses are made of: a bound on an event, or the
-// position of a switch.
+// Lit is a literal: a bound on an event, or a value of a Boolean.
 type Lit struct {
 	side  side
 	least plans.Time
@@ -37,9 +36,9 @@ func AtMost(n stp.Node, t plans.Time) Lit { return Lit{latest(n), -t} }
 // Not returns the literal that holds exactly when l does not.
 func (l Lit) Not() Lit { return Lit{l.side.opposite(), 1 - l.least} }
 
-// position is the literal of a switch's side: on if even, off if odd. For the
-// origin's latest side it is true, which makes that side the guard of what
-// holds unconditionally.
+// position returns the literal of a Boolean's side: "is true" if x is even, and "is false" if it is odd.
 func (x side) position() Lit { return Lit{x, plans.Time(1 - x&1)} }
 
+// unguarded is the guard of an edge that is always active. It is the origin's latest side, whose literal always
+// holds.
 const unguarded side = 1

@@ -3,9 +3,9 @@ package search
 // impliedDepth limits how far back dropImplied looks.
 const impliedDepth = 12
 
-// finding is what is known of whether a no-good implies a switch's position.
+// finding caches whether the no-good implies the value of a Boolean.
 type finding struct {
-	// round is the one that it was found in. It counts only in that one.
+	// round is the round of minimisation in which the entry is valid.
 	round   int64
 	implied bool
 }
@@ -29,8 +29,8 @@ func (s *Solver) dropImplied() {
 	}
 	kept := s.nogood[:1]
 	for _, l := range s.nogood[1:] {
-		// A bound also vouches for weaker ones from earlier on the trail, so what was
-		// found with its help must not serve to drop it.
+		// A bound also implies weaker bounds from earlier on the trail. Cached results may rely on it, so they must
+		// not serve to drop it.
 		if l.side < s.switches {
 			s.round++
 		}
@@ -65,7 +65,7 @@ func (s *Solver) implied(l Lit, depth int) bool {
 	return known.implied
 }
 
-// follows reports whether the causes of a literal, which dates from a change, are all implied.
+// follows reports whether the no-good implies all causes of l, which the change at index made true.
 func (s *Solver) follows(l Lit, index int32, depth int) bool {
 	why := s.changes[index].reason
 	if why.cause == decided {

@@ -5,20 +5,26 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// arc is one direction of an edge that is on: least[to] >= least[from] + gap.
+// arc is one direction of an active edge: least[to] >= least[from] + gap. An edge has one arc for lower bounds and
+// one for upper bounds.
 type arc struct {
 	from, to side
 	guard    side
-	// next is the arc connected before this one with the same from.
+	// next is the arc with the same from that was added before this one.
 	next int32
 	gap  plans.Time
 }
 
-// rule ties an edge to the position of a switch.
+// edge returns the edge of an arc. It reports false for the arc of upper bounds, so that each edge counts once.
+func (a *arc) edge() (stp.Edge, bool) {
+	return stp.Edge{From: nodeOf(a.from), To: nodeOf(a.to), Gap: a.gap}, a.from&1 == 0
+}
+
+// rule is an edge that is active while the Boolean literal of guard holds.
 type rule struct {
 	stp.Edge
 	guard side
-	// next is another rule of the same guard.
+	// next is another edge with the same guard.
 	next int32
 }
 
@@ -26,41 +32,41 @@ type rule struct {
 type vertex struct {
 	lastArc           int32
 	raised, unchecked bool
-	// From firstCandidate on come the rules that this side's rise may exclude.
-	// The first undecided of them are worth a look.
+	// The guarded edges that a rise of this side may exclude start at firstCandidate. Only the first undecided of
+	// them need checking.
 	firstCandidate, undecided int32
 }
 
-// network is the graph of the edges that are on, and of those that could be.
+// network is the temporal network: the active edges, and the guarded edges that may become active.
 type network struct {
 	vertices []vertex
 	arcs     []arc
 	rules    []rule
-	// candidates lists the first indexed rules, once for each end.
+	// candidates lists the first indexed guarded edges, once for each end.
 	candidates []candidate
 	indexed    int
-	// firstRule starts the chain of rules of each switch's side.
+	// firstRule starts the linked list of guarded edges of each Boolean side.
 	firstRule []int32
-	// raised queues the sides whose rise has not gone along their arcs, and
-	// unchecked those whose candidates have not been looked at.
+	// raised queues the sides whose rise has not been propagated along their arcs, and unchecked those whose
+	// candidates have not been checked.
 	raised, unchecked []side
 	shrinks           []shrink
 	paths             pathFinder
 }
 
-// Attach makes e hold whenever the switch position l does. The switch must not
-// be in any clause yet.
-func (s *Solver) Attach(l Lit, e stp.Edge) {
-	index := int32(len(s.rules))
-	s.rules = append(s.rules, rule{e, l.side, s.firstRule[l.side-s.switches]})
-	s.firstRule[l.side-s.switches] = index
+// Attach makes the edges hold whenever the Boolean literal l does. Its variable must not be in any clause yet.
+func (s *Solver) Attach(l Lit, edges ...stp.Edge) {
+	first := &s.firstRule[l.side-s.switches]
+	for _, e := range edges {
+		s.rules = append(s.rules, rule{e, l.side, *first})
+		*first = int32(len(s.rules) - 1)
+	}
 }
 
-// AppendEdges appends the edges that are on, but for those that the bounds guarantee.
+// AppendEdges appends the active edges, except those that the bounds already guarantee.
 func (s *Solver) AppendEdges(edges []stp.Edge) []stp.Edge {
 	for i := range s.arcs {
-		a := &s.arcs[i]
-		if e := (stp.Edge{From: nodeOf(a.from), To: nodeOf(a.to), Gap: a.gap}); a.from&1 == 0 && !s.Entails(e) {
+		if e, ok := s.arcs[i].edge(); ok && !s.Entails(e) {
 			edges = append(edges, e)
 		}
 	}
@@ -83,7 +89,7 @@ func (n *network) noteUnchecked(x side) {
 	}
 }
 
-// connectSwitched adds the edges of the switches that have been set.
+// connectSwitched activates the edges whose guards have become true.
 func (s *Solver) connectSwitched() bool {
 	for ; s.connected < len(s.changes); s.connected++ {
 		guard := s.changes[s.connected].side
@@ -99,9 +105,8 @@ func (s *Solver) connectSwitched() bool {
 	return true
 }
 
-// connect adds an edge to a network whose bounds are settled. The lower bounds
-// are then a schedule, so the edge closes a cycle that no schedule meets
-// exactly if pushing its head comes round to push its tail.
+// connect activates an edge in a network whose bounds are at a fixed point. The lower bounds are then a schedule,
+// so the edge closes a negative cycle exactly if propagating from its head raises its tail.
 func (s *Solver) connect(e stp.Edge, guard side) bool {
 	s.meter.Left--
 	switch {
@@ -122,13 +127,16 @@ func (n *network) link(from, to side, gap plans.Time, guard side) (index int32) 
 	index = int32(len(n.arcs))
 	n.arcs = append(n.arcs, arc{})
 	a := &n.arcs[index]
-	a.from, a.to, a.guard, a.next, a.gap = from, to, guard, n.vertices[from].lastArc, gap
+	a.from, a.to = from, to
+	a.guard, a.gap = guard, gap
+	a.next = n.vertices[from].lastArc
 	n.vertices[from].lastArc = index
 	return index
 }
 
 func (s *Solver) addArc(from, to side, gap plans.Time, guard side) bool {
-	index, bound := s.link(from, to, gap, guard), s.least[from]
+	index := s.link(from, to, gap, guard)
+	bound := s.least[from]
 	if bound == -plans.Forever || bound+gap <= s.least[to] {
 		return true
 	}
@@ -139,8 +147,8 @@ func (s *Solver) addArc(from, to side, gap plans.Time, guard side) bool {
 	return s.infer(Lit{to, bound + gap}, reason{byArc, index}) && s.spread(from)
 }
 
-// spread carries raised bounds along the arcs. tail is where the newest arc
-// begins, or none.
+// spread propagates raised bounds along the arcs. tail is the start of the arc just added, or none. Reaching it
+// again is a negative cycle.
 func (s *Solver) spread(tail side) bool {
 	steps := 0
 	for head := 0; head < len(s.raised); head++ { //nolint:intrange // The queue grows.
@@ -170,7 +178,8 @@ func (s *Solver) spread(tail side) bool {
 
 // explainCycle collects the guards of the cycle that the given arc closes.
 func (s *Solver) explainCycle(closing int32) {
-	s.conflict, s.cycles = s.conflict[:0], s.cycles+1
+	s.cycles++
+	s.conflict = s.conflict[:0]
 	for a := &s.arcs[closing]; ; a = &s.arcs[s.changes[s.newest[a.from]].reason.index] {
 		s.conflict = append(s.conflict, a.guard.position())
 		if a.from == s.arcs[closing].to {

@@ -2,27 +2,27 @@ package search
 
 import "slices"
 
-// switchID numbers the switches from 0.
+// switchID numbers the Booleans from 0.
 type switchID int32
 
 func (s *Solver) switchOf(x side) switchID { return switchID((x - s.switches) / 2) }
 func (s *Solver) onSide(id switchID) side  { return s.switches + 2*side(id) }
 
-// order ranks the switches by their part in recent conflicts.
+// order ranks the Booleans by their part in recent conflicts (VSIDS).
 type order struct {
 	activity []float64
 	reward   float64
-	// heap has every undecided switch, and some that are decided.
+	// heap has every unassigned Boolean, and some that are assigned.
 	heap []switchID
-	// place is each switch's index in heap, or none.
+	// place is each Boolean's index in heap, or none.
 	place []int32
-	// preferred is the position that each switch tries first.
+	// preferred is the saved phase of each Boolean.
 	preferred []position
 }
 
-func (o *order) expect(switches int) {
-	o.activity, o.heap = slices.Grow(o.activity, switches), slices.Grow(o.heap, switches)
-	o.place, o.preferred = slices.Grow(o.place, switches), slices.Grow(o.preferred, switches)
+func (o *order) expect(bools int) {
+	o.activity, o.heap = slices.Grow(o.activity, bools), slices.Grow(o.heap, bools)
+	o.place, o.preferred = slices.Grow(o.place, bools), slices.Grow(o.preferred, bools)
 }
 
 func (o *order) add() {
@@ -32,7 +32,7 @@ func (o *order) add() {
 	o.release(switchID(len(o.place) - 1))
 }
 
-// release makes a switch available for guessing again.
+// release makes a Boolean available for decisions again.
 func (o *order) release(id switchID) {
 	if o.place[id] == none {
 		o.heap = append(o.heap, id)
@@ -49,8 +49,8 @@ func (o *order) bump(id switchID) {
 
 // decay makes past conflicts count for less, by making later ones count for more.
 func (o *order) decay() {
-	const memory, limit = 0.95, 1e100
-	if o.reward /= memory; o.reward > limit {
+	const factor, limit = 0.95, 1e100
+	if o.reward /= factor; o.reward > limit {
 		for id := range o.activity {
 			o.activity[id] /= limit
 		}
@@ -68,7 +68,7 @@ func (o *order) rise(id switchID, at int) {
 	o.put(id, at)
 }
 
-// pop takes the most active switch out of the heap.
+// pop takes the most active Boolean out of the heap.
 func (o *order) pop() switchID {
 	top, last := o.heap[0], o.heap[len(o.heap)-1]
 	o.heap = o.heap[:len(o.heap)-1]

@@ -11,13 +11,12 @@ type pathFinder struct {
 	queue stp.Queue
 }
 
-// Gap returns the range of to - from under the edges that are on. At a solution
-// every value in it is possible.
+// Gap returns the range of to - from under the active edges. At a solution every value in it is possible.
 func (s *Solver) Gap(from, to stp.Node) plans.Interval {
 	return plans.Interval{Min: s.leastGap(from, to), Max: -s.leastGap(to, from)}
 }
 
-// leastGap finds how far from can be delayed before it pushes to. That is a
+// leastGap returns the minimum of to - from. It finds how far from can be delayed before it delays to, which is a
 // shortest path over the arcs' slack in the earliest schedule.
 func (s *Solver) leastGap(from, to stp.Node) plans.Time {
 	p := &s.paths
@@ -43,7 +42,7 @@ func (s *Solver) leastGap(from, to stp.Node) plans.Time {
 		for i := s.vertices[earliest(n)].lastArc; i != none; i = s.arcs[i].next {
 			s.meter.Left--
 			a := &s.arcs[i]
-			next := stp.Node(a.to / 2)
+			next := nodeOf(a.to)
 			if through := slack + s.least[a.to] - s.least[a.from] - a.gap; through < p.slack[next] {
 				p.slack[next] = through
 				p.queue.Push(next, through)

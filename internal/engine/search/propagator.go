@@ -1,21 +1,20 @@
 package search
 
-// propagator draws conclusions from many events at once. It runs when the
-// clauses and the edges have nothing more to say. It keeps no state that a pop
-// would have to undo, so clones of a solver share it.
+// propagator is a global constraint. It runs once the clauses and the edges are at a fixed point. It keeps no state
+// that a pop would have to undo, so clones of a solver share it.
 type propagator interface {
 	// propagate calls deduce or refute, and returns false as soon as one of them does.
 	propagate(s *Solver) bool
 }
 
-// deductions keeps the causes that propagators give.
+// deductions holds the propagators, and the explanations that they have given.
 type deductions struct {
 	propagators []propagator
-	// grounds lists the causes of each deduction, each list ended by False.
+	// grounds lists the causes of each deduction on the trail. False ends each list.
 	grounds []Lit
 }
 
-// deduce makes l hold because all the causes do. It reports false if it cannot.
+// deduce infers l from causes that all hold. It reports false if that is a conflict.
 func (s *Solver) deduce(l Lit, causes ...Lit) bool {
 	if s.Holds(l) {
 		return true
@@ -26,13 +25,13 @@ func (s *Solver) deduce(l Lit, causes ...Lit) bool {
 	return s.infer(l, why)
 }
 
-// refute records that the causes, which all hold, cannot. It returns false.
+// refute records a conflict: the causes all hold, but cannot. It returns false.
 func (s *Solver) refute(causes ...Lit) bool {
 	s.conflict = append(s.conflict[:0], causes...)
 	return false
 }
 
-// appendGrounds appends the causes of a deduction.
+// appendGrounds appends the causes of the deduction whose list starts at index.
 func (d *deductions) appendGrounds(causes []Lit, index int32) []Lit {
 	for ; d.grounds[index] != False; index++ {
 		causes = append(causes, d.grounds[index])
@@ -40,7 +39,8 @@ func (d *deductions) appendGrounds(causes []Lit, index int32) []Lit {
 	return causes
 }
 
-// consult runs the propagators until one of them has news for the cheaper inference.
+// consult runs the propagators and then edge finding. It stops at the first that changes a bound, so that cheaper
+// inference can go first.
 func (s *Solver) consult() bool {
 	before := len(s.changes)
 	for _, p := range s.propagators {

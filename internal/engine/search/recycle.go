@@ -5,18 +5,19 @@ import (
 	"sync"
 )
 
-// spares are solvers whose memory is free. A question builds a solver and drops it a
-// millisecond later, and would spend a third of that on getting and collecting memory.
+// spares keeps the memory of finished solvers. A question builds a solver and drops it a millisecond later, and
+// would otherwise spend a third of that time on allocation and garbage collection.
 var spares = sync.Pool{New: func() any { return new(Solver) }}
 
-// Borrow is New for a solver that will be handed back with Recycle. It searches just as a new one would.
+// Borrow is New with memory from a pool. The solver searches exactly as a new one would. Hand it back with
+// [Solver.Recycle].
 func Borrow(nodes int, meter *Meter) *Solver {
 	s, _ := spares.Get().(*Solver)
 	s.reset(nodes, meter)
 	return s
 }
 
-// Recycle ends the use of a solver and of all that it has returned.
+// Recycle puts the solver in the pool. Neither it nor any slice that it has returned may be used afterwards.
 func (s *Solver) Recycle() {
 	s.meter, s.aids, s.propagators = nil, aids{}, nil
 	spares.Put(s)
@@ -58,7 +59,7 @@ func filled[T any](list []T, length int, with T) []T {
 	return list
 }
 
-// addWatches adds empty lists for some sides, in the memory of former ones if there are any.
+// addWatches adds an empty watch list for each of some new sides, reusing old memory if there is any.
 func (c *clauseStore) addWatches(sides int) {
 	from := len(c.watches)
 	c.watches = slices.Grow(c.watches, sides)[:from+sides]

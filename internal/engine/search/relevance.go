@@ -2,20 +2,20 @@ package search
 
 import "slices"
 
-// relevance tells which switches still matter. One whose clauses all hold is
-// left unset: that saves its propagation, and leaves a solution wider bounds.
+// relevance tells which Booleans still need a value. One whose clauses all hold stays unassigned, which saves
+// propagation and leaves the solution wider bounds.
 type relevance struct {
-	// required lists the problem's clauses one after another. Learned ones follow
-	// from these and so ask for nothing more.
+	// required lists the problem's clauses one after another. Learned clauses follow from these, so they make
+	// nothing relevant.
 	required []Lit
-	// lastUse starts each switch's chain of uses.
+	// lastUse starts each Boolean's linked list of occurrences.
 	lastUse []int32
 	uses    []use
-	// passed lists the switches that have been left unset, newest last.
+	// passed stacks the Booleans that decisions have skipped as irrelevant.
 	passed []switchID
 }
 
-// use is a clause that a switch is in.
+// use is a clause in which a Boolean occurs, as a range of required.
 type use struct{ start, end, next int32 }
 
 // AddClause requires at least one of the literals.
@@ -33,7 +33,7 @@ func (s *Solver) AddClause(lits ...Lit) {
 // AddLemma adds a clause that follows from the edges, to speed propagation.
 func (s *Solver) AddLemma(lits ...Lit) { s.addClause(lits) }
 
-// addClause returns the literals that are still open, if it has to keep a clause.
+// addClause returns the unassigned literals if it had to store a clause, and otherwise nil.
 func (s *Solver) addClause(lits []Lit) []Lit {
 	open := s.nogood[:0]
 	for _, l := range lits {
@@ -57,8 +57,8 @@ func (s *Solver) addClause(lits []Lit) []Lit {
 	return nil
 }
 
-// matters reports whether a switch must be set. One that is in no clause stands
-// for a choice by itself.
+// matters reports whether a Boolean needs a value. One that is in no clause always does: it is a choice between its
+// two values.
 func (s *Solver) matters(id switchID) bool {
 	for i := s.lastUse[id]; i != none; i = s.uses[i].next {
 		u := s.uses[i]

@@ -14,29 +14,28 @@ type resource struct {
 	guard Lit
 }
 
-// sharing is what the solver knows of resources. Three things work together:
-// a timetable and a count of the work narrow the bounds or refute them, the queue
-// orders uses while the earliest schedule has an overload, and at a solution the
-// uses are chained into lanes.
+// sharing handles the solver's resources, in three ways:
+//   - Timetabling and an energy check narrow the bounds, or refute them.
+//   - While the earliest schedule has an overload, the search decides precedences between uses.
+//   - At a solution the uses are chained into a partial-order schedule.
 type sharing struct {
 	*Solver
 	resources []resource
-	// orders has a switch for each order of two uses that has been asked for. Few
-	// of all the pairs ever are.
+	// orders has the literal of each precedence that has been needed so far. Few of all the pairs ever are.
 	orders map[stp.Edge]Lit
-	// guide is a schedule whose orders the queue tries first, or empty. guidedAt is
-	// the count of conflicts when it was set.
+	// guide is a schedule whose precedences are tried first, or empty. guidedAt is the count of conflicts when it
+	// was set.
 	guide    stp.Schedule
 	guidedAt int64
-	// queuedAt is the level of the first order guessed on the way to here, or zero.
+	// queuedAt is the level of the first precedence decided on the current branch, or zero.
 	queuedAt int
-	// agenda lists the orders that the queue means to guess next.
+	// agenda stacks the precedences to decide next.
 	agenda []wait
-	// streak counts the rounds in a row in which a timetable has had news.
+	// streak counts the consecutive calls in which timetabling has changed a bound.
 	streak int
-	// weighedAt is the count of conflicts when the work was last weighed.
+	// weighedAt is the count of conflicts at the last energy check.
 	weighedAt int64
-	// jammed is set if the queue has left a conflict in because.
+	// jammed is set if the next propagation must report explanation as a conflict.
 	jammed bool
 
 	// The rest is working memory.
@@ -57,8 +56,8 @@ func (s *sharing) cloneFor(clone *Solver) *sharing {
 	return &sharing{Solver: clone, resources: slices.Clip(s.resources), orders: maps.Clone(s.orders), guide: slices.Clone(s.guide), guidedAt: s.guidedAt}
 }
 
-// AddResource makes a resource hold whenever guard does. The guard must see to
-// it that no use ends before it starts. It is for level 0 only.
+// AddResource makes a resource hold whenever guard does. The guard must also imply that no use ends before it
+// starts. It is for level 0 only.
 func (s *Solver) AddResource(guard Lit, r *stp.Resource) {
 	if s.sharing == nil {
 		s.propagators, s.sharing = append(s.propagators, resourceChecks{}), &sharing{Solver: s, orders: map[stp.Edge]Lit{}}
@@ -66,14 +65,15 @@ func (s *Solver) AddResource(guard Lit, r *stp.Resource) {
 	s.sharing.resources = append(s.sharing.resources, resource{r, guard})
 }
 
-// Order returns a literal that makes an edge hold, and says nothing when it fails.
-// The solver must have a resource, and may be at any level.
+// Order returns a literal that implies e. Its negation implies nothing. The solver must have a resource, and may be
+// at any level.
 func (s *Solver) Order(e stp.Edge) Lit {
 	l, found := s.sharing.orders[e]
 	if !found {
 		l = s.NewSwitch()
 		s.Attach(l, e)
-		// A clause that always holds keeps the switch from being guessed for its own sake.
+		// An occurrence in a clause that always holds makes the Boolean irrelevant, so it is never picked for a
+		// decision.
 		start, id := int32(len(s.required)), s.switchOf(l.side)
 		s.required, s.uses = append(s.required, True), append(s.uses, use{start, start + 1, none})
 		s.sharing.orders[e], s.lastUse[id] = l, int32(len(s.uses)-1)
@@ -81,16 +81,16 @@ func (s *Solver) Order(e stp.Edge) Lit {
 	return l
 }
 
-// guideBy makes the queue try the orders of a schedule first. Nil leaves it to itself.
+// guideBy makes the search try the precedences of a schedule first. Nil clears the hint.
 func (s *sharing) guideBy(times stp.Schedule) {
 	if s != nil {
 		s.guide, s.guidedAt = append(s.guide[:0], times...), s.conflicts
 	}
 }
 
-// shareOut ends a search whose switches are all set. If the earliest schedule
-// overloads a resource, it guesses an order or learns that there is none, and
-// reports false. Otherwise it makes every time within the bounds possible.
+// shareOut runs once all relevant Booleans are assigned. If the earliest schedule overloads a resource, it decides
+// a precedence or prepares a conflict, and reports false. Otherwise it adds the edges of a partial-order schedule,
+// so that every time within the bounds is possible.
 func (s *sharing) shareOut() (solved bool) {
 	if s == nil {
 		return true
@@ -113,7 +113,7 @@ func (s *sharing) shareOut() (solved bool) {
 			s.meter.Left -= stepsPerUse * int64(len(r.Uses))
 		}
 	}
-	// The earliest schedule meets the lanes, so they lower only upper bounds.
+	// The earliest schedule meets these edges, so they change only upper bounds.
 	s.open()
 	for _, e := range s.edges {
 		s.AssertEdge(e)
@@ -122,7 +122,7 @@ func (s *sharing) shareOut() (solved bool) {
 	return true
 }
 
-// stepsPerUse pays for sorting the uses and going through them.
+// stepsPerUse is the charge, for each use, of sorting the uses and going through them.
 const stepsPerUse = 12
 
 // resourceChecks is the propagator of all a solver's resources.
@@ -130,14 +130,14 @@ type resourceChecks struct{}
 
 func (resourceChecks) propagate(s *Solver) bool { return s.sharing.check() }
 
-// check draws what follows from the resources whose guards hold.
+// check propagates the resources whose guards hold.
 func (s *sharing) check() bool {
 	if s.jammed {
 		s.jammed = false
 		return s.refute(s.because...)
 	}
-	// A use that waits for another whose end waits for it in turn would be put off
-	// without end. The search finds such a cycle once it guesses the order.
+	// Two uses that wait for each other would be delayed bit by bit without end. So timetabling pauses after a
+	// streak, and the search finds the cycle when it decides the precedence.
 	const longestStreak = 8
 	streak, before := s.streak, len(s.changes)
 	s.streak = 0
@@ -145,7 +145,7 @@ func (s *sharing) check() bool {
 		s.queuedAt, s.agenda = 0, s.agenda[:0]
 	}
 	if s.queuedAt > 0 && s.conflicts == s.guidedAt {
-		return true // most searches need no help
+		return true // no conflict since the hint was set, and most searches stay so
 	}
 	for _, r := range s.resources {
 		if streak < longestStreak && s.Holds(r.guard) && !s.timetable(r) {
@@ -156,7 +156,7 @@ func (s *sharing) check() bool {
 		s.streak = streak + 1
 		return true
 	}
-	// Weighing is dear, and of little use while the queue gets on without conflicts.
+	// The energy check is costly, and of little use while precedences are decided without conflicts.
 	if s.queuedAt > 0 && s.weighedAt == s.conflicts {
 		return true
 	}

@@ -9,11 +9,11 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// guidedConflicts is how many conflicts the queue follows a guide through.
+// guidedConflicts is for how many conflicts a hint is followed.
 const guidedConflicts = 32
 
-// queue takes one step against an overload of the earliest schedule, which is in
-// s.times, and reports whether there is one.
+// queue takes one step against the first overload of the earliest schedule, which is in s.times. It reports whether
+// there is an overload.
 func (s *sharing) queue(r resource) (overloaded bool) {
 	s.meter.Left -= stepsPerUse * int64(len(r.Uses))
 	s.turns, s.holders = r.AppendTurns(s.turns[:0], s.times), s.holders[:0]
@@ -30,7 +30,7 @@ func (s *sharing) queue(r resource) (overloaded bool) {
 	return false
 }
 
-// wait is an order that the queue has planned, and the earliest times of its ends by then.
+// wait is a precedence to be decided, with the earliest times that its ends should have by then.
 type wait struct {
 	stp.Edge
 	from, to plans.Time
@@ -38,15 +38,14 @@ type wait struct {
 	conflicts int64
 }
 
-// serve plays the resource through from its first overload as a dock master would:
-// whenever there is room, the most urgent use that is ready goes in. It guesses the
-// order of the first that has to wait, or reports false, and plans those of the others.
+// serve does list scheduling from the first overload on: whenever a unit is free, the most urgent ready use takes
+// it. It plans a precedence for each use that has to wait, and reports whether it could decide the first of them.
 func (s *sharing) serve(r resource, since plans.Time) bool {
-	guided := len(s.guide) > 0 && s.conflicts-s.guidedAt < guidedConflicts
+	hinted := len(s.guide) > 0 && s.conflicts-s.guidedAt < guidedConflicts
 	s.urgency, s.instants = s.urgency[:0], s.instants[:0]
 	for _, u := range r.Uses {
 		latest := s.Latest(u.From)
-		if guided {
+		if hinted {
 			// At one instant, a use of no length goes before the others.
 			latest = 2*min(latest, s.guide[u.From]) + min(1, u.End(s.guide)-s.guide[u.From])
 		}
@@ -59,7 +58,7 @@ func (s *sharing) serve(r resource, since plans.Time) bool {
 		if len(s.holders) == r.Capacity {
 			now = max(now, s.holders[0].End)
 		}
-		for ; len(rest) > 0 && (guided || rest[0].Start <= now || len(s.ready) == served); rest = rest[1:] {
+		for ; len(rest) > 0 && (hinted || rest[0].Start <= now || len(s.ready) == served); rest = rest[1:] {
 			if t := rest[0]; t.Use < r.Excused {
 				s.holders = s.holders.Admit(t, r.Capacity)
 			} else if t.End > since || t.Start >= since {
@@ -72,34 +71,34 @@ func (s *sharing) serve(r resource, since plans.Time) bool {
 		}
 		t := s.ready[served]
 		if len(s.holders) == r.Capacity && s.holders[0].End > t.Start && s.crowded(r, t) {
-			t = s.planWait(r, t, guided)
+			t = s.planWait(r, t, hinted)
 		}
 		s.holders = s.holders.Admit(t, r.Capacity)
 	}
 }
 
-// makeReady puts a turn among the ready ones from some on, which are in order of urgency.
+// makeReady inserts a use into s.ready[from:], which is sorted by urgency.
 func (s *sharing) makeReady(t stp.Turn, from int) {
 	at := from + sort.Search(len(s.ready)-from, func(i int) bool { return s.urgency[s.ready[from+i].Use] > s.urgency[t.Use] })
 	s.meter.Left -= int64(2*stepsPerUse + (len(s.ready)-at)/8)
 	s.ready = slices.Insert(s.ready, at, t)
 }
 
-// crowded reports whether a turn may be part of an overload, now or once others have waited.
+// crowded reports whether a use may be part of an overload, now or once others have been delayed.
 func (s *sharing) crowded(r resource, t stp.Turn) bool {
 	begun := sort.Search(len(s.turns), func(i int) bool { return s.turns[i].Start >= t.End })
 	ended, _ := slices.BinarySearch(s.instants, t.Start+1)
 	return begun-ended > r.Capacity || t.Start == t.End || r.Excused > 0 || s.holders[0].Start < t.End && len(s.agenda) > 0
 }
 
-// planWait has a turn wait for the first of the holders that it can, and returns it
-// as it then is. Those that the guide has it wait for come first.
-func (s *sharing) planWait(r resource, t stp.Turn, guided bool) stp.Turn {
-	for _, asGuided := range [2]bool{guided, false} {
+// planWait plans for a use to follow the first holder that it can, and returns the use with its delayed times.
+// Precedences that the hint meets are tried first.
+func (s *sharing) planWait(r resource, t stp.Turn, hinted bool) stp.Turn {
+	for _, asHinted := range [2]bool{hinted, false} {
 		for i, holder := range s.holders {
 			e := r.Uses[holder.Use].Before(r.Uses[t.Use])
 			s.meter.Left -= 4
-			if asGuided && s.guide.Shortfall(e) > 0 || holder.End > s.Latest(e.To) || s.ruledOut(e) {
+			if asHinted && s.guide.Shortfall(e) > 0 || holder.End > s.Latest(e.To) || s.ruledOut(e) {
 				continue
 			}
 			s.agenda = append(s.agenda, wait{e, holder.End - e.Gap, t.Start, s.conflicts})
@@ -110,7 +109,8 @@ func (s *sharing) planWait(r resource, t stp.Turn, guided bool) stp.Turn {
 	return t
 }
 
-// proceed guesses the next order of the agenda, unless things have gone otherwise than planned.
+// proceed decides the next planned precedence. If the search has departed from the plan, it drops the plan and
+// reports false.
 func (s *sharing) proceed() bool {
 	if last := len(s.agenda) - 1; last >= 0 {
 		w := s.agenda[last]
@@ -128,7 +128,7 @@ func (s *sharing) ruledOut(e stp.Edge) bool {
 	return e.From == e.To || s.Excludes(e) || made && s.Fails(l)
 }
 
-// tryOrder guesses an edge that the earliest schedule breaks, unless it is ruled out.
+// tryOrder decides an edge that the earliest schedule violates, unless it is ruled out.
 func (s *sharing) tryOrder(e stp.Edge) bool {
 	if s.ruledOut(e) {
 		return false
@@ -140,20 +140,20 @@ func (s *sharing) tryOrder(e stp.Edge) bool {
 	return s.infer(s.Order(e), reason{})
 }
 
-// separate guesses an order of two among turns that overlap and are too many. If
-// every order is ruled out, it leaves that as a conflict for the search to meet.
-func (s *sharing) separate(r resource, crowd []stp.Turn) {
-	s.meter.Left -= int64(4 * len(crowd) * len(crowd))
+// separate decides a precedence between two of the uses that form an overload. If all are ruled out, it leaves a
+// conflict for the next propagation.
+func (s *sharing) separate(r resource, overload []stp.Turn) {
+	s.meter.Left -= int64(4 * len(overload) * len(overload))
 	s.edges = s.edges[:0]
-	for _, a := range crowd {
-		for _, b := range crowd {
+	for _, a := range overload {
+		for _, b := range overload {
 			if a.Use != b.Use && b.Use >= r.Excused {
 				s.edges = append(s.edges, r.Uses[a.Use].Before(r.Uses[b.Use]))
 			}
 		}
 	}
-	room := func(e stp.Edge) plans.Time { return s.Latest(e.To) - s.Earliest(e.From) - e.Gap }
-	slices.SortStableFunc(s.edges, func(a, b stp.Edge) int { return cmp.Compare(room(b), room(a)) })
+	slack := func(e stp.Edge) plans.Time { return s.Latest(e.To) - s.Earliest(e.From) - e.Gap }
+	slices.SortStableFunc(s.edges, func(a, b stp.Edge) int { return cmp.Compare(slack(b), slack(a)) })
 	if slices.ContainsFunc(s.edges, s.tryOrder) {
 		return
 	}

@@ -8,8 +8,8 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// certain returns the time for which a use holds its resource in every schedule.
-// There is none unless Start is before End.
+// certain returns the compulsory part of a use: the time for which it holds its resource in every schedule. It is
+// empty unless Start is before End.
 func (s *sharing) certain(r resource, use int) stp.Turn {
 	u := r.Uses[use]
 	return stp.Turn{Use: use, Start: s.Latest(u.From), End: s.Earliest(u.To) + u.Lasts}
@@ -18,7 +18,7 @@ func (s *sharing) certain(r resource, use int) stp.Turn {
 func endsAtLeast(u stp.Use, t plans.Time) Lit { return AtLeast(u.To, t-u.Lasts) }
 func endsAtMost(u stp.Use, t plans.Time) Lit  { return AtMost(u.To, t-u.Lasts) }
 
-// timetable keeps uses out of the stretches in which others are certain to fill the resource.
+// timetable keeps uses out of the times at which the compulsory parts of others fill the resource.
 func (s *sharing) timetable(r resource) bool {
 	s.turns, s.movable = s.turns[:0], s.movable[:0]
 	soonest := plans.Forever
@@ -27,7 +27,7 @@ func (s *sharing) timetable(r resource) bool {
 		if t.Start < t.End {
 			s.turns = append(s.turns, t)
 		}
-		// The queue finds any overload of uses that cannot move.
+		// An overload among fixed uses is found when precedences are decided.
 		if i >= r.Excused && (s.Earliest(u.From) < t.Start || s.Earliest(u.To) < s.Latest(u.To)) {
 			s.movable, soonest = append(s.movable, i), min(soonest, s.Earliest(u.From))
 		}
@@ -49,7 +49,7 @@ func (s *sharing) timetable(r resource) bool {
 	return true
 }
 
-// keepOut moves the other uses off the time from one instant until another, which the holders fill.
+// keepOut moves the other uses out of a range of time that s.holders fill.
 func (s *sharing) keepOut(r resource, from, until plans.Time) bool {
 	s.meter.Left -= int64(len(s.movable))
 	for _, i := range s.movable {
@@ -58,16 +58,16 @@ func (s *sharing) keepOut(r resource, from, until plans.Time) bool {
 			continue
 		}
 		own := s.certain(r, i)
-		late, early := own.End > from, own.Start < until
-		if !late && !early || slices.ContainsFunc(s.holders, func(t stp.Turn) bool { return t.Use == i }) {
+		endsAfter, startsBefore := own.End > from, own.Start < until
+		if !endsAfter && !startsBefore || slices.ContainsFunc(s.holders, func(t stp.Turn) bool { return t.Use == i }) {
 			continue
 		}
 		var ok bool
 		switch last := min(until, own.End) - 1; {
-		case late && early:
+		case endsAfter && startsBefore:
 			t := max(from, own.Start)
 			ok = s.refute(append(s.filled(r, min(t, last), t+1), endsAtLeast(u, min(t, last)+1), AtMost(u.From, t))...)
-		case late:
+		case endsAfter:
 			ok = s.deduce(AtLeast(u.From, until), append(s.filled(r, last, until), endsAtLeast(u, last+1))...)
 		default:
 			first := max(from, own.Start)
@@ -80,7 +80,7 @@ func (s *sharing) keepOut(r resource, from, until plans.Time) bool {
 	return true
 }
 
-// filled returns the causes by which the holders fill the resource from one instant until another.
+// filled returns the literals by which s.holders fill the resource over a range of time.
 func (s *sharing) filled(r resource, from, until plans.Time) []Lit {
 	s.because = append(slices.Grow(s.because[:0], 2*len(s.holders)+3), r.guard)
 	for _, t := range s.holders {

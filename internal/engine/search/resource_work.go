@@ -8,19 +8,19 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// load is a use that takes at least some time, between two instants.
+// load is a use with its earliest start, latest end and least duration.
 type load struct {
 	use                 int
 	from, until, length plans.Time
-	// why has the switches that its length rests on.
+	// why has the guards of the edges from which length follows.
 	why [2]Lit
 }
 
-// farthest keeps the sums of times within range.
+// farthest is the latest time that the energy check looks at, so that its sums cannot overflow.
 const farthest = plans.Forever / (4 * plans.MaxUses)
 
-// leastLength returns the use's load, with the length that its edges give it: one
-// edge, or two in a row, as from a truck's arrival by way of its service.
+// leastLength returns a use with the least duration that one active edge gives it, or two in a row, such as from
+// arrival to service to departure.
 func (s *sharing) leastLength(r resource, use int) load {
 	u := r.Uses[use]
 	l := load{use, s.Earliest(u.From), s.Latest(u.To) + u.Lasts, u.Lasts, [2]Lit{True, True}}
@@ -49,15 +49,13 @@ func (s *sharing) leastLength(r resource, use int) load {
 	return l
 }
 
-// weigh refutes the bounds if some stretch of time has more work than room.
+// weigh refutes the bounds if some range of time must hold more work than the capacity allows.
 //
-// It counts in slots, laid back from the end of the stretch. A use at least as long
-// as a slot covers the start of one, and each start has room for the capacity. Slots
-// of a millisecond weigh the work itself. Slots as long as the shortest use show that
-// 13 half hours do not fit into 89 minutes at six docks.
+// It divides the range into equal slots, counted back from its end. A use at least as long as a slot covers the
+// start of one, and each start has room for only Capacity uses. Slots of a millisecond give the usual energy check.
+// Slots as long as the shortest use also show that 13 half hours do not fit into 89 minutes at six docks.
 func (s *sharing) weigh(r resource) bool {
 	s.loads, s.turns = s.loads[:0], s.turns[:0]
-
 	for i := r.Excused; i < len(r.Uses); i++ {
 		if s.Latest(r.Uses[i].To) < farthest {
 			if l := s.leastLength(r, i); l.length > 0 && l.until < farthest {
@@ -82,7 +80,7 @@ func (s *sharing) weigh(r resource) bool {
 	return !slices.ContainsFunc(slices.Compact(s.instants), func(from plans.Time) bool { return !s.weighFrom(r, from) })
 }
 
-// weighFrom weighs the stretches that begin at an instant.
+// weighFrom checks the ranges that begin at from.
 func (s *sharing) weighFrom(r resource, from plans.Time) bool {
 	// The holders are the uses that are still under way then.
 	s.holders = s.holders[:0]
@@ -113,8 +111,7 @@ func (s *sharing) weighFrom(r resource, from plans.Time) bool {
 	return true
 }
 
-// fits refutes the bounds if a stretch has fewer slots than the holders take and
-// the loads within it need.
+// fits refutes the bounds if a range has fewer slots than the holders take plus those needed by the uses within it.
 func (s *sharing) fits(r resource, from, until, slot, needed plans.Time) bool {
 	slots := (until - from) / slot
 	first := until - slots*slot
@@ -126,7 +123,7 @@ func (s *sharing) fits(r resource, from, until, slot, needed plans.Time) bool {
 	if s.meter.Left -= int64(2 + 2*len(s.holders)); needed <= free {
 		return true
 	}
-	// The loads could start almost a slot before the first, and gain nothing.
+	// The explanation is weakened: starting almost a slot before the first would gain a use nothing.
 	s.because = append(s.because[:0], r.guard)
 	for _, t := range s.holders {
 		if u := r.Uses[t.Use]; taken(t) > 0 {

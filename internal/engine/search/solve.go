@@ -17,38 +17,39 @@ const (
 )
 
 const (
-	// firstRestart is after how many conflicts a search counts as hard, and restartUnit
-	// scales the number between later restarts.
+	// The first restart comes after firstRestart conflicts. The later ones follow the Luby sequence, times
+	// restartUnit.
 	firstRestart, restartUnit = 32, 200
 	// learnedRoom is how many learned clauses are kept at first.
 	learnedRoom = 2000
 )
 
-// effort is what one call of Solve has done so far.
+// effort is the state of one call of Solve.
 type effort struct {
 	conflicts, restarts int
 	// patience is how many conflicts are left until the next restart.
 	patience int
-	// lags is set if the bounds need not keep up with the edges above the assumptions.
+	// lags is set if, above the assumptions, the matrix alone finds every conflict, so that bounds need not be
+	// propagated.
 	lags bool
 	walk *walk
-	// walked is what the meter read after the last stretch of the walk.
+	// walked is the meter's reading after the last turn of the local search.
 	walked int64
 }
 
-// Solve looks for a solution that agrees with the current level and with the
-// assumptions. What it learns from assumptions stays true without them.
+// Solve looks for a solution that agrees with the current level and with the assumptions. What it learns stays true
+// without the assumptions.
 //
-// If the verdict is Feasible, the solver stays at the solution for its bounds
-// to be read, and the caller pops back. Otherwise it is back where it was.
-// The meter is heeded at conflicts only, so a solution that the preferred
-// positions lead straight to is found on any budget.
+// If the verdict is Feasible, the solver stays at the solution so that its bounds can be read, and the caller pops
+// back. Otherwise it is back at the level where it started. The meter is checked at conflicts only, so a solution
+// that needs no backtracking is found on any budget.
 func (s *Solver) Solve(assumptions ...Lit) Verdict {
 	if s.partial {
 		return Undecided
 	}
 	s.base, s.cycles = s.Level(), 0
-	for e := (effort{patience: firstRestart, walked: s.meter.Left}); ; {
+	e := effort{patience: firstRestart, walked: s.meter.Left}
+	for {
 		if s.Level() == s.base && !s.begin(&e, assumptions) {
 			return Infeasible
 		}
@@ -70,7 +71,9 @@ func (s *Solver) Solve(assumptions ...Lit) Verdict {
 			s.Propagate()
 			return Undecided
 		}
-		if e.conflicts, e.patience = e.conflicts+1, e.patience-1; e.patience == 0 {
+		e.conflicts++
+		e.patience--
+		if e.patience == 0 {
 			e.restarts++
 			e.patience = restartUnit * luby(e.restarts)
 			s.PopTo(s.base)
@@ -78,8 +81,8 @@ func (s *Solver) Solve(assumptions ...Lit) Verdict {
 	}
 }
 
-// begin does what is due at the base, and then assumes. It reports false if it
-// meets a contradiction.
+// begin runs at the start and after each restart. It maintains the base level and makes the assumptions, and
+// reports false on a contradiction.
 func (s *Solver) begin(e *effort, assumptions []Lit) bool {
 	if s.Propagate() && e.restarts > 0 {
 		s.takeAids(e.conflicts)
@@ -94,7 +97,7 @@ func (s *Solver) begin(e *effort, assumptions []Lit) bool {
 	return s.assume(assumptions)
 }
 
-// descend guesses until it has a solution, or else a conflict.
+// descend decides and propagates until it has a solution or a conflict.
 func (s *Solver) descend(e *effort) (solved bool) {
 	for s.propagate() {
 		if s.matrix != nil && s.Level() == s.base+1 {
@@ -116,7 +119,7 @@ func (s *Solver) descend(e *effort) (solved bool) {
 	return false
 }
 
-// assume opens the level of the assumptions, or refutes them.
+// assume opens the level of the assumptions. If one fails, it leaves the core in s.conflict and reports false.
 func (s *Solver) assume(assumptions []Lit) bool {
 	s.open()
 	for _, l := range assumptions {
@@ -138,8 +141,8 @@ func (s *Solver) refuteAssumptions() {
 	s.PopTo(s.base)
 }
 
-// Core returns, after an Infeasible verdict, assumptions that suffice for it.
-// It is valid until the solver is used again.
+// Core returns, after an Infeasible verdict, a subset of the assumptions that is infeasible too. It is valid until
+// the solver is used again.
 func (s *Solver) Core() []Lit { return s.conflict }
 
 // ReadSchedule fills times with the earliest schedule of a solution.

@@ -1,18 +1,16 @@
-// Package search is a clause-learning solver for temporal constraints.
+// Package search is a conflict-driven clause-learning (CDCL) solver for temporal constraints, in the style of lazy
+// clause generation.
 //
-// Switches turn edges on, and the edges that are on push the events' bounds
-// along. A bound that rules an edge out turns its switch off. Bounds are
-// literals like any other, so a learned no-good speaks of times as well as
-// choices and cuts off every order that leads to the same times.
+// Its variables are event times and Booleans. A Boolean literal can guard edges: while it holds they are active,
+// and active edges propagate the bounds of the events. When the bounds exclude an edge, its guard becomes false.
+// Bounds are literals too, so a learned no-good can speak of times as well as choices, and cuts off every order
+// that leads to the same times.
 //
-// The solver works in levels. Level 0 has the problem; [Solver.Push] opens a
-// level for facts or for a question, and [Solver.PopTo] takes it back together
-// with all that was learned from it.
+// The solver works in decision levels. Level 0 holds the problem. [Solver.Push] opens a level for facts or for a
+// question, and [Solver.PopTo] takes it back together with all that was learned from it.
 package search
 
 import (
-	"slices"
-
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -20,11 +18,11 @@ import (
 // Solver works on one problem. It is not safe for concurrent use.
 type Solver struct {
 	meter *Meter
-	// switches is the first side that is not an event's.
+	// switches is the first side that belongs to a Boolean rather than an event.
 	switches side
 	// least has the lower bound of every side.
 	least []plans.Time
-	// partial is set if the problem was not loaded to its end.
+	// partial is set if Load was stopped before the end of the problem.
 	partial bool
 
 	trail
@@ -35,7 +33,7 @@ type Solver struct {
 	relevance
 	deductions
 	aids
-	// sharing is nil if there is no resource.
+	// sharing is nil if the problem has no resource.
 	sharing *sharing
 }
 
@@ -46,21 +44,11 @@ func New(nodes int, meter *Meter) *Solver {
 	return s
 }
 
-// noLimit is the bound of the latest side of an event with no deadline.
+// noLimit is the negated upper bound of an event with no deadline.
 const noLimit = -plans.Forever
 
-// Expect makes room for some switches, each with an edge in either position, and for
-// clauses with some literals in all.
-func (s *Solver) Expect(switches, clauses, lits int) {
-	s.least, s.newest, s.watches = slices.Grow(s.least, 2*switches), slices.Grow(s.newest, 2*switches), slices.Grow(s.watches, 2*switches)
-	s.firstRule, s.rules, s.lastUse = slices.Grow(s.firstRule, 2*switches), slices.Grow(s.rules, 2*switches), slices.Grow(s.lastUse, switches)
-	s.order.expect(switches)
-	s.clauses, s.lits = slices.Grow(s.clauses, clauses), slices.Grow(s.lits, lits)
-	s.required, s.uses = slices.Grow(s.required, lits), slices.Grow(s.uses, lits)
-}
-
-// NewSwitch returns the literal of a new switch. Like Attach and AddClause, it
-// is for level 0 only.
+// NewSwitch adds a Boolean variable and returns its positive literal. Like Attach and AddClause, it is for level 0
+// only.
 func (s *Solver) NewSwitch() Lit {
 	on := side(len(s.least))
 	s.least = append(s.least, 0, -1)
@@ -76,7 +64,7 @@ func (s *Solver) NewSwitch() Lit {
 // propagation tells.
 func (s *Solver) Holds(l Lit) bool { return s.least[l.side] >= l.least }
 
-// Fails reports whether the opposite of l holds.
+// Fails reports whether the negation of l holds.
 func (s *Solver) Fails(l Lit) bool { return s.least[l.side.opposite()]+l.least > 0 }
 
 // Earliest returns the lower bound of n. After a solution is found, these
@@ -102,6 +90,20 @@ func (s *Solver) Assert(l Lit) {
 	}
 }
 
+// AssertRange asserts that n takes place from one time to another.
+func (s *Solver) AssertRange(n stp.Node, from, to plans.Time) {
+	s.Assert(AtLeast(n, from))
+	s.Assert(AtMost(n, to))
+}
+
+// Impose asserts the literals and returns the result of Propagate.
+func (s *Solver) Impose(lits ...Lit) bool {
+	for _, l := range lits {
+		s.Assert(l)
+	}
+	return s.Propagate()
+}
+
 // AssertEdge adds e to the current level. Propagate works out what follows.
 func (s *Solver) AssertEdge(e stp.Edge) {
 	if !s.failed() && (!s.spread(none) || !s.connect(e, unguarded)) {
@@ -109,15 +111,17 @@ func (s *Solver) AssertEdge(e stp.Edge) {
 	}
 }
 
-// Load asserts a problem's edges at level 0. It takes the steps that it needs,
-// but gives up if the meter is stopped, and no search succeeds after that.
+// Load asserts a problem's edges at level 0. It ignores the step budget, but gives up if the meter's Stop is
+// closed. Every later search is then Undecided.
 func (s *Solver) Load(edges []stp.Edge) {
-	const stepsPerLook = 1 << 20
-	look := s.meter.Left - stepsPerLook
+	const stepsPerPoll = 1 << 20
+	nextPoll := s.meter.Left - stepsPerPoll
 	for _, e := range edges {
 		s.AssertEdge(e)
-		if s.Propagate(); s.meter.Left < look {
-			if look -= stepsPerLook; s.meter.stopped() {
+		s.Propagate()
+		if s.meter.Left < nextPoll {
+			nextPoll -= stepsPerPoll
+			if s.meter.stopped() {
 				s.partial = true
 				return
 			}
@@ -125,9 +129,8 @@ func (s *Solver) Load(edges []stp.Edge) {
 	}
 }
 
-// Propagate draws the consequences of what has been asserted, and reports
-// whether it met no contradiction. One that it met stands until the level is
-// popped.
+// Propagate draws the consequences of what has been asserted, and reports whether the level is still consistent. A
+// contradiction stays until its level is popped.
 func (s *Solver) Propagate() bool {
 	if s.indexed < len(s.rules) && s.Level() == 0 {
 		s.indexRules()
@@ -145,30 +148,8 @@ func (s *Solver) Propagate() bool {
 	return true
 }
 
-// Reserve makes room for a run and its usual searches, so that they do not
-// allocate. Call it once the problem is in.
-func (s *Solver) Reserve() {
-	sides, rules, switches := len(s.least), len(s.rules), len(s.order.place)
-	s.changes, s.arcs = resized(s.changes, 2*sides+2*rules), resized(s.arcs, len(s.arcs)+2*rules+int(s.switches)/2)
-	s.raised, s.unchecked = resized(s.raised, int(s.switches)), resized(s.unchecked, int(s.switches))
-	s.shrinks, s.marks, s.passed = resized(s.shrinks, 2*rules), resized(s.marks, switches+4), resized(s.passed, switches)
-	if rules == 0 {
-		return
-	}
-	s.needed, s.blamed = resized(s.needed, cap(s.changes)), resized(s.blamed, sides)
-	s.conflict, s.causes = resized(s.conflict, rules), resized(s.causes, rules)
-	s.nogood, s.levels = resized(s.nogood, rules), resized(s.levels, rules)
-	s.clauses, s.lits = slices.Grow(s.clauses, rules/2), slices.Grow(s.lits, 2*rules)
-	s.spareWatchers = make([]watcher, 2*rules)
-}
-
-// resized copies a stack into just the given room, or as much as it fills.
-func resized[T any](stack []T, room int) []T {
-	return append(make([]T, 0, max(room, len(stack))), stack...)
-}
-
-// propagate runs the cheap kinds of inference before the dear ones. On a
-// contradiction it leaves the literals that clash in s.conflict.
+// propagate runs to a fixed point, the cheapest kind of inference first. On a contradiction it leaves the clashing
+// literals in s.conflict.
 func (s *Solver) propagate() bool {
 	for {
 		switch {

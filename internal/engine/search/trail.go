@@ -6,19 +6,19 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// none ends a chain of indexes.
+// none ends a linked list of indexes.
 const none = -1
 
 // cause says which kind of inference changed a bound.
 type cause int32
 
 const (
-	decided      cause = iota // asserted, assumed or guessed
+	decided      cause = iota // asserted, assumed or decided
 	byClause                  // index is a clause
 	byArc                     // index is an arc
-	byExclusion               // index is a rule whose edge the bounds rule out
-	byDistance                // index is a rule whose edge the matrix rules out
-	byPropagator              // index is where its grounds begin
+	byExclusion               // index is a guarded edge that the bounds exclude
+	byDistance                // index is a guarded edge that the matrix excludes
+	byPropagator              // index is where its explanation starts
 )
 
 type reason struct {
@@ -36,7 +36,7 @@ type change struct {
 	old      plans.Time
 }
 
-// mark has the sizes to go back to when a level is popped.
+// mark has the lengths of the solver's stacks when a level was opened, to which popping cuts them back.
 type mark struct{ changes, arcs, shrinks, passed, grounds, rows int32 }
 
 // trail remembers every change above level 0, to undo it or to explain it.
@@ -45,8 +45,7 @@ type trail struct {
 	// newest is each side's last change.
 	newest []int32
 	marks  []mark
-	// watched and connected count the changes that the clauses and the
-	// network have seen.
+	// watched and connected count the changes that clause propagation and edge activation have handled.
 	watched, connected int
 	// failedAt is the lowest level known to be contradictory.
 	failedAt int
@@ -68,7 +67,9 @@ func (s *Solver) Push() int {
 }
 
 func (s *Solver) open() {
-	s.marks = append(s.marks, mark{int32(len(s.changes)), int32(len(s.arcs)), int32(len(s.shrinks)), int32(len(s.passed)), int32(len(s.grounds)), int32(len(s.savedRows))})
+	s.marks = append(s.marks, mark{
+		int32(len(s.changes)), int32(len(s.arcs)), int32(len(s.shrinks)), int32(len(s.passed)), int32(len(s.grounds)), int32(len(s.savedRows)),
+	})
 }
 
 // PopTo closes every level above the given one.
@@ -99,7 +100,7 @@ func (s *Solver) PopTo(level int) {
 	}
 }
 
-// infer makes l hold, which it does not yet, or records why it cannot.
+// infer makes l hold, which it must not yet do. If l fails, it records the conflict and reports false.
 func (s *Solver) infer(l Lit, why reason) bool {
 	if s.Fails(l) {
 		limit := Lit{l.side.opposite(), s.least[l.side.opposite()]}
@@ -110,7 +111,8 @@ func (s *Solver) infer(l Lit, why reason) bool {
 	index := len(s.changes)
 	s.changes = append(s.changes, change{})
 	c := &s.changes[index]
-	c.side, c.previous, c.level, c.old = l.side, s.newest[l.side], int32(len(s.marks)), s.least[l.side]
+	c.side, c.level = l.side, int32(len(s.marks))
+	c.previous, c.old = s.newest[l.side], s.least[l.side]
 	c.reason.cause, c.reason.index = why.cause, why.index
 	s.newest[l.side], s.least[l.side] = int32(index), l.least
 	if l.side < s.switches {
@@ -127,9 +129,8 @@ func (t *trail) forgetChanges() {
 	t.changes, t.watched, t.connected = t.changes[:0], 0, 0
 }
 
-// compact keeps only each side's first change at level 1. That is enough to undo
-// the level, and nothing at or below the base of a search is ever explained.
-// Without it a long run would pile up changes.
+// compact keeps only each side's first change at level 1, so that the trail does not grow over a long run. That is
+// enough to undo the level, and changes at or below the base of a search are never explained.
 func (t *trail) compact() {
 	kept := t.changes[:0]
 	for _, c := range t.changes {
@@ -150,7 +151,7 @@ func (t *trail) since(l Lit) int32 {
 	return i
 }
 
-// boundBefore returns what a side's bound was before a change.
+// boundBefore returns a side's bound as it was before the change at index.
 func (s *Solver) boundBefore(x side, index int) plans.Time {
 	bound := s.least[x]
 	for i := s.newest[x]; int(i) >= index; i = s.changes[i].previous {

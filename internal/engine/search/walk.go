@@ -8,18 +8,18 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// walk is a local search: it moves one event at a time to where least is broken, and
-// gives more weight to what stays broken. It proves nothing. It often finds a schedule
-// of a dense problem long before the clauses do, and then tells them what to try first.
+// walk is a local search with clause weighting. It moves one event at a time to where it violates least weight, and
+// adds weight to the clauses that stay violated. It proves nothing, but on a dense problem it often finds a
+// schedule long before the main search, which then tries that first.
 type walk struct {
 	random *rand.Rand
-	// times may break demands, and best has broken fewest in this stretch.
+	// times is the current assignment, and best the one with fewest violated clauses in this turn.
 	times, best stp.Schedule
 	within      []plans.Interval
-	// stride is how far past its neighbours an event may move.
+	// stride limits how far an event moves into an unbounded range.
 	stride  plans.Time
 	demands []demand
-	// about lists the demands on each event, and broken those that times break.
+	// about lists the clauses on each event, and broken those that times violates.
 	about  [][]int32
 	broken []int32
 	stalls int
@@ -27,24 +27,25 @@ type walk struct {
 	steps  int64
 }
 
-// demand holds if all the edges of one of its ways do.
+// demand holds if all the edges of one of its disjuncts do.
 type demand struct {
 	ways   [][]stp.Edge
 	weight int32
-	// place is its index in broken, or none.
+	// place is its index in the list of violated clauses, or none.
 	place int32
 }
 
-// slope is a time from which the weight of what an event meets differs by some.
+// slope says that, from a time of some event on, the weight of the satisfied clauses changes by some amount.
 type slope struct {
 	at plans.Time
 	by int32
 }
 
-// stroll gives the walk its share of a search's steps, and has its times tried first.
+// stroll gives the local search one step for every four of the main search, and makes the main search prefer its
+// best schedule.
 func (s *Solver) stroll(e *effort) {
-	const shortestStretch, shareOfSteps = 50_000, 4
-	if steps := (e.walked - s.meter.Left) / shareOfSteps; steps >= shortestStretch {
+	const shortestTurn, shareOfSteps = 50_000, 4
+	if steps := (e.walked - s.meter.Left) / shareOfSteps; steps >= shortestTurn {
 		if e.walk == nil {
 			e.walk = s.newWalk()
 		}
@@ -53,7 +54,7 @@ func (s *Solver) stroll(e *effort) {
 	}
 }
 
-// newWalk states what is open at the solver's level.
+// newWalk builds a local search from the active edges and the open clauses.
 func (s *Solver) newWalk() *walk {
 	nodes := int(s.switches / 2)
 	w := &walk{random: rand.New(rand.NewPCG(0, 0)), times: make(stp.Schedule, nodes), about: make([][]int32, nodes), stride: 1} //nolint:gosec // Searches must repeat.
@@ -62,8 +63,8 @@ func (s *Solver) newWalk() *walk {
 		w.within = append(w.within, plans.Interval{Min: s.Earliest(n), Max: s.Latest(n)})
 	}
 	for _, a := range s.arcs {
-		if a.from&1 == 0 {
-			w.add([]stp.Edge{{From: nodeOf(a.from), To: nodeOf(a.to), Gap: a.gap}})
+		if e, ok := a.edge(); ok {
+			w.add([]stp.Edge{e})
 		}
 	}
 	stated := make([]bool, len(s.required))
@@ -79,7 +80,7 @@ func (s *Solver) newWalk() *walk {
 		}
 	}
 	if s.unbounded() {
-		// There is room to move earlier only if all begin far from zero.
+		// Start far from zero, so that events can move earlier too.
 		for n := 1; n < nodes; n++ {
 			w.times[n] += plans.Time(nodes) * w.stride
 		}
@@ -90,9 +91,9 @@ func (s *Solver) newWalk() *walk {
 	return w
 }
 
-// demand adds a clause to a walk, unless it holds or can hold without an edge.
+// demand adds a clause to the local search, unless it holds or can be satisfied without an edge.
 func (s *Solver) demand(w *walk, lits ...Lit) {
-	var ways [][]stp.Edge
+	var disjuncts [][]stp.Edge
 	for _, l := range lits {
 		if s.Holds(l) {
 			return
@@ -107,15 +108,15 @@ func (s *Solver) demand(w *walk, lits ...Lit) {
 		if len(edges) == 0 {
 			return
 		}
-		ways = append(ways, edges)
+		disjuncts = append(disjuncts, edges)
 	}
-	w.add(ways...)
+	w.add(disjuncts...)
 }
 
-func (w *walk) add(ways ...[]stp.Edge) {
+func (w *walk) add(disjuncts ...[]stp.Edge) {
 	index := int32(len(w.demands))
-	w.demands = append(w.demands, demand{ways, 1, none})
-	for _, edges := range ways {
+	w.demands = append(w.demands, demand{disjuncts, 1, none})
+	for _, edges := range disjuncts {
 		for _, e := range edges {
 			w.stride = min(plans.MaxTime, max(w.stride, e.Gap, -e.Gap))
 			for _, n := range [2]stp.Node{e.From, e.To} {
@@ -127,7 +128,7 @@ func (w *walk) add(ways ...[]stp.Edge) {
 	}
 }
 
-// judge brings a demand's place among the broken up to date.
+// judge adds a clause to the violated ones or removes it, as the current times require.
 func (w *walk) judge(index int32) {
 	d, met := &w.demands[index], false
 	for _, edges := range d.ways {
@@ -143,7 +144,7 @@ func (w *walk) judge(index int32) {
 	}
 }
 
-// stretch walks on for some steps, and returns the best times that it came by.
+// stretch searches for some steps, and returns the best times that it has seen.
 func (w *walk) stretch(meter *Meter, steps int64) stp.Schedule {
 	w.steps, w.best = 0, append(w.best[:0], w.times...)
 	for fewest := len(w.broken); len(w.broken) > 0 && w.steps < steps; {
@@ -156,10 +157,10 @@ func (w *walk) stretch(meter *Meter, steps int64) stp.Schedule {
 	return w.best
 }
 
-// mend makes the best move among the events of a broken demand. If none gains, it
-// makes the demand weigh more, and moves events where that costs nothing.
+// mend makes the best move among the events of a violated clause. If no move gains, it raises the clause's weight
+// and moves random events, at no loss.
 func (w *walk) mend(index int32) {
-	const sidesteps, stallsToForget = 2, 100
+	const sidesteps, stallsPerDecay = 2, 100
 	var best struct {
 		node stp.Node
 		to   plans.Time
@@ -185,7 +186,7 @@ func (w *walk) mend(index int32) {
 		w.move(n, to)
 	}
 	w.demands[index].weight++
-	if w.stalls++; w.stalls%stallsToForget == 0 {
+	if w.stalls++; w.stalls%stallsPerDecay == 0 {
 		for i := range w.demands {
 			w.demands[i].weight = max(1, w.demands[i].weight-1)
 		}
@@ -200,7 +201,7 @@ func (w *walk) move(n stp.Node, to plans.Time) {
 	w.steps += int64(1 + len(w.about[n]))
 }
 
-// bestTime draws one of the times at which an event meets most, and says what moving there gains.
+// bestTime draws one of the times at which an event satisfies most weight, and returns the gain of moving there.
 func (w *walk) bestTime(n stp.Node) (to plans.Time, gain int32) {
 	within := w.within[n]
 	w.slopes = w.slopes[:0]
@@ -237,12 +238,11 @@ func (w *walk) bestTime(n stp.Node) (to plans.Time, gain int32) {
 	return best.Min + plans.Time(w.random.Int64N(int64(best.Max-best.Min)+1)), most - present
 }
 
-// addSlopes notes the longest stretch of an event's times that breaks a demand and
-// that its ways close in from either side. That is all of them, unless a way bounds
-// the event on both sides.
+// addSlopes adds the breakpoints of one clause for the event n. The clause is violated in the interval that its
+// one-sided disjuncts leave uncovered. Of the disjuncts that bound n on both sides, only one is taken into account.
 func (w *walk) addSlopes(n stp.Node, d *demand) {
-	breaks := plans.Interval{Min: -plans.Forever, Max: plans.Forever}
-	var island plans.Interval
+	violated := plans.Interval{Min: -plans.Forever, Max: plans.Forever}
+	var twoSided plans.Interval
 	for _, edges := range d.ways {
 		meets := plans.Interval{Min: -plans.Forever, Max: plans.Forever}
 		for _, e := range edges {
@@ -260,27 +260,27 @@ func (w *walk) addSlopes(n stp.Node, d *demand) {
 		case meets.Min.Open() && meets.Max.Open():
 			return
 		case meets.Min.Open():
-			breaks.Min = max(breaks.Min, meets.Max+1)
+			violated.Min = max(violated.Min, meets.Max+1)
 		case meets.Max.Open():
-			breaks.Max = min(breaks.Max, meets.Min-1)
-		case !island.Contains(w.times[n]):
-			island = plans.Interval{Min: meets.Min, Max: meets.Max}
+			violated.Max = min(violated.Max, meets.Min-1)
+		case !twoSided.Contains(w.times[n]):
+			twoSided = meets
 		}
 	}
-	if breaks.Min > breaks.Max {
+	if violated.Min > violated.Max {
 		return
 	}
-	w.addSlope(slope{breaks.Min, -d.weight})
-	w.addSlope(slope{breaks.Max + 1, d.weight})
-	if island != (plans.Interval{}) {
-		if island.Min, island.Max = max(island.Min, breaks.Min), min(island.Max, breaks.Max); island.Min <= island.Max {
-			w.addSlope(slope{island.Min, d.weight})
-			w.addSlope(slope{island.Max + 1, -d.weight})
+	w.addSlope(slope{violated.Min, -d.weight})
+	w.addSlope(slope{violated.Max + 1, d.weight})
+	if twoSided != (plans.Interval{}) {
+		if twoSided.Min, twoSided.Max = max(twoSided.Min, violated.Min), min(twoSided.Max, violated.Max); twoSided.Min <= twoSided.Max {
+			w.addSlope(slope{twoSided.Min, d.weight})
+			w.addSlope(slope{twoSided.Max + 1, -d.weight})
 		}
 	}
 }
 
-// addSlope keeps the slopes in order. They are few.
+// addSlope inserts a breakpoint in order. There are few, so insertion sort does.
 func (w *walk) addSlope(s slope) {
 	slopes := append(w.slopes, s)
 	i := len(slopes) - 1

@@ -7,8 +7,8 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Link says that the world picks the time of Event, between Min and Max after
-// Trigger, and tells it only when it comes.
+// Link is an uncertain duration: the world picks the time of Event, between Min and Max after Trigger, and the
+// dispatcher learns it only when Event takes place.
 type Link struct {
 	Trigger, Event Node
 	Min, Max       plans.Time
@@ -21,17 +21,15 @@ type Wait struct {
 	Delay                plans.Time
 }
 
-// Control reports whether a network is dynamically controllable: whether some
-// way of reacting to the links' events meets the edges whatever times the world
-// picks. If so, one such way is to fire each event as soon as its waits are over.
-// Control deducts its work from steps, and gives up when they run out.
+// Control reports whether a network is dynamically controllable: whether the dispatcher can meet the edges whatever
+// durations the links take. If so, firing each event as soon as the returned waits are over does that. It deducts
+// its work from steps, and gives up when they run out.
 //
-// This is the cubic algorithm of Morris, "Dynamic Controllability and
-// Dispatchability Relationships" (2014). It traces each negative edge of the
-// distance graph back until the path's length is no longer negative, and fails
-// if a trace depends on itself.
+// This is the cubic algorithm of Morris, "Dynamic Controllability and Dispatchability Relationships" (2014). It
+// propagates backwards from each negative edge of the distance graph until the path's length is no longer negative,
+// and fails if such a propagation depends on itself.
 func Control(nodes int, edges []Edge, links []Link, steps *int64) ([]Wait, bool) {
-	// A link gets a node of its own at its minimum, so that it spans from zero.
+	// Normal form: each link starts at an extra node, Min after its trigger, so that its own minimum is zero.
 	total := nodes + len(links)
 	g := controlGraph{
 		nodes: nodes, links: links, steps: steps,
@@ -45,17 +43,17 @@ func Control(nodes int, edges []Edge, links []Link, steps *int64) ([]Wait, bool)
 		g.add(e)
 	}
 	for i, l := range links {
-		opens, span := Node(nodes+i), min(l.Max-l.Min, plans.Forever/2)
-		g.add(Edge{l.Trigger, opens, l.Min})
-		g.add(Edge{opens, l.Trigger, -l.Min})
-		g.add(Edge{opens, l.Event, 0})
+		linkStart, span := Node(nodes+i), min(l.Max-l.Min, plans.Forever/2)
+		g.add(Edge{l.Trigger, linkStart, l.Min})
+		g.add(Edge{linkStart, l.Trigger, -l.Min})
+		g.add(Edge{linkStart, l.Event, 0})
 		if span == 0 {
-			g.add(Edge{l.Event, opens, 0})
+			g.add(Edge{l.Event, linkStart, 0})
 			continue
 		}
-		g.uncertain[l.Event] = opens
-		g.add(Edge{opens, l.Event, span}) // the upper-case edge: the world may take longest
-		g.into[l.Event] = append(g.into[l.Event], length{from: opens, lowerCase: true})
+		g.uncertain[l.Event] = linkStart
+		g.add(Edge{linkStart, l.Event, span}) // the upper-case edge: the world may take longest
+		g.into[l.Event] = append(g.into[l.Event], length{from: linkStart, lowerCase: true})
 	}
 	*steps -= int64(total + len(edges))
 	for n := range total {
@@ -66,27 +64,25 @@ func Control(nodes int, edges []Edge, links []Link, steps *int64) ([]Wait, bool)
 	return slices.Clone(g.waits), true
 }
 
-// length is an edge of the distance graph: its head is at most weight after from.
-// A lower-case edge holds only if the world is as quick as it can be.
+// length is an edge of the distance graph, stored at its head: the head is at most weight after from. A lower-case
+// edge holds only if a link takes its shortest time.
 type length struct {
 	from      Node
 	lowerCase bool
 	weight    plans.Time
 }
 
-// path is the shortest way found from a node to the source of a trace.
+// path is the shortest path found from a node to the source of a propagation.
 type path struct {
 	distance plans.Time
-	// covered is set if the node must follow another link's event on that way. It
-	// then has a wait for that event, and needs none for the source. Without
-	// this, a chain would have a wait for every pair of its nodes.
+	// covered is set if the path makes the node follow another link's event. The node then waits for that event,
+	// and needs no wait for the source. Without this, a chain would have a wait for every pair of its nodes.
 	covered bool
 }
 
-// traceState only moves forward, so each node is a source once. When a node is
-// traced, the edges into it that are not negative stand for all its negative
-// paths, and other traces follow only those. To meet a node that is still tracing
-// is to have closed a negative cycle.
+// traceState only moves forward, so each node is a source once. Once a node is done, its non-negative incoming
+// edges sum up all its negative paths, and other propagations follow only those. Reaching a node that is still in
+// progress closes a negative cycle.
 type traceState uint8
 
 const (
@@ -102,12 +98,12 @@ type controlGraph struct {
 	into     [][]length
 	negative []bool
 	state    []traceState
-	// uncertain has the opening node of the link that leads to a node, if the world has a choice there.
+	// uncertain has, for the event of a link whose duration can vary, the extra node at which that link starts.
 	uncertain []Node
 	waits     []Wait
 }
 
-// tracer is the memory of one trace. Most are short, and a check makes one for each node.
+// tracer is the working memory of one propagation. It is pooled, since a check propagates from nearly every node.
 type tracer struct {
 	paths map[Node]path
 	queue Queue
@@ -116,7 +112,7 @@ type tracer struct {
 var spareTracers = sync.Pool{New: func() any { return &tracer{paths: map[Node]path{}} }}
 
 func (t *tracer) recycle() {
-	const short = 128 // A large map would be slow to clear ever after.
+	const short = 128 // Clearing a large map would slow down every later use.
 	if len(t.paths) <= short {
 		clear(t.paths)
 		t.queue = t.queue[:0]
@@ -129,15 +125,16 @@ func (g *controlGraph) add(e Edge) {
 	g.negative[e.From] = g.negative[e.From] || e.Gap > 0
 }
 
-// trace follows the negative edges into source backwards, nearest node first.
+// trace runs Dijkstra's algorithm backwards from the negative edges into source. It reports false if it finds a
+// negative cycle or runs out of steps.
 func (g *controlGraph) trace(source Node) bool {
 	if g.state[source] != untraced {
 		return g.state[source] == traced
 	}
 	g.state[source] = tracing
-	own, _ := spareTracers.Get().(*tracer)
-	defer own.recycle()
-	paths, queue := own.paths, &own.queue
+	scratch, _ := spareTracers.Get().(*tracer)
+	defer scratch.recycle()
+	paths, queue := scratch.paths, &scratch.queue
 	paths[source] = path{}
 	reach := func(n Node, d plans.Time, covered bool) {
 		if old, seen := paths[n]; !seen || d < old.distance {
@@ -158,7 +155,10 @@ func (g *controlGraph) trace(source Node) bool {
 		case d >= 0:
 			g.into[source] = append(g.into[source], length{from: n, weight: d})
 			continue
-		case *g.steps < 0 || g.negative[n] && !g.trace(n):
+		case *g.steps < 0:
+			return false
+		}
+		if g.negative[n] && !g.trace(n) {
 			return false
 		}
 		covered := paths[n].covered
@@ -180,7 +180,7 @@ func (g *controlGraph) trace(source Node) bool {
 
 func (g *controlGraph) addWait(n, source Node, delay plans.Time) {
 	switch {
-	case int(n) >= g.nodes || g.uncertain[n] != Origin: // not the dispatcher's to delay
+	case int(n) >= g.nodes || g.uncertain[n] != Origin: // the dispatcher does not fire n
 	case int(source) < g.nodes:
 		g.waits = append(g.waits, Wait{Event: n, After: source, Delay: delay})
 	default:
@@ -189,8 +189,8 @@ func (g *controlGraph) addWait(n, source Node, delay plans.Time) {
 	}
 }
 
-// Release fills floors with the time at which each node's waits are over, as
-// far as the facts tell: Forever while it waits for what has not taken place.
+// Release sets floors to the time at which each node's waits are over, given the facts. That is Forever while a
+// node waits for an event that is still pending.
 func Release(floors []plans.Time, waits []Wait, facts Schedule) {
 	clear(floors)
 	for _, w := range waits {

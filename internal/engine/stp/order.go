@@ -23,12 +23,11 @@ func ByHead(nodes int, edges []Edge) [][]Edge {
 	return groups
 }
 
-// SortForInsertion puts edges in an order in which adding them one by one
-// moves few bounds: those that make an event wait from first to last, the limits
-// between events from last to first, and then the latest times, soonest first.
-// A long chain could otherwise be pushed along once for each of its edges.
+// SortForInsertion orders edges so that adding them one by one moves few bounds. First come the precedences, in
+// topological order, then the maximum gaps in reverse order, and last the deadlines, earliest first. In a bad
+// order, each edge of a long chain would move the bounds of the whole chain.
 func SortForInsertion(nodes int, edges []Edge) {
-	waits := func(e Edge) bool { return e.Gap >= 0 && e.To != Origin }
+	precedes := func(e Edge) bool { return e.Gap >= 0 && e.To != Origin }
 	into, rank, ranked := ByHead(nodes, edges), make([]int32, nodes), int32(0)
 	var visit func(Node)
 	visit = func(n Node) {
@@ -37,7 +36,7 @@ func SortForInsertion(nodes int, edges []Edge) {
 		}
 		rank[n] = -1 // under way
 		for _, e := range into[n] {
-			if waits(e) {
+			if precedes(e) {
 				visit(e.From)
 			}
 		}
@@ -48,7 +47,7 @@ func SortForInsertion(nodes int, edges []Edge) {
 		visit(Node(n))
 	}
 	place := func(e Edge) int32 {
-		if waits(e) {
+		if precedes(e) {
 			return rank[e.To]
 		}
 		return 2*ranked + 1 - rank[e.From]
@@ -79,10 +78,9 @@ func SortForInsertion(nodes int, edges []Edge) {
 	}
 }
 
-// Sweep narrows the bounds of the nodes by one pass over edges that are sorted for
-// insertion, and stops if it has left a node no time. Every schedule stays within
-// them. On a chain they are as narrow as can be, so that adding the edges then
-// moves nothing, however they bear on each other.
+// Sweep narrows the bounds of the nodes by one pass over edges that [SortForInsertion] has sorted, and stops as
+// soon as a node has no time left. No schedule is lost. On a chain the result is tight, so adding the edges
+// afterwards moves nothing.
 func Sweep(bounds []plans.Interval, edges []Edge) {
 	raise := func(e Edge) bool {
 		to := &bounds[e.To]

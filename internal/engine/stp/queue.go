@@ -2,8 +2,8 @@ package stp
 
 import "github.com/dispatcher/dispatcher/plans"
 
-// Queue hands out nodes nearest first. Its zero value is empty. Unlike
-// container/heap it boxes nothing, so a search allocates nothing.
+// Queue is a min-heap of nodes by distance. Its zero value is empty. Unlike container/heap it does not allocate for
+// each item.
 type Queue []queued
 
 type queued struct {

@@ -7,18 +7,18 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Resource says that no more than Capacity uses all overlap, where two overlap
-// if each starts before the other ends. It never changes.
+// Resource is a cumulative constraint: at most Capacity of the uses may all overlap, where two overlap if each
+// starts before the other ends. It is immutable.
 type Resource struct {
 	Capacity int
 	Uses     []Use
-	// Excused is how many of the first uses have begun, and may overload the
-	// resource among themselves. The others come after them, and wait for room.
+	// Excused counts the leading uses that have begun, and may overload the resource among themselves. The other
+	// uses still wait for room.
 	Excused int
 }
 
-// Use holds a resource from one node until Lasts after another. Whoever asks
-// about a resource sees to it that To is no earlier than From.
+// Use holds a resource from the node From until Lasts after the node To. The caller must constrain To to be no
+// earlier than From.
 type Use struct {
 	From, To Node
 	Lasts    plans.Time
@@ -30,7 +30,7 @@ func (u Use) Before(other Use) Edge { return Edge{From: u.To, To: other.From, Ga
 // End returns when a schedule has the use end.
 func (u Use) End(times Schedule) plans.Time { return times[u.To] + u.Lasts }
 
-// Renumbered returns the resource with other nodes. It may be nil.
+// Renumbered returns a copy with each node replaced. r may be nil.
 func (r *Resource) Renumbered(node func(Node) Node) *Resource {
 	if r == nil {
 		return nil
@@ -42,7 +42,7 @@ func (r *Resource) Renumbered(node func(Node) Node) *Resource {
 	return own
 }
 
-// Equal reports whether two resources, which may be nil, say the same.
+// Equal reports whether two resources, which may be nil, are the same constraint.
 func (r *Resource) Equal(other *Resource) bool {
 	if r == nil || other == nil {
 		return r == other
@@ -50,19 +50,19 @@ func (r *Resource) Equal(other *Resource) bool {
 	return r.Capacity == other.Capacity && r.Excused == other.Excused && slices.Equal(r.Uses, other.Uses)
 }
 
-// Turn is a use, by its number, at its times in some schedule.
+// Turn is a use, by its index, with its times in some schedule.
 type Turn struct {
 	Use        int
 	Start, End plans.Time
 }
 
-// AppendTurns appends the uses in the order in which a schedule has them take the resource.
-func (r *Resource) AppendTurns(turns []Turn, times Schedule) []Turn {
-	from := len(turns)
+// AppendTurns appends the uses with their times in a schedule: the excused ones first, then the others by start.
+func (r *Resource) AppendTurns(uses []Turn, times Schedule) []Turn {
+	from := len(uses)
 	for i, u := range r.Uses {
-		turns = append(turns, Turn{i, times[u.From], u.End(times)})
+		uses = append(uses, Turn{i, times[u.From], u.End(times)})
 	}
-	slices.SortFunc(turns[from+r.Excused:], func(a, b Turn) int {
+	slices.SortFunc(uses[from+r.Excused:], func(a, b Turn) int {
 		switch {
 		case a.Start != b.Start:
 			return cmp.Compare(a.Start, b.Start)
@@ -71,24 +71,25 @@ func (r *Resource) AppendTurns(turns []Turn, times Schedule) []Turn {
 		}
 		return a.Use - b.Use
 	})
-	return turns
+	return uses
 }
 
-// Holders are the turns so far that end last, in order of their ends.
+// Holders are the uses that occupy the units of a resource, sorted by end. When all units are taken, the first is
+// the next to become free.
 type Holders []Turn
 
-// Admit adds a turn, and drops the one that ends first if that makes more than
-// the capacity. The one that the turn takes over from is thus the first before.
+// Admit adds a use. If that exceeds the capacity, it drops whichever ends first, which may be the new one.
 func (h Holders) Admit(t Turn, capacity int) Holders {
 	at := 0
-	if len(h) < capacity {
+	switch {
+	case len(h) < capacity:
 		h = append(h, t)
 		for at = len(h) - 1; at > 0 && h[at-1].End > t.End; at-- {
 			h[at] = h[at-1]
 		}
-	} else if t.End < h[0].End {
+	case t.End < h[0].End:
 		return h
-	} else {
+	default:
 		for ; at+1 < len(h) && h[at+1].End <= t.End; at++ {
 			h[at] = h[at+1]
 		}
@@ -97,8 +98,8 @@ func (h Holders) Admit(t Turn, capacity int) Holders {
 	return h
 }
 
-// Overload returns the longest that a use would have had to wait for room, or
-// zero if the schedule meets the resource, which may be nil.
+// Overload returns the longest time that a use would have had to wait for room, or zero if the schedule respects
+// the capacity. r may be nil.
 func (r *Resource) Overload(times Schedule) (longest plans.Time) {
 	if r == nil {
 		return 0
@@ -113,20 +114,20 @@ func (r *Resource) Overload(times Schedule) (longest plans.Time) {
 	return longest
 }
 
-// AppendLanes appends edges that a schedule of the resource meets, and under
-// which every schedule does: each use follows the one that made room longest ago.
-// The resource may be nil.
+// AppendLanes turns a schedule that respects the capacity into a partial-order schedule: it appends edges that make
+// each use follow the one that freed its unit. The given schedule meets those edges, and any schedule that meets
+// them respects the capacity. r may be nil.
 func (r *Resource) AppendLanes(edges []Edge, times Schedule) []Edge {
 	if r == nil {
 		return edges
 	}
-	turns := r.AppendTurns(nil, times)
-	excused := turns[:r.Excused]
+	uses := r.AppendTurns(nil, times)
+	excused := uses[:r.Excused]
 	slices.SortStableFunc(excused, func(a, b Turn) int { return cmp.Compare(a.End, b.End) })
-	// Those beyond the capacity have no lane, so every lane waits for them.
+	// Excused uses beyond the capacity have no unit, so the next use of every unit must follow them too.
 	surplus := excused[:max(0, len(excused)-r.Capacity)]
 	var holders Holders
-	for _, t := range turns[len(surplus):] {
+	for _, t := range uses[len(surplus):] {
 		if use := r.Uses[t.Use]; len(holders) == r.Capacity {
 			edges = append(edges, r.Uses[holders[0].Use].Before(use))
 			for i := 0; i < len(surplus) && holders[0].Use < r.Excused; i++ {
@@ -138,8 +139,8 @@ func (r *Resource) AppendLanes(edges []Edge, times Schedule) []Edge {
 	return edges
 }
 
-// Forced returns the overload that no schedule with these facts escapes, if the
-// other events come at now or later. The resource may be nil.
+// Forced returns the overload that every schedule with these facts has, given that pending events come at now or
+// later. r may be nil.
 func (r *Resource) Forced(facts Schedule, now plans.Time) plans.Time {
 	if r == nil || r.Excused > 0 {
 		return 0
@@ -155,9 +156,9 @@ func (r *Resource) Forced(facts Schedule, now plans.Time) plans.Time {
 	return begun.Overload(soonest)
 }
 
-// Ahead returns what the resource, which may be nil, still asks of the uses that
-// have not begun, whatever the others have done. A use whose To took place without
-// its From is over. The result is nil if it asks nothing.
+// Ahead returns the constraint that remains on the uses that have not begun, excusing any overload among those that
+// have. A use whose To took place without its From counts as over. The result is nil if no constraint remains, or
+// if r is nil.
 func (r *Resource) Ahead(facts Schedule) *Resource {
 	if r == nil {
 		return nil
