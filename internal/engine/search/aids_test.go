@@ -229,21 +229,6 @@ func TestTheWalkFindsASchedule(t *testing.T) {
 	}
 }
 
-func TestVectorInstructionsAgreeWithTheirPortableTwin(t *testing.T) {
-	distance := rapid.Custom(func(t *rapid.T) plans.Time {
-		return rapid.SampledFrom([]plans.Time{0, unrelated}).Draw(t, "base") + plans.Time(rapid.Int64Range(-1<<50, 1<<50).Draw(t, "distance"))
-	})
-	plangen.Check(t, func(t *rapid.T) {
-		length := lanes * (1 + plangen.Uniform(t, "length", 20))
-		row, beyond := rapid.SliceOfN(distance, length+1, length+1).Draw(t, "row"), rapid.SliceOfN(distance, length, length).Draw(t, "beyond")
-		want, through := slices.Clone(row), plans.Time(rapid.Int64Range(-1<<50, 1<<50).Draw(t, "through"))
-		lengthenPortably(want[:length], beyond, through)
-		if lengthen(row[:length], beyond, through); !slices.Equal(row, want) {
-			t.Fatalf("%v, want %v", row, want)
-		}
-	})
-}
-
 func TestARecycledSolverSearchesAsANewOne(t *testing.T) {
 	used := oneMachine(7, 59, &Meter{Left: Unlimited})
 	used.Solve()

@@ -8,7 +8,7 @@ import (
 const (
 	// maxDenseNodes keeps the matrix within the processor's L2 cache.
 	maxDenseNodes = 300
-	// noPath is the distance between events that no path joins. Gaps get added to it, but it stays below noPath/2.
+	// unrelated is the distance between events that no path joins.
 	unrelated = -plans.Forever
 )
 
@@ -29,9 +29,10 @@ type distances struct {
 	// lagging is set while new edges update the matrix but not the bounds.
 	lagging bool
 
-	rows     []stp.Node
-	steps    []pathStep
-	furthest []plans.Time
+	// The rest is working memory.
+	rows, columns []stp.Node
+	steps         []pathStep
+	furthest      []plans.Time
 }
 
 type savedRow struct {
@@ -54,14 +55,15 @@ func nodeOf(x side) stp.Node { return stp.Node(x >> 1) }
 // measure builds the matrix from the active edges.
 func (s *Solver) measure() {
 	nodes := int(s.switches / 2)
-	s.width = (nodes + lanes - 1) / lanes * lanes
+	s.width = (nodes + 3) / 4 * 4 // the steps that addToMatrix charges depend on this rounding
 	s.matrix, s.furthest = make([]plans.Time, nodes*s.width), make([]plans.Time, nodes)
 	s.savedAt, s.isMoved = make([]int32, nodes), make([]bool, nodes)
-	s.rows = make([]stp.Node, nodes)
+	lists := make([]stp.Node, 2*nodes)
+	s.rows, s.columns = lists[:nodes], lists[nodes:]
 	for i := range s.matrix {
 		s.matrix[i] = unrelated
 	}
-	for n := range stp.Node(len(s.savedAt)) {
+	for n := range stp.Node(nodes) {
 		s.row(n)[n], s.savedAt[n], s.furthest[n] = 0, int32(s.Level()), unrelated
 	}
 	for _, a := range s.arcs {
@@ -73,26 +75,35 @@ func (s *Solver) measure() {
 
 // relate updates the matrix for a new edge, which must not close a negative cycle.
 func (s *Solver) relate(e stp.Edge) {
-	// The rows that the edge improves are listed by a sign bit, since a branch here would be unpredictable.
-	from, to := s.matrix[e.From:], s.matrix[e.To:]
-	rows, count := s.rows, 0
-	for n, at := stp.Node(0), 0; at < len(from); n, at = n+1, at+s.width {
-		rows[count] = n
-		count += int(uint64(max(to[at], unrelated/2)-from[at]-e.Gap) >> 63)
+	// Only a path that starts in one of rows and ends in one of columns can gain from the edge. They are
+	// counted by a sign bit, since a branch here would be unpredictable.
+	fromRow, toRow := s.row(e.From), s.row(e.To)
+	fromColumn, toColumn := s.matrix[e.From:], s.matrix[e.To:]
+	rows, columns := s.rows, s.columns
+	var rowCount, columnCount int
+	for n := range rows {
+		rows[rowCount], columns[columnCount] = stp.Node(n), stp.Node(n)
+		rowCount += int(uint64(max(toColumn[n*s.width], unrelated/2)-fromColumn[n*s.width]-e.Gap) >> 63)
+		columnCount += int(uint64(max(fromRow[n], unrelated/2)-toRow[n]-e.Gap) >> 63)
 	}
-	beyond, level := s.row(e.To), int32(s.Level())
-	for _, n := range rows[:count] {
+	level := int32(s.Level())
+	for _, n := range rows[:rowCount] {
 		row := s.row(n)
 		if s.savedAt[n] != level {
-			s.saved, s.savedRows = append(s.saved, row...), append(s.savedRows, savedRow{n, s.savedAt[n]})
+			s.saved = append(s.saved, row...)
+			s.savedRows = append(s.savedRows, savedRow{n, s.savedAt[n]})
 			s.savedAt[n] = level
 		}
-		lengthen(row, beyond, row[e.From]+e.Gap)
+		through := row[e.From] + e.Gap
+		for _, k := range columns[:columnCount] {
+			row[k] = max(row[k], through+toRow[k])
+		}
 		if !s.isMoved[n] {
-			s.isMoved[n], s.moved = true, append(s.moved, n)
+			s.isMoved[n] = true
+			s.moved = append(s.moved, n)
 		}
 	}
-	s.meter.Left -= int64((count + 8) * s.width / 32)
+	s.meter.Left -= int64((rowCount + 8) * s.width / 32)
 }
 
 // connectDensely activates an edge in a solver that has a matrix.
