@@ -5,9 +5,8 @@ import "slices"
 // Builder makes a set from its leaves up. The zero value is ready to use.
 type Builder struct {
 	forks []fork
-	// table finds a fork by its content: open addressing, Dead for a free slot.
-	// It is several times faster than a map here, and this is the inner loop of
-	// a compile.
+	// table is a hash table of the forks, with open addressing and Dead for a free slot. It is several times faster
+	// than a map, and this is the inner loop of a compile.
 	table []Branch
 }
 

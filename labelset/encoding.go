@@ -22,7 +22,7 @@ func (s Set) MarshalBinary() ([]byte, error) {
 	return data, nil
 }
 
-// relative turns a branch before self into its distance code, and back.
+// relative converts a branch before self to its distance back from self. It is its own inverse.
 func relative(b, self Branch) Branch {
 	if b < firstFork {
 		return b
@@ -32,7 +32,7 @@ func relative(b, self Branch) Branch {
 
 // UnmarshalBinary reads what MarshalBinary writes.
 func (s *Set) UnmarshalBinary(data []byte) error {
-	count := 0
+	count := 0 // of the varints, each of which ends in a byte below 128
 	for _, b := range data {
 		count += int(1 - b>>7)
 	}
@@ -51,7 +51,10 @@ func (s *Set) UnmarshalBinary(data []byte) error {
 	}
 	root, forks := next(), make([]fork, count/3)
 	for i := range forks {
-		self, pick, then, otherwise := firstFork+Branch(i), next(), next(), next()
+		self := firstFork + Branch(i)
+		pick := next()
+		then := next()
+		otherwise := next()
 		if then >= self || otherwise >= self {
 			return errMalformed
 		}

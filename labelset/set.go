@@ -104,7 +104,9 @@ func (s Set) Count() *big.Int {
 		carried = false
 		for i, f := range s.forks {
 			sum, carry := bits.Add(sums[f.then], sums[f.otherwise], uint(carries[i]))
-			sums[int(firstFork)+i], carries[i], carried = sum, uint8(carry), carried || carry > 0
+			sums[int(firstFork)+i] = sum
+			carries[i] = uint8(carry)
+			carried = carried || carry > 0
 		}
 		words = append(words, big.Word(sums[s.root]))
 	}
@@ -130,3 +132,10 @@ func (s Set) Picks() iter.Seq[Pick] {
 		}
 	}
 }
+
+// Conflict is two picks that no labeling has together. A pick that no labeling
+// has at all is in conflict with itself.
+type Conflict [2]Pick
+
+// Alone reports whether the conflict rules one pick out by itself.
+func (c Conflict) Alone() bool { return c[0] == c[1] }

@@ -30,8 +30,7 @@ type Chain struct {
 	places []Place
 	// anchored is set if a constraint joins the anchor to an event beyond the next.
 	anchored bool
-	// deadlines are sorted by slack, so a delay misses the first one first. Some that have been passed are left
-	// out.
+	// deadlines are sorted by slack, so a delay misses the first one first. Some that have been passed are left out.
 	deadlines []deadline
 	// lastObserved is the place of the last observed event, or 0.
 	lastObserved Place
@@ -50,8 +49,8 @@ type step struct {
 	// gap is the range of the time since the event before, and window that of the
 	// time since the origin.
 	gap, window plans.Interval
-	// lead is the sum of the least gaps up to here.
-	lead plans.Time
+	// minOffset is the sum of the least gaps up to here.
+	minOffset plans.Time
 	// notBefore is the lower bound that the later events put on this one.
 	notBefore plans.Time
 	// safe has the times from which the later events are controllable.
@@ -62,15 +61,16 @@ type step struct {
 type deadline struct {
 	place    Place
 	position int32
-	// spare is the latest time less the event's lead. To keep the deadline, the event at any earlier place must
-	// come by this plus its own lead.
-	spare plans.Time
+	// slack is the latest time less the event's minOffset. To keep the deadline, the event at any earlier place
+	// must come by this plus its own minOffset.
+	slack plans.Time
 }
 
 // New returns a problem as a chain, or nil if it is not one.
 func New(problem *dtp.Problem) *Chain {
 	c := &Chain{problem: problem}
-	if problem.Picks() > 0 || problem.Shares() || !c.putInOrder() || !c.assignConstraints() {
+	isChain := problem.Picks() == 0 && !problem.Shares() && c.putInOrder() && c.assignConstraints()
+	if !isChain {
 		return nil
 	}
 	return c
@@ -80,8 +80,8 @@ func (c *Chain) last() Place { return Place(len(c.steps) - 1) }
 
 func (c *Chain) event(at Place) *dtp.Event { return &c.problem.Events[c.steps[at].node] }
 
-// orderings yields the precedences between events, which no repair gives up while both are pending.
-func (c *Chain) orderings(yield func(stp.Edge) bool) {
+// precedences yields the precedences between events, which no repair gives up while both are pending.
+func (c *Chain) precedences(yield func(stp.Edge) bool) {
 	for _, constraint := range c.problem.Constraints {
 		for _, l := range constraint.Disjuncts[0] {
 			if !l.Deadline && l.Gap >= 0 && l.From != stp.Origin && l.To != stp.Origin && !yield(l.Edge) {
@@ -95,12 +95,12 @@ func (c *Chain) orderings(yield func(stp.Edge) bool) {
 func (c *Chain) putInOrder() bool {
 	nodes := len(c.problem.Events)
 	next, follows := make([]stp.Node, nodes), make([]bool, nodes)
-	for e := range c.orderings {
+	for e := range c.precedences {
 		follows[e.To] = true
 	}
 	first := stp.Node(1 + slices.Index(follows[1:], false))
 	clear(follows)
-	for e := range c.orderings {
+	for e := range c.precedences {
 		if e.From == first || next[e.From] == e.To {
 			continue
 		}
@@ -109,14 +109,16 @@ func (c *Chain) putInOrder() bool {
 		}
 		next[e.From], follows[e.To] = e.To, true
 	}
-	for e := range c.orderings {
+	for e := range c.precedences {
 		if e.From == first && !follows[e.To] {
 			next[first] = e.To
 		}
 	}
-	c.steps, c.places = make([]step, 1, nodes), make([]Place, nodes)
+	c.steps = make([]step, 1, nodes)
+	c.places = make([]Place, nodes)
 	for n := first; n != stp.Origin; n = next[n] {
-		c.places[n], c.steps = Place(len(c.steps)), append(c.steps, step{node: n})
+		c.places[n] = Place(len(c.steps))
+		c.steps = append(c.steps, step{node: n})
 	}
 	return len(c.steps) == nodes
 }

@@ -29,12 +29,12 @@ func (w *Walk) Suffices(cut Place, room int, warns bool) bool {
 	case cut >= w.lastObserved:
 		return true
 	}
-	return w.shieldsFirings(cut) && (!warns || w.nextReport(cut) <= cut)
+	return w.tailReportsComeLater(cut) && (!warns || w.nextReport(cut) <= cut)
 }
 
-// shieldsFirings reports whether the reports beyond a cut must come later than any event that can be fired next.
+// tailReportsComeLater reports whether the reports beyond a cut must come later than any event that can be fired next.
 // They then cannot affect which events are live.
-func (w *Walk) shieldsFirings(cut Place) bool {
+func (w *Walk) tailReportsComeLater(cut Place) bool {
 	triggered := false
 	for at := w.furthest + 1; at <= cut; at++ {
 		first, observed := at == w.furthest+1, w.event(at).Observed
@@ -61,10 +61,12 @@ func (w *Walk) ShowsDue(m dtp.Moment, cut Place, deadline plans.Time) bool {
 	if cut == w.last() {
 		return true
 	}
-	first, end, soonest := w.nextReport(cut), &w.steps[cut], w.reach(m, cut).Min
+	first := w.nextReport(cut)
+	end := &w.steps[cut]
+	soonest := w.rangeAt(m, cut).Min
 	if first < cut && w.steps[first+1].gap.Min > 0 {
 		return true
 	}
 	// A warning ignores the expected maxima, on which the lower bound at the cut may depend.
-	return end.notBefore <= soonest && (cut >= w.lastObserved || first < cut && end.lead > w.steps[first].lead || soonest > deadline)
+	return end.notBefore <= soonest && (cut >= w.lastObserved || first < cut && end.minOffset > w.steps[first].minOffset || soonest > deadline)
 }

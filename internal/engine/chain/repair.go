@@ -29,14 +29,16 @@ func (c *Chain) loosenAlike(loosened *dtp.Problem, from, to *Stretch) *dtp.Probl
 		if !shared {
 			return constraint
 		}
-		written, allowed := c.sides(from, from.Problem.Constraints[old]), c.sides(from, loosened.Constraints[old])
+		written := c.allowedRange(from, from.Problem.Constraints[old])
+		allowed := c.allowedRange(from, loosened.Constraints[old])
 		var limits dtp.Disjunct
 		for _, l := range constraint.Disjuncts[0] {
 			was, is := written.Min, allowed.Min
 			if c.isUpper(to, l) {
 				was, is = -written.Max, -allowed.Max
 			}
-			if l.Gap += is - was; !is.Open() || was.Open() {
+			l.Gap += is - was
+			if !is.Open() || was.Open() {
 				limits = append(limits, l)
 			}
 		}
@@ -50,8 +52,8 @@ func (c *Chain) isUpper(s *Stretch, l dtp.Limit) bool {
 	return c.places[s.Whole(l.From)] > c.places[s.Whole(l.To)]
 }
 
-// sides returns the range that a constraint of a stretch allows its later event.
-func (c *Chain) sides(s *Stretch, constraint dtp.Constraint) plans.Interval {
+// allowedRange returns the range that a constraint of a stretch allows its later event.
+func (c *Chain) allowedRange(s *Stretch, constraint dtp.Constraint) plans.Interval {
 	limits := constraint.Disjuncts[0]
 	switch {
 	case len(limits) == 0:
@@ -60,4 +62,42 @@ func (c *Chain) sides(s *Stretch, constraint dtp.Constraint) plans.Interval {
 		return rangeOf(limits, limits[0].From)
 	}
 	return rangeOf(limits, limits[0].To)
+}
+
+// Troubled returns a stretch, with no stand-ins, that contains every conflict among the constraints that are not
+// conceded.
+func (w *Walk) Troubled(m dtp.Moment, conceded func(plans.ConstraintIndex) bool) *Stretch {
+	from := w.passed
+	for _, c := range w.broken {
+		if !conceded(c.Index) {
+			from = min(from, w.brokenAt[c.Index]-1)
+		}
+	}
+	for ahead := Place(overlap); ; ahead *= 2 {
+		cut := min(w.furthest+ahead, w.last())
+		if cut == w.last() || cut >= w.firstCut && !w.clashesAt(m, cut, conceded) {
+			return w.excerpt(from, cut, nil)
+		}
+	}
+}
+
+// clashesAt reports whether what lies before a cut may conflict with what lies beyond.
+func (w *Walk) clashesAt(m dtp.Moment, cut Place, conceded func(plans.ConstraintIndex) bool) bool {
+	times, end := w.rangeAt(m, cut), &w.steps[cut]
+	first := w.deadlinesBeyond(cut, 1, func(d deadline) bool { return !conceded(w.problem.Constraints[d.position].Index) })
+	// A pending report comes at least a millisecond from now.
+	return end.notBefore > max(times.Max, 0) || len(first) > 0 && times.Min+1 > first[0].slack+end.minOffset
+}
+
+// InWhole translates a conflict of a stretch with no stand-ins to the nodes of the chain.
+func (s *Stretch) InWhole(conflict repair.Conflict) repair.Conflict {
+	conflict.Constraints = slices.Clone(conflict.Constraints)
+	for i, c := range conflict.Constraints {
+		limits := slices.Clone(c.Disjuncts[0])
+		for k, l := range limits {
+			limits[k].From, limits[k].To = s.Whole(l.From), s.Whole(l.To)
+		}
+		conflict.Constraints[i].Disjuncts = []dtp.Disjunct{limits}
+	}
+	return conflict
 }

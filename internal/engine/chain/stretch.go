@@ -37,7 +37,7 @@ type Stretch struct {
 // Stretch returns the stretch from the last passed event to a cut, with at most the given number of the deadlines
 // beyond.
 func (w *Walk) Stretch(cut Place, deadlines int) *Stretch {
-	moved := w.beyond(cut, deadlines, func(deadline) bool { return true })
+	moved := w.deadlinesBeyond(cut, deadlines, func(deadline) bool { return true })
 	s := w.excerpt(w.passed, cut, moved)
 	if len(moved) == deadlines {
 		s.laxest = w.problem.Constraints[moved[deadlines-1].position].Index
@@ -57,7 +57,8 @@ func (c *Chain) excerpt(from, cut Place, moved []deadline) *Stretch {
 		s.nodes = append(s.nodes, c.steps[anchor].node)
 	}
 	for at := max(from, 1); at <= cut; at++ {
-		if s.nodes = append(s.nodes, c.steps[at].node); at > from {
+		s.nodes = append(s.nodes, c.steps[at].node)
+		if at > from {
 			s.positions = append(s.positions, c.steps[at].constraints...)
 		}
 	}
@@ -91,7 +92,8 @@ func (c *Chain) restate(s *Stretch, limits dtp.Disjunct) dtp.Disjunct {
 			continue
 		}
 		if at := c.places[l.From]; at > s.Cut {
-			l.From, l.Gap = end.node, l.Gap+c.steps[at].lead-end.lead
+			l.From = end.node
+			l.Gap = l.Gap + c.steps[at].minOffset - end.minOffset
 		}
 		l.From, _ = s.Local(l.From)
 		l.To, _ = s.Local(l.To)
@@ -161,6 +163,6 @@ func (w *Walk) Strained(s *Stretch, r *repair.Repair, m dtp.Moment) bool {
 	if r.Loose == nil || s.Cut == w.last() {
 		return false
 	}
-	times, gaveUpStandIn := w.reach(m, s.Cut), len(r.GivenUp) > 0 && r.GivenUp[0].Index == dtp.Unlisted
+	times, gaveUpStandIn := w.rangeAt(m, s.Cut), len(r.GivenUp) > 0 && r.GivenUp[0].Index == dtp.Unlisted
 	return gaveUpStandIn || w.steps[s.Cut].notBefore > max(times.Min, times.Max)
 }

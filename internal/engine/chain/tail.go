@@ -14,15 +14,16 @@ var noTime = plans.Interval{Min: 1, Max: 0}
 
 func empty(i plans.Interval) bool { return i.Min > i.Max }
 
-// sumUp works out, for every cut, the summary of the tail beyond it.
-func (c *Chain) sumUp(facts stp.Schedule) {
-	c.deadlines, c.firstCut = c.deadlines[:0], 0
+// summarise works out, for every cut, the summary of the tail beyond it.
+func (c *Chain) summarise(facts stp.Schedule) {
+	c.deadlines = c.deadlines[:0]
+	c.firstCut = 0
 	if c.anchored && !facts.Known(c.steps[anchor].node) {
 		c.firstCut = c.last()
 		return
 	}
 	for at := Place(1); at <= c.last(); at++ {
-		c.sumUpStep(at, facts)
+		c.summariseStep(at, facts)
 	}
 	for at := Place(1); at <= c.last(); at++ {
 		if c.event(at).Observed {
@@ -32,13 +33,13 @@ func (c *Chain) sumUp(facts stp.Schedule) {
 		}
 	}
 	slices.SortFunc(c.deadlines, func(a, b deadline) int {
-		return cmp.Or(cmp.Compare(a.spare, b.spare), cmp.Compare(a.position, b.position))
+		return cmp.Or(cmp.Compare(a.slack, b.slack), cmp.Compare(a.position, b.position))
 	})
-	c.sumUpTails()
+	c.summariseTails()
 }
 
-// sumUpStep combines the constraints of one event. The event before it must be done.
-func (c *Chain) sumUpStep(at Place, facts stp.Schedule) {
+// summariseStep combines the constraints of one event. The event before it must be done.
+func (c *Chain) summariseStep(at Place, facts stp.Schedule) {
 	s, known := &c.steps[at], len(c.deadlines)
 	s.gap, s.window = plans.Interval{Max: plans.Forever}, plans.Interval{Max: plans.Forever}
 	for _, position := range s.constraints {
@@ -50,14 +51,15 @@ func (c *Chain) sumUpStep(at Place, facts stp.Schedule) {
 			continue
 		}
 		base := facts[c.steps[from].node]
-		if s.window.Min = max(s.window.Min, base+allowed.Min); !allowed.Max.Open() {
+		s.window.Min = max(s.window.Min, base+allowed.Min)
+		if !allowed.Max.Open() {
 			s.window.Max = min(s.window.Max, base+allowed.Max)
 			c.deadlines = append(c.deadlines, deadline{at, position, base + allowed.Max})
 		}
 	}
-	s.lead = c.steps[at-1].lead + s.gap.Min
+	s.minOffset = c.steps[at-1].minOffset + s.gap.Min
 	for i := known; i < len(c.deadlines); i++ {
-		c.deadlines[i].spare -= s.lead
+		c.deadlines[i].slack -= s.minOffset
 	}
 }
 
@@ -67,17 +69,19 @@ func (c *Chain) coincidesWithReport(at Place) bool {
 	return at < c.last() && c.steps[at+1].gap.Max == 0 && c.event(at+1).Observed && c.event(at+1).Trigger == stp.Origin
 }
 
-// sumUpTails goes from the last event to the first, and stores at each the bounds that the later ones put on it.
-func (c *Chain) sumUpTails() {
+// summariseTails goes from the last event to the first, and stores at each the bounds that the later ones put on it.
+func (c *Chain) summariseTails() {
 	possible, safe := anyTime, anyTime
 	for at := c.last(); at > 0; at-- {
 		s := &c.steps[at]
 		s.notBefore, s.safe = possible.Min, safe
-		if possible = intersect(possible, s.window); empty(possible) || empty(s.gap) {
+		possible = intersect(possible, s.window)
+		if empty(possible) || empty(s.gap) {
 			c.firstCut = at
 			return
 		}
-		possible, safe = before(possible, s.gap), c.safeBefore(at, intersect(safe, s.window))
+		possible = before(possible, s.gap)
+		safe = c.safeBefore(at, intersect(safe, s.window))
 	}
 }
 

@@ -35,7 +35,7 @@ func (c *Chain) CarryWaits(old Waits, from, to *Stretch, facts stp.Schedule) (ca
 		if !safe {
 			return Waits{}, false
 		}
-		all = append(c.passOn(all, known, to.Cut), unseen...)
+		all = append(c.copyToSimultaneous(all, known, to.Cut), unseen...)
 	}
 	var beyondCut []stp.Wait
 	for _, w := range all {
@@ -65,9 +65,9 @@ func (c *Chain) waitsAfter(at, cut Place, facts stp.Schedule) (waits []stp.Wait,
 	return slices.DeleteFunc(s.wholeWaits(strategy.Waits), seen), verdict == search.Feasible
 }
 
-// passOn copies the waits of the event at a place to the following events, up to a cut, that may come at the same
-// instant. A check of the whole chain would do the same.
-func (c *Chain) passOn(waits []stp.Wait, at, cut Place) []stp.Wait {
+// copyToSimultaneous copies the waits of the event at a place to the following events, up to a cut, that may come at
+// the same instant. A check of the whole chain would do the same.
+func (c *Chain) copyToSimultaneous(waits []stp.Wait, at, cut Place) []stp.Wait {
 	own := slices.DeleteFunc(slices.Clone(waits), func(w stp.Wait) bool { return w.Event != c.steps[at].node })
 	for at++; at <= cut && c.steps[at].gap.Min == 0 && (!c.event(at).Observed || c.steps[at].gap.Max == 0); at++ {
 		for _, w := range own {

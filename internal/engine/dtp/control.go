@@ -19,11 +19,11 @@ type Strategy struct {
 // none. An observed event with no after range may come at any time. guards are further edges that must hold
 // whatever the durations.
 func (s *Space) Control(first Labeling, guards ...stp.Edge) (Strategy, search.Verdict) {
-	if len(first.Lanes) > 0 {
-		return s.controlLanes(first, guards)
+	if len(first.Precedences) > 0 {
+		return s.controlWithPrecedences(first, guards)
 	}
-	c := controller{Space: s, found: Strategy{Labeling: Labeling{Picks: make([]int32, len(s.choices))}}, first: first.Picks}
-	c.gather()
+	c := controlSearch{Space: s, found: Strategy{Labeling: Labeling{Picks: make([]int32, len(s.choices))}}, first: first.Picks}
+	c.addPlain()
 	c.edges = append(c.edges, guards...)
 	plain := len(c.edges)
 	for i, pick := range first.Picks {
@@ -34,8 +34,9 @@ func (s *Space) Control(first Labeling, guards ...stp.Edge) (Strategy, search.Ve
 		return c.found, search.Feasible
 	}
 	c.edges = c.edges[:plain]
+	found := len(s.choices) > 0 && c.check() && c.extend(0)
 	switch {
-	case len(s.choices) > 0 && c.check() && c.extend(0):
+	case found:
 		return c.found, search.Feasible
 	case s.meter.Spent():
 		return Strategy{}, search.Undecided
@@ -43,20 +44,20 @@ func (s *Space) Control(first Labeling, guards ...stp.Edge) (Strategy, search.Ve
 	return Strategy{}, search.Infeasible
 }
 
-// controller is a depth-first search over labelings. More edges never make a network controllable, so it backtracks
+// controlSearch is a depth-first search over labelings. More edges never make a network controllable, so it backtracks
 // as soon as the picks so far are not.
-type controller struct {
+type controlSearch struct {
 	*Space
 	found Strategy
 	first []int32
 	edges []stp.Edge
-	links []stp.Link
+	links []stp.ContingentLink
 	// unranged marks the observed events that have no trigger and no latest time.
 	unranged []bool
 }
 
-// gather turns what remains of the plain constraints into edges, and the after ranges into contingent links.
-func (c *controller) gather() {
+// addPlain turns what remains of the plain constraints into edges, and the after ranges into contingent links.
+func (c *controlSearch) addPlain() {
 	ranges := make([]plans.Interval, len(c.witness))
 	for _, o := range c.awaited {
 		ranges[o].Max = plans.Forever
@@ -72,7 +73,7 @@ func (c *controller) gather() {
 			c.add(constraint.Disjuncts[0])
 			continue
 		}
-		for _, l := range c.moment.Believed(constraint).Disjuncts[0] {
+		for _, l := range c.moment.WithoutContradicted(constraint).Disjuncts[0] {
 			if ranged(l.To, l.From) {
 				ranges[l.To].Min = max(ranges[l.To].Min, l.Gap)
 			} else if ranged(l.From, l.To) {
@@ -87,17 +88,19 @@ func (c *controller) gather() {
 			c.edges = append(c.edges, stp.Edge{To: n, Gap: c.moment.Now})
 			continue
 		}
-		link := stp.Link{Trigger: event.Trigger, Event: n, Min: ranges[n].Min, Max: ranges[n].Max}
+		link := stp.ContingentLink{Trigger: event.Trigger, Event: n, Min: ranges[n].Min, Max: ranges[n].Max}
 		c.unranged[n] = link.Trigger == stp.Origin && link.Max.Open()
 		if began := c.moment.Facts[link.Trigger]; began != stp.Pending {
-			link.Trigger, link.Min, link.Max = stp.Origin, max(began+link.Min, c.moment.Now), began+link.Max
+			link.Trigger = stp.Origin
+			link.Min = max(began+link.Min, c.moment.Now)
+			link.Max = began + link.Max
 		}
 		c.links = append(c.links, link)
 	}
 }
 
-// add adds the edges of a disjunct. An end that has taken place becomes an offset from the origin.
-func (c *controller) add(d Disjunct) {
+// add appends the edges of a disjunct. An end that has taken place becomes an offset from the origin.
+func (c *controlSearch) add(d Disjunct) {
 	for _, l := range d {
 		e, facts := l.Edge, c.moment.Facts
 		if facts.Known(e.From) {
@@ -115,8 +118,8 @@ func (c *controller) add(d Disjunct) {
 // In theory, an event that must precede a report can wait for it and fire at the same instant. But a report with no
 // range is usually the answer to that very event, and would never come. So if a wait is for such a report, the
 // check is repeated with those precedences made strict.
-func (c *controller) check() (controllable bool) {
-	c.found.Waits, controllable = stp.Control(len(c.witness), c.edges, c.links, &c.meter.Left)
+func (c *controlSearch) check() (controllable bool) {
+	c.found.Waits, controllable = stp.CheckControllable(len(c.witness), c.edges, c.links, &c.meter.Left)
 	if !slices.ContainsFunc(c.found.Waits, func(w stp.Wait) bool { return c.unranged[w.Unless] }) {
 		return controllable
 	}
@@ -126,16 +129,18 @@ func (c *controller) check() (controllable bool) {
 			strict[i].Gap = 1
 		}
 	}
-	c.found.Waits, controllable = stp.Control(len(c.witness), strict, c.links, &c.meter.Left)
+	c.found.Waits, controllable = stp.CheckControllable(len(c.witness), strict, c.links, &c.meter.Left)
 	return controllable
 }
 
 // extend tries each pick of the choice at index next, and then the choices after it.
-func (c *controller) extend(next int) bool {
+func (c *controlSearch) extend(next int) bool {
 	if next == len(c.choices) {
 		return true
 	}
-	choice, level, edges := c.choices[next], c.solver.Level(), len(c.edges)
+	choice := c.choices[next]
+	level := c.solver.Level()
+	edges := len(c.edges)
 	for i := range choice.picks {
 		pick := (int(c.first[next]) + i) % len(choice.picks)
 		if c.meter.Spent() {
@@ -153,19 +158,20 @@ func (c *controller) extend(next int) bool {
 	return false
 }
 
-// controlLanes is [Space.Control] for a labeling with precedences. It tries no other precedences, so it answers
-// Infeasible only if the problem is uncontrollable even without its resources.
-func (s *Space) controlLanes(first Labeling, guards []stp.Edge) (Strategy, search.Verdict) {
-	picks, chained := Labeling{Picks: first.Picks}, controller{Space: s, edges: slices.Clone(guards)}
-	for _, e := range first.Lanes {
+// controlWithPrecedences is [Space.Control] for a labeling with precedences. It tries no other precedences, so it
+// answers Infeasible only if the problem is uncontrollable even without its resources.
+func (s *Space) controlWithPrecedences(first Labeling, guards []stp.Edge) (Strategy, search.Verdict) {
+	picks, chained := Labeling{Picks: first.Picks}, controlSearch{Space: s, edges: slices.Clone(guards)}
+	for _, e := range first.Precedences {
 		chained.add(Disjunct{{Edge: e}})
 	}
 	strategy, verdict := s.Control(picks, chained.edges...)
 	if verdict == search.Feasible {
-		strategy.Labeling.Lanes = first.Lanes
+		strategy.Labeling.Precedences = first.Precedences
 		return strategy, verdict
 	}
-	if _, verdict = s.Control(picks, guards...); verdict == search.Infeasible {
+	_, verdict = s.Control(picks, guards...)
+	if verdict == search.Infeasible {
 		return Strategy{}, verdict
 	}
 	return Strategy{}, search.Undecided

@@ -14,17 +14,17 @@ import (
 func (s *Space) Deadline(events []stp.Node) (deadline plans.Time, exact bool) {
 	deadline = leastOf(events, func(n stp.Node) plans.Time { return s.witness[n] })
 	for i := range s.examples {
-		deadline = max(deadline, s.examples[i].firstLimit(events))
+		deadline = max(deadline, s.examples[i].leastUpperBound(events))
 	}
 	level := s.solver.Level()
-	for deadline < s.firstLimit(events) {
-		if verdict := s.explore(s.putOff(events, deadline+1)...); verdict != search.Feasible {
+	for deadline < s.leastUpperBound(events) {
+		if verdict := s.solveNearWitness(s.notBefore(events, deadline+1)...); verdict != search.Feasible {
 			return deadline, verdict == search.Infeasible
 		}
-		deadline = s.firstLimit(events)
+		deadline = s.leastUpperBound(events)
 		s.solver.PopTo(level)
 		if s.meter.Spent() {
-			return deadline, deadline == s.firstLimit(events)
+			return deadline, deadline == s.leastUpperBound(events)
 		}
 	}
 	return deadline, true
@@ -39,14 +39,13 @@ func leastOf(events []stp.Node, timeOf func(stp.Node) plans.Time) plans.Time {
 	return least
 }
 
-// firstLimit returns the least upper bound among the events.
-func (s *Space) firstLimit(events []stp.Node) plans.Time {
+func (s *Space) leastUpperBound(events []stp.Node) plans.Time {
 	return leastOf(events, func(n stp.Node) plans.Time { return s.solver.Latest(n) })
 }
 
-// putOff returns the literals that keep the events from coming before a time. They are valid until s.assumed is
+// notBefore returns the literals that keep the events from coming before a time. They are valid until s.assumed is
 // next used.
-func (s *Space) putOff(events []stp.Node, until plans.Time) []search.Lit {
+func (s *Space) notBefore(events []stp.Node, until plans.Time) []search.Lit {
 	s.assumed = slices.Grow(s.assumed[:0], len(events))
 	for _, n := range events {
 		s.assumed = append(s.assumed, search.AtLeast(n, until))
@@ -57,15 +56,15 @@ func (s *Space) putOff(events []stp.Node, until plans.Time) []search.Lit {
 // Due returns the events that can take place exactly at the deadline, when none of them has come before it.
 func (s *Space) Due(events []stp.Node, deadline plans.Time) (due []stp.Node, exact bool) {
 	defer s.solver.PopTo(s.solver.Push())
-	s.solver.Impose(s.putOff(events, deadline)...)
+	s.solver.Impose(s.notBefore(events, deadline)...)
 	exact = true
 	// A schedule found for one event usually has others at the deadline too.
 	var found stp.Schedule
 	for _, n := range events {
-		shows := func(x example) bool { return x.bounds[n].Max == deadline && x.firstLimit(events) == deadline }
+		shows := func(x example) bool { return x.bounds[n].Max == deadline && x.leastUpperBound(events) == deadline }
 		verdict := search.Feasible
 		if (found == nil || found[n] != deadline) && !slices.ContainsFunc(s.examples, shows) {
-			verdict = s.witnessed(&found, search.AtMost(n, deadline))
+			verdict = s.possible(&found, search.AtMost(n, deadline))
 		}
 		if verdict == search.Feasible {
 			due = append(due, n)
@@ -80,10 +79,10 @@ func (s *Space) Due(events []stp.Node, deadline plans.Time) (due []stp.Node, exa
 func (s *Space) Needed(events []stp.Node, deadline plans.Time) (sets [][]stp.Node) {
 	rest, _ := s.Due(events, deadline)
 	defer s.solver.PopTo(s.solver.Push())
-	s.solver.Impose(s.putOff(events, deadline)...)
+	s.solver.Impose(s.notBefore(events, deadline)...)
 	needed := func(set []stp.Node) bool {
 		s.meter.Left -= int64(len(set))
-		return len(set) > 0 && s.witnessed(nil, s.putOff(set, deadline+1)...) == search.Infeasible
+		return len(set) > 0 && s.possible(nil, s.notBefore(set, deadline+1)...) == search.Infeasible
 	}
 	for needed(rest) {
 		set := slices.Clone(rest)
@@ -101,15 +100,15 @@ func (s *Space) Needed(events []stp.Node, deadline plans.Time) (sets [][]stp.Nod
 // Enabled returns the events that can be the next to take place, no later than by. Their windows decide most of
 // them without a search.
 func (s *Space) Enabled(by plans.Time, windows []plans.Intervals) (enabled []stp.Node, exact bool) {
-	leads, exact := s.leads(by, windows)
+	leads, exact := s.enabledEvents(by, windows)
 	for _, lead := range leads {
 		enabled = append(enabled, lead.Node)
 	}
 	return enabled, exact
 }
 
-// leads is Enabled, and also gives a time at which each event can be the next.
-func (s *Space) leads(by plans.Time, windows []plans.Intervals) (leads []Lead, exact bool) {
+// enabledEvents is Enabled, and also gives a time at which each event can be the next.
+func (s *Space) enabledEvents(by plans.Time, windows []plans.Intervals) (leads []Lead, exact bool) {
 	// shown has the earliest time at which the witness or an example has each event come first.
 	shown := slices.Repeat([]plans.Time{plans.Forever}, len(s.witness))
 	show := func(earliest func(stp.Node) plans.Time) {
@@ -132,7 +131,7 @@ func (s *Space) leads(by plans.Time, windows []plans.Intervals) (leads []Lead, e
 			at = soonest
 		}
 		if at > by || at == plans.Forever {
-			at, verdict = s.lead(n, by)
+			at, verdict = s.searchAsNext(n, by)
 		}
 		if verdict == search.Feasible {
 			leads = append(leads, Lead{n, at})
@@ -142,12 +141,12 @@ func (s *Space) leads(by plans.Time, windows []plans.Intervals) (leads []Lead, e
 	return leads, exact
 }
 
-// lead searches for a schedule in which n is the next event, no later than by. It returns the time of n in it.
-func (s *Space) lead(n stp.Node, by plans.Time) (plans.Time, search.Verdict) {
+// searchAsNext searches for a schedule in which n is the next event, no later than by. It returns the time of n in it.
+func (s *Space) searchAsNext(n stp.Node, by plans.Time) (plans.Time, search.Verdict) {
 	if s.solver.Earliest(n) > by {
 		return 0, search.Infeasible
 	}
-	for _, e := range s.leaders[n] {
+	for _, e := range s.predecessors[n] {
 		if e.Gap > 0 && !s.moment.Facts.Known(e.From) {
 			return 0, search.Infeasible
 		}
@@ -158,13 +157,12 @@ func (s *Space) lead(n stp.Node, by plans.Time) (plans.Time, search.Verdict) {
 	defer s.solver.PopTo(s.solver.Push())
 	s.solver.Assert(search.AtMost(n, by))
 	s.putFirst(n, 0)
-	verdict := s.explore()
+	verdict := s.solveNearWitness()
 	return s.solver.Earliest(n), verdict
 }
 
-// witnessed tells whether a remaining schedule meets the assumptions. If found is not nil, it receives that
-// schedule.
-func (s *Space) witnessed(found *stp.Schedule, assumptions ...search.Lit) search.Verdict {
+// possible tells whether a remaining schedule meets the assumptions. If found is not nil, it receives that schedule.
+func (s *Space) possible(found *stp.Schedule, assumptions ...search.Lit) search.Verdict {
 	for _, l := range assumptions {
 		if s.solver.Fails(l) {
 			return search.Infeasible
@@ -174,9 +172,9 @@ func (s *Space) witnessed(found *stp.Schedule, assumptions ...search.Lit) search
 		return search.Undecided
 	}
 	defer s.solver.PopTo(s.solver.Level())
-	verdict := s.explore(assumptions...)
+	verdict := s.solveNearWitness(assumptions...)
 	if verdict == search.Feasible && found != nil {
-		*found = s.solution()
+		*found = s.solver.Schedule()
 	}
 	return verdict
 }

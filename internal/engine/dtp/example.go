@@ -3,7 +3,6 @@ package dtp
 import (
 	"slices"
 
-	"github.com/dispatcher/dispatcher/internal/engine/search"
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -33,44 +32,40 @@ func (x *example) narrow(steps *int64) bool {
 			to.Min, from.Max = earliest, latest
 			empty |= to.Max - earliest
 		}
-		if *steps -= int64(len(edges) / 2); empty < 0 {
+		*steps -= int64(len(edges) / 2)
+		if empty < 0 {
 			return false
 		}
 	}
 	return true
 }
 
-// firstLimit returns the least upper bound among the events.
-func (x *example) firstLimit(events []stp.Node) plans.Time {
+func (x *example) leastUpperBound(events []stp.Node) plans.Time {
 	return leastOf(events, func(n stp.Node) plans.Time { return x.bounds[n].Max })
 }
 
-// exemplifier makes examples at one moment.
-type exemplifier struct {
+// exampleBuilder makes examples at one moment.
+type exampleBuilder struct {
 	*Space
 	// shared are the edges of every labeling, and open the choices in which they differ.
 	shared []stp.Edge
-	open   []openChoice
+	open   []choice
 	// scratch is the memory of the next example.
 	scratch example
 	// store is the memory of the examples that are not kept beyond the space.
 	store example
 }
 
-type openChoice struct {
-	picks     []search.Lit
-	disjuncts []Disjunct
-}
-
-func (s *Space) newExemplifier() *exemplifier {
-	if s.sketch == nil {
-		s.sketch = &exemplifier{Space: s}
+func (s *Space) newExampleBuilder() *exampleBuilder {
+	if s.exampleMemory == nil {
+		s.exampleMemory = &exampleBuilder{Space: s}
 	}
-	x := s.sketch
-	x.shared, x.open = s.solver.AppendEdges(slices.Grow(x.shared[:0], 2*len(s.witness))), x.open[:0]
+	x := s.exampleMemory
+	x.shared = s.solver.AppendEdges(slices.Grow(x.shared[:0], 2*len(s.witness)))
+	x.open = x.open[:0]
 	for _, c := range s.choices {
-		if s.unmade(c) {
-			x.open = append(x.open, openChoice{c.picks, s.disjuncts(c)})
+		if s.isOpen(c) {
+			x.open = append(x.open, c)
 		}
 	}
 	x.scratch = example{slices.Grow(x.scratch.bounds[:0], len(s.witness)), slices.Grow(x.scratch.edges[:0], len(x.shared)+2*len(x.open))}
@@ -81,20 +76,21 @@ func (s *Space) newExemplifier() *exemplifier {
 
 // fromSolution returns the labeling of the solver's solution as an example, without the assumptions of the search,
 // and pops back to the moment. The example is valid until the next one is built.
-func (x *exemplifier) fromSolution() *example {
+func (x *exampleBuilder) fromSolution() *example {
 	edges := append(x.scratch.edges[:0], x.shared...)
 	for _, c := range x.open {
 		made := 0
 		for !x.solver.Holds(c.picks[made]) {
 			made++
 		}
-		edges = c.disjuncts[made].AppendEdges(edges)
+		edges = x.disjuncts(c)[made].AppendEdges(edges)
 	}
 	if x.Shares() {
-		edges = append(edges, x.lanes(x.solution())...)
+		edges = append(edges, x.precedences(x.solver.Schedule())...)
 	}
 	x.solver.PopTo(momentLevel)
-	x.scratch.edges, x.scratch.bounds = edges, x.scratch.bounds[:0]
+	x.scratch.edges = edges
+	x.scratch.bounds = x.scratch.bounds[:0]
 	for n := range x.witness {
 		x.scratch.bounds = append(x.scratch.bounds, x.Bounds(stp.Node(n)))
 	}
@@ -103,33 +99,36 @@ func (x *exemplifier) fromSolution() *example {
 }
 
 // fromEarlier updates an example of an earlier moment to this one. It returns nil if no schedule remains in it.
-func (x *exemplifier) fromEarlier(old *example) *example {
+func (x *exampleBuilder) fromEarlier(old *example) *example {
 	x.scratch.bounds = x.scratch.bounds[:0]
 	for n, was := range old.bounds {
 		now := x.Bounds(stp.Node(n))
-		if now.Min, now.Max = max(now.Min, was.Min), min(now.Max, was.Max); now.Min > now.Max {
+		now.Min, now.Max = max(now.Min, was.Min), min(now.Max, was.Max)
+		if now.Min > now.Max {
 			return nil
 		}
 		x.scratch.bounds = append(x.scratch.bounds, now)
 	}
-	if x.scratch.edges = append(x.scratch.edges[:0], old.edges...); !x.scratch.narrow(&x.meter.Left) {
+	x.scratch.edges = append(x.scratch.edges[:0], old.edges...)
+	if !x.scratch.narrow(&x.meter.Left) {
 		return nil
 	}
 	return &x.scratch
 }
 
-// keep stores a copy of an example, unless the examples would take too much memory. earlier are its edges at the
+// keepExample stores a copy of an example, unless the examples would take too much memory. earlier are its edges at the
 // previous moment, or nil. They are shared rather than copied if few of them have become redundant.
-func (s *Space) keep(x *example, earlier []stp.Edge) {
+func (s *Space) keepExample(x *example, earlier []stp.Edge) {
 	const mostExamples, mostItems, fewNeedless = 64, 1 << 14, 16
 	x.edges = slices.DeleteFunc(x.edges, func(e stp.Edge) bool {
 		return x.bounds[e.From].Max < plans.Forever && x.bounds[e.From].Max+e.Gap <= x.bounds[e.To].Min
 	})
-	switch kept, store := len(s.examples), &s.sketch.store; {
+	switch kept, store := len(s.examples), &s.exampleMemory.store; {
 	case kept >= mostExamples || (kept+1)*(len(x.bounds)+len(x.edges)) > mostItems:
 	case len(s.choices) <= fewChoices:
 		bounds, edges := len(store.bounds), len(store.edges)
-		store.bounds, store.edges = append(store.bounds, x.bounds...), append(store.edges, x.edges...)
+		store.bounds = append(store.bounds, x.bounds...)
+		store.edges = append(store.edges, x.edges...)
 		s.examples = append(s.examples, example{store.bounds[bounds:], store.edges[edges:]})
 	case earlier == nil || len(earlier) > len(x.edges)+fewNeedless:
 		s.examples = append(s.examples, example{slices.Clone(x.bounds), slices.Clone(x.edges)})

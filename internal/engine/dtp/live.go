@@ -25,7 +25,8 @@ func (s *Space) Fire(fired []stp.Node, floors Floors) []stp.Node {
 	now := s.moment.Now
 	still := s.pending[:0]
 	for _, n := range s.pending {
-		if s.solver.Earliest(n) != now || floors.of(n) > now || !s.Live(n) {
+		live := s.solver.Earliest(n) == now && floors.of(n) <= now && s.Live(n)
+		if !live {
 			still = append(still, n)
 			continue
 		}
@@ -42,10 +43,10 @@ func (s *Space) Fire(fired []stp.Node, floors Floors) []stp.Node {
 // has it at now.
 func (s *Space) Live(n stp.Node) bool {
 	now := s.moment.Now
-	if s.solver.Earliest(n) > now || !s.mayLead(n) {
+	if s.solver.Earliest(n) > now || !s.mayFireNext(n) {
 		return false
 	}
-	return s.proven && s.witness[n] == now && s.beforeReports(n) || s.find(s.AtNow(n)...) == search.Feasible
+	return s.proven && s.witness[n] == now && s.beforeReports(n) || s.findWitness(s.AtNow(n)...) == search.Feasible
 }
 
 // AtNow returns the literals that must be able to hold for n to be live: n takes place now, and the reports that it
@@ -65,21 +66,21 @@ func (s *Space) beforeReports(n stp.Node) bool {
 	return !slices.ContainsFunc(s.awaited, func(o stp.Node) bool { return s.witness[o] <= s.witness[n] && !s.SetsOff(n, o) })
 }
 
-// mayLead is a cheap test that is false if n cannot be live until something else takes place.
-func (s *Space) mayLead(n stp.Node) bool {
+// mayFireNext is a cheap test that is false if n cannot be live until something else takes place.
+func (s *Space) mayFireNext(n stp.Node) bool {
 	if s.Problem.Events[n].Observed {
 		return false
 	}
-	for _, e := range s.leaders[n] {
+	for _, e := range s.predecessors[n] {
 		if !s.moment.Facts.Known(e.From) && (e.Gap > 0 || e.Gap == 0 && s.Problem.Events[e.From].Observed && !s.SetsOff(n, e.From)) {
 			return false
 		}
 	}
-	return !s.shutOut(n)
+	return !s.resourceFull(n)
 }
 
 // Blocked reports whether plain constraints and full resources alone make every firing wait for a report.
-func (s *Space) Blocked() bool { return !slices.ContainsFunc(s.pending, s.mayLead) }
+func (s *Space) Blocked() bool { return !slices.ContainsFunc(s.pending, s.mayFireNext) }
 
 // NextFiring returns the first instant at which an event is live if no fact
 // comes first, or Forever. If the meter runs out it may return a later one. The
@@ -89,14 +90,14 @@ func (s *Space) NextFiring(floors Floors) plans.Time {
 	soonest := func(n stp.Node) plans.Time { return max(s.solver.Earliest(n), floors.of(n)) }
 	s.candidates = s.candidates[:0]
 	for _, n := range s.pending {
-		if soonest(n) < best && s.mayLead(n) {
+		if soonest(n) < best && s.mayFireNext(n) {
 			s.candidates = append(s.candidates, n)
 		}
 	}
 	slices.SortFunc(s.candidates, func(a, b stp.Node) int { return cmp.Or(cmp.Compare(soonest(a), soonest(b)), cmp.Compare(a, b)) })
 	for _, n := range s.candidates {
 		if soonest(n) < best {
-			best = s.hasten(n, best, floors)
+			best = s.earliestFiring(n, best, floors)
 		}
 	}
 	return best
@@ -113,8 +114,8 @@ func (s *Space) witnessedFiring(floors Floors) plans.Time {
 	return plans.Forever
 }
 
-// hasten returns the first instant before limit at which n is live, or else limit.
-func (s *Space) hasten(n stp.Node, limit plans.Time, floors Floors) plans.Time {
+// earliestFiring returns the first instant before limit at which n is live, or else limit.
+func (s *Space) earliestFiring(n stp.Node, limit plans.Time, floors Floors) plans.Time {
 	// With no reports awaited and no floors, whatever a schedule has before n is live itself. Then n need not be
 	// forced to come first, and a failed search gives a lower bound on n.
 	free := len(s.awaited) == 0 && floors == nil
@@ -128,14 +129,15 @@ func (s *Space) hasten(n stp.Node, limit plans.Time, floors Floors) plans.Time {
 		if limit < plans.Forever {
 			sooner = search.AtMost(n, limit-1)
 		}
-		verdict := s.find(sooner)
+		verdict := s.findWitness(sooner)
 		if verdict != search.Feasible {
-			if verdict == search.Infeasible && free && len(s.kept) == 0 {
+			if verdict == search.Infeasible && free && len(s.confinedTo) == 0 {
 				s.solver.Impose(search.AtLeast(n, limit))
 			}
 			break
 		}
-		if limit = s.witnessedFiring(floors); s.meter.Spent() {
+		limit = s.witnessedFiring(floors)
+		if s.meter.Spent() {
 			break
 		}
 	}
@@ -155,8 +157,8 @@ func (s *Space) putFirst(n stp.Node, lead plans.Time) {
 	s.solver.Propagate()
 }
 
-// shutOut reports whether n starts a use of a resource that stays full until a report comes.
-func (s *Space) shutOut(n stp.Node) bool {
+// resourceFull reports whether n starts a use of a resource that stays full until a report comes.
+func (s *Space) resourceFull(n stp.Node) bool {
 	facts := s.moment.Facts
 	for _, r := range s.resources {
 		own := slices.IndexFunc(r.Uses, func(u stp.Use) bool { return u.From == n })

@@ -37,8 +37,8 @@ func (m Moment) Contradicts(e stp.Edge) bool {
 	return m.Now+e.Gap > m.Facts[e.To]
 }
 
-// Believed returns c without the expected limits that the moment contradicts.
-func (m Moment) Believed(c Constraint) Constraint {
+// WithoutContradicted returns c without the expected limits that the moment contradicts.
+func (m Moment) WithoutContradicted(c Constraint) Constraint {
 	if !c.Expectation || !c.Plain() {
 		return c
 	}
@@ -49,7 +49,7 @@ func (m Moment) Believed(c Constraint) Constraint {
 // and are just asserted. Any other change rebuilds the moment's level.
 func (s *Space) MoveTo(m Moment) (narrowed bool) {
 	if !s.follows(m) {
-		s.restart(m)
+		s.rebuildMoment(m)
 		return false
 	}
 	s.assertMoment(m)
@@ -64,24 +64,27 @@ func (s *Space) follows(m Moment) bool {
 			contradicted++
 		}
 	}
-	return m.follows(s.moment) && contradicted == s.doubted
+	return m.follows(s.moment) && contradicted == s.contradicted
 }
 
-// restart rebuilds the moment's level from the problem's.
-func (s *Space) restart(m Moment) {
+// rebuildMoment pops the moment's level, and asserts m from nothing.
+func (s *Space) rebuildMoment(m Moment) {
 	s.solver.PopTo(problemLevel)
 	s.solver.Push()
-	s.pending, s.doubted = s.pending[:0], 0
+	s.pending = s.pending[:0]
+	s.contradicted = 0
 	for n := 1; n < len(m.Facts); n++ {
 		s.pending = append(s.pending, stp.Node(n))
 	}
-	if s.sweeps() {
-		s.sweep(m, s.believed(m))
+	if s.isLargeSTP() {
+		edges := s.Problem.PlainEdges(m.WithoutContradicted)
+		stp.SortForInsertion(len(s.witness), edges)
+		s.narrowBounds(m, edges)
 	}
 	s.assertMoment(m)
 	for _, e := range s.expected {
 		if m.Contradicts(e) {
-			s.doubted++
+			s.contradicted++
 		} else {
 			s.assertEdge(e)
 		}
@@ -89,7 +92,7 @@ func (s *Space) restart(m Moment) {
 	for _, e := range s.added {
 		s.assertEdge(e)
 	}
-	s.recall()
+	s.assertAnalysis()
 	s.solver.Propagate()
 }
 
@@ -101,7 +104,8 @@ func (s *Space) assertEdge(e stp.Edge) {
 // assertMoment asserts what m says of the events that were pending.
 func (s *Space) assertMoment(m Moment) {
 	copy(s.moment.Facts, m.Facts)
-	s.moment.Now, s.examples = m.Now, nil
+	s.moment.Now = m.Now
+	s.examples = nil
 	still := s.pending[:0]
 	s.awaited = s.awaited[:0]
 	for _, n := range s.pending {

@@ -1,6 +1,5 @@
-// Package dtp splits a plan into independent disjunctive temporal problems (DTPs), and answers questions about one
-// of them: whether it has a schedule, when its events are live, which times they can take, and which labelings it
-// has.
+// Package dtp splits a plan into independent disjunctive temporal problems (DTPs), and answers questions about one of
+// them: whether it has a schedule, when its events are live, which times they can take, and which labelings it has.
 //
 // A choice is a constraint with several disjuncts, a pick is one disjunct of a choice, and a labeling has one pick
 // for each choice. A [Space] answers by search. A [Study] puts a cache, the [Knowledge], in front of that.
@@ -20,7 +19,7 @@ type Problem struct {
 	Events      []Event
 	Constraints []Constraint
 
-	shared atomic.Pointer[skeleton]
+	cachedNetwork atomic.Pointer[plainNetwork]
 }
 
 // Event is what the search needs to know of a plan's event.

@@ -21,7 +21,8 @@ func (d Directory) translateResource(c plans.Constraint, index plans.ConstraintI
 			continue
 		}
 		use := stp.Use{From: d[u.From].Node, To: d[u.To].Node, Lasts: u.Lasts}
-		if r.Uses = append(r.Uses, use); use.From != use.To && use.From != stp.Origin {
+		r.Uses = append(r.Uses, use)
+		if use.From != use.To && use.From != stp.Origin {
 			orders = append(orders, Limit{Edge: stp.Edge{From: use.From, To: use.To}})
 		}
 	}
@@ -46,7 +47,8 @@ func appendPaired(constraints []Constraint, c Constraint) []Constraint {
 	if r == nil || r.Capacity > 1 || len(r.Uses) > mostPaired {
 		return append(constraints, c)
 	}
-	if c.Resource = nil; len(c.Disjuncts[0]) > 0 {
+	c.Resource = nil
+	if len(c.Disjuncts[0]) > 0 {
 		constraints = append(constraints, c)
 	}
 	c.Pair = true
@@ -107,15 +109,15 @@ func (e *Encoder) RequireResource(c Constraint) {
 	}
 }
 
-// Keeping returns a literal that implies a constraint. Its negation implies nothing.
-func (e *Encoder) Keeping(c Constraint) search.Lit {
+// Selector returns a literal that implies a constraint. Its negation implies nothing.
+func (e *Encoder) Selector(c Constraint) search.Lit {
 	if c.Resource == nil {
-		return e.Option(c.Disjuncts)
+		return e.SelectorOfAny(c.Disjuncts)
 	}
 	if !e.simplify(c.Disjuncts[0]) {
 		return search.False
 	}
-	guard := e.Solver.NewSwitch()
+	guard := e.Solver.NewBool()
 	e.Solver.Attach(guard, e.open...)
 	e.Solver.AddResource(guard, c.Resource)
 	return guard

@@ -2,6 +2,7 @@ package dtp
 
 import (
 	"slices"
+	"sync"
 
 	"github.com/dispatcher/dispatcher/internal/engine/search"
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
@@ -45,10 +46,10 @@ type Space struct {
 	picks []search.Lit
 	// resources lists those of the constraints.
 	resources []*stp.Resource
-	// The expected edges are asserted at the moment's level, since facts may contradict them. doubted counts the
-	// contradicted ones.
-	*skeleton
-	doubted int
+	// The expected edges are asserted at the moment's level, since facts may contradict them. contradicted counts
+	// those that are left out for that.
+	*plainNetwork
+	contradicted int
 	// added lists the plain edges that Narrowed has added since the encoding.
 	added []stp.Edge
 
@@ -57,28 +58,27 @@ type Space struct {
 	pending, awaited []stp.Node
 
 	witness stp.Schedule
-	// proven is set while the witness is a remaining schedule, hinted once it is any schedule, and guiding while
+	// proven is set while the witness is a remaining schedule, hinted once it is any schedule, and phasesSet while
 	// the solver's saved phases are those of the witness.
-	proven, hinted, guiding bool
-	// kept has the literals of the labeling that the space is confined to, or is empty.
-	kept []search.Lit
+	proven, hinted, phasesSet bool
+	// confinedTo has the literals of the labeling that the space is confined to, or is empty.
+	confinedTo []search.Lit
 
-	// known is the analysis that the space was given, or nil. guide has its labelings while it is valid at the
-	// moment.
+	// known is the analysis that the space was given, or nil. tree has its labelings while it is valid at the moment.
 	known    *Knowledge
-	guide    labelset.Set
+	tree     labelset.Set
 	searched bool
 	// examples are those that Windows has found at this moment.
 	examples []example
-	// barren has the subproblems in which the tree search has found no schedule, and deadEnds counts its failed
+	// infeasible has the subproblems in which the tree search has found no schedule, and deadEnds counts its failed
 	// picks.
-	barren   map[search.Digest]bool
-	deadEnds int
-	inPlay   *search.NodeSet
+	infeasible map[search.Digest]bool
+	deadEnds   int
+	openNodes  *search.NodeSet
 
-	assumed    []search.Lit
-	candidates []stp.Node
-	sketch     *exemplifier
+	assumed       []search.Lit
+	candidates    []stp.Node
+	exampleMemory *exampleBuilder
 }
 
 // choice is a constraint with several disjuncts, and the literal of each.
@@ -104,27 +104,31 @@ func NewRevisableSpace(problem *Problem, moment Moment, meter *search.Meter) *Sp
 	s := new(Space)
 	s.build(search.New(len(problem.Events), meter), problem, problem.Outset(), moment, meter)
 	s.solver.Reserve()
-	s.candidates, s.assumed = make([]stp.Node, 0, len(s.witness)), make([]search.Lit, 0, len(s.witness))
+	s.candidates = make([]stp.Node, 0, len(s.witness))
+	s.assumed = make([]search.Lit, 0, len(s.witness))
 	return s
 }
 
 // build fills an empty space. fixed is the moment that is encoded at level 0.
 func (s *Space) build(solver *search.Solver, problem *Problem, fixed, moment Moment, meter *search.Meter) {
 	nodes := len(problem.Events)
-	s.Problem, s.meter, s.skeleton, s.pending = problem, meter, problem.skeleton(), slices.Grow(s.pending, nodes)
+	s.Problem = problem
+	s.meter = meter
+	s.plainNetwork = problem.plainNetwork()
+	s.pending = slices.Grow(s.pending, nodes)
 	s.moment.Facts = append(s.moment.Facts, make(stp.Schedule, nodes)...)
 	s.witness = append(s.witness, make(stp.Schedule, nodes)...)
 	e := newEncoder(solver, fixed)
 	s.solver = solver
-	s.solver.Survey(s, momentLevel)
-	if s.sweeps() {
-		s.sweep(fixed, s.plain)
+	s.solver.SetNoOverlapFinder(s, momentLevel)
+	if s.isLargeSTP() {
+		s.narrowBounds(fixed, s.plain)
 	}
 	solver.Load(s.plain)
-	e.leaders = s.leaders
+	e.predecessors = s.predecessors
 	s.encodeChoices(e)
 	s.encodeResources(e)
-	s.restart(moment)
+	s.rebuildMoment(moment)
 }
 
 func (s *Space) encodeChoices(e *Encoder) {
@@ -134,26 +138,31 @@ func (s *Space) encodeChoices(e *Encoder) {
 		if c.Plain() {
 			continue
 		}
-		if choices++; !slices.ContainsFunc(c.Disjuncts[0], decided) {
-			if open++; len(c.Disjuncts) > 2 {
+		choices++
+		if !slices.ContainsFunc(c.Disjuncts[0], decided) {
+			open++
+			if len(c.Disjuncts) > 2 {
 				clauses++
 				lits += len(c.Disjuncts)
 			}
 		}
 	}
-	s.solver.Expect(open, clauses, lits)
-	s.choices, s.picks = slices.Grow(s.choices, choices), slices.Grow(s.picks, s.Problem.Picks())
+	s.solver.Grow(open, clauses, lits)
+	s.choices = slices.Grow(s.choices, choices)
+	s.picks = slices.Grow(s.picks, s.Problem.Picks())
 	for position, c := range s.Problem.Constraints {
 		if c.Plain() {
 			continue
 		}
-		first, merged := len(s.picks), false
-		if s.picks, merged = e.requireEither(s.picks, c.Disjuncts); !merged {
+		first := len(s.picks)
+		var merged bool
+		s.picks, merged = e.requireEither(s.picks, c.Disjuncts)
+		if !merged {
 			s.picks = e.RequireAny(s.picks, c.Disjuncts)
 		}
 		s.choices = append(s.choices, choice{int32(position), labelset.Pick(first), s.picks[first:]})
 	}
-	e.Relate()
+	e.AddImplications()
 }
 
 // Pending returns the events still to come, in plan order. The list is valid
@@ -162,3 +171,56 @@ func (s *Space) Pending() []stp.Node { return s.pending }
 
 // Awaited returns the observed events among those pending.
 func (s *Space) Awaited() []stp.Node { return s.awaited }
+
+// spacePool keeps the memory of finished spaces. A question builds several, and drops each at once.
+var spacePool = sync.Pool{New: func() any { return new(Space) }}
+
+// BorrowSpace is [NewSpace] with memory from a pool. Hand the space back with [Space.Recycle].
+func BorrowSpace(problem *Problem, moment Moment, meter *search.Meter) *Space {
+	return borrow(problem, moment, moment, meter)
+}
+
+// BorrowRevisableSpace is the same for [NewRevisableSpace].
+func BorrowRevisableSpace(problem *Problem, moment Moment, meter *search.Meter) *Space {
+	return borrow(problem, problem.plainNetwork().initial, moment, meter)
+}
+
+func borrow(problem *Problem, fixed, moment Moment, meter *search.Meter) *Space {
+	s, _ := spacePool.Get().(*Space)
+	s.build(search.Borrow(len(problem.Events), meter), problem, fixed, moment, meter)
+	return s
+}
+
+// Recycle puts the space in the pool. Neither it, its witness nor its lists of events may be used afterwards.
+func (s *Space) Recycle() {
+	s.solver.ReturnToPool()
+	*s = Space{
+		choices: s.choices[:0], picks: s.picks[:0], moment: Moment{Facts: s.moment.Facts[:0]}, pending: s.pending[:0],
+		awaited: s.awaited[:0], witness: s.witness[:0], assumed: s.assumed[:0], exampleMemory: s.exampleMemory,
+		confinedTo: s.confinedTo[:0], candidates: s.candidates[:0],
+	}
+	spacePool.Put(s)
+}
+
+// Narrowed returns the space of a problem that differs from this one's only by some more plain edges, with its
+// choices at the same positions. The witness and the learned clauses carry over. s is not changed.
+func (s *Space) Narrowed(problem *Problem, edges []stp.Edge, meter *search.Meter) *Space {
+	n := &Space{
+		Problem: problem, meter: meter, solver: s.solver.Clone(meter),
+		choices: s.choices, picks: s.picks, resources: s.resources,
+		plainNetwork: s.plainNetwork, contradicted: s.contradicted, added: slices.Concat(s.added, edges),
+		moment:  Moment{slices.Clone(s.moment.Facts), s.moment.Now},
+		pending: slices.Clone(s.pending), awaited: slices.Clone(s.awaited),
+		witness: slices.Clone(s.witness), proven: s.proven, hinted: s.hinted, phasesSet: s.phasesSet,
+		tree: s.tree, searched: s.searched,
+	}
+	n.solver.SetNoOverlapFinder(n, momentLevel)
+	if s.known != nil {
+		n.known = new(s.known.Limits())
+	}
+	for _, e := range edges {
+		n.assertEdge(e)
+	}
+	n.solver.Propagate()
+	return n
+}

@@ -42,7 +42,7 @@ func Split(catalog *plans.Catalog) ([]*Problem, Directory) {
 	toured := make([]bool, len(groups))
 	for n, on := range onTour {
 		if on {
-			toured[groups.leader(stp.Node(n))] = true
+			toured[groups.root(stp.Node(n))] = true
 		}
 	}
 
@@ -50,14 +50,14 @@ func Split(catalog *plans.Catalog) ([]*Problem, Directory) {
 	partOf := make([]*Problem, len(groups))
 	addresses := make([]Address, len(groups))
 	part := func(n stp.Node) *Problem {
-		leader := groups.leader(n)
-		if partOf[leader] == nil {
-			partOf[leader] = &Problem{Events: []Event{{Name: plans.Start, Index: -1}}}
-			addresses[leader].Part = int32(len(parts))
-			parts = append(parts, partOf[leader])
+		root := groups.root(n)
+		if partOf[root] == nil {
+			partOf[root] = &Problem{Events: []Event{{Name: plans.Start, Index: -1}}}
+			addresses[root].Part = int32(len(parts))
+			parts = append(parts, partOf[root])
 		}
-		addresses[n].Part = addresses[leader].Part
-		return partOf[leader]
+		addresses[n].Part = addresses[root].Part
+		return partOf[root]
 	}
 	for i, event := range plan.Events {
 		if len(plan.Orders) > 0 && !directory.Has(event.Name) {
@@ -80,8 +80,8 @@ func Split(catalog *plans.Catalog) ([]*Problem, Directory) {
 			}
 		}
 		c.Resource = c.Resource.Renumbered(func(n stp.Node) stp.Node { return addresses[n].Node })
-		if p := part(anchors[i]); toured[groups.leader(anchors[i])] {
-			p.Constraints = append(p.Constraints, c) // the fleet knows each link by its index
+		if p := part(anchors[i]); toured[groups.root(anchors[i])] {
+			p.Constraints = append(p.Constraints, c) // the fleet needs one constraint for each index
 		} else {
 			p.Constraints = appendPaired(p.Constraints, c)
 		}
@@ -95,7 +95,7 @@ func (d Directory) translateAll(plan *plans.Plan, indexes []plans.ConstraintInde
 	all := make([]Constraint, 0, len(plan.Constraints))
 	for i, c := range plan.Constraints {
 		if len(plan.Orders) > 0 {
-			c = d.known(c)
+			c = d.withoutUnknownEvents(c)
 		}
 		if c.Resource != nil {
 			all = d.appendResource(all, c, indexes[i])
@@ -117,11 +117,12 @@ func (d Directory) Has(event plans.EventName) bool {
 	return found || event == plans.Start
 }
 
-// known returns a constraint without its bounds on events that are in no part.
-func (d Directory) known(c plans.Constraint) plans.Constraint {
+// withoutUnknownEvents returns a constraint without its bounds on events that are in no part.
+func (d Directory) withoutUnknownEvents(c plans.Constraint) plans.Constraint {
 	c.Any = slices.Clone(c.Any)
 	for i, bounds := range c.Any {
-		if c.Any[i] = slices.DeleteFunc(slices.Clone(bounds), func(b plans.Bound) bool { return !d.Has(b.From) || !d.Has(b.To) }); len(c.Any[i]) == 0 {
+		c.Any[i] = slices.DeleteFunc(slices.Clone(bounds), func(b plans.Bound) bool { return !d.Has(b.From) || !d.Has(b.To) })
+		if len(c.Any[i]) == 0 {
 			c.Any = c.Any[i : i+1]
 			break
 		}
@@ -166,7 +167,8 @@ func (d Directory) Translate(c plans.Constraint, index plans.ConstraintIndex) Co
 				limits = append(limits, Limit{stp.Edge{From: to, To: from, Gap: -b.Max}, !firm && deadline})
 			}
 		}
-		disjuncts[i], limits = limits[:len(limits):len(limits)], limits[len(limits):]
+		disjuncts[i] = limits[:len(limits):len(limits)]
+		limits = limits[len(limits):]
 	}
 	return Constraint{Index: index, Priority: c.Priority, Expectation: c.Expectation, Disjuncts: disjuncts}
 }
@@ -182,7 +184,7 @@ func newGroups(nodes int) groups {
 	return g
 }
 
-func (g groups) leader(n stp.Node) stp.Node {
+func (g groups) root(n stp.Node) stp.Node {
 	for g[n] != n {
 		g[n] = g[g[n]]
 		n = g[n]
@@ -198,7 +200,8 @@ func (g groups) joinTours(plan *plans.Plan, directory Directory) (onTour []bool)
 			first := directory[tour.Stops[0].Name.Go()].Node
 			for _, event := range tour.Stops[i].Name.Events() {
 				n := directory[event].Node
-				g[n], onTour[n] = first, true
+				g[n] = first
+				onTour[n] = true
 			}
 		}
 	}
@@ -213,7 +216,7 @@ func (g groups) joinAll(c Constraint) stp.Node {
 		if anchor == stp.Origin {
 			anchor = n
 		} else if n != stp.Origin {
-			g[g.leader(n)] = g.leader(anchor)
+			g[g.root(n)] = g.root(anchor)
 		}
 	}
 	return anchor

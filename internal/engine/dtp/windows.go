@@ -26,19 +26,20 @@ func (s *Space) Windows() (windows []plans.Intervals, exact bool) {
 		}
 		return windows, true
 	}
-	known, examples := s.known, s.newExemplifier()
-	if known == nil || !known.precedes(s.moment, s.doubted) {
+	known, examples := s.known, s.newExampleBuilder()
+	if known == nil || !known.validAt(s.moment, s.contradicted) {
 		known = new(Unexplored())
 	}
 	gather := func(x *example, earlier []stp.Edge) {
 		adds := false
 		for _, n := range s.pending {
 			if !covers(windows[n], x.bounds[n]) {
-				windows[n], adds = windows[n].Add(x.bounds[n]), true
+				windows[n] = windows[n].Add(x.bounds[n])
+				adds = true
 			}
 		}
 		if adds {
-			s.keep(x, earlier)
+			s.keepExample(x, earlier)
 		}
 	}
 	s.examples = nil
@@ -48,7 +49,7 @@ func (s *Space) Windows() (windows []plans.Intervals, exact bool) {
 			gather(x, known.examples[i].edges)
 		}
 	}
-	if len(s.examples) == 0 && s.explore() == search.Feasible {
+	if len(s.examples) == 0 && s.solveNearWitness() == search.Feasible {
 		gather(examples.fromSolution(), nil)
 	}
 	exact = true
@@ -56,7 +57,7 @@ func (s *Space) Windows() (windows []plans.Intervals, exact bool) {
 	for _, n := range s.pending {
 		probe := func(hole plans.Interval) search.Verdict {
 			from, to := search.AtLeast(n, hole.Min), search.AtMost(n, hole.Max)
-			verdict := s.roam(from, to)
+			verdict := s.solveForSlack(from, to)
 			switch {
 			case verdict == search.Feasible:
 				gather(examples.fromSolution(), nil)
@@ -76,10 +77,11 @@ func (s *Space) Windows() (windows []plans.Intervals, exact bool) {
 			limits = known.Windows[n]
 		}
 		for _, limit := range limits {
-			exact = s.fill(&windows[n], func() plans.Interval {
+			filled := s.fill(&windows[n], func() plans.Interval {
 				bounds := s.Bounds(n)
 				return plans.Interval{Min: max(bounds.Min, limit.Min), Max: min(bounds.Max, limit.Max)}
-			}, probe) && exact
+			}, probe)
+			exact = exact && filled
 		}
 	}
 	return windows, exact
@@ -102,7 +104,7 @@ func (s *Space) Gap(from, to stp.Node) (gap plans.Intervals, exact bool) {
 		if !hole.Max.Open() {
 			s.solver.AssertEdge(stp.Edge{From: to, To: from, Gap: -hole.Max})
 		}
-		verdict := s.roam()
+		verdict := s.solveForSlack()
 		if verdict == search.Feasible {
 			gap = gap.Add(s.solver.Gap(from, to))
 		}
@@ -147,7 +149,7 @@ func (s *Space) Allows(e stp.Edge) search.Verdict {
 	}
 	defer s.solver.PopTo(s.solver.Push())
 	s.solver.AssertEdge(e)
-	return s.witnessed(nil)
+	return s.possible(nil)
 }
 
 // Bounds returns the range of n as far as propagation alone narrows it.

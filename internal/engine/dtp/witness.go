@@ -11,7 +11,9 @@ import (
 func (s *Space) Hint(times stp.Schedule) {
 	if times != nil {
 		copy(s.witness, times)
-		s.proven, s.hinted, s.guiding = false, true, false
+		s.proven = false
+		s.hinted = true
+		s.phasesSet = false
 	}
 }
 
@@ -35,46 +37,48 @@ func (s *Space) Solve() search.Verdict {
 		for _, c := range s.choices {
 			s.assumed = append(s.assumed, c.picks[0])
 		}
-		if s.find(s.assumed...) == search.Feasible {
+		if s.findWitness(s.assumed...) == search.Feasible {
 			return search.Feasible
 		}
 	}
-	return s.find()
+	return s.findWitness()
 }
 
-// find searches under assumptions, and makes what it finds the witness.
-func (s *Space) find(assumptions ...search.Lit) search.Verdict {
-	if len(s.kept) > 0 {
-		s.kept = slices.Grow(s.kept, len(assumptions))
-		assumptions = append(s.kept, assumptions...)
+// findWitness searches under assumptions, and makes what it finds the witness.
+func (s *Space) findWitness(assumptions ...search.Lit) search.Verdict {
+	if len(s.confinedTo) > 0 {
+		s.confinedTo = slices.Grow(s.confinedTo, len(assumptions))
+		assumptions = append(s.confinedTo, assumptions...)
 	}
 	level := s.solver.Level()
-	verdict := s.explore(assumptions...)
+	verdict := s.solveNearWitness(assumptions...)
 	if verdict == search.Feasible {
 		s.solver.ReadSchedule(s.witness)
-		s.proven, s.hinted, s.guiding = true, true, !s.Guided()
+		s.proven = true
+		s.hinted = true
+		s.phasesSet = !s.hasTree()
 		s.solver.PopTo(level)
 	}
 	return verdict
 }
 
-// explore searches under assumptions, trying the witness's picks first. It leaves the solver at the solution if it
-// finds one.
-func (s *Space) explore(assumptions ...search.Lit) search.Verdict {
-	if s.hinted && !s.guiding {
+// solveNearWitness searches under assumptions, trying the witness's picks first. It leaves the solver at the solution
+// if it finds one.
+func (s *Space) solveNearWitness(assumptions ...search.Lit) search.Verdict {
+	if s.hinted && !s.phasesSet {
 		s.solver.PreferSchedule(s.witness)
 	}
 	before := s.solver.Conflicts()
 	verdict := s.solve(assumptions)
-	s.guiding = (verdict != search.Feasible || s.Guided()) && s.solver.Conflicts() == before
+	s.phasesSet = (verdict != search.Feasible || s.hasTree()) && s.solver.Conflicts() == before
 	return verdict
 }
 
-// roam searches under assumptions, preferring slack. That suits questions about extreme times, which the witness
-// would not help to reach.
-func (s *Space) roam(assumptions ...search.Lit) search.Verdict {
-	s.solver.PreferRoom()
-	s.guiding = false
+// solveForSlack searches under assumptions, preferring slack. That suits questions about extreme times, which the
+// witness would not help to reach.
+func (s *Space) solveForSlack(assumptions ...search.Lit) search.Verdict {
+	s.solver.PreferSlack()
+	s.phasesSet = false
 	return s.solve(assumptions)
 }
 
@@ -82,11 +86,4 @@ func (s *Space) roam(assumptions ...search.Lit) search.Verdict {
 func (s *Space) Adopt(times stp.Schedule) {
 	s.Hint(times)
 	s.proven = true
-}
-
-// solution returns the earliest schedule of the solution that the solver is at.
-func (s *Space) solution() stp.Schedule {
-	times := make(stp.Schedule, len(s.witness))
-	s.solver.ReadSchedule(times)
-	return times
 }

@@ -25,8 +25,8 @@ type Conflict struct {
 // Explain looks for a conflict. If the verdict is Undecided, the conflict has
 // every constraint.
 func Explain(p *dtp.Problem, at Setting, meter *search.Meter) (Conflict, search.Verdict) {
-	x := newExplainer(p.Rewrite(func(_ int, c dtp.Constraint) dtp.Constraint { return at.Believed(c) }), at, meter)
-	switch x.try() {
+	x := newExplainer(p.Rewrite(func(_ int, c dtp.Constraint) dtp.Constraint { return at.WithoutContradicted(c) }), at, meter)
+	switch x.solveSuspects() {
 	case search.Feasible:
 		return Conflict{}, search.Feasible
 	case search.Undecided:
@@ -37,14 +37,17 @@ func Explain(p *dtp.Problem, at Setting, meter *search.Meter) (Conflict, search.
 	withheld := max(0, meter.Left/4)
 	meter.Left -= withheld
 	var conflict Conflict
-	conflict.Irreducible = x.narrow(at)
+	conflict.Irreducible = x.minimise(at)
 	meter.Left = max(0, meter.Left) + withheld
 	suspects := x.suspects()
-	conflict.Constraints, conflict.Overload = suspects.Constraints, FindOverload(suspects, at, meter)
+	conflict.Constraints = suspects.Constraints
+	conflict.Overload = FindOverload(suspects, at, meter)
 	if len(at.Also) == 0 {
 		conflict.Miss = miss(suspects, at, meter)
-		if conflict.AtMost = meter.Spent(); conflict.AtMost && conflict.Overload != nil {
-			conflict.Miss, conflict.AtMost = conflict.Overload.Excess(), false
+		conflict.AtMost = meter.Spent()
+		if conflict.AtMost && conflict.Overload != nil {
+			conflict.Miss = conflict.Overload.Excess()
+			conflict.AtMost = false
 		}
 	}
 	return conflict, search.Infeasible
@@ -56,36 +59,37 @@ type explainer struct {
 	*dtp.Encoder
 	problem *dtp.Problem
 	meter   *search.Meter
-	// met has the selector literal of each constraint, and absent marks those that have been dropped.
-	met     []search.Lit
-	absent  []bool
-	crowds  []crowd
-	assumed []search.Lit
+	// selectors has the literal that turns each constraint on, and dropped marks the constraints that are suspects
+	// no more.
+	selectors  []search.Lit
+	dropped    []bool
+	noOverlaps []optionalNoOverlap
+	assumed    []search.Lit
 }
 
 func newExplainer(p *dtp.Problem, at Setting, meter *search.Meter) *explainer {
-	x := &explainer{Encoder: at.encoder(p, meter), problem: p, meter: meter, absent: make([]bool, len(p.Constraints))}
+	x := &explainer{Encoder: at.encoder(p, meter), problem: p, meter: meter, dropped: make([]bool, len(p.Constraints))}
 	for _, c := range p.Constraints {
-		x.met = append(x.met, x.Keeping(c))
+		x.selectors = append(x.selectors, x.Selector(c))
 	}
-	x.Relate()
-	for _, set := range p.Exclusives(at.Moment, meter) {
-		x.crowds = append(x.crowds, newCrowd(x.Solver, set, x.met))
+	x.AddImplications()
+	for _, set := range p.FindNoOverlaps(at.Moment, meter) {
+		x.noOverlaps = append(x.noOverlaps, newOptionalNoOverlap(x.Solver, set, x.selectors))
 	}
-	x.Solver.Survey(x, 0)
+	x.Solver.SetNoOverlapFinder(x, 0)
 	return x
 }
 
-// Exclusives implements [search.Surveyor].
-func (x *explainer) Exclusives() (sets []search.Exclusive) {
-	for _, c := range x.crowds {
+// NoOverlaps implements [search.NoOverlapFinder].
+func (x *explainer) NoOverlaps() (sets []search.NoOverlap) {
+	for _, c := range x.noOverlaps {
 		sets = append(sets, c.Activities)
 	}
 	return sets
 }
 
 func (x *explainer) suspected(position int) bool {
-	return !x.absent[position] && x.met[position] != search.True
+	return !x.dropped[position] && x.selectors[position] != search.True
 }
 
 func (x *explainer) suspects() *dtp.Problem {
@@ -98,68 +102,65 @@ func (x *explainer) suspects() *dtp.Problem {
 	return p
 }
 
-// try tells whether the suspects have a schedule.
-func (x *explainer) try() search.Verdict {
+// solveSuspects tells whether the suspects have a schedule.
+func (x *explainer) solveSuspects() search.Verdict {
 	x.assumed = x.assumed[:0]
-	for position, met := range x.met {
+	for position, selector := range x.selectors {
 		if x.suspected(position) {
-			x.assumed = append(x.assumed, met)
+			x.assumed = append(x.assumed, selector)
 		}
 	}
-	for _, c := range x.crowds {
-		x.assumed = c.appendMembers(x.assumed, x.absent)
+	for _, c := range x.noOverlaps {
+		x.assumed = c.appendMembers(x.assumed, x.dropped)
 	}
-	x.meter.Left -= int64(len(x.met))
+	x.meter.Left -= int64(len(x.selectors))
 	defer x.Solver.PopTo(0)
 	return x.Solver.Solve(x.assumed...)
 }
 
-// narrow drops the suspects that the conflict does not need, and reports whether it finished. The solver must have
+// minimise drops the suspects that the conflict does not need, and reports whether it finished. The solver must have
 // just refuted them.
-func (x *explainer) narrow(at Setting) (finished bool) {
+func (x *explainer) minimise(at Setting) (finished bool) {
 	// Expectations are dropped last, so that no other constraint is listed where an expectation would do.
 	x.keepCore(false)
-	for _, c := range x.crowds {
+	for _, c := range x.noOverlaps {
 		for activity := range c.Activities {
-			if !x.spare(false, c.pairsOf(activity)...) {
+			if !x.tryWithout(false, c.pairsOf(activity)...) {
 				return false
 			}
 		}
 	}
+	const overloadSteps = 20_000_000
 	// An overload already explains the conflict, so little time is spent on proving that each of its many pairs is
 	// needed.
 	if withheld := x.meter.Left - overloadSteps; withheld > 0 && FindOverload(x.suspects(), at, x.meter) != nil {
 		x.meter.Left -= withheld
 		defer func() { x.meter.Left += withheld }()
 	}
-	if !x.spareEach(false) || !x.spareBesidePairs() {
-		return false
+	finished = x.tryWithoutEach(false) && x.minimiseWholeResources()
+	if !finished || !slices.ContainsFunc(x.problem.Constraints, func(c dtp.Constraint) bool { return c.Expectation }) {
+		return finished
 	}
-	if !slices.ContainsFunc(x.problem.Constraints, func(c dtp.Constraint) bool { return c.Expectation }) {
-		return true
-	}
-	if x.try() != search.Infeasible {
+	if x.solveSuspects() != search.Infeasible {
 		return false
 	}
 	x.keepCore(true)
-	return x.spareEach(true)
+	return x.tryWithoutEach(true)
 }
 
-const overloadSteps = 20_000_000
-
-// spareEach tries to drop each suspect in turn: the expectations, or else the other constraints.
-func (x *explainer) spareEach(expectations bool) (finished bool) {
+// tryWithoutEach tries to drop each suspect in turn: the expectations, or else the other constraints.
+func (x *explainer) tryWithoutEach(expectations bool) (finished bool) {
 	for position := range x.problem.Constraints {
-		if !x.spare(expectations, position) {
+		if !x.tryWithout(expectations, position) {
 			return false
 		}
 	}
 	return true
 }
 
-// spare drops the given suspects together if the rest is still infeasible. It considers only expectations, or only
+// tryWithout drops the given suspects together if the rest is still infeasible. It considers only expectations, or only
 // other constraints. It reports false if the budget ran out.
-func (x *explainer) spare(expectations bool, positions ...int) (decided bool) {
+func (x *explainer) tryWithout(expectations bool, positions ...int) (decided bool) {
 	positions = slices.DeleteFunc(positions, func(position int) bool {
 		return !x.suspected(position) || x.problem.Constraints[position].Expectation != expectations
 	})
@@ -167,15 +168,15 @@ func (x *explainer) spare(expectations bool, positions ...int) (decided bool) {
 		return len(positions) == 0
 	}
 	for _, position := range positions {
-		x.absent[position] = true
+		x.dropped[position] = true
 	}
-	verdict := x.try()
+	verdict := x.solveSuspects()
 	if verdict == search.Infeasible {
 		x.keepCore(expectations)
 		return true
 	}
 	for _, position := range positions {
-		x.absent[position] = false
+		x.dropped[position] = false
 	}
 	return verdict == search.Feasible
 }
@@ -183,16 +184,16 @@ func (x *explainer) spare(expectations bool, positions ...int) (decided bool) {
 // keepCore drops the suspects that are not in the last unsatisfiable core: the expectations, or else the other
 // constraints.
 func (x *explainer) keepCore(expectations bool) {
-	core, used := map[search.Lit]bool{}, make([]bool, len(x.met))
+	core, used := map[search.Lit]bool{}, make([]bool, len(x.selectors))
 	for _, l := range x.Solver.Core() {
 		core[l] = true
 	}
-	for _, c := range x.crowds {
+	for _, c := range x.noOverlaps {
 		c.markUsed(used, core)
 	}
-	for position, met := range x.met {
-		if x.suspected(position) && x.problem.Constraints[position].Expectation == expectations && !used[position] && !core[met] {
-			x.absent[position] = true
+	for position, selector := range x.selectors {
+		if x.suspected(position) && x.problem.Constraints[position].Expectation == expectations && !used[position] && !core[selector] {
+			x.dropped[position] = true
 		}
 	}
 }
@@ -203,39 +204,41 @@ func miss(conflict *dtp.Problem, at Setting, meter *search.Meter) (total plans.T
 		c.Priority, c.Expectation = 0, false
 		return c
 	})
-	for _, b := range optimise(alike, at, nil, meter).breaches {
+	for _, b := range optimise(alike, at, nil, meter).violations {
 		total = min(total+b.by, plans.Forever-1)
 	}
 	return total
 }
 
-// spareBesidePairs minimises once more, treating all the pairs of a resource as one constraint. A conflict cites a
-// resource as a whole, so it must be irreducible with all its pairs present. It reports whether it finished.
-func (x *explainer) spareBesidePairs() (finished bool) {
+// minimiseWholeResources minimises once more, treating all the pairs of a resource as one constraint. A conflict cites
+// a resource as a whole, so it must be irreducible with all its pairs present. It reports whether it finished.
+func (x *explainer) minimiseWholeResources() (finished bool) {
 	if !slices.ContainsFunc(x.problem.Constraints, func(c dtp.Constraint) bool { return c.Pair }) {
 		return true
 	}
 	positions, cited := map[plans.ConstraintIndex][]int{}, []plans.ConstraintIndex{}
 	for position, c := range x.problem.Constraints {
-		if positions[c.Index] = append(positions[c.Index], position); x.suspected(position) && !c.Expectation {
+		positions[c.Index] = append(positions[c.Index], position)
+		if x.suspected(position) && !c.Expectation {
 			cited = append(cited, c.Index)
 		}
 	}
-	leaveOut := func(index plans.ConstraintIndex, absent bool) {
+	leaveOut := func(index plans.ConstraintIndex, dropped bool) {
 		for _, position := range positions[index] {
-			x.absent[position] = absent
+			x.dropped[position] = dropped
 		}
 	}
-	smallest := slices.Clone(x.absent)
-	defer func() { copy(x.absent, smallest) }()
+	smallest := slices.Clone(x.dropped)
+	defer func() { copy(x.dropped, smallest) }()
 	cited = slices.Compact(cited)
 	for _, index := range cited {
 		leaveOut(index, false)
 	}
 	for i := 0; i < len(cited) && !x.meter.Spent(); i++ {
-		switch leaveOut(cited[i], true); x.try() {
+		leaveOut(cited[i], true)
+		switch x.solveSuspects() {
 		case search.Infeasible:
-			copy(smallest, x.absent)
+			copy(smallest, x.dropped)
 		case search.Feasible:
 			leaveOut(cited[i], false)
 		case search.Undecided:
@@ -243,4 +246,76 @@ func (x *explainer) spareBesidePairs() (finished bool) {
 		}
 	}
 	return !x.meter.Spent()
+}
+
+// optionalNoOverlap is a set whose constraints may be dropped. An activity is present if its If literal holds, and
+// that implies all the constraints that make it a member.
+type optionalNoOverlap struct{ dtp.NoOverlap }
+
+// newOptionalNoOverlap ties a set to the selector literals of the constraints.
+func newOptionalNoOverlap(solver *search.Solver, set dtp.NoOverlap, selectors []search.Lit) optionalNoOverlap {
+	for i := range set.Activities {
+		present := solver.NewBool()
+		solver.Prefer(present.Not())
+		set.Activities[i].If = present
+		for _, position := range set.Spans[i] {
+			solver.AddLemma(present.Not(), selectors[position])
+		}
+	}
+	for _, pair := range set.Pairs {
+		solver.AddLemma(set.Activities[pair.First].If.Not(), set.Activities[pair.Second].If.Not(), selectors[pair.Position])
+	}
+	return optionalNoOverlap{set}
+}
+
+// appendMembers appends the literals of activities that still exclude each other once some constraints are dropped.
+// For each dropped pair it leaves out the activity that has lost more pairs.
+func (c optionalNoOverlap) appendMembers(lits []search.Lit, dropped []bool) []search.Lit {
+	out := make([]bool, len(c.Activities))
+	for i, spans := range c.Spans {
+		out[i] = slices.ContainsFunc(spans, func(position int) bool { return dropped[position] })
+	}
+	missing := make([]int, len(c.Activities))
+	for _, pair := range c.Pairs {
+		if dropped[pair.Position] {
+			missing[pair.First]++
+			missing[pair.Second]++
+		}
+	}
+	for _, pair := range c.Pairs {
+		if a, b := pair.First, pair.Second; dropped[pair.Position] && !out[a] && !out[b] {
+			if missing[a] > missing[b] {
+				b = a
+			}
+			out[b] = true
+		}
+	}
+	for i, a := range c.Activities {
+		if !out[i] {
+			lits = append(lits, a.If)
+		}
+	}
+	return lits
+}
+
+// markUsed marks the constraints behind the activities in an unsatisfiable core.
+func (c optionalNoOverlap) markUsed(used []bool, core map[search.Lit]bool) {
+	for i, a := range c.Activities {
+		for _, position := range c.Spans[i] {
+			used[position] = used[position] || core[a.If]
+		}
+	}
+	for _, pair := range c.Pairs {
+		used[pair.Position] = used[pair.Position] || core[c.Activities[pair.First].If] && core[c.Activities[pair.Second].If]
+	}
+}
+
+// pairsOf returns the constraints that keep one activity from the others.
+func (c optionalNoOverlap) pairsOf(activity int) (positions []int) {
+	for _, pair := range c.Pairs {
+		if pair.First == activity || pair.Second == activity {
+			positions = append(positions, pair.Position)
+		}
+	}
+	return positions
 }

@@ -30,22 +30,17 @@ func (o *Overload) Excess() plans.Time {
 
 // FindOverload returns the worst overload that the plain constraints alone bring about, or nil.
 func FindOverload(p *dtp.Problem, at Setting, meter *search.Meter) (worst *Overload) {
-	sets := p.Exclusives(at.Moment, meter)
+	sets := p.FindNoOverlaps(at.Moment, meter)
 	if len(sets) == 0 && !p.Shares() {
 		return nil
 	}
-	var plain []stp.Edge
-	for _, c := range p.Constraints {
-		if c.Plain() {
-			plain = c.Disjuncts[0].AppendEdges(plain)
-		}
-	}
 	e := at.encoder(p, meter)
-	if e.Require(plain); !e.Solver.Propagate() {
+	e.Require(p.PlainEdges(func(c dtp.Constraint) dtp.Constraint { return c }))
+	if !e.Solver.Propagate() {
 		return nil
 	}
 	for _, set := range sets {
-		o := busiest(e.Solver, set.Activities, 1)
+		o := worstOverload(e.Solver, set.Activities, 1)
 		if o == nil || worst != nil && o.Excess() <= worst.Excess() {
 			continue
 		}
@@ -67,9 +62,9 @@ func FindOverload(p *dtp.Problem, at Setting, meter *search.Meter) (worst *Overl
 	return worst
 }
 
-// busiest returns the range of time that is most overloaded by the activities that must lie within it, or nil if no
-// range is overloaded.
-func busiest(bounds *search.Solver, activities []search.Activity, capacity int) *Overload {
+// worstOverload returns the range of time that is most overloaded by the activities that must lie within it, or nil if
+// no range is overloaded.
+func worstOverload(bounds *search.Solver, activities []search.Activity, capacity int) *Overload {
 	until := func(a search.Activity) plans.Time { return bounds.Latest(a.Start) + a.Lasts }
 	byEnd := slices.SortedFunc(slices.Values(activities), func(a, b search.Activity) int { return cmp.Compare(until(a), until(b)) })
 	worst := Overload{Capacity: capacity}
@@ -77,7 +72,9 @@ func busiest(bounds *search.Solver, activities []search.Activity, capacity int) 
 		o := Overload{Within: plans.Interval{Min: bounds.Earliest(first.Start)}, Capacity: capacity}
 		for _, a := range byEnd {
 			if bounds.Earliest(a.Start) >= o.Within.Min {
-				if o.Work, o.Within.Max = o.Work+a.Lasts, until(a); o.Excess() > worst.Excess() {
+				o.Work += a.Lasts
+				o.Within.Max = until(a)
+				if o.Excess() > worst.Excess() {
 					worst = o
 				}
 			}
@@ -103,7 +100,7 @@ func resourceOverload(c dtp.Constraint, bounds *search.Solver) *Overload {
 			activities = append(activities, search.Activity{Start: u.From, Lasts: lasts})
 		}
 	}
-	o := busiest(bounds, activities, c.Resource.Capacity)
+	o := worstOverload(bounds, activities, c.Resource.Capacity)
 	if o != nil {
 		o.Sharing = []plans.ConstraintIndex{c.Index}
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/dispatcher/dispatcher/internal/engine/stp"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -44,7 +45,7 @@ func (c *clauseStore) litsOf(index int32) []Lit {
 	return c.lits[k.start : k.start+k.size]
 }
 
-func (s *Solver) store(lits []Lit, glue, level int) int32 {
+func (s *Solver) storeClause(lits []Lit, glue, level int) int32 {
 	index := int32(len(s.clauses))
 	s.clauses = append(s.clauses, clause{int32(len(s.lits)), int32(len(lits)), int32(glue), int32(level), s.conflicts})
 	s.lits = append(s.lits, lits...)
@@ -73,16 +74,20 @@ func (s *Solver) propagateClauses() bool {
 	}
 	for ; s.watched < len(s.changes); s.watched++ {
 		x := s.changes[s.watched].side
-		if len(s.watches[x]) > 0 && int(s.newest[x]) == s.watched && !s.wake(x) {
+		if len(s.watches[x]) == 0 || int(s.newest[x]) != s.watched {
+			continue
+		}
+		if !s.visitWatchers(x) {
 			return false
 		}
 	}
 	return true
 }
 
-// wake does unit propagation on the clauses that watch a side whose bound has risen.
-func (s *Solver) wake(x side) bool {
-	list, bound, kept := s.watches[x], s.least[x], 0
+// visitWatchers does unit propagation on the clauses that watch a side whose bound has risen.
+func (s *Solver) visitWatchers(x side) bool {
+	list, bound := s.watches[x], s.least[x]
+	kept := 0
 	s.meter.Left -= int64(len(list))
 watchers:
 	for i, w := range list {
@@ -133,12 +138,13 @@ func (c *clauseStore) dropClausesAbove(level int) {
 		}
 	}
 	c.learned -= len(c.clauses) - int(keep)
-	c.lits, c.clauses = c.lits[:c.clauses[keep].start], c.clauses[:keep]
+	c.lits = c.lits[:c.clauses[keep].start]
+	c.clauses = c.clauses[:keep]
 }
 
-// thin deletes the less useful half of the learned clauses. It renumbers the rest, so it may run only at the base
-// level, whose changes are never explained.
-func (s *Solver) thin() {
+// reduceClauses deletes the less useful half of the learned clauses. It renumbers the rest, so it may run only at the
+// base level, whose changes are never explained.
+func (s *Solver) reduceClauses() {
 	worth := func(c clause) int64 { return c.used - 1000*int64(c.glue) }
 	ranked := slices.DeleteFunc(slices.Clone(s.clauses), func(c clause) bool { return c.glue == 0 })
 	slices.SortFunc(ranked, func(a, b clause) int { return cmp.Compare(worth(a), worth(b)) })
@@ -148,13 +154,70 @@ func (s *Solver) thin() {
 		s.watches[x] = s.watches[x][:0]
 	}
 	clauses, lits := s.clauses, s.lits
-	s.clauses, s.lits, s.learned = clauses[:0], lits[:0], 0
+	s.clauses, s.lits = clauses[:0], lits[:0]
+	s.learned = 0
 	for _, c := range clauses {
 		if c.glue <= 2 || worth(c) > cutoff {
 			own := append(s.nogood[:0], lits[c.start:c.start+c.size]...)
-			index := s.store(own, int(c.glue), int(c.level))
+			index := s.storeClause(own, int(c.glue), int(c.level))
 			s.clauses[index].used = c.used
 			s.nogood = own
 		}
 	}
+}
+
+// Learned returns at most the given number of learned clauses that do not hold yet, the most useful first.
+func (s *Solver) Learned(most int) (clauses [][]Lit) {
+	ranked := slices.DeleteFunc(slices.Clone(s.clauses), func(c clause) bool {
+		return c.glue == 0 || slices.ContainsFunc(s.lits[c.start:][:c.size], s.Holds)
+	})
+	slices.SortStableFunc(ranked, func(a, b clause) int { return cmp.Or(cmp.Compare(a.glue, b.glue), cmp.Compare(a.size, b.size)) })
+	for _, c := range ranked[:min(most, len(ranked))] {
+		clauses = append(clauses, slices.DeleteFunc(slices.Clone(s.lits[c.start:][:c.size]), s.Fails))
+	}
+	return clauses
+}
+
+// AddLearned adds a learned clause that follows from the current level. It is dropped with that level.
+func (s *Solver) AddLearned(lits []Lit) {
+	const glue = 3
+	open := s.nogood[:0]
+	for _, l := range lits {
+		// An earlier bound on the same side merges with l. The opposite value of a Boolean makes the clause true.
+		i := slices.IndexFunc(open, func(other Lit) bool {
+			return other.side|1 == l.side|1 && (other.side == l.side || l.side >= s.firstBool)
+		})
+		switch {
+		case s.Holds(l) || i >= 0 && open[i].side != l.side:
+			return
+		case i >= 0:
+			open[i].least = min(open[i].least, l.least)
+		case !s.Fails(l):
+			open = append(open, l)
+		}
+	}
+	s.requireOneOf(open, glue, s.Level())
+}
+
+// requireOneOf adds a clause of unassigned literals, which are in the memory of s.nogood. It reports whether the
+// clause had to be stored.
+func (s *Solver) requireOneOf(open []Lit, glue, level int) (stored bool) {
+	s.nogood = open
+	switch len(open) {
+	case 0:
+		s.fail()
+	case 1:
+		s.Assert(open[0])
+	default:
+		s.storeClause(open, glue, level)
+	}
+	return len(open) > 1
+}
+
+// AsEdge returns a bound on an event as an edge from or to the origin. It reports false for a Boolean literal.
+func (s *Solver) AsEdge(l Lit) (stp.Edge, bool) {
+	if l.side&1 == 0 {
+		return stp.Edge{To: nodeOf(l.side), Gap: l.least}, l.side < s.firstBool
+	}
+	return stp.Edge{From: nodeOf(l.side), Gap: l.least}, l.side < s.firstBool
 }

@@ -7,9 +7,7 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Digest hashes the part of the network that matters to a set of nodes, and empties the set. That part is the
-// bounds and edges of every node that they can delay. The other nodes can stay at their earliest times, whose
-// effects are already in the bounds, so it does not matter which edges led to those.
+// Digest is a 128-bit hash of a set of items, whatever their order.
 type Digest struct{ a, b uint64 }
 
 // Add puts an item in the set. The solver's own items have x below 1<<63.
@@ -38,23 +36,14 @@ func (s *NodeSet) Add(n stp.Node) bool {
 	if s.has[n] {
 		return false
 	}
-	s.has[n], s.nodes = true, append(s.nodes, n)
+	s.has[n] = true
+	s.nodes = append(s.nodes, n)
 	return true
 }
 
-// AddEnds adds the ends of an edge, except the origin.
-func (s *NodeSet) AddEnds(e stp.Edge) {
-	for _, n := range [2]stp.Node{e.From, e.To} {
-		if n != stp.Origin {
-			s.Add(n)
-		}
-	}
-}
-
-// Digest hashes all that the network says of some nodes, and empties their set.
-// That is the bounds and edges of everything that they can push. The other
-// nodes can stay at their earliest times, where they have done all their
-// pushing, so it does not matter how the bounds came about.
+// Digest hashes the part of the network that matters to a set of nodes, and empties the set. That part is the
+// bounds and edges of every node that they can delay. The other nodes can stay at their earliest times, whose
+// effects are already in the bounds, so it does not matter which edges led to those.
 func (s *Solver) Digest(set *NodeSet) (d Digest) {
 	steps := 0
 	for i := 0; i < len(set.nodes); i++ { //nolint:intrange // The set grows.

@@ -6,10 +6,10 @@ import (
 )
 
 const (
-	// maxDenseNodes keeps the matrix within the processor's L2 cache.
-	maxDenseNodes = 300
-	// unrelated is the distance between events that no path joins.
-	unrelated = -plans.Forever
+	// maxMatrixNodes keeps the matrix within the processor's L2 cache.
+	maxMatrixNodes = 300
+	// noPath is the distance between events that no path joins.
+	noPath = -plans.Forever
 )
 
 // distances is an incremental all-pairs matrix: for each two events, the least time from one to the other under the
@@ -23,11 +23,11 @@ type distances struct {
 	savedRows []savedRow
 	// savedAt is the level at which each row was last saved.
 	savedAt []int32
-	// moved queues the rows whose candidates have not been checked.
-	moved   []stp.Node
-	isMoved []bool
-	// lagging is set while new edges update the matrix but not the bounds.
-	lagging bool
+	// changedRows queues the rows whose candidates have not been checked.
+	changedRows []stp.Node
+	rowChanged  []bool
+	// boundsDeferred is set while new edges update the matrix but not the bounds.
+	boundsDeferred bool
 
 	// The rest is working memory.
 	rows, columns []stp.Node
@@ -50,31 +50,27 @@ type pathStep struct {
 
 func (d *distances) row(n stp.Node) []plans.Time { return d.matrix[int(n)*d.width:][:d.width] }
 
-func nodeOf(x side) stp.Node { return stp.Node(x >> 1) }
-
-// measure builds the matrix from the active edges.
-func (s *Solver) measure() {
-	nodes := int(s.switches / 2)
+func (s *Solver) buildMatrix() {
+	nodes := int(s.firstBool / 2)
 	s.width = (nodes + 3) / 4 * 4 // the steps that addToMatrix charges depend on this rounding
-	s.matrix, s.furthest = make([]plans.Time, nodes*s.width), make([]plans.Time, nodes)
-	s.savedAt, s.isMoved = make([]int32, nodes), make([]bool, nodes)
+	s.matrix = filled(nil, nodes*s.width, noPath)
+	s.furthest = filled(nil, nodes, noPath)
+	s.savedAt = filled(nil, nodes, int32(s.Level()))
+	s.rowChanged = make([]bool, nodes)
 	lists := make([]stp.Node, 2*nodes)
 	s.rows, s.columns = lists[:nodes], lists[nodes:]
-	for i := range s.matrix {
-		s.matrix[i] = unrelated
-	}
 	for n := range stp.Node(nodes) {
-		s.row(n)[n], s.savedAt[n], s.furthest[n] = 0, int32(s.Level()), unrelated
+		s.row(n)[n] = 0
 	}
 	for _, a := range s.arcs {
 		if e, ok := a.edge(); ok {
-			s.relate(e)
+			s.addToMatrix(e)
 		}
 	}
 }
 
-// relate updates the matrix for a new edge, which must not close a negative cycle.
-func (s *Solver) relate(e stp.Edge) {
+// addToMatrix updates the matrix for a new edge, which must not close a negative cycle.
+func (s *Solver) addToMatrix(e stp.Edge) {
 	// Only a path that starts in one of rows and ends in one of columns can gain from the edge. They are
 	// counted by a sign bit, since a branch here would be unpredictable.
 	fromRow, toRow := s.row(e.From), s.row(e.To)
@@ -83,8 +79,8 @@ func (s *Solver) relate(e stp.Edge) {
 	var rowCount, columnCount int
 	for n := range rows {
 		rows[rowCount], columns[columnCount] = stp.Node(n), stp.Node(n)
-		rowCount += int(uint64(max(toColumn[n*s.width], unrelated/2)-fromColumn[n*s.width]-e.Gap) >> 63)
-		columnCount += int(uint64(max(fromRow[n], unrelated/2)-toRow[n]-e.Gap) >> 63)
+		rowCount += int(uint64(max(toColumn[n*s.width], noPath/2)-fromColumn[n*s.width]-e.Gap) >> 63)
+		columnCount += int(uint64(max(fromRow[n], noPath/2)-toRow[n]-e.Gap) >> 63)
 	}
 	level := int32(s.Level())
 	for _, n := range rows[:rowCount] {
@@ -98,27 +94,26 @@ func (s *Solver) relate(e stp.Edge) {
 		for _, k := range columns[:columnCount] {
 			row[k] = max(row[k], through+toRow[k])
 		}
-		if !s.isMoved[n] {
-			s.isMoved[n] = true
-			s.moved = append(s.moved, n)
+		if !s.rowChanged[n] {
+			s.rowChanged[n] = true
+			s.changedRows = append(s.changedRows, n)
 		}
 	}
 	s.meter.Left -= int64((rowCount + 8) * s.width / 32)
 }
 
-// connectDensely activates an edge in a solver that has a matrix.
-func (s *Solver) connectDensely(e stp.Edge, guard side) bool {
+func (s *Solver) activateWithMatrix(e stp.Edge, guard side) bool {
 	switch {
 	case s.row(e.From)[e.To] >= e.Gap:
 		return true
 	case s.row(e.To)[e.From]+e.Gap > 0:
-		s.conflict = s.appendPath(append(s.conflict[:0], guard.position()), e.Not(), len(s.changes))
+		s.conflict = s.appendPath(append(s.conflict[:0], guard.lit()), e.Not(), len(s.changes))
 		return false
 	}
-	s.relate(e)
-	if s.lagging {
-		s.link(earliest(e.From), earliest(e.To), e.Gap, guard)
-		s.link(latest(e.To), latest(e.From), e.Gap, guard)
+	s.addToMatrix(e)
+	if s.boundsDeferred {
+		s.appendArc(earliest(e.From), earliest(e.To), e.Gap, guard)
+		s.appendArc(latest(e.To), latest(e.From), e.Gap, guard)
 		return true
 	}
 	return s.addArcs(e, guard)
@@ -126,24 +121,24 @@ func (s *Solver) connectDensely(e stp.Edge, guard side) bool {
 
 // checkDistances is forwardCheck for the edges that the matrix excludes.
 func (s *Solver) checkDistances() {
-	for _, n := range s.moved {
-		s.isMoved[n] = false
+	for _, n := range s.changedRows {
+		s.rowChanged[n] = false
 		row, x := s.row(n), latest(n)
 		open := s.openCandidates(x)
 		for i := 0; i < len(open); {
 			c := &open[i]
-			if !s.decided(c.guard) {
+			if !s.assigned(c.guard) {
 				if row[nodeOf(c.other)]+c.gap <= 0 {
 					i++
 					continue
 				}
-				s.infer(c.guard.opposite().position(), reason{byDistance, c.rule})
+				s.infer(c.guard.opposite().lit(), reason{byDistance, c.edge})
 			}
 			open = setAside(open, i)
 		}
 		s.keepCandidates(x, len(open))
 	}
-	s.moved = s.moved[:0]
+	s.changedRows = s.changedRows[:0]
 }
 
 // appendPath explains e: it appends the guards of a path that implies e and was active before the given change. It
@@ -158,25 +153,26 @@ func (s *Solver) appendPath(causes []Lit, e stp.Edge, before int) []Lit {
 			a := &s.arcs[i]
 			n, length := nodeOf(a.to), step.length+a.gap
 			if length+rest[int(n)*s.width] >= e.Gap && length > s.furthest[n] && (a.guard == unguarded || int(s.newest[a.guard]) < before) {
-				s.furthest[n], steps = length, append(steps, pathStep{length, a.to, a.guard, last})
+				s.furthest[n] = length
+				steps = append(steps, pathStep{length, a.to, a.guard, last})
 			}
 		}
 	}
 	for ; last > 0; last = steps[last].previous {
-		causes = append(causes, steps[last].guard.position())
+		causes = append(causes, steps[last].guard.lit())
 	}
 	for _, step := range steps {
-		s.furthest[nodeOf(step.end)] = unrelated
+		s.furthest[nodeOf(step.end)] = noPath
 	}
 	s.steps = steps
 	s.meter.Left -= int64(4 * len(steps))
 	return causes
 }
 
-// catchUp ends the deferring of bounds, and queues every bound for propagation.
-func (s *Solver) catchUp() {
-	s.lagging = false
-	for x := range s.switches {
+// resumeBounds queues every bound for propagation, which catches up with the edges that were added meanwhile.
+func (s *Solver) resumeBounds() {
+	s.boundsDeferred = false
+	for x := range s.firstBool {
 		if s.least[x] > -plans.Forever {
 			s.noteRaised(x)
 		}
@@ -185,7 +181,7 @@ func (s *Solver) catchUp() {
 
 // unbounded reports whether no event has a deadline.
 func (s *Solver) unbounded() bool {
-	for x := latest(1); x < s.switches; x += 2 {
+	for x := latest(1); x < s.firstBool; x += 2 {
 		if s.least[x] > -plans.Forever {
 			return false
 		}
@@ -193,14 +189,16 @@ func (s *Solver) unbounded() bool {
 	return true
 }
 
-func (d *distances) undoDistances(to mark) {
+func (d *distances) undoDistances(to levelStart) {
 	for i := len(d.savedRows) - 1; i >= int(to.rows); i-- {
 		r := d.savedRows[i]
 		copy(d.row(r.node), d.saved[i*d.width:][:d.width])
 		d.savedAt[r.node] = r.savedAt
 	}
-	for _, n := range d.moved {
-		d.isMoved[n] = false
+	for _, n := range d.changedRows {
+		d.rowChanged[n] = false
 	}
-	d.savedRows, d.saved, d.moved = d.savedRows[:to.rows], d.saved[:int(to.rows)*d.width], d.moved[:0]
+	d.savedRows = d.savedRows[:to.rows]
+	d.saved = d.saved[:int(to.rows)*d.width]
+	d.changedRows = d.changedRows[:0]
 }

@@ -36,9 +36,10 @@ func AtMost(n stp.Node, t plans.Time) Lit { return Lit{latest(n), -t} }
 // Not returns the literal that holds exactly when l does not.
 func (l Lit) Not() Lit { return Lit{l.side.opposite(), 1 - l.least} }
 
-// position returns the literal of a Boolean's side: "is true" if x is even, and "is false" if it is odd.
-func (x side) position() Lit { return Lit{x, plans.Time(1 - x&1)} }
+// lit returns the literal of a Boolean's side: "is true" if x is even, and "is false" if it is odd.
+func (x side) lit() Lit { return Lit{x, plans.Time(1 - x&1)} }
 
-// unguarded is the guard of an edge that is always active. It is the origin's latest side, whose literal always
-// holds.
+// unguarded is the guard of an edge that is always active. It is the origin's latest side, whose literal always holds.
 const unguarded side = 1
+
+func nodeOf(x side) stp.Node { return stp.Node(x >> 1) }

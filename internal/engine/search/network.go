@@ -20,8 +20,8 @@ func (a *arc) edge() (stp.Edge, bool) {
 	return stp.Edge{From: nodeOf(a.from), To: nodeOf(a.to), Gap: a.gap}, a.from&1 == 0
 }
 
-// rule is an edge that is active while the Boolean literal of guard holds.
-type rule struct {
+// guardedEdge is an edge that is active while the Boolean literal of guard holds.
+type guardedEdge struct {
 	stp.Edge
 	guard side
 	// next is another edge with the same guard.
@@ -41,12 +41,12 @@ type vertex struct {
 type network struct {
 	vertices []vertex
 	arcs     []arc
-	rules    []rule
+	guarded  []guardedEdge
 	// candidates lists the first indexed guarded edges, once for each end.
 	candidates []candidate
 	indexed    int
-	// firstRule starts the linked list of guarded edges of each Boolean side.
-	firstRule []int32
+	// firstGuarded starts the linked list of guarded edges of each Boolean side.
+	firstGuarded []int32
 	// raised queues the sides whose rise has not been propagated along their arcs, and unchecked those whose
 	// candidates have not been checked.
 	raised, unchecked []side
@@ -56,10 +56,10 @@ type network struct {
 
 // Attach makes the edges hold whenever the Boolean literal l does. Its variable must not be in any clause yet.
 func (s *Solver) Attach(l Lit, edges ...stp.Edge) {
-	first := &s.firstRule[l.side-s.switches]
+	first := &s.firstGuarded[l.side-s.firstBool]
 	for _, e := range edges {
-		s.rules = append(s.rules, rule{e, l.side, *first})
-		*first = int32(len(s.rules) - 1)
+		s.guarded = append(s.guarded, guardedEdge{e, l.side, *first})
+		*first = int32(len(s.guarded) - 1)
 	}
 }
 
@@ -89,15 +89,15 @@ func (n *network) noteUnchecked(x side) {
 	}
 }
 
-// connectSwitched activates the edges whose guards have become true.
-func (s *Solver) connectSwitched() bool {
-	for ; s.connected < len(s.changes); s.connected++ {
-		guard := s.changes[s.connected].side
-		if guard < s.switches {
+// activateGuarded adds the edges whose guards have become true.
+func (s *Solver) activateGuarded() bool {
+	for ; s.activated < len(s.changes); s.activated++ {
+		guard := s.changes[s.activated].side
+		if guard < s.firstBool {
 			continue
 		}
-		for i := s.firstRule[guard-s.switches]; i != none; i = s.rules[i].next {
-			if !s.connect(s.rules[i].Edge, guard) {
+		for i := s.firstGuarded[guard-s.firstBool]; i != none; i = s.guarded[i].next {
+			if !s.activate(s.guarded[i].Edge, guard) {
 				return false
 			}
 		}
@@ -105,15 +105,15 @@ func (s *Solver) connectSwitched() bool {
 	return true
 }
 
-// connect activates an edge in a network whose bounds are at a fixed point. The lower bounds are then a schedule,
-// so the edge closes a negative cycle exactly if propagating from its head raises its tail.
-func (s *Solver) connect(e stp.Edge, guard side) bool {
+// activate adds an edge to a network whose bounds are at a fixed point. The lower bounds are then a schedule, so
+// the edge closes a negative cycle exactly if propagating from its head raises its tail.
+func (s *Solver) activate(e stp.Edge, guard side) bool {
 	s.meter.Left--
 	switch {
 	case s.Entails(e):
 		return true
 	case s.matrix != nil:
-		return s.connectDensely(e, guard)
+		return s.activateWithMatrix(e, guard)
 	}
 	return s.addArcs(e, guard)
 }
@@ -123,7 +123,7 @@ func (s *Solver) addArcs(e stp.Edge, guard side) bool {
 		s.addArc(latest(e.To), latest(e.From), e.Gap, guard)
 }
 
-func (n *network) link(from, to side, gap plans.Time, guard side) (index int32) {
+func (n *network) appendArc(from, to side, gap plans.Time, guard side) (index int32) {
 	index = int32(len(n.arcs))
 	n.arcs = append(n.arcs, arc{})
 	a := &n.arcs[index]
@@ -135,21 +135,21 @@ func (n *network) link(from, to side, gap plans.Time, guard side) (index int32) 
 }
 
 func (s *Solver) addArc(from, to side, gap plans.Time, guard side) bool {
-	index := s.link(from, to, gap, guard)
+	index := s.appendArc(from, to, gap, guard)
 	bound := s.least[from]
 	if bound == -plans.Forever || bound+gap <= s.least[to] {
 		return true
 	}
 	if from == to {
-		s.conflict = append(s.conflict[:0], guard.position())
+		s.conflict = append(s.conflict[:0], guard.lit())
 		return false
 	}
-	return s.infer(Lit{to, bound + gap}, reason{byArc, index}) && s.spread(from)
+	return s.infer(Lit{to, bound + gap}, reason{byArc, index}) && s.propagateBounds(from)
 }
 
-// spread propagates raised bounds along the arcs. tail is the start of the arc just added, or none. Reaching it
-// again is a negative cycle.
-func (s *Solver) spread(tail side) bool {
+// propagateBounds carries raised bounds along the arcs. tail is the start of the arc just added, or none. Reaching
+// it again is a negative cycle.
+func (s *Solver) propagateBounds(tail side) bool {
 	steps := 0
 	for head := 0; head < len(s.raised); head++ { //nolint:intrange // The queue grows.
 		from := s.raised[head]
@@ -178,17 +178,17 @@ func (s *Solver) spread(tail side) bool {
 
 // explainCycle collects the guards of the cycle that the given arc closes.
 func (s *Solver) explainCycle(closing int32) {
-	s.cycles++
+	s.cycleConflicts++
 	s.conflict = s.conflict[:0]
 	for a := &s.arcs[closing]; ; a = &s.arcs[s.changes[s.newest[a.from]].reason.index] {
-		s.conflict = append(s.conflict, a.guard.position())
+		s.conflict = append(s.conflict, a.guard.lit())
 		if a.from == s.arcs[closing].to {
 			return
 		}
 	}
 }
 
-func (n *network) undoNetwork(to mark) {
+func (n *network) undoNetwork(to levelStart) {
 	for i := len(n.arcs) - 1; i >= int(to.arcs); i-- {
 		n.vertices[n.arcs[i].from].lastArc = n.arcs[i].next
 	}
@@ -203,4 +203,52 @@ func (n *network) undoNetwork(to mark) {
 	}
 	n.arcs, n.shrinks = n.arcs[:to.arcs], n.shrinks[:to.shrinks]
 	n.raised, n.unchecked = n.raised[:0], n.unchecked[:0]
+}
+
+// pathFinder is the working memory of Gap.
+type pathFinder struct {
+	slack []plans.Time
+	queue stp.Queue
+}
+
+// Gap returns the range of to - from under the active edges. At a solution every value in it is possible.
+func (s *Solver) Gap(from, to stp.Node) plans.Interval {
+	return plans.Interval{Min: s.leastGap(from, to), Max: -s.leastGap(to, from)}
+}
+
+// leastGap returns the minimum of to - from. It finds how far from can be delayed before it delays to, which is a
+// shortest path over the arcs' slack in the earliest schedule.
+func (s *Solver) leastGap(from, to stp.Node) plans.Time {
+	p := &s.paths
+	p.slack = filled(p.slack, int(s.firstBool/2), plans.Forever)
+	p.queue = p.queue[:0]
+	delay := plans.Forever
+	if s.Latest(from) < plans.Forever {
+		delay = s.Latest(from) - s.Earliest(from)
+	}
+	p.slack[from] = 0
+	p.queue.Push(from, 0)
+	for len(p.queue) > 0 {
+		n, slack := p.queue.Pop()
+		if n == to || slack >= delay {
+			delay = min(delay, slack)
+			break
+		}
+		if slack > p.slack[n] {
+			continue
+		}
+		for i := s.vertices[earliest(n)].lastArc; i != none; i = s.arcs[i].next {
+			s.meter.Left--
+			a := &s.arcs[i]
+			next := nodeOf(a.to)
+			if through := slack + s.least[a.to] - s.least[a.from] - a.gap; through < p.slack[next] {
+				p.slack[next] = through
+				p.queue.Push(next, through)
+			}
+		}
+	}
+	if delay == plans.Forever {
+		return -plans.Forever
+	}
+	return s.Earliest(to) - s.Earliest(from) - delay
 }

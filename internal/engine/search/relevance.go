@@ -8,25 +8,25 @@ type relevance struct {
 	// required lists the problem's clauses one after another. Learned clauses follow from these, so they make
 	// nothing relevant.
 	required []Lit
-	// lastUse starts each Boolean's linked list of occurrences.
-	lastUse []int32
-	uses    []use
-	// passed stacks the Booleans that decisions have skipped as irrelevant.
-	passed []switchID
+	// lastOccurrence starts each Boolean's linked list of occurrences.
+	lastOccurrence []int32
+	occurrences    []occurrence
+	// skipped stacks the Booleans that decisions have skipped as irrelevant.
+	skipped []boolID
 }
 
-// use is a clause in which a Boolean occurs, as a range of required.
-type use struct{ start, end, next int32 }
+// occurrence is a clause in which a Boolean occurs, as a range of required.
+type occurrence struct{ start, end, next int32 }
 
 // AddClause requires at least one of the literals.
 func (s *Solver) AddClause(lits ...Lit) {
 	start := int32(len(s.required))
 	s.required = append(s.required, s.addClause(lits)...)
 	for _, l := range s.required[start:] {
-		id := s.switchOf(l.side)
-		s.uses = append(s.uses, use{start, int32(len(s.required)), s.lastUse[id]})
-		s.lastUse[id] = int32(len(s.uses) - 1)
-		s.order.release(id)
+		id := s.boolOf(l.side)
+		s.occurrences = append(s.occurrences, occurrence{start, int32(len(s.required)), s.lastOccurrence[id]})
+		s.lastOccurrence[id] = int32(len(s.occurrences) - 1)
+		s.order.reinsert(id)
 	}
 }
 
@@ -44,28 +44,21 @@ func (s *Solver) addClause(lits []Lit) []Lit {
 			open = append(open, l)
 		}
 	}
-	s.nogood = open
-	switch len(open) {
-	case 0:
-		s.fail()
-	case 1:
-		s.Assert(open[0])
-	default:
-		s.store(open, 0, 0)
-		return open
+	if !s.requireOneOf(open, 0, 0) {
+		return nil
 	}
-	return nil
+	return open
 }
 
-// matters reports whether a Boolean needs a value. One that is in no clause always does: it is a choice between its
+// relevant reports whether a Boolean needs a value. One that is in no clause always does: it is a choice between its
 // two values.
-func (s *Solver) matters(id switchID) bool {
-	for i := s.lastUse[id]; i != none; i = s.uses[i].next {
-		u := s.uses[i]
+func (s *Solver) relevant(id boolID) bool {
+	for i := s.lastOccurrence[id]; i != none; i = s.occurrences[i].next {
+		u := s.occurrences[i]
 		s.meter.Left -= int64(u.end - u.start)
 		if !slices.ContainsFunc(s.required[u.start:u.end], s.Holds) {
 			return true
 		}
 	}
-	return s.lastUse[id] == none
+	return s.lastOccurrence[id] == none
 }

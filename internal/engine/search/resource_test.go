@@ -39,7 +39,7 @@ func drawYard(t *rapid.T, explained *int) yard {
 	y.Load(edges)
 	times := make(stp.Schedule, yardNodes)
 	for n := 1; n < yardNodes; {
-		if !slices.ContainsFunc(edges, func(e stp.Edge) bool { return times.Shortfall(e) > 0 }) && !y.crowds(times, nil, 0) {
+		if !slices.ContainsFunc(edges, func(e stp.Edge) bool { return times.Shortfall(e) > 0 }) && !y.overloads(times, nil, 0) {
 			y.schedules = append(y.schedules, slices.Clone(times))
 		}
 		for n = 1; n < yardNodes && times[n] == yardHorizon; n++ {
@@ -54,14 +54,14 @@ func drawYard(t *rapid.T, explained *int) yard {
 	return y
 }
 
-// crowds reports whether some uses that all overlap, and more from one on, are too many.
-func (y yard) crowds(times stp.Schedule, some []stp.Use, from int) bool {
+// overloads reports whether some uses that all overlap, with more from the index from on, exceed the capacity.
+func (y yard) overloads(times stp.Schedule, some []stp.Use, from int) bool {
 	for i := from; i < len(y.resource.Uses); i++ {
 		u := y.resource.Uses[i]
 		apart := func(other stp.Use) bool {
 			return times.Shortfall(u.Before(other)) <= 0 || times.Shortfall(other.Before(u)) <= 0
 		}
-		if !slices.ContainsFunc(some, apart) && y.crowds(times, append(some, u), i+1) {
+		if !slices.ContainsFunc(some, apart) && y.overloads(times, append(some, u), i+1) {
 			return true
 		}
 	}
@@ -72,8 +72,8 @@ func (y yard) crowds(times stp.Schedule, some []stp.Use, from int) bool {
 func (y yard) meeting(lits []Lit) (met []stp.Schedule) {
 	for _, times := range y.schedules {
 		fails := func(l Lit) bool {
-			if l.side >= y.switches {
-				e := y.rules[y.firstRule[l.side&^1-y.switches]].Edge
+			if l.side >= y.firstBool {
+				e := y.guarded[y.firstGuarded[l.side&^1-y.firstBool]].Edge
 				return (times.Shortfall(e) <= 0) != (l.side&1 == 0)
 			}
 			return times[l.side/2]*plans.Time(1-2*(l.side&1)) < l.least
@@ -96,10 +96,10 @@ func (y yard) propagate(s *Solver) bool {
 		}
 	}
 	before := len(s.changes)
-	ok := resourceChecks{}.propagate(s)
+	ok := resourcePropagator{}.propagate(s)
 	for i := before; i < len(s.changes); i++ {
 		c := s.changes[i]
-		impossible(s.appendGrounds(nil, c.reason.index), Lit{c.side, s.boundBefore(c.side, i+1)}.Not())
+		impossible(s.appendExplanation(nil, c.reason.index), Lit{c.side, s.boundBefore(c.side, i+1)}.Not())
 	}
 	if !ok {
 		impossible(s.conflict)

@@ -17,24 +17,23 @@ const (
 )
 
 const (
-	// The first restart comes after firstRestart conflicts. The later ones follow the Luby sequence, times
-	// restartUnit.
+	// The first restart comes after firstRestart conflicts. The later ones follow the Luby sequence, times restartUnit.
 	firstRestart, restartUnit = 32, 200
-	// learnedRoom is how many learned clauses are kept at first.
-	learnedRoom = 2000
+	// learnedLimit is how many learned clauses are kept at first.
+	learnedLimit = 2000
 )
 
-// effort is the state of one call of Solve.
-type effort struct {
+// searchState is the state of one call of Solve.
+type searchState struct {
 	conflicts, restarts int
-	// patience is how many conflicts are left until the next restart.
-	patience int
-	// lags is set if, above the assumptions, the matrix alone finds every conflict, so that bounds need not be
+	// untilRestart is how many conflicts are left until the next restart.
+	untilRestart int
+	// deferBounds is set if, above the assumptions, the matrix alone finds every conflict, so that bounds need not be
 	// propagated.
-	lags bool
-	walk *walk
-	// walked is the meter's reading after the last turn of the local search.
-	walked int64
+	deferBounds bool
+	local       *localSearch
+	// localEndedAt is the meter's reading after the last turn of the local search.
+	localEndedAt int64
 }
 
 // Solve looks for a solution that agrees with the current level and with the assumptions. What it learns stays true
@@ -47,24 +46,27 @@ func (s *Solver) Solve(assumptions ...Lit) Verdict {
 	if s.partial {
 		return Undecided
 	}
-	s.base, s.cycles = s.Level(), 0
-	e := effort{patience: firstRestart, walked: s.meter.Left}
+	s.base = s.Level()
+	s.cycleConflicts = 0
+	e := searchState{untilRestart: firstRestart, localEndedAt: s.meter.Left}
 	for {
-		if s.Level() == s.base && !s.begin(&e, assumptions) {
-			return Infeasible
+		if s.Level() == s.base {
+			if !s.startAtBase(&e, assumptions) {
+				return Infeasible
+			}
 		}
-		s.lagging = e.lags && s.Level() > s.base+1
-		if s.descend(&e) {
-			s.preferCurrent()
+		s.boundsDeferred = e.deferBounds && s.Level() > s.base+1
+		if s.decideUntilConflict(&e) {
+			s.savePhases()
 			return Feasible
 		}
-		s.lagging = false
+		s.boundsDeferred = false
 		level := s.conflictLevel()
 		if level <= s.base+1 {
 			s.refuteAssumptions()
 			return Infeasible
 		}
-		s.preferCurrent()
+		s.savePhases()
 		s.learn(level)
 		if s.meter.Spent() {
 			s.PopTo(s.base)
@@ -72,47 +74,48 @@ func (s *Solver) Solve(assumptions ...Lit) Verdict {
 			return Undecided
 		}
 		e.conflicts++
-		e.patience--
-		if e.patience == 0 {
+		e.untilRestart--
+		if e.untilRestart == 0 {
 			e.restarts++
-			e.patience = restartUnit * luby(e.restarts)
+			e.untilRestart = restartUnit * luby(e.restarts)
 			s.PopTo(s.base)
 		}
 	}
 }
 
-// begin runs at the start and after each restart. It maintains the base level and makes the assumptions, and
+// startAtBase runs at the start and after each restart. It maintains the base level and makes the assumptions, and
 // reports false on a contradiction.
-func (s *Solver) begin(e *effort, assumptions []Lit) bool {
-	if s.Propagate() && e.restarts > 0 {
-		s.takeAids(e.conflicts)
+func (s *Solver) startAtBase(e *searchState, assumptions []Lit) bool {
+	consistent := s.Propagate()
+	if consistent && e.restarts > 0 {
+		s.startCostlyInference(e.conflicts)
 	}
 	if !s.Propagate() {
 		s.conflict = s.conflict[:0]
 		return false
 	}
-	if s.learned > learnedRoom+int(s.conflicts/16) {
-		s.thin()
+	if s.learned > learnedLimit+int(s.conflicts/16) {
+		s.reduceClauses()
 	}
 	return s.assume(assumptions)
 }
 
-// descend decides and propagates until it has a solution or a conflict.
-func (s *Solver) descend(e *effort) (solved bool) {
+// decideUntilConflict decides and propagates until it has a solution or a conflict.
+func (s *Solver) decideUntilConflict(e *searchState) (solved bool) {
 	for s.propagate() {
 		if s.matrix != nil && s.Level() == s.base+1 {
-			e.lags = len(s.propagators) == 0 && s.unbounded()
-			s.stroll(e)
+			e.deferBounds = len(s.propagators) == 0 && s.unbounded()
+			s.runLocalSearch(e)
 		}
-		l, open := s.guess()
+		l, open := s.nextDecision()
 		switch {
 		case open:
-			s.open()
+			s.newLevel()
 			s.infer(l, reason{})
-			s.lagging = e.lags
-		case s.lagging:
-			s.catchUp()
-		case s.sharing.shareOut():
+			s.boundsDeferred = e.deferBounds
+		case s.boundsDeferred:
+			s.resumeBounds()
+		case s.cumulative.resolveOverloads():
 			return true
 		}
 	}
@@ -121,7 +124,7 @@ func (s *Solver) descend(e *effort) (solved bool) {
 
 // assume opens the level of the assumptions. If one fails, it leaves the core in s.conflict and reports false.
 func (s *Solver) assume(assumptions []Lit) bool {
-	s.open()
+	s.newLevel()
 	for _, l := range assumptions {
 		if s.Fails(l) {
 			s.conflict = append(s.conflict[:0], l.Not())
@@ -137,7 +140,7 @@ func (s *Solver) assume(assumptions []Lit) bool {
 }
 
 func (s *Solver) refuteAssumptions() {
-	s.traceToAssumptions()
+	s.findCore()
 	s.PopTo(s.base)
 }
 
@@ -150,6 +153,13 @@ func (s *Solver) ReadSchedule(times stp.Schedule) {
 	for n := range times {
 		times[n] = s.Earliest(stp.Node(n))
 	}
+}
+
+// Schedule is ReadSchedule into new memory.
+func (s *Solver) Schedule() stp.Schedule {
+	times := make(stp.Schedule, s.firstBool/2)
+	s.ReadSchedule(times)
+	return times
 }
 
 // Conflicts returns how many conflicts the solver has learned from.

@@ -18,8 +18,8 @@ import (
 // Solver works on one problem. It is not safe for concurrent use.
 type Solver struct {
 	meter *Meter
-	// switches is the first side that belongs to a Boolean rather than an event.
-	switches side
+	// firstBool is the first side that belongs to a Boolean rather than an event.
+	firstBool side
 	// least has the lower bound of every side.
 	least []plans.Time
 	// partial is set if Load was stopped before the end of the problem.
@@ -29,12 +29,12 @@ type Solver struct {
 	network
 	clauseStore
 	analysis
-	order order
+	order varOrder
 	relevance
 	deductions
-	aids
-	// sharing is nil if the problem has no resource.
-	sharing *sharing
+	costlyInference
+	// cumulative is nil if the problem has no resource.
+	cumulative *cumulative
 }
 
 // New returns a solver for events that may take any time from zero on.
@@ -47,17 +47,16 @@ func New(nodes int, meter *Meter) *Solver {
 // noLimit is the negated upper bound of an event with no deadline.
 const noLimit = -plans.Forever
 
-// NewSwitch adds a Boolean variable and returns its positive literal. Like Attach and AddClause, it is for level 0
-// only.
-func (s *Solver) NewSwitch() Lit {
+// NewBool adds a Boolean variable and returns its positive literal. Like Attach and AddClause, it is for level 0 only.
+func (s *Solver) NewBool() Lit {
 	on := side(len(s.least))
 	s.least = append(s.least, 0, -1)
 	s.newest = append(s.newest, none, none)
 	s.addWatches(2)
-	s.firstRule = append(s.firstRule, none, none)
-	s.lastUse = append(s.lastUse, none)
+	s.firstGuarded = append(s.firstGuarded, none, none)
+	s.lastOccurrence = append(s.lastOccurrence, none)
 	s.order.add()
-	return on.position()
+	return on.lit()
 }
 
 // Holds reports whether l follows from what has been asserted, as far as
@@ -85,7 +84,10 @@ func (s *Solver) Excludes(e stp.Edge) bool { return s.Earliest(e.From)+e.Gap > s
 
 // Assert adds l to the current level. Propagate works out what follows.
 func (s *Solver) Assert(l Lit) {
-	if !s.failed() && !s.Holds(l) && !s.infer(l, reason{}) {
+	if s.failed() || s.Holds(l) {
+		return
+	}
+	if !s.infer(l, reason{}) {
 		s.fail()
 	}
 }
@@ -106,7 +108,11 @@ func (s *Solver) Impose(lits ...Lit) bool {
 
 // AssertEdge adds e to the current level. Propagate works out what follows.
 func (s *Solver) AssertEdge(e stp.Edge) {
-	if !s.failed() && (!s.spread(none) || !s.connect(e, unguarded)) {
+	if s.failed() {
+		return
+	}
+	consistent := s.propagateBounds(none) && s.activate(e, unguarded)
+	if !consistent {
 		s.fail()
 	}
 }
@@ -132,18 +138,19 @@ func (s *Solver) Load(edges []stp.Edge) {
 // Propagate draws the consequences of what has been asserted, and reports whether the level is still consistent. A
 // contradiction stays until its level is popped.
 func (s *Solver) Propagate() bool {
-	if s.indexed < len(s.rules) && s.Level() == 0 {
-		s.indexRules()
-	}
-	if !s.failed() && !s.propagate() {
-		s.fail()
+	if s.indexed < len(s.guarded) && s.Level() == 0 {
+		s.indexCandidates()
 	}
 	if s.failed() {
 		return false
 	}
+	if !s.propagate() {
+		s.fail()
+		return false
+	}
 	if s.Level() == 1 && len(s.changes) > len(s.least) {
 		s.compact()
-		s.grounds = s.grounds[:0]
+		s.explanations = s.explanations[:0]
 	}
 	return true
 }
@@ -158,20 +165,20 @@ func (s *Solver) propagate() bool {
 				return false
 			}
 		case len(s.raised) > 0:
-			if !s.spread(none) {
+			if !s.propagateBounds(none) {
 				return false
 			}
-		case s.connected < len(s.changes):
-			if !s.connectSwitched() {
+		case s.activated < len(s.changes):
+			if !s.activateGuarded() {
 				return false
 			}
 		case len(s.unchecked) > 0:
 			s.forwardCheck()
-		case len(s.moved) > 0:
+		case len(s.changedRows) > 0:
 			s.checkDistances()
 		default:
 			before := len(s.changes)
-			if !s.consult() {
+			if !s.runPropagators() {
 				return false
 			}
 			if len(s.changes) > before {
@@ -179,7 +186,7 @@ func (s *Solver) propagate() bool {
 			}
 			if s.Level() == 0 {
 				s.forgetChanges()
-				s.grounds = s.grounds[:0]
+				s.explanations = s.explanations[:0]
 			}
 			return true
 		}

@@ -14,7 +14,7 @@ import (
 func require(s *Solver, edges ...stp.Edge) {
 	var clause []Lit
 	for _, e := range edges {
-		l := s.NewSwitch()
+		l := s.NewBool()
 		s.Attach(l, e)
 		s.Attach(l.Not(), e.Not())
 		clause = append(clause, l)
@@ -85,7 +85,7 @@ func TestAProofSurvivesRestartsAndForgetting(t *testing.T) {
 	if verdict := s.Solve(); verdict != Infeasible {
 		t.Errorf("nine jobs in the room of eight: verdict %d", verdict)
 	}
-	if s.Conflicts() <= int64(s.learned) || s.Conflicts() < 2*learnedRoom {
+	if s.Conflicts() <= int64(s.learned) || s.Conflicts() < 2*learnedLimit {
 		t.Errorf("only %d conflicts, so no clause was forgotten", s.Conflicts())
 	}
 	if verdict := oneMachine(9, 80, &Meter{Left: Unlimited}).Solve(); verdict != Feasible {

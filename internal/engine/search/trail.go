@@ -13,7 +13,7 @@ const none = -1
 type cause int32
 
 const (
-	decided      cause = iota // asserted, assumed or decided
+	byDecision   cause = iota // asserted, assumed or decided
 	byClause                  // index is a clause
 	byArc                     // index is an arc
 	byExclusion               // index is a guarded edge that the bounds exclude
@@ -36,17 +36,17 @@ type change struct {
 	old      plans.Time
 }
 
-// mark has the lengths of the solver's stacks when a level was opened, to which popping cuts them back.
-type mark struct{ changes, arcs, shrinks, passed, grounds, rows int32 }
+// levelStart has the lengths of the solver's stacks when a level was opened, to which popping cuts them back.
+type levelStart struct{ changes, arcs, shrinks, skipped, explanations, rows int32 }
 
 // trail remembers every change above level 0, to undo it or to explain it.
 type trail struct {
 	changes []change
 	// newest is each side's last change.
-	newest []int32
-	marks  []mark
-	// watched and connected count the changes that clause propagation and edge activation have handled.
-	watched, connected int
+	newest      []int32
+	levelStarts []levelStart
+	// watched and activated count the changes that clause propagation and edge activation have handled.
+	watched, activated int
 	// failedAt is the lowest level known to be contradictory.
 	failedAt int
 }
@@ -54,7 +54,7 @@ type trail struct {
 const neverFailed = math.MaxInt
 
 // Level returns the number of open levels.
-func (t *trail) Level() int { return len(t.marks) }
+func (t *trail) Level() int { return len(t.levelStarts) }
 
 func (t *trail) failed() bool { return t.failedAt <= t.Level() }
 func (t *trail) fail()        { t.failedAt = min(t.failedAt, t.Level()) }
@@ -62,13 +62,13 @@ func (t *trail) fail()        { t.failedAt = min(t.failedAt, t.Level()) }
 // Push propagates, opens a level and returns the one to pop back to.
 func (s *Solver) Push() int {
 	s.Propagate()
-	s.open()
+	s.newLevel()
 	return s.Level() - 1
 }
 
-func (s *Solver) open() {
-	s.marks = append(s.marks, mark{
-		int32(len(s.changes)), int32(len(s.arcs)), int32(len(s.shrinks)), int32(len(s.passed)), int32(len(s.grounds)), int32(len(s.savedRows)),
+func (s *Solver) newLevel() {
+	s.levelStarts = append(s.levelStarts, levelStart{
+		int32(len(s.changes)), int32(len(s.arcs)), int32(len(s.shrinks)), int32(len(s.skipped)), int32(len(s.explanations)), int32(len(s.savedRows)),
 	})
 }
 
@@ -77,22 +77,26 @@ func (s *Solver) PopTo(level int) {
 	if level >= s.Level() {
 		return
 	}
-	to := s.marks[level]
+	to := s.levelStarts[level]
 	for i := len(s.changes) - 1; i >= int(to.changes); i-- {
 		c := &s.changes[i]
 		s.least[c.side], s.newest[c.side] = c.old, c.previous
-		if c.side >= s.switches {
-			s.order.release(s.switchOf(c.side))
+		if c.side >= s.firstBool {
+			s.order.reinsert(s.boolOf(c.side))
 		}
 	}
-	for _, id := range s.passed[to.passed:] {
-		s.order.release(id)
+	for _, id := range s.skipped[to.skipped:] {
+		s.order.reinsert(id)
 	}
-	s.changes, s.passed, s.marks = s.changes[:to.changes], s.passed[:to.passed], s.marks[:level]
-	s.watched, s.connected, s.grounds = len(s.changes), len(s.changes), s.grounds[:to.grounds]
+	s.changes = s.changes[:to.changes]
+	s.skipped = s.skipped[:to.skipped]
+	s.levelStarts = s.levelStarts[:level]
+	s.watched, s.activated = len(s.changes), len(s.changes)
+	s.explanations = s.explanations[:to.explanations]
 	s.undoNetwork(to)
 	s.dropClausesAbove(level)
-	if s.dropAidsAbove(level); s.matrix != nil {
+	s.dropCostlyInferenceAbove(level)
+	if s.matrix != nil {
 		s.undoDistances(to)
 	}
 	if s.failedAt > level {
@@ -111,11 +115,13 @@ func (s *Solver) infer(l Lit, why reason) bool {
 	index := len(s.changes)
 	s.changes = append(s.changes, change{})
 	c := &s.changes[index]
-	c.side, c.level = l.side, int32(len(s.marks))
+	c.side = l.side
+	c.level = int32(len(s.levelStarts))
 	c.previous, c.old = s.newest[l.side], s.least[l.side]
 	c.reason.cause, c.reason.index = why.cause, why.index
-	s.newest[l.side], s.least[l.side] = int32(index), l.least
-	if l.side < s.switches {
+	s.newest[l.side] = int32(index)
+	s.least[l.side] = l.least
+	if l.side < s.firstBool {
 		s.noteRaised(l.side)
 	}
 	return true
@@ -126,7 +132,8 @@ func (t *trail) forgetChanges() {
 	for _, c := range t.changes {
 		t.newest[c.side] = none
 	}
-	t.changes, t.watched, t.connected = t.changes[:0], 0, 0
+	t.changes = t.changes[:0]
+	t.watched, t.activated = 0, 0
 }
 
 // compact keeps only each side's first change at level 1, so that the trail does not grow over a long run. That is
@@ -139,11 +146,12 @@ func (t *trail) compact() {
 			kept = append(kept, c)
 		}
 	}
-	t.changes, t.watched, t.connected = kept, len(kept), len(kept)
+	t.changes = kept
+	t.watched, t.activated = len(kept), len(kept)
 }
 
-// since returns the change that made l hold, or none if it holds at level 0.
-func (t *trail) since(l Lit) int32 {
+// changeOf returns the change that made l hold, or none if it holds at level 0.
+func (t *trail) changeOf(l Lit) int32 {
 	i := t.newest[l.side]
 	for i != none && t.changes[i].old >= l.least {
 		i = t.changes[i].previous

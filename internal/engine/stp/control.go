@@ -7,9 +7,9 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Link is an uncertain duration: the world picks the time of Event, between Min and Max after Trigger, and the
-// dispatcher learns it only when Event takes place.
-type Link struct {
+// ContingentLink is an uncertain duration: the world picks the time of Event, between Min and Max after Trigger, and
+// the dispatcher learns it only when Event takes place.
+type ContingentLink struct {
 	Trigger, Event Node
 	Min, Max       plans.Time
 }
@@ -21,20 +21,20 @@ type Wait struct {
 	Delay                plans.Time
 }
 
-// Control reports whether a network is dynamically controllable: whether the dispatcher can meet the edges whatever
-// durations the links take. If so, firing each event as soon as the returned waits are over does that. It deducts
-// its work from steps, and gives up when they run out.
+// CheckControllable reports whether a network is dynamically controllable: whether the dispatcher can meet the edges
+// whatever durations the links take. If so, firing each event as soon as the returned waits are over does that. It
+// deducts its work from steps, and gives up when they run out.
 //
 // This is the cubic algorithm of Morris, "Dynamic Controllability and Dispatchability Relationships" (2014). It
 // propagates backwards from each negative edge of the distance graph until the path's length is no longer negative,
 // and fails if such a propagation depends on itself.
-func Control(nodes int, edges []Edge, links []Link, steps *int64) ([]Wait, bool) {
+func CheckControllable(nodes int, edges []Edge, links []ContingentLink, steps *int64) ([]Wait, bool) {
 	// Normal form: each link starts at an extra node, Min after its trigger, so that its own minimum is zero.
 	total := nodes + len(links)
-	g := controlGraph{
+	g := distanceGraph{
 		nodes: nodes, links: links, steps: steps,
-		into: make([][]length, total), negative: make([]bool, total), state: make([]traceState, total),
-		uncertain: make([]Node, total),
+		into: make([][]inEdge, total), negative: make([]bool, total), state: make([]visitState, total),
+		linkStart: make([]Node, total),
 	}
 	for n := 1; n < nodes; n++ {
 		g.add(Edge{From: Origin, To: Node(n)})
@@ -51,22 +51,22 @@ func Control(nodes int, edges []Edge, links []Link, steps *int64) ([]Wait, bool)
 			g.add(Edge{l.Event, linkStart, 0})
 			continue
 		}
-		g.uncertain[l.Event] = linkStart
+		g.linkStart[l.Event] = linkStart
 		g.add(Edge{linkStart, l.Event, span}) // the upper-case edge: the world may take longest
-		g.into[l.Event] = append(g.into[l.Event], length{from: linkStart, lowerCase: true})
+		g.into[l.Event] = append(g.into[l.Event], inEdge{from: linkStart, lowerCase: true})
 	}
 	*steps -= int64(total + len(edges))
 	for n := range total {
-		if g.negative[n] && !g.trace(Node(n)) {
+		if !g.backpropagate(Node(n)) {
 			return nil, false
 		}
 	}
 	return slices.Clone(g.waits), true
 }
 
-// length is an edge of the distance graph, stored at its head: the head is at most weight after from. A lower-case
+// inEdge is an edge of the distance graph, stored at its head: the head is at most weight after from. A lower-case
 // edge holds only if a link takes its shortest time.
-type length struct {
+type inEdge struct {
 	from      Node
 	lowerCase bool
 	weight    plans.Time
@@ -80,60 +80,60 @@ type path struct {
 	covered bool
 }
 
-// traceState only moves forward, so each node is a source once. Once a node is done, its non-negative incoming
+// visitState only moves forward, so each node is a source once. Once a node is done, its non-negative incoming
 // edges sum up all its negative paths, and other propagations follow only those. Reaching a node that is still in
 // progress closes a negative cycle.
-type traceState uint8
+type visitState uint8
 
 const (
-	untraced traceState = iota
-	tracing
-	traced
+	unvisited visitState = iota
+	inProgress
+	done
 )
 
-type controlGraph struct {
+type distanceGraph struct {
 	nodes    int
-	links    []Link
+	links    []ContingentLink
 	steps    *int64
-	into     [][]length
+	into     [][]inEdge
 	negative []bool
-	state    []traceState
-	// uncertain has, for the event of a link whose duration can vary, the extra node at which that link starts.
-	uncertain []Node
+	state    []visitState
+	// linkStart has, for the event of a link whose duration can vary, the extra node at which that link starts.
+	linkStart []Node
 	waits     []Wait
 }
 
-// tracer is the working memory of one propagation. It is pooled, since a check propagates from nearly every node.
-type tracer struct {
+// dijkstra is the working memory of one propagation. It is pooled, since a check propagates from nearly every node.
+type dijkstra struct {
 	paths map[Node]path
 	queue Queue
 }
 
-var spareTracers = sync.Pool{New: func() any { return &tracer{paths: map[Node]path{}} }}
+var dijkstraPool = sync.Pool{New: func() any { return &dijkstra{paths: map[Node]path{}} }}
 
-func (t *tracer) recycle() {
+func (t *dijkstra) returnToPool() {
 	const short = 128 // Clearing a large map would slow down every later use.
 	if len(t.paths) <= short {
 		clear(t.paths)
 		t.queue = t.queue[:0]
-		spareTracers.Put(t)
+		dijkstraPool.Put(t)
 	}
 }
 
-func (g *controlGraph) add(e Edge) {
-	g.into[e.From] = append(g.into[e.From], length{from: e.To, weight: -e.Gap})
+func (g *distanceGraph) add(e Edge) {
+	g.into[e.From] = append(g.into[e.From], inEdge{from: e.To, weight: -e.Gap})
 	g.negative[e.From] = g.negative[e.From] || e.Gap > 0
 }
 
-// trace runs Dijkstra's algorithm backwards from the negative edges into source. It reports false if it finds a
+// backpropagate runs Dijkstra's algorithm backwards from the negative edges into source. It reports false if it finds a
 // negative cycle or runs out of steps.
-func (g *controlGraph) trace(source Node) bool {
-	if g.state[source] != untraced {
-		return g.state[source] == traced
+func (g *distanceGraph) backpropagate(source Node) bool {
+	if !g.negative[source] || g.state[source] != unvisited {
+		return g.state[source] != inProgress
 	}
-	g.state[source] = tracing
-	scratch, _ := spareTracers.Get().(*tracer)
-	defer scratch.recycle()
+	g.state[source] = inProgress
+	scratch, _ := dijkstraPool.Get().(*dijkstra)
+	defer scratch.returnToPool()
 	paths, queue := scratch.paths, &scratch.queue
 	paths[source] = path{}
 	reach := func(n Node, d plans.Time, covered bool) {
@@ -153,19 +153,19 @@ func (g *controlGraph) trace(source Node) bool {
 		case d > paths[n].distance:
 			continue
 		case d >= 0:
-			g.into[source] = append(g.into[source], length{from: n, weight: d})
+			g.into[source] = append(g.into[source], inEdge{from: n, weight: d})
 			continue
 		case *g.steps < 0:
 			return false
 		}
-		if g.negative[n] && !g.trace(n) {
+		if !g.backpropagate(n) {
 			return false
 		}
 		covered := paths[n].covered
 		if !covered {
 			g.addWait(n, source, -d)
 		}
-		covered = covered || g.uncertain[n] != Origin && g.uncertain[n] != source
+		covered = covered || g.linkStart[n] != Origin && g.linkStart[n] != source
 		*g.steps -= int64(4 * len(g.into[n]))
 		for _, e := range g.into[n] {
 			// A link cannot be at its shortest and its longest at once.
@@ -174,13 +174,13 @@ func (g *controlGraph) trace(source Node) bool {
 			}
 		}
 	}
-	g.state[source] = traced
+	g.state[source] = done
 	return true
 }
 
-func (g *controlGraph) addWait(n, source Node, delay plans.Time) {
+func (g *distanceGraph) addWait(n, source Node, delay plans.Time) {
 	switch {
-	case int(n) >= g.nodes || g.uncertain[n] != Origin: // the dispatcher does not fire n
+	case int(n) >= g.nodes || g.linkStart[n] != Origin: // the dispatcher does not fire n
 	case int(source) < g.nodes:
 		g.waits = append(g.waits, Wait{Event: n, After: source, Delay: delay})
 	default:

@@ -16,7 +16,7 @@ import (
 // The dispatcher has until the horizon, and keeps to the waits.
 type game struct {
 	edges []stp.Edge
-	links []stp.Link
+	links []stp.ContingentLink
 	waits []stp.Wait
 	times stp.Schedule
 }
@@ -43,7 +43,7 @@ func (g *game) wins(now plans.Time, passed uint) bool {
 	stp.Release(floors, g.waits, g.times)
 	unfired := false
 	for n := range stp.Node(len(g.times)) {
-		if !g.times.Known(n) && !slices.ContainsFunc(g.links, func(l stp.Link) bool { return l.Event == n }) {
+		if !g.times.Known(n) && !slices.ContainsFunc(g.links, func(l stp.ContingentLink) bool { return l.Event == n }) {
 			if unfired = true; floors[n] <= now && with(n) {
 				return true
 			}
@@ -62,12 +62,12 @@ func TestControlAgreesWithPlayingEveryGame(t *testing.T) {
 				continue
 			}
 			least, trigger := brute.Time(t, "least", 0, 2), stp.Node(plangen.Uniform(t, "trigger", int(n)-1))
-			g.links = append(g.links, stp.Link{Trigger: trigger, Event: n, Min: least, Max: least + brute.Time(t, "span", 0, 2)})
+			g.links = append(g.links, stp.ContingentLink{Trigger: trigger, Event: n, Min: least, Max: least + brute.Time(t, "span", 0, 2)})
 		}
 		for range 1 + plangen.Uniform(t, "edges", 3) {
 			g.edges = append(g.edges, brute.Edge(t, nodes))
 		}
-		waits, controllable := stp.Control(nodes, g.edges, g.links, new(int64(1<<40)))
+		waits, controllable := stp.CheckControllable(nodes, g.edges, g.links, new(int64(1<<40)))
 		if controllable != g.wins(0, 0) {
 			t.Fatalf("controllable is %v for %+v", controllable, g)
 		}
@@ -81,12 +81,12 @@ func TestControlAgreesWithPlayingEveryGame(t *testing.T) {
 const done, plated stp.Node = 1, 2
 
 var (
-	baking  = []stp.Link{{Event: done, Min: 20, Max: 40}}
+	baking  = []stp.ContingentLink{{Event: done, Min: 20, Max: 40}}
 	plating = []stp.Edge{{From: done, To: plated, Gap: -10}, {From: plated, To: done, Gap: -5}}
 )
 
 func TestAWaitEndsWithItsReport(t *testing.T) {
-	waits, controllable := stp.Control(3, plating, baking, new(int64(1000)))
+	waits, controllable := stp.CheckControllable(3, plating, baking, new(int64(1000)))
 	facts, floors := stp.NoFacts(3), make([]plans.Time, 3)
 	if stp.Release(floors, waits, facts); !controllable || floors[plated] != 30 {
 		t.Errorf("with no report: controllable %v, floors %v", controllable, floors)
@@ -99,7 +99,7 @@ func TestAWaitEndsWithItsReport(t *testing.T) {
 
 func TestControlGivesUpWhenItsStepsRunOut(t *testing.T) {
 	steps := int64(1)
-	if _, controllable := stp.Control(3, plating, baking, &steps); controllable || steps >= 0 {
+	if _, controllable := stp.CheckControllable(3, plating, baking, &steps); controllable || steps >= 0 {
 		t.Errorf("controllable %v with %d steps left", controllable, steps)
 	}
 }

@@ -23,8 +23,7 @@ type Edge struct {
 // Not returns the edge that holds exactly when e does not.
 func (e Edge) Not() Edge { return Edge{From: e.To, To: e.From, Gap: 1 - e.Gap} }
 
-// Schedule gives each node a time. Used as a list of facts, it has Pending for the events that have not taken
-// place.
+// Schedule gives each node a time. Used as a list of facts, it has Pending for the events that have not taken place.
 type Schedule []plans.Time
 
 // Pending stands for the time of an event that has not taken place.

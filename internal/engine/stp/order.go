@@ -7,15 +7,16 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// ByHead groups edges by the node that they lead to.
-func ByHead(nodes int, edges []Edge) [][]Edge {
+// GroupByHead groups edges by the node that they lead to.
+func GroupByHead(nodes int, edges []Edge) [][]Edge {
 	counts := make([]int32, nodes)
 	for _, e := range edges {
 		counts[e.To]++
 	}
 	groups, room := make([][]Edge, nodes), make([]Edge, len(edges))
 	for n, count := range counts {
-		groups[n], room = room[:0:count], room[count:]
+		groups[n] = room[:0:count]
+		room = room[count:]
 	}
 	for _, e := range edges {
 		groups[e.To] = append(groups[e.To], e)
@@ -28,7 +29,9 @@ func ByHead(nodes int, edges []Edge) [][]Edge {
 // order, each edge of a long chain would move the bounds of the whole chain.
 func SortForInsertion(nodes int, edges []Edge) {
 	precedes := func(e Edge) bool { return e.Gap >= 0 && e.To != Origin }
-	into, rank, ranked := ByHead(nodes, edges), make([]int32, nodes), int32(0)
+	into := GroupByHead(nodes, edges)
+	rank := make([]int32, nodes)
+	ranked := int32(0)
 	var visit func(Node)
 	visit = func(n Node) {
 		if rank[n] != 0 {
@@ -78,10 +81,10 @@ func SortForInsertion(nodes int, edges []Edge) {
 	}
 }
 
-// Sweep narrows the bounds of the nodes by one pass over edges that [SortForInsertion] has sorted, and stops as
+// NarrowBounds narrows the bounds of the nodes by one pass over edges that [SortForInsertion] has sorted, and stops as
 // soon as a node has no time left. No schedule is lost. On a chain the result is tight, so adding the edges
 // afterwards moves nothing.
-func Sweep(bounds []plans.Interval, edges []Edge) {
+func NarrowBounds(bounds []plans.Interval, edges []Edge) {
 	raise := func(e Edge) bool {
 		to := &bounds[e.To]
 		to.Min = max(to.Min, bounds[e.From].Min+e.Gap)
@@ -95,12 +98,22 @@ func Sweep(bounds []plans.Interval, edges []Edge) {
 		return from.Min <= from.Max
 	}
 	for _, e := range edges {
-		if e.From == Origin && !raise(e) || e.To == Origin && !lower(e) {
+		nonEmpty := true
+		if e.From == Origin {
+			nonEmpty = raise(e)
+		}
+		if nonEmpty && e.To == Origin {
+			nonEmpty = lower(e)
+		}
+		if !nonEmpty {
 			return
 		}
 	}
 	for i, e := range edges {
-		if !raise(e) || !lower(edges[len(edges)-1-i]) {
+		if !raise(e) {
+			return
+		}
+		if !lower(edges[len(edges)-1-i]) {
 			return
 		}
 	}

@@ -18,7 +18,7 @@ import (
 func sweepBeside(edges []stp.Edge) (swept, exact []plans.Interval) {
 	swept = []plans.Interval{{}, {Max: horizon}, {Max: horizon}, {Max: horizon}}
 	stp.SortForInsertion(len(swept), edges)
-	stp.Sweep(swept, edges)
+	stp.NarrowBounds(swept, edges)
 	for _, times := range brute.Schedules(dtp.Moment{Facts: stp.NoFacts(len(swept))}, horizon) {
 		if slices.ContainsFunc(edges, func(e stp.Edge) bool { return times.Shortfall(e) > 0 }) {
 			continue

@@ -50,19 +50,19 @@ func (r *Resource) Equal(other *Resource) bool {
 	return r.Capacity == other.Capacity && r.Excused == other.Excused && slices.Equal(r.Uses, other.Uses)
 }
 
-// Turn is a use, by its index, with its times in some schedule.
-type Turn struct {
+// TimedUse is a use, by its index, with its times in some schedule.
+type TimedUse struct {
 	Use        int
 	Start, End plans.Time
 }
 
-// AppendTurns appends the uses with their times in a schedule: the excused ones first, then the others by start.
-func (r *Resource) AppendTurns(uses []Turn, times Schedule) []Turn {
+// AppendTimedUses appends the uses with their times in a schedule: the excused ones first, then the others by start.
+func (r *Resource) AppendTimedUses(uses []TimedUse, times Schedule) []TimedUse {
 	from := len(uses)
 	for i, u := range r.Uses {
-		uses = append(uses, Turn{i, times[u.From], u.End(times)})
+		uses = append(uses, TimedUse{i, times[u.From], u.End(times)})
 	}
-	slices.SortFunc(uses[from+r.Excused:], func(a, b Turn) int {
+	slices.SortFunc(uses[from+r.Excused:], func(a, b TimedUse) int {
 		switch {
 		case a.Start != b.Start:
 			return cmp.Compare(a.Start, b.Start)
@@ -76,10 +76,10 @@ func (r *Resource) AppendTurns(uses []Turn, times Schedule) []Turn {
 
 // Holders are the uses that occupy the units of a resource, sorted by end. When all units are taken, the first is
 // the next to become free.
-type Holders []Turn
+type Holders []TimedUse
 
 // Admit adds a use. If that exceeds the capacity, it drops whichever ends first, which may be the new one.
-func (h Holders) Admit(t Turn, capacity int) Holders {
+func (h Holders) Admit(t TimedUse, capacity int) Holders {
 	at := 0
 	switch {
 	case len(h) < capacity:
@@ -105,7 +105,7 @@ func (r *Resource) Overload(times Schedule) (longest plans.Time) {
 		return 0
 	}
 	var holders Holders
-	for _, t := range r.AppendTurns(nil, times) {
+	for _, t := range r.AppendTimedUses(nil, times) {
 		if t.Use >= r.Excused && len(holders) == r.Capacity {
 			longest = max(longest, holders[0].End-t.Start)
 		}
@@ -121,9 +121,9 @@ func (r *Resource) AppendLanes(edges []Edge, times Schedule) []Edge {
 	if r == nil {
 		return edges
 	}
-	uses := r.AppendTurns(nil, times)
+	uses := r.AppendTimedUses(nil, times)
 	excused := uses[:r.Excused]
-	slices.SortStableFunc(excused, func(a, b Turn) int { return cmp.Compare(a.End, b.End) })
+	slices.SortStableFunc(excused, func(a, b TimedUse) int { return cmp.Compare(a.End, b.End) })
 	// Excused uses beyond the capacity have no unit, so the next use of every unit must follow them too.
 	surplus := excused[:max(0, len(excused)-r.Capacity)]
 	var holders Holders
@@ -148,7 +148,8 @@ func (r *Resource) Forced(facts Schedule, now plans.Time) plans.Time {
 	begun, soonest := Resource{Capacity: r.Capacity}, slices.Clone(facts)
 	for _, u := range r.Uses {
 		if facts.Known(u.From) && facts[u.From] <= facts[u.To] {
-			if begun.Uses = append(begun.Uses, u); !facts.Known(u.To) {
+			begun.Uses = append(begun.Uses, u)
+			if !facts.Known(u.To) {
 				soonest[u.To] = max(now, facts[u.From])
 			}
 		}

@@ -3,6 +3,7 @@ package dtp
 import (
 	"slices"
 
+	"github.com/dispatcher/dispatcher/internal/engine/search"
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
 	"github.com/dispatcher/dispatcher/labelset"
 	"github.com/dispatcher/dispatcher/plans"
@@ -19,13 +20,13 @@ type Knowledge struct {
 	Nogoods  []Nogood
 	// Windows includes, by node, every time that a pending event can take. It may be nil.
 	Windows []plans.Intervals
-	// Exactly says which of the above are exact.
-	Exactly
+	// Exact says which of the above are more than an over-approximation.
+	Exact
 
-	// at is the moment. Its Facts are nil for that of a compile. doubted counts the expected limits that it
+	// at is the moment. Its Facts are nil for that of a compile. contradicted counts the expected limits that it
 	// contradicts.
-	at      Moment
-	doubted int
+	at           Moment
+	contradicted int
 	// examples were feasible at that moment, and are tried first at the next.
 	examples []example
 	// listed is the moment at which the labelings were last complete and exact, or nil.
@@ -34,8 +35,8 @@ type Knowledge struct {
 	tried int
 }
 
-// Exactly is the part of a [Knowledge] that is valid only as long as no schedule is lost.
-type Exactly struct {
+// Exact is the part of a [Knowledge] that is valid only as long as no schedule is lost.
+type Exact struct {
 	// Pruned is set if each labeling outside the open branches has a remaining schedule, and Filled if each time in
 	// the windows has one.
 	Pruned, Filled bool
@@ -62,19 +63,18 @@ type Lead struct {
 // Unexplored returns the state of a problem about which nothing is known yet.
 func Unexplored() Knowledge { return Knowledge{Labelings: labelset.Unexplored()} }
 
-// Limits returns the part that stays valid for a tighter problem, which has the same picks and perhaps more after
-// them.
+// Limits returns the part that stays valid for a tighter problem, which has the same picks and perhaps more after them.
 func (k *Knowledge) Limits() Knowledge {
-	return Knowledge{Labelings: k.Labelings, RuledOut: k.RuledOut, Windows: k.Windows, at: k.at, doubted: k.doubted}
+	return Knowledge{Labelings: k.Labelings, RuledOut: k.RuledOut, Windows: k.Windows, at: k.at, contradicted: k.contradicted}
 }
 
-// precedes reports whether k is valid at the moment m, which contradicts the given number of expected limits.
-func (k *Knowledge) precedes(m Moment, contradicted int) bool {
-	return contradicted == k.doubted && (k.at.Facts == nil || m.follows(k.at))
+// validAt reports whether k is valid at the moment m, which contradicts the given number of expected limits.
+func (k *Knowledge) validAt(m Moment, contradicted int) bool {
+	return contradicted == k.contradicted && (k.at.Facts == nil || m.follows(k.at))
 }
 
-// doubts counts the expected limits that a moment contradicts.
-func (p *Problem) doubts(m Moment) (contradicted int) {
+// countContradicted counts the expected limits that a moment contradicts.
+func (p *Problem) countContradicted(m Moment) (contradicted int) {
 	for i := range p.Constraints {
 		if c := &p.Constraints[i]; c.Expectation && c.Plain() {
 			for _, l := range c.Disjuncts[0] {
@@ -87,8 +87,8 @@ func (p *Problem) doubts(m Moment) (contradicted int) {
 	return contradicted
 }
 
-// stands reports whether a later moment still has all the schedules of k's.
-func (k *Knowledge) stands(m Moment) bool {
+// losesNothing reports whether a later moment still has all the schedules of k's.
+func (k *Knowledge) losesNothing(m Moment) bool {
 	for n := 1; n < len(m.Facts); n++ {
 		if was := k.at.Facts; m.Facts[n] != stp.Pending && (was == nil || was[n] == stp.Pending) {
 			return false
@@ -107,17 +107,18 @@ func (k *Knowledge) Now() plans.Time { return k.at.Now }
 // search.
 func (s *Space) Recall(k *Knowledge) {
 	s.known = k
-	s.recall()
+	s.assertAnalysis()
 	s.solver.Propagate()
 }
 
-// recall asserts what s.known says at the moment's level, if it is valid there.
-func (s *Space) recall() {
+// assertAnalysis asserts what s.known says at the moment's level, if it is valid there.
+func (s *Space) assertAnalysis() {
 	k := s.known
-	if s.guide = labelset.Unexplored(); k == nil || !k.precedes(s.moment, s.doubted) {
+	s.tree = labelset.Unexplored()
+	if k == nil || !k.validAt(s.moment, s.contradicted) {
 		return
 	}
-	s.guide = k.Labelings
+	s.tree = k.Labelings
 	if k.Windows != nil {
 		for _, n := range s.pending {
 			window := k.Windows[n]
@@ -125,13 +126,14 @@ func (s *Space) recall() {
 		}
 	}
 	s.Avoid(k.RuledOut)
-	s.relearn(k.Nogoods)
+	s.addNogoods(k.Nogoods)
 }
 
 // Fits validates an analysis that was read from a compiled file. It must name only picks and nodes of p, and must
 // allow the witness, which is nil if p has none.
 func (k *Knowledge) Fits(p *Problem, witness stp.Schedule) bool {
-	picks, node := labelset.Pick(p.Picks()), func(n stp.Node) bool { return n > stp.Origin && int(n) < len(p.Events) }
+	picks := labelset.Pick(p.Picks())
+	node := func(n stp.Node) bool { return n > stp.Origin && int(n) < len(p.Events) }
 	for pick := range k.Labelings.Picks() {
 		if pick >= picks {
 			return false
@@ -169,4 +171,76 @@ func (p *Problem) picksMet(times stp.Schedule) (met []bool) {
 		}
 	}
 	return met
+}
+
+// Nogood is a learned clause in the problem's own terms, so that it can be stored and given to another solver.
+// Every remaining schedule meets one of Picks, fails one of Shunned, or meets one of Bounds.
+type Nogood struct {
+	Picks, Shunned []labelset.Pick
+	// Bounds are edges from or to the origin.
+	Bounds []stp.Edge
+}
+
+// allows reports whether the clause is well formed and holds in a schedule. met tells which picks the schedule meets.
+func (n Nogood) allows(met []bool, times stp.Schedule) bool {
+	unknown := func(p labelset.Pick) bool { return int(p) >= len(met) }
+	malformed := func(e stp.Edge) bool {
+		return min(e.From, e.To) != stp.Origin || int(max(e.From, e.To)) >= len(times) || e.Gap.Open()
+	}
+	if slices.ContainsFunc(n.Picks, unknown) || slices.ContainsFunc(n.Shunned, unknown) || slices.ContainsFunc(n.Bounds, malformed) {
+		return false
+	}
+	return slices.ContainsFunc(n.Picks, func(p labelset.Pick) bool { return met[p] }) ||
+		slices.ContainsFunc(n.Shunned, func(p labelset.Pick) bool { return !met[p] }) ||
+		slices.ContainsFunc(n.Bounds, func(e stp.Edge) bool { return times.Shortfall(e) <= 0 })
+}
+
+// learnedNogoods returns the most useful clauses that the search has learned at this moment, or none if they were cheap
+// to learn.
+func (s *Space) learnedNogoods() (nogoods []Nogood) {
+	const costlyConflicts, most = 1000, 500
+	if s.solver.Conflicts() < costlyConflicts {
+		return nil
+	}
+	pickOf := make(map[search.Lit]labelset.Pick, len(s.picks))
+	for pick, l := range s.picks {
+		pickOf[l] = labelset.Pick(pick)
+	}
+clauses:
+	for _, clause := range s.solver.Learned(most) {
+		var n Nogood
+		for _, l := range clause {
+			if pick, found := pickOf[l]; found {
+				n.Picks = append(n.Picks, pick)
+			} else if pick, found := pickOf[l.Not()]; found {
+				n.Shunned = append(n.Shunned, pick)
+			} else if e, found := s.solver.AsEdge(l); found && max(e.Gap, -e.Gap) < plans.Forever/2 {
+				n.Bounds = append(n.Bounds, e)
+			} else {
+				continue clauses
+			}
+		}
+		nogoods = append(nogoods, n)
+	}
+	return nogoods
+}
+
+func (s *Space) addNogoods(nogoods []Nogood) {
+	for _, n := range nogoods {
+		s.assumed = s.assumed[:0]
+		for _, pick := range n.Picks {
+			s.assumed = append(s.assumed, s.picks[pick])
+		}
+		for _, pick := range n.Shunned {
+			s.assumed = append(s.assumed, s.picks[pick].Not())
+		}
+		for _, e := range n.Bounds {
+			if e.From == stp.Origin {
+				s.assumed = append(s.assumed, search.AtLeast(e.To, e.Gap))
+			} else {
+				s.assumed = append(s.assumed, search.AtMost(e.From, -e.Gap))
+			}
+		}
+		s.solver.AddLearned(s.assumed)
+	}
 }

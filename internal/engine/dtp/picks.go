@@ -27,7 +27,8 @@ func (s *Space) Conflicts() (conflicts []labelset.Conflict) {
 		}
 	}
 	for _, pick := range open {
-		if s.meter.Left -= int64(len(open)); s.meter.Spent() {
+		s.meter.Left -= int64(len(open))
+		if s.meter.Spent() {
 			break
 		}
 		if s.try(s.picks[pick]) {
@@ -61,7 +62,7 @@ func (s *Space) ruleOutImpossible() {
 		if s.meter.Spent() {
 			return
 		}
-		switch s.explore(lit) {
+		switch s.solveNearWitness(lit) {
 		case search.Infeasible:
 			s.solver.Impose(lit.Not())
 		case search.Feasible:

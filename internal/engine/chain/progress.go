@@ -27,7 +27,7 @@ type Walk struct {
 // Begin starts to follow a run that has the given facts.
 func (c *Chain) Begin(facts stp.Schedule) *Walk {
 	w := &Walk{Chain: c, brokenAt: map[plans.ConstraintIndex]Place{}}
-	c.sumUp(facts)
+	c.summarise(facts)
 	for n, at := range c.places {
 		if facts.Known(stp.Node(n)) {
 			w.furthest = max(w.furthest, at)
@@ -43,11 +43,11 @@ func (w *Walk) Note(facts stp.Schedule, n stp.Node) (outdated bool) {
 	w.furthest = max(w.furthest, at)
 	outdated, last := at <= w.passed, min(at+1, w.passed)
 	if w.anchored && at == anchor {
-		w.sumUp(facts)
+		w.summarise(facts)
 		outdated, last = true, w.passed
 	}
 	for affected := at; affected <= last; affected++ {
-		w.judge(facts, affected)
+		w.updateBroken(facts, affected)
 	}
 	return outdated
 }
@@ -56,15 +56,15 @@ func (w *Walk) Note(facts stp.Schedule, n stp.Node) (outdated bool) {
 func (w *Walk) Advance(facts stp.Schedule) {
 	for w.passed < w.last() && facts.Known(w.steps[w.passed+1].node) {
 		w.passed++
-		w.judge(facts, w.passed)
+		w.updateBroken(facts, w.passed)
 	}
 }
 
 // Broken returns the passed constraints that the facts break, sorted by index.
 func (w *Walk) Broken() []repair.Concession { return w.broken }
 
-// judge updates which constraints of a passed place are violated.
-func (w *Walk) judge(facts stp.Schedule, at Place) {
+// updateBroken updates which constraints of a passed place are violated.
+func (w *Walk) updateBroken(facts stp.Schedule, at Place) {
 	for _, position := range w.steps[at].constraints {
 		c := &w.problem.Constraints[position]
 		by := c.Disjuncts[0].KnownShortfall(facts)
@@ -83,12 +83,13 @@ func (w *Walk) judge(facts stp.Schedule, at Place) {
 			delete(w.brokenAt, c.Index)
 			continue
 		}
-		w.broken, w.brokenAt[c.Index] = slices.Concat(head, []repair.Concession{{Index: c.Index, By: by}}, rest), at
+		w.broken = slices.Concat(head, []repair.Concession{{Index: c.Index, By: by}}, rest)
+		w.brokenAt[c.Index] = at
 	}
 }
 
-// beyond returns up to most of the wanted deadlines beyond a cut, those with least slack first.
-func (w *Walk) beyond(cut Place, most int, wanted func(deadline) bool) (first []deadline) {
+// deadlinesBeyond returns up to most of the wanted deadlines beyond a cut, those with least slack first.
+func (w *Walk) deadlinesBeyond(cut Place, most int, wanted func(deadline) bool) (first []deadline) {
 	seen := 0
 	for ; seen < len(w.deadlines) && len(first) < most && cut < w.last(); seen++ {
 		if d := w.deadlines[seen]; d.place > cut && wanted(d) {
@@ -102,9 +103,9 @@ func (w *Walk) beyond(cut Place, most int, wanted func(deadline) bool) (first []
 	return first
 }
 
-// reach returns the range that the last fact, and the constraints after it, allow the event at a cut. It is empty
+// rangeAt returns the range that the last fact, and the constraints after it, allow the event at a cut. It is empty
 // if they contradict each other.
-func (w *Walk) reach(m dtp.Moment, cut Place) plans.Interval {
+func (w *Walk) rangeAt(m dtp.Moment, cut Place) plans.Interval {
 	t := m.Facts[w.steps[w.furthest].node]
 	times := plans.Interval{Min: t, Max: t}
 	if w.furthest == 0 {

@@ -10,7 +10,7 @@ import (
 // gap add up to more than zero.
 type candidate struct {
 	other, guard side
-	rule         int32
+	edge         int32
 	gap          plans.Time
 }
 
@@ -20,15 +20,15 @@ type shrink struct {
 	undecided int32
 }
 
-// indexRules lists each guarded edge whose guard is unassigned at the two sides that can exclude it. It is for
+// indexCandidates lists each guarded edge whose guard is unassigned at the two sides that can exclude it. It is for
 // level 0 only.
-func (s *Solver) indexRules() {
+func (s *Solver) indexCandidates() {
 	for x := range s.vertices {
 		s.vertices[x].undecided = 0
 	}
-	s.meter.Left -= int64(len(s.vertices) + 2*len(s.rules))
-	for _, r := range s.rules {
-		if !s.decided(r.guard) {
+	s.meter.Left -= int64(len(s.vertices) + 2*len(s.guarded))
+	for _, r := range s.guarded {
+		if !s.assigned(r.guard) {
 			s.vertices[earliest(r.From)].undecided++
 			s.vertices[latest(r.To)].undecided++
 		}
@@ -36,25 +36,27 @@ func (s *Solver) indexRules() {
 	var total int32
 	for x := range s.vertices {
 		v := &s.vertices[x]
-		v.firstCandidate, total, v.undecided = total, total+v.undecided, 0
+		v.firstCandidate = total
+		total += v.undecided
+		v.undecided = 0
 	}
-	s.candidates, s.indexed = slices.Grow(s.candidates[:0], int(total))[:total], len(s.rules)
+	s.candidates = slices.Grow(s.candidates[:0], int(total))[:total]
+	s.indexed = len(s.guarded)
 	add := func(x side, c candidate) {
 		v := &s.vertices[x]
 		s.candidates[v.firstCandidate+v.undecided] = c
 		v.undecided++
 		s.noteUnchecked(x)
 	}
-	for i, r := range s.rules {
-		if !s.decided(r.guard) {
+	for i, r := range s.guarded {
+		if !s.assigned(r.guard) {
 			add(earliest(r.From), candidate{latest(r.To), r.guard, int32(i), r.Gap})
 			add(latest(r.To), candidate{earliest(r.From), r.guard, int32(i), r.Gap})
 		}
 	}
 }
 
-// decided reports whether the Boolean of a side is assigned.
-func (s *Solver) decided(x side) bool { return s.least[x]+s.least[x.opposite()] == 0 }
+func (s *Solver) assigned(x side) bool { return s.least[x]+s.least[x.opposite()] == 0 }
 
 // forwardCheck falsifies the guards of the edges that the bounds now exclude. It moves assigned candidates to the
 // end of their list, so that deep levels have few to check.
@@ -65,12 +67,12 @@ func (s *Solver) forwardCheck() {
 		bound, open := least[x], s.openCandidates(x)
 		for i := 0; i < len(open); {
 			c := &open[i]
-			if !s.decided(c.guard) {
+			if !s.assigned(c.guard) {
 				if bound+c.gap+least[c.other] <= 0 {
 					i++
 					continue
 				}
-				s.infer(c.guard.opposite().position(), reason{byExclusion, c.rule})
+				s.infer(c.guard.opposite().lit(), reason{byExclusion, c.edge})
 			}
 			open = setAside(open, i)
 		}
@@ -92,7 +94,6 @@ func (s *Solver) openCandidates(x side) []candidate {
 	return s.candidates[v.firstCandidate:][:v.undecided]
 }
 
-// keepCandidates shortens a side's list of undecided candidates.
 func (n *network) keepCandidates(x side, count int) {
 	if v := &n.vertices[x]; int32(count) < v.undecided {
 		n.shrinks = append(n.shrinks, shrink{x, v.undecided})

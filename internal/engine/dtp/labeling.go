@@ -1,6 +1,8 @@
 package dtp
 
 import (
+	"slices"
+
 	"github.com/dispatcher/dispatcher/internal/engine/search"
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
 	"github.com/dispatcher/dispatcher/plans"
@@ -10,18 +12,18 @@ import (
 type Labeling struct {
 	// Picks lists the disjunct that is picked for each choice.
 	Picks []int32
-	// Lanes order the uses of the resources, as a partial-order schedule.
-	Lanes []stp.Edge
+	// Precedences order the uses of the resources, as a partial-order schedule.
+	Precedences []stp.Edge
 }
 
 // Labeling returns a labeling that the witness meets, reusing the memory of buffer. With a resource, it prefers one
 // that lets every report take its longest.
 func (s *Space) Labeling(buffer Labeling) Labeling {
-	picks, times := buffer.Picks[:0], s.cautious()
+	picks, times := buffer.Picks[:0], s.worstCaseSchedule()
 	for _, c := range s.choices {
 		picks = append(picks, int32(s.Problem.Constraints[c.position].Met(times)))
 	}
-	return Labeling{picks, s.lanes(times)}
+	return Labeling{picks, s.precedences(times)}
 }
 
 // Keep restricts firings to one labeling until [Space.Release], and reports whether that labeling has a remaining
@@ -29,25 +31,25 @@ func (s *Space) Labeling(buffer Labeling) Labeling {
 func (s *Space) Keep(labeling Labeling) bool {
 	s.Release()
 	witnessed := s.proven
-	for _, e := range labeling.Lanes {
-		s.kept = append(s.kept, s.solver.Order(e))
+	for _, e := range labeling.Precedences {
+		s.confinedTo = append(s.confinedTo, s.solver.Precedence(e))
 		witnessed = witnessed && s.witness.Shortfall(e) <= 0
 	}
 	for i, c := range s.choices {
-		s.kept = append(s.kept, c.picks[labeling.Picks[i]])
+		s.confinedTo = append(s.confinedTo, c.picks[labeling.Picks[i]])
 		witnessed = witnessed && s.disjuncts(c)[labeling.Picks[i]].Met(s.witness)
 	}
-	if witnessed || s.find() == search.Feasible {
-		return true
+	feasible := witnessed || s.findWitness() == search.Feasible
+	if !feasible {
+		s.Release()
 	}
-	s.Release()
-	return false
+	return feasible
 }
 
 // Release allows all labelings again, and reports whether the space was restricted to one.
 func (s *Space) Release() (wasConfined bool) {
-	wasConfined = len(s.kept) > 0
-	s.kept = s.kept[:0]
+	wasConfined = len(s.confinedTo) > 0
+	s.confinedTo = s.confinedTo[:0]
 	return wasConfined
 }
 
@@ -79,11 +81,42 @@ func (s *Space) Loosen() {
 				s.assumed = append(s.assumed, search.AtMost(n, max(room.Min, room.Max-want)))
 			}
 		}
-		if s.find(s.assumed...) != search.Feasible {
+		if s.findWitness(s.assumed...) != search.Feasible {
 			bound = want
 			continue
 		}
 		slack, _ = measure()
 		slack = max(slack, want)
 	}
+}
+
+// precedences chains the uses of each resource as in a schedule. It leaves out the edges between two facts.
+func (s *Space) precedences(times stp.Schedule) (edges []stp.Edge) {
+	for _, r := range s.resources {
+		edges = r.AppendLanes(edges, times)
+	}
+	return slices.DeleteFunc(edges, func(e stp.Edge) bool {
+		return e.From == e.To || s.moment.Facts.Known(e.From) && s.moment.Facts.Known(e.To)
+	})
+}
+
+// worstCaseSchedule returns a remaining schedule to take precedences from. If a quarter of the budget finds one, it is
+// a schedule in which every report takes its longest expected time. Otherwise it is the witness.
+func (s *Space) worstCaseSchedule() stp.Schedule {
+	times := s.witness
+	if !s.Shares() {
+		return times
+	}
+	s.meter.Limit(s.meter.Left/4, func() {
+		defer s.solver.PopTo(s.solver.Push())
+		for _, e := range s.expected {
+			if report := s.Problem.Events[e.From]; report.Trigger == e.To && report.Observed && !s.moment.Facts.Known(e.From) {
+				s.solver.AssertEdge(stp.Edge{From: e.To, To: e.From, Gap: -e.Gap})
+			}
+		}
+		if s.solveForSlack() == search.Feasible {
+			times = s.solver.Schedule()
+		}
+	})
+	return times
 }

@@ -12,9 +12,9 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-type surveyed []Exclusive
+type fixedSets []NoOverlap
 
-func (s surveyed) Exclusives() []Exclusive { return s }
+func (s fixedSets) NoOverlaps() []NoOverlap { return s }
 
 // eachExplanation calls check with the causes of each inference of one kind, and the
 // opposite of what was inferred. No schedule may meet them all.
@@ -23,7 +23,7 @@ func eachExplanation(s *Solver, kind cause, check func([]Lit)) {
 		if c.reason.cause == kind {
 			l := Lit{c.side, s.boundBefore(c.side, index+1)}
 			causes := s.explain(nil, l, c.reason, index)
-			if slices.ContainsFunc(causes, func(cause Lit) bool { return !s.Holds(cause) || int(s.since(cause)) >= index }) {
+			if slices.ContainsFunc(causes, func(cause Lit) bool { return !s.Holds(cause) || int(s.changeOf(cause)) >= index }) {
 				causes = nil // A cause that came later explains nothing.
 			}
 			check(append(causes, l.Not()))
@@ -32,7 +32,7 @@ func eachExplanation(s *Solver, kind cause, check func([]Lit)) {
 }
 
 // fitsInSomeOrder tries every order of the activities that count under some literals.
-func fitsInSomeOrder(set Exclusive, lits []Lit) bool {
+func fitsInSomeOrder(set NoOverlap, lits []Lit) bool {
 	from, until := map[stp.Node]plans.Time{}, map[stp.Node]plans.Time{}
 	for _, a := range set {
 		until[a.Start] = plans.Forever
@@ -45,8 +45,8 @@ func fitsInSomeOrder(set Exclusive, lits []Lit) bool {
 			}
 		}
 	}
-	var fits func(rest Exclusive, free plans.Time) bool
-	fits = func(rest Exclusive, free plans.Time) bool {
+	var fits func(rest NoOverlap, free plans.Time) bool
+	fits = func(rest NoOverlap, free plans.Time) bool {
 		for i, a := range rest {
 			if start := max(free, from[a.Start]); start <= until[a.Start] && fits(slices.Delete(slices.Clone(rest), i, i+1), start+a.Lasts) {
 				return true
@@ -62,12 +62,12 @@ func TestEdgeFindingExplainsItselfAndMissesNoOverload(t *testing.T) {
 	plangen.CheckAll(t, 3000, func(t *rapid.T) {
 		count := 3 + plangen.Uniform(t, "activities", 4)
 		s, draw := New(count+1, &Meter{Left: Unlimited}), func(what string, most int) plans.Time { return plans.Time(plangen.Uniform(t, what, most)) }
-		var set Exclusive
+		var set NoOverlap
 		var given []Lit
 		for n := stp.Node(1); int(n) <= count; n++ {
 			a, from := Activity{n, 1 + draw("lasts", 7), True}, draw("from", 2*count)
 			if plangen.OneIn(t, "optional", 4) {
-				if a.If = s.NewSwitch(); !plangen.OneIn(t, "left out", 3) {
+				if a.If = s.NewBool(); !plangen.OneIn(t, "left out", 3) {
 					given = append(given, a.If)
 				}
 			}
@@ -75,8 +75,8 @@ func TestEdgeFindingExplainsItselfAndMissesNoOverload(t *testing.T) {
 				given = append(given, AtMost(n, from+draw("slack", 5*count)))
 			}
 		}
-		s.Survey(surveyed{set}, 0)
-		s.takeAids(1)
+		s.SetNoOverlapFinder(fixedSets{set}, 0)
+		s.startCostlyInference(1)
 		s.Push()
 		s.Push()
 		for _, l := range given {
@@ -127,8 +127,8 @@ func hasSchedule(nodes int, edges []stp.Edge) bool {
 
 func edgesOf(s *Solver, lits []Lit) (edges []stp.Edge) {
 	for _, l := range lits {
-		if l.side >= s.switches {
-			edges = append(edges, s.rules[s.firstRule[l.side-s.switches]].Edge)
+		if l.side >= s.firstBool {
+			edges = append(edges, s.guarded[s.firstGuarded[l.side-s.firstBool]].Edge)
 		}
 	}
 	return edges
@@ -155,19 +155,19 @@ func TestDistancesExplainThemselvesAndMissNothing(t *testing.T) {
 	plangen.Check(t, func(t *rapid.T) {
 		nodes := 4 + plangen.Uniform(t, "nodes", 12)
 		s, _ := tangle(rapid.Uint64().Draw(t, "seed"), nodes, 4*nodes)
-		s.measure()
+		s.buildMatrix()
 		check := func(lits []Lit) {
 			if explained++; hasSchedule(nodes, edgesOf(s, lits)) {
 				t.Fatalf("%v have a schedule", edgesOf(s, lits))
 			}
 		}
 		for range 30 {
-			l := s.onSide(switchID(plangen.Uniform(t, "switch", len(s.order.place)-1))).position()
-			if s.decided(l.side) {
+			l := s.trueSide(boolID(plangen.Uniform(t, "switch", len(s.order.place)-1))).lit()
+			if s.assigned(l.side) {
 				s.PopTo(plangen.Uniform(t, "back to", s.Level()))
 				continue
 			}
-			s.open()
+			s.newLevel()
 			s.infer(l, reason{})
 			consistent := s.propagate()
 			if eachExplanation(s, byDistance, check); !consistent {
@@ -175,8 +175,8 @@ func TestDistancesExplainThemselvesAndMissNothing(t *testing.T) {
 				continue
 			}
 			on := s.AppendEdges(nil)
-			for _, r := range s.rules {
-				if !s.decided(r.guard) && !hasSchedule(nodes, append(on, r.Edge)) {
+			for _, r := range s.guarded {
+				if !s.assigned(r.guard) && !hasSchedule(nodes, append(on, r.Edge)) {
 					t.Fatalf("%v rule out %v", on, r.Edge)
 				}
 			}
@@ -187,16 +187,16 @@ func TestDistancesExplainThemselvesAndMissNothing(t *testing.T) {
 	}
 }
 
-func TestTheMatrixAndTheWalkChangeNoVerdict(t *testing.T) {
+func TestTheMatrixAndTheLocalSearchChangeNoVerdict(t *testing.T) {
 	verdicts := map[Verdict]int{}
 	plangen.CheckAll(t, 60, func(t *rapid.T) {
 		seed, nodes := rapid.Uint64().Draw(t, "seed"), 18+plangen.Uniform(t, "nodes", 10)
 		bound := rapid.SampledFrom([]Lit{True, AtMost(1, 150)}).Draw(t, "bound")
 		aided, clauses := tangle(seed, nodes, 6*nodes)
 		plain, _ := tangle(seed, nodes, 6*nodes)
-		aided.measure()
+		aided.buildMatrix()
 		verdict := aided.Solve(bound)
-		// A search that is stopped before its first restart takes up no aids.
+		// A search that is stopped before its first restart starts no costly inference.
 		want := Undecided
 		for want == Undecided {
 			plain.meter.Left = 5000
@@ -222,9 +222,9 @@ func meetsAll(times stp.Schedule, clauses [][]stp.Edge) bool {
 	})
 }
 
-func TestTheWalkFindsASchedule(t *testing.T) {
+func TestTheLocalSearchFindsASchedule(t *testing.T) {
 	s, clauses := tangle(1, 101, 500)
-	if times := s.newWalk().stretch(s.meter, 20_000_000); !meetsAll(times, clauses) {
+	if times := s.newLocalSearch().run(s.meter, 20_000_000); !meetsAll(times, clauses) {
 		t.Errorf("%v is no solution", times)
 	}
 }

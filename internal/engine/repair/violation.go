@@ -8,11 +8,11 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// grade says how bad it is to give up a limit. Each includes the ones before it.
-type grade uint8
+// severity says how bad it is to give up a limit. Each includes the ones before it.
+type severity uint8
 
 const (
-	kept grade = iota
+	kept severity = iota
 	// late gives up deadlines.
 	late
 	// overtaken also gives up precedences whose later event has already taken place, so that an event that is never
@@ -24,7 +24,7 @@ const (
 	impossible
 )
 
-func gradeOf(c *dtp.Constraint, l dtp.Limit, facts stp.Schedule) grade {
+func severityOf(c *dtp.Constraint, l dtp.Limit, facts stp.Schedule) severity {
 	switch {
 	case c.Firm:
 		return impossible
@@ -36,24 +36,25 @@ func gradeOf(c *dtp.Constraint, l dtp.Limit, facts stp.Schedule) grade {
 	return abandoned
 }
 
-// breach says how badly a schedule violates a constraint.
-type breach struct {
+// violation says how badly a schedule violates a constraint.
+type violation struct {
 	// The least severity at which some disjunct holds, the nearest such disjunct, and by how much it is missed.
-	grade    grade
+	severity severity
 	disjunct int
 	by       plans.Time
 }
 
-func measure(c dtp.Constraint, facts, times stp.Schedule) breach {
-	best := breach{grade: impossible + 1}
+func violationOf(c dtp.Constraint, facts, times stp.Schedule) violation {
+	best := violation{severity: impossible + 1}
 	for i, d := range c.Disjuncts {
-		b := breach{disjunct: i}
+		b := violation{disjunct: i}
 		for _, l := range d {
 			if short := times.Shortfall(l.Edge); short > 0 {
-				b.grade, b.by = max(b.grade, gradeOf(&c, l, facts)), max(b.by, short)
+				b.severity = max(b.severity, severityOf(&c, l, facts))
+				b.by = max(b.by, short)
 			}
 		}
-		if b.grade < best.grade || b.grade == best.grade && b.by < best.by {
+		if b.severity < best.severity || b.severity == best.severity && b.by < best.by {
 			best = b
 		}
 	}
@@ -61,18 +62,19 @@ func measure(c dtp.Constraint, facts, times stp.Schedule) breach {
 }
 
 // drop returns c without its limits up to a severity.
-func drop(c dtp.Constraint, facts stp.Schedule, upTo grade) dtp.Constraint {
+func drop(c dtp.Constraint, facts stp.Schedule, upTo severity) dtp.Constraint {
 	c.Resource = relaxed(c.Resource, facts, upTo)
-	return c.Without(func(l dtp.Limit) bool { return gradeOf(&c, l, facts) <= upTo })
+	return c.Without(func(l dtp.Limit) bool { return severityOf(&c, l, facts) <= upTo })
 }
 
-// extend returns c with its limits up to a severity loosened by some time.
-func extend(c dtp.Constraint, facts stp.Schedule, upTo grade, by plans.Time) dtp.Constraint {
-	c.Disjuncts, c.Resource = slices.Clone(c.Disjuncts), relaxed(c.Resource, facts, upTo)
+// loosen returns c with its limits up to a severity loosened by some time.
+func loosen(c dtp.Constraint, facts stp.Schedule, upTo severity, by plans.Time) dtp.Constraint {
+	c.Disjuncts = slices.Clone(c.Disjuncts)
+	c.Resource = relaxed(c.Resource, facts, upTo)
 	for i, d := range c.Disjuncts {
 		d = slices.Clone(d)
 		for k, l := range d {
-			if gradeOf(&c, l, facts) <= upTo {
+			if severityOf(&c, l, facts) <= upTo {
 				d[k].Gap -= by
 			}
 		}
@@ -83,7 +85,7 @@ func extend(c dtp.Constraint, facts stp.Schedule, upTo grade, by plans.Time) dtp
 
 // relaxed returns what is left of a resource, which may be nil, once limits up to a severity are given up. A
 // resource has no deadlines. At overtaken, only the uses that have begun may overlap.
-func relaxed(r *stp.Resource, facts stp.Schedule, upTo grade) *stp.Resource {
+func relaxed(r *stp.Resource, facts stp.Schedule, upTo severity) *stp.Resource {
 	switch {
 	case upTo < overtaken:
 		return r
@@ -94,12 +96,12 @@ func relaxed(r *stp.Resource, facts stp.Schedule, upTo grade) *stp.Resource {
 }
 
 // withOverload adds the overload of a resource to the violation of its limits.
-func (b breach) withOverload(r *stp.Resource, facts, times stp.Schedule) breach {
+func (b violation) withOverload(r *stp.Resource, facts, times stp.Schedule) violation {
 	if over := r.Overload(times); over > 0 {
-		b.grade, b.by = max(b.grade, overtaken), max(b.by, over)
+		b.severity, b.by = max(b.severity, overtaken), max(b.by, over)
 	}
-	if b.grade == overtaken && r.Ahead(facts).Overload(times) > 0 {
-		b.grade = abandoned
+	if b.severity == overtaken && r.Ahead(facts).Overload(times) > 0 {
+		b.severity = abandoned
 	}
 	return b
 }

@@ -9,9 +9,9 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Exclusive is three or more activities of which no two may overlap, such as the visits to one dock.
-type Exclusive struct {
-	Activities search.Exclusive
+// NoOverlap is three or more activities of which no two may overlap, such as the visits to one dock.
+type NoOverlap struct {
+	Activities search.NoOverlap
 	// Pairs lists the constraints that say so.
 	Pairs []Pair
 	// Spans lists, for each activity, the positions of the plain constraints that give it its duration.
@@ -21,8 +21,8 @@ type Exclusive struct {
 // Pair is a constraint, by its position, and the two activities that it keeps apart.
 type Pair struct{ Position, First, Second int }
 
-// rival is an edge of the disjunctive graph: another activity that this one must not overlap.
-type rival struct {
+// neighbour is an edge of the disjunctive graph: another activity that this one must not overlap.
+type neighbour struct {
 	start stp.Node
 	// lead is the least time from this activity's start to the other's, if the other comes second.
 	lead     plans.Time
@@ -37,27 +37,27 @@ type span struct {
 	positions []int
 }
 
-// rivalry joins the activities that must not overlap. An activity is identified by its start event.
-type rivalry struct {
-	rivals [][]rival
+// disjunctiveGraph joins the activities that must not overlap. An activity is identified by its start event.
+type disjunctiveGraph struct {
+	neighbours [][]neighbour
 	// onward lists the plain edges from each event whose gaps are not negative.
-	onward [][]step
+	onward [][]plainEdge
 }
 
-type step struct {
+type plainEdge struct {
 	stp.Edge
 	position int
 }
 
-// Exclusives finds cliques in the disjunctive graph at a moment. It covers the pairs greedily, so cliques that
+// FindNoOverlaps finds cliques in the disjunctive graph at a moment. It covers the pairs greedily, so cliques that
 // share activities may not be the largest.
-func (p *Problem) Exclusives(m Moment, meter *search.Meter) (found []Exclusive) {
-	r := rivalry{make([][]rival, len(p.Events)), make([][]step, len(p.Events))}
+func (p *Problem) FindNoOverlaps(m Moment, meter *search.Meter) (found []NoOverlap) {
+	r := disjunctiveGraph{make([][]neighbour, len(p.Events)), make([][]plainEdge, len(p.Events))}
 	for position, c := range p.Constraints {
 		if c.Plain() {
-			for _, l := range m.Believed(c).Disjuncts[0] {
+			for _, l := range m.WithoutContradicted(c).Disjuncts[0] {
 				if l.Gap >= 0 && l.From != stp.Origin {
-					r.onward[l.From] = append(r.onward[l.From], step{l.Edge, position})
+					r.onward[l.From] = append(r.onward[l.From], plainEdge{l.Edge, position})
 				}
 			}
 		}
@@ -67,19 +67,20 @@ func (p *Problem) Exclusives(m Moment, meter *search.Meter) (found []Exclusive) 
 			r.addPair(position, c.Disjuncts[0], c.Disjuncts[1])
 		}
 	}
-	for _, others := range r.rivals {
-		slices.SortStableFunc(others, func(a, b rival) int { return cmp.Or(cmp.Compare(a.start, b.start), cmp.Compare(b.lead, a.lead)) })
+	for _, others := range r.neighbours {
+		slices.SortStableFunc(others, func(a, b neighbour) int { return cmp.Or(cmp.Compare(a.start, b.start), cmp.Compare(b.lead, a.lead)) })
 	}
 	const stepsPerPair, mostSteps = 10, 5_000_000
 	steps := stepsPerPair * len(p.Constraints)
-	for a, others := range r.rivals {
+	for a, others := range r.neighbours {
 		for i := 0; i < len(others) && steps < mostSteps; i++ {
 			if others[i].covered {
 				continue
 			}
-			starts := r.grow(stp.Node(a), i)
-			if steps += stepsPerPair * (len(others) + len(starts)*len(starts)); len(starts) > 2 {
-				found = append(found, r.cover(starts))
+			starts := r.growClique(stp.Node(a), i)
+			steps += stepsPerPair * (len(others) + len(starts)*len(starts))
+			if len(starts) > 2 {
+				found = append(found, r.coverClique(starts))
 			}
 		}
 	}
@@ -88,7 +89,7 @@ func (p *Problem) Exclusives(m Moment, meter *search.Meter) (found []Exclusive) 
 }
 
 // addPair joins two activities if each disjunct of a constraint puts one of them after the other.
-func (r *rivalry) addPair(position int, first, second Disjunct) {
+func (r *disjunctiveGraph) addPair(position int, first, second Disjunct) {
 	for _, x := range first {
 		for _, y := range second {
 			a, b := y.To, x.To
@@ -97,8 +98,8 @@ func (r *rivalry) addPair(position int, first, second Disjunct) {
 			}
 			spanA, spanB := r.span(a, x.From, longestSpan), r.span(b, y.From, longestSpan)
 			if spanA.length+x.Gap > 0 && spanB.length+y.Gap > 0 {
-				r.rivals[a] = append(r.rivals[a], rival{start: b, lead: spanA.length + x.Gap, position: position, span: spanA})
-				r.rivals[b] = append(r.rivals[b], rival{start: a, lead: spanB.length + y.Gap, position: position, span: spanB})
+				r.neighbours[a] = append(r.neighbours[a], neighbour{start: b, lead: spanA.length + x.Gap, position: position, span: spanA})
+				r.neighbours[b] = append(r.neighbours[b], neighbour{start: a, lead: spanB.length + y.Gap, position: position, span: spanB})
 				return
 			}
 		}
@@ -109,7 +110,7 @@ func (r *rivalry) addPair(position int, first, second Disjunct) {
 const longestSpan = 4
 
 // span returns the longest path with at most the given number of edges. Its length is -Forever if there is none.
-func (r *rivalry) span(from, to stp.Node, edges int) span {
+func (r *disjunctiveGraph) span(from, to stp.Node, edges int) span {
 	const fewSteps = 8
 	best := span{length: -plans.Forever}
 	if from == to {
@@ -126,16 +127,16 @@ func (r *rivalry) span(from, to stp.Node, edges int) span {
 	return best
 }
 
-func (r *rivalry) between(a, b stp.Node) *rival {
-	if i, found := slices.BinarySearchFunc(r.rivals[a], b, func(x rival, b stp.Node) int { return cmp.Compare(x.start, b) }); found {
-		return &r.rivals[a][i]
+func (r *disjunctiveGraph) between(a, b stp.Node) *neighbour {
+	if i, found := slices.BinarySearchFunc(r.neighbours[a], b, func(x neighbour, b stp.Node) int { return cmp.Compare(x.start, b) }); found {
+		return &r.neighbours[a][i]
 	}
 	return nil
 }
 
-// grow returns a maximal clique that contains a and its neighbour at the given index.
-func (r *rivalry) grow(a stp.Node, first int) []stp.Node {
-	others := r.rivals[a]
+// growClique returns a maximal clique that contains a and its neighbour at the given index.
+func (r *disjunctiveGraph) growClique(a stp.Node, first int) []stp.Node {
+	others := r.neighbours[a]
 	starts := []stp.Node{a, others[first].start}
 	for i := range others {
 		c := others[(first+i)%len(others)].start
@@ -146,9 +147,9 @@ func (r *rivalry) grow(a stp.Node, first int) []stp.Node {
 	return starts
 }
 
-// cover turns a clique into a no-overlap set, and marks its pairs as covered. An activity's duration is the least
+// coverClique turns a clique into a no-overlap set, and marks its pairs as covered. An activity's duration is the least
 // time by which it delays any of the others.
-func (r *rivalry) cover(starts []stp.Node) (e Exclusive) {
+func (r *disjunctiveGraph) coverClique(starts []stp.Node) (e NoOverlap) {
 	for i, a := range starts {
 		var spans []int
 		lasts := plans.Forever
@@ -157,13 +158,14 @@ func (r *rivalry) cover(starts []stp.Node) (e Exclusive) {
 				continue
 			}
 			pair := r.between(a, b)
-			lasts, spans = min(lasts, pair.lead), append(spans, pair.span.positions...)
+			lasts = min(lasts, pair.lead)
+			spans = append(spans, pair.span.positions...)
 			if i < k || pair.position != r.between(b, a).position {
 				e.Pairs = append(e.Pairs, Pair{pair.position, i, k})
 			}
 		}
-		for k := range r.rivals[a] {
-			r.rivals[a][k].covered = r.rivals[a][k].covered || slices.Contains(starts, r.rivals[a][k].start)
+		for k := range r.neighbours[a] {
+			r.neighbours[a][k].covered = r.neighbours[a][k].covered || slices.Contains(starts, r.neighbours[a][k].start)
 		}
 		e.Activities = append(e.Activities, search.Activity{Start: a, Lasts: lasts, If: search.True})
 		slices.Sort(spans)
@@ -172,13 +174,13 @@ func (r *rivalry) cover(starts []stp.Node) (e Exclusive) {
 	return e
 }
 
-// Exclusives implements [search.Surveyor].
-func (s *Space) Exclusives() []search.Exclusive {
-	return Activities(s.Problem.Exclusives(s.moment, s.meter))
+// NoOverlaps implements [search.NoOverlapFinder].
+func (s *Space) NoOverlaps() []search.NoOverlap {
+	return Activities(s.Problem.FindNoOverlaps(s.moment, s.meter))
 }
 
 // Activities returns the sets in the form that a solver takes.
-func Activities(sets []Exclusive) (activities []search.Exclusive) {
+func Activities(sets []NoOverlap) (activities []search.NoOverlap) {
 	for _, e := range sets {
 		activities = append(activities, e.Activities)
 	}

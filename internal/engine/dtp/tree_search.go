@@ -4,11 +4,12 @@ import (
 	"slices"
 
 	"github.com/dispatcher/dispatcher/internal/engine/search"
+	"github.com/dispatcher/dispatcher/internal/engine/stp"
 	"github.com/dispatcher/dispatcher/labelset"
 )
 
-// Guided reports whether the space has a complete tree of its labelings, which can replace the solver's search.
-func (s *Space) Guided() bool { return s.guide.Complete() }
+// hasTree reports whether the space has a complete tree of its labelings, which can replace the solver's search.
+func (s *Space) hasTree() bool { return s.tree.Complete() }
 
 // solve finds a remaining schedule that meets the assumptions, and leaves the solver at it.
 //
@@ -16,17 +17,17 @@ func (s *Space) Guided() bool { return s.guide.Complete() }
 // must visit all of it, while the solver may refute the assumptions at once. So after a while the two take turns,
 // with doubling budgets.
 func (s *Space) solve(assumptions []search.Lit) search.Verdict {
-	if !s.Guided() {
+	if !s.hasTree() {
 		s.searched = true
 		return s.solver.Solve(assumptions...)
 	}
 	const firstTurn, mostCached = 2_000_000, 1 << 12
-	if len(s.barren) > mostCached {
-		clear(s.barren)
+	if len(s.infeasible) > mostCached {
+		clear(s.infeasible)
 	}
 	for turn := int64(firstTurn); ; turn *= 2 {
 		var verdict search.Verdict
-		s.meter.Limit(turn, func() { verdict = s.trace(assumptions) })
+		s.meter.Limit(turn, func() { verdict = s.searchTree(assumptions) })
 		if verdict == search.Undecided && !s.meter.Spent() {
 			s.searched = true
 			s.meter.Limit(turn, func() { verdict = s.solver.Solve(assumptions...) })
@@ -37,12 +38,12 @@ func (s *Space) solve(assumptions []search.Lit) search.Verdict {
 	}
 }
 
-func (s *Space) trace(assumptions []search.Lit) search.Verdict {
+func (s *Space) searchTree(assumptions []search.Lit) search.Verdict {
 	level := s.solver.Push()
 	s.deadEnds = 0
 	verdict := search.Infeasible
 	if s.solver.Impose(assumptions...) {
-		verdict = s.descend(s.guide.Root())
+		verdict = s.searchBranch(s.tree.Root())
 	}
 	if verdict != search.Feasible {
 		s.solver.PopTo(level)
@@ -50,16 +51,17 @@ func (s *Space) trace(assumptions []search.Lit) search.Verdict {
 	return verdict
 }
 
-// descend searches a branch depth first, and stays at the first labeling that has a schedule. After a failure the
+// searchBranch searches a branch depth first, and stays at the first labeling that has a schedule. After a failure the
 // caller pops back.
-func (s *Space) descend(branch labelset.Branch) search.Verdict {
+func (s *Space) searchBranch(branch labelset.Branch) search.Verdict {
 	// Picks that already hold need no decision level.
 	for rest := branch; ; {
-		pick, then, otherwise, forks := s.guide.Fork(rest)
+		pick, then, otherwise, forks := s.tree.Fork(rest)
 		if !forks {
 			break
 		}
-		if s.meter.Left--; s.solver.Holds(s.picks[pick]) {
+		s.meter.Left--
+		if s.solver.Holds(s.picks[pick]) {
 			branch, rest = then, then
 		} else {
 			rest = otherwise
@@ -69,45 +71,46 @@ func (s *Space) descend(branch labelset.Branch) search.Verdict {
 	case labelset.Dead:
 		return search.Infeasible
 	case labelset.Forced, labelset.Open:
-		return s.complete()
+		return s.completePath()
 	}
 	// Hashing subproblems pays only once the search has had to backtrack a few times.
 	const cacheAfter = 8
-	if s.deadEnds > cacheAfter && s.barren[s.remainder()] {
+	if s.deadEnds > cacheAfter && s.infeasible[s.hashSubproblem()] {
 		return search.Infeasible
 	}
 	level := s.solver.Level()
 	for _, favoured := range [2]bool{true, false} {
-		for pick, then, rest, forks := s.guide.Fork(branch); forks; pick, then, rest, forks = s.guide.Fork(rest) {
+		for pick, then, rest, forks := s.tree.Fork(branch); forks; pick, then, rest, forks = s.tree.Fork(rest) {
 			l := s.picks[pick]
 			if s.solver.Fails(l) || s.solver.Favours(l) != favoured {
 				continue
 			}
 			if s.try(l) {
-				if verdict := s.descend(then); verdict != search.Infeasible {
+				if verdict := s.searchBranch(then); verdict != search.Infeasible {
 					return verdict
 				}
 			}
 			s.solver.PopTo(level)
-			if s.deadEnds++; s.meter.Spent() {
+			s.deadEnds++
+			if s.meter.Spent() {
 				return search.Undecided
 			}
 		}
 	}
 	if s.deadEnds > cacheAfter {
-		if s.barren == nil {
-			s.barren = map[search.Digest]bool{}
+		if s.infeasible == nil {
+			s.infeasible = map[search.Digest]bool{}
 		}
-		s.barren[s.remainder()] = true
+		s.infeasible[s.hashSubproblem()] = true
 	}
 	return search.Infeasible
 }
 
-// complete finishes a labeling at the end of a path. The tree leaves out the picks that the others force.
+// completePath finishes a labeling at the end of a path. The tree leaves out the picks that the others force.
 // Propagation has usually made them, but some follow only by search.
-func (s *Space) complete() search.Verdict {
+func (s *Space) completePath() search.Verdict {
 	s.meter.Left -= int64(len(s.choices))
-	if !slices.ContainsFunc(s.choices, s.unmade) {
+	if !slices.ContainsFunc(s.choices, s.isOpen) {
 		return search.Feasible
 	}
 	before := s.solver.Conflicts()
@@ -116,27 +119,27 @@ func (s *Space) complete() search.Verdict {
 	return verdict
 }
 
-func (s *Space) unmade(c choice) bool {
+func (s *Space) isOpen(c choice) bool {
 	return !slices.ContainsFunc(c.picks, func(l search.Lit) bool { return s.solver.Holds(l) })
 }
 
-// remainder hashes the subproblem that the picks so far leave.
-func (s *Space) remainder() search.Digest {
-	if s.inPlay == nil {
-		s.inPlay = new(search.NewNodeSet(len(s.witness)))
+// hashSubproblem hashes the subproblem that the picks so far leave.
+func (s *Space) hashSubproblem() search.Digest {
+	if s.openNodes == nil {
+		s.openNodes = new(search.NewNodeSet(len(s.witness)))
 	}
 	var open search.Digest
 	for i, c := range s.choices {
-		if !s.unmade(c) {
+		if !s.isOpen(c) {
 			continue
 		}
 		open.Add(1<<63, uint64(i))
-		for _, d := range s.disjuncts(c) {
-			for _, l := range d {
-				s.inPlay.AddEnds(l.Edge)
+		for n := range s.Problem.Constraints[c.position].Nodes {
+			if n != stp.Origin {
+				s.openNodes.Add(n)
 			}
 		}
 	}
 	s.meter.Left -= int64(2 * len(s.choices))
-	return s.solver.Digest(s.inPlay).Join(open)
+	return s.solver.Digest(s.openNodes).Join(open)
 }
