@@ -19,9 +19,8 @@ func ParseJSON(file string, data []byte, line int) (Node, error) {
 	return b.Root(), nil
 }
 
-// JSON adds a value that is given as JSON. The standard library judges the
-// syntax; this only splits what it has passed, which is many times faster than
-// its tokenizer.
+// JSON adds a value that is given as JSON. The standard library validates the syntax, and this only splits the
+// valid text into values, which is many times faster than the library's tokenizer.
 func (b *Builder) JSON(data []byte) error {
 	if !json.Valid(data) {
 		err := json.Unmarshal(data, new(json.RawMessage))
@@ -74,7 +73,8 @@ func (b *Builder) jsonString(rest string) int {
 	end, escaped := 1, false
 	for ; rest[end] != '"'; end++ {
 		if rest[end] == '\\' {
-			end, escaped = end+1, true
+			end++
+			escaped = true
 		}
 	}
 	if escaped {

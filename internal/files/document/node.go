@@ -25,8 +25,8 @@ func (k Kind) String() string {
 	return [...]string{"nothing", "true or false", "a number", "text", "a list", "keys with values"}[k]
 }
 
-// token is one value. Tokens lie in one slice in file order and hold no
-// pointers, so that a large plan costs the collector nothing.
+// token is one value. Tokens lie in one slice in file order and hold no pointers, so that the garbage collector
+// need not scan a large plan.
 type token struct {
 	kind Kind
 	line int32
@@ -116,7 +116,7 @@ func (n Node) Len() int {
 	return 0
 }
 
-// Items yields a list's items with their places.
+// Items yields a list's items with their indexes.
 func (n Node) Items() iter.Seq2[int, Node] {
 	return func(yield func(int, Node) bool) {
 		item := Node{n.tree, n.index + 1}

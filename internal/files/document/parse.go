@@ -25,7 +25,7 @@ const (
 
 var errTooDeep = fmt.Errorf("lists and keys nest more than %d deep", MaxDepth)
 
-// Error is a fault in a file.
+// Error says where a file is wrong.
 type Error = released.Error
 
 // Parse reads YAML or JSON in any encoding that [text.Decode] knows.
@@ -46,7 +46,7 @@ func Parse(file string, data []byte) (Node, error) {
 	if jsonErr == nil {
 		return root, nil
 	}
-	// YAML may begin with a brace too, and it forgives a trailing comma.
+	// YAML may begin with a brace too, and it allows a trailing comma.
 	root, err = parseYAML(file, data)
 	if extension != ".yaml" && extension != ".yml" && (err != nil || root.Kind() < List || content[0] == '/') {
 		return Node{}, jsonErr

@@ -11,30 +11,29 @@ import (
 	"github.com/dispatcher/dispatcher/internal/files/nearmiss"
 )
 
-// Reader takes typed values out of a tree. It keeps the first fault and
-// returns zero values from then on, so that a schema reads as straight code.
-// A value that was left out is its type's zero value.
+// Reader takes typed values out of a tree. It keeps only the first error, so that callers can read many values and
+// check Err once. A value that was left out reads as its type's zero value.
 type Reader struct {
 	File string
 	Err  error
 }
 
-// Fail records a fault at a node, unless one came before.
+// Fail records an error at a node, unless one came before.
 func (r *Reader) Fail(at Node, format string, args ...any) {
 	if r.Err == nil {
 		r.Err = &Error{File: r.File, Line: at.Line(), Cause: fmt.Errorf(format, args...)}
 	}
 }
 
-// Check records err, if there is one, as a fault at a node.
+// Check records err, if it is not nil, at a node.
 func (r *Reader) Check(at Node, err error) {
 	if err != nil {
 		r.Fail(at, "%w", err)
 	}
 }
 
-// Keys checks that n is a map that has each key at most once and no key but
-// those known, of which there are 64 at most. what names it, as in "an event".
+// Keys checks that n is a map with no key twice and no key outside known, which has at most 64. what names the map
+// in messages, as in "an event".
 func (r *Reader) Keys(n Node, what string, known ...string) {
 	if n.Kind() != Map {
 		r.Fail(n, "%s needs keys such as %s, but here is %s", what, known[0], n.describe())
@@ -68,7 +67,7 @@ func (r *Reader) Need(n Node, what, key string) Node {
 	return value
 }
 
-// List yields the items of a list, until there is a fault.
+// List yields the items of a list, and stops once there is an error.
 func (r *Reader) List(n Node, what string) iter.Seq2[int, Node] {
 	if n.Given() && n.Kind() != List {
 		r.Fail(n, "%s must be a list, but here is %s", what, n.describe())

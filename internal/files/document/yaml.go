@@ -47,12 +47,13 @@ func yamlError(file string, data []byte, err error) error {
 	if opened := fault.ContextMark.Line; opened > 0 && opened != line {
 		cause = fmt.Sprintf("%s, %s that begins on line %d", cause, fault.ContextMsg, opened)
 	}
-	// Two causes cannot be seen in an editor.
+	// Name the two causes that are invisible in an editor.
 	lines := bytes.SplitN(data, []byte("\n"), line+1)
 	if content := lines[min(line, len(lines))-1]; bytes.HasPrefix(bytes.TrimLeft(content, " "), []byte("\t")) {
 		cause = "the line is indented with a tab; use spaces"
 	} else if before, _, found := bytes.Cut(data, []byte(":\u00a0")); found {
-		line, cause = bytes.Count(before, []byte("\n"))+1, "a no-break space follows the colon; type a plain space"
+		line = bytes.Count(before, []byte("\n")) + 1
+		cause = "a no-break space follows the colon; type a plain space"
 	}
 	return &Error{File: file, Line: line, Cause: errors.New("not valid YAML: " + cause)}
 }
@@ -79,7 +80,8 @@ func (c *yamlCopier) copy(n *yaml.Node, aliased bool) error {
 		c.Open(List)
 	case yaml.MappingNode:
 		var err error
-		if children, err = c.mergedPairs(n, 0); err != nil {
+		children, err = c.mergedPairs(n, 0)
+		if err != nil {
 			return err
 		}
 		c.Open(Map)
@@ -91,7 +93,7 @@ func (c *yamlCopier) copy(n *yaml.Node, aliased bool) error {
 		return errTooDeep
 	}
 	for _, child := range children {
-		// What a merge key brought in was written on an earlier line.
+		// A child that was written before its parent came in by a merge key, and so counts as aliased.
 		if err := c.copy(child, aliased || child.Line < n.Line || child.Line == n.Line && child.Column < n.Column); err != nil {
 			return err
 		}
@@ -174,4 +176,63 @@ func yamlScalar(n *yaml.Node) (Kind, string) {
 		return Number, n.Value
 	}
 	return String, n.Value
+}
+
+// lineWidth is about how much text is kept on one line.
+const lineWidth = 100
+
+// needsQuotes matches line breaks, and text that some YAML reader would take for something else: YAML 1.1 reads no
+// as false and 22:00 as 1320.
+var needsQuotes = regexp.MustCompile(`[\n\x{85}\x{2028}\x{2029}]|^(?i:<<|y|n|yes|no|on|off|[-+.\d][-+.:\de]*)$`)
+
+// YAML writes the value for people: short maps and lists of scalars take one line.
+func (n Node) YAML() ([]byte, error) {
+	root, _ := n.yamlNode()
+	root.Style = 0
+	return yaml.Dump(root, yaml.WithV3Defaults(), yaml.WithIndent(2), yaml.WithLineWidth(-1))
+}
+
+// yamlNode converts the value to the library's tree, and returns the width that it would take on one line.
+func (n Node) yamlNode() (*yaml.Node, int) {
+	node := &yaml.Node{Kind: yaml.ScalarNode, Value: n.Text()}
+	width := len(node.Value) + 2
+	scalars := true
+	maps := false
+	add := func(child Node) {
+		content, childWidth := child.yamlNode()
+		node.Content = append(node.Content, content)
+		width += childWidth
+		scalars = scalars && child.Kind() < List
+		maps = maps || child.Kind() == Map
+		if child.Kind() >= List && content.Style != yaml.FlowStyle {
+			width += lineWidth
+		}
+	}
+	switch n.Kind() {
+	case Null:
+		node.Value = "null"
+	case String:
+		node.Tag = "!!str"
+		if needsQuotes.MatchString(node.Value) {
+			node.Style = yaml.DoubleQuotedStyle
+		}
+	case List:
+		node.Kind = yaml.SequenceNode
+		for _, item := range n.Items() {
+			add(item)
+		}
+		if scalars || !maps && width <= lineWidth/2 {
+			node.Style = yaml.FlowStyle
+		}
+	case Map:
+		node.Kind = yaml.MappingNode
+		for key, value := range n.Pairs() {
+			add(key)
+			add(value)
+		}
+		if width <= lineWidth {
+			node.Style = yaml.FlowStyle
+		}
+	}
+	return node, width
 }

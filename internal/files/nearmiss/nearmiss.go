@@ -7,7 +7,7 @@ import (
 	"strings"
 )
 
-// longest is the size of a word, in bytes, past which no search is made.
+// longest is the length of a word, in bytes, beyond which no hint is looked for.
 const longest = 256
 
 // Hint returns `; did you mean "name"?` for the nearest of the names, or
@@ -21,7 +21,8 @@ func Hint[Name ~string](word Name, names iter.Seq[Name]) string {
 	for name := range names {
 		candidate := []rune(strings.ToLower(string(name)))
 		if d := distance(typed, candidate, limit); d <= limit && (d == 0 || d < max(len(typed), len(candidate))) {
-			hint, limit = fmt.Sprintf("; did you mean %q?", string(name)), d-1
+			hint = fmt.Sprintf("; did you mean %q?", string(name))
+			limit = d - 1
 		}
 	}
 	return hint

@@ -18,7 +18,8 @@ func Coarsen(plan *plans.Plan) (coarse *plans.Plan, unit plans.Time) {
 	for i, event := range coarse.Events {
 		if event.After != nil {
 			after := *event.After
-			coarse.Events[i].After, limits = &after, append(limits, &after.Min, &after.Max)
+			coarse.Events[i].After = &after
+			limits = append(limits, &after.Min, &after.Max)
 		}
 	}
 	for i := range coarse.Constraints {

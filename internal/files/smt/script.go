@@ -91,7 +91,7 @@ func (v variables) assertions(plan *plans.Plan, named bool) string {
 	return text.String()
 }
 
-// remark quotes users' text, so that it cannot end its comment.
+// remark returns a trailing comment. It quotes the user's text, so that a line break cannot end the comment.
 func remark(text string) string {
 	if text == "" {
 		return ""
@@ -117,9 +117,6 @@ func escape(event plans.EventName) string {
 	return text.String()
 }
 
-// Term says that all the bounds hold.
-func Term(bounds ...plans.Bound) string { return millisecondVariables.term(bounds...) }
-
 func (v variables) term(bounds ...plans.Bound) string {
 	var atoms []string
 	for _, b := range bounds {
@@ -136,7 +133,7 @@ func (v variables) term(bounds ...plans.Bound) string {
 
 // Within says that an event takes place from earliest to latest.
 func Within(event plans.EventName, earliest, latest plans.Time) string {
-	return Term(plans.Bound{From: plans.Start, To: event, Min: earliest, Max: latest})
+	return millisecondVariables.term(plans.Bound{From: plans.Start, To: event, Min: earliest, Max: latest})
 }
 
 // Outside says that to - from is not in the set.
@@ -145,10 +142,10 @@ func Outside(from, to plans.EventName, set plans.Intervals) string {
 	for _, i := range set {
 		var sides []string
 		if !i.Min.Open() {
-			sides = append(sides, Term(plans.Bound{From: from, To: to, Min: -plans.Forever, Max: i.Min - 1}))
+			sides = append(sides, millisecondVariables.term(plans.Bound{From: from, To: to, Min: -plans.Forever, Max: i.Min - 1}))
 		}
 		if !i.Max.Open() {
-			sides = append(sides, Term(plans.Bound{From: from, To: to, Min: i.Max + 1, Max: plans.Forever}))
+			sides = append(sides, millisecondVariables.term(plans.Bound{From: from, To: to, Min: i.Max + 1, Max: plans.Forever}))
 		}
 		terms = append(terms, Or(sides...))
 	}
@@ -161,7 +158,7 @@ func And(terms ...string) string { return connect("and", "true", terms) }
 // Or says that some term holds.
 func Or(terms ...string) string { return connect("or", "false", terms) }
 
-// connect heeds that SMT-LIB's connectives need two terms or more.
+// connect joins terms by and or or, which in SMT-LIB need two terms or more.
 func connect(connective, empty string, terms []string) string {
 	switch len(terms) {
 	case 0:
@@ -177,4 +174,33 @@ func numeral(t plans.Time) string {
 		return fmt.Sprintf("(- %d)", -t)
 	}
 	return fmt.Sprintf("%d", t)
+}
+
+// resourceTerm says that the resource of a constraint holds. Above a capacity of 1
+// it declares a variable for each use, which says which of the units it takes.
+func (v variables) resourceTerm(declarations *strings.Builder, index int, r *plans.Resource) string {
+	before := func(a, b plans.Use) string {
+		return v.term(plans.Bound{From: a.To, To: b.From, Min: a.Lasts, Max: plans.Forever})
+	}
+	unit := func(use int) string { return fmt.Sprintf("unit.%d.%d", index, use) }
+	var terms []string
+	for i, u := range r.Uses {
+		if u.From != u.To {
+			terms = append(terms, v.term(plans.Bound{From: u.From, To: u.To, Max: plans.Forever}))
+		}
+		if r.Capacity > 1 {
+			fmt.Fprintf(declarations, "(declare-const %s Int)\n", unit(i))
+			// Symmetry breaking: the units are alike, so they can be numbered in the order of their first uses.
+			number := fmt.Sprintf("(- %s %s)", unit(i), v.symbol(plans.Start))
+			terms = append(terms, fmt.Sprintf("(>= %s 0)", number), fmt.Sprintf("(<= %s %d)", number, min(i, r.Capacity-1)))
+		}
+		for k, other := range r.Uses[:i] {
+			ways := []string{before(other, u), before(u, other)}
+			if r.Capacity > 1 {
+				ways = append(ways, fmt.Sprintf("(distinct %s %s)", unit(k), unit(i)))
+			}
+			terms = append(terms, Or(ways...))
+		}
+	}
+	return And(terms...)
 }

@@ -22,16 +22,17 @@ var ErrCodePage = errors.New("the text is in neither Unicode nor Windows-1252, a
 // Bytes that are not Unicode are read as Windows-1252, unless they look like
 // another script. The result may share memory with data.
 func Decode(data []byte) ([]byte, error) {
-	if !NeedsCodePage(data) || isArchive(data) {
+	if !NeedsCodePage(data) || IsArchive(data) {
 		return DecodeAs(data, charmap.Windows1252)
 	}
-	if mended, ok := mendStrays(data); ok {
+	if mended, ok := convertStrayBytes(data); ok {
 		return DecodeAs(mended, charmap.Windows1252)
 	}
-	// Western words have few accents in a row. Other scripts have nothing else.
+	// Western words have few non-ASCII letters in a row. Words in other scripts have nothing else.
 	run := 0
 	for i, b := range data {
-		if run++; b < utf8.RuneSelf || b == noBreakSpace {
+		run++
+		if b < utf8.RuneSelf || b == noBreakSpace {
 			run = 0
 		}
 		if run == 4 && !bytes.HasPrefix(data[i-3:], []byte(byteOrderMark)) {
@@ -41,25 +42,27 @@ func Decode(data []byte) ([]byte, error) {
 	return DecodeAs(data, charmap.Windows1252)
 }
 
-// mendStrays converts the few Windows-1252 bytes that were pasted into UTF-8. It
+// convertStrayBytes converts the few Windows-1252 bytes that were pasted into UTF-8. It
 // fails if most of the letters beyond ASCII are not UTF-8.
-func mendStrays(data []byte) (mended []byte, ok bool) {
+func convertStrayBytes(data []byte) (mended []byte, ok bool) {
 	balance := 0
 	for rest := data; len(rest) > 0; {
 		r, size := utf8.DecodeRune(rest)
 		if r == utf8.RuneError && size == 1 {
-			r, balance = charmap.Windows1252.DecodeByte(rest[0]), balance-1
+			r = charmap.Windows1252.DecodeByte(rest[0])
+			balance--
 		} else if size > 1 {
 			balance++
 		}
-		mended, rest = utf8.AppendRune(mended, r), rest[size:]
+		mended = utf8.AppendRune(mended, r)
+		rest = rest[size:]
 	}
 	return mended, balance > 0
 }
 
 // DecodeAs is Decode with another code page for bytes that are not Unicode.
 func DecodeAs(data []byte, codePage encoding.Encoding) ([]byte, error) {
-	if isArchive(data) {
+	if IsArchive(data) {
 		return nil, errors.New("this is a workbook or an archive, not text; save a sheet as CSV")
 	}
 	source := wideEncoding(data)
@@ -69,7 +72,8 @@ func DecodeAs(data []byte, codePage encoding.Encoding) ([]byte, error) {
 	}
 	if source != nil {
 		var err error
-		if data, err = source.NewDecoder().Bytes(data); err != nil {
+		data, err = source.NewDecoder().Bytes(data)
+		if err != nil {
 			return nil, fmt.Errorf("cannot decode the text: %w", err)
 		}
 	}
@@ -104,14 +108,15 @@ const (
 	noBreakSpace  = 0xa0
 )
 
-func isArchive(data []byte) bool {
+// IsArchive recognises a zip archive such as .xlsx, and the container of .xls and of encrypted workbooks.
+func IsArchive(data []byte) bool {
 	return bytes.HasPrefix(data, []byte("PK\x03\x04")) || bytes.HasPrefix(data, []byte("\xd0\xcf\x11\xe0"))
 }
 
 // wideEncoding recognises UTF-16 and UTF-32, and returns nil for anything else.
 func wideEncoding(data []byte) encoding.Encoding {
 	starts := func(mark string) bool { return bytes.HasPrefix(data, []byte(mark)) }
-	// With no mark, digits and punctuation give UTF-16 away: every other byte is zero.
+	// Without a byte-order mark, UTF-16 shows in digits and punctuation: every other byte is zero.
 	var zeros [2]int
 	head := data[:min(len(data), 512)]
 	for i, b := range head {

@@ -1,6 +1,7 @@
 package wallclock
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"time"
@@ -44,7 +45,7 @@ func Dated(text string, zone *time.Location) (time.Time, error) {
 	return instant.In(zone), err
 }
 
-// Day places clock times.
+// Day turns clock times without a date into instants.
 type Day struct {
 	// Anchor is when the day begins. It is zero if that is not known.
 	Anchor time.Time
@@ -58,21 +59,14 @@ func (d Day) Instant(text string) (time.Time, error) {
 	return instant, err
 }
 
-// Span reads the two ends of a range, and gives the zero time for an empty one.
-// With no dates the range opens on the anchor's date, and runs past midnight if
-// it must. It moves to the next day if it would be over before the anchor or,
-// having no end, would have opened more than twelve hours before.
+// Span reads the two ends of a range, and returns the zero time for an end that is empty. With no dates, the range
+// opens on the anchor's date and may run past midnight. It moves to the next day if it would be over before the
+// anchor, or if it has no end and would have opened more than twelve hours before the anchor.
 func (d Day) Span(openText, closeText string) (opens, closes time.Time, err error) {
-	var first, last reading
-	if openText != "" {
-		if first, err = read(openText); err != nil {
-			return opens, closes, err
-		}
-	}
-	if closeText != "" {
-		if last, err = read(closeText); err != nil {
-			return opens, closes, err
-		}
+	first, firstErr := readIfGiven(openText)
+	last, lastErr := readIfGiven(closeText)
+	if err := cmp.Or(firstErr, lastErr); err != nil {
+		return opens, closes, err
 	}
 	firstDate, lastDate, err := d.dates(first, last)
 	if err == nil && openText != "" {
@@ -82,6 +76,13 @@ func (d Day) Span(openText, closeText string) (opens, closes time.Time, err erro
 		closes, err = last.on(lastDate, d.Zone)
 	}
 	return opens, closes, err
+}
+
+func readIfGiven(text string) (reading, error) {
+	if text == "" {
+		return reading{}, nil
+	}
+	return read(text)
 }
 
 // dates finds the date of each end of a range.
@@ -98,7 +99,8 @@ func (d Day) dates(first, last reading) (firstDate, lastDate time.Time, err erro
 	}
 	switch {
 	case len(first.dates) > 0 && len(last.dates) > 0:
-		if firstDate, err = first.dateNear(today); err == nil {
+		firstDate, err = first.dateNear(today)
+		if err == nil {
 			lastDate, err = last.dateNear(today)
 		}
 		return firstDate, lastDate, err

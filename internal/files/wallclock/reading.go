@@ -13,7 +13,7 @@ import (
 
 const day = 24 * time.Hour
 
-// reading is what a text says, before it has a zone and perhaps a date.
+// reading is a parsed clock time, which may still lack a zone and a date.
 type reading struct {
 	text string
 	// dates are midnights in UTC: none, one, or two if day and month can be swapped.
@@ -58,10 +58,12 @@ func read(text string) (reading, error) {
 	r := reading{text: text}
 	date := text
 	if parts := timeOfDay.FindStringSubmatch(text); parts != nil && (parts[2] != "" || parts[4] != "") {
-		if !r.setClock(parts[1], parts[2], parts[3], parts[4]) || !r.setOffset(parts[5]) {
+		valid := r.setClock(parts[1], parts[2], parts[3], parts[4]) && r.setOffset(parts[5])
+		if !valid {
 			return r, fmt.Errorf("%.60q is not a time of day", text)
 		}
-		if date = strings.TrimRight(text[:len(text)-len(parts[0])], " ,"); date == "" || dayZero.MatchString(date) {
+		date = strings.TrimRight(text[:len(text)-len(parts[0])], " ,")
+		if date == "" || dayZero.MatchString(date) {
 			return r, nil
 		}
 	}
@@ -85,7 +87,8 @@ func (r *reading) setClock(hourText, minuteText, secondText, half string) bool {
 		if hour > 12 {
 			return false
 		}
-		if hour %= 12; half[0] == 'p' || half[0] == 'P' {
+		hour %= 12
+		if half[0] == 'p' || half[0] == 'P' {
 			hour += 12
 		}
 	}
@@ -107,7 +110,8 @@ func (r *reading) setOffset(text string) bool {
 	if text[0] == '-' {
 		seconds = -seconds
 	}
-	if r.offset = time.UTC; seconds != 0 {
+	r.offset = time.UTC
+	if seconds != 0 {
 		r.offset = time.FixedZone("", seconds)
 	}
 	return hours <= 23 && minutes < 60

@@ -71,7 +71,7 @@ func numberText(number float64) string {
 	number, _ = strconv.ParseFloat(strconv.FormatFloat(number, 'g', 15, 64), 64)
 	text := strconv.FormatFloat(number, 'f', -1, 64)
 	if _, comma := readings(text); comma && strings.Contains(text, ".") {
-		return text + "0" // 1.125 could pass for thousands beside a typed 7,5
+		return text + "0" // or 1.125 could be read as 1125 in a sheet that also has a typed 7,5
 	}
 	return text
 }
@@ -100,7 +100,8 @@ func (b *workbook) formatOf(sheet, cell string) numberFormat {
 	format, known := b.formats[id]
 	if !known {
 		if style, err := b.GetStyle(id); err == nil {
-			if format = builtInFormat(style.NumFmt); style.CustomNumFmt != nil {
+			format = builtInFormat(style.NumFmt)
+			if style.CustomNumFmt != nil {
 				format = customFormat(*style.CustomNumFmt)
 			}
 		}
@@ -109,7 +110,7 @@ func (b *workbook) formatOf(sheet, cell string) numberFormat {
 	return format
 }
 
-// builtInFormat knows the formats that have a number in ECMA-376, the East Asian ones included.
+// builtInFormat classifies the formats that have a number in ECMA-376, the East Asian ones included.
 func builtInFormat(id int) numberFormat {
 	switch {
 	case id == 22:

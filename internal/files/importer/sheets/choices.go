@@ -12,7 +12,7 @@ type choice struct {
 	field   field
 }
 
-// meanings are what a column can be given as.
+// meanings are the fields that --column accepts.
 var meanings = []field{
 	fieldStop, fieldTruck, fieldType, fieldPlace, fieldAddress, fieldOrder, fieldService, fieldSetup, fieldDate, fieldWindow,
 	fieldOpens, fieldCloses, fieldOpens2, fieldCloses2, fieldPriority, fieldPickup, fieldDelivery, fieldPickedUpAt,
@@ -49,7 +49,7 @@ func parseChoices(typed []string) ([]choice, error) {
 
 func (c choice) names(heading string) bool { return keyOf(c.heading) == keyOf(heading) }
 
-// chosen returns the meaning that a heading was given, or nothing.
+// chosen returns the meaning that the user gave a heading, or "".
 func chosen(choices []choice, heading string) field {
 	if i := slices.IndexFunc(choices, func(c choice) bool { return c.names(heading) }); i >= 0 {
 		return choices[i].field

@@ -107,13 +107,13 @@ type column struct {
 	index int
 	// unit is that of the heading, or zero.
 	unit plans.Time
-	// byWords is set if the heading is none of the documented ones.
+	// byWords is set if the heading was matched by its words, and is not one of the documented ones.
 	byWords bool
 }
 
 type columns map[field]column
 
-// find matches a header. twice is a heading that stands in two columns, if any.
+// find matches a header against the documented headings. twice is a heading that two columns have, or "".
 func (h headings) find(header []string) (found columns, twice string) {
 	found = columns{}
 	ranks := map[field]int{}
@@ -125,7 +125,8 @@ func (h headings) find(header []string) (found columns, twice string) {
 			switch {
 			case rank < 0 || key == "" && unit == 0:
 			case !taken || rank < best:
-				found[f], ranks[f] = column{index: i, unit: unit}, rank
+				found[f] = column{index: i, unit: unit}
+				ranks[f] = rank
 			case rank == best:
 				twice = heading
 			}
@@ -149,7 +150,8 @@ func (c columns) text(r row, f field) string {
 func (h headings) hint(heading string) string {
 	key, _ := readHeading(heading)
 	names := slices.Concat(slices.Collect(maps.Values(h))...)
-	if slices.Sort(names); slices.Contains(names, key) || len(key) < 5 {
+	slices.Sort(names)
+	if slices.Contains(names, key) || len(key) < 5 {
 		return ""
 	}
 	return nearmiss.Hint(key, slices.Values(names))

@@ -10,14 +10,15 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// matchHeader settles the columns of a sheet of stops: by the user's choices, then by the
-// documented headings, then by their words. The rows, if any, rule out a match by words.
+// matchHeader gives the columns of a sheet of stops their meanings: by the user's choices, then by the documented
+// headings, then by their words. If rows are given, a match by words must also fit the column's cells.
 func matchHeader(header []string, choices []choice, rows []row) (found columns, twice string) {
 	free := slices.Clone(header)
 	given := columns{}
 	for i, heading := range header {
 		if f := chosen(choices, heading); f != "" {
-			given[f], free[i] = column{index: i, unit: unitOf(heading)}, ""
+			given[f] = column{index: i, unit: unitOf(heading)}
+			free[i] = ""
 		}
 	}
 	delete(given, fieldData)
@@ -40,7 +41,8 @@ func matchHeader(header []string, choices []choice, rows []row) (found columns, 
 	return found, twice
 }
 
-// withoutWindowEnds blanks headings such as "Window (from)", whose brackets are more than a remark.
+// withoutWindowEnds blanks headings such as "Window (from)". Without the brackets they would match a whole window,
+// so they are left to the match by words.
 func withoutWindowEnds(header []string) []string {
 	header = slices.Clone(header)
 	for i, heading := range header {
@@ -55,13 +57,13 @@ func withoutWindowEnds(header []string) []string {
 	return header
 }
 
-// unitOf also finds the unit in a heading such as "durationSeconds".
+// unitOf returns the unit that a heading names, even in one word such as "durationSeconds".
 func unitOf(heading string) plans.Time {
 	_, unit := readHeading(wordStart.ReplaceAllString(heading, "$1$3 $2$4"))
 	return unit
 }
 
-// lacks reports whether no column gives a field yet, in that form or another.
+// lacks reports whether no column gives a field yet, directly or in another form.
 func (c columns) lacks(f field) bool {
 	switch f {
 	case fieldWindow:
@@ -83,7 +85,8 @@ func (c columns) meaningOf(index int) field {
 	return ""
 }
 
-// cellsFit tells "Deliver To" with a name from "Deliver By" with a time.
+// cellsFit reports whether a column's cells could hold a field. That tells "Deliver To", with names, from "Deliver
+// By", with times.
 func cellsFit(f field, rows []row, index int) bool {
 	var fits func(cell string) bool
 	switch f {
@@ -104,7 +107,8 @@ func cellsFit(f field, rows []row, index int) bool {
 func count(rows []row, index int, test func(cell string) bool) (passing, filled int) {
 	for _, r := range rows {
 		if cell := r.cell(index); !isBlank(cell) {
-			if filled++; test(cell) {
+			filled++
+			if test(cell) {
 				passing++
 			}
 		}
@@ -127,17 +131,19 @@ func (c columns) namingColumn() (column, bool) {
 	return column{}, false
 }
 
-func (s *stopSheet) settleColumns() error {
+func (s *stopSheet) assignColumns() error {
 	for _, c := range s.choices {
 		if !slices.ContainsFunc(s.header.cells, c.names) {
 			return s.fault(s.header.line, "--column names %.60q, but the headings are %.400s", c.heading, strings.Join(s.header.cells, ", "))
 		}
 	}
 	var twice string
-	if s.columns, twice = matchHeader(s.header.cells, s.choices, s.rows); twice != "" {
+	s.columns, twice = matchHeader(s.header.cells, s.choices, s.rows)
+	if twice != "" {
 		return s.fault(s.header.line, "two columns are named %.60q", twice)
 	}
-	// With a place column alone, the stops are known by their places, unless a customer is named.
+	// With a place column, stops are named by their places rather than by a column of numbers that was matched by
+	// words.
 	if stop := s.columns[fieldStop]; stop.byWords && s.columns.has(fieldPlace) && wordingOf(s.header.cell(stop.index)) > lastNameWording {
 		delete(s.columns, fieldStop)
 	}
@@ -147,7 +153,7 @@ func (s *stopSheet) settleColumns() error {
 	}
 	s.columns[fieldStop] = naming
 	s.dropTotals()
-	s.placeWarehouses()
+	s.classifyWarehouses()
 	s.preferNamesToNumbers()
 	s.describeColumns()
 	return nil
@@ -164,7 +170,8 @@ func (s *stopSheet) preferNamesToNumbers() {
 		if !isNumber(r.cell(numbers)) {
 			return
 		}
-		repeats, seen[r.cell(numbers)] = repeats || seen[r.cell(numbers)], true
+		repeats = repeats || seen[r.cell(numbers)]
+		seen[r.cell(numbers)] = true
 	}
 	if !repeats || s.columns.has(fieldPickedUpAt) || chosen(s.choices, s.header.cell(numbers)) != "" {
 		return
@@ -177,7 +184,7 @@ func (s *stopSheet) preferNamesToNumbers() {
 	}
 }
 
-// alsoData are the fields whose text is of use to a driver, if a heading only suggests them.
+// alsoData are the fields that also go to the driver as data if their column was matched by words.
 var alsoData = []field{fieldType, fieldDate, fieldOrder, fieldPoint}
 
 // describeColumns says how each column is read, and finds those that go out as data.

@@ -21,7 +21,7 @@ var (
 	hoursMinutes = regexp.MustCompile(`^(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?$`)
 )
 
-// readings says under which decimal marks a text is a number.
+// readings reports whether a text is a number if the decimal mark is a point, and if it is a comma.
 func readings(text string) (point, comma bool) {
 	if !strings.ContainsAny(text, "0123456789") || strings.Contains(text, " ") && !spaced.MatchString(text) {
 		return false, false
@@ -33,7 +33,7 @@ func readings(text string) (point, comma bool) {
 	return withPoint.MatchString(text), withComma.MatchString(text)
 }
 
-// learnDecimal takes the decimal mark from a numeric cell that allows just one.
+// learnDecimal takes the sheet's decimal mark from a cell that is a number under only one of the two.
 func (t *table) learnDecimal(text string) {
 	if t.decimal != 0 || !strings.ContainsAny(text, ".,") {
 		return
@@ -63,7 +63,7 @@ func (t *table) number(text string) (string, error) {
 	case !point || t.decimal == ',':
 		return asComma, nil
 	case t.separator == ',' && !strings.Contains(text, ","):
-		return asPoint, nil // where the decimal mark is a comma, the separator is not
+		return asPoint, nil // a file with commas between its cells has decimal points
 	}
 	return "", fmt.Errorf("%q can mean %s or %s, and no other number in the file shows which; give --decimal point or --decimal comma", text, asPoint, asComma)
 }
@@ -74,9 +74,10 @@ func (t *table) duration(text string, unit plans.Time) (plans.Time, error) {
 		text = fmt.Sprintf("%sh%sm0%ss", parts[1], parts[2], parts[3])
 	}
 	plain := strings.ReplaceAll(text, ",", ".")
-	if point, comma := readings(text); point || comma {
+	if isNumber(text) {
 		var err error
-		if plain, err = t.number(text); err != nil {
+		plain, err = t.number(text)
+		if err != nil {
 			return 0, err
 		}
 	}
@@ -87,7 +88,7 @@ func (t *table) duration(text string, unit plans.Time) (plans.Time, error) {
 	return duration, nil
 }
 
-// loadScale is how many steps of a load make one, so that loads may have three decimals.
+// loadScale is what loads are multiplied by, so that they may have three decimals.
 const loadScale = 1000
 
 // scaled reads a number in thousandths.
@@ -103,7 +104,7 @@ func (t *table) scaled(text string) (int64, error) {
 	return int64(math.Round(value * loadScale)), nil
 }
 
-// degrees reads a coordinate, which has no thousands and so may have either mark.
+// degrees reads a coordinate. It has no groups of thousands, so either decimal mark is clear.
 func degrees(text string, most float64) (float64, error) {
 	value, err := strconv.ParseFloat(strings.NewReplacer(",", ".", "°", "", "−", "-").Replace(text), 64)
 	if err != nil || !(math.Abs(value) <= most) {

@@ -7,7 +7,7 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// A place is absurdly far if it is beyond both of these, from the middle of the others.
+// A place is reported if its distance from the middle is beyond both of these.
 const (
 	farKm          = 150
 	farTimesMedian = 10
@@ -25,14 +25,14 @@ func (s *stopSheet) noteFarPlaces() {
 	const most = 20
 	for _, place := range far[:min(most, len(far))] {
 		p := s.points[place]
-		s.Note("%s on line %d lies %.0f km from the other stops%s", s.stopsAt(place), s.lines[place], p.KmTo(middle), likelySlip(p, middle, limit))
+		s.Note("%s on line %d lies %.0f km from the other stops%s", s.stopsAt(place), s.lines[place], p.KmTo(middle), likelyMistake(p, middle, limit))
 	}
 	if len(far) > most {
 		s.Note("%d more stops lie as far away", len(far)-most)
 	}
 }
 
-// middleOf returns the place that has half of all closest around it, and how far that half reaches.
+// middleOf returns the place with the smallest median distance to all the places, among a sample, and that distance.
 func (s *stopSheet) middleOf(places []plans.Place) (middle plans.Point, reachKm float64) {
 	const tries = 50
 	distances := make([]float64, len(places))
@@ -42,7 +42,7 @@ func (s *stopSheet) middleOf(places []plans.Place) (middle plans.Point, reachKm 
 			distances[k] = candidate.KmTo(s.points[place])
 		}
 		slices.Sort(distances)
-		// Many rows at 0,0 are many failed look-ups, not the middle.
+		// Rows at 0,0 are failed look-ups, so they cannot be the middle however many they are.
 		if half := distances[(len(places)-1)/2]; middle == (plans.Point{}) || half < reachKm && candidate != (plans.Point{}) {
 			middle, reachKm = candidate, half
 		}
@@ -60,7 +60,7 @@ func (s *stopSheet) stopsAt(place plans.Place) string {
 	return fmt.Sprintf("%.80q", place)
 }
 
-func likelySlip(p, middle plans.Point, limitKm float64) string {
+func likelyMistake(p, middle plans.Point, limitKm float64) string {
 	near := func(latitude, longitude float64) bool {
 		return middle.KmTo(plans.Point{Latitude: latitude, Longitude: longitude}) <= limitKm
 	}

@@ -17,7 +17,7 @@ const (
 	typeEnd   rowType = "end"
 )
 
-// typeWords lists, in the order in which they are tried, the words of which a type may be made.
+// typeWords lists the words of which each type's name may be made, in the order in which they are tried.
 var typeWords = []struct {
 	kind rowType
 	wording
@@ -32,7 +32,7 @@ var typeWords = []struct {
 // typeNamed reads the text of a type. What is not known is a stop.
 func typeNamed(text string) (kind rowType, known bool) {
 	words := wordsOf(text)
-	// A return alone is as often a parcel that goes back.
+	// "Return" alone may as well be a parcel that goes back as the end of a route.
 	if slices.Equal(words, []string{"return"}) {
 		return typeStop, false
 	}
@@ -50,7 +50,7 @@ func (s *stopSheet) rowType(r row) rowType {
 	switch {
 	case s.retyped[r.line] != "":
 		return s.retyped[r.line]
-	case kind == typeBreak && !anyOf(wordsOf(typed), []string{"break", "rest", "pause"}) && s.isSomewhere(r) && name != "":
+	case kind == typeBreak && !anyOf(wordsOf(typed), []string{"break", "rest", "pause"}) && s.hasLocation(r) && name != "":
 		// A caterer delivers a "Lunch" to a customer.
 		kind, _ = typeNamed(name)
 		if kind == typeBreak {
@@ -60,22 +60,24 @@ func (s *stopSheet) rowType(r row) rowType {
 		return kind
 	case strings.EqualFold(name, string(typeDepot)):
 		return typeDepot
-	case s.options.Travel == nil && !s.isSomewhere(r):
-		// A "Lunch" that is nowhere cannot be a customer.
-		if kind, _ = typeNamed(name); kind == typeBreak {
+	case s.options.Travel == nil && !s.hasLocation(r):
+		// A "Lunch" with no location cannot be a customer.
+		kind, _ = typeNamed(name)
+		if kind == typeBreak {
 			return kind
 		}
 	}
 	return typeStop
 }
 
-func (s *stopSheet) isSomewhere(r row) bool {
+func (s *stopSheet) hasLocation(r row) bool {
 	return s.value(r, fieldLatitude)+s.value(r, fieldPoint)+s.value(r, fieldPlace)+s.value(r, fieldAddress) != ""
 }
 
-// placeWarehouses settles the rows that say "depot" in another word. Amid a truck's stops, or
-// in a sheet that also says depot, they are visited. After the stops, a second one is the end.
-func (s *stopSheet) placeWarehouses() {
+// classifyWarehouses gives a type to the rows that have a synonym of "depot", such as "warehouse". Amid a truck's
+// stops, or in a sheet that also says depot, they are ordinary stops. A second one after the stops is the end of
+// the route.
+func (s *stopSheet) classifyWarehouses() {
 	byTruck := map[placeKey][]row{}
 	saysDepot := false
 	for _, r := range s.rows {
@@ -112,7 +114,8 @@ func (s *stopSheet) noteUnknownTypes() {
 	for _, r := range s.rows {
 		typed := s.value(r, fieldType)
 		if _, known := typeNamed(typed); !known && !seen[keyOf(typed)] {
-			seen[keyOf(typed)], unknown = true, append(unknown, fmt.Sprintf("%.40q", typed))
+			seen[keyOf(typed)] = true
+			unknown = append(unknown, fmt.Sprintf("%.40q", typed))
 		}
 	}
 	if unknown != nil {

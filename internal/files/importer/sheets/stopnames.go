@@ -17,7 +17,7 @@ func (s *stopSheet) name(r row) string {
 	return name
 }
 
-// countNames notes how often each name is in the sheet, so that no made-up name takes one of them.
+// countNames counts how often each name is in the sheet, so that no generated name collides with one.
 func (s *stopSheet) countNames() {
 	s.nameCounts = map[string]int{}
 	for _, r := range s.rows {
@@ -27,7 +27,7 @@ func (s *stopSheet) countNames() {
 	}
 }
 
-// distinctName makes a stop's name its own, since it names events.
+// distinctName makes a stop's name unique, since its events are named after it.
 func (s *stopSheet) distinctName(stop plans.Stop, truck plans.Agent) plans.StopName {
 	typed := string(stop.Name)
 	base := typed
@@ -46,7 +46,7 @@ func (s *stopSheet) distinctName(stop plans.Stop, truck plans.Agent) plans.StopN
 	return plans.StopName(name)
 }
 
-// site is one of the places that go by a name.
+// site is one of the places that share a name.
 type site struct {
 	place   plans.Place
 	address placeKey

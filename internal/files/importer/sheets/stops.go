@@ -1,6 +1,7 @@
 package sheets
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -19,7 +20,7 @@ type stopSheet struct {
 	*conversion
 	*table
 	columns columns
-	// retyped holds, by line, the rows whose position settles their type.
+	// retyped holds, by line, the types that rows have from their position rather than their text.
 	retyped map[int]rowType
 	// extras are the columns that go out as data.
 	extras []int
@@ -61,7 +62,7 @@ func (c *conversion) readStops(file importer.File) (*stopSheet, error) {
 	if len(t.rows) > plans.MaxEvents/4 {
 		return nil, t.fault(0, "%d stops are more than the limit of %d", len(t.rows), plans.MaxEvents/4)
 	}
-	if err := s.settleColumns(); err != nil {
+	if err := s.assignColumns(); err != nil {
 		return nil, err
 	}
 	s.countNames()
@@ -109,16 +110,11 @@ func (s *stopSheet) stop(r row, anchor plans.Time, driver string) (plans.Stop, e
 	}
 	stop.Priority, errs[6] = s.priority(r)
 	stop.Data = s.data(r, &stop, driver)
-	for _, err := range errs {
-		if err != nil {
-			return stop, err
-		}
-	}
-	return stop, nil
+	return stop, cmp.Or(errs[:]...)
 }
 
-// loadIsPickedUp reports whether a sheet has one column for amounts either way,
-// and the row's type says that this one is taken on.
+// loadIsPickedUp reports whether the sheet has one column for both pickups and deliveries, and the row's type says
+// that this is a pickup.
 func (s *stopSheet) loadIsPickedUp(r row) bool {
 	heading, _ := readHeading(s.header.cell(s.columns[fieldDelivery].index))
 	kind, _ := readHeading(s.value(r, fieldType))
@@ -138,8 +134,12 @@ func (s *stopSheet) durationIn(r row, f field) (plans.Time, error) {
 		return 0, nil
 	}
 	t, err := s.duration(s.value(r, f), s.unit(s.columns[f].unit))
-	// Minutes and seconds look like hours and minutes, and a time that lost its format like a number of days.
-	if text := s.value(r, f); t >= 5*plans.Hour && strings.Count(text, ":") == 1 || t > 0 && t < 5*plans.Second && s.unit(s.columns[f].unit) >= plans.Minute && strings.ContainsAny(text, ".,") {
+	// Two likely misreadings: 10:00 meant as minutes and seconds, and a time that lost its format and became a
+	// fraction of a day.
+	text := s.value(r, f)
+	tooLong := t >= 5*plans.Hour && strings.Count(text, ":") == 1
+	tooShort := t > 0 && t < 5*plans.Second && s.unit(s.columns[f].unit) >= plans.Minute && strings.ContainsAny(text, ".,")
+	if tooLong || tooShort {
 		s.doubtful = append(s.doubtful, fmt.Sprintf("%s is %v", text, t))
 	}
 	return t, s.inColumn(f, err)
@@ -199,8 +199,29 @@ func (s *stopSheet) data(r row, stop *plans.Stop, driver string) json.RawMessage
 		add(key, document.String, r.cell(i))
 	}
 	add("driver", document.String, driver)
-	if b.Close(); len(keys) == 0 {
+	b.Close()
+	if len(keys) == 0 {
 		return nil
 	}
 	return b.Root().Raw()
+}
+
+// priority reads a whole number or a word. "normal" is 0, like an empty cell.
+func (s *stopSheet) priority(r row) (int, error) {
+	switch strings.TrimSuffix(strings.Join(wordsOf(s.value(r, fieldPriority)), " "), " priority") {
+	case "urgent", "critical", "highest", "very high", "top", "asap", "emergency":
+		return 2, nil
+	case "high", "h", "important", "rush", "express", "vip", "yes", "priority":
+		return 1, nil
+	case "normal", "medium", "med", "m", "standard", "regular", "default", "no":
+		return 0, nil
+	case "low", "l", "economy":
+		return -1, nil
+	case "lowest", "very low":
+		return -2, nil
+	}
+	if text := s.value(r, fieldPriority); text != "" && !isNumber(text) {
+		return 0, s.inColumn(fieldPriority, fmt.Errorf("%.40q is not a priority; write a whole number, or low, normal, high or urgent", text))
+	}
+	return s.whole(r, fieldPriority)
 }

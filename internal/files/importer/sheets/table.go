@@ -73,7 +73,7 @@ func (c *conversion) readTable(file importer.File, want wantedTable) (*table, er
 	if err := file.CheckSize(); err != nil {
 		return nil, err
 	}
-	if isWorkbook(file.Data) {
+	if text.IsArchive(file.Data) {
 		return c.readWorkbook(file, want)
 	}
 	if want.worksheet != "" {
@@ -103,7 +103,8 @@ func (c *conversion) readCSV(file importer.File, want wantedTable) (*table, erro
 	if err != nil {
 		return nil, err
 	}
-	if data = t.findHeader(data, want.score); data == nil {
+	data = t.findHeader(data, want.score)
+	if data == nil {
 		return nil, t.fault(1, "found no header row; it needs %s", want.header)
 	}
 	rows, err := t.split(data, t.separator, maxRows+1, false)
@@ -139,13 +140,15 @@ func (t *table) findHeader(data []byte, score func(cells []string) int) []byte {
 		if len(bytes.Trim(first, wordBreaks)) > 0 {
 			tried++
 			for _, separator := range ",;\t|" {
-				// A fault here may only mean that this is not the separator.
+				// An error here may only mean that this is not the separator.
 				rows, _ := t.split(data[:min(len(data), maxHeaderBytes)], separator, 1, true)
 				if len(rows) == 0 || rows[0].line != 1 {
 					continue
 				}
 				if s := score(rows[0].cells); s > best {
-					best, below, t.separator, t.header = s, data, separator, row{line, rows[0].cells}
+					best, below = s, data
+					t.separator = separator
+					t.header = row{line, rows[0].cells}
 					t.title = above
 				}
 			}
@@ -183,7 +186,9 @@ func (c *conversion) decode(file importer.File) ([]byte, error) {
 // split returns up to `most` rows that are not empty, without their empty last cells.
 func (t *table) split(data []byte, separator rune, most int, lazyQuotes bool) ([]row, error) {
 	reader := csv.NewReader(bytes.NewReader(data))
-	reader.Comma, reader.FieldsPerRecord, reader.LazyQuotes = separator, -1, lazyQuotes
+	reader.Comma = separator
+	reader.FieldsPerRecord = -1
+	reader.LazyQuotes = lazyQuotes
 	reader.TrimLeadingSpace = separator != '\t'
 	var rows []row
 	for len(rows) < most {
@@ -209,7 +214,7 @@ func (t *table) split(data []byte, separator rune, most int, lazyQuotes bool) ([
 	return rows, nil
 }
 
-// clean takes from a cell what nobody sees in a spreadsheet.
+// clean removes from a cell what nobody sees in a spreadsheet, and normalises its spaces and accents.
 func clean(cell string) string {
 	if !strings.ContainsFunc(cell, func(r rune) bool { return r <= ' ' || r > '~' || r == '=' }) {
 		return cell

@@ -43,14 +43,16 @@ func oneSided(text string, unit plans.Time) (rangeText, bool) {
 	return rangeText{}, false
 }
 
-// endsOfWindow reads a pair of cells, either of which may say in words which end it is.
+// endsOfWindow reads the two cells of a window. Either may say in words which end it is, as in "by 10:30".
 func endsOfWindow(opens, closes string, unit plans.Time) rangeText {
 	typed := rangeText{opens, closes, unit}
 	if side, worded := oneSided(opens, unit); worded && (side.opens != "" || closes == "") {
-		typed.opens, typed.closes = side.opens, closes+side.closes
+		typed.opens = side.opens
+		typed.closes = closes + side.closes
 	}
 	if side, worded := oneSided(closes, unit); worded && (side.closes != "" || opens == "") {
-		typed.opens, typed.closes = typed.opens+side.opens, side.closes
+		typed.opens += side.opens
+		typed.closes = side.closes
 	}
 	return typed
 }
@@ -63,7 +65,7 @@ func (s *stopSheet) timeText(r row, f field) string {
 	return ""
 }
 
-// checkUnreadTimes keeps a sheet from losing its windows in silence.
+// checkUnreadTimes reports columns that hold times but have no meaning, so that no windows are lost unnoticed.
 func (s *stopSheet) checkUnreadTimes() error {
 	var unread []string
 	width := len(s.header.cells)

@@ -13,7 +13,7 @@ var (
 	totalOfSome = regexp.MustCompile(`(?i)^(sub-?)?totals? .+|.+ (sub-?)?totals?:?$`)
 )
 
-// dropTotals leaves out the rows that add up others. A customer may be called Total too, but is somewhere.
+// dropTotals leaves out the rows that add up others. A customer may be called Total too, but has a location.
 func (s *stopSheet) dropTotals() {
 	if len(s.rows) == 0 {
 		return
@@ -36,11 +36,12 @@ func (s *stopSheet) isTotal(r row, last bool) bool {
 	saysTotal := func(cell string) bool { return totalAlone.MatchString(cell) || totalOfSome.MatchString(cell) }
 	at := slices.IndexFunc(r.cells, func(cell string) bool { return cell != "" })
 	if !saysTotal(r.cell(at)) {
-		if at = s.columns[fieldStop].index; !saysTotal(r.cell(at)) {
+		at = s.columns[fieldStop].index
+		if !saysTotal(r.cell(at)) {
 			return false
 		}
 	}
-	// One that names no stop may have added up the coordinates along with all other numbers.
+	// A row of totals that names no stop may have added up the coordinates too, so those prove nothing.
 	if s.value(r, fieldStop)+s.value(r, fieldPlace)+s.value(r, fieldAddress)+s.value(r, fieldType) == "" {
 		return true
 	}

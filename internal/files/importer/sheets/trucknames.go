@@ -14,7 +14,7 @@ import (
 
 var unfitForSubject = regexp.MustCompile(`[^A-Za-z0-9_-]+`)
 
-// latinSpellings pairs the letters that have no Latin base with a spelling.
+// latinSpellings lists the letters that have no Latin base, each followed by its transliteration.
 const latinSpellings = "ßss æae œoe øo łl đd ðd þth ıi ħh əe " +
 	"аa бb вv гg ґg дd еe єye жzh зz иi іi јj кk лl љlj мm нn њnj оo пp рr сs тt ћc ђdj уu фf хkh цts чch џdz шsh щshch ъ ыy ь эe юyu яya " +
 	"αa βv γg δd εe ζz ηi θth ιi κk λl μm νn ξx οo πp ρr σs ςs τt υy φf χch ψps ωo"
@@ -33,8 +33,8 @@ var toLatin = func() *strings.Replacer {
 	return strings.NewReplacer(pairs...)
 }()
 
-// agentFor spells a truck's name so that it fits in a NATS subject. What cannot be
-// spelled gives way to a checksum, which is the same on every day's sheet.
+// agentFor spells a truck's name so that it fits in a NATS subject. If letters are lost, it adds a checksum of the
+// name, which is the same on every day's sheet.
 func agentFor(label string) plans.Agent {
 	plain := toLatin.Replace(strings.Map(func(r rune) rune {
 		if unicode.Is(unicode.Mn, r) {

@@ -13,7 +13,7 @@ var (
 	minutesSeconds = regexp.MustCompile(`^(\d+):([0-5]\d)$`)
 )
 
-// matrixUnit finds what a bare number in a matrix means: by its corner, else by its title.
+// matrixUnit finds the unit of the bare numbers in a matrix: from its top left cell, or else from its title.
 func (t *travelSheet) matrixUnit(corner string) (plans.Time, error) {
 	if _, unit := readHeading(corner); unit != 0 {
 		return unit, nil

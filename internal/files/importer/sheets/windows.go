@@ -53,11 +53,11 @@ func (s *stopSheet) rangeTexts(r row) ([]rangeText, error) {
 	return ranges, nil
 }
 
-// findDay settles the midnight from which the sheet's times count: that of the
-// date that was given, else that of the sheet's first date. A sheet with no
-// clock times may have none.
+// findDay finds the midnight from which the sheet's times count: that of the date that was given, or else that of
+// the sheet's earliest date. A sheet with no clock times may have none.
 func (s *stopSheet) findDay() error {
-	if s.midnight = s.options.Date; !s.midnight.IsZero() {
+	s.midnight = s.options.Date
+	if !s.midnight.IsZero() {
 		return nil
 	}
 	for _, r := range s.rows {
@@ -93,7 +93,7 @@ func (s *stopSheet) windows(r row, anchor plans.Time) (plans.Intervals, error) {
 		if err != nil {
 			return nil, withAdvice(err)
 		}
-		// On the date on which a night shift begins, 01:00 is still the coming one.
+		// On the date on which a night shift begins, the anchor stays, so that 01:00 still means the coming night.
 		if midnight.Format(time.DateOnly) != day.Anchor.In(midnight.Location()).Format(time.DateOnly) {
 			day.Anchor = midnight
 		}
@@ -117,9 +117,10 @@ func (s *stopSheet) windows(r row, anchor plans.Time) (plans.Intervals, error) {
 }
 
 func (s *stopSheet) clockTimes(typed rangeText, day wallclock.Day) (plans.Interval, error) {
-	typed.opens, typed.closes = hourMark.ReplaceAllString(typed.opens, "$1:$2"), hourMark.ReplaceAllString(typed.closes, "$1:$2")
+	typed.opens = hourMark.ReplaceAllString(typed.opens, "$1:$2")
+	typed.closes = hourMark.ReplaceAllString(typed.closes, "$1:$2")
 	texts := []string{typed.opens, typed.closes}
-	if i := slices.IndexFunc(texts, func(text string) bool { point, comma := readings(text); return point || comma }); i >= 0 {
+	if i := slices.IndexFunc(texts, isNumber); i >= 0 {
 		return plans.Interval{}, fmt.Errorf("%q can mean an hour, minutes from the start or a number of days; write a clock time such as 8:30", texts[i])
 	}
 	if typed.closes != "" && !strings.Contains(typed.closes, ":") && !strings.HasSuffix(strings.TrimRight(strings.ToLower(typed.closes), "."), "m") {
@@ -165,7 +166,7 @@ func (s *stopSheet) offsets(typed rangeText) (window plans.Interval, err error) 
 	return window, err
 }
 
-// withAdvice names the flag that would settle a clock time.
+// withAdvice adds to an error the flag that would make a clock time unambiguous.
 func withAdvice(err error) error {
 	switch {
 	case errors.Is(err, wallclock.ErrNoDate):
@@ -178,8 +179,8 @@ func withAdvice(err error) error {
 	return err
 }
 
-// noteWindowsPastMidnight names the windows that close on a later date than
-// their shift gives cause for, as 11:00 to 1:00 does when the PM is left out.
+// noteWindowsPastMidnight reports the windows that close on a later date than their shift ends, as 11:00 to 1:00
+// does when the PM is left out.
 func (s *stopSheet) noteWindowsPastMidnight() {
 	if s.midnight.IsZero() {
 		return

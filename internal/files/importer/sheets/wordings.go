@@ -7,7 +7,7 @@ import (
 	"unicode"
 )
 
-// wording is a family of headings: those with one of the key words, and no word outside the two lists.
+// wording is a family of headings: those with at least one of keys, and no word outside keys and beside.
 type wording struct {
 	field        field
 	keys, beside []string
@@ -58,11 +58,11 @@ var stopWordings = []wording{
 
 var (
 	addressWording = worded(fieldAddress, "address street addr", "delivery customer stop full line 1 shipping ship deliver to destination dropoff drop off")
-	// forecastWords mark the times that a planner worked out or a system logged, which bind nobody.
+	// forecastWords mark the times that a planner worked out or a system logged. Those are not windows.
 	forecastWords = strings.Fields("eta etd estimated planned actual created updated modified printed ordered departure drive driving travel note notes comment comments instructions")
 
 	wordStart = regexp.MustCompile(`(\p{Ll})(\p{Lu})|(\pL)(\d)`)
-	// idioms turn around or join the words that they are made of.
+	// idioms replace the phrases whose words would mislead one by one.
 	idioms = strings.NewReplacer(" not before ", " earliest ", " no earlier than ", " earliest ", " not earlier than ", " earliest ",
 		" not after ", " latest ", " no later than ", " latest ", " not later than ", " latest ", " cut off ", " cutoff ", " set up ", " setup ",
 		" lat lng ", " latlng ", " lat lon ", " latlng ", " lat long ", " latlng ", " latitude longitude ", " latlng ",
@@ -76,8 +76,8 @@ func wordsOf(text string) []string {
 	return strings.FieldsFunc(text, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
 }
 
-// wordingOf returns the index of a heading's family, or -1. Brackets count if
-// they can, as in "Window (from)", and are otherwise a remark.
+// wordingOf returns the index of a heading's family, or -1. It tries the heading with the words in brackets, as in
+// "Window (from)", and then without them.
 func wordingOf(heading string) int {
 	for _, text := range []string{heading, bracketed.ReplaceAllString(heading, " ")} {
 		words := strings.Fields(idioms.Replace(" " + strings.Join(wordsOf(text), " ") + " "))

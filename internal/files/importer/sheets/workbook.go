@@ -26,15 +26,8 @@ type workbook struct {
 	formats  map[int]numberFormat
 }
 
-// isWorkbook knows a zip archive, and the container of .xls and of encrypted workbooks.
-func isWorkbook(data []byte) bool {
-	return bytes.HasPrefix(data, []byte("PK\x03\x04")) || isCompoundFile(data)
-}
-
-func isCompoundFile(data []byte) bool { return bytes.HasPrefix(data, []byte("\xd0\xcf\x11\xe0")) }
-
 func openWorkbook(file importer.File) (*workbook, error) {
-	if isCompoundFile(file.Data) {
+	if !bytes.HasPrefix(file.Data, []byte("PK")) {
 		return nil, errors.New("this is an old .xls workbook, or one with a password; save it as .xlsx with no password, or as CSV")
 	}
 	// With equal limits nothing is unpacked to disk.
@@ -69,7 +62,8 @@ func (c *conversion) readWorkbook(file importer.File, want wantedTable) (*table,
 		if book.SheetCount > 1 {
 			t.file = fmt.Sprintf("%s[%s]", file.Name, name)
 		}
-		if t.rows, err = book.rows(name); err != nil {
+		t.rows, err = book.rows(name)
+		if err != nil {
 			return nil, t.fault(0, "%w", err)
 		}
 		score := t.takeHeader(want.score)
@@ -88,8 +82,7 @@ func (c *conversion) readWorkbook(file importer.File, want wantedTable) (*table,
 	}
 	if len(fitting) > 1 && want.rank == nil {
 		c.Note("of the worksheets %s in %s, only %q was read; --sheet picks the one with the stops", importer.Some(fitting), file.Name, best.worksheet)
-	}
-	if want.rank != nil && len(fitting) > 1 {
+	} else if len(fitting) > 1 {
 		c.Note("the travel times are those of %s", best.file)
 	}
 	if slices.ContainsFunc(best.rows, func(r row) bool {
@@ -101,7 +94,7 @@ func (c *conversion) readWorkbook(file importer.File, want wantedTable) (*table,
 	return best, nil
 }
 
-// candidates returns the worksheet of that name, or with no name all that are not hidden.
+// candidates returns the worksheet of the wanted name or, if that is empty, all that are not hidden.
 func (b *workbook) candidates(wanted string) ([]string, error) {
 	names := b.GetSheetList()
 	if wanted == "" {
@@ -146,7 +139,8 @@ func (b *workbook) storedRows(sheet string) ([]row, error) {
 		if err != nil {
 			return nil, fmt.Errorf("row %d: %w", line, err)
 		}
-		if count += len(cells); count > maxCells || len(cells) > maxColumns || line > maxRows {
+		count += len(cells)
+		if count > maxCells || len(cells) > maxColumns || line > maxRows {
 			return nil, fmt.Errorf("the worksheet passes the limit of %d cells, or %d columns", maxCells, maxColumns)
 		}
 		if len(cells) > 0 {
@@ -176,7 +170,8 @@ func (b *workbook) fillMerged(sheet string, rows []row) error {
 		}
 		for i := first + 1; i < len(rows) && rows[i].line <= bottom; i++ {
 			missing := max(0, column-len(rows[i].cells))
-			if filled += 1 + missing; filled > maxCells {
+			filled += 1 + missing
+			if filled > maxCells {
 				return fmt.Errorf("the merged cells pass the limit of %d", maxCells)
 			}
 			rows[i].cells = append(rows[i].cells, make([]string, missing)...)
@@ -200,7 +195,8 @@ func (t *table) takeHeader(score func(cells []string) int) (best int) {
 	for _, r := range t.rows[:at] {
 		t.title = append(t.title, strings.Join(r.cells, ","))
 	}
-	t.header, t.rows = t.rows[at], t.rows[at+1:]
+	t.header = t.rows[at]
+	t.rows = t.rows[at+1:]
 	t.dropRepeatsAndComments()
 	return best
 }
