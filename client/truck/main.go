@@ -141,7 +141,8 @@ func drive(ctx context.Context, c *client.Client, run client.RunID, agent plans.
 			if record.Type == dispatch.TypeWithdraw {
 				fmt.Fprintf(out, "withdrawn %q\n", record.Event)
 			}
-			if !d.hear(record) {
+			changed := d.hear(record)
+			if !changed {
 				continue
 			}
 		case <-finished:

@@ -75,8 +75,7 @@ taken, a free one is used.`,
 	return cmd
 }
 
-// demo is one invocation of the command. It may start several daemons in turn, since each has one
-// speed.
+// demo is one invocation of the command. It may start several daemons in turn, since each has one speed.
 type demo struct {
 	config daemon.Config
 	next   demoMorning

@@ -8,6 +8,7 @@ import (
 	"net"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"sync/atomic"
@@ -152,7 +153,7 @@ func (e *embedded) connect(credentials Credentials, more []nats.Option) (*nats.C
 	}
 	options = append(options, nats.InProcessServer(e), nats.MaxReconnects(-1), nats.ReconnectWait(50*time.Millisecond), nats.Timeout(10*time.Second))
 	// A server in this process cannot be cut off, so it needs no quick pings, however busy both are.
-	return nats.Connect("", append(append(options, more...), nats.PingInterval(nats.DefaultPingInterval))...)
+	return nats.Connect("", slices.Concat(options, more, []nats.Option{nats.PingInterval(nats.DefaultPingInterval)})...)
 }
 
 func (e *embedded) url() string {

@@ -26,7 +26,7 @@ func repairChecksums(dir string, log zerolog.Logger) error {
 		}
 		// A missing checksum is written too. The server would write none, and drop the stream at every start.
 		found, _ := os.ReadFile(sumPath)
-		if json.Unmarshal(settings, &config) != nil || config.Name != name {
+		if err := json.Unmarshal(settings, &config); err != nil || config.Name != name {
 			continue // It was never made, or is encrypted, or has other damage.
 		}
 		key := sha256.Sum256([]byte(name))

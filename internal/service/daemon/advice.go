@@ -146,8 +146,7 @@ func (d *Daemon) adviseRuns(queue <-chan *adviser, limit time.Duration) {
 }
 
 // helpWhenOverdue is a worker of normal priority, which takes jobs only while they are overdue: on a
-// busy host the other workers get no processor time at all. It leaves the processors to runs that are
-// loading.
+// busy host the other workers get no processor time at all. It leaves the processors to runs that are loading.
 func helpWhenOverdue[Job any](d *Daemon, queue <-chan Job, work func(Job) (waited time.Duration)) {
 	const overdue, look = 300 * time.Millisecond, 100 * time.Millisecond
 	for wait.For(d.ctx, look) {

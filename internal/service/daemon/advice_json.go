@@ -16,14 +16,14 @@ import (
 // reflection would take as long as working them out. It also returns the encoded windows, which can be
 // passed as known for other advice that has the same.
 func encodeAdvice(advice *client.Advice, known []byte) (body, windows []byte, err error) {
-	type omitted *struct{}
 	buf, _ := adviceBuffers.Get().(*bytes.Buffer)
 	defer adviceBuffers.Put(buf)
 	buf.Reset()
+	// The outer fields hide those of the advice, and are left out.
 	err = json.NewEncoder(buf).Encode(struct {
 		*client.Advice
-		Windows  omitted `json:"windows_ms,omitempty"`
-		Schedule omitted `json:"schedule_ms,omitempty"`
+		Windows  *struct{} `json:"windows_ms,omitempty"`
+		Schedule *struct{} `json:"schedule_ms,omitempty"`
 	}{Advice: advice})
 	if err != nil {
 		return nil, nil, err
@@ -46,6 +46,7 @@ func encodeAdvice(advice *client.Advice, known []byte) (body, windows []byte, er
 
 var adviceBuffers = sync.Pool{New: func() any { return new(bytes.Buffer) }}
 
+// appendByEvent appends a JSON object, with its keys in order.
 func appendByEvent[Value plans.Time | plans.Intervals](body []byte, values map[plans.EventName]Value, appendValue func([]byte, Value) []byte) []byte {
 	events := make([]plans.EventName, 0, 64) // A short list stays on the stack.
 	for event := range values {
@@ -57,7 +58,9 @@ func appendByEvent[Value plans.Time | plans.Intervals](body []byte, values map[p
 		if i > 0 {
 			body = append(body, ',')
 		}
-		body = appendValue(append(appendName(body, string(event)), ':'), values[event])
+		body = appendName(body, string(event))
+		body = append(body, ':')
+		body = appendValue(body, values[event])
 	}
 	return append(body, '}')
 }
@@ -67,7 +70,9 @@ func appendName(body []byte, name string) []byte {
 		quoted, _ := json.Marshal(name) // Any string can be.
 		return append(body, quoted...)
 	}
-	return append(append(append(body, '"'), name...), '"')
+	body = append(body, '"')
+	body = append(body, name...)
+	return append(body, '"')
 }
 
 func appendIntervals(body []byte, set plans.Intervals) []byte {
@@ -76,7 +81,9 @@ func appendIntervals(body []byte, set plans.Intervals) []byte {
 		if i > 0 {
 			body = append(body, ',')
 		}
-		body = append(appendTime(append(appendTime(append(body, '['), interval.Min), ','), interval.Max), ']')
+		body = appendTime(append(body, '['), interval.Min)
+		body = appendTime(append(body, ','), interval.Max)
+		body = append(body, ']')
 	}
 	return append(body, ']')
 }

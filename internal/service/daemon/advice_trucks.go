@@ -108,7 +108,12 @@ func (a *truckAdviser) advise(w waitingTruck, from *snapshot) error {
 	if err != nil || r.ctx.Err() != nil {
 		return err
 	}
-	if a.remember(w.truck, sentAdvice{hashAdvice(advice), from.taken}) {
+	hash := hashAdvice(advice)
+	a.mu.Lock()
+	changed := a.sent[w.truck].hash != hash
+	a.sent[w.truck] = sentAdvice{hash, from.taken}
+	a.mu.Unlock()
+	if changed {
 		body, _, err := encodeAdvice(advice, nil)
 		if err != nil {
 			return err
@@ -119,13 +124,4 @@ func (a *truckAdviser) advise(w waitingTruck, from *snapshot) error {
 		r.daemon.metrics.TruckAdvice.Observe(time.Since(w.retimed).Seconds())
 	}
 	return nil
-}
-
-// remember keeps a truck's latest advice, and reports whether it says anything new.
-func (a *truckAdviser) remember(truck plans.Agent, advice sentAdvice) bool {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	changed := a.sent[truck].hash != advice.hash
-	a.sent[truck] = advice
-	return changed
 }

@@ -13,6 +13,8 @@ import (
 // maxRequestID limits the id of an amendment, which the run remembers.
 const maxRequestID = 128
 
+// handleAmend turns an amendment into the input of a step, and answers once that is journalled. A
+// retry of the same id gets the first answer.
 func (r *run) handleAmend(q *request) error {
 	// The amendment is parsed separately, so that its times may be in the plan's unit or on its clock.
 	wanted, err := decode[struct {
@@ -48,6 +50,7 @@ func (r *run) handleAmend(q *request) error {
 	return reply(q, r.amended[wanted.ID])
 }
 
+// dryRun answers with what would follow from an amendment, on a copy of the situation.
 func (r *run) dryRun(q *request, now plans.Time, amendment plans.Amendment) error {
 	situation := r.machine.Situation()
 	return replyWithSearch(r, q, func(ctx context.Context) (client.Amended, error) {

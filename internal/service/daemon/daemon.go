@@ -251,7 +251,7 @@ func (d *Daemon) Close() {
 				d.log.Warn().Err(err).Msg("could not leave the roster; peers will notice by themselves")
 			}
 		}
-		if !d.runs.close(ctx) {
+		if err := d.runs.close(ctx); err != nil {
 			d.log.Warn().Msg("some runs did not stop in time; they will resume from the journal")
 		}
 		d.background.Wait()

@@ -72,14 +72,14 @@ func (d *Daemon) listingOf(member string, limit int) (share client.Listing, err 
 	ctx, cancel := context.WithTimeout(d.ctx, peerTimeout)
 	defer cancel()
 	body, _ := json.Marshal(client.ListRequest{Limit: limit}) // It has only a number.
-	reply, err := d.broker.Conn.RequestWithContext(ctx, peerSubject(member, string(wire.List)), body)
+	msg, err := d.broker.Conn.RequestWithContext(ctx, peerSubject(member, string(wire.List)), body)
 	if err != nil {
 		return share, err
 	}
-	if code := reply.Header.Get(wire.ErrorHeader); code != "" {
+	if code := msg.Header.Get(wire.ErrorHeader); code != "" {
 		return share, client.Code(code)
 	}
-	body, err = wire.Unpack(ctx, d.broker.Conn, reply, maxListingBytes)
+	body, err = wire.Unpack(ctx, d.broker.Conn, msg, maxListingBytes)
 	if err == nil {
 		err = json.Unmarshal(body, &share)
 	}

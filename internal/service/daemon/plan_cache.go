@@ -110,8 +110,7 @@ func (c *planCache) compiled(ctx context.Context, text []byte, forced bool, limi
 	return c.getOrFill(ctx, key, &sharedPlan{text: text}, func(shared *sharedPlan) error { return c.compile(shared, forced, limit) })
 }
 
-// getOrFill returns the cached plan. If there is none, it caches blank and fills that in the
-// background.
+// getOrFill returns the cached plan. If there is none, it caches blank and fills that in the background.
 func (c *planCache) getOrFill(ctx context.Context, key planKey, blank *sharedPlan, fill func(*sharedPlan) error) (*sharedPlan, error) {
 	c.mu.Lock()
 	shared := c.entries[key].Value()

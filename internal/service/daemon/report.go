@@ -12,6 +12,7 @@ import (
 // maxReportWithNoteBytes leaves a report room for a note in which JSON escapes every character.
 const maxReportWithNoteBytes = 2 * maxReportBytes
 
+// handleReport turns a report into the input of a step, and answers with a receipt once that is journalled.
 func (r *run) handleReport(q *request) error {
 	report, err := decode[client.Report](q.msg.Data, maxReportWithNoteBytes)
 	if err == nil {

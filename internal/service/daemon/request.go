@@ -109,12 +109,12 @@ func (q *request) refuse(err error) {
 	q.send(&nats.Msg{Header: nats.Header{wire.ErrorHeader: {string(refusal.Code)}}, Data: body})
 }
 
-func (q *request) send(reply *nats.Msg) {
+func (q *request) send(msg *nats.Msg) {
 	q.answered = true
 	q.daemon.queuedBytes.Add(-int64(len(q.msg.Data)))
-	reply.Subject = q.msg.Reply
-	if reply.Subject != "" {
-		_ = q.daemon.broker.Conn.PublishMsg(reply) // A client that hears nothing asks again.
+	if q.msg.Reply != "" {
+		msg.Subject = q.msg.Reply
+		_ = q.daemon.broker.Conn.PublishMsg(msg) // A client that hears nothing asks again.
 	}
 }
 

@@ -53,8 +53,7 @@ func (r *risk) observe(record dispatch.Record, forTruck bool) {
 	}
 }
 
-// updateLosses brings the losses up to date with a record. With reword, those that stand already take
-// its message.
+// updateLosses brings the losses up to date with a record. With reword, those that stand already take its message.
 func (r *risk) updateLosses(record dispatch.Record, reword bool) {
 	news := map[plans.ConstraintIndex]bool{}
 	for _, concession := range record.GivenUp {

@@ -33,14 +33,14 @@ func paceCollector(ctx context.Context) {
 	defer ticker.Stop()
 	for percent := 100; ; {
 		metrics.Read(heap)
-		live, now := max(heap[0].Value.Uint64(), 16<<20), heap[1].Value.Uint64()
+		live, used := max(heap[0].Value.Uint64(), 16<<20), heap[1].Value.Uint64()
 		growth := min(max(leastGrowth, live/3), 2*live)
-		// Setting it stops the world for a moment, so small changes are left out.
+		// Setting the goal stops the world for a moment, so changes of under a fifth are left out.
 		if want := int(100 * goalFactor * growth / live); 5*max(want-percent, percent-want) > percent {
 			percent = want
 			debug.SetGCPercent(percent)
 		}
-		if now > live+growth {
+		if used > live+growth {
 			collecting.Lock()
 			runtime.GC()
 			collecting.Unlock()

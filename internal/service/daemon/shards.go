@@ -69,17 +69,18 @@ func (t *runTable) begin() {
 func (t *runTable) reconcileShards() {
 	v := t.ownership.Load()
 	for i, owner := range v.owners {
-		switch owned, own := t.shards[journal.Shard(i)], t.open && owner == t.daemon.id; {
-		case owned == nil && own:
+		shard, ours := journal.Shard(i), t.open && owner == t.daemon.id
+		switch owned := t.shards[shard]; {
+		case owned == nil && ours:
 			ctx, release := context.WithCancel(context.Background())
-			owned = &ownedShard{shard: journal.Shard(i), release: release, log: t.daemon.store.NewLog(journal.Shard(i), v.Epoch)}
-			t.shards[owned.shard] = owned
+			owned = &ownedShard{shard: shard, release: release, log: t.daemon.store.NewLog(shard, v.Epoch)}
+			t.shards[shard] = owned
 			t.busy.Add(1)
 			go t.runShard(ctx, owned, owned.log)
-		case owned != nil && !own:
+		case owned != nil && !ours:
 			owned.release()
 			t.dropLog(owned)
-			delete(t.shards, owned.shard)
+			delete(t.shards, shard)
 		case owned != nil && owned.log != nil:
 			owned.log.SetEpoch(v.Epoch)
 		}

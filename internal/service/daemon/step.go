@@ -84,14 +84,14 @@ func (r *run) stepMachine(step journal.Step, began time.Time) (journal.Step, err
 			r.retimed = append(r.retimed, record.Agent)
 		}
 	}
-	if former := r.updateRevision(out.Records); former != nil {
+	former := r.updateRevision(out.Records)
+	if former != nil {
 		r.updateRoles(former)
 	}
 	return step, nil
 }
 
-// appendEntry journals an entry, whose last step was due at an instant, and applies that step to the
-// state.
+// appendEntry journals an entry, whose last step was due at an instant, and applies that step to the state.
 func (r *run) appendEntry(entry journal.Entry, due time.Time) error {
 	step := entry.Steps[len(entry.Steps)-1]
 	r.version = max(r.version, journal.VersionOfStep(step, len(r.roles.tours)))

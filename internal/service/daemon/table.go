@@ -146,16 +146,16 @@ func (t *runTable) wakeAll() {
 	}
 }
 
-// close gives up every shard, and reports whether all runs stopped before ctx ended.
-func (t *runTable) close(ctx context.Context) bool {
+// close gives up every shard, and waits until all runs have stopped or ctx ends.
+func (t *runTable) close(ctx context.Context) error {
 	t.mu.Lock()
 	t.open = false
 	t.reconcileShards()
 	t.mu.Unlock()
 	for t.busy.Load() > 0 {
 		if !wait.For(ctx, time.Millisecond) {
-			return false
+			return ctx.Err()
 		}
 	}
-	return true
+	return nil
 }

@@ -61,8 +61,7 @@ type Site struct {
 	backend     *backend
 }
 
-// Listen opens the address, so that a busy one fails the daemon's start at once. With no address it
-// returns nil.
+// Listen opens the address, so that a busy one fails the daemon's start at once. With no address it returns nil.
 func Listen(config Config) (*Site, error) {
 	if config.Address == "" {
 		return nil, nil

@@ -115,8 +115,8 @@ func (s *Store) Archived(ctx context.Context, run client.RunID) (History, error)
 		n.History = append(n.History, part.Data...)
 	}
 	var history storedHistory
-	data, err := s2.Decode(nil, n.History)
-	if err != nil || decoding.Unmarshal(data, &history) != nil {
+	data, _ := s2.Decode(nil, n.History) // After an error it is empty, which fails below.
+	if err := decoding.Unmarshal(data, &history); err != nil {
 		return History{}, fmt.Errorf("%w: a part of it is missing from the archive", ErrUnreadable)
 	}
 	return history.history(), nil
@@ -186,7 +186,7 @@ func (s *Store) Finished(ctx context.Context, most int) (found []client.Status, 
 			var status client.Status
 			if s.expired(n) {
 				after = 0
-			} else if !seen[n.Run] && json.Unmarshal(n.Status, &status) == nil {
+			} else if err := json.Unmarshal(n.Status, &status); err == nil && !seen[n.Run] {
 				found = append(found, status)
 				seen[n.Run] = true
 			}

@@ -38,8 +38,7 @@ func (l *Log) commitLoop(ctx context.Context) error {
 	}
 }
 
-// nextGroup takes the frames of the next append: any rewrites, and as many waiting ones as fit a
-// message.
+// nextGroup takes the frames of the next append: any rewrites, and as many waiting ones as fit a message.
 func (l *Log) nextGroup() (group []*pendingFrame, due bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -201,8 +200,7 @@ func (run *loggedRun) apply(f *frame) {
 	}
 }
 
-// queueRecords has the publisher store the records of a commit, and then archives the runs that the
-// commit closed.
+// queueRecords has the publisher store the records of a commit, and then archives the runs that the commit closed.
 func (l *Log) queueRecords(ctx context.Context, first Position, records []encodedRecord, closed []*loggedRun) {
 	if len(records)+len(closed) == 0 {
 		return

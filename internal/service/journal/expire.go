@@ -64,8 +64,7 @@ func (e *Expirer) Expire(ctx context.Context) error {
 	return e.purgeArchive(ctx, floor, Position(filled))
 }
 
-// recordsFloor lowers floor to the first position in the records stream that a live or unexpired run
-// may use.
+// recordsFloor lowers floor to the first position in the records stream that a live or unexpired run may use.
 func (e *Expirer) recordsFloor(ctx context.Context, floor Position) (Position, error) {
 	s := e.store
 	for shard, log := range s.logs {

@@ -78,14 +78,14 @@ func encodeStored[T envelope | []frame | archivedRun | *storedHistory](value T) 
 
 // decodeStored reports false for data that no daemon wrote, and fails on that of a later release.
 func decodeStored[T envelope | archivedRun](data []byte, version func(*T) int) (value T, ours bool, err error) {
-	if decoding.Unmarshal(data, &value) == nil && version(&value) == layoutVersion {
+	if err := decoding.Unmarshal(data, &value); err == nil && version(&value) == layoutVersion {
 		return value, true, nil
 	}
 	var other versioned
-	if decoding.Unmarshal(data, &other) == nil && other.Version > layoutVersion {
-		err = fmt.Errorf("%w: its layout is of version %d, and this program reads up to %d", ErrUnreadable, other.Version, layoutVersion)
+	if err := decoding.Unmarshal(data, &other); err == nil && other.Version > layoutVersion {
+		return *new(T), false, fmt.Errorf("%w: its layout is of version %d, and this program reads up to %d", ErrUnreadable, other.Version, layoutVersion)
 	}
-	return *new(T), false, err
+	return *new(T), false, nil
 }
 
 func decodeEnvelope(data []byte) (envelope, bool, error) {

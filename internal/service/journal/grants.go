@@ -36,14 +36,13 @@ func (s *Store) grantSubject(run client.RunID, truck plans.Agent) string {
 func (s *Store) Grant(ctx context.Context, run client.RunID, truck plans.Agent) (Grant, Position, error) {
 	last, err := s.last(ctx, GrantsStream, s.grantSubject(run, truck))
 	var stored storedGrant
-	if json.Unmarshal(last.Data, &stored) != nil || stored.Version != grantVersion {
+	if err := json.Unmarshal(last.Data, &stored); err != nil || stored.Version != grantVersion {
 		stored = storedGrant{}
 	}
 	return stored.Grant, last.Position, err
 }
 
-// ReplaceGrant replaces the grant at a position, or fails with [ErrFenced] if another daemon already
-// has.
+// ReplaceGrant replaces the grant at a position, or fails with [ErrFenced] if another daemon already has.
 func (s *Store) ReplaceGrant(ctx context.Context, run client.RunID, truck plans.Agent, old Position, grant Grant) error {
 	data, err := json.Marshal(storedGrant{grantVersion, grant})
 	if err == nil {

@@ -162,7 +162,8 @@ func (c *converter) readIndex(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		if n := (legacyIndexEntry{ended: msg.Time}); json.Unmarshal(msg.Data, &n) == nil {
+		n := legacyIndexEntry{ended: msg.Time}
+		if err := json.Unmarshal(msg.Data, &n); err == nil {
 			c.done[client.RunID(strings.TrimPrefix(msg.Subject, legacyDone))] = n
 		}
 	}

@@ -37,8 +37,7 @@ const (
 	notForStoring = "none"
 )
 
-// publisher sends records to live subscribers, and copies them to the records stream, each run's in
-// order.
+// publisher sends records to live subscribers, and copies them to the records stream, each run's in order.
 type publisher struct {
 	conn *nats.Conn
 	// identity tells the stream from one that it has replaced.
@@ -173,7 +172,7 @@ func (s *publisher) run(ctx context.Context) {
 			records = append(records, queued.records...)
 		}
 		for batch := range slices.Chunk(records, maxBatch) {
-			if !s.storeWithRetry(ctx, batch) {
+			if err := s.storeWithRetry(ctx, batch); err != nil {
 				return
 			}
 		}
@@ -190,11 +189,13 @@ func (s *publisher) run(ctx context.Context) {
 	}
 }
 
-// storeWithRetry retries until the records are stored, and reports false if ctx ends first.
-func (s *publisher) storeWithRetry(ctx context.Context, records []encodedRecord) bool {
+// storeWithRetry retries until the records are stored, and fails only if ctx ends first.
+func (s *publisher) storeWithRetry(ctx context.Context, records []encodedRecord) error {
 	const retryPause = 100 * time.Millisecond
-	if len(records) >= minBatch && s.batches && s.storeBatch(ctx, records) == nil {
-		return true
+	if len(records) >= minBatch && s.batches {
+		if err := s.storeBatch(ctx, records); err == nil {
+			return nil
+		}
 	}
 	// A single duplicate fails a whole batch, so retries go one by one.
 	for {
@@ -207,7 +208,7 @@ func (s *publisher) storeWithRetry(ctx context.Context, records []encodedRecord)
 		s.fault = err
 		s.mu.Unlock()
 		if err == nil || !wait.For(ctx, retryPause) {
-			return err == nil
+			return err
 		}
 	}
 }

@@ -37,8 +37,7 @@ func Published(r dispatch.Record, run client.RunID, clock clock.Scaled) client.R
 	return client.Record{Record: r, Run: run, Time: clock.Instant(r.At).Truncate(time.Millisecond).UTC()}
 }
 
-// encodedRecord is a record ready to be sent. Its id is the same on every daemon, so the stream drops
-// duplicates.
+// encodedRecord is a record ready to be sent. Its id is the same on every daemon, so the stream drops duplicates.
 type encodedRecord struct {
 	run                   client.RunID
 	subject, id, previous string
@@ -84,14 +83,13 @@ func (s *Store) lastStoredSeq(ctx context.Context, run client.RunID) (dispatch.S
 	}
 	s.records.advanceEnd(last.Position)
 	var record client.Record
-	if json.Unmarshal(last.Data, &record) != nil {
+	if err := json.Unmarshal(last.Data, &record); err != nil {
 		return 0, nil //nolint:nilerr // Not ours. Publishing everything again is safe.
 	}
 	return record.Seq, nil
 }
 
-// purgeRecords deletes a run's records through a position. It is slow: the server reads each file that
-// has any.
+// purgeRecords deletes a run's records through a position. It is slow: the server reads each file that has any.
 func (s *Store) purgeRecords(ctx context.Context, run client.RunID, through Position) error {
 	if through == 0 {
 		return nil

@@ -120,9 +120,12 @@ func (l *Log) readThrough(ctx context.Context, through Position) error {
 			parts = 0
 			continue
 		}
+		if message.More {
+			continue
+		}
 		// A commit that cannot be decoded is skipped. Its runs then have a gap, which marks them damaged.
 		var frames []frame
-		if !message.More && (len(data) == 0 || decoding.Unmarshal(data, &frames) == nil) {
+		if err := decoding.Unmarshal(data, &frames); err == nil || len(data) == 0 {
 			l.applyFrames(frames, first, Position(msg.Sequence))
 		}
 	}

@@ -69,8 +69,8 @@ func Handler(backend Backend) http.Handler {
 		if err != nil {
 			return "", err
 		}
-		if readable := json.Unmarshal(body, &p) == nil; !readable {
-			return "The report could not be read.", nil
+		if err := json.Unmarshal(body, &p); err != nil {
+			return "The report could not be read.", nil //nolint:nilerr // The phone must not send it again.
 		}
 		refusal, err := t.report(ctx, p)
 		if err == nil {

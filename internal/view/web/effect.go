@@ -83,8 +83,7 @@ func (f *form) effectOf(a plans.Amendment, outcome client.Amended) *effect {
 	return e
 }
 
-// compare lists the stops that change, the worst first. gone is the text for one that is no longer
-// ahead.
+// compare lists the stops that change, the worst first. gone is the text for one that is no longer ahead.
 func (f *form) compare(now, then prospects, gone string) *effect {
 	e := new(effect)
 	for name := range now {
