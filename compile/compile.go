@@ -32,8 +32,8 @@ type Budget int64
 const (
 	// VerdictOnly finds one schedule and leaves the tree open.
 	VerdictOnly Budget = -1
-	// NoSearch leaves even the verdict to the first question, which then need not search
-	// twice. It goes with [Options.KeepUndecided]. Tours are compiled as for VerdictOnly.
+	// NoSearch leaves even the verdict to the first question, so that the plan is searched
+	// only once. It goes with [Options.KeepUndecided]. Tours are compiled as for VerdictOnly.
 	NoSearch Budget = -2
 	// QuickBudget suits a plan that is about to be dispatched.
 	QuickBudget Budget = 10_000_000
@@ -101,7 +101,7 @@ func Compile(ctx context.Context, plan *plans.Plan, options Options) (*Compiled,
 
 func (o Options) compile(ctx context.Context, f *form.Form) (*Compiled, error) {
 	parts := f.Parts()
-	budget, progress := o.budgetPerPart(parts), newProgress(o.Progress, len(parts))
+	budget, progress := o.budgetPerPart(parts), &progress{tell: o.Progress, parts: float64(len(parts))}
 	tourVerdict, tourListing := o.budgetsForTours(parts)
 	var workers errgroup.Group
 	workers.SetLimit(o.workers())
@@ -122,11 +122,11 @@ func (o Options) compile(ctx context.Context, f *form.Form) (*Compiled, error) {
 			workers.Go(work)
 		}
 	}
-	err := workers.Wait()
-	if c := (*Compiled)(f); err == nil && (o.KeepUndecided || !c.Undecided()) {
+	_ = workers.Wait() // No work fails.
+	if c := (*Compiled)(f); o.KeepUndecided || !c.Undecided() {
 		return c, nil
 	}
-	return nil, cmp.Or(err, ctx.Err(), fmt.Errorf("%w: no schedule of the plan was found or ruled out", ErrUndecided))
+	return nil, cmp.Or(ctx.Err(), fmt.Errorf("%w: no schedule of the plan was found or ruled out", ErrUndecided))
 }
 
 func (o Options) workers() int {
@@ -152,7 +152,7 @@ func (o Options) budgetsForTours(parts []*form.Part) (forVerdict, forListing Bud
 	}), forListing
 }
 
-// share divides some full shares of a budget among the parts that need one, if they are more.
+// share returns the budget of each part that needs one, such that all together get at most fullShares times the budget.
 func share(budget, fullShares Budget, parts []*form.Part, needs func(*form.Part) bool) Budget {
 	var sharers Budget
 	for _, part := range parts {
@@ -169,13 +169,12 @@ func share(budget, fullShares Budget, parts []*form.Part, needs func(*form.Part)
 func compilePart(ctx context.Context, part *form.Part, forVerdict, budget Budget, progress func(float64)) {
 	meter := &search.Meter{Left: int64(forVerdict), Stop: ctx.Done()}
 	space := dtp.NewSpace(part.Problem, part.Problem.Outset(), meter)
-	switch part.Verdict = space.Solve(); part.Verdict {
-	case search.Undecided:
-		return
-	case search.Infeasible:
+	part.Verdict = space.Solve()
+	if part.Verdict == search.Infeasible {
 		part.Labelings = labelset.Set{}
+	}
+	if part.Verdict != search.Feasible {
 		return
-	case search.Feasible:
 	}
 	part.Witness = slices.Clone(space.Witness())
 	if budget == VerdictOnly && (part.Problem.Picks() > 0 || part.Problem.Shares()) {

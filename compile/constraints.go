@@ -23,17 +23,18 @@ const (
 // packConstraints writes a unit of time, and the counts of constraints, disjuncts and
 // bounds. Each constraint follows as its count of disjuncts with its flags, its name and
 // priority if it has them, and each disjunct as a list of bounds. A bound is its events'
-// places in the plan, from 1, with its flags, and then its closed ends.
+// positions in the plan, from 1, with its flags, and then its closed ends.
 func packConstraints(plan *plans.Plan) []byte {
-	places := make(map[plans.EventName]int, len(plan.Events))
+	positions := make(map[plans.EventName]int, len(plan.Events))
 	for i, event := range plan.Events {
-		places[event.Name] = i + 1
+		positions[event.Name] = i + 1
 	}
 	var unit plans.Time
 	disjuncts, bounds := 0, 0
 	for _, c := range plan.Constraints {
 		for _, d := range c.Any {
-			disjuncts, bounds = disjuncts+1, bounds+len(d)
+			disjuncts++
+			bounds += len(d)
 			for _, b := range d {
 				for _, t := range closedEnds(b) {
 					unit = gcd(unit, t)
@@ -54,7 +55,7 @@ func packConstraints(plan *plans.Plan) []byte {
 		for _, d := range c.Any {
 			data = appendNumbers(data, len(d))
 			for _, b := range d {
-				data = appendNumbers(data, places[b.From], places[b.To]*boundFlags|flag(!b.Min.Open(), hasMin)|flag(!b.Max.Open(), hasMax))
+				data = appendNumbers(data, positions[b.From], positions[b.To]*boundFlags|flag(!b.Min.Open(), hasMin)|flag(!b.Max.Open(), hasMax))
 				for _, t := range closedEnds(b) {
 					data = appendNumbers(data, t/unit)
 				}
@@ -77,20 +78,21 @@ func flag(set bool, bit int) int {
 
 // unpackConstraints reports false if the data is damaged. The plan is still to be validated.
 func unpackConstraints(data []byte, plan *plans.Plan) bool {
-	r, events := numbers{data: data}, int64(len(plan.Events))
+	r, events := varintReader{data: data}, int64(len(plan.Events))
 	unit := plans.Time(r.within(1, int64(plans.MaxTime)))
 	plan.Constraints = make([]plans.Constraint, r.within(0, int64(min(len(data), plans.MaxConstraints))))
 	disjuncts, bounds := make([]plans.Disjunct, r.length()), make([]plans.Bound, r.within(0, int64(min(len(data), plans.MaxBounds))))
-	name := func(place int64) plans.EventName {
-		if place == 0 {
+	name := func(position int64) plans.EventName {
+		if position == 0 {
 			return plans.Start
 		}
-		return plan.Events[place-1].Name
+		return plan.Events[position-1].Name
 	}
 	most := int64(plans.MaxTime / unit)
 	for i := range plan.Constraints {
 		c, head := &plan.Constraints[i], r.within(0, int64(len(disjuncts)+1)*constraintFlags-1)
-		if c.Expectation = head&isExpectation != 0; head&hasName != 0 {
+		c.Expectation = head&isExpectation != 0
+		if head&hasName != 0 {
 			c.Name = r.text()
 		}
 		if head&hasPriority != 0 {
@@ -103,7 +105,7 @@ func unpackConstraints(data []byte, plan *plans.Plan) bool {
 			for j := range c.Any[k] {
 				from, to := r.within(0, events), r.within(0, (events+1)*boundFlags-1)
 				b := &c.Any[k][j]
-				b.From, b.To, b.Min, b.Max = name(from), name(to/boundFlags), -plans.Forever, plans.Forever
+				*b = plans.Bound{From: name(from), To: name(to / boundFlags), Min: -plans.Forever, Max: plans.Forever}
 				if to&hasMin != 0 {
 					b.Min = unit * plans.Time(r.within(-most, most))
 				}

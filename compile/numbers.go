@@ -30,13 +30,13 @@ func appendList[N number](data []byte, list []N) []byte {
 	return appendNumbers(appendNumbers(data, len(list)), list...)
 }
 
-// numbers reads varints. Once it is damaged, it gives the least that is asked for.
-type numbers struct {
+// varintReader reads numbers within ranges. After the first that is not, it returns each range's least.
+type varintReader struct {
 	data    []byte
 	damaged bool
 }
 
-func (r *numbers) within(least, most int64) int64 {
+func (r *varintReader) within(least, most int64) int64 {
 	n, size := binary.Varint(r.data)
 	if size <= 0 || n < least || n > most {
 		r.data, r.damaged = nil, true
@@ -46,10 +46,10 @@ func (r *numbers) within(least, most int64) int64 {
 	return n
 }
 
-// length reads that of a list, each element of which takes at least a byte.
-func (r *numbers) length() int64 { return r.within(0, int64(min(len(r.data), maxElements))) }
+// length reads the length of a list, each element of which takes at least a byte.
+func (r *varintReader) length() int64 { return r.within(0, int64(min(len(r.data), maxElements))) }
 
-func (r *numbers) text() string {
+func (r *varintReader) text() string {
 	length := r.length()
 	if length > int64(len(r.data)) {
 		r.data, r.damaged = nil, true

@@ -17,7 +17,8 @@ func encodeOpening(part *form.Part) []byte {
 	var unit plans.Time
 	for n, window := range part.Windows {
 		for _, i := range window {
-			if unit = gcd(unit, i.Min-part.Witness[n]); !i.Max.Open() {
+			unit = gcd(unit, i.Min-part.Witness[n])
+			if !i.Max.Open() {
 				unit = gcd(unit, i.Max-i.Min)
 			}
 		}
@@ -32,7 +33,8 @@ func encodeOpening(part *form.Part) []byte {
 			if i.Max.Open() {
 				length = -1
 			}
-			data, last = appendNumbers(data, (i.Min-last)/unit, length), i.Max
+			data = appendNumbers(data, (i.Min-last)/unit, length)
+			last = i.Max
 		}
 	}
 	if next := part.Next; next != nil {
@@ -49,10 +51,11 @@ func decodeOpening(data []byte, part *form.Part) bool {
 	if len(data) == 0 || part.Witness == nil {
 		return len(data) == 0
 	}
-	r := numbers{data: data}
+	r := varintReader{data: data}
 	unit := plans.Time(r.within(1, int64(plans.Forever)))
 	most := int64(plans.Forever / unit)
-	part.Windows, part.Filled = make([]plans.Intervals, len(part.Witness)), true
+	part.Windows = make([]plans.Intervals, len(part.Witness))
+	part.Filled = true
 	for n := 1; n < len(part.Windows); n++ {
 		last := part.Witness[n]
 		for k := range r.length() {
@@ -64,7 +67,8 @@ func decodeOpening(data []byte, part *form.Part) bool {
 			if from < 0 || from.Open() || until > plans.Forever || k > 0 && from <= last+1 {
 				return false
 			}
-			part.Windows[n], last = append(part.Windows[n], plans.Interval{Min: from, Max: until}), until
+			part.Windows[n] = append(part.Windows[n], plans.Interval{Min: from, Max: until})
+			last = until
 		}
 		if len(part.Windows[n]) == 0 {
 			return false
@@ -87,7 +91,7 @@ func decodeOpening(data []byte, part *form.Part) bool {
 	return !r.damaged && len(r.data) == 0
 }
 
-// encodeNogoods writes, for each, its picks, those that it shuns, and its bounds.
+// encodeNogoods writes three lists for each no-good: the picks that are made, those that are not, and the bounds.
 func encodeNogoods(nogoods []dtp.Nogood) (data []byte) {
 	for _, n := range nogoods {
 		data = appendNumbers(appendList(appendList(data, n.Picks), n.Shunned), len(n.Bounds))
@@ -102,7 +106,7 @@ func decodeNogoods(data []byte, part *form.Part) bool {
 	if len(data) == 0 {
 		return true
 	}
-	r, nodes, picks := numbers{data: data}, int64(len(part.Problem.Events)), int64(part.Problem.Picks())
+	r, nodes, picks := varintReader{data: data}, int64(len(part.Problem.Events)), int64(part.Problem.Picks())
 	readPicks := func() (list []labelset.Pick) {
 		for range r.length() {
 			list = append(list, labelset.Pick(r.within(0, picks-1)))

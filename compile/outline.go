@@ -49,11 +49,11 @@ func (c *Compiled) Outline(ctx context.Context) Outline {
 			o.add(ctx, c.Catalog(), part)
 		}
 	}
-	place := func(b plans.Bound) int {
+	index := func(b plans.Bound) int {
 		at, _ := c.form().Locate(b.To)
 		return c.form().Parts()[at.Part].Problem.Events[at.Node].Index
 	}
-	slices.SortFunc(o.Windows, func(a, b plans.Bound) int { return place(a) - place(b) })
+	slices.SortFunc(o.Windows, func(a, b plans.Bound) int { return index(a) - index(b) })
 	slices.SortStableFunc(o.Choices, func(a, b Choice) int { return cmp.Compare(a.Constraint, b.Constraint) })
 	return o
 }
@@ -89,7 +89,8 @@ func (o *Outline) add(ctx context.Context, catalog *plans.Catalog, part *form.Pa
 	open := map[plans.ConstraintIndex][]Pick{}
 	for i := range choices {
 		choice, bounds := &choices[i], space.BoundsWith(labelset.Pick(i))
-		if choice.Possible = bounds != nil; choice.Possible {
+		choice.Possible = bounds != nil
+		if choice.Possible {
 			open[choice.Constraint] = append(open[choice.Constraint], choice.Pick)
 		}
 		for n, narrowed := range bounds {
@@ -106,7 +107,7 @@ func (o *Outline) add(ctx context.Context, catalog *plans.Catalog, part *form.Pa
 	}
 	for i := range choices {
 		choice := &choices[i]
-		choice.Implies = lastLeft(open, choice.RulesOut)
+		choice.Implies = impliedPicks(open, choice.RulesOut)
 		if choice.Possible && choice.Constraint != dtp.Unlisted && len(open[choice.Constraint]) == 1 {
 			o.Shared = append(o.Shared, catalog.Constraint(choice.Constraint).Any[choice.Disjunct]...)
 		}
@@ -114,9 +115,9 @@ func (o *Outline) add(ctx context.Context, catalog *plans.Catalog, part *form.Pa
 	o.Choices = append(o.Choices, slices.DeleteFunc(choices, func(c Choice) bool { return c.Constraint == dtp.Unlisted })...)
 }
 
-// lastLeft returns each pick that is the only open one of its constraint once
-// others, which are in order, are ruled out.
-func lastLeft(open map[plans.ConstraintIndex][]Pick, ruledOut []Pick) (implied []Pick) {
+// impliedPicks returns each pick that is the last open one of its constraint once some
+// are ruled out. ruledOut is grouped by constraint.
+func impliedPicks(open map[plans.ConstraintIndex][]Pick, ruledOut []Pick) (implied []Pick) {
 	for len(ruledOut) > 0 {
 		constraint, n := ruledOut[0].Constraint, 1
 		for n < len(ruledOut) && ruledOut[n].Constraint == constraint {

@@ -20,17 +20,19 @@ func compileTours(ctx context.Context, part *form.Part, forVerdict, forListing B
 	found, verdict := board.Seek(meter(forVerdict))
 	if verdict == search.Feasible {
 		var witness *itinerary.Forecast
-		if witness, verdict = found.Witness(&search.Meter{Left: search.Unlimited}); verdict == search.Feasible {
+		witness, verdict = found.Witness(&search.Meter{Left: search.Unlimited})
+		if verdict == search.Feasible {
 			part.Witness = witness.Schedule()
 		}
 	}
 	if verdict != search.Feasible {
 		found = board.Best(found, meter(min(QuickBudget, forVerdict)))
 	}
-	part.Verdict, part.Routes = verdict, found.Routes()
+	part.Verdict = verdict
+	part.Routes = found.Routes()
 	part.Counted, part.AllCounted = new(big.Int), verdict == search.Infeasible
 	if verdict == search.Feasible {
-		// With no budget to list, a part that has one labeling still says so.
+		// Even with no budget, a few steps show whether there is just one labeling.
 		const fewSteps = 20_000
 		part.Counted, part.AllCounted = found.Count(meter(max(forListing, fewSteps)))
 	}

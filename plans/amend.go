@@ -38,19 +38,20 @@ func (c *Catalog) Amend(a Amendment, run Progress) (*Catalog, error) {
 		return nil, fmt.Errorf("an amendment is limited to %d changes", MaxChanges)
 	}
 	e := c.edit(run, a.changes())
-	e.newStops = a.AddStops
+	e.newStops = len(a.AddStops)
 	e.fact = a.IsFact() || slices.ContainsFunc(a.AddStops, func(s NewStop) bool { return s.Stop.Rest })
-	if len(a.AddEvents)+len(a.RemoveEvents) > 0 {
+	changesEvents := len(a.AddEvents)+len(a.RemoveEvents) > 0
+	if changesEvents {
 		e.Events = slices.Clone(e.Events)
 	}
 	each(e, a.AddTrucks, e.addTruck)
 	e.then(func() error { return e.changeLegs(a.Legs) })
 	// Cancelled stops go first, so that one amendment can hand a stop to another truck.
 	each(e, a.CancelStops, e.cancelStop)
-	e.then(func() error { return e.keepRoom(a.Force) })
+	e.then(func() error { return e.checkRoomAfterCancelling(a.Force) })
 	e.then(e.applyDrafts)
 	each(e, a.RemoveEvents, e.removeEvent)
-	each(e, a.AddEvents, e.addEvent)
+	e.Events = append(e.Events, a.AddEvents...)
 	each(e, a.RemoveConstraints, e.removeConstraint)
 	each(e, a.ReplaceConstraints, e.replaceConstraint)
 	each(e, a.AddConstraints, e.addConstraint)
@@ -67,7 +68,7 @@ func (c *Catalog) Amend(a Amendment, run Progress) (*Catalog, error) {
 	if len(e.removed) > 0 {
 		e.dropOrphans()
 	}
-	if len(a.AddEvents)+len(a.RemoveEvents) > 0 {
+	if changesEvents {
 		e.then(e.checkEditedEvents)
 	}
 	if len(e.edited) > 0 {
@@ -77,18 +78,21 @@ func (c *Catalog) Amend(a Amendment, run Progress) (*Catalog, error) {
 }
 
 func (c *Catalog) edit(run Progress, changes int) *editor {
-	e := &editor{Plan: *c.plan, indexes: c.indexes, Progress: run, removed: map[EventName]bool{}, drafts: map[int]*Tour{}, moved: map[StopName]bool{}, aboard: map[StopName]Agent{}, rows: rowsByTravel{}, copied: map[*Travel]bool{}}
+	e := &editor{
+		Plan: *c.plan, indexes: c.indexes, Progress: run, applied: c.plan.Orders, drafts: map[int]*Tour{},
+		removed: map[EventName]bool{}, moved: map[StopName]bool{}, aboard: map[StopName]Agent{}, rows: rowsByTravel{}, copied: map[*Travel]bool{},
+	}
 	e.Constraints = append(make([]Constraint, 0, len(e.Constraints)+changes), e.Constraints...)
-	e.own, e.applied = slices.Clip(e.own), e.Orders
+	e.own = slices.Clip(e.own)
 	return e
 }
 
 func (e *editor) finish() (*Catalog, error) {
-	if e.then(e.checkCounts); e.err != nil {
+	e.then(e.checkCounts)
+	if e.err != nil {
 		return nil, e.err
 	}
-	amended := e.Plan
-	return &Catalog{plan: &amended, indexes: e.indexes}, nil
+	return &Catalog{plan: new(e.Plan), indexes: e.indexes}, nil
 }
 
 // editor is a compact plan that is being amended. It stops at the first error.
@@ -97,15 +101,16 @@ type editor struct {
 	indexes
 	Progress
 	err error
-	// edited lists the places in Constraints that are new or replaced.
+	// edited lists the positions in Constraints that are new or replaced.
 	edited []int
-	// removed holds the events that went, though they may have come back.
+	// removed holds the events that were removed, even if the amendment adds them again.
 	removed map[EventName]bool
 	// drafts holds copies of the tours that have changed, by index.
 	drafts map[int]*Tour
-	// applied holds the orders that Events has. moved marks the stops that keep their indexes on another truck.
+	// applied holds the orders whose events are in Events.
 	applied []Order
-	moved   map[StopName]bool
+	// moved marks the stops that take their constraints' indexes to another truck.
+	moved map[StopName]bool
 	// aboard holds the trucks that keep the goods of cancelled stops.
 	aboard map[StopName]Agent
 	// fact is set if the change has happened, so that a closed way is no ground to refuse it.
@@ -113,8 +118,8 @@ type editor struct {
 	// copied holds the travel tables that the amendment has made, and so may change.
 	copied map[*Travel]bool
 	rows   rowsByTravel
-	// newStops tells how much room such a copy needs.
-	newStops []NewStop
+	// newStops is how many places such a copy may gain.
+	newStops int
 }
 
 func (e *editor) then(step func() error) {
@@ -127,11 +132,6 @@ func each[T any](e *editor, items []T, apply func(T) error) {
 	for i := 0; i < len(items) && e.err == nil; i++ {
 		e.err = apply(items[i])
 	}
-}
-
-func (e *editor) addEvent(event Event) error {
-	e.Events = append(e.Events, event)
-	return nil
 }
 
 func (e *editor) removeEvent(name EventName) error {
@@ -155,18 +155,16 @@ func (e *editor) dropOrphans() {
 	for _, event := range e.Events {
 		delete(e.removed, event.Name)
 	}
-	// Whichever step changed the events has copied them.
+	// Events is a copy by now: the step that removed some has made one.
 	for i, event := range e.Events {
 		if event.After != nil && e.removed[event.After.Event] {
 			e.Events[i].After = nil
 		}
 	}
+	e.dropUses(func(u Use) bool { return e.removed[u.From] || e.removed[u.To] })
 	orphan := func(b Bound) bool { return e.removed[b.From] || e.removed[b.To] }
 	hasOrphan := func(d Disjunct) bool { return slices.ContainsFunc(d, orphan) }
 	for i, c := range e.Constraints {
-		if c.Resource != nil {
-			e.Constraints[i].Resource = c.Resource.without(func(u Use) bool { return e.removed[u.From] || e.removed[u.To] })
-		}
 		if len(e.removed) == 0 || !slices.ContainsFunc(c.Any, hasOrphan) {
 			continue
 		}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/dispatcher/dispatcher/internal/files/nearmiss"
 )
@@ -13,7 +14,7 @@ import (
 // removedConstraint always holds, and has no name, so that its name is free again.
 func removedConstraint() Constraint { return Constraint{Any: []Disjunct{{}}} }
 
-// named returns the place in Constraints of the one with a name, or -1.
+// named returns the position in Constraints of the one with a name, or -1.
 func (e *editor) named(name string) int {
 	for i := range e.Constraints {
 		if e.Constraints[i].Name == name {
@@ -51,7 +52,7 @@ func (e *editor) resolve(ref ConstraintRef) (ConstraintIndex, error) {
 	return 0, fmt.Errorf("unknown constraint %.200q%s", ref.Name, nearmiss.Hint(ref.Name, slices.Values(names)))
 }
 
-// resolveOwn returns a place in Constraints. It refuses a tour's constraint,
+// resolveOwn returns a position in Constraints. It refuses a tour's constraint,
 // which follows from the tour.
 func (e *editor) resolveOwn(ref ConstraintRef) (int, error) {
 	index, err := e.resolve(ref)
@@ -69,7 +70,7 @@ func (e *editor) resolveOwn(ref ConstraintRef) (int, error) {
 func (e *editor) removeConstraint(ref ConstraintRef) error {
 	i, err := e.resolveOwn(ref)
 	if err == nil {
-		e.redraftDepartures(e.Constraints[i])
+		e.draftDepartures(e.Constraints[i])
 		e.Constraints[i] = removedConstraint()
 	}
 	return err
@@ -81,7 +82,8 @@ func (e *editor) replaceConstraint(r Replacement) error {
 		return err
 	}
 	old := e.Constraints[i]
-	r.With.Name, r.With.Priority = cmp.Or(r.With.Name, old.Name), cmp.Or(r.With.Priority, old.Priority)
+	r.With.Name = cmp.Or(r.With.Name, old.Name)
+	r.With.Priority = cmp.Or(r.With.Priority, old.Priority)
 	r.With.Expectation = r.With.Expectation || old.Expectation
 	if old.Resource != nil && r.With.Resource != nil {
 		r.With.Resource = e.fromNowOn(old.Resource, r.With.Resource)
@@ -95,16 +97,18 @@ func (e *editor) addConstraint(c Constraint) error {
 	return nil
 }
 
-// put sets the constraint at a place, or appends one if i is negative.
+// put sets the constraint at a position, or appends one if i is negative.
 func (e *editor) put(i int, c Constraint) {
 	if i < 0 {
-		i, e.Constraints = len(e.Constraints), append(e.Constraints, Constraint{})
-		e.own, e.next = append(e.own, e.next), e.next+1
+		i = len(e.Constraints)
+		e.Constraints = append(e.Constraints, Constraint{})
+		e.own = append(e.own, e.next)
+		e.next++
 	}
-	c.Truck, c.Sequencing, c.Key = "", false, TourKey{}
-	e.redraftDepartures(e.Constraints[i])
-	e.redraftDepartures(c)
-	e.Constraints[i] = c
+	e.draftDepartures(e.Constraints[i])
+	e.draftDepartures(c)
+	// The fields that mark a tour's constraint are not the amendment's to set.
+	e.Constraints[i] = Constraint{Name: c.Name, Priority: c.Priority, Any: c.Any, Expectation: c.Expectation, Resource: c.Resource}
 	e.edited = append(e.edited, i)
 }
 
@@ -167,29 +171,19 @@ func (e *editor) checkEdited() error {
 			return err
 		}
 		namesake := func(other Constraint) bool { return other.Name == c.Name }
-		if c.Name != "" && (e.named(c.Name) != i || slices.ContainsFunc(e.Constraints[i+1:], namesake) || e.toursName(c.Name)) {
+		if c.Name != "" && (e.named(c.Name) != i || slices.ContainsFunc(e.Constraints[i+1:], namesake) || e.isTourConstraint(c.Name)) {
 			return fmt.Errorf("duplicate constraint name %q", c.Name)
 		}
 	}
 	return nil
 }
 
-// toursName reports whether a name is that of a constraint on one stop or a whole tour.
-func (e *editor) toursName(name string) bool {
-	for i := range e.Tours {
-		tour := &e.Tours[i]
-		has := func(key TourKey) bool {
-			_, listed := e.tours[i].index(key)
-			return listed && key.Title(tour.Truck) == name
-		}
-		for rule := RuleSteps; rule <= RuleCapacity; rule++ {
-			if has(TourKey{Rule: rule}) {
-				return true
-			}
-		}
-		for k := range tour.Stops {
-			if stop := tour.Stops[k].Name; strings.Contains(name, string(stop)) &&
-				slices.ContainsFunc([]TourKey{{RuleSteps, stop, ""}, {RuleWindow, stop, ""}, {RuleDrive, stop, ""}}, has) {
+// isTourConstraint reports whether a name is that of a constraint on one stop or a whole tour.
+func (e *editor) isTourConstraint(name string) bool {
+	for i, numbering := range e.tours {
+		for key := range numbering.others {
+			named := key.Other == "" && strings.Contains(name, string(key.Stop)) && key.Title(e.Tours[i].Truck) == name
+			if named && (key.Stop == "" || e.Tours[i].indexOf(key.Stop) >= 0) {
 				return true
 			}
 		}
@@ -201,17 +195,9 @@ func (e *editor) toursName(name string) bool {
 // amendments have, and builds a map only if more come.
 func (e *editor) eventSet() func(EventName) bool {
 	searches := 16
-	var set map[EventName]bool
+	index := sync.OnceValue(e.eventsByName)
 	return func(name EventName) bool {
-		if searches--; searches >= 0 {
-			return e.eventIndex(name) >= 0
-		}
-		if set == nil {
-			set = make(map[EventName]bool, len(e.Events))
-			for _, event := range e.Events {
-				set[event.Name] = true
-			}
-		}
-		return set[name]
+		searches--
+		return searches >= 0 && e.eventIndex(name) >= 0 || searches < 0 && index()[name] != nil
 	}
 }

@@ -12,22 +12,22 @@ import (
 func (c *Catalog) Fail(name StopName, run Progress) (*Catalog, error) {
 	e := c.edit(run, 0)
 	e.fact = true
-	index := e.holder(name)
+	index := e.tourHolding(name)
 	if index < 0 {
 		return nil, e.unknownStop(name)
 	}
 	tour := e.draft(index)
-	failed := &tour.Stops[tour.indexOf(name)]
+	failed := tour.stop(name)
 	failed.Failed = true
-	e.goWithout(tour, *failed)
-	e.makeRoom(tour)
+	e.dropDeliveries(tour, *failed)
+	e.strandOverflow(tour)
 	e.then(e.applyDrafts)
 	return e.finish()
 }
 
-// goWithout takes from a tour the stops that deliver nothing but a pickup's goods.
+// dropDeliveries takes from a tour the stops that deliver nothing but a pickup's goods.
 // One that the truck has left for stays, and fails too.
-func (e *editor) goWithout(tour *Tour, pickup Stop) {
+func (e *editor) dropDeliveries(tour *Tour, pickup Stop) {
 	for _, name := range e.deliveriesOf(pickup.Name) {
 		i := tour.indexOf(name)
 		if i < 0 || tour.Stops[i].forgo(&pickup) {
@@ -35,21 +35,20 @@ func (e *editor) goWithout(tour *Tour, pickup Stop) {
 		}
 		stop := tour.Stops[i]
 		if tour.visits(e.Time)[i].Reached() {
-			tour.callOff(i)
-			e.dropServiceUses(name)
+			e.markCancelled(&tour.Stops[i])
 			tour.Stops[i].Failed = true
 		} else {
 			e.drop(tour, i)
 			e.strand(tour, stop, true)
 		}
-		e.goWithout(tour, stop)
+		e.dropDeliveries(tour, stop)
 	}
 }
 
-// makeRoom takes from a tour, one by one, the stops for which no order leaves room.
-func (e *editor) makeRoom(tour *Tour) {
+// strandOverflow takes from a tour, one by one, the stops for which no order leaves room.
+func (e *editor) strandOverflow(tour *Tour) {
 	for full := tour.firstWithoutRoom(e.Time); full != Origin; full = tour.firstWithoutRoom(e.Time) {
-		e.giveUp(tour, full, true)
+		e.strandShipment(tour, full, true)
 	}
 }
 
@@ -67,8 +66,8 @@ func (t *Tour) firstWithoutRoom(timeOf func(EventName) (Time, bool)) int {
 	return Origin
 }
 
-// keepRoom sees to the pickups for which the goods of cancelled stops leave no room.
-func (e *editor) keepRoom(force bool) error {
+// checkRoomAfterCancelling refuses, or if forced strands, the pickups for which the goods of cancelled stops leave no room.
+func (e *editor) checkRoomAfterCancelling(force bool) error {
 	for _, i := range slices.Sorted(maps.Keys(e.drafts)) {
 		tour := e.drafts[i]
 		if slices.Equal(tour.Capacity, e.Tours[i].Capacity) || e.Tours[i].Capacity == nil {
@@ -77,40 +76,40 @@ func (e *editor) keepRoom(force bool) error {
 		if full := tour.firstWithoutRoom(e.Time); full != Origin && !force {
 			return tour.fault(tour.Stops[full].Name, "what was cancelled stays on board and leaves no room for this stop; cancel it too, or force the amendment")
 		}
-		e.makeRoom(tour)
+		e.strandOverflow(tour)
 	}
 	return nil
 }
 
-// giveUp makes orders of a stop that its truck cannot serve, and of the stops ahead
+// strandShipment makes orders of a stop that its truck cannot serve, and of the stops ahead
 // that share its goods, so that they can move together.
-func (e *editor) giveUp(tour *Tour, i int, underWay bool) {
+func (e *editor) strandShipment(tour *Tour, i int, underWay bool) {
 	stop := tour.Stops[i]
 	if underWay {
-		tour.carryForGood(&stop)
+		tour.keepGoodsOnBoard(&stop)
 	}
 	e.drop(tour, i)
 	e.strand(tour, stop, underWay)
 	for _, name := range slices.Concat(stop.Pickups(), e.deliveriesOf(stop.Name)) {
 		if k := tour.indexOf(name); k >= 0 && !tour.visits(e.Time)[k].Reached() {
-			e.giveUp(tour, k, underWay)
+			e.strandShipment(tour, k, underWay)
 		}
 	}
-	e.goWithout(tour, stop)
+	e.dropDeliveries(tour, stop)
 }
 
 // retry completes the second try of a failed stop, which takes over its goods and its uses of resources.
 func (e *editor) retry(s *NewStop) error {
-	index := e.holder(s.RetryOf)
+	index := e.tourHolding(s.RetryOf)
 	if index < 0 {
 		return e.unknownStop(s.RetryOf)
 	}
 	tour := e.draft(index)
-	failed, again := &tour.Stops[tour.indexOf(s.RetryOf)], &s.Stop
+	failed, again := tour.stop(s.RetryOf), &s.Stop
 	if !failed.Failed {
 		return tour.fault(failed.Name, "it has not failed, so there is nothing to try again")
 	}
-	if failed.RetriedBy != "" && max(e.holder(failed.RetriedBy), e.orderOf(failed.RetriedBy)) >= 0 {
+	if failed.RetriedBy != "" && max(e.tourHolding(failed.RetriedBy), e.orderOf(failed.RetriedBy)) >= 0 {
 		return tour.fault(failed.Name, "%q is its second try already", failed.RetriedBy)
 	} else if failed.RetriedBy != "" {
 		return tour.fault(failed.Name, "its goods went with the second try %q, which was cancelled", failed.RetriedBy)
@@ -119,46 +118,57 @@ func (e *editor) retry(s *NewStop) error {
 		return tour.fault(again.Name, "a second try has the goods of the first, and none of its own")
 	}
 	if failed.LoadedAtStart() || failed.PickedUpAt != "" {
-		if s.Truck = cmp.Or(s.Truck, tour.Truck); s.Truck != tour.Truck {
+		s.Truck = cmp.Or(s.Truck, tour.Truck)
+		if s.Truck != tour.Truck {
 			return fmt.Errorf("the goods for %q are on %s", failed.Name, tour.Truck)
 		}
 	}
 	if again.Place == Place(again.Name) && s.At == nil && len(s.DriveIn) == 0 {
 		again.Place = failed.Place
 	}
-	again.Service, again.Setup = cmp.Or(again.Service, failed.Service), cmp.Or(again.Setup, failed.Setup)
-	again.Priority, again.Pinned = cmp.Or(again.Priority, failed.Priority), again.Pinned || failed.Pinned
-	if again.Needs = slices.Concat(again.Needs, failed.Needs); again.Data == nil {
-		again.Data = failed.Data
-	}
+	again.takeOver(failed)
 	if again.Pinned {
 		s.Truck = cmp.Or(s.Truck, tour.Truck)
 	}
-	again.Pickup, again.Delivery = failed.Pickup, failed.Delivery
-	again.setPickups(failed.Pickups())
-	again.Forgone = failed.Forgone
-	failed.Pickup, failed.Delivery, failed.Forgone, failed.RetriedBy = nil, nil, nil, again.Name
-	failed.setPickups(nil)
 	for _, name := range e.deliveriesOf(failed.Name) {
 		if e.orderOf(name) >= 0 {
 			e.stop(name).PickedUpAt = again.Name
 		}
 	}
 	e.repeatUses(s.RetryOf, again.Name)
-	return e.restore(s)
+	return e.restorePickup(s)
 }
 
-// restore gives a delivery with several pickups the goods of a second try at one of
-// them. That try goes to the delivery's truck.
-func (e *editor) restore(s *NewStop) error {
+// takeOver gives a second try the goods of the failed stop, and the settings that it leaves out.
+func (s *Stop) takeOver(failed *Stop) {
+	s.Service = cmp.Or(s.Service, failed.Service)
+	s.Setup = cmp.Or(s.Setup, failed.Setup)
+	s.Priority = cmp.Or(s.Priority, failed.Priority)
+	s.Pinned = s.Pinned || failed.Pinned
+	s.Needs = slices.Concat(s.Needs, failed.Needs)
+	if s.Data == nil {
+		s.Data = failed.Data
+	}
+	s.Pickup, failed.Pickup = failed.Pickup, nil
+	s.Delivery, failed.Delivery = failed.Delivery, nil
+	s.Forgone, failed.Forgone = failed.Forgone, nil
+	s.setPickups(failed.Pickups())
+	failed.setPickups(nil)
+	failed.RetriedBy = s.Name
+}
+
+// restorePickup gives the goods of a second try to each delivery that was to do without
+// them. The second try then has to go to that delivery's truck.
+func (e *editor) restorePickup(s *NewStop) error {
 	forgoes := func(stop *Stop) bool { return slices.Contains(stop.Forgone, s.RetryOf) }
 	for _, name := range e.stopsWhere(forgoes) {
 		if _, left := e.Time(name.Go()); left {
 			return fmt.Errorf("the truck has left for %q without the goods from %q: add a new pickup and delivery", name, s.RetryOf)
 		}
-		if index := e.holder(name); index >= 0 {
+		if index := e.tourHolding(name); index >= 0 {
 			truck := e.Tours[index].Truck
-			if s.Truck = cmp.Or(s.Truck, truck); s.Truck != truck {
+			s.Truck = cmp.Or(s.Truck, truck)
+			if s.Truck != truck {
 				return fmt.Errorf("the goods from %q are for %q, which %s has", s.RetryOf, name, truck)
 			}
 		}
@@ -173,12 +183,12 @@ func (e *editor) restore(s *NewStop) error {
 	return nil
 }
 
-// fetchDeliveries gives a tour the orders that deliver what one of its stops loads.
-func (e *editor) fetchDeliveries(tour *Tour, pickup StopName) {
+// insertDeliveries gives a tour the orders that deliver what one of its stops loads.
+func (e *editor) insertDeliveries(tour *Tour, pickup StopName) {
 	for _, name := range e.deliveriesOf(pickup) {
 		// One that the tour has already is listed again, after its new pickup.
 		e.moved[name] = true
-		e.enlist(tour, e.lift(name))
-		e.fetchDeliveries(tour, name)
+		e.insertStop(tour, e.takeStop(name))
+		e.insertDeliveries(tour, name)
 	}
 }

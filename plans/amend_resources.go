@@ -2,20 +2,16 @@ package plans
 
 import "slices"
 
-// dropServiceUses spares a truck the wait for a resource at a stop where it has nothing left to do.
-func (e *editor) dropServiceUses(stop StopName) {
-	if _, begun := e.Time(stop.Begin()); begun {
-		return
-	}
+func (e *editor) dropUses(gone func(Use) bool) {
 	for i := range e.Constraints {
 		if r := e.Constraints[i].Resource; r != nil {
-			e.Constraints[i].Resource = r.without(func(u Use) bool { return u.From == stop.Begin() })
+			e.Constraints[i].Resource = r.without(gone)
 		}
 	}
 }
 
-// repeatUses gives a second try the uses that lie within the first, unless the
-// amendment has given it its own of that resource.
+// repeatUses copies to a second try each use that begins and ends at events of the failed
+// stop, unless the amendment gives it a use of that resource itself.
 func (e *editor) repeatUses(first, again StopName) {
 	was, will := first.Events(), again.Events()
 	for i, c := range e.Constraints {
@@ -35,8 +31,8 @@ func (e *editor) repeatUses(first, again StopName) {
 	}
 }
 
-// fromNowOn returns the replacement of a resource, less the uses that are over if
-// it has no room for them. A true overload stays, so that it is still listed as broken.
+// fromNowOn returns the replacement of a resource, without the finished uses if only the
+// replacement is too small for them. An overload of the old one stays, to be listed as broken.
 func (e *editor) fromNowOn(old, replacement *Resource) *Resource {
 	if replacement.FirstCrowd(e.Time, e.Now) == nil || old.FirstCrowd(e.Time, e.Now) != nil {
 		return replacement
@@ -53,6 +49,6 @@ func (e *editor) awaitsRetry(u Use) bool {
 	if tour < 0 {
 		return false
 	}
-	stop := &e.Tours[tour].Stops[e.Tours[tour].indexOf(name)]
+	stop := e.Tours[tour].stop(name)
 	return stop.Failed && stop.RetriedBy == ""
 }

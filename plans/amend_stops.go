@@ -2,19 +2,17 @@ package plans
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
-
-	"github.com/dispatcher/dispatcher/internal/files/nearmiss"
 )
 
 func (e *editor) cancelStop(name StopName) error {
-	index := e.holder(name)
-	switch order := e.orderOf(name); {
-	case order >= 0:
-		return e.cancelOrder(order)
+	index := e.tourHolding(name)
+	switch {
+	case e.orderOf(name) >= 0:
+		e.removeEvents(name)
+		return e.cancelDeliveries(new(e.takeStop(name)))
 	case index < 0 && e.removed[name.Go()]:
 		return nil // it went with its pickup
 	case index < 0:
@@ -26,14 +24,14 @@ func (e *editor) cancelStop(name StopName) error {
 		return tour.fault(name, "cannot be cancelled: its service began at %s", e.when(at))
 	}
 	stop := tour.Stops[i]
-	if _, reached := tour.follow(e.Time); reached > 0 {
-		if tour.carryForGood(&stop); stop.LoadedAtStart() {
+	if e.underWay(tour) {
+		tour.keepGoodsOnBoard(&stop)
+		if stop.LoadedAtStart() {
 			e.aboard[name] = tour.Truck
 		}
 	}
 	if _, left := e.Time(name.Go()); left {
-		tour.callOff(i)
-		e.dropServiceUses(name)
+		e.markCancelled(&tour.Stops[i])
 	} else {
 		e.drop(tour, i)
 		e.removeEvents(name)
@@ -41,8 +39,8 @@ func (e *editor) cancelStop(name StopName) error {
 	return e.cancelDeliveries(&stop)
 }
 
-// carryForGood notes that what a truck has had on board for a stop from the start stays there.
-func (t *Tour) carryForGood(stop *Stop) {
+// keepGoodsOnBoard takes from the capacity the goods that the truck set off with for a stop that it will not serve.
+func (t *Tour) keepGoodsOnBoard(stop *Stop) {
 	if stop.PickedUpAt == "" {
 		t.Capacity = slices.Clone(t.Capacity)
 		for kind := range t.Capacity {
@@ -51,15 +49,20 @@ func (t *Tour) carryForGood(stop *Stop) {
 	}
 }
 
-// callOff leaves a stop that the truck has left for with nothing to do there.
-func (t *Tour) callOff(i int) {
-	stop := &t.Stops[i]
+// markCancelled leaves nothing to do at a stop that the truck has already left for, and so no resource to wait for.
+func (e *editor) markCancelled(stop *Stop) {
 	*stop = Stop{Name: stop.Name, Place: stop.Place, Data: stop.Data, Anywhere: stop.Anywhere, Rest: stop.Rest, Cancelled: true}
+	if _, begun := e.Time(stop.Name.Begin()); !begun {
+		e.dropUses(func(u Use) bool { return u.From == stop.Name.Begin() })
+	}
 }
 
-// drop takes a stop off the tour.
+func (e *editor) underWay(tour *Tour) bool {
+	return slices.ContainsFunc(tour.visits(e.Time), Visit.Reached)
+}
+
 func (e *editor) drop(t *Tour, i int) {
-	e.bridge(t, i)
+	e.bypass(t, i)
 	t.Stops = slices.Delete(t.Stops, i, i+1)
 	t.Made = min(t.Made, len(t.Stops))
 }
@@ -68,13 +71,6 @@ func (e *editor) removeEvents(stop StopName) {
 	for _, event := range stop.Events() {
 		e.removed[event] = true
 	}
-}
-
-func (e *editor) cancelOrder(i int) error {
-	stop := e.Orders[i].Stop
-	e.Orders = slices.Delete(slices.Clone(e.Orders), i, i+1)
-	e.removeEvents(stop.Name)
-	return e.cancelDeliveries(&stop)
 }
 
 // cancelDeliveries cancels the stops that deliver nothing but a pickup's goods.
@@ -96,20 +92,15 @@ func (e *editor) deliveriesOf(pickup StopName) []StopName {
 	})
 }
 
-// stopsWhere returns the stops and orders that are wanted.
 func (e *editor) stopsWhere(wanted func(*Stop) bool) (names []StopName) {
-	note := func(stop *Stop) {
+	current := &Plan{Tours: slices.Clone(e.Tours), Orders: e.Orders}
+	for i, draft := range e.drafts {
+		current.Tours[i] = *draft
+	}
+	for stop := range current.stops {
 		if wanted(stop) {
 			names = append(names, stop.Name)
 		}
-	}
-	for i := range e.Tours {
-		for k := range e.current(i).Stops {
-			note(&e.current(i).Stops[k])
-		}
-	}
-	for i := range e.Orders {
-		note(&e.Orders[i].Stop)
 	}
 	return names
 }
@@ -120,9 +111,8 @@ func (e *editor) stop(name StopName) *Stop {
 		e.Orders = slices.Clone(e.Orders)
 		return &e.Orders[i].Stop
 	}
-	if i := e.holder(name); i >= 0 {
-		tour := e.draft(i)
-		return &tour.Stops[tour.indexOf(name)]
+	if i := e.tourHolding(name); i >= 0 {
+		return e.draft(i).stop(name)
 	}
 	return nil
 }
@@ -134,7 +124,8 @@ func (s *Stop) forgo(pickup *Stop) bool {
 		return false
 	}
 	s.setPickups(slices.DeleteFunc(s.Pickups(), func(name StopName) bool { return name == pickup.Name }))
-	if s.Delivery = slices.Clone(s.Delivery); pickup.Failed {
+	s.Delivery = slices.Clone(s.Delivery)
+	if pickup.Failed {
 		s.Forgone = append(slices.Clip(s.Forgone), pickup.Name)
 	}
 	for kind := range s.Delivery {
@@ -143,9 +134,9 @@ func (s *Stop) forgo(pickup *Stop) bool {
 	return true
 }
 
-// bridge makes sure of a way from the stop before stop i to the one after it.
+// bypass makes sure of a way from the stop before stop i to the one after it.
 // If the matrix has none, the truck drives past stop i.
-func (e *editor) bridge(t *Tour, i int) {
+func (e *editor) bypass(t *Tour, i int) {
 	before, after := t.From, t.To
 	for k, stop := range t.Stops {
 		if k < i && !stop.IsBreak() {
@@ -169,7 +160,7 @@ func (e *editor) addStop(s NewStop) error {
 			return err
 		}
 	}
-	index, err := e.takerOf(s)
+	index, err := e.tourForNewStop(s)
 	if err != nil {
 		return err
 	}
@@ -200,9 +191,9 @@ func (e *editor) addStop(s NewStop) error {
 	if !s.Stop.Rest {
 		e.noteReturn(tour)
 	}
-	e.enlist(tour, s.Stop)
+	e.insertStop(tour, s.Stop)
 	if s.RetryOf != "" {
-		e.fetchDeliveries(tour, s.Stop.Name)
+		e.insertDeliveries(tour, s.Stop.Name)
 	}
 	return nil
 }
@@ -218,25 +209,25 @@ func (t *Tour) checkRoomSoFar(stop Stop, run Progress) error {
 	return nil
 }
 
-// takerOf returns the tour that a new stop joins, or -1 if the run is to pick one.
-func (e *editor) takerOf(s NewStop) (int, error) {
-	if pickup := e.holder(s.Stop.PickedUpAt); s.Truck == "" && pickup >= 0 && !e.current(pickup).Stops[e.current(pickup).indexOf(s.Stop.PickedUpAt)].Failed {
+// tourForNewStop returns the tour that a new stop joins, or -1 if the run is to pick one.
+func (e *editor) tourForNewStop(s NewStop) (int, error) {
+	if pickup := e.tourHolding(s.Stop.PickedUpAt); s.Truck == "" && pickup >= 0 && !e.current(pickup).stop(s.Stop.PickedUpAt).Failed {
 		s.Truck = e.Tours[pickup].Truck
 	}
 	if s.Truck == "" && e.Arrange != nil && !s.Stop.IsBreak() && (len(e.Tours) > 1 || len(e.Tours) == 1 && e.mayDecline(&s.Stop)) {
 		return -1, nil
 	}
-	return e.working(s.Truck)
+	return e.workingTour(s.Truck)
 }
 
-// mayDecline reports whether a plan's only truck is asked for a stop, and not simply given it.
+// mayDecline reports whether a plan's only truck might be unable to take a stop, so that the run has to decide.
 func (e *editor) mayDecline(stop *Stop) bool {
 	tour := e.current(0)
 	return e.Handover || tour.Removed || tour.MaxStops > 0 || tour.MaxDriving > 0 || tour.Lacks(stop) != ""
 }
 
-// working returns the tour of a truck that has not been removed.
-func (e *editor) working(truck Agent) (int, error) {
+// workingTour returns the tour of a truck that has not been removed.
+func (e *editor) workingTour(truck Agent) (int, error) {
 	index, err := e.FindTour(truck)
 	if err == nil && e.current(index).Removed {
 		err = fmt.Errorf("the truck %q has been removed", e.Tours[index].Truck)
@@ -247,7 +238,7 @@ func (e *editor) working(truck Agent) (int, error) {
 // checkUnused makes sure that the plan has none of the events of a new stop.
 func (e *editor) checkUnused(tour *Tour, stop StopName) error {
 	events := stop.Events()
-	if e.holder(stop) >= 0 || e.orderOf(stop) >= 0 {
+	if e.tourHolding(stop) >= 0 || e.orderOf(stop) >= 0 {
 		return tour.fault(stop, "the plan has an event %q already", events[StepGo])
 	}
 	for i := range e.Events {
@@ -263,70 +254,9 @@ func (e *editor) moveWindows(m WindowMove) error {
 	if stop == nil {
 		return e.unknownStop(m.Stop)
 	}
-	if stop.Windows = m.Windows; len(m.Windows) >= MaxDisjuncts {
+	stop.Windows = m.Windows
+	if len(m.Windows) >= MaxDisjuncts {
 		return fmt.Errorf("the stop %q has more than the limit of %d windows", m.Stop, MaxDisjuncts-1)
 	}
 	return nil
-}
-
-// orderOf returns the place of a stop among the orders, or -1.
-func (p *Plan) orderOf(name StopName) int {
-	for i := range p.Orders {
-		if p.Orders[i].Name == name {
-			return i
-		}
-	}
-	return -1
-}
-
-// FindTour returns the place in [Plan.Tours] of a truck's tour, or of the only
-// tour if no truck is named. An error suggests the nearest name.
-func (p *Plan) FindTour(truck Agent) (int, error) {
-	trucks := make([]Agent, len(p.Tours))
-	for i := range p.Tours {
-		trucks[i] = p.Tours[i].Truck
-	}
-	switch i := slices.Index(trucks, truck); {
-	case i >= 0:
-		return i, nil
-	case len(trucks) == 0:
-		return 0, errors.New("the plan has no tours")
-	case truck != "":
-		return 0, fmt.Errorf("unknown truck %.80q%s", truck, nearmiss.Hint(truck, slices.Values(trucks)))
-	case len(trucks) > 1:
-		return 0, fmt.Errorf("the plan has %d tours, so a new stop needs a truck", len(trucks))
-	}
-	return 0, nil
-}
-
-// tourOfStop returns the index of a stop's tour, or -1.
-func (p *Plan) tourOfStop(name StopName) int {
-	for i := range p.Tours {
-		if p.Tours[i].indexOf(name) >= 0 {
-			return i
-		}
-	}
-	return -1
-}
-
-// stopOfEvent returns the stop that an event belongs to and the index of its tour, or -1.
-func (p *Plan) stopOfEvent(event EventName) (StopName, int) {
-	stop := StopName(event[:max(0, strings.LastIndexByte(string(event), '.'))])
-	if events := stop.Events(); !slices.Contains(events[:], event) {
-		return "", -1
-	}
-	return stop, p.tourOfStop(stop)
-}
-
-func (p *Plan) unknownStop(name StopName) error {
-	var names []StopName
-	for _, tour := range p.Tours {
-		for _, stop := range tour.Stops {
-			names = append(names, stop.Name)
-		}
-	}
-	for i := range p.Orders {
-		names = append(names, p.Orders[i].Name)
-	}
-	return fmt.Errorf("unknown stop %.200q%s", name, nearmiss.Hint(name, slices.Values(names)))
 }

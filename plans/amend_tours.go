@@ -27,8 +27,8 @@ func (e *editor) current(i int) *Tour {
 	return &e.Tours[i]
 }
 
-// holder returns the index of the tour that has a stop by now, or -1.
-func (e *editor) holder(stop StopName) int {
+// tourHolding returns the index of the tour that has a stop by now, or -1.
+func (e *editor) tourHolding(stop StopName) int {
 	for i := range e.Tours {
 		if e.current(i).indexOf(stop) >= 0 {
 			return i
@@ -37,7 +37,6 @@ func (e *editor) holder(stop StopName) int {
 	return -1
 }
 
-// listed returns the stops in an order.
 func (t *Tour) listed(order []int) []Stop {
 	stops := make([]Stop, len(order))
 	for rank, stop := range order {
@@ -46,14 +45,14 @@ func (t *Tour) listed(order []int) []Stop {
 	return stops
 }
 
-// relist puts the stops in another order, of which the first have been reached,
-// and reports whether a tour may list them so.
+// relist lists the stops in another order, of which the truck has reached the first few,
+// unless the tour would then be invalid. It reports whether it did.
 func (t *Tour) relist(order []int, reached int, rows placeRows) bool {
 	if len(order) != len(t.Stops) {
 		return false
 	}
 	other := *t
-	other.Stops, other.Made = t.listed(order), 0
+	other.Stops = t.listed(order)
 	breaks := func(t *Tour) (names []StopName) {
 		for i := range t.Stops {
 			if stop := &t.Stops[i]; stop.IsBreak() && !stop.Rest {
@@ -62,23 +61,24 @@ func (t *Tour) relist(order []int, reached int, rows placeRows) bool {
 		}
 		return names
 	}
-	lists := func() bool { return other.checkLoads() == nil && newLegs(&other, rows).checkPlannedWay() == nil }
 	if !slices.Equal(breaks(t), breaks(&other)) {
 		return false
 	}
-	if !lists() {
-		if other.Made = reached; reached == 0 || !lists() {
-			return false
+	// The reached stops are excused from the checks only if they need to be.
+	for _, made := range slices.Compact([]int{0, reached}) {
+		other.Made = made
+		if other.checkLoads() == nil && newLegs(&other, rows).checkPlannedWay() == nil {
+			*t = other
+			return true
 		}
 	}
-	*t = other
-	return true
+	return false
 }
 
-// enlist adds a stop after its pickups and the stops that the truck has reached:
-// at the last place that keeps the listed order in time, or else drivable. If the
+// insertStop adds a stop after its pickups and the stops that the truck has reached:
+// at the last position that keeps the listed order in time, or else drivable. If the
 // run will arrange the tour anyway, drivable is enough.
-func (e *editor) enlist(t *Tour, stop Stop) {
+func (e *editor) insertStop(t *Tour, stop Stop) {
 	stops, rows, visits, first := t.Stops, e.rows.of(t.Travel), t.visits(e.Time), 0
 	for i := range stops {
 		if visits[i].Reached() || slices.Contains(stop.Pickups(), stops[i].Name) {
@@ -89,7 +89,7 @@ func (e *editor) enlist(t *Tour, stop Stop) {
 	visits = append(visits, NoVisit)
 	legs, order := newLegs(t, rows), t.plannedOrder()
 	var drivable []int
-	for place := len(stops); place >= first; place-- {
+	for rank := len(stops); rank >= first; rank-- {
 		if legs.Admits(order) {
 			if e.Arrange != nil || len(legs.Breaches(order, legs.Drives(order, visits), 0)) == 0 {
 				drivable = order
@@ -99,8 +99,8 @@ func (e *editor) enlist(t *Tour, stop Stop) {
 				drivable = slices.Clone(order)
 			}
 		}
-		if place > 0 {
-			order[place-1], order[place] = order[place], order[place-1]
+		if rank > 0 {
+			order[rank-1], order[rank] = order[rank], order[rank-1]
 		}
 	}
 	if !slices.IsSorted(drivable) {
@@ -115,38 +115,31 @@ func (e *editor) noteReturn(t *Tour) {
 	}
 }
 
-// returns finds the stop from which the truck has set off home, or Origin if there is
-// none to mark, and when it is back without its pauses and with them.
+// returnOf finds the stop from which a truck has set off home, and when it is back, without
+// and with its pauses. The stop is Origin if the truck has not set off, or that is noted already.
 func (e *editor) returnOf(t *Tour) (last int, unpaused, home Time) {
 	visits := t.visits(e.Time)
 	order, _ := t.Follow(t.plannedOrder(), visits)
-	pause := func(stop int) bool { return t.Stops[stop].Anywhere }
-	order = slices.DeleteFunc(order, func(stop int) bool { return pause(stop) && visits[stop][StepDone] == Forever })
-	legs, at := newLegs(t, e.rows.of(t.Travel)), Origin
-	for _, stop := range order {
-		if at = legs.Past(at, stop); visits[stop][StepDone] == Forever {
-			return Origin, 0, 0
-		}
+	order = slices.DeleteFunc(order, func(stop int) bool { return t.isPause(stop) && visits[stop][StepDone] == Forever })
+	if slices.ContainsFunc(order, func(stop int) bool { return visits[stop][StepDone] == Forever }) {
+		return Origin, 0, 0
 	}
+	legs := newLegs(t, e.rows.of(t.Travel))
+	at := legs.lastPlace(order)
 	if at == Origin || t.To == "" || visits[at][StepDone] >= e.Now || t.Stops[at].HomeAt > 0 {
 		return Origin, 0, 0
 	}
 	home = legs.Home(order, visits, legs.Return(at))
-	return at, legs.Home(slices.DeleteFunc(order, pause), visits, legs.Return(at)), home
+	return at, legs.Home(slices.DeleteFunc(order, t.isPause), visits, legs.Return(at)), home
 }
 
-// redraftDepartures marks the tours whose departures c names. Written out, they
-// have more constraints, so that the truck can wait where c may ask it to.
-func (e *editor) redraftDepartures(c Constraint) {
+// draftDepartures drafts the tours whose departures c names, to have them numbered again:
+// a truck that may have to wait before it leaves needs more constraints.
+func (e *editor) draftDepartures(c Constraint) {
 	if len(e.Tours) == 0 {
 		return
 	}
-	seen := map[EventName]bool{}
-	for _, name := range c.Events() {
-		if seen[name] {
-			continue
-		}
-		seen[name] = true
+	for _, name := range slices.Compact(slices.Sorted(slices.Values(c.Events()))) {
 		if stop, tour := e.stopOfEvent(name); tour >= 0 && name == stop.Go() {
 			e.draft(tour)
 		}
@@ -160,18 +153,15 @@ func (e *editor) applyDrafts() error {
 		return nil
 	}
 	named := e.namedOutsideTours()
-	former, trucks := map[EventName]*Event{}, []Agent(nil)
+	var trucks []Agent
+	var former []StopName
 	var fresh []Event
-	note := func(stop StopName) {
-		for _, name := range stop.Events() {
-			former[name] = nil
-		}
-	}
-	e.Tours, e.tours = slices.Clone(e.Tours), slices.Clone(e.tours)
+	e.Tours = slices.Clone(e.Tours)
+	e.tours = slices.Clone(e.tours)
 	for _, i := range slices.Sorted(maps.Keys(e.drafts)) {
 		tour := &e.Tours[i]
 		for k := range tour.Stops {
-			note(tour.Stops[k].Name)
+			former = append(former, tour.Stops[k].Name)
 		}
 		trucks = append(trucks, tour.Truck)
 		*tour = *e.drafts[i]
@@ -190,9 +180,11 @@ func (e *editor) applyDrafts() error {
 	}
 	if ordersChanged {
 		for i := range e.applied {
-			note(e.applied[i].Name)
+			former = append(former, e.applied[i].Name)
 		}
-		e.applied, trucks, fresh = e.Orders, append(trucks, ""), append(fresh, e.orderEvents()...)
+		e.applied = e.Orders
+		trucks = append(trucks, "")
+		fresh = append(fresh, e.orderEvents()...)
 	}
 	e.Events = mergeEvents(e.Events, trucks, former, fresh)
 	clear(e.drafts)
@@ -206,10 +198,15 @@ func (e *editor) arrange(tour *Tour, rows placeRows) {
 	if e.Arrange != nil {
 		arranged := e.Arrange(newLegs(tour, rows))
 		if tour.KeepOrder {
-			tour.relist(tour.keptOrder(arranged, reached), reached, rows)
+			// That a driver has not kept to the order does not change what the order is.
+			if !slices.ContainsFunc(arranged[:reached], func(stop int) bool { return tour.Stops[stop].Rest }) {
+				slices.Sort(arranged[:reached])
+			}
+			tour.relist(arranged, reached, rows)
 			return
 		}
-		if tour.MakeRoom(arranged, reached); tour.relist(arranged, reached, rows) {
+		tour.MakeRoom(arranged, reached)
+		if tour.relist(arranged, reached, rows) {
 			return
 		}
 	}
@@ -218,18 +215,15 @@ func (e *editor) arrange(tour *Tour, rows placeRows) {
 	}
 }
 
-// keptOrder returns an order with its reached stops as they are listed. That a
-// driver has not kept to the order does not change what the order is.
-func (t *Tour) keptOrder(order []int, reached int) []int {
-	if !slices.ContainsFunc(order[:reached], func(stop int) bool { return t.Stops[stop].Rest }) {
-		slices.Sort(order[:reached])
+// mergeEvents replaces the events of the former stops of some trucks. A fresh event takes
+// the position of the one with its name, or else goes at the end.
+func mergeEvents(events []Event, trucks []Agent, former []StopName, fresh []Event) []Event {
+	successors := map[EventName]*Event{}
+	for _, stop := range former {
+		for _, name := range stop.Events() {
+			successors[name] = nil
+		}
 	}
-	return order
-}
-
-// mergeEvents puts some trucks' fresh events in the places of their former ones,
-// and the rest at the end. successors names the former, and is written to.
-func mergeEvents(events []Event, trucks []Agent, successors map[EventName]*Event, fresh []Event) []Event {
 	var added []Event
 	for i, event := range fresh {
 		if _, known := successors[event.Name]; known {
@@ -244,7 +238,9 @@ func mergeEvents(events []Event, trucks []Agent, successors map[EventName]*Event
 			continue
 		}
 		if successor, ofTour := successors[events[i].Name]; ofTour {
-			if merged, kept = append(merged, events[kept:i]...), i+1; successor != nil {
+			merged = append(merged, events[kept:i]...)
+			kept = i + 1
+			if successor != nil {
 				merged = append(merged, *successor)
 			}
 		}

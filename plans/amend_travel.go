@@ -13,7 +13,8 @@ func commonTravel(tours []Tour) (common *Travel, most int) {
 	uses := map[*Travel]int{}
 	for i := range tours {
 		travel := tours[i].Travel
-		if uses[travel]++; uses[travel] > most {
+		uses[travel]++
+		if uses[travel] > most {
 			common, most = travel, uses[travel]
 		}
 	}
@@ -32,13 +33,7 @@ func (e *editor) editTravel(tours ...*Tour) *Travel {
 	if e.copied[travel] && users <= len(tours) {
 		return travel
 	}
-	room := 0
-	for _, s := range e.newStops {
-		if s.bringsDrives() && (e.Handover || s.Truck == "" || s.Truck == tours[0].Truck || len(tours) > 1) {
-			room++
-		}
-	}
-	travel = travel.clone(room)
+	travel = travel.clone(e.newStops)
 	e.copied[travel] = true
 	for _, tour := range tours {
 		tour.Travel = travel
@@ -60,6 +55,10 @@ func (e *editor) editTravels(wanted func(*Travel) bool) (travels []*Travel) {
 	return travels
 }
 
+func (e *editor) hasPlaces(travel *Travel, places ...Place) bool {
+	return !slices.ContainsFunc(places, func(place Place) bool { return e.rows.of(travel).of(place) < 0 })
+}
+
 func (e *editor) changeLegs(legs []Leg) error {
 	if len(legs) == 0 {
 		return nil
@@ -72,11 +71,8 @@ func (e *editor) changeLegs(legs []Leg) error {
 			}
 		}
 	}
-	has := func(travel *Travel, leg Leg) bool {
-		return min(e.rows.of(travel).of(leg.From), e.rows.of(travel).of(leg.To)) >= 0
-	}
 	hasAny := func(travel *Travel) bool {
-		return slices.ContainsFunc(legs, func(leg Leg) bool { return has(travel, leg) })
+		return slices.ContainsFunc(legs, func(leg Leg) bool { return e.hasPlaces(travel, leg.From, leg.To) })
 	}
 	travels := e.editTravels(hasAny)
 	for _, leg := range legs {
@@ -85,7 +81,7 @@ func (e *editor) changeLegs(legs []Leg) error {
 		}
 		used := false
 		for _, travel := range travels {
-			if has(travel, leg) {
+			if e.hasPlaces(travel, leg.From, leg.To) {
 				travel.set(e.rows.of(travel)[leg.From], e.rows.of(travel)[leg.To], leg.Takes)
 				used = true
 			}
@@ -108,7 +104,8 @@ func (e *editor) placeHint(places ...Place) string {
 	seen := map[*Travel]bool{nil: true}
 	for i := range e.Tours {
 		if travel := e.current(i).Travel; !seen[travel] {
-			known, seen[travel] = append(known, travel.Places...), true
+			known = append(known, travel.Places...)
+			seen[travel] = true
 		}
 	}
 	for _, place := range places {
@@ -118,8 +115,6 @@ func (e *editor) placeHint(places ...Place) string {
 	}
 	return ""
 }
-
-func (s *NewStop) bringsDrives() bool { return len(s.DriveIn)+len(s.DriveOut) > 0 || s.At != nil }
 
 // addDrives gives the drives of a new stop to the table of its tour. If the stop has no
 // truck yet, or may change truck, they also go to every other table that can use them.
@@ -134,10 +129,9 @@ func (e *editor) addDrives(tour *Tour, s NewStop) error {
 		}
 	}
 	named := slices.Concat(slices.Sorted(maps.Keys(s.DriveIn)), slices.Sorted(maps.Keys(s.DriveOut)))
-	has := func(travel *Travel, place Place) bool { return e.rows.of(travel).of(place) >= 0 }
 	canUse := func(travel *Travel) bool {
 		return s.At != nil && travel.hasCoordinates() ||
-			slices.ContainsFunc(named, func(other Place) bool { return assigned && travel == tour.Travel || has(travel, other) })
+			slices.ContainsFunc(named, func(other Place) bool { return assigned && travel == tour.Travel || e.hasPlaces(travel, other) })
 	}
 	var travels []*Travel
 	if !assigned || e.Handover {
@@ -151,7 +145,7 @@ func (e *editor) addDrives(tour *Tour, s NewStop) error {
 
 	known := func(place Place) bool {
 		for i := range e.Tours {
-			if other := e.current(i); (!assigned || other == tour) && has(other.Travel, place) {
+			if other := e.current(i); (!assigned || other == tour) && e.hasPlaces(other.Travel, place) {
 				return true
 			}
 		}

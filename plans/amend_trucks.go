@@ -27,18 +27,19 @@ func (e *editor) addTruck(tour Tour) error {
 	}
 	tour.Stops = slices.Clone(tour.Stops)
 	e.drafts[len(e.Tours)] = &tour
-	e.Tours, e.tours = append(slices.Clip(e.Tours), Tour{Truck: tour.Truck, Travel: tour.Travel}), append(slices.Clip(e.tours), newNumbering())
+	e.Tours = append(slices.Clip(e.Tours), Tour{Truck: tour.Truck, Travel: tour.Travel})
+	e.tours = append(slices.Clip(e.tours), newNumbering())
 	return nil
 }
 
 func (e *editor) moveShift(m ShiftMove) error {
-	index, err := e.working(m.Truck)
+	index, err := e.workingTour(m.Truck)
 	if err != nil {
 		return err
 	}
 	tour := e.draft(index)
 	for _, visit := range tour.visits(e.Time) {
-		// What the truck has done in its old shift stays in order.
+		// A departure that was within the old shift must not become too early.
 		if left := min(visit[StepGo], visit.There()); left < m.Shift.Min && left >= tour.Shift.Min {
 			return tour.fault("", "its shift cannot begin at %s, since it set off at %s", e.when(m.Shift.Min), e.when(left))
 		}
@@ -58,8 +59,7 @@ func (e *editor) removeTruck(truck Agent) error {
 		return err
 	}
 	tour := e.draft(index)
-	visits := tour.visits(e.Time)
-	underWay := slices.ContainsFunc(visits, Visit.Reached)
+	visits, underWay := tour.visits(e.Time), e.underWay(tour)
 	var kept []Stop
 	for i, stop := range tour.Stops {
 		switch {
@@ -72,8 +72,10 @@ func (e *editor) removeTruck(truck Agent) error {
 		}
 	}
 	if !tour.Removed {
-		tour.Stops, tour.Made, tour.Removed = kept, len(kept), true
-		tour.To, tour.Rest = "", Rest{}
+		tour.Removed = true
+		tour.Stops, tour.Made = kept, len(kept)
+		tour.To = ""
+		tour.Rest = Rest{}
 		if tour.Shift != (Interval{}) {
 			tour.Shift.Max = Forever
 		}
@@ -93,24 +95,21 @@ func (e *editor) strand(tour *Tour, stop Stop, underWay bool) {
 // shipment returns a stop's name, and those of the stops and orders that share
 // goods with it, however indirectly. Pickups come before their deliveries.
 func (e *editor) shipment(name StopName) []StopName {
-	var all []*Stop
-	if i := e.holder(name); i >= 0 {
-		for k := range e.current(i).Stops {
-			all = append(all, &e.current(i).Stops[k])
-		}
+	var all []Stop
+	if i := e.tourHolding(name); i >= 0 {
+		all = e.current(i).Stops
 	} else {
 		for i := range e.Orders {
-			all = append(all, &e.Orders[i].Stop)
+			all = append(all, e.Orders[i].Stop)
 		}
 	}
 	found := map[StopName]bool{name: true}
-	for grown := true; grown; {
-		grown = false
-		for _, stop := range all {
-			names := append(stop.Pickups(), stop.Name)
-			if in := func(name StopName) bool { return found[name] }; slices.ContainsFunc(names, in) {
+	for before := 0; before < len(found); {
+		before = len(found)
+		for i := range all {
+			if names := append(all[i].Pickups(), all[i].Name); slices.ContainsFunc(names, func(name StopName) bool { return found[name] }) {
 				for _, name := range names {
-					grown, found[name] = grown || !found[name], true
+					found[name] = true
 				}
 			}
 		}
@@ -122,7 +121,7 @@ func (e *editor) shipment(name StopName) []StopName {
 			return
 		}
 		found[name] = false
-		if i := slices.IndexFunc(all, func(s *Stop) bool { return s.Name == name }); i >= 0 {
+		if i := slices.IndexFunc(all, func(s Stop) bool { return s.Name == name }); i >= 0 {
 			for _, pickup := range all[i].Pickups() {
 				add(pickup)
 			}
@@ -138,23 +137,23 @@ func (e *editor) shipment(name StopName) []StopName {
 // moveStops takes all the shipments off their trucks before it gives them to
 // others, so that two trucks can exchange stops.
 func (e *editor) moveStops(moves []StopMove) error {
-	type parcel struct {
+	type transfer struct {
 		stop Stop
 		to   int
 	}
-	var parcels []parcel
+	var transfers []transfer
 	for _, m := range moves {
-		to, err := e.working(m.Truck)
+		to, err := e.workingTour(m.Truck)
 		if err != nil {
 			return err
 		}
-		if i := slices.IndexFunc(parcels, func(p parcel) bool { return p.stop.Name == m.Stop }); i >= 0 {
-			if parcels[i].to != to {
+		if i := slices.IndexFunc(transfers, func(p transfer) bool { return p.stop.Name == m.Stop }); i >= 0 {
+			if transfers[i].to != to {
 				return fmt.Errorf("the stop %q cannot go to two trucks: a shipment moves whole", m.Stop)
 			}
 			continue
 		}
-		if from := e.holder(m.Stop); from == to {
+		if from := e.tourHolding(m.Stop); from == to {
 			continue
 		} else if from < 0 && e.orderOf(m.Stop) < 0 {
 			return e.unknownStop(m.Stop)
@@ -167,34 +166,33 @@ func (e *editor) moveStops(moves []StopMove) error {
 			}
 		}
 		for _, name := range names {
-			if e.holder(name) != to {
-				parcels = append(parcels, parcel{e.lift(name), to})
+			if e.tourHolding(name) != to {
+				transfers = append(transfers, transfer{e.takeStop(name), to})
 			}
 		}
 	}
-	for _, p := range parcels {
+	for _, p := range transfers {
 		e.moved[p.stop.Name] = true
-		e.enlist(e.draft(p.to), p.stop)
+		e.insertStop(e.draft(p.to), p.stop)
 	}
 	return nil
 }
 
-// checkMovable refuses to move one stop of the shipment of another to a tour.
+// checkMovable says why a stop cannot move to a tour. asked is the stop of its shipment that the amendment names.
 func (e *editor) checkMovable(name, asked StopName, to int) error {
 	refuse := func(format string, args ...any) error {
 		return fmt.Errorf("cannot move %q to %s: %s", asked, e.Tours[to].Truck, fmt.Sprintf(format, args...))
 	}
-	target := e.current(to)
-	underWay := func(tour *Tour) bool { return slices.ContainsFunc(tour.visits(e.Time), Visit.Reached) }
 	var stop *Stop
 	if i := e.orderOf(name); i >= 0 {
-		if stop = &e.Orders[i].Stop; e.Orders[i].Aboard != "" {
+		stop = &e.Orders[i].Stop
+		if e.Orders[i].Aboard != "" {
 			return refuse("the goods for %q are on %s", name, e.Orders[i].Aboard)
 		}
 	} else {
-		from := e.holder(name)
+		from := e.tourHolding(name)
 		tour := e.current(from)
-		stop = &tour.Stops[tour.indexOf(name)]
+		stop = tour.stop(name)
 		switch visit := tour.visits(e.Time)[tour.indexOf(name)]; {
 		case stop.Failed:
 			return refuse("the pickup at %q failed", name)
@@ -204,26 +202,26 @@ func (e *editor) checkMovable(name, asked StopName, to int) error {
 			return refuse("%s has left for it", tour.Truck)
 		case visit.Reached():
 			return refuse("%s has left for %q, and goods never change truck", tour.Truck, name)
-		case stop.LoadedAtStart() && underWay(tour):
+		case stop.LoadedAtStart() && e.underWay(tour):
 			return refuse("the goods for %q are on %s", name, tour.Truck)
 		case stop.IsBreak():
 			return refuse("a break belongs to its driver")
 		}
 	}
-	if stop.LoadedAtStart() && underWay(target) {
+	if stop.LoadedAtStart() && e.underWay(e.current(to)) {
 		return refuse("it has set off without the goods for %q", name)
 	}
 	return nil
 }
 
-// lift takes a stop off its tour, or from among the orders.
-func (e *editor) lift(name StopName) Stop {
+// takeStop takes a stop off its tour, or from among the orders.
+func (e *editor) takeStop(name StopName) Stop {
 	if i := e.orderOf(name); i >= 0 {
 		stop := e.Orders[i].Stop
 		e.Orders = slices.Delete(slices.Clone(e.Orders), i, i+1)
 		return stop
 	}
-	tour := e.draft(e.holder(name))
+	tour := e.draft(e.tourHolding(name))
 	i := tour.indexOf(name)
 	stop := tour.Stops[i]
 	e.drop(tour, i)

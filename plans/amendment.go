@@ -96,8 +96,8 @@ type NewStop struct {
 	DriveIn, DriveOut map[Place]Time
 	// At, if set, gives the drives that those leave out, at the matrix's speed.
 	At *Point
-	// RetryOf names a failed stop of which this is the second try. It has that
-	// stop's goods, and what it does not say itself but the windows.
+	// RetryOf names a failed stop of which this is the second try. It takes over that
+	// stop's goods, and each setting that it leaves out except the windows.
 	RetryOf StopName
 }
 
@@ -132,7 +132,6 @@ type WindowMove struct {
 // IsEmpty reports whether the amendment changes nothing.
 func (a *Amendment) IsEmpty() bool { return a.changes() == 0 }
 
-// changes counts the items of the amendment.
 func (a *Amendment) changes() int {
 	return len(a.AddEvents) + len(a.RemoveEvents) +
 		len(a.AddConstraints) + len(a.RemoveConstraints) + len(a.ReplaceConstraints) + len(a.Holds) + len(a.Pins) +

@@ -39,7 +39,9 @@ func (a *Amendment) UnmarshalJSON(data []byte) error {
 func readAmendment(file string, root document.Node, plan *Plan) (Amendment, error) {
 	r := &reader{Reader: document.Reader{File: file}, plan: &Plan{}, rows: rowsByTravel{}}
 	if plan != nil {
-		r.plan, r.unit, r.clock = plan, plan.unit(), plan.clock()
+		r.plan = plan
+		r.unit = plan.unit()
+		r.clock = plan.clock()
 	}
 	r.version(root, "an amendment")
 	r.Keys(root, "an amendment", "add_constraints", "remove_constraints", "replace_constraints", "add_events", "remove_events",
@@ -128,8 +130,8 @@ func (r *reader) newStop(n document.Node) NewStop {
 
 // newTruck leaves the places of a tour with no matrix of its own to be checked when it is added.
 func (r *reader) newTruck(n document.Node) Tour {
-	r.trusting = !n.Get("travel").Given()
-	defer func() { r.trusting = false }()
+	r.anyPlace = !n.Get("travel").Given()
+	defer func() { r.anyPlace = false }()
 	return r.tour(n, nil)
 }
 
@@ -157,22 +159,8 @@ func (r *reader) newLegs(n document.Node) []Leg {
 }
 
 func (r *reader) drives(n document.Node) map[Place]Time {
-	if n.Given() && n.Kind() != document.Map {
-		r.Fail(n, "drives are given by place, as in {depot: 25m, bakery: 10m}")
-	}
-	var drives map[Place]Time
-	for key, value := range n.Pairs() {
-		if drives == nil {
-			drives = map[Place]Time{}
-		}
-		place := Place(r.String(key, "a place"))
-		r.Check(key, checkName("a place", string(place)))
-		if _, twice := drives[place]; twice {
-			r.Fail(key, "the place %q is given twice", place)
-		}
-		drives[place] = r.drive(value)
-	}
-	return drives
+	check := func(key, _ document.Node) { r.Check(key, checkName("a place", r.Scalar(key, "a place"))) }
+	return readByPlace(r, n, "drives are given by place, as in {depot: 25m, bakery: 10m}", check, r.drive)
 }
 
 func (r *reader) windowMove(n document.Node) WindowMove {

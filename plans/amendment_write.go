@@ -14,7 +14,7 @@ func (a Amendment) MarshalJSON() ([]byte, error) {
 	w.number("version", FormatVersion)
 	w.text("unit", unitNames[w.unit])
 	writeList(w, "add_events", a.AddEvents, w.event)
-	writeList(w, "remove_events", a.RemoveEvents, func(name EventName) { w.word(string(name)) })
+	writeNames(w, "remove_events", a.RemoveEvents)
 	writeMaps(w, "add_constraints", a.AddConstraints, w.constraintKeys)
 	writeList(w, "remove_constraints", a.RemoveConstraints, w.constraintRef)
 	writeMaps(w, "replace_constraints", a.ReplaceConstraints, func(r Replacement) {
@@ -45,7 +45,7 @@ func (a Amendment) MarshalJSON() ([]byte, error) {
 			w.decimal(s.At.Longitude)
 		}
 	})
-	writeList(w, "cancel_stops", a.CancelStops, func(name StopName) { w.word(string(name)) })
+	writeNames(w, "cancel_stops", a.CancelStops)
 	writeMaps(w, "move_windows", a.MoveWindows, func(m WindowMove) {
 		w.text("stop", string(m.Stop))
 		w.word("windows")
@@ -63,8 +63,7 @@ func (a Amendment) MarshalJSON() ([]byte, error) {
 		w.text("truck", string(m.Truck))
 	})
 	if len(a.Legs) > 0 {
-		w.word("travel")
-		w.Open(document.Map)
+		w.openMap("travel")
 		writeList(w, "legs", a.Legs, w.leg)
 		w.Close()
 	}
@@ -85,8 +84,7 @@ func (w *writer) drives(key string, drives map[Place]Time) {
 	if len(drives) == 0 {
 		return
 	}
-	w.word(key)
-	w.Open(document.Map)
+	w.openMap(key)
 	for _, place := range slices.Sorted(maps.Keys(drives)) {
 		w.timeKey(string(place), drives[place])
 	}

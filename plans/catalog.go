@@ -34,12 +34,14 @@ func NewCatalog(p *Plan) *Catalog {
 		}
 		return c
 	}
-	compact := *p
-	c.plan, c.expanded, compact.Constraints = &compact, p, nil
+	c.expanded = p
+	c.plan = new(*p)
+	c.plan.Constraints = nil
 	for i, constraint := range p.Constraints {
 		switch n, index := numberings[constraint.Truck], ConstraintIndex(i); {
 		case n == nil:
-			compact.Constraints, c.own = append(compact.Constraints, constraint), append(c.own, index)
+			c.plan.Constraints = append(c.plan.Constraints, constraint)
+			c.own = append(c.own, index)
 		case constraint.Key.Rule == 0:
 			n.nameless = append(n.nameless, index)
 		default:
@@ -69,7 +71,8 @@ func (c *Catalog) Expanded() *Plan {
 		if c.expanded != nil {
 			return
 		}
-		if c.expanded = c.plan; c.Len() == len(c.own) {
+		if c.Len() == len(c.own) {
+			c.expanded = c.plan
 			return
 		}
 		all := make([]Constraint, c.Len())
@@ -142,8 +145,8 @@ func (c *Catalog) Constraint(index ConstraintIndex) Constraint {
 	tour, key := c.keyAt(index)
 	if t := &c.plan.Tours[tour]; key.Rule == RuleWindow {
 		if i := t.indexOf(key.Stop); i >= 0 && len(t.Stops[i].Windows) > 0 {
-			e := entry{RuleWindow, i, noStop}
-			return t.constraint(e, t.orderlessWays(e))
+			e := indexedKey{RuleWindow, i, noStop}
+			return t.constraint(e, t.orderlessDisjuncts(e))
 		}
 	}
 	return c.ofTour(tour, c.plan.Legs()[tour])[index]

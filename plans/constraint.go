@@ -36,6 +36,21 @@ type Bound struct {
 	Min, Max Time
 }
 
+// Events returns the events that the constraint names, each as often as it does.
+func (c Constraint) Events() (events []EventName) {
+	for _, d := range c.Any {
+		for _, b := range d {
+			events = append(events, b.From, b.To)
+		}
+	}
+	if c.Resource != nil {
+		for _, u := range c.Resource.Uses {
+			events = append(events, u.From, u.To)
+		}
+	}
+	return events
+}
+
 // Holds reports whether times, which has every event that the constraint
 // names, meets it.
 func (c Constraint) Holds(times Times) bool {

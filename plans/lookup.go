@@ -3,7 +3,8 @@ package plans
 import (
 	"errors"
 	"fmt"
-	"iter"
+	"slices"
+	"strings"
 
 	"github.com/dispatcher/dispatcher/internal/files/nearmiss"
 )
@@ -32,18 +33,109 @@ func (p *Plan) eventIndex(name EventName) int {
 	return -1
 }
 
+func (p *Plan) eventsByName() map[EventName]*Event {
+	events := make(map[EventName]*Event, len(p.Events))
+	for i := range p.Events {
+		events[p.Events[i].Name] = &p.Events[i]
+	}
+	return events
+}
+
 func (p *Plan) unknownEvent(name EventName) error {
-	names := func(yield func(EventName) bool) {
-		for _, e := range p.Events {
-			if !yield(e.Name) {
+	var names []EventName
+	for i := range p.Events {
+		names = append(names, p.Events[i].Name)
+	}
+	return unknownEvent(name, append(names, Start))
+}
+
+func unknownEvent(name EventName, names []EventName) error {
+	return fmt.Errorf("%w %.*q%s", ErrUnknownEvent, MaxNameBytes, name, nearmiss.Hint(name, slices.Values(names)))
+}
+
+// orderOf returns the index of a stop among the orders, or -1.
+func (p *Plan) orderOf(name StopName) int {
+	for i := range p.Orders {
+		if p.Orders[i].Name == name {
+			return i
+		}
+	}
+	return -1
+}
+
+// FindTour returns the place in [Plan.Tours] of a truck's tour, or of the only
+// tour if no truck is named. An error suggests the nearest name.
+func (p *Plan) FindTour(truck Agent) (int, error) {
+	trucks := make([]Agent, len(p.Tours))
+	for i := range p.Tours {
+		trucks[i] = p.Tours[i].Truck
+	}
+	switch i := slices.Index(trucks, truck); {
+	case i >= 0:
+		return i, nil
+	case len(trucks) == 0:
+		return 0, errors.New("the plan has no tours")
+	case truck != "":
+		return 0, fmt.Errorf("unknown truck %.80q%s", truck, nearmiss.Hint(truck, slices.Values(trucks)))
+	case len(trucks) > 1:
+		return 0, fmt.Errorf("the plan has %d tours, so a new stop needs a truck", len(trucks))
+	}
+	return 0, nil
+}
+
+// tourOfStop returns the index of a stop's tour, or -1.
+func (p *Plan) tourOfStop(name StopName) int {
+	for i := range p.Tours {
+		if p.Tours[i].indexOf(name) >= 0 {
+			return i
+		}
+	}
+	return -1
+}
+
+// stopOfEvent returns the stop that an event belongs to and the index of its tour, or -1.
+func (p *Plan) stopOfEvent(event EventName) (StopName, int) {
+	stop := StopName(event[:max(0, strings.LastIndexByte(string(event), '.'))])
+	if events := stop.Events(); !slices.Contains(events[:], event) {
+		return "", -1
+	}
+	return stop, p.tourOfStop(stop)
+}
+
+func (p *Plan) unknownStop(name StopName) error {
+	var names []StopName
+	for stop := range p.stops {
+		names = append(names, stop.Name)
+	}
+	return fmt.Errorf("unknown stop %.200q%s", name, nearmiss.Hint(name, slices.Values(names)))
+}
+
+// stops yields the stops of the tours, and then the orders.
+func (p *Plan) stops(yield func(*Stop) bool) {
+	for i := range p.Tours {
+		for k := range p.Tours[i].Stops {
+			if !yield(&p.Tours[i].Stops[k]) {
 				return
 			}
 		}
-		yield(Start)
 	}
-	return unknownEvent(name, names)
+	for i := range p.Orders {
+		if !yield(&p.Orders[i].Stop) {
+			return
+		}
+	}
 }
 
-func unknownEvent(name EventName, names iter.Seq[EventName]) error {
-	return fmt.Errorf("%w %.*q%s", ErrUnknownEvent, MaxNameBytes, name, nearmiss.Hint(name, names))
+// stopEvents returns the names of the events of the plan's stops and orders, each by itself.
+func (p *Plan) stopEvents() map[EventName]EventName {
+	names := map[EventName]EventName{}
+	for stop := range p.stops {
+		for _, name := range stop.Name.Events() {
+			names[name] = name
+		}
+	}
+	return names
 }
+
+// stop returns a stop that the tour has.
+func (t *Tour) stop(name StopName) *Stop { return &t.Stops[t.indexOf(name)] }

@@ -9,38 +9,39 @@ import (
 // numbering holds the index of each constraint that one tour has or once had.
 // Once its catalog is made it never changes.
 type numbering struct {
-	// seats numbers every stop that the tour has had, and stops is the reverse.
-	seats map[StopName]int
+	// ids numbers every stop that the tour has had, and stops is the reverse.
+	ids   map[StopName]int
 	stops []StopName
-	// pairs holds the indexes under RuleApart, as a triangle over the seats. They
+	// pairs holds the indexes under RuleApart, as a triangle over the ids. They
 	// are most of a tour's constraints.
 	pairs  []int32
 	others map[TourKey]ConstraintIndex
-	// nameless holds the indexes of stops that another truck has taken over.
+	// nameless holds the indexes whose keys another truck has taken over. Their constraints always hold.
 	nameless []ConstraintIndex
 }
 
 const unnumbered = -1
 
 func newNumbering() *numbering {
-	return &numbering{seats: map[StopName]int{}, others: map[TourKey]ConstraintIndex{}}
+	return &numbering{ids: map[StopName]int{}, others: map[TourKey]ConstraintIndex{}}
 }
 
 func (n *numbering) clone() *numbering {
-	return &numbering{maps.Clone(n.seats), slices.Clip(n.stops), slices.Clone(n.pairs), maps.Clone(n.others), slices.Clip(n.nameless)}
+	return &numbering{maps.Clone(n.ids), slices.Clip(n.stops), slices.Clone(n.pairs), maps.Clone(n.others), slices.Clip(n.nameless)}
 }
 
-// seat returns a stop's seat, and gives it one if it has none.
-func (n *numbering) seat(stop StopName) int {
-	seat, seated := n.seats[stop]
-	if !seated {
-		seat, n.stops = len(n.stops), append(n.stops, stop)
-		n.seats[stop] = seat
-		for range seat {
+// id returns a stop's id, and gives it one if it has none.
+func (n *numbering) id(stop StopName) int {
+	id, found := n.ids[stop]
+	if !found {
+		id = len(n.stops)
+		n.stops = append(n.stops, stop)
+		n.ids[stop] = id
+		for range id {
 			n.pairs = append(n.pairs, unnumbered)
 		}
 	}
-	return seat
+	return id
 }
 
 func (n *numbering) pair(a, b int) *int32 {
@@ -53,9 +54,9 @@ func (n *numbering) index(key TourKey) (ConstraintIndex, bool) {
 		index, found := n.others[key]
 		return index, found
 	}
-	a, seatedA := n.seats[key.Stop]
-	b, seatedB := n.seats[key.Other]
-	if !seatedA || !seatedB || a == b {
+	a, hasA := n.ids[key.Stop]
+	b, hasB := n.ids[key.Other]
+	if !hasA || !hasB || a == b {
 		return 0, false
 	}
 	return ConstraintIndex(*n.pair(a, b)), *n.pair(a, b) != unnumbered
@@ -63,7 +64,7 @@ func (n *numbering) index(key TourKey) (ConstraintIndex, bool) {
 
 func (n *numbering) set(key TourKey, index ConstraintIndex) {
 	if key.Rule == RuleApart {
-		*n.pair(n.seat(key.Stop), n.seat(key.Other)) = int32(index)
+		*n.pair(n.id(key.Stop), n.id(key.Other)) = int32(index)
 	} else {
 		n.others[key] = index
 	}
@@ -73,17 +74,19 @@ func (n *numbering) set(key TourKey, index ConstraintIndex) {
 // yet, and returns the next free one.
 func (n *numbering) extend(legs *Legs, next ConstraintIndex) ConstraintIndex {
 	tour := legs.Tour
-	var seats []int
+	var ids []int
 	for i := 0; i < len(tour.Stops) && !tour.KeepOrder; i++ {
-		seats = append(seats, n.seat(tour.Stops[i].Name))
+		ids = append(ids, n.id(tour.Stops[i].Name))
 	}
-	legs.listConstraints(func(e entry) {
+	legs.listConstraints(func(e indexedKey) {
 		if e.rule == RuleApart {
-			if index := n.pair(seats[e.stop], seats[e.other]); *index == unnumbered {
-				*index, next = int32(next), next+1
+			if index := n.pair(ids[e.stop], ids[e.other]); *index == unnumbered {
+				*index = int32(next)
+				next++
 			}
 		} else if _, numbered := n.others[tour.key(e)]; !numbered {
-			n.others[tour.key(e)], next = next, next+1
+			n.others[tour.key(e)] = next
+			next++
 		}
 	})
 	return next
@@ -114,7 +117,8 @@ func (n *numbering) forget(taken func(TourKey) bool) {
 		if !taken(key) {
 			continue
 		}
-		if n.nameless = append(n.nameless, index); key.Rule == RuleApart {
+		n.nameless = append(n.nameless, index)
+		if key.Rule == RuleApart {
 			n.set(key, unnumbered)
 		} else {
 			delete(n.others, key)
@@ -130,35 +134,37 @@ type indexes struct {
 	next  ConstraintIndex
 }
 
-// renumber gives indexes to what a changed tour has gained. The stops that have
-// moved bring those of their own steps, window and drive. It writes to x.tours.
+// renumber gives indexes to the constraints that a changed tour has gained. A stop that has moved
+// keeps those of its steps, window and drive, which its former tour loses. It writes to x.tours.
 func (x *indexes) renumber(tour int, legs *Legs, moved map[StopName]bool) {
-	n, donors := x.tours[tour].clone(), []int(nil)
+	n, formerTours := x.tours[tour].clone(), []int(nil)
 	for i := range legs.Tour.Stops {
 		name := legs.Tour.Stops[i].Name
 		if _, had := n.others[TourKey{Rule: RuleSteps, Stop: name}]; had {
 			continue
 		}
-		for donor, other := range x.tours {
+		for former, other := range x.tours {
 			if _, had := other.others[TourKey{Rule: RuleSteps, Stop: name}]; !had {
 				continue
 			}
-			if !slices.Contains(donors, donor) {
-				x.tours[donor], donors = other.clone(), append(donors, donor)
+			if !slices.Contains(formerTours, former) {
+				x.tours[former] = other.clone()
+				formerTours = append(formerTours, former)
 			}
 			for _, rule := range []TourRule{RuleSteps, RuleWindow, RuleDrive} {
 				key := TourKey{Rule: rule, Stop: name}
-				if index, had := x.tours[donor].others[key]; had && moved[name] {
+				if index, had := x.tours[former].others[key]; had && moved[name] {
 					n.others[key] = index
-					delete(x.tours[donor].others, key)
+					delete(x.tours[former].others, key)
 				}
 			}
 		}
 	}
-	x.tours[tour], x.next = n, n.extend(legs, x.next)
-	for _, donor := range donors {
+	x.tours[tour] = n
+	x.next = n.extend(legs, x.next)
+	for _, former := range formerTours {
 		stops := legs.Tour.indexesByName()
-		x.tours[donor].forget(func(key TourKey) bool {
+		x.tours[former].forget(func(key TourKey) bool {
 			if _, here := stops[key.Stop]; !here {
 				return false
 			}

@@ -9,22 +9,20 @@ import (
 // leads to them. A run still waits for their reports, which may never come.
 type Orphans []EventName
 
-// Orphans returns those of an amended plan that have not taken place.
+// Orphans returns the orphans of an amended plan that have not taken place.
 func (p *Plan) Orphans(amended *Plan, timeOf func(EventName) (Time, bool)) (orphans Orphans) {
-	kept := map[EventName]bool{Start: true}
-	for _, event := range amended.Events {
-		kept[event.Name] = true
-	}
+	events := amended.eventsByName()
+	kept := func(name EventName) bool { return name == Start || events[name] != nil }
 	unbegun := map[EventName]bool{}
 	for _, c := range p.Constraints {
 		for i := 0; c.Resource != nil && i < len(c.Resource.Uses); i++ {
-			if u := c.Resource.Uses[i]; !kept[u.From] {
+			if u := c.Resource.Uses[i]; !kept(u.From) {
 				unbegun[u.To] = true
 			}
 		}
 	}
 	for _, event := range p.Events {
-		if event.Observed && kept[event.Name] && (unbegun[event.Name] || event.After != nil && !kept[event.After.Event]) {
+		if event.Observed && kept(event.Name) && (unbegun[event.Name] || event.After != nil && !kept(event.After.Event)) {
 			orphans = append(orphans, event.Name)
 		}
 	}

@@ -74,7 +74,7 @@ func checkSize(file string, data []byte) error {
 	return nil
 }
 
-// reader walks the schema.
+// reader turns the nodes of a document into a plan, an amendment or reports.
 type reader struct {
 	document.Reader
 	// plan is the one that is being read, or that an amendment is meant for.
@@ -82,18 +82,16 @@ type reader struct {
 	// unit is zero if a bare number has no meaning.
 	unit  Time
 	clock clock
-	// uses counts those of the resources so far.
-	uses int
 	// names holds the events that a bound may name, so that bounds share their
-	// text. If it is nil, names are taken on trust.
+	// text. If it is nil, names are not checked.
 	names map[EventName]EventName
-	// rows indexes each travel matrix.
+	// rows holds every travel table that was read.
 	rows rowsByTravel
-	// trusting is set while places are taken on trust.
-	trusting bool
-	// bounds and travelTimes count those made so far.
-	bounds      int
-	travelTimes int64
+	// anyPlace is set while places cannot be checked yet.
+	anyPlace bool
+	// These count towards the limits.
+	uses, bounds int
+	travelTimes  int64
 }
 
 func readPlan(file string, root document.Node, expand expansion) (*Plan, error) {
@@ -102,14 +100,16 @@ func readPlan(file string, root document.Node, expand expansion) (*Plan, error) 
 	r.version(root, "a plan")
 	r.Keys(root, "a plan", "events", "constraints", "tours", "travel", "orders", "handover", "open_until", "name", "unit", "starts", "zone", "version", "$schema")
 	r.setUnit(root.Get("unit"))
-	p.Name, p.Unit = r.String(root.Get("name"), "name"), r.unit
+	p.Name = r.String(root.Get("name"), "name")
+	p.Unit = r.unit
 	p.Starts = r.starts(root.Get("starts"), root.Get("zone"))
 	r.limit(root.Get("events"), MaxEvents, "events")
 	r.limit(root.Get("constraints"), MaxConstraints, "constraints")
 	p.Events = readList(r, root, "events", r.event)
 	p.Tours = r.tours(root)
 	r.limit(root.Get("orders"), MaxEvents/4, "orders")
-	p.Orders, p.Handover = readList(r, root, "orders", r.order), r.Bool(root.Get("handover"), "handover")
+	p.Orders = readList(r, root, "orders", r.order)
+	p.Handover = r.Bool(root.Get("handover"), "handover")
 	p.OpenUntil = r.instant(root.Get("open_until"), "open_until")
 	r.indexEvents(root.Get("events"))
 	p.Constraints = readList(r, root, "constraints", r.constraint)
@@ -163,17 +163,8 @@ func (r *reader) setUnit(n document.Node) {
 
 // indexEvents lists the names that constraints may use, those that the tours will add included.
 func (r *reader) indexEvents(written document.Node) {
-	r.names = map[EventName]EventName{Start: Start}
-	for _, tour := range r.plan.Tours {
-		for _, stop := range tour.Stops {
-			for _, name := range stop.Name.Events() {
-				r.names[name] = name
-			}
-		}
-	}
-	for _, event := range r.plan.orderEvents() {
-		r.names[event.Name] = event.Name
-	}
+	r.names = r.plan.stopEvents()
+	r.names[Start] = Start
 	for i, n := range r.List(written, "events") {
 		e := r.plan.Events[i]
 		if _, taken := r.names[e.Name]; taken && e.Name != Start {
@@ -202,7 +193,8 @@ func (r *reader) failAtSource(root document.Node, err error) {
 	}
 	if f, ok := errors.AsType[*TourError](err); ok {
 		at = lastWith(root.Get("tours"), "truck", string(f.Truck), at)
-		if at = lastWith(at.Get("stops"), "name", string(f.Stop), at); f.Truck == "" {
+		at = lastWith(at.Get("stops"), "name", string(f.Stop), at)
+		if f.Truck == "" {
 			at = lastWith(root.Get("orders"), "name", string(f.Stop), at)
 		}
 	}

@@ -53,6 +53,13 @@ func (c clock) span(opens, closes string, anchor Time) (Interval, error) {
 
 func (c clock) instant(t Time) time.Time { return c.starts.Add(time.Duration(t) * time.Millisecond) }
 
+func (c clock) format(t Time, layout string) string {
+	if t.Open() {
+		return ""
+	}
+	return c.instant(t).In(c.zone).Format(layout)
+}
+
 func (r *reader) starts(starts, zone document.Node) time.Time {
 	if zone.Given() {
 		var err error

@@ -1,12 +1,14 @@
 package plans
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math/big"
 	"regexp"
 	"strconv"
 	"strings"
+	"time"
 )
 
 var errTimeRange = errors.New("times are limited to 200 years either way")
@@ -79,22 +81,15 @@ func ParseDuration(text string, unit Time) (Time, error) {
 
 // plainDuration reads whole hours, minutes and seconds, such as 2m30s. A matrix may have a
 // million of those, and exact fractions are slow.
-func plainDuration(text string) (sum Time, plain bool) {
-	const mostDigits = 5
-	for _, unit := range [...]struct {
-		letter byte
-		length Time
-	}{{'h', Hour}, {'m', Minute}, {'s', Second}} {
-		var number Time
-		digits := 0
-		for ; digits < min(len(text), mostDigits) && '0' <= text[digits] && text[digits] <= '9'; digits++ {
-			number = 10*number + Time(text[digits]-'0')
-		}
-		if 0 < digits && digits < len(text) && text[digits] == unit.letter {
-			sum, text, plain = sum+number*unit.length, text[digits+1:], true
-		}
+func plainDuration(text string) (t Time, plain bool) {
+	// A longer text could have more parts than ParseDuration allows.
+	const longest = len("1h22m33s")
+	if text == "" || len(text) > longest || text[len(text)-1] < 'a' || strings.TrimLeft(text, "0123456789hms") != "" {
+		return 0, false
 	}
-	return sum, plain && text == ""
+	duration, err := time.ParseDuration(text)
+	t = Time(duration.Milliseconds())
+	return t, err == nil && t <= MaxTime
 }
 
 // sumParts adds up an unsigned number or duration in milliseconds.
@@ -113,7 +108,8 @@ func sumParts(text string, unit Time) (sum *big.Rat, ok bool) {
 			break
 		}
 		sum.Add(sum, scaled(part[1], unitWords[strings.ToLower(part[2])]))
-		if text = text[len(part[0]):]; text == "" {
+		text = text[len(part[0]):]
+		if text == "" {
 			return sum, true
 		}
 	}
@@ -121,9 +117,4 @@ func sumParts(text string, unit Time) (sum *big.Rat, ok bool) {
 }
 
 // unit allows for plans built in Go, which need not set one.
-func (p *Plan) unit() Time {
-	if p.Unit == 0 {
-		return Second
-	}
-	return p.Unit
-}
+func (p *Plan) unit() Time { return cmp.Or(p.Unit, Second) }

@@ -92,7 +92,7 @@ func names[Name ~string](r *reader, n document.Node, what string) (all []Name) {
 func (r *reader) order(n document.Node) Order {
 	r.Keys(n, "an order", orderKeys...)
 	order := Order{r.stop(n, 0), r.Bool(n.Get("stranded"), "stranded"), Agent(r.String(n.Get("aboard"), "aboard"))}
-	// A plan with no matrix gets one with its first truck, and a run has checked what it strands.
+	// A plan with no travel yet may get some with its first truck. A run has checked what it strands.
 	if len(r.rows) == 0 || order.IsBreak() || order.Stranded {
 		return order
 	}

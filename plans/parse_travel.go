@@ -72,30 +72,37 @@ func (r *reader) fillMatrices() {
 }
 
 func (r *reader) points(n document.Node, travel *Travel) {
-	points := n.Get("coordinates")
-	if points.Given() && points.Kind() != document.Map {
-		r.Fail(points, "coordinates are given by place, as in {depot: [52.52, 13.40]}")
-	}
-	for key, pair := range points.Pairs() {
-		if travel.Points == nil {
-			travel.Points = map[Place]Point{}
-		}
+	check := func(key, pair document.Node) {
 		if pair.Len() != 2 {
 			r.Fail(pair, "coordinates are a pair: latitude and longitude")
 		}
+		r.checkPlace(key, Place(r.Scalar(key, "a place")), travel)
+	}
+	read := func(pair document.Node) Point { return r.point(pair, pair.Item(0), pair.Item(1)) }
+	travel.Points = readByPlace(r, n.Get("coordinates"), "coordinates are given by place, as in {depot: [52.52, 13.40]}", check, read)
+	if speed := n.Get("speed_kmh"); speed.Given() {
+		travel.SpeedKmh = r.decimal(speed, "speed_kmh")
+		r.Check(speed, checkSpeed(travel.SpeedKmh))
+	}
+}
+
+// readByPlace reads a map from places to values, which is nil if it is empty. check sees each entry first.
+func readByPlace[T any](r *reader, n document.Node, notAMap string, check func(key, value document.Node), read func(document.Node) T) (values map[Place]T) {
+	if n.Given() && n.Kind() != document.Map {
+		r.Fail(n, "%s", notAMap)
+	}
+	for key, value := range n.Pairs() {
+		if values == nil {
+			values = map[Place]T{}
+		}
+		check(key, value)
 		place := Place(r.String(key, "a place"))
-		r.checkPlace(key, place, travel)
-		if _, twice := travel.Points[place]; twice {
+		if _, twice := values[place]; twice {
 			r.Fail(key, "the place %q is given twice", place)
 		}
-		travel.Points[place] = r.point(pair, pair.Item(0), pair.Item(1))
+		values[place] = read(value)
 	}
-	if speed := n.Get("speed_kmh"); speed.Given() {
-		if travel.SpeedKmh = r.decimal(speed, "speed_kmh"); travel.SpeedKmh == 0 {
-			travel.SpeedKmh = -1
-		}
-		r.Check(speed, travel.checkPoints())
-	}
+	return values
 }
 
 func (r *reader) point(at, latitude, longitude document.Node) Point {
@@ -156,7 +163,7 @@ func (r *reader) drive(n document.Node) Time {
 func (r *reader) checkPlace(at document.Node, place Place, travel *Travel) int {
 	row, known := r.rows[travel][place]
 	switch {
-	case known || place == "" || r.Err != nil || r.trusting:
+	case known || place == "" || r.Err != nil || r.anyPlace:
 	case travel == nil:
 		r.Fail(at, "the place %.200q needs a travel matrix, in the plan or in its tour", place)
 	default:

@@ -69,24 +69,26 @@ func ParseReports(file string, data []byte, plan *Plan) ([]ReportLine, error) {
 	number := 0
 	for line := range bytes.Lines(data) {
 		number++
-		if line = bytes.TrimSpace(line); len(line) == 0 || line[0] == '#' {
+		line = bytes.TrimSpace(line)
+		if len(line) == 0 || line[0] == '#' {
 			continue
 		}
 		n, err := document.ParseJSON(file, line, number)
 		if err != nil {
 			return nil, fmt.Errorf("%w; a reports file has one JSON object on each line", err)
 		}
-		read := r.report
 		if n.Get("amend").Written() {
-			read = func(n document.Node) ReportLine { return r.amendLine(n, plan) }
+			reports = append(reports, r.amendLine(n, plan))
+		} else {
+			reports = append(reports, r.report(n))
 		}
-		if reports = append(reports, read(n)); r.Err != nil {
+		if r.Err != nil {
 			return nil, r.Err
 		}
 	}
 	if plan != nil {
-		if line, err := checkReports(reports, plan); err != nil {
-			return nil, &FileError{File: file, Line: line, Cause: err}
+		if err := checkReports(file, reports, plan); err != nil {
+			return nil, err
 		}
 	}
 	return reports, nil
@@ -95,18 +97,14 @@ func ParseReports(file string, data []byte, plan *Plan) ([]ReportLine, error) {
 // restEvent matches the reports of a rest, which a run adds when it is due.
 var restEvent = regexp.MustCompile(`-rest\d+\.(arrive|done)$`)
 
-// checkReports also returns the line of a report that is at fault.
-func checkReports(reports []ReportLine, plan *Plan) (line int, err error) {
+func checkReports(file string, reports []ReportLine, plan *Plan) (err error) {
 	all := &Plan{Events: slices.Clip(plan.Events)}
 	for _, report := range reports {
 		if report.Amend != nil {
 			all.Events = append(all.Events, report.Amend.addedEvents()...)
 		}
 	}
-	events := make(map[EventName]*Event, len(all.Events))
-	for i := range all.Events {
-		events[all.Events[i].Name] = &all.Events[i]
-	}
+	events := all.eventsByName()
 	for _, report := range reports {
 		switch e := events[report.Event]; {
 		case report.Amend != nil:
@@ -119,13 +117,13 @@ func checkReports(reports []ReportLine, plan *Plan) (line int, err error) {
 			err = fmt.Errorf("takes_ms counts from the event's after, but %q has none; use at_ms", e.Name)
 		}
 		if err != nil {
-			return report.Line, err
+			return &FileError{File: file, Line: report.Line, Cause: err}
 		}
 	}
-	return 0, nil
+	return nil
 }
 
-// addedEvents returns the events that an amendment adds, but for how long they take.
+// addedEvents returns the events that an amendment adds, without their drive times.
 func (a *Amendment) addedEvents() []Event {
 	events := slices.Clone(a.AddEvents)
 	for _, added := range a.AddStops {

@@ -1,6 +1,7 @@
 package plans
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -23,61 +24,10 @@ type Use struct {
 	Lasts    Time
 }
 
-// Events returns the events that the constraint names, each as often as it does.
-func (c Constraint) Events() (events []EventName) {
-	for _, d := range c.Any {
-		for _, b := range d {
-			events = append(events, b.From, b.To)
-		}
-	}
-	if c.Resource != nil {
-		for _, u := range c.Resource.Uses {
-			events = append(events, u.From, u.To)
-		}
-	}
-	return events
-}
-
 func (r *Resource) holds(times Times) bool {
-	spans := make([]Interval, len(r.Uses))
-	for i, u := range r.Uses {
-		if times[u.To] < times[u.From] {
-			return false
-		}
-		spans[i] = Interval{times[u.From], times[u.To] + u.Lasts}
-	}
-	// Of uses that all overlap, one is the last to start, and finds the others there.
-	for i, last := range spans {
-		others := 0
-		for k, other := range spans {
-			if k != i && other.Min <= last.Min && last.Min < other.Max && other.Min < last.Max {
-				others++
-			}
-		}
-		if others >= r.Capacity {
-			return false
-		}
-	}
-	return true
-}
-
-// String puts the resource in words, such as "at most 2 at a time of A_in to A_out and B_in for 20m".
-func (r *Resource) String() string {
-	if len(r.Uses) == 0 {
-		return fmt.Sprintf("at most %d at a time", r.Capacity)
-	}
-	return fmt.Sprintf("at most %d at a time of %s", r.Capacity, inWords(r.Uses, " and "))
-}
-
-// String puts the use in words.
-func (u Use) String() string {
-	switch {
-	case u.From == u.To:
-		return fmt.Sprintf("%s for %v", u.From, u.Lasts)
-	case u.Lasts == 0:
-		return fmt.Sprintf("%s to %s", u.From, u.To)
-	}
-	return fmt.Sprintf("%s to %v after %s", u.From, u.Lasts, u.To)
+	reversed := func(u Use) bool { return times[u.To] < times[u.From] }
+	timeOf := func(event EventName) (Time, bool) { return times[event], true }
+	return !slices.ContainsFunc(r.Uses, reversed) && r.FirstCrowd(timeOf, 0) == nil
 }
 
 // without returns the resource less some uses. It is the same resource if there are none.
@@ -140,4 +90,54 @@ func (u Use) check() error {
 		return fmt.Errorf("the use from %q cannot end at %q", u.From, Start)
 	}
 	return nil
+}
+
+// Crowd is more uses at one time than a resource has room for.
+type Crowd struct {
+	At Time
+	// Uses are in the order in which they began.
+	Uses []Use
+}
+
+// FirstCrowd returns the first overload that has come about by now, or nil.
+// timeOf says when an event took place, if it has.
+func (r *Resource) FirstCrowd(timeOf func(EventName) (Time, bool), now Time) *Crowd {
+	type turn struct {
+		Use
+		Interval
+	}
+	var turns, holders []turn
+	for _, u := range r.Uses {
+		if span, begun := u.span(timeOf, now); begun {
+			turns = append(turns, turn{u, span})
+		}
+	}
+	slices.SortStableFunc(turns, func(a, b turn) int { return cmp.Or(cmp.Compare(a.Min, b.Min), cmp.Compare(a.Max, b.Max)) })
+	for _, next := range turns {
+		holders = append(slices.DeleteFunc(holders, func(t turn) bool { return t.Max <= next.Min }), next)
+		if len(holders) > r.Capacity {
+			crowd := &Crowd{At: next.Min}
+			for _, holder := range holders {
+				crowd.Uses = append(crowd.Uses, holder.Use)
+			}
+			return crowd
+		}
+	}
+	return nil
+}
+
+// span returns when a use has held its resource. One whose end is not known lasts beyond now.
+func (u Use) span(timeOf func(EventName) (Time, bool), now Time) (span Interval, begun bool) {
+	known := func(event EventName) (Time, bool) {
+		if event == Start {
+			return 0, true
+		}
+		return timeOf(event)
+	}
+	from, begun := known(u.From)
+	to, ended := known(u.To)
+	if !ended {
+		to = max(from, now) + 1
+	}
+	return Interval{from, to + u.Lasts}, begun
 }

@@ -62,8 +62,8 @@ type Tour struct {
 	MaxDriving Time
 	// Removed marks a truck that an amendment has taken out of the run.
 	Removed bool
-	// Made is how many of the first stops a run has made in an order that a plan
-	// could not list. They are not held to the capacity or the matrix.
+	// Made is how many of the first stops are excused from the checks on capacity and
+	// drives, because the truck has already made them in an order that fails those.
 	Made int
 }
 
@@ -73,6 +73,15 @@ func (t *Tour) LatestReturn() Time {
 		return Forever
 	}
 	return t.Shift.Max
+}
+
+func (t *Tour) count(wanted func(*Stop) bool) (count int) {
+	for i := range t.Stops {
+		if wanted(&t.Stops[i]) {
+			count++
+		}
+	}
+	return count
 }
 
 // Stop is one visit of a tour.
@@ -107,7 +116,7 @@ type Stop struct {
 	// MaxLoad is the most that may be on board during a break, or nil.
 	MaxLoad Load
 
-	// A run sets the rest.
+	// A run sets the fields below.
 
 	// Rest marks a break that the tour's [Rest] has called for.
 	Rest bool

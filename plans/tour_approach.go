@@ -2,12 +2,11 @@ package plans
 
 import "slices"
 
-// This file says which drive leads to an open stop. The hard part is stops that
-// take no time: several at one instant could each claim to be the next, and
-// escape a drive. So only the stop that follows in the order may take no time,
-// and any other takes a millisecond.
+// These constraints say which drive leads to a stop whose position is open. If several
+// stops took no time, each could pass for the next at one instant and so skip its drive.
+// So only the stop that follows in the given order may take none, and any other takes a millisecond.
 
-// approaches lists the ways to the kth open stop: from each other open stop and
+// approaches returns a disjunct for each way to the kth open stop: from each other open stop and
 // from the last fixed one, each with every run of breaks in between.
 func (s *sequence) approaches(k int) []Disjunct {
 	stop := s.open[k]
@@ -38,7 +37,7 @@ func (s *sequence) approaches(k int) []Disjunct {
 	return ways
 }
 
-// split parts stops into those with a place and the breaks.
+// split divides stops into those with a place and the breaks.
 func (l *Legs) split(stops []int) (places, breaks []int) {
 	places = make([]int, 0, len(stops))
 	for _, stop := range stops {
@@ -64,7 +63,8 @@ func (s *sequence) appendWays(ways []Disjunct, from int, breaks []int, to int) [
 		var chain Disjunct
 		previous := from
 		for _, last := range breaks[i:] {
-			chain, previous = append(chain, s.meets(previous, last)), last
+			chain = append(chain, s.meets(previous, last))
+			previous = last
 			ways = append(ways, s.openLeg(append(slices.Clone(chain), s.meets(last, to)), from, to))
 			if s.ranks[from]+1 == s.ranks[breaks[i]] && s.ranks[last]+1 == s.ranks[to] {
 				ways[straight], ways[len(ways)-1] = ways[len(ways)-1], ways[straight]
@@ -105,8 +105,8 @@ func (s *sequence) openLeg(d Disjunct, from, to int) Disjunct {
 	return s.leg(d, from, to)
 }
 
-// ahead appends that one stop comes before another, where a shared instant
-// means that they come as in the order.
+// ahead appends that one stop comes before another. Against the given order, the
+// two may not end at the same instant.
 func (s *sequence) ahead(d Disjunct, first, second int) Disjunct {
 	d = append(d, s.precedes(first, second))
 	if s.ranks[second] < s.ranks[first] && s.Tour.Stops[second].Service == 0 {
@@ -116,15 +116,15 @@ func (s *sequence) ahead(d Disjunct, first, second int) Disjunct {
 }
 
 // meets says that the truck leaves for one stop the moment that another is
-// done. That is how one bound can say "next": nothing fits between.
+// done, so that no stop fits between.
 func (s *sequence) meets(first, second int) Bound {
 	return Bound{s.events[first].done, s.events[second].leave, 0, 0}
 }
 
 // approachAfterWaiting says how long the drive to an open stop takes if the truck
-// may not leave at once: either it does not come from the given stop (for noStop,
-// from the last fixed one), or the drive is from there. That is a constraint for
-// each other stop, so it is kept for the stops that need it.
+// may wait before it leaves: either the stop does not directly follow from (for noStop, the
+// last fixed stop), or the drive is from there. As that takes a constraint for each other
+// stop, it is used only where it is needed.
 func (s *sequence) approachAfterWaiting(stop, from int) (ways []Disjunct) {
 	others, _ := s.split(slices.DeleteFunc(slices.Clone(s.open), func(other int) bool { return other == stop }))
 	if from == noStop {

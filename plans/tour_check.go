@@ -74,39 +74,9 @@ func checkTours(tours []Tour) error {
 	return nil
 }
 
-func (t *Travel) check(rows placeRows) error {
-	if t == nil {
-		return nil
-	}
-	if len(t.Times) != len(t.Places) && !t.isSparse() {
-		return fmt.Errorf("the travel matrix has %d rows for %d places", len(t.Times), len(t.Places))
-	}
-	for i, place := range t.Places {
-		switch {
-		case place == "":
-			return fmt.Errorf("place %d of the travel matrix has no name", i+1)
-		case rows[place] != i:
-			return fmt.Errorf("the travel matrix has the place %q twice", place)
-		case !t.isSparse() && len(t.Times[i]) != len(t.Places):
-			return fmt.Errorf("the row of %q in the travel matrix has %d times for %d places", place, len(t.Times[i]), len(t.Places))
-		}
-		for j, drive := range t.givenFrom(i, rows) {
-			if !isDrive(drive) {
-				return fmt.Errorf("the drive from %q to %q cannot take %s", place, t.Places[j], drive)
-			}
-		}
-	}
-	return nil
-}
-
-func isDrive(t Time) bool { return t == Forever || isDuration(t) }
-
 func isDuration(t Time) bool { return 0 <= t && t <= MaxTime }
 
-func isSpan(i Interval) bool {
-	fits := func(t Time) bool { return -MaxTime <= t && t <= MaxTime }
-	return i.Min <= i.Max && (i.Min == -Forever || fits(i.Min)) && (i.Max == Forever || fits(i.Max))
-}
+func isSpan(i Interval) bool { return checkRange(i.Min, i.Max) == nil }
 
 func isLoad(load Load) bool {
 	return !slices.ContainsFunc(load, func(amount int64) bool { return amount < 0 || amount > MaxLoad })
@@ -123,26 +93,17 @@ func (t *Tour) check(rows placeRows) error {
 		return t.fault("", "a capacity must lie between 0 and %d", MaxLoad)
 	}
 	for _, place := range []Place{t.From, t.To} {
-		if _, known := rows[place]; !known && place != "" {
+		if rows.of(place) == unknown {
 			return t.fault("", "the travel matrix has no place %q", place)
 		}
 	}
 	if err := t.checkHours(); err != nil {
 		return err
 	}
-	breaks, rests, served := 0, 0, 0
 	for i := range t.Stops {
 		stop := &t.Stops[i]
-		switch _, known := rows[stop.Place]; {
-		case stop.Rest:
-			rests++
-		case stop.IsBreak():
-			breaks++
-		case !known:
+		if !stop.Rest && rows.of(stop.Place) == unknown {
 			return t.fault(stop.Name, "the travel matrix has no place %q", stop.Place)
-		}
-		if stop.Counts() {
-			served++
 		}
 		if lacks := t.Lacks(stop); lacks != "" {
 			return t.fault(stop.Name, "it needs %q, which is not among the truck's skills", lacks)
@@ -151,10 +112,11 @@ func (t *Tour) check(rows placeRows) error {
 			return err
 		}
 	}
+	rests, breaks := t.count(func(s *Stop) bool { return s.Rest }), t.count(func(s *Stop) bool { return s.IsBreak() && !s.Rest })
 	if !t.KeepOrder && (len(t.Stops)-rests > MaxOpenStops || rests > MaxRests || breaks > MaxOpenBreaks) {
 		return t.fault("", "a tour whose order may change has at most %d stops, %d of them breaks: split it, or keep its order", MaxOpenStops, MaxOpenBreaks)
 	}
-	if t.MaxStops > 0 && served > t.MaxStops {
+	if served := t.count((*Stop).Counts); t.MaxStops > 0 && served > t.MaxStops {
 		return t.fault("", "it has %d stops, over its max_stops of %d", served, t.MaxStops)
 	}
 	if err := t.checkLoads(); err != nil {
@@ -213,13 +175,12 @@ func (t *Tour) checkStop(stop *Stop) error {
 
 func (t *Tour) checkLoads() error {
 	left := map[StopName]Load{} // what each stop so far has loaded and none has delivered
-	for i := range t.Stops[:t.Made] {
-		left[t.Stops[i].Name] = slices.Clone(t.Stops[i].Pickup)
-	}
-	for i := range t.Stops[t.Made:] {
-		stop := &t.Stops[t.Made+i]
-		if err := t.draw(stop, left); err != nil {
-			return err
+	for i := range t.Stops {
+		stop := &t.Stops[i]
+		if i >= t.Made {
+			if err := t.takeFromPickups(stop, left); err != nil {
+				return err
+			}
 		}
 		left[stop.Name] = slices.Clone(stop.Pickup)
 	}
@@ -242,8 +203,8 @@ func (t *Tour) checkLoads() error {
 	}
 }
 
-// draw takes a stop's delivery from what its pickups have left.
-func (t *Tour) draw(stop *Stop, left map[StopName]Load) error {
+// takeFromPickups takes a stop's delivery from what its pickups have left.
+func (t *Tour) takeFromPickups(stop *Stop, left map[StopName]Load) error {
 	pickups := stop.Pickups()
 	for i, pickup := range pickups {
 		if slices.Contains(pickups[:i], pickup) {
@@ -257,7 +218,8 @@ func (t *Tour) draw(stop *Stop, left map[StopName]Load) error {
 		var drawn int64
 		for _, pickup := range pickups {
 			if amount := min(stop.Delivery[kind]-drawn, left[pickup].of(kind)); amount > 0 {
-				left[pickup][kind], drawn = left[pickup][kind]-amount, drawn+amount
+				left[pickup][kind] -= amount
+				drawn += amount
 			}
 		}
 		if drawn < stop.Delivery[kind] && len(pickups) == 1 {
@@ -285,42 +247,41 @@ func (l *Legs) checkPlannedWay() error {
 	return nil
 }
 
-// checkOrders checks the stops that no truck has.
 func (p *Plan) checkOrders() error {
-	var nobody Tour
-	pickups := map[StopName]bool{}
+	var noTruck Tour
+	ordered := map[StopName]bool{}
 	for i := range p.Orders {
-		if pickups[p.Orders[i].Name] {
-			return nobody.fault(p.Orders[i].Name, "another stop has that name")
+		if ordered[p.Orders[i].Name] {
+			return noTruck.fault(p.Orders[i].Name, "another stop has that name")
 		}
-		pickups[p.Orders[i].Name] = true
+		ordered[p.Orders[i].Name] = true
 	}
 	for i := 0; i < len(p.Tours) && len(p.Orders) > 0; i++ {
 		for k := range p.Tours[i].Stops {
-			if name := p.Tours[i].Stops[k].Name; pickups[name] {
-				return nobody.fault(name, "another stop has that name")
+			if name := p.Tours[i].Stops[k].Name; ordered[name] {
+				return noTruck.fault(name, "another stop has that name")
 			}
 		}
 	}
 	for i := range p.Orders {
 		order := &p.Orders[i]
 		if err := order.checkTexts(); err != nil {
-			return nobody.fault(order.Name, "%v", err)
+			return noTruck.fault(order.Name, "%v", err)
 		}
 		if order.IsBreak() {
-			return nobody.fault(order.Name, "a break belongs to a truck")
+			return noTruck.fault(order.Name, "a break belongs to a truck")
 		}
 		if order.Aboard != "" {
 			if _, err := p.FindTour(order.Aboard); err != nil {
-				return nobody.fault(order.Name, "%v", err)
+				return noTruck.fault(order.Name, "%v", err)
 			}
 		}
 		for _, pickup := range order.Pickups() {
-			if !pickups[pickup] && p.tourOfStop(pickup) < 0 || pickup == order.Name {
-				return nobody.fault(order.Name, "its pickup %q is no other stop of the plan", pickup)
+			if !ordered[pickup] && p.tourOfStop(pickup) < 0 || pickup == order.Name {
+				return noTruck.fault(order.Name, "its pickup %q is no other stop of the plan", pickup)
 			}
 		}
-		if err := nobody.checkStop(&order.Stop); err != nil {
+		if err := noTruck.checkStop(&order.Stop); err != nil {
 			return err
 		}
 	}

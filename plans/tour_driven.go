@@ -22,7 +22,7 @@ type Visit [4]Time
 // NoVisit is the visit of a stop of which nothing is known.
 var NoVisit = Visit{Forever, Forever, Forever, Forever}
 
-// Reached reports whether the truck has been sent to the stop, or has gone there unbidden.
+// Reached reports whether the truck has been sent to the stop, or has gone there without an order.
 func (v Visit) Reached() bool { return v != NoVisit }
 
 // There returns the first time at which the truck is known to be at the stop, or Forever.
@@ -77,15 +77,14 @@ func (t *Tour) DiscountEarlyArrivals(visits []Visit) {
 	}
 }
 
-// Follow returns the order that a truck drives, which meant to drive in another.
-// First come the stops where it has been, as it was there; then the one that it
-// was sent to, even if it has made others since; then the rest, as meant. A break
-// that is taken anywhere comes before the stop on whose way it is taken. reached
-// counts all but the rest.
+// Follow returns the order that a truck actually drives, given the one that it meant
+// to. First come the stops where it has been, by time; then the one that it was sent
+// to, even if it has made others since; then the rest, as meant. A break that is taken
+// anywhere comes before the stop on whose way it is taken. reached counts the stops
+// before that rest.
 func (t *Tour) Follow(meant []int, visits []Visit) (order []int, reached int) {
-	roadside := func(stop int) bool { return t.Stops[stop].Anywhere }
-	if slices.ContainsFunc(meant, roadside) {
-		order = t.withPauses(byVisit(slices.DeleteFunc(slices.Clone(meant), roadside), visits), meant, visits)
+	if slices.ContainsFunc(meant, t.isPause) {
+		order = t.withPauses(byVisit(slices.DeleteFunc(slices.Clone(meant), t.isPause), visits), meant, visits)
 	} else {
 		order = byVisit(meant, visits)
 	}
@@ -96,13 +95,18 @@ func (t *Tour) Follow(meant []int, visits []Visit) (order []int, reached int) {
 	return order, reached
 }
 
-// withPauses puts the breaks that are taken anywhere among the other stops.
+// isPause reports whether a stop is a break that is taken anywhere.
+func (t *Tour) isPause(stop int) bool { return t.Stops[stop].Anywhere }
+
+// withPauses puts the pauses among the other stops.
 func (t *Tour) withPauses(stops, meant []int, visits []Visit) []int {
 	// began holds by when each stop's service is known to have begun.
 	began, next, served := make([]Time, len(stops)), Forever, 0
 	for i, stop := range slices.Backward(stops) {
 		visit := &visits[stop]
-		if began[i], next = min(visit[StepBegin], visit[StepDone], next), min(next, visit.There()); began[i] != Forever {
+		began[i] = min(visit[StepBegin], visit[StepDone], next)
+		next = min(next, visit.There())
+		if began[i] != Forever {
 			served = max(served, i+1)
 		}
 	}
@@ -122,14 +126,16 @@ func (t *Tour) withPauses(stops, meant []int, visits []Visit) []int {
 	}
 	order := make([]int, 0, len(meant))
 	for i, pauses := range before {
-		if order = append(order, byVisit(pauses, visits)...); i < len(stops) {
+		order = append(order, byVisit(pauses, visits)...)
+		if i < len(stops) {
 			order = append(order, stops[i])
 		}
 	}
 	return order
 }
 
-func byVisit(meant []int, visits []Visit) (order []int) {
+// byVisit sorts stops by when the truck was there, or else by when it left for them.
+func byVisit(meant []int, visits []Visit) []int {
 	compare := func(a, b int) int {
 		x, y := &visits[a], &visits[b]
 		if there := x.There(); there != y.There() || there != Forever {
@@ -137,10 +143,10 @@ func byVisit(meant []int, visits []Visit) (order []int) {
 		}
 		return cmp.Compare(x[StepGo], y[StepGo])
 	}
-	if order = meant; !slices.IsSortedFunc(order, compare) {
-		order = slices.SortedStableFunc(slices.Values(meant), compare)
+	if slices.IsSortedFunc(meant, compare) {
+		return meant
 	}
-	return order
+	return slices.SortedStableFunc(slices.Values(meant), compare)
 }
 
 // Order returns the indexes of all stops: first those that the facts show the
@@ -150,17 +156,18 @@ func (t *Tour) Order(facts Times) (order []int, visited int) { return t.follow(f
 
 func (t *Tour) follow(timeOf func(EventName) (Time, bool)) (order []int, reached int) {
 	visits := t.visits(timeOf)
-	if order, reached = t.Follow(t.plannedOrder(), visits); !t.Carries(order[:reached]) {
+	order, reached = t.Follow(t.plannedOrder(), visits)
+	if !t.Carries(order[:reached]) {
 		// Times alone do not order the stops of one instant, so those that unload may have been first.
-		slices.SortStableFunc(order[:reached], func(a, b int) int { return cmp.Compare(t.fills(a), t.fills(b)) })
+		slices.SortStableFunc(order[:reached], func(a, b int) int { return cmp.Compare(t.capacityShare(a), t.capacityShare(b)) })
 		order, _ = t.Follow(order, visits)
 	}
 	t.MakeRoom(order, reached)
 	return order, reached
 }
 
-// fills returns the shares of the capacity that a stop takes up, added over the kinds.
-func (t *Tour) fills(stop int) (shares float64) {
+// capacityShare returns the shares of the capacity that a stop takes up, added over the kinds.
+func (t *Tour) capacityShare(stop int) (shares float64) {
 	for kind, capacity := range t.Capacity {
 		shares += float64(t.Stops[stop].Adds(kind)) / float64(max(1, capacity))
 	}
@@ -176,12 +183,13 @@ func (l *Legs) Drives(order []int, known []Visit) []Visit {
 	var resume, driven Time
 	for _, stop := range order {
 		if s := &l.Tour.Stops[stop]; s.Anywhere {
-			// Waiting for its window is driving that gets done.
+			// The truck drives on until the break's window opens, so only the break itself delays it.
 			begin := s.Opens(max(now, resume))
 			if !visits[stop].Reached() {
 				visits[stop] = Visit{begin, begin, begin, begin + s.Service}
 			}
-			now, resume = now+s.Service, begin+s.Service
+			now += s.Service
+			resume = begin + s.Service
 			continue
 		}
 		reach := func(step Step, nominal Time) {
@@ -192,7 +200,8 @@ func (l *Legs) Drives(order []int, known []Visit) []Visit {
 		}
 		reach(StepGo, now)
 		var drive Time
-		if drive, driven = l.WithRests(driven, min(l.Drive(at, stop), MaxTime)); l.Refreshes(stop) {
+		drive, driven = l.WithRests(driven, min(l.Drive(at, stop), MaxTime))
+		if l.Refreshes(stop) {
 			driven = 0
 		}
 		reach(StepArrive, now+drive)
@@ -208,20 +217,20 @@ type Breach struct {
 	Key TourKey
 	// Stop is where that shows, as an index into Tour.Stops.
 	Stop int
-	// By is how much too late or too early it is. A load is broken by no time.
+	// By is how much too late or too early it is, and zero for an overload.
 	By Time
 }
 
 // Breaches returns what a truck has broken with its visits, whatever else it
 // does. order is that of [Tour.Follow]. It judges what the truck did, not what it was
-// told: a stop made out of turn breaks nothing by that alone. rests is how long those
-// on the way home take that are not among the stops yet.
+// told: a stop made out of turn breaks nothing by that alone. rests is the time of
+// the rests on the way home that are not among the stops yet.
 func (l *Legs) Breaches(order []int, visits []Visit, rests Time) (breaches []Breach) {
 	tour := l.Tour
 	add := func(rule TourRule, stop, other, at int, by Time) {
-		breaches = append(breaches, Breach{tour.key(entry{rule, stop, other}), at, by})
+		breaches = append(breaches, Breach{tour.key(indexedKey{rule, stop, other}), at, by})
 	}
-	at, made := Origin, 0
+	made := 0
 	for rank, stop := range order {
 		visit := &visits[stop]
 		if rank == 0 && min(visit[StepGo], visit.There()) < tour.Shift.Min {
@@ -230,25 +239,25 @@ func (l *Legs) Breaches(order []int, visits []Visit, rests Time) (breaches []Bre
 		if by := visit.disorder(); by > 0 {
 			add(RuleSteps, stop, noStop, stop, by)
 		}
-		if by := tour.Stops[stop].outside(visit[StepBegin]); by > 0 {
+		if by := tour.Stops[stop].outsideWindows(visit[StepBegin]); by > 0 {
 			add(RuleWindow, stop, noStop, stop, by)
 		}
 		if rank > 0 && !tour.KeepOrder {
-			if by := excess(visits[order[rank-1]][StepDone], tour.after(order[rank-1], visit)); by > 0 {
+			if by := excess(visits[order[rank-1]][StepDone], tour.doneBy(order[rank-1], visit)); by > 0 {
 				add(RuleApart, order[rank-1], stop, stop, by)
 			}
 		}
-		if at = l.Past(at, stop); visit[StepDone] != Forever {
+		if visit[StepDone] != Forever {
 			made = rank + 1
 		}
 	}
 	for _, p := range l.orderRules() {
 		first, second := &visits[p.First], &visits[p.Second]
-		switch by := excess(first[StepDone], tour.after(p.First, second)); {
+		switch by := excess(first[StepDone], tour.doneBy(p.First, second)); {
 		case tour.Stops[p.First].Rest || tour.Stops[p.Second].Rest:
 		case by > 0:
 			add(RuleBefore, p.First, p.Second, p.Second, by)
-		case tour.after(p.First, second) < first.There():
+		case tour.doneBy(p.First, second) < first.There():
 			add(RuleBefore, p.First, p.Second, p.Second, 0)
 		}
 	}
@@ -256,24 +265,24 @@ func (l *Legs) Breaches(order []int, visits []Visit, rests Time) (breaches []Bre
 		add(RuleCapacity, noStop, noStop, stop, 0)
 	}
 	if made > 0 && made == len(order) {
-		if by := l.Home(order, visits, l.Return(at)) + rests - tour.LatestReturn(); by > 0 {
+		if by := l.Home(order, visits, l.Return(l.lastPlace(order))) + rests - tour.LatestReturn(); by > 0 {
 			add(RuleShiftEnd, noStop, noStop, order[made-1], by)
 		}
 	}
 	return breaches
 }
 
-// after returns when a visit is under way, as far as the stop before it is
-// concerned. A truck may arrive and then take its break while it waits.
-func (t *Tour) after(before int, visit *Visit) Time {
+// doneBy returns by when the stop before a visit must be done: the arrival, or for a break
+// that is taken anywhere the begin, since a truck may take it while it waits.
+func (t *Tour) doneBy(before int, visit *Visit) Time {
 	if t.Stops[before].Anywhere {
 		return min(visit[StepBegin], visit[StepDone])
 	}
 	return visit.There()
 }
 
-// Home returns when a truck that has made all its stops is back, if the way takes
-// some time. One that has no known time takes none.
+// Home returns when a truck that has made all its stops is back, given the time of
+// the way home. A way that has no known time takes none.
 func (l *Legs) Home(order []int, visits []Visit, way Time) Time {
 	if way.Open() {
 		way = 0
@@ -316,8 +325,8 @@ func (v *Visit) disorder() Time {
 	return max(excess(v[StepGo], v[StepArrive]), excess(v[StepArrive], v[StepBegin]), excess(v[StepBegin], v[StepDone]))
 }
 
-// outside returns how late a service begins, or how early if no window has opened.
-func (s *Stop) outside(begin Time) Time {
+// outsideWindows returns how late a service begins, or how early if no window has opened.
+func (s *Stop) outsideWindows(begin Time) Time {
 	if begin == Forever || len(s.Windows) == 0 {
 		return 0
 	}

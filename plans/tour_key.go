@@ -57,15 +57,15 @@ func (k TourKey) Title(truck Agent) string {
 	return "drive to " + stop
 }
 
-// entry is a TourKey with stops as indexes into Tour.Stops, or noStop.
-type entry struct {
+// indexedKey is a TourKey with stops as indexes into Tour.Stops, or noStop.
+type indexedKey struct {
 	rule        TourRule
 	stop, other int
 }
 
 const noStop = -1
 
-func (t *Tour) key(e entry) TourKey {
+func (t *Tour) key(e indexedKey) TourKey {
 	key := TourKey{Rule: e.rule}
 	if e.stop != noStop {
 		key.Stop = t.Stops[e.stop].Name

@@ -5,8 +5,8 @@ import "slices"
 // Origin stands for a tour's start where a stop's index is expected.
 const Origin = -1
 
-// maxWaitingWays bounds the disjuncts that a tour spends on departures that may wait.
-const maxWaitingWays = 125_000
+// maxWaitingDisjuncts limits what a tour writes out for departures that other constraints may delay.
+const maxWaitingDisjuncts = 125_000
 
 // Legs answers what the legs of one tour take. Stops are indexes into
 // Tour.Stops. Where a method asks where the truck comes from, that is its last
@@ -14,8 +14,8 @@ const maxWaitingWays = 125_000
 type Legs struct {
 	Tour *Tour
 
-	// rows holds each stop's row in the travel matrix, and leaves that of the place
-	// from which the truck drives on.
+	// rows holds each stop's row in the travel table. leaves holds the row from which the
+	// truck drives on, which is home if it has gone back there since.
 	rows, leaves []int
 	ready        Time
 	pauses       bool
@@ -49,11 +49,10 @@ func (t *Tour) Legs() *Legs { return newLegs(t, t.Travel.rowsByPlace()) }
 func (p *Plan) namedOutsideTours() map[EventName]bool {
 	named := map[EventName]bool{}
 	for _, c := range p.Constraints {
-		if c.Truck != "" {
-			continue
-		}
-		for _, event := range c.Events() {
-			named[event] = true
+		if c.Truck == "" {
+			for _, event := range c.Events() {
+				named[event] = true
+			}
 		}
 	}
 	return named
@@ -89,11 +88,8 @@ func (l *Legs) leaveFromHome(stop int) {
 // should take which. No way is known to a place that a truck's matrix lacks.
 func (p *Plan) Pool() []*Legs {
 	var stops []Stop
-	for i := range p.Tours {
-		stops = append(stops, p.Tours[i].Stops...)
-	}
-	for i := range p.Orders {
-		stops = append(stops, p.Orders[i].Stop)
+	for stop := range p.stops {
+		stops = append(stops, *stop)
 	}
 	pooled, shared, first := p.Legs(), map[*Travel]*Legs{}, 0
 	for _, l := range pooled {
@@ -147,8 +143,8 @@ func (l *Legs) Refreshes(stop int) bool {
 	return l.rows[stop] == nowhere && l.Tour.Stops[stop].Service >= l.Tour.Rest.Lasts
 }
 
-// markWaits marks the stops whose departure is named, or that of any break, which
-// could come just before them. Past maxWaitingWays the truck leaves at once.
+// markWaits marks the stops whose departure is among the named events. If that of a break
+// is, it marks all, since any could follow the break. Past the limit the truck leaves at once.
 func (l *Legs) markWaits(named map[EventName]bool) {
 	if len(named) == 0 {
 		return
@@ -156,11 +152,11 @@ func (l *Legs) markWaits(named map[EventName]bool) {
 	stops := l.Tour.Stops
 	anyBreak := slices.ContainsFunc(stops, func(s Stop) bool { return s.IsBreak() && named[s.Name.Go()] })
 	l.waits = make([]bool, len(stops))
-	ways := 0
+	disjuncts := 0
 	for i := range stops {
 		if !stops[i].IsBreak() && (anyBreak || named[stops[i].Name.Go()]) {
-			ways += len(stops) * len(stops)
-			l.waits[i] = ways <= maxWaitingWays
+			disjuncts += len(stops) * len(stops)
+			l.waits[i] = disjuncts <= maxWaitingDisjuncts
 		}
 	}
 }
@@ -193,6 +189,16 @@ func (l *Legs) Past(from, to int) int {
 	return to
 }
 
+// lastPlace returns the last of some stops that is not a break, or Origin.
+func (l *Legs) lastPlace(stops []int) int {
+	for _, stop := range slices.Backward(stops) {
+		if l.rows[stop] != nowhere {
+			return stop
+		}
+	}
+	return Origin
+}
+
 func (l *Legs) row(stop int) int {
 	if stop == Origin {
 		return l.origin
@@ -200,7 +206,7 @@ func (l *Legs) row(stop int) int {
 	return l.leaves[stop]
 }
 
-// drive returns the time from a stop to a column of the table, which is that of the stop to.
+// drive returns the time from a stop to a column: that of the stop to, or of home if to is Origin.
 func (l *Legs) drive(from, to, column int) Time {
 	switch row, travel := l.row(from), l.Tour.Travel; {
 	case row|column >= 0 && travel.Times != nil:

@@ -48,7 +48,8 @@ func (t *Tour) overload(order []int) (stop int, load, capacity int64, found bool
 			return Origin, load, capacity, true
 		}
 		for _, stop := range order {
-			if load += t.Stops[stop].Adds(kind); load > capacity {
+			load += t.Stops[stop].Adds(kind)
+			if load > capacity {
 				return stop, load, capacity, true
 			}
 		}
@@ -87,11 +88,11 @@ func (t *Tour) CanOverload() bool {
 	return false
 }
 
-// handOnRoom gives each stop of an order the room that it needs: first what is
-// free at the start, then what earlier stops free, the oldest first. No order
-// that keeps each giver before its takers can overload the truck, and taking
-// the oldest room leaves the stops most freedom to move.
-func (t *Tour) handOnRoom(order []int) []Precedence {
+// capacityPrecedences matches each pickup of an order with the room that it needs: first
+// what is free at the start, then what earlier deliveries free. No order that keeps those
+// deliveries before their pickups can overload the truck, and taking the oldest room
+// leaves the stops most freedom to move.
+func (t *Tour) capacityPrecedences(order []int) []Precedence {
 	type room struct {
 		stop   int
 		amount int64
@@ -111,7 +112,8 @@ func (t *Tour) handOnRoom(order []int) []Precedence {
 				}
 				taken := min(need, oldest.amount)
 				need -= taken
-				if oldest.amount -= taken; oldest.amount == 0 {
+				oldest.amount -= taken
+				if oldest.amount == 0 {
 					free = free[1:]
 				}
 			}
@@ -138,7 +140,7 @@ func (t *Tour) MakeRoom(order []int, from int) {
 
 // KeepsCapacity reports whether c is the capacity of a truck that a full
 // schedule does not overload. The constraint as written out is stricter: it
-// admits only the orders that hand on room as the planned one does.
+// admits only orders in which each pickup uses the room that it does as planned.
 func (p *Plan) KeepsCapacity(c Constraint, times Times) bool {
 	return c.Key.Rule == RuleCapacity && slices.ContainsFunc(p.Tours, func(t Tour) bool {
 		if c.Truck != t.Truck {

@@ -34,16 +34,31 @@ func (t *Tour) Precedences() []Precedence {
 
 // Admits reports whether the truck can drive an order of all its stops: one
 // that keeps the precedences and the capacity, along ways that are known.
-func (l *Legs) Admits(order []int) bool {
-	places, at := make([]int, len(order)), Origin
-	for place, stop := range order {
-		if l.Drive(at, stop).Open() {
-			return false
+func (l *Legs) Admits(order []int) bool { return l.closedWays(order, 0) == 0 && l.keepsRules(order) }
+
+// closedWays counts the drives with no known time that lead to order[first:], or home.
+func (l *Legs) closedWays(order []int, first int) (count int) {
+	at := Origin
+	for rank, stop := range order {
+		if rank >= first && l.Drive(at, stop).Open() {
+			count++
 		}
-		places[stop], at = place, l.Past(at, stop)
+		at = l.Past(at, stop)
 	}
-	reversed := func(p Precedence) bool { return places[p.First] > places[p.Second] }
-	return !l.Return(at).Open() && l.Tour.Carries(order) && !slices.ContainsFunc(l.precedences, reversed)
+	if l.Return(at).Open() {
+		count++
+	}
+	return count
+}
+
+// keepsRules reports whether an order keeps the capacity and the precedences.
+func (l *Legs) keepsRules(order []int) bool {
+	ranks := make([]int, len(order))
+	for rank, stop := range order {
+		ranks[stop] = rank
+	}
+	reversed := func(p Precedence) bool { return ranks[p.First] > ranks[p.Second] }
+	return l.Tour.Carries(order) && !slices.ContainsFunc(l.precedences, reversed)
 }
 
 func (t *Tour) plannedOrder() []int { return ascending(len(t.Stops)) }

@@ -12,10 +12,11 @@ import "slices"
 func (l *Legs) Sequence(order []int, fixed int) []Constraint {
 	s := l.newSequence(order, fixed)
 	all := make([]Constraint, 0, 2*len(order)+len(s.open)*len(s.open)/2+2)
-	s.list(func(e entry) {
-		if ways := s.ways(e); len(ways) > 0 {
-			c := l.Tour.constraint(e, ways)
-			c.Sequencing, c.Expectation = true, e.rule == RuleDrive
+	s.list(func(e indexedKey) {
+		if disjuncts := s.disjuncts(e); len(disjuncts) > 0 {
+			c := l.Tour.constraint(e, disjuncts)
+			c.Sequencing = true
+			c.Expectation = e.rule == RuleDrive
 			all = append(all, c)
 		}
 	})
@@ -26,7 +27,7 @@ func (l *Legs) Sequence(order []int, fixed int) []Constraint {
 type sequence struct {
 	*Legs
 	events       []stopEvents
-	order, ranks []int // the stops in order, and the place of each among them
+	order, ranks []int // the stops in order, and the position of each among them
 	fixed        int
 	last         int   // the last fixed stop, or Origin
 	at           int   // the last of them that is not a break
@@ -40,57 +41,58 @@ func (l *Legs) newSequence(order []int, fixed int) *sequence {
 		order, fixed = l.Tour.plannedOrder(), len(l.rows)
 	}
 	s := &sequence{
-		Legs: l, last: Origin, at: Origin, order: order, fixed: fixed, open: order[fixed:],
+		Legs: l, last: Origin, at: l.lastPlace(order[:fixed]), order: order, fixed: fixed, open: order[fixed:],
 		ranks: make([]int, len(order)), events: make([]stopEvents, len(order)),
 	}
 	for rank, stop := range order {
 		name := l.Tour.Stops[stop].Name
-		s.ranks[stop], s.events[stop] = rank, stopEvents{name.Go(), name.Arrive(), name.Begin(), name.Done()}
-		if rank < fixed {
-			s.last, s.at = stop, l.Past(s.at, stop)
-		}
+		s.ranks[stop] = rank
+		s.events[stop] = stopEvents{name.Go(), name.Arrive(), name.Begin(), name.Done()}
+	}
+	if fixed > 0 {
+		s.last = order[fixed-1]
 	}
 	return s
 }
 
 // list names the constraints in the order that gives them their indexes.
-func (s *sequence) list(add func(entry)) {
+func (s *sequence) list(add func(indexedKey)) {
 	apart := RuleApart
 	if s.Tour.KeepOrder {
 		apart = RuleBefore
 	}
 	for rank, stop := range s.order[:s.fixed] {
 		if rank > 0 {
-			add(entry{apart, s.order[rank-1], stop})
+			add(indexedKey{apart, s.order[rank-1], stop})
 		}
-		add(entry{RuleDrive, stop, noStop})
+		add(indexedKey{RuleDrive, stop, noStop})
 	}
 	for k, stop := range s.open {
 		if s.last != Origin {
-			add(entry{apart, s.last, stop})
+			add(indexedKey{apart, s.last, stop})
 		}
 		for _, earlier := range s.open[:k] {
-			add(entry{apart, earlier, stop})
+			add(indexedKey{apart, earlier, stop})
 		}
 	}
 	for _, stop := range s.open {
 		for k := 0; s.mayWait(stop) && k < len(s.open); k++ {
 			if from := s.open[k]; from != stop && s.rows[from] != nowhere {
-				add(entry{RuleDrive, stop, from})
+				add(indexedKey{RuleDrive, stop, from})
 			}
 		}
-		add(entry{RuleDrive, stop, noStop})
+		add(indexedKey{RuleDrive, stop, noStop})
 	}
 	if len(s.open) > 0 && s.Tour.CanOverload() {
-		add(entry{RuleCapacity, noStop, noStop})
+		add(indexedKey{RuleCapacity, noStop, noStop})
 	}
 	if len(s.order) > 0 && !s.Tour.LatestReturn().Open() {
-		add(entry{RuleShiftEnd, noStop, noStop})
+		add(indexedKey{RuleShiftEnd, noStop, noStop})
 	}
 }
 
-// ways returns the disjuncts of a listed constraint, or none if it has nothing to say.
-func (s *sequence) ways(e entry) []Disjunct {
+// disjuncts returns the disjuncts of a listed constraint, or none if it has nothing to say.
+func (s *sequence) disjuncts(e indexedKey) []Disjunct {
 	switch {
 	case e.rule == RuleCapacity:
 		return s.limitLoad()
@@ -109,12 +111,7 @@ func (s *sequence) ways(e entry) []Disjunct {
 }
 
 func (s *sequence) fixedLeg(stop int) Disjunct {
-	from := Origin
-	for _, earlier := range slices.Backward(s.order[:s.ranks[stop]]) {
-		if from = s.Past(Origin, earlier); from != Origin {
-			break
-		}
-	}
+	from := s.lastPlace(s.order[:s.ranks[stop]])
 	if s.Drive(from, stop).Open() {
 		return Disjunct{} // the truck went a way that has no known time
 	}
@@ -139,14 +136,14 @@ func (s *sequence) precedes(first, second int) Bound {
 
 // limitLoad returns precedences that keep the truck within its capacity.
 func (s *sequence) limitLoad() []Disjunct {
-	var handOvers []Precedence
+	var precedences []Precedence
 	if s.Tour.Carries(s.order) {
-		handOvers = slices.DeleteFunc(s.Tour.handOnRoom(s.order), func(p Precedence) bool { return s.ranks[p.First] < s.fixed })
+		precedences = slices.DeleteFunc(s.Tour.capacityPrecedences(s.order), func(p Precedence) bool { return s.ranks[p.First] < s.fixed })
 	} else {
-		handOvers = s.Tour.handOnRoom(s.Tour.plannedOrder()) // these rule the order out
+		precedences = s.Tour.capacityPrecedences(s.Tour.plannedOrder()) // which the overloaded order breaks
 	}
 	var all Disjunct
-	for _, p := range handOvers {
+	for _, p := range precedences {
 		all = append(all, s.precedes(p.First, p.Second))
 	}
 	if all == nil {
@@ -156,7 +153,7 @@ func (s *sequence) limitLoad() []Disjunct {
 }
 
 // endShift says that the truck is back in time, from whichever stop comes last.
-func (s *sequence) endShift() (ways []Disjunct) {
+func (s *sequence) endShift() (disjuncts []Disjunct) {
 	end := s.Tour.LatestReturn()
 	places, breaks := s.split(s.open)
 	// back says that the truck can still return from a place after each of the stops.
@@ -183,7 +180,7 @@ func (s *sequence) endShift() (ways []Disjunct) {
 				d = s.ahead(d, other, last)
 			}
 		}
-		ways = append(ways, back(back(d, last, last), last, breaks...))
+		disjuncts = append(disjuncts, back(back(d, last, last), last, breaks...))
 	}
-	return ways
+	return disjuncts
 }

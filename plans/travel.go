@@ -118,14 +118,14 @@ func (t *Travel) givenFrom(row int, rows placeRows) iter.Seq2[int, Time] {
 	}
 }
 
-// clone copies a table, which may be nil, with room to add some places.
+// clone copies a table, which may be nil, with room to add some places, up to as many as it has.
 func (t *Travel) clone(room int) *Travel {
 	if t == nil {
 		return &Travel{}
 	}
 	clone := &Travel{slices.Clone(t.Places), slices.Clone(t.Times), maps.Clone(t.Points), t.SpeedKmh, maps.Clone(t.Exceptions)}
 	for i, row := range t.Times {
-		clone.Times[i] = append(make([]Time, 0, len(row)+room), row...)
+		clone.Times[i] = append(make([]Time, 0, len(row)+min(room, len(row))), row...)
 	}
 	for from, drives := range t.Exceptions {
 		clone.Exceptions[from] = maps.Clone(drives)

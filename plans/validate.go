@@ -45,14 +45,8 @@ func (p *Plan) Validate() error {
 	if err := p.checkCounts(); err != nil {
 		return err
 	}
-	if err := p.validateTours(); err != nil {
-		return err
-	}
 	index, err := p.checkEvents()
-	if err != nil {
-		return err
-	}
-	if err := p.checkExpanded(index); err != nil {
+	if err := cmp.Or(p.validateTours(), err, p.checkExpanded(index)); err != nil {
 		return err
 	}
 	known := func(name EventName) bool { _, ok := index[name]; return ok }
@@ -78,7 +72,7 @@ func checkStarts(starts time.Time) error {
 	return nil
 }
 
-// checkEvents also returns each event's place.
+// checkEvents also returns each event's index.
 func (p *Plan) checkEvents() (map[EventName]int, error) {
 	index := make(map[EventName]int, len(p.Events))
 	for i, e := range p.Events {
@@ -150,7 +144,7 @@ func (e Event) check() (string, error) {
 	return "after", checkRange(e.After.Min, e.After.Max)
 }
 
-// checkAfters follows each chain of after ranges to its end.
+// checkAfters refuses an after range that names an unknown event or closes a cycle.
 func (p *Plan) checkAfters(index map[EventName]int) error {
 	reachedFrom := make([]int, len(p.Events))
 	for first := range p.Events {

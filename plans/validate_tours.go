@@ -2,30 +2,24 @@ package plans
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
+	"sync"
 )
 
 // maxStopNameBytes leaves room for the longest ending of a stop's events.
 const maxStopNameBytes = MaxNameBytes - len(".arrive")
 
 func (p *Plan) validateTours() error {
-	if err := checkTours(p.Tours); err != nil {
-		return err
-	}
-	if err := p.checkOrders(); err != nil {
+	if err := cmp.Or(checkTours(p.Tours), p.checkOrders()); err != nil {
 		return err
 	}
 	checked := map[*Travel]bool{nil: true}
 	for i := range p.Tours {
 		tour := &p.Tours[i]
-		for k := 0; !checked[tour.Travel] && k < len(tour.Travel.Places); k++ {
-			if err := checkName("a place", string(tour.Travel.Places[k])); err != nil {
-				return tour.fault("", "%v", err)
-			}
-		}
 		if !checked[tour.Travel] {
-			if err := tour.Travel.checkPoints(); err != nil {
+			if err := tour.Travel.checkPlaces(); err != nil {
 				return tour.fault("", "%v", err)
 			}
 		}
@@ -56,7 +50,6 @@ func (p *Plan) checkExpanded(index map[EventName]int) error {
 	return nil
 }
 
-// checkTexts checks what the stop hands on to its events.
 func (s *Stop) checkTexts() error {
 	return cmp.Or(
 		checkName("a stop", string(s.Name)),
@@ -77,20 +70,17 @@ func checkSkills(skills []Skill) error {
 	return nil
 }
 
-// checkPauses refuses a constraint on a break that is taken anywhere, whose times
-// the drive around it decides.
+// checkPauses refuses a constraint on a break that is taken anywhere, since the drive
+// that it interrupts decides its times.
 func (p *Plan) checkPauses() error {
-	var named map[EventName]bool
+	named := sync.OnceValue(p.namedOutsideTours)
 	for i := range p.Tours {
 		for k := range p.Tours[i].Stops {
 			stop := &p.Tours[i].Stops[k]
 			if !stop.Anywhere {
 				continue
 			}
-			if named == nil {
-				named = p.namedOutsideTours()
-			}
-			if events := stop.Name.Events(); slices.ContainsFunc(events[:], func(e EventName) bool { return named[e] }) {
+			if events := stop.Name.Events(); slices.ContainsFunc(events[:], func(e EventName) bool { return named()[e] }) {
 				return p.Tours[i].fault(stop.Name, "it is taken anywhere, so no constraint can name its events; give it a window")
 			}
 		}
@@ -122,19 +112,14 @@ func checkExpansion(tours []Tour) error {
 	var pairs int64
 	for i := range tours {
 		tour := &tours[i]
-		stops, breaks := int64(len(tour.Stops)), int64(0)
-		for k := range tour.Stops {
-			if tour.Stops[k].IsBreak() {
-				breaks++
-			}
-		}
+		stops, breaks := int64(len(tour.Stops)), int64(tour.count((*Stop).IsBreak))
 		// A larger tour is refused by ExpandTours, which can say more.
 		if !tour.KeepOrder && stops <= MaxOpenStops && breaks <= MaxOpenBreaks {
 			// Each run of breaks is another way from one stop to the next.
 			pairs += stops * stops * (1 + breaks*(breaks+1)/2)
 		}
 	}
-	// Every way takes four bounds or so.
+	// Each takes four bounds or so.
 	if 4*pairs > MaxBounds {
 		return fmt.Errorf("%w once its tours are written out; split the day into several plans, or keep the order of the longest tours", errTooManyBounds)
 	}
@@ -147,7 +132,7 @@ func (p *Plan) checkTourNames(named map[string]int) (err error) {
 		return nil
 	}
 	for _, legs := range p.Legs() {
-		legs.listConstraints(func(e entry) {
+		legs.listConstraints(func(e indexedKey) {
 			if e.rule == RuleApart || err != nil {
 				return
 			}
@@ -158,4 +143,56 @@ func (p *Plan) checkTourNames(named map[string]int) (err error) {
 		})
 	}
 	return err
+}
+
+func (t *Travel) check(rows placeRows) error {
+	if t == nil {
+		return nil
+	}
+	if len(t.Times) != len(t.Places) && !t.isSparse() {
+		return fmt.Errorf("the travel matrix has %d rows for %d places", len(t.Times), len(t.Places))
+	}
+	for i, place := range t.Places {
+		switch {
+		case place == "":
+			return fmt.Errorf("place %d of the travel matrix has no name", i+1)
+		case rows[place] != i:
+			return fmt.Errorf("the travel matrix has the place %q twice", place)
+		case !t.isSparse() && len(t.Times[i]) != len(t.Places):
+			return fmt.Errorf("the row of %q in the travel matrix has %d times for %d places", place, len(t.Times[i]), len(t.Places))
+		}
+		for j, drive := range t.givenFrom(i, rows) {
+			if !isDrive(drive) {
+				return fmt.Errorf("the drive from %q to %q cannot take %s", place, t.Places[j], drive)
+			}
+		}
+	}
+	return nil
+}
+
+func isDrive(t Time) bool { return t == Forever || isDuration(t) }
+
+func checkSpeed(kmh float64) error {
+	if sensible := kmh >= 0.1 && kmh <= 10_000; !sensible {
+		return errors.New("speed_kmh must be from 0.1 to 10000")
+	}
+	return nil
+}
+
+// checkPlaces checks the names and the coordinates of the places, and the speed.
+func (t *Travel) checkPlaces() error {
+	for _, place := range t.Places {
+		if err := checkName("a place", string(place)); err != nil {
+			return err
+		}
+	}
+	if err := checkSpeed(t.SpeedKmh); err != nil && t.SpeedKmh != 0 {
+		return err
+	}
+	for _, place := range t.Places {
+		if err := t.Points[place].check(); err != nil {
+			return fmt.Errorf("%q: %w", place, err)
+		}
+	}
+	return nil
 }

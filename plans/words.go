@@ -81,6 +81,25 @@ func (c Constraint) Title() string {
 	return c.String()
 }
 
+// String puts the resource in words, such as "at most 2 at a time of A_in to A_out and B_in for 20m".
+func (r *Resource) String() string {
+	if len(r.Uses) == 0 {
+		return fmt.Sprintf("at most %d at a time", r.Capacity)
+	}
+	return fmt.Sprintf("at most %d at a time of %s", r.Capacity, inWords(r.Uses, " and "))
+}
+
+// String puts the use in words.
+func (u Use) String() string {
+	switch {
+	case u.From == u.To:
+		return fmt.Sprintf("%s for %v", u.From, u.Lasts)
+	case u.Lasts == 0:
+		return fmt.Sprintf("%s to %s", u.From, u.To)
+	}
+	return fmt.Sprintf("%s to %v after %s", u.From, u.Lasts, u.To)
+}
+
 // inWords cuts a long list short, since the words go into records.
 func inWords[T fmt.Stringer](items []T, joint string) string {
 	const most = 6

@@ -24,7 +24,8 @@ func (p *Plan) MarshalJSON() ([]byte, error) {
 // YAML writes the plan for people, in the form that [Parse] reads.
 func (p *Plan) YAML() ([]byte, error) {
 	w := &writer{readable: true}
-	if w.plan(p); w.err != nil {
+	w.plan(p)
+	if w.err != nil {
 		return nil, w.err
 	}
 	return w.Root().YAML()
@@ -54,18 +55,8 @@ func (w *writer) plan(p *Plan) {
 	w.text("name", p.Name)
 	w.text("unit", unitNames[w.unit])
 	w.starts(p.Starts)
-	ofTours := map[EventName]bool{}
-	for _, tour := range p.Tours {
-		for _, stop := range tour.Stops {
-			for _, name := range stop.Name.Events() {
-				ofTours[name] = true
-			}
-		}
-	}
-	for _, event := range p.orderEvents() {
-		ofTours[event.Name] = true
-	}
-	events := slices.DeleteFunc(slices.Clone(p.Events), func(e Event) bool { return ofTours[e.Name] })
+	ofStops := p.stopEvents()
+	events := slices.DeleteFunc(slices.Clone(p.Events), func(e Event) bool { return ofStops[e.Name] != "" })
 	constraints := slices.DeleteFunc(slices.Clone(p.Constraints), func(c Constraint) bool { return c.Truck != "" })
 	writeList(w, "events", events, w.event)
 	writeMaps(w, "constraints", constraints, w.constraintKeys)
@@ -105,8 +96,7 @@ func (w *writer) event(e Event) {
 	w.text("name", string(e.Name))
 	w.flag("observed", e.Observed)
 	if e.After != nil {
-		w.word("after")
-		w.Open(document.Map)
+		w.openMap("after")
 		w.text("event", string(e.After.Event))
 		w.timeKey("min", e.After.Min)
 		w.timeKey("max", e.After.Max)
@@ -135,14 +125,12 @@ func (w *writer) constraintKeys(c Constraint) {
 func (w *writer) resourceKeys(r *Resource) {
 	w.number("capacity", int64(r.Capacity))
 	w.word("uses")
-	writeItems(w, r.Uses, func(u Use) {
-		w.Open(document.Map)
+	writeMapItems(w, r.Uses, func(u Use) {
 		w.text("from", string(u.From))
 		if u.To != u.From {
 			w.text("to", string(u.To))
 		}
 		w.timeUnlessZero("lasts", u.Lasts)
-		w.Close()
 	})
 }
 
@@ -152,11 +140,7 @@ func (w *writer) disjunctKeys(d Disjunct) {
 		return
 	}
 	w.word("all")
-	writeItems(w, d, func(b Bound) {
-		w.Open(document.Map)
-		w.boundKeys(b)
-		w.Close()
-	})
+	writeMapItems(w, d, w.boundKeys)
 }
 
 func (w *writer) boundKeys(b Bound) {
@@ -173,6 +157,11 @@ func (w *writer) boundKeys(b Bound) {
 }
 
 func (w *writer) word(s string) { w.Scalar(document.String, s) }
+
+func (w *writer) openMap(key string) {
+	w.word(key)
+	w.Open(document.Map)
+}
 
 func (w *writer) integer(n int64) { w.Scalar(document.Number, strconv.FormatInt(n, 10)) }
 
@@ -239,8 +228,16 @@ func writeList[T any](w *writer, key string, items []T, write func(T)) {
 	}
 }
 
+// writeMaps writes a list of maps under a key, unless it is empty.
 func writeMaps[T any](w *writer, key string, items []T, writeKeys func(T)) {
-	writeList(w, key, items, func(item T) {
+	if len(items) > 0 {
+		w.word(key)
+		writeMapItems(w, items, writeKeys)
+	}
+}
+
+func writeMapItems[T any](w *writer, items []T, writeKeys func(T)) {
+	writeItems(w, items, func(item T) {
 		w.Open(document.Map)
 		writeKeys(item)
 		w.Close()

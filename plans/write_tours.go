@@ -32,8 +32,7 @@ func (w *writer) tour(tour Tour, shared *Travel) {
 	w.flag("keep_order", tour.KeepOrder)
 	writeNames(w, "skills", tour.Skills)
 	if tour.Rest != (Rest{}) {
-		w.word("rest")
-		w.Open(document.Map)
+		w.openMap("rest")
 		w.timeKey("after_driving", tour.Rest.AfterDriving)
 		w.timeKey("lasts", tour.Rest.Lasts)
 		w.Close()
@@ -107,13 +106,6 @@ func (w *writer) pair(span Interval, anchor Time) {
 	w.duration(span.Max)
 }
 
-func (c clock) format(t Time, layout string) string {
-	if t.Open() {
-		return ""
-	}
-	return c.instant(t).In(c.zone).Format(layout)
-}
-
 func (w *writer) wordOrNull(s string) {
 	if s == "" {
 		w.Scalar(document.Null, "")
@@ -184,8 +176,7 @@ func (w *writer) leg(leg Leg) {
 
 func (w *writer) points(travel *Travel) {
 	if len(travel.Points) > 0 {
-		w.word("coordinates")
-		w.Open(document.Map)
+		w.openMap("coordinates")
 		for _, place := range travel.Places {
 			if point, known := travel.Points[place]; known {
 				w.word(string(place))

@@ -36,7 +36,7 @@ func (f File) CheckSize() error {
 	return nil
 }
 
-// Result is an imported plan, valid and with its tours expanded.
+// Result is an imported plan, valid and compact.
 type Result struct {
 	Plan *plans.Plan
 	// Notes say what could not be honoured and what was assumed.
@@ -75,7 +75,8 @@ func (r *Result) Finish() error {
 		tour := &r.Plan.Tours[i]
 		breaks := len(slices.DeleteFunc(slices.Clone(tour.Stops), func(s plans.Stop) bool { return !s.IsBreak() }))
 		if !tour.KeepOrder && (len(tour.Stops) > plans.MaxOpenStops || breaks > plans.MaxOpenBreaks) {
-			tour.KeepOrder, fixed = true, append(fixed, tour.Truck)
+			tour.KeepOrder = true
+			fixed = append(fixed, tour.Truck)
 		}
 	}
 	if fixed != nil {

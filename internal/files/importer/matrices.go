@@ -11,9 +11,9 @@ const (
 	// maxWholePlaces is the size up to which a plan keeps a whole matrix, so that
 	// any of its places can join any tour later.
 	maxWholePlaces = 250
-	// maxUnaskedTimes is how many more travel times a plan without handovers is
-	// given for its spares and orders. It keeps the file small enough to send.
-	maxUnaskedTimes = 250_000
+	// maxExtraTimes limits the travel times that a plan without handovers gets for the
+	// sake of its spares and orders. It keeps the file small enough to send.
+	maxExtraTimes = 250_000
 )
 
 // Network is the places that a truck can drive between.
@@ -24,6 +24,8 @@ type Network struct {
 	// Points and SpeedKmh are set if the drives follow from them.
 	Points   map[plans.Place]plans.Point
 	SpeedKmh float64
+
+	indexes map[plans.Place]int
 }
 
 // Places lists a tour's places, each once.
@@ -32,7 +34,8 @@ func Places(tour *plans.Tour) []plans.Place {
 	seen := map[plans.Place]bool{"": true}
 	add := func(place plans.Place) {
 		if !seen[place] {
-			places, seen[place] = append(places, place), true
+			places = append(places, place)
+			seen[place] = true
 		}
 	}
 	add(tour.From)
@@ -109,12 +112,13 @@ func (r *Result) chooseExcerpts(networks []*Network) (excerpts []*excerpt, times
 	if ofOrders == nil && !slices.ContainsFunc(plan.Tours, func(t plans.Tour) bool { return len(t.Stops) == 0 }) {
 		return own, ownTimes
 	}
-	room := min(ownTimes+maxUnaskedTimes, plans.MaxTravelTimes)
+	room := min(ownTimes+maxExtraTimes, plans.MaxTravelTimes)
 	if wideTimes <= room {
 		return wide, wideTimes
 	}
 	if ofOrders != nil {
-		if excerpts, times = excerptsFor(plan.Tours, networks, ofOrders, false); times <= room {
+		excerpts, times = excerptsFor(plan.Tours, networks, ofOrders, false)
+		if times <= room {
 			r.Note("each truck keeps only the drives between its own places and the orders; --handover keeps all, so that any stop can go to any truck")
 			return excerpts, times
 		}
@@ -124,28 +128,26 @@ func (r *Result) chooseExcerpts(networks []*Network) (excerpts []*excerpt, times
 }
 
 // excerptsFor gives each tour its own places and some more, and counts the travel
-// times that the plan's file would hold. complete says that more has those of every tour.
+// times that the plan's file would hold. complete says that more has the places of every tour.
 func excerptsFor(tours []plans.Tour, networks []*Network, more []plans.Place, complete bool) (excerpts []*excerpt, times int64) {
 	common := commonest(networks)
-	shared, indexes := map[*Network]*excerpt{}, map[*Network]map[plans.Place]int{}
+	shared := map[*Network]*excerpt{}
 	for i, n := range networks {
-		if indexes[n] == nil {
-			indexes[n] = n.indexes()
-		}
 		e, again := shared[n]
 		switch {
 		case again:
 		case n == common && len(n.Places) <= maxWholePlaces:
-			e = n.excerpt(indexes[n], n.Places)
+			e = n.excerpt(n.Places)
 			shared[n] = e
 		case complete:
-			e = n.excerpt(indexes[n], more)
+			e = n.excerpt(more)
 			shared[n] = e
 		default:
-			e = n.excerpt(indexes[n], slices.Concat(Places(&tours[i]), more))
+			e = n.excerpt(slices.Concat(Places(&tours[i]), more))
 		}
-		// A file holds one matrix for many tours, and any other once for each.
-		if excerpts = append(excerpts, e); !again || n != common {
+		excerpts = append(excerpts, e)
+		// A file holds the commonest matrix once, and any other once for each tour.
+		if !again || n != common {
 			times += int64(len(e.rows)) * int64(len(e.rows))
 		}
 	}
@@ -155,26 +157,25 @@ func excerptsFor(tours []plans.Tour, networks []*Network, more []plans.Place, co
 func commonest(networks []*Network) (common *Network) {
 	uses := map[*Network]int{}
 	for _, n := range networks {
-		if uses[n]++; uses[n] > uses[common] {
+		uses[n]++
+		if uses[n] > uses[common] {
 			common = n
 		}
 	}
 	return common
 }
 
-func (n *Network) indexes() map[plans.Place]int {
-	indexes := make(map[plans.Place]int, len(n.Places))
-	for i, place := range n.Places {
-		indexes[place] = i
-	}
-	return indexes
-}
-
 // excerpt takes those of some places that the network has, each once.
-func (n *Network) excerpt(indexes map[plans.Place]int, places []plans.Place) *excerpt {
+func (n *Network) excerpt(places []plans.Place) *excerpt {
+	if n.indexes == nil {
+		n.indexes = make(map[plans.Place]int, len(n.Places))
+		for i, place := range n.Places {
+			n.indexes[place] = i
+		}
+	}
 	var rows []int
 	for _, place := range places {
-		if row, known := indexes[place]; known {
+		if row, known := n.indexes[place]; known {
 			rows = append(rows, row)
 		}
 	}

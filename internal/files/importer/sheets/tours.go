@@ -14,9 +14,9 @@ import (
 
 // crew is the rows of one truck.
 type crew struct {
-	truck        plans.Agent
-	label        string
-	bases, stops []row
+	truck         plans.Agent
+	label         string
+	depots, stops []row
 }
 
 // crews groups the rows by truck. A depot with no truck serves them all.
@@ -43,7 +43,8 @@ func (s *stopSheet) crews() ([]*crew, error) {
 		c := byTruck[strings.ToLower(string(truck))]
 		if c == nil {
 			c = &crew{truck: truck, label: label}
-			crews, byTruck[strings.ToLower(string(truck))] = append(crews, c), c
+			crews = append(crews, c)
+			byTruck[strings.ToLower(string(truck))] = c
 		}
 		if !strings.EqualFold(c.label, label) {
 			return nil, s.fault(r.line, "the trucks %q and %q would both be named %s", c.label, label, truck)
@@ -51,17 +52,17 @@ func (s *stopSheet) crews() ([]*crew, error) {
 		if isStop {
 			c.stops = append(c.stops, r)
 		} else {
-			c.bases = append(c.bases, r)
+			c.depots = append(c.depots, r)
 		}
 	}
 	if !slices.ContainsFunc(crews, func(c *crew) bool { return c.stops != nil }) {
 		return nil, s.fault(s.header.line, "the sheet has no stops below its header")
 	}
 	for _, c := range crews {
-		if len(common) > 2 || len(c.bases) > 2 {
-			return nil, s.fault(slices.Concat(common, c.bases)[2].line, "%s has more than two depot rows; a reload on the way is a stop with a pickup", c.truck)
+		if len(common) > 2 || len(c.depots) > 2 {
+			return nil, s.fault(slices.Concat(common, c.depots)[2].line, "%s has more than two depot rows; a reload on the way is a stop with a pickup", c.truck)
 		}
-		c.bases = slices.Concat(common, c.bases)
+		c.depots = slices.Concat(common, c.depots)
 	}
 	return crews, nil
 }
@@ -74,8 +75,8 @@ func (s *stopSheet) readTours() error {
 	var renamed []string
 	for _, c := range crews {
 		tour := plans.Tour{Truck: c.truck, KeepOrder: s.options.KeepOrder, Shift: plans.Interval{Min: -plans.Forever, Max: plans.Forever}}
-		for _, r := range c.bases {
-			if err := s.applyBase(&tour, r); err != nil {
+		for _, r := range c.depots {
+			if err := s.applyDepot(&tour, r); err != nil {
 				return s.fault(r.line, "%w", err)
 			}
 		}
@@ -107,8 +108,8 @@ func (s *stopSheet) readTours() error {
 	return nil
 }
 
-// applyBase reads a depot, a start or an end. Its window is the shift.
-func (s *stopSheet) applyBase(tour *plans.Tour, r row) error {
+// applyDepot reads a depot, a start or an end. Its window is the shift.
+func (s *stopSheet) applyDepot(tour *plans.Tour, r row) error {
 	place, err := s.place(r)
 	if err != nil {
 		return err
@@ -196,7 +197,8 @@ func (s *stopSheet) startWithFirstShift() {
 	first := plans.Forever
 	var unlimited []plans.Agent
 	for _, tour := range s.Plan.Tours {
-		if first = min(first, max(0, tour.Shift.Min)); tour.Shift.Min.Open() {
+		first = min(first, max(0, tour.Shift.Min))
+		if tour.Shift.Min.Open() {
 			unlimited = append(unlimited, tour.Truck)
 		}
 	}
@@ -218,7 +220,8 @@ func (s *stopSheet) startWithFirstShift() {
 	}
 	for i := range s.Plan.Tours {
 		tour := &s.Plan.Tours[i]
-		if move(&tour.Shift); tour.Shift.Min.Open() && tour.Shift.Max.Open() {
+		move(&tour.Shift)
+		if tour.Shift.Min.Open() && tour.Shift.Max.Open() {
 			tour.Shift = plans.Interval{}
 		}
 		for _, stop := range tour.Stops {

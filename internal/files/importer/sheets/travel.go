@@ -33,17 +33,15 @@ func (s *stopSheet) readTravel(file importer.File) (*importer.Network, error) {
 		found, _ := legHeadings.find(cells)
 		return found.has(fieldFrom, fieldTo)
 	}
-	score := func(cells []string) (known int) {
+	score := func(cells []string) int {
 		if isList(cells) {
 			return maxColumns + 1
 		}
-		for _, cell := range cells[1:] {
-			if _, ok := s.places[keyOf(cell)]; ok {
-				known++
-			}
+		// One known place is as good as many: if places are numbered, a row of times may match more than the header.
+		if slices.ContainsFunc(cells[1:], s.hasPlace) {
+			return 1
 		}
-		// A row of numbers may match more places than the header, if places are numbered.
-		return min(known, 1)
+		return 0
 	}
 	want := wantedTable{score: score, rank: rankAsTravel, header: "the places of the stops along the top, or the columns from, to and time"}
 	table, err := s.readTable(file, want)
@@ -77,12 +75,13 @@ func rankAsTravel(t *table) int {
 			return maxColumns + 1
 		}
 	}
-	top := map[placeKey]bool{}
-	for _, name := range t.header.cells {
-		top[keyOf(name)] = name != ""
-	}
-	_, down := (&travelSheet{table: t}).findSide(top)
+	_, down := findSide(t)
 	return 1 + len(down)
+}
+
+func (s *stopSheet) hasPlace(name string) bool {
+	_, known := s.places[keyOf(name)]
+	return known
 }
 
 func (s *stopSheet) placesByLine() []plans.Place {
@@ -115,16 +114,11 @@ func (t *travelSheet) readList() error {
 }
 
 func (t *travelSheet) readMatrix() error {
-	top := map[placeKey]bool{}
-	for _, name := range t.header.cells {
-		top[keyOf(name)] = name != ""
-	}
-	side, down := t.findSide(top)
+	side, down := findSide(t.table)
 	// Totals and remarks stand along one edge only.
 	var ignored []string
 	isPlace := func(name string) bool {
-		_, ofStop := t.stops.places[keyOf(name)]
-		if ofStop || top[keyOf(name)] && down[keyOf(name)] {
+		if t.stops.hasPlace(name) || down[keyOf(name)] {
 			return true
 		}
 		ignored = append(ignored, fmt.Sprintf("%.40q", name))
@@ -138,7 +132,8 @@ func (t *travelSheet) readMatrix() error {
 		if slices.Contains(targets, t.index(name)) {
 			return t.fault(t.header.line, "two columns are named %.60q", name)
 		}
-		columns, targets = append(columns, i), append(targets, t.index(name))
+		columns = append(columns, i)
+		targets = append(targets, t.index(name))
 	}
 	t.rows = slices.DeleteFunc(t.rows, func(r row) bool { return !isPlace(r.cell(side)) })
 	for _, r := range t.rows {
@@ -165,8 +160,12 @@ func (t *travelSheet) readMatrix() error {
 	return nil
 }
 
-// findSide returns the column that repeats most of the names along the top, and the names in it.
-func (t *travelSheet) findSide(top map[placeKey]bool) (side int, names map[placeKey]bool) {
+// findSide returns the column that repeats most of the names along the top, and the names that it repeats.
+func findSide(t *table) (side int, names map[placeKey]bool) {
+	top := map[placeKey]bool{}
+	for _, name := range t.header.cells {
+		top[keyOf(name)] = name != ""
+	}
 	for i := range t.header.cells {
 		repeated := map[placeKey]bool{}
 		for _, r := range t.rows {
@@ -192,32 +191,32 @@ func (t *travelSheet) index(name string) int {
 		if !ofStop {
 			place = plans.Place(name)
 		}
-		index, t.indexes[keyOf(name)], t.places = len(t.places), len(t.places), append(t.places, place)
+		index = len(t.places)
+		t.indexes[keyOf(name)] = index
+		t.places = append(t.places, place)
 	}
 	return index
 }
 
 func (t *travelSheet) set(from, to int, text string, unit plans.Time) error {
-	if text == "" {
+	// A dash says that there is no way, where an empty cell only says nothing.
+	noWay := isBlank(text) || strings.EqualFold(text, "x")
+	if text == "" || noWay && from == to {
 		return nil
 	}
-	// A dash says that there is no way, where an empty cell only says nothing.
-	drive := plans.Forever
-	if isBlank(text) || strings.EqualFold(text, "x") {
-		if from == to {
-			return nil
-		}
-	} else {
-		var err error
-		if drive, err = t.duration(text, unit); err != nil {
-			return fmt.Errorf("from %.40q to %.40q: %w", t.places[from], t.places[to], err)
-		}
+	drive, err := plans.Forever, error(nil)
+	if !noWay {
+		drive, err = t.duration(text, unit)
+	}
+	if err != nil {
+		return fmt.Errorf("from %.40q to %.40q: %w", t.places[from], t.places[to], err)
 	}
 	leg := [2]int32{int32(from), int32(to)}
 	if before, twice := t.drives[leg]; twice && before != drive {
 		return fmt.Errorf("the drive from %.40q to %.40q was given as %v before", t.places[from], t.places[to], before)
 	}
-	if t.drives[leg] = drive; len(t.drives) > plans.MaxTravelTimes {
+	t.drives[leg] = drive
+	if len(t.drives) > plans.MaxTravelTimes {
 		return fmt.Errorf("the sheet has more than the limit of %d travel times", plans.MaxTravelTimes)
 	}
 	return nil
@@ -231,7 +230,8 @@ func (t *travelSheet) mirror() {
 			mirrored[[2]int32{leg[1], leg[0]}] = drive
 		}
 	}
-	if maps.Copy(t.drives, mirrored); len(mirrored) > 0 {
+	maps.Copy(t.drives, mirrored)
+	if len(mirrored) > 0 {
 		t.stops.Note("drives that %s gives one way only (%d) are taken to be as long the other way", t.file, len(mirrored))
 	}
 }
