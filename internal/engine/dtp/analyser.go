@@ -9,7 +9,7 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Study answers questions about a problem at a moment. It uses a [Knowledge] where it can, works out the rest in a
+// Study answers questions about a problem at a moment. It uses its [Knowledge] where it can, works out the rest in a
 // [Space], and adds that to the cache. It is not safe for concurrent use.
 type Study struct {
 	Problem *Problem

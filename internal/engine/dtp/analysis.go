@@ -35,7 +35,7 @@ type Knowledge struct {
 	tried int
 }
 
-// Exact is the part of a [Knowledge] that is valid only as long as no schedule is lost.
+// Exact is the part of the [Knowledge] that is valid only as long as no schedule is lost.
 type Exact struct {
 	// Pruned is set if each labeling outside the open branches has a remaining schedule, and Filled if each time in
 	// the windows has one.
@@ -174,7 +174,7 @@ func (p *Problem) picksMet(times stp.Schedule) (met []bool) {
 }
 
 // Nogood is a learned clause in the problem's own terms, so that it can be stored and given to another solver.
-// Every remaining schedule meets one of Picks, fails one of Shunned, or meets one of Bounds.
+// Every remaining schedule meets one of Picks, fails one of [Nogood.Shunned], or meets one of Bounds.
 type Nogood struct {
 	Picks, Shunned []labelset.Pick
 	// Bounds are edges from or to the origin.

@@ -2,7 +2,7 @@
 // them: whether it has a schedule, when its events are live, which times they can take, and which labelings it has.
 //
 // A choice is a constraint with several disjuncts, a pick is one disjunct of a choice, and a labeling has one pick
-// for each choice. A [Space] answers by search. A [Study] puts a cache, the [Knowledge], in front of that.
+// for each choice. A [Space] answers by search. The [Study] puts a cache, the [Knowledge], in front of that.
 package dtp
 
 import (
