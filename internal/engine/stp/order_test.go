@@ -13,13 +13,13 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// sweepBeside returns what a sweep leaves each of four nodes, and the range that
+// narrowedAndExact returns what NarrowBounds leaves each of four nodes, and the range that
 // each has in the schedules, which is nil if there are none.
-func sweepBeside(edges []stp.Edge) (swept, exact []plans.Interval) {
-	swept = []plans.Interval{{}, {Max: horizon}, {Max: horizon}, {Max: horizon}}
-	stp.SortForInsertion(len(swept), edges)
-	stp.NarrowBounds(swept, edges)
-	for _, times := range brute.Schedules(dtp.Moment{Facts: stp.NoFacts(len(swept))}, horizon) {
+func narrowedAndExact(edges []stp.Edge) (narrowed, exact []plans.Interval) {
+	narrowed = []plans.Interval{{}, {Max: horizon}, {Max: horizon}, {Max: horizon}}
+	stp.SortForInsertion(len(narrowed), edges)
+	stp.NarrowBounds(narrowed, edges)
+	for _, times := range brute.Schedules(dtp.Moment{Facts: stp.NoFacts(len(narrowed))}, horizon) {
 		if slices.ContainsFunc(edges, func(e stp.Edge) bool { return times.Shortfall(e) > 0 }) {
 			continue
 		}
@@ -30,21 +30,21 @@ func sweepBeside(edges []stp.Edge) (swept, exact []plans.Interval) {
 			exact[n] = plans.Interval{Min: min(exact[n].Min, at), Max: max(exact[n].Max, at)}
 		}
 	}
-	return swept, exact
+	return narrowed, exact
 }
 
-func TestASweepLosesNoSchedule(t *testing.T) {
+func TestNarrowBoundsLosesNoSchedule(t *testing.T) {
 	plangen.Check(t, func(t *rapid.T) {
-		swept, exact := sweepBeside(rapid.SliceOfN(rapid.Custom(func(t *rapid.T) stp.Edge { return brute.Edge(t, 4) }), 1, 6).Draw(t, "edges"))
+		narrowed, exact := narrowedAndExact(rapid.SliceOfN(rapid.Custom(func(t *rapid.T) stp.Edge { return brute.Edge(t, 4) }), 1, 6).Draw(t, "edges"))
 		for n, times := range exact {
-			if !swept[n].Contains(times.Min) || !swept[n].Contains(times.Max) {
-				t.Fatalf("%v leaves out some of %v", swept, exact)
+			if !narrowed[n].Contains(times.Min) || !narrowed[n].Contains(times.Max) {
+				t.Fatalf("%v leaves out some of %v", narrowed, exact)
 			}
 		}
 	})
 }
 
-func TestASweepSettlesAChain(t *testing.T) {
+func TestNarrowBoundsIsTightOnAChain(t *testing.T) {
 	plangen.Check(t, func(t *rapid.T) {
 		var edges []stp.Edge
 		order := rapid.Permutation([]stp.Node{1, 2, 3}).Draw(t, "order")
@@ -54,8 +54,8 @@ func TestASweepSettlesAChain(t *testing.T) {
 				edges = append(edges, stp.Edge{From: order[i-1], To: n, Gap: least}, stp.Edge{From: n, To: order[i-1], Gap: -brute.Time(t, "most", 1, 3)})
 			}
 		}
-		if swept, exact := sweepBeside(edges); exact != nil && !slices.Equal(swept, exact) {
-			t.Fatalf("%v, want %v", swept, exact)
+		if narrowed, exact := narrowedAndExact(edges); exact != nil && !slices.Equal(narrowed, exact) {
+			t.Fatalf("%v, want %v", narrowed, exact)
 		}
 	})
 }
