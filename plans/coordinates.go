@@ -34,8 +34,10 @@ func (p Point) check() error {
 type site struct {
 	row int
 	// x, y and z are on a sphere of diameter 1, or NaN if the place has no coordinates.
-	x, y, z    float64
-	exceptions map[Place]Time
+	x, y, z float64
+	// secondsPerDiameter is the time that a drive as long as the earth's diameter takes.
+	secondsPerDiameter float64
+	exceptions         map[Place]Time
 }
 
 // sites returns the site of each row, or nil unless the table is sparse.
@@ -45,7 +47,7 @@ func (t *Travel) sites(rows ...int) []site {
 	}
 	sites := make([]site, len(rows))
 	for i, row := range rows {
-		sites[i] = site{row: row, x: math.NaN()}
+		sites[i] = site{row: row, x: math.NaN(), secondsPerDiameter: 2 * earthRadiusKm * 3600 / t.SpeedKmh}
 		if row < 0 {
 			continue
 		}
@@ -62,7 +64,7 @@ func (t *Travel) sites(rows ...int) []site {
 }
 
 // between gives exactly the drive that [Travel.at] does, with no trigonometry for all
-// but a few. The chord between two sites is the sine of half their angle.
+// but a few. The arc between two sites is the arcsine of their chord, here by its series.
 func (t *Travel) between(from, to *site) Time {
 	// Up to maxChord, or 637 km, the series errs by under 0.0001 s at the lowest speed.
 	const maxChord, doubtSeconds = 0.05, 0.001
@@ -73,8 +75,8 @@ func (t *Travel) between(from, to *site) Time {
 	}
 	dx, dy, dz := from.x-to.x, from.y-to.y, from.z-to.z
 	square := dx*dx + dy*dy + dz*dz
-	arcsine := math.Sqrt(square) * (1 + square*(1.0/6+square*(3.0/40+square*(15.0/336))))
-	seconds := arcsine * (2 * earthRadiusKm * 3600 / t.SpeedKmh)
+	arcOverChord := 1 + square*(1.0/6) + square*square*(3.0/40+square*(15.0/336))
+	seconds := math.Sqrt(square) * (arcOverChord * from.secondsPerDiameter)
 	if low, high := Time(seconds+(0.5-doubtSeconds)), Time(seconds+(0.5+doubtSeconds)); square < maxChord*maxChord && low == high {
 		return low * Second
 	}

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dispatcher/dispatcher/internal/fleet/timing"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -102,7 +103,8 @@ func (r *Result) Finish() error {
 func lateness(legs *plans.Legs) []string {
 	var late []string
 	order, _ := legs.Tour.Order(nil)
-	for _, breach := range legs.Breaches(order, legs.Drives(order, nil), 0) {
+	visits, rests := timing.Route(legs, order, nil)
+	for _, breach := range legs.Breaches(order, visits, rests) {
 		switch breach.Key.Rule {
 		case plans.RuleWindow:
 			late = append(late, fmt.Sprintf("%s by %v", breach.Key.Stop, breach.By))
