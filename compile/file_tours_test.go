@@ -1,6 +1,7 @@
 package compile_test
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"testing"
@@ -46,5 +47,33 @@ func TestAFileWithToursOfTheFirstReleaseGivesItsAnswers(t *testing.T) {
 		if c.got != c.want {
 			t.Errorf("%s: got %s, want %s", c.what, c.got, c.want)
 		}
+	}
+}
+
+func TestOnlyLoadSparseLeavesOutTheMatrixOfCoordinates(t *testing.T) {
+	plan, err := plans.Parse("plan.yaml", []byte(`
+travel: {places: [a, b], coordinates: {a: [0, 0], b: [0, 0.1]}, speed_kmh: 60, legs: [[b, a, 9]]}
+tours: [{truck: van, from: a, to: a, stops: [{name: b}]}]`))
+	if err != nil {
+		t.Fatal(err)
+	}
+	compiled, err := compile.Compile(t.Context(), plan, compile.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	file, err := compiled.MarshalBinary()
+	if err != nil {
+		t.Fatal(err)
+	}
+	filled, errFilled := compile.Load(file)
+	sparse, errSparse := compile.LoadSparse(t.Context(), file, nil)
+	if err := errors.Join(errFilled, errSparse); err != nil {
+		t.Fatal(err)
+	}
+	if got := fmt.Sprint(filled.Plan().Tours[0].Travel.Times); got != "[[0s 11m7s] [9s 0s]]" {
+		t.Errorf("Load gives the matrix %s", got)
+	}
+	if travel := sparse.Plan().Tours[0].Travel; travel.Times != nil || travel.Drive("a", "b") != 667*plans.Second || travel.Drive("b", "a") != 9*plans.Second {
+		t.Errorf("LoadSparse gives %+v", travel)
 	}
 }

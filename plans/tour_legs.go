@@ -1,6 +1,10 @@
 package plans
 
-import "slices"
+import (
+	"math"
+	"slices"
+	"sync/atomic"
+)
 
 // Origin stands for a tour's start where a stop's index is expected.
 const Origin = -1
@@ -26,6 +30,8 @@ type Legs struct {
 	// sites goes with rows, and ends with origin and home. They are set if the travel is sparse.
 	sites []site
 	ends  [2]site
+	// memo, unless nil, holds for each pair of sites its drive plus one, or zero until that is asked for.
+	memo []atomic.Uint32
 }
 
 // Legs returns the legs of each of the plan's tours.
@@ -65,6 +71,7 @@ func newLegs(tour *Tour, rows placeRows) *Legs {
 	}
 	l.leaves = l.rows
 	l.sites = tour.Travel.sites(l.rows...)
+	l.memo = newMemo(l.sites)
 	copy(l.ends[:], tour.Travel.sites(l.origin, l.home))
 	for i := range tour.Stops {
 		stop := &tour.Stops[i]
@@ -75,6 +82,14 @@ func newLegs(tour *Tour, rows placeRows) *Legs {
 		}
 	}
 	return l
+}
+
+func newMemo(sites []site) []atomic.Uint32 {
+	const mostSites = 512
+	if len(sites) > mostSites {
+		return nil
+	}
+	return make([]atomic.Uint32, len(sites)*len(sites))
 }
 
 // leaveFromHome notes that the truck has gone back to its tour's end after a stop.
@@ -91,15 +106,19 @@ func (p *Plan) Pool() []*Legs {
 	for stop := range p.stops {
 		stops = append(stops, *stop)
 	}
+	common, _ := commonTravel(p.Tours)
 	pooled, shared, first := p.Legs(), map[*Travel]*Legs{}, 0
 	for _, l := range pooled {
 		own, travel := l.Tour, l.Tour.Travel
 		if shared[travel] == nil {
 			rows := travel.rowsByPlace().ofStops(stops)
 			shared[travel] = &Legs{rows: rows, sites: travel.sites(rows...)}
+			if travel == common {
+				shared[travel].memo = newMemo(shared[travel].sites)
+			}
 		}
 		*l = Legs{
-			Tour: new(*own), rows: shared[travel].rows, leaves: shared[travel].rows, sites: shared[travel].sites,
+			Tour: new(*own), rows: shared[travel].rows, leaves: shared[travel].rows, sites: shared[travel].sites, memo: shared[travel].memo,
 			origin: l.origin, home: l.home, ends: l.ends, ready: l.ready, pauses: l.pauses,
 		}
 		l.Tour.Stops = stops
@@ -208,15 +227,27 @@ func (l *Legs) row(stop int) int {
 
 // drive returns the time from a stop to a column: that of the stop to, or of home if to is Origin.
 func (l *Legs) drive(from, to, column int) Time {
-	switch row, travel := l.row(from), l.Tour.Travel; {
+	row, travel := l.row(from), l.Tour.Travel
+	switch {
 	case row|column >= 0 && travel.Times != nil:
 		return travel.Times[row][column]
-	case row|column >= 0:
-		return travel.between(l.site(from, row), l.site(to, column))
 	case row == unknown || column == unknown:
 		return Forever
+	case row|column < 0:
+		return 0
+	case from|to < 0 || l.memo == nil || row != l.rows[from]:
+		return travel.between(l.site(from, row), l.site(to, column))
 	}
-	return 0
+	// Goroutines that race here store the same value.
+	slot := &l.memo[from*len(l.sites)+to]
+	if known := slot.Load(); known != 0 {
+		return Time(known - 1)
+	}
+	drive := travel.between(&l.sites[from], &l.sites[to])
+	if drive < math.MaxUint32 {
+		slot.Store(uint32(drive) + 1)
+	}
+	return drive
 }
 
 // site returns the site of a row that is a stop's own, or else one of the tour's ends.
