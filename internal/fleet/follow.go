@@ -164,10 +164,9 @@ func (t *Truck) Allowed(stop int, step plans.Step) plans.Intervals {
 func nearest(allowed plans.Intervals, within plans.Interval, wish plans.Time) plans.Time {
 	best, distance := min(max(wish, within.Min), within.Max), 2*plans.Forever
 	for _, window := range allowed {
-		if low, high := max(window.Min, within.Min), min(window.Max, within.Max); low <= high {
-			if at := min(max(wish, low), high); max(at-wish, wish-at) < distance {
-				best, distance = at, max(at-wish, wish-at)
-			}
+		low, high := max(window.Min, within.Min), min(window.Max, within.Max)
+		if at := min(max(wish, low), high); low <= high && max(at-wish, wish-at) < distance {
+			best, distance = at, max(at-wish, wish-at)
 		}
 	}
 	return best

@@ -39,6 +39,14 @@ func (t *Truck) Pausing() bool {
 	return found && step > plans.StepGo
 }
 
+// PauseAhead reports whether a pause among the truck's stops is not over yet.
+func (t Truck) PauseAhead() bool {
+	ahead := func(stop int) bool {
+		return t.Tour.Stops[stop].Anywhere && t.Visits[stop][plans.StepDone] == plans.Forever
+	}
+	return t.Pauses() && slices.ContainsFunc(t.Order, ahead)
+}
+
 // wayHome returns when the truck drives from the stop that it made last to its
 // tour's end. The span has no length if it does not.
 func (t *Truck) wayHome() plans.Interval {
@@ -47,7 +55,7 @@ func (t *Truck) wayHome() plans.Interval {
 		return plans.Interval{}
 	}
 	from := t.From(last + 1)
-	if rank := t.lastHomeAt(last + 1); rank >= 0 && from == t.Order[rank] {
+	if rank := t.lastBefore(last+1, wentHome); rank >= 0 && from == t.Order[rank] {
 		return t.wayHomeAfter(rank)
 	}
 	done := t.Visits[t.Order[last]][plans.StepDone]
@@ -57,13 +65,7 @@ func (t *Truck) wayHome() plans.Interval {
 	return plans.Interval{Min: done, Max: done}
 }
 
-// lastHomeAt returns the last rank before another whose stop has a HomeAt, or -1.
-func (t *Truck) lastHomeAt(rank int) int {
-	for rank--; rank >= 0 && t.Stop(rank).HomeAt == 0; {
-		rank--
-	}
-	return rank
-}
+func wentHome(s *plans.Stop) bool { return s.HomeAt > 0 }
 
 // wayHomeAfter returns the drive home after a stop that has a HomeAt. It begins
 // after the breaks that were taken there, and each pause on the way puts its end off.
@@ -85,7 +87,7 @@ func (t *Truck) wayHomeAfter(rank int) plans.Interval {
 func (t *Truck) Ready() plans.Time {
 	ready := t.Legs.Ready()
 	if t.Pauses() && ready > t.Tour.Shift.Min {
-		if rank := t.lastHomeAt(t.Reached); rank >= 0 {
+		if rank := t.lastBefore(t.Reached, wentHome); rank >= 0 {
 			return max(ready, t.wayHomeAfter(rank).Max)
 		}
 	}
@@ -112,7 +114,7 @@ func (t *Truck) drivenSinceRest(now plans.Time) (driven plans.Time) {
 		if !t.Stop(rank).IsBreak() {
 			add(plans.Interval{Min: t.began(rank, plans.StepGo), Max: t.Visits[stop][plans.StepArrive]})
 		}
-		if t.Stop(rank).HomeAt > 0 {
+		if wentHome(t.Stop(rank)) {
 			add(t.wayHomeAfter(rank))
 		}
 	}

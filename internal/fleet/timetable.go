@@ -29,11 +29,9 @@ type Timetable struct {
 	driven plans.Time
 }
 
-// Floors returns a time before which an order is not given.
-type Floors func(stop int, order plans.Step) plans.Time
-
-// Timetable drives the truck's route at nominal times. floors may be nil.
-func (t *Truck) Timetable(clock Clock, noWait []int, floors Floors) Timetable {
+// Timetable drives the truck's route at nominal times. floors, unless nil, returns a
+// time before which an order is not given.
+func (t *Truck) Timetable(clock Clock, noWait []int, floors func(stop int, order plans.Step) plans.Time) Timetable {
 	table := Timetable{Visits: slices.Clone(t.Visits), NoWait: noWait, driven: t.drivenSinceRest(clock.Now)}
 	timer := timing.Timer{Legs: t.Legs, Visits: table.Visits}
 	p := timing.Progress{At: t.From(t.Head.Rank), Done: clock.Now, Driven: table.driven}

@@ -17,7 +17,6 @@ import (
 	"slices"
 
 	"github.com/dispatcher/dispatcher/internal/fleet/route"
-	"github.com/dispatcher/dispatcher/internal/fleet/timing"
 	"github.com/dispatcher/dispatcher/internal/fleet/travel"
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -124,17 +123,10 @@ func (t *Truck) Stop(rank int) *plans.Stop { return &t.Tour.Stops[t.Order[rank]]
 
 // From returns the last stop before a rank that is not a break, or [plans.Origin].
 func (t *Truck) From(rank int) int {
-	for rank--; rank >= 0; rank-- {
-		if !t.Stop(rank).IsBreak() {
-			return t.Order[rank]
-		}
+	if last := t.lastBefore(rank, func(s *plans.Stop) bool { return !s.IsBreak() }); last >= 0 {
+		return t.Order[last]
 	}
 	return plans.Origin
-}
-
-// Takes returns the nominal time of the leg that an order has begun, for a truck that came from another stop.
-func (t *Truck) Takes(from, stop int, order plans.Step) plans.Time {
-	return LegTime(t.Legs, from, stop, order, t.Visits[stop][order])
 }
 
 // LegTime returns the nominal time of the drive or service that an order begins at some time.
@@ -156,7 +148,11 @@ func (t *Truck) began(rank int, order plans.Step) plans.Time {
 
 // Before returns the last rank before another that is not a pause, or -1.
 func (t *Truck) Before(rank int) int {
-	for rank--; rank >= 0 && t.Stop(rank).Anywhere; {
+	return t.lastBefore(rank, func(s *plans.Stop) bool { return !s.Anywhere })
+}
+
+func (t *Truck) lastBefore(rank int, matches func(*plans.Stop) bool) int {
+	for rank--; rank >= 0 && !matches(t.Stop(rank)); {
 		rank--
 	}
 	return rank
@@ -178,7 +174,8 @@ func (t *Truck) Due() plans.Time {
 	since := t.began(t.Head.Rank, order)
 	due := since + LegTime(t.Legs, t.From(t.Head.Rank), stop, order, since)
 	if t.expects(stop, t.Head.Step) {
-		since, due = t.Expects.Said, max(since, t.Expects.At)
+		due = max(since, t.Expects.At)
+		since = t.Expects.Said
 	}
 	return due + t.paused(since, plans.Forever)
 }
@@ -209,16 +206,15 @@ func (t *Truck) ExpectsUnder(legs *plans.Legs, now plans.Time) Expectation {
 	return Expectation{t.Tour.Stops[stop].Name, plans.StepArrive, now + plans.Time(left), now}
 }
 
-// Driving returns the nominal time of all the truck's drives on its route.
+// Driving returns the driving on the truck's route, as its max_driving counts it.
 func (t *Truck) Driving() (total plans.Time) {
-	visits, _ := timing.Route(t.Legs, t.Order, t.Visits)
-	from, done := plans.Origin, plans.Time(0)
+	from := plans.Origin
 	for _, stop := range t.Order {
-		total += LegTime(t.Legs, from, stop, plans.StepGo, visits[stop][plans.StepGo])
-		from, done = t.Past(from, stop), visits[stop][plans.StepDone]
+		total += travel.OrZero(travel.Of(t.Legs).MinDrive(from, stop))
+		from = t.Past(from, stop)
 	}
 	if len(t.Order) > 0 {
-		total += travel.OrZero(travel.Of(t.Legs).Return(from, done))
+		total += travel.OrZero(travel.Of(t.Legs).MinReturn(from))
 	}
 	return total
 }

@@ -17,18 +17,19 @@ type leg struct {
 	takes plans.Time
 	order plans.Step
 	shown bool
-	// pause marks a leg that stands for one, and is never shown.
+	// pause marks a leg that stands for a pause. It is never shown.
 	pause bool
 }
 
-// chain writes one truck's route into a chart.
+// chain writes one truck's route into an encoding.
 //
-// A stretch that is not shown takes a fixed time, unless the truck must wait in
-// it. The timetable's times, as lower bounds, cover that wait exactly if each stop
-// of the stretch has one window. So stops with several are shown wherever a link
-// could put the truck off before them, and another could feel that after them.
+// Only some legs are shown to the engine. A stretch between them becomes one edge, as
+// long as the timetable has it: its drives are timed at their expected departures. A
+// wait for a window within it is covered by the timetable's times as lower bounds. That
+// is exact for a stop with one window, so one with several is shown if it lies between
+// two linked events.
 type chain struct {
-	*chart
+	*encoding
 	truck *fleet.Truck
 	tour  *Tour
 	table fleet.Timetable
@@ -39,43 +40,43 @@ type chain struct {
 	soonest, since plans.Time
 }
 
-func (c *chart) addTruck(truck int, shown detail, lenient bool) {
-	h := chain{chart: c, truck: &c.Trucks[truck], tour: &c.Tours[truck], table: c.tables[truck]}
-	if h.truck.Finished() {
+func (enc *encoding) addTruck(truck int, shown detail, bestEffort bool) {
+	c := chain{encoding: enc, truck: &enc.Trucks[truck], tour: &enc.Tours[truck], table: enc.tables[truck]}
+	t := c.truck
+	if t.Finished() {
 		return
 	}
-	routed := len(h.truck.Order)
-	if shown >= loose && h.truck.Movable() {
-		routed = h.truck.Reached
+	routed := len(t.Order)
+	if shown >= anyOrder && t.Movable() {
+		routed = t.Reached
 	}
-	h.listLegs(routed, shown == whole || shown == looseWhole)
-	for _, l := range h.legs {
-		h.addLeg(l)
+	c.listLegs(routed, shown == whole || shown == anyOrderWhole)
+	for _, l := range c.legs {
+		c.addLeg(l)
 	}
-	if h.truck.Awaited() && !lenient && !c.patient && h.truck.Due() >= c.Now {
-		head := h.truck.Head
-		c.chain = append(c.chain, stp.Edge{From: c.local[c.Head(truck)], Gap: -h.table.Visits[h.truck.Order[head.Rank]][head.Step]})
+	head, expected := enc.Head(truck), c.table.Visits[t.Order[t.Head.Rank]][t.Head.Step]
+	if t.Awaited() && !bestEffort && !enc.mayOverrun && t.Due() >= enc.Now {
+		enc.edges = append(enc.edges, stp.Edge{From: enc.local[head], Gap: -expected})
 	}
-	if lenient && h.truck.Awaited() && h.truck.Due() > c.Now {
-		c.expectAtResource(c.Head(truck), h.table.Visits[h.truck.Order[h.truck.Head.Rank]][h.truck.Head.Step])
+	if t.Awaited() && bestEffort && t.Due() > enc.Now {
+		enc.expectAtResource(head, expected)
 	}
-	if lenient && h.truck.Pausing() {
-		c.events[c.local[c.Head(truck)]].Observed = true // it waits for the report that ends the pause
+	if bestEffort && t.Pausing() {
+		enc.events[enc.local[head]].Observed = true // it waits for the report that ends the pause
 	}
-	levels := route.PrioritiesOf(h.truck.Tour).With(0)
-	for _, priority := range levels {
-		h.addDeadlines(priority, routed == len(h.truck.Order))
+	for _, priority := range route.PrioritiesOf(t.Tour).With(0) {
+		c.addDeadlines(priority, routed == len(t.Order))
 	}
-	if routed < len(h.truck.Order) {
-		h.addLoose(shown == looseWhole)
+	if routed < len(t.Order) {
+		c.addInAnyOrder(shown == anyOrderWhole)
 	}
 }
 
-// listLegs lists the legs up to a place in the order, and picks those to show.
-func (h *chain) listLegs(routed int, every bool) {
-	t := h.truck
-	h.legs = make([]leg, 0, 2*max(0, routed-t.Head.Rank)) // the head lies past the pauses that are next
-	first, last := -1, -1
+// listLegs lists the legs up to a rank, and picks those to show.
+func (c *chain) listLegs(routed int, every bool) {
+	t := c.truck
+	c.legs = make([]leg, 0, 2*max(0, routed-t.Head.Rank)) // the head lies past the pauses that are next
+	first, last := 2*len(t.Order), -1                     // the first and the last leg with a linked event
 	var pauses []int
 	for rank, from := t.Head.Rank, t.From(t.Head.Rank); rank < routed; rank++ {
 		stop := t.Order[rank]
@@ -83,113 +84,116 @@ func (h *chain) listLegs(routed int, every bool) {
 			pauses = append(pauses, stop)
 			continue
 		}
-		visit := &h.table.Visits[stop]
+		visit := &c.table.Visits[stop]
 		for order := plans.StepGo; order <= plans.StepBegin; order += 2 {
 			if t.Visits[stop][order+1] != plans.Forever {
 				continue
 			}
-			h.listPauses(pauses, visit, order)
-			joint := h.isJoint(h.tour.Nodes[stop][order]) || h.isJoint(h.tour.Nodes[stop][order+1])
-			if joint {
-				if last = len(h.legs); first < 0 {
-					first = last
-				}
+			c.listPauses(pauses, visit, order)
+			linked := c.isLinked(c.tour.Nodes[stop][order]) || c.isLinked(c.tour.Nodes[stop][order+1])
+			if linked {
+				first, last = min(first, len(c.legs)), len(c.legs)
 			}
 			takes := visit[order+1] - visit[order]
 			if t.Visits[stop][order] != plans.Forever {
-				takes = t.Takes(from, stop, order)
+				takes = fleet.LegTime(t.Legs, from, stop, order, visit[order])
 			}
-			h.legs = append(h.legs, leg{stop: stop, takes: takes, order: order, shown: every || joint || len(h.legs) == 0})
+			c.legs = append(c.legs, leg{stop: stop, takes: takes, order: order, shown: every || linked || len(c.legs) == 0})
 		}
-		from, pauses = t.Past(from, stop), nil
+		from = t.Past(from, stop)
+		pauses = nil
 	}
-	h.listPauses(pauses, &plans.NoVisit, plans.StepGo)
+	c.listPauses(pauses, &plans.NoVisit, plans.StepGo)
 	for i := first + 1; i < last; i++ {
-		l := &h.legs[i]
-		l.shown = l.shown || l.order == plans.StepBegin && !l.pause && len(h.windows(l.stop)) > 1
+		l := &c.legs[i]
+		l.shown = l.shown || l.order == plans.StepBegin && !l.pause && len(c.windows(l.stop)) > 1
 	}
 }
 
-// listPauses lists those before an order of a stop. Each must be able to begin in
-// its window when the truck is ready to leave, and takes its time where the
-// timetable has it. One that interrupts the drive is part of that.
-func (h *chain) listPauses(pauses []int, next *plans.Visit, order plans.Step) {
+// listPauses lists the pauses on the way to a stop, once before its go and once before
+// its begin. The first entry carries a pause's window. Its length counts in whichever
+// place the timetable has it, and in neither if it interrupts the drive.
+func (c *chain) listPauses(pauses []int, next *plans.Visit, order plans.Step) {
 	for _, pause := range pauses {
-		visit, l := &h.table.Visits[pause], leg{stop: pause, order: plans.StepBegin - order, pause: true}
-		if first := visit[plans.StepDone] <= next[plans.StepGo]; order == plans.StepGo && first || order == plans.StepBegin && !first && visit[plans.StepGo] >= next[plans.StepArrive] {
+		visit, l := &c.table.Visits[pause], leg{stop: pause, order: plans.StepBegin - order, pause: true}
+		beforeLeaving := visit[plans.StepDone] <= next[plans.StepGo]
+		afterArriving := !beforeLeaving && visit[plans.StepGo] >= next[plans.StepArrive]
+		if order == plans.StepGo && beforeLeaving || order == plans.StepBegin && afterArriving {
 			l.takes = visit[plans.StepDone] - visit[plans.StepGo]
 		}
-		h.legs = append(h.legs, l)
+		c.legs = append(c.legs, l)
 	}
 }
 
-// windows returns those that a stop's service may still wait for.
-func (h *chain) windows(stop int) plans.Intervals {
-	windows, begin := h.truck.Tour.Stops[stop].Windows, h.table.Visits[stop][plans.StepBegin]
+// windows returns the windows that a stop's service may still wait for.
+func (c *chain) windows(stop int) plans.Intervals {
+	windows, begin := c.truck.Tour.Stops[stop].Windows, c.table.Visits[stop][plans.StepBegin]
 	for len(windows) > 0 && windows[0].Max < begin {
 		windows = windows[1:]
 	}
-	if len(h.table.NoWait) > 0 && slices.Contains(h.table.NoWait, stop) {
+	if slices.Contains(c.table.NoWait, stop) {
 		return nil
 	}
 	return windows
 }
 
-func (h *chain) addLeg(l leg) {
+func (c *chain) addLeg(l leg) {
 	if !l.shown {
-		h.since += l.takes
+		c.since += l.takes
 		return
 	}
-	nodes, visit := &h.tour.Nodes[l.stop], &h.table.Visits[l.stop]
-	if h.truck.Visits[l.stop][l.order] != plans.Forever {
-		h.show(nodes[l.order+1], visit[l.order+1], h.since+l.takes)
+	nodes, visit := &c.tour.Nodes[l.stop], &c.table.Visits[l.stop]
+	if c.truck.Visits[l.stop][l.order] != plans.Forever {
+		c.show(nodes[l.order+1], visit[l.order+1], c.since+l.takes)
 		return
 	}
-	order := h.show(nodes[l.order], visit[l.order], h.since)
-	report := h.show(nodes[l.order+1], visit[l.order+1], l.takes)
-	h.chain = append(h.chain, stp.Edge{From: report, To: order, Gap: -l.takes})
-	if windows := h.windows(l.stop); l.order == plans.StepBegin && len(windows) > 1 {
+	order := c.show(nodes[l.order], visit[l.order], c.since)
+	report := c.show(nodes[l.order+1], visit[l.order+1], l.takes)
+	c.edges = append(c.edges, stp.Edge{From: report, To: order, Gap: -l.takes})
+	if windows := c.windows(l.stop); l.order == plans.StepBegin && len(windows) > 1 {
 		// Waiting for a window is firm. Only the end of the last is a deadline.
 		windows = slices.Clone(windows)
 		windows[len(windows)-1].Max = plans.Forever
-		h.constraints = append(h.constraints, within(order, windows))
+		c.constraints = append(c.constraints, within(order, windows))
 	}
 }
 
-// show puts an event into the chart, no sooner than a time nor than a gap after the one before.
-func (h *chain) show(n stp.Node, soonest, gap plans.Time) stp.Node {
-	own := h.keep(n)
-	if h.last == stp.Origin || soonest > h.soonest+gap {
-		h.chain = append(h.chain, stp.Edge{To: own, Gap: soonest})
+// show adds an event. It comes no sooner than some time, and at least a gap after the one shown before.
+func (c *chain) show(n stp.Node, soonest, gap plans.Time) stp.Node {
+	own := c.keep(n)
+	if c.last == stp.Origin || soonest > c.soonest+gap {
+		c.edges = append(c.edges, stp.Edge{To: own, Gap: soonest})
 	}
-	if h.events[own].Trigger = h.last; h.last != stp.Origin {
-		h.chain = append(h.chain, stp.Edge{From: h.last, To: own, Gap: gap})
+	c.events[own].Trigger = c.last
+	if c.last != stp.Origin {
+		c.edges = append(c.edges, stp.Edge{From: c.last, To: own, Gap: gap})
 	}
-	h.last, h.soonest, h.since = own, soonest, 0
+	c.last, c.soonest = own, soonest
+	c.since = 0
 	return own
 }
 
 // addDeadlines goes back along the route, and gives each step that is shown the
 // tightest deadline of one priority in the stretch after it. What the timetable
 // misses is lost already, and left out.
-func (h *chain) addDeadlines(priority int, toTheEnd bool) {
-	t := h.truck
+func (c *chain) addDeadlines(priority int, toTheEnd bool) {
+	t := c.truck
 	latest, rule, about := plans.Forever, plans.RuleShiftEnd, plans.Origin
 	if end := t.Tour.LatestReturn(); toTheEnd && priority == 0 && !end.Open() {
 		last := len(t.Order) - 1
-		if by := travel.Of(t.Legs).ReturnBy(t.From(last+1), end-h.table.Rests); by >= h.table.Visits[t.Order[last]][plans.StepDone] {
+		if by := travel.Of(t.Legs).ReturnBy(t.From(last+1), end-c.table.Rests); by >= c.table.Visits[t.Order[last]][plans.StepDone] {
 			latest = by
 		}
 	}
 	limit := func(n stp.Node) {
 		if latest != plans.Forever {
-			d := dtp.Disjunct{{Edge: stp.Edge{From: h.local[n], Gap: -latest}, Deadline: true}}
-			h.constraints = append(h.constraints, dtp.Constraint{Index: h.tour.index(rule, about), Priority: priority, Disjuncts: []dtp.Disjunct{d}})
+			d := dtp.Disjunct{{Edge: stp.Edge{From: c.local[n], Gap: -latest}, Deadline: true}}
+			c.constraints = append(c.constraints, dtp.Constraint{Index: c.tour.index(rule, about), Priority: priority, Disjuncts: []dtp.Disjunct{d}})
 		}
 		latest = plans.Forever
 	}
-	for _, l := range slices.Backward(h.legs) {
-		nodes := &h.tour.Nodes[l.stop]
+	for _, l := range slices.Backward(c.legs) {
+		nodes := &c.tour.Nodes[l.stop]
 		if l.shown {
 			limit(nodes[l.order+1])
 		} else if latest != plans.Forever {
@@ -198,9 +202,10 @@ func (h *chain) addDeadlines(priority int, toTheEnd bool) {
 		if l.order == plans.StepGo || t.Visits[l.stop][l.order] != plans.Forever {
 			continue
 		}
-		windows := h.windows(l.stop)
+		windows := c.windows(l.stop)
 		if last := len(windows) - 1; last >= 0 && t.Tour.Stops[l.stop].Priority == priority && windows[last].Max < latest {
-			latest, rule, about = windows[last].Max, plans.RuleWindow, l.stop
+			latest = windows[last].Max
+			rule, about = plans.RuleWindow, l.stop
 		}
 		for i := 1; i < len(windows); i++ {
 			if windows[i-1].Max < latest && latest < windows[i].Min {
@@ -213,14 +218,14 @@ func (h *chain) addDeadlines(priority int, toTheEnd bool) {
 	}
 }
 
-// addLoose shows the stops ahead, or those with joints, with what holds of them in any order.
-func (h *chain) addLoose(every bool) {
-	t := h.truck
+// addInAnyOrder shows the stops ahead, or only those with linked events, with what holds of them in any order.
+func (c *chain) addInAnyOrder(every bool) {
+	t := c.truck
 	ahead, from := t.Order[t.Reached:], t.From(t.Reached)
 	shown := func(stop int) bool {
-		return !t.Tour.Stops[stop].Anywhere && (every || slices.ContainsFunc(h.tour.Nodes[stop][:], h.isJoint))
+		return !t.Tour.Stops[stop].Anywhere && (every || slices.ContainsFunc(c.tour.Nodes[stop][:], c.isLinked))
 	}
-	free := max(t.Start(h.table, max(h.Now, h.HoldUntil)).Free, t.Ready())
+	free := max(t.Start(c.table, max(c.Now, c.HoldUntil)).Free, t.Ready())
 	for _, stop := range ahead {
 		if !shown(stop) {
 			continue
@@ -231,27 +236,24 @@ func (h *chain) addLoose(every bool) {
 				drive = min(drive, travel.Of(t.Legs).MinDrive(other, stop))
 			}
 		}
-		var own [4]stp.Node
-		for step, n := range h.tour.Nodes[stop] {
-			own[step] = h.keep(n)
-		}
-		leave, arrive, begin, done := own[0], own[1], own[2], own[3]
-		h.chain = append(h.chain,
-			stp.Edge{To: leave, Gap: free}, stp.Edge{From: h.last, To: leave, Gap: h.since},
+		nodes := c.tour.Nodes[stop]
+		leave, arrive, begin, done := c.keep(nodes[0]), c.keep(nodes[1]), c.keep(nodes[2]), c.keep(nodes[3])
+		c.edges = append(c.edges,
+			stp.Edge{To: leave, Gap: free}, stp.Edge{From: c.last, To: leave, Gap: c.since},
 			stp.Edge{From: leave, To: arrive, Gap: min(drive, plans.MaxTime)}, stp.Edge{From: arrive, To: begin},
 			stp.Edge{From: begin, To: done, Gap: s.Service}, stp.Edge{From: done, To: begin, Gap: -s.Service - s.Setup})
 		if end := t.Tour.LatestReturn(); !end.Open() {
-			h.chain = append(h.chain, stp.Edge{From: done, Gap: -end})
+			c.edges = append(c.edges, stp.Edge{From: done, Gap: -end})
 		}
 		if len(s.Windows) > 0 {
 			window := within(begin, s.Windows)
-			window.Index = h.tour.index(plans.RuleWindow, stop)
-			h.constraints = append(h.constraints, window)
+			window.Index = c.tour.index(plans.RuleWindow, stop)
+			c.constraints = append(c.constraints, window)
 		}
 	}
 	for _, p := range t.Precedences() {
 		if !t.Visits[p.First].Reached() && !t.Visits[p.Second].Reached() && shown(p.First) && shown(p.Second) {
-			h.chain = append(h.chain, stp.Edge{From: h.local[h.tour.Nodes[p.First][plans.StepDone]], To: h.local[h.tour.Nodes[p.Second][plans.StepGo]]})
+			c.edges = append(c.edges, stp.Edge{From: c.local[c.tour.Nodes[p.First][plans.StepDone]], To: c.local[c.tour.Nodes[p.Second][plans.StepGo]]})
 		}
 	}
 }

@@ -32,45 +32,36 @@ func (m Misses) Has(index plans.ConstraintIndex) bool {
 	return found
 }
 
-// Beyond returns the misses that are not among the others.
-func (m Misses) Beyond(others Misses) (rest Misses) {
-	for _, miss := range m {
-		if !others.Has(miss.Index) {
-			rest = append(rest, miss)
-		}
-	}
-	return rest
-}
-
 func sorted(m Misses) Misses {
 	slices.SortStableFunc(m, func(a, b Miss) int { return int(a.Index - b.Index) })
 	return slices.CompactFunc(m, func(a, b Miss) bool { return a.Index == b.Index })
 }
 
-// harm adds up the misses at the rates of a route's cost.
-func (m Misses) harm(priorities route.Priorities) (total float64) {
+// cost adds up the misses at the rates of a route's cost.
+func (m Misses) cost(priorities route.Priorities) (total float64) {
 	for _, miss := range m {
 		weight := priorities.Weight(miss.Priority)
 		if miss.Key.Rule == plans.RuleShiftEnd {
 			weight = route.OvertimeWeight
 		}
-		total += route.Harm(weight, miss.By)
+		total += route.MissCost(weight, miss.By)
 	}
 	return total
 }
 
-// appendBreaches appends what a truck's own tour has against a timetable.
-func (b *Board) appendBreaches(misses Misses, truck int, table fleet.Timetable) Misses {
-	t := &b.Trucks[truck]
+// appendBreaches appends the constraints of a truck's own tour that a timetable breaks.
+func (st *Board) appendBreaches(misses Misses, truck int, table fleet.Timetable) Misses {
+	t := &st.Trucks[truck]
 	for _, breach := range t.Breaches(t.Order, table.Visits, table.Rests) {
-		index, listed := b.Tours[truck].Indexes.Of(breach.Key)
-		if !listed || slices.Contains(b.excused, index) {
+		index, listed := st.Tours[truck].Indexes.Of(breach.Key)
+		if !listed || slices.Contains(st.excused, index) {
 			continue
 		}
 		miss, shows := Miss{Index: index, Key: breach.Key, Truck: truck, Stop: breach.Stop, By: breach.By}, plans.StepArrive
 		switch breach.Key.Rule {
 		case plans.RuleWindow:
-			miss.Priority, shows = t.Tour.Stops[breach.Stop].Priority, plans.StepBegin
+			miss.Priority = t.Tour.Stops[breach.Stop].Priority
+			shows = plans.StepBegin
 		case plans.RuleShiftEnd, plans.RuleCapacity:
 			shows = plans.StepDone
 		}
@@ -82,11 +73,11 @@ func (b *Board) appendBreaches(misses Misses, truck int, table fleet.Timetable) 
 
 // missOf returns a link's miss. It shows at the event that comes too late, or
 // else at the first that is on a tour.
-func (b *Board) missOf(link *dtp.Constraint, by plans.Time) Miss {
+func (st *Board) missOf(link *dtp.Constraint, by plans.Time) Miss {
 	miss := Miss{Index: link.Index, Truck: NoTruck, By: by, Priority: link.Priority, Settled: true}
 	show := func(n stp.Node) {
-		if spot := b.spots[n]; miss.Truck == NoTruck {
-			miss.Truck, miss.Stop = int(spot.Truck), int(spot.Stop)
+		if loc := st.locations[n]; miss.Truck == NoTruck {
+			miss.Truck, miss.Stop = int(loc.Truck), int(loc.Stop)
 		}
 	}
 	for _, l := range link.Disjuncts[0] {
@@ -94,48 +85,48 @@ func (b *Board) missOf(link *dtp.Constraint, by plans.Time) Miss {
 			show(l.From)
 		}
 	}
-	eachNode(link, func(n stp.Node) {
+	for n := range link.Nodes {
 		show(n)
-		miss.Settled = miss.Settled && b.Fact(n) != stp.Pending
-	})
+		miss.Settled = miss.Settled && st.Fact(n) != stp.Pending
+	}
 	if link.Resource != nil {
-		return b.showOverload(link, miss)
+		return st.showOverload(link, miss)
 	}
 	return miss
 }
 
 // Broken returns what the facts break, whatever else happens.
-func (b *Board) Broken() (misses Misses) {
-	for i := range b.Trucks {
-		misses = b.appendBreaches(misses, i, fleet.Timetable{Visits: b.Trucks[i].Visits})
+func (st *Board) Broken() (misses Misses) {
+	for i := range st.Trucks {
+		misses = st.appendBreaches(misses, i, fleet.Timetable{Visits: st.Trucks[i].Visits})
 	}
 	breaks := func(l dtp.Limit) bool {
-		from, to := b.Fact(l.From), b.Fact(l.To)
+		from, to := st.Fact(l.From), st.Fact(l.To)
 		return from != stp.Pending && to != stp.Pending && from+l.Gap > to
 	}
 	alive := func(d dtp.Disjunct) bool { return !slices.ContainsFunc(d, breaks) }
-	for i := range b.links {
-		if link := &b.links[i]; !link.Expectation && !slices.ContainsFunc(link.Disjuncts, alive) || b.overloaded(link) {
-			_, by := b.state(link)
-			misses = append(misses, b.missOf(link, by))
+	for i := range st.links {
+		if link := &st.links[i]; !link.Expectation && !slices.ContainsFunc(link.Disjuncts, alive) || st.overloaded(link) {
+			_, by := st.status(link)
+			misses = append(misses, st.missOf(link, by))
 		}
 	}
 	return sorted(misses)
 }
 
-// Resigned returns the board of a run that has given some misses up for good.
-func (b *Board) Resigned(misses Misses) *Board {
-	c := b.conceding(misses, true)
-	c.patient = true
-	return c
+// Resigned returns a fork without the constraints that a run has given up for good.
+func (st *Board) Resigned(misses Misses) *Board {
+	fork := st.relaxing(misses, true)
+	fork.mayOverrun = true
+	return fork
 }
 
-// conceding returns the board with each deadline among some misses moved by as
-// much as it is missed, or without it if forGood. The other misses do not count.
-func (b *Board) conceding(misses Misses, forGood bool) *Board {
-	c := b.fork()
-	c.Focus = nil
-	c.links, c.excused = slices.Clone(b.links), slices.Clip(b.excused)
+// relaxing returns a fork in which some misses do not count. A deadline ahead moves by as
+// much as it is missed, or goes if forGood. Any other constraint is excused.
+func (st *Board) relaxing(misses Misses, forGood bool) *Board {
+	fork := st.fork()
+	fork.Focus = nil
+	fork.links, fork.excused = slices.Clone(st.links), slices.Clip(st.excused)
 	for _, miss := range misses {
 		move := func(deadline plans.Time) plans.Time {
 			if forGood {
@@ -145,14 +136,14 @@ func (b *Board) conceding(misses Misses, forGood bool) *Board {
 		}
 		switch {
 		case miss.Key.Rule == 0:
-			c.concedeLink(miss, forGood)
+			fork.relaxLink(miss, forGood)
 		case miss.Settled || miss.Key.Rule != plans.RuleWindow && miss.Key.Rule != plans.RuleShiftEnd:
-			c.excused = append(c.excused, miss.Index)
+			fork.excused = append(fork.excused, miss.Index)
 		case miss.Key.Rule == plans.RuleShiftEnd:
-			tour := c.ownTour(b, miss.Truck)
+			tour := fork.ownTour(st, miss.Truck)
 			tour.Shift.Max = move(tour.LatestReturn())
 		default:
-			stop := &c.ownTour(b, miss.Truck).Stops[miss.Stop]
+			stop := &fork.ownTour(st, miss.Truck).Stops[miss.Stop]
 			var windows plans.Intervals
 			for _, window := range stop.Windows {
 				windows = windows.Add(plans.Interval{Min: window.Min, Max: min(move(window.Max), plans.Forever)})
@@ -160,21 +151,21 @@ func (b *Board) conceding(misses Misses, forGood bool) *Board {
 			stop.Windows = windows
 		}
 	}
-	return c
+	return fork
 }
 
-func (b *Board) concedeLink(miss Miss, forGood bool) {
-	link := b.link(miss.Index)
+func (st *Board) relaxLink(miss Miss, forGood bool) {
+	link := st.link(miss.Index)
 	if link == nil {
 		return
 	}
 	if link.Resource != nil {
-		b.concedeResource(link)
+		st.relaxResource(link)
 		return
 	}
 	yields := slices.ContainsFunc(slices.Concat(link.Disjuncts...), func(l dtp.Limit) bool { return l.Deadline })
 	*link = link.Without(func(l dtp.Limit) bool {
-		return miss.Settled || !yields || l.Deadline && forGood || !l.Deadline && b.Fact(l.To) != stp.Pending
+		return miss.Settled || !yields || l.Deadline && forGood || !l.Deadline && st.Fact(l.To) != stp.Pending
 	})
 	link.Disjuncts = slices.Clone(link.Disjuncts)
 	for k, d := range link.Disjuncts {
@@ -187,10 +178,10 @@ func (b *Board) concedeLink(miss Miss, forGood bool) {
 	}
 }
 
-// ownTour returns a truck's tour as a copy that a fork of a board may change,
-// but for its places and goods.
-func (b *Board) ownTour(forkOf *Board, truck int) *plans.Tour {
-	t := &b.Trucks[truck]
+// ownTour gives a fork its own copy of a truck's tour, and returns that. Anything
+// in it may be changed but its places and goods.
+func (st *Board) ownTour(forkOf *Board, truck int) *plans.Tour {
+	t := &st.Trucks[truck]
 	if t.Legs == forkOf.Trucks[truck].Legs {
 		t.Legs = new(*t.Legs)
 		t.Tour = new(*t.Tour)

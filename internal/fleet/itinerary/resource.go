@@ -9,15 +9,17 @@ import (
 )
 
 // timesOf returns a schedule that has just the events of a link.
-func (b *Board) timesOf(link *dtp.Constraint, time func(stp.Node) plans.Time) stp.Schedule {
-	times := make(stp.Schedule, len(b.spots))
-	eachNode(link, func(n stp.Node) { times[n] = time(n) })
+func (st *Board) timesOf(link *dtp.Constraint, time func(stp.Node) plans.Time) stp.Schedule {
+	times := make(stp.Schedule, len(st.locations))
+	for n := range link.Nodes {
+		times[n] = time(n)
+	}
 	return times
 }
 
-// resourceState is state for a link with a resource.
-func (b *Board) resourceState(link *dtp.Constraint) (linkState, plans.Time) {
-	facts := b.timesOf(link, b.Fact)
+// resourceStatus is status for a link with a resource.
+func (st *Board) resourceStatus(link *dtp.Constraint) (linkStatus, plans.Time) {
+	facts := st.timesOf(link, st.Fact)
 	by := link.Resource.Forced(facts, 0)
 	for _, l := range link.Disjuncts[0] {
 		by = max(by, facts.KnownShortfall(l.Edge))
@@ -34,56 +36,57 @@ func (b *Board) resourceState(link *dtp.Constraint) (linkState, plans.Time) {
 }
 
 // overloaded reports whether the facts break a link with a resource, whatever else happens.
-func (b *Board) overloaded(link *dtp.Constraint) bool {
-	return link.Resource != nil && link.Broken(b.timesOf(link, b.Fact))
+func (st *Board) overloaded(link *dtp.Constraint) bool {
+	return link.Resource != nil && link.Broken(st.timesOf(link, st.Fact))
 }
 
-// showOverload puts a resource's miss at the use that began last, and settles it
-// as soon as the facts do.
-func (b *Board) showOverload(link *dtp.Constraint, miss Miss) Miss {
+// showOverload puts a resource's miss at the use that began last. It is final as soon
+// as the facts overload the resource.
+func (st *Board) showOverload(link *dtp.Constraint, miss Miss) Miss {
 	var last plans.Time
 	for _, u := range link.Resource.Uses {
-		if at, spot := b.Fact(u.From), b.spots[u.From]; at != stp.Pending && at >= last && spot.Truck != NoTruck {
-			last, miss.Truck, miss.Stop = at, int(spot.Truck), int(spot.Stop)
+		if at, loc := st.Fact(u.From), st.locations[u.From]; at != stp.Pending && at >= last && loc.Truck != NoTruck {
+			last = at
+			miss.Truck, miss.Stop = int(loc.Truck), int(loc.Stop)
 		}
 	}
-	miss.Settled = b.overloaded(link)
+	miss.Settled = st.overloaded(link)
 	return miss
 }
 
-// concedeResource gives up what has happened at a resource. The uses ahead still wait for room.
-func (b *Board) concedeResource(link *dtp.Constraint) {
-	facts := b.timesOf(link, b.Fact)
+// relaxResource gives up what has happened at a resource. The uses ahead still wait for room.
+func (st *Board) relaxResource(link *dtp.Constraint) {
+	facts := st.timesOf(link, st.Fact)
 	link.Resource = link.Resource.Ahead(facts)
 	*link = link.Without(func(l dtp.Limit) bool { return facts.Known(l.To) })
 }
 
 // expectAtResource expects a report on time if it starts a use. Otherwise another
-// truck could be sent there on the chance that this one is late. It is no deadline, so a
-// repair gives up those first.
-func (c *chart) expectAtResource(report stp.Node, at plans.Time) {
-	starts := func(u stp.Use) bool { return u.From == c.local[report] }
+// truck could be sent there on the chance that this one is late. That is only an expectation,
+// which a repair gives up before any deadline.
+func (enc *encoding) expectAtResource(report stp.Node, at plans.Time) {
+	starts := func(u stp.Use) bool { return u.From == enc.local[report] }
 	takes := func(link dtp.Constraint) bool {
 		return link.Resource != nil && slices.ContainsFunc(link.Resource.Uses, starts)
 	}
-	if c.isJoint(report) && slices.ContainsFunc(c.constraints, takes) {
-		onTime := dtp.Disjunct{{Edge: stp.Edge{From: c.local[report], Gap: -at}}}
-		c.constraints = append(c.constraints, dtp.Constraint{Index: dtp.Unlisted, Expectation: true, Disjuncts: []dtp.Disjunct{onTime}})
+	if enc.isLinked(report) && slices.ContainsFunc(enc.constraints, takes) {
+		onTime := dtp.Disjunct{{Edge: stp.Edge{From: enc.local[report], Gap: -at}}}
+		enc.constraints = append(enc.constraints, dtp.Constraint{Index: dtp.Unlisted, Expectation: true, Disjuncts: []dtp.Disjunct{onTime}})
 	}
 }
 
 // hasRoom reports whether each use that an order starts finds room now, once some
 // other orders are given. A report that is due this very instant has not made any yet.
-func (o *Outlook) hasRoom(order stp.Node, given []stp.Node) bool {
-	c := o.chart
-	for _, link := range o.space.Problem.Constraints {
+func (ev *Outlook) hasRoom(order stp.Node, given []stp.Node) bool {
+	enc := ev.encoding
+	for _, link := range ev.space.Problem.Constraints {
 		if link.Resource == nil || !slices.ContainsFunc(link.Resource.Uses, func(u stp.Use) bool { return u.From == order }) {
 			continue
 		}
 		held := 0
 		for _, u := range link.Resource.Uses {
-			begun := u.From == order || c.facts.Known(u.From) || slices.Contains(given, u.From)
-			if over := u.Lasts == 0 && (u.To == order || slices.Contains(given, u.To)) || u.End(c.facts) <= c.Now; begun && !over {
+			begun := u.From == order || enc.facts.Known(u.From) || slices.Contains(given, u.From)
+			if over := u.Lasts == 0 && (u.To == order || slices.Contains(given, u.To)) || u.End(enc.facts) <= enc.Now; begun && !over {
 				held++
 			}
 		}
@@ -92,4 +95,64 @@ func (o *Outlook) hasRoom(order stp.Node, given []stp.Node) bool {
 		}
 	}
 	return true
+}
+
+// Need says that one of some reports must come by a time.
+type Need struct {
+	Reports []stp.Node
+	By      plans.Time
+}
+
+// Needs returns which of some awaited reports the routes need by a horizon, and when
+// they next need one. It is for plans with a resource, where the bounds that
+// [Outlook.Needed] reads do not show who waits for whom.
+func (ev *Outlook) Needs(awaited []stp.Node, horizon plans.Time, budget int64) (needs []Need, next plans.Time) {
+	if !ev.space.Problem.Shares() {
+		return nil, plans.Forever
+	}
+	var silent []stp.Node
+	for _, n := range awaited {
+		if own := ev.encoding.local[n]; own != stp.Origin {
+			silent = append(silent, own)
+		}
+	}
+	for space := ev.overrunSpace(ev.space.Problem, budget); ; {
+		deadline, exact := space.Deadline(silent)
+		if deadline > horizon {
+			return needs, deadline
+		}
+		sets := space.Needed(silent, deadline)
+		if !exact || len(sets) == 0 {
+			return needs, plans.Forever
+		}
+		for _, set := range sets {
+			needs = append(needs, Need{ev.encoding.partNodes(set), deadline})
+			silent = slices.DeleteFunc(silent, func(own stp.Node) bool { return slices.Contains(set, own) })
+		}
+	}
+}
+
+// Holds reports whether a truck holds a resource until some event.
+func (st *Board) Holds(until stp.Node) bool {
+	ends := func(u stp.Use) bool { return u.To == until && st.Fact(u.From) != stp.Pending }
+	return slices.ContainsFunc(st.links, func(link dtp.Constraint) bool {
+		return link.Resource != nil && slices.ContainsFunc(link.Resource.Uses, ends)
+	})
+}
+
+// headOfQueue finds who holds up a queue at a resource. Given the end of the use that a
+// truck waits for, it goes on to the use which that one waits for, and so on.
+func (st *Board) headOfQueue(link *dtp.Constraint, lanes dtp.Disjunct, end stp.Node, waiting int) stp.Node {
+	for step := 0; link.Resource != nil && step < len(link.Resource.Uses); step++ {
+		use := slices.IndexFunc(link.Resource.Uses, func(u stp.Use) bool { return u.To == end && st.Fact(u.From) == stp.Pending })
+		if use < 0 {
+			break
+		}
+		before := slices.IndexFunc(lanes, func(l dtp.Limit) bool { return l.To == link.Resource.Uses[use].From && st.waitsOnOther(l, waiting) })
+		if before < 0 {
+			break
+		}
+		end = lanes[before].From
+	}
+	return end
 }

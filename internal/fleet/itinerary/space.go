@@ -1,101 +1,101 @@
 package itinerary
 
 import (
+	"slices"
+
 	"github.com/dispatcher/dispatcher/internal/engine/dtp"
 	"github.com/dispatcher/dispatcher/internal/engine/search"
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
+	"github.com/dispatcher/dispatcher/internal/fleet"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Space is the set of a board's remaining schedules over all routes. Its methods
+// Space is the set of a state's remaining schedules over all routes. Its methods
 // are those of a [dtp.Space], in the part's nodes.
 //
 // The engine answers for one set of routes. The fleet is then asked for routes
 // that would add to the answer, until it has shown that there are none.
 type Space struct {
-	board   *Board
+	state   *Board
 	meter   *search.Meter
-	detail  func(int) detail
 	present routed
 	pending []stp.Node
-	// pauses lists the pending events of pauses. Those are not in the chart, so
-	// answers take them as the timetable has them, and are not exact.
+	// pauses lists the pending events of pauses. Those are not encoded, so answers take
+	// their times from the timetable, and are not exact.
 	pauses []stp.Node
 	// truck is the one that the space tells of, or NoTruck.
 	truck int
-	// sought is what seek last returned, or nil.
-	sought *dtp.Space
+	// borrowed is the space that findRoutes last found, or nil. It is recycled for the next.
+	borrowed *dtp.Space
 }
 
 // routed is the engine's space of one set of routes.
 type routed struct {
-	*chart
+	*encoding
 	*dtp.Space
 }
 
-// NewSpace returns the space of a board whose routes work. It tells of the events
+// NewSpace returns the space of a state whose routes work. It tells of the events
 // of one truck, or for NoTruck of all.
-func (b *Board) NewSpace(truck int, meter *search.Meter) (*Space, search.Verdict) {
-	s := &Space{board: b, meter: meter, truck: truck, detail: func(i int) detail {
-		if i == truck || truck == NoTruck {
-			return whole
-		}
-		return brief
-	}}
-	for n := stp.Node(1); int(n) < len(b.spots); n++ {
-		if b.Fact(n) == stp.Pending && (truck == NoTruck || int(b.spots[n].Truck) == truck) {
-			if s.pending = append(s.pending, n); b.isPause(n) {
+func (st *Board) NewSpace(truck int, meter *search.Meter) (*Space, search.Verdict) {
+	s := &Space{state: st, meter: meter, truck: truck}
+	for n := stp.Node(1); int(n) < len(st.locations); n++ {
+		if st.Fact(n) == stp.Pending && (truck == NoTruck || int(st.locations[n].Truck) == truck) {
+			s.pending = append(s.pending, n)
+			if st.isPause(n) {
 				s.pauses = append(s.pauses, n)
 			}
 		}
 	}
-	var verdict search.Verdict
-	s.present.chart, s.present.Space, verdict = b.verify(s.detail, meter)
+	enc, space, verdict := st.verify(only(truck, whole), meter)
+	s.present = routed{enc, space}
 	return s, verdict
 }
 
-// Conceded returns the space of the board without what its outlook gives up, and that board.
-func (o *Outlook) Conceded(truck int, meter *search.Meter) (*Space, *Board, search.Verdict) {
-	board := o.chart.conceding(o.Misses, false)
-	board.Hint = o.Time
-	space, verdict := board.NewSpace(truck, meter)
+// Conceded returns the space of the state without what its evaluation gives up, and that state.
+func (ev *Outlook) Conceded(truck int, meter *search.Meter) (*Space, *Board, search.Verdict) {
+	state := ev.encoding.relaxing(ev.Misses, false)
+	state.Hint = ev.Time
+	space, verdict := state.NewSpace(truck, meter)
 	if verdict != search.Feasible {
-		board.patient = true
-		space, verdict = board.NewSpace(truck, meter)
+		state.mayOverrun = true
+		space, verdict = state.NewSpace(truck, meter)
 	}
 	if verdict != search.Feasible {
-		board.links = nil // they contradict each other, or their repair rests on a report that is not overdue yet
-		space, verdict = board.NewSpace(truck, meter)
+		state.links = nil // they contradict each other, or their repair rests on a report that is not overdue yet
+		space, verdict = state.NewSpace(truck, meter)
 	}
-	return space, board, verdict
+	return space, state, verdict
 }
 
 // Pending returns the events still to come, in plan order.
 func (s *Space) Pending() []stp.Node { return s.pending }
 
-// seek looks for routes that work on a narrower board, and returns their space, which
+// findRoutes looks for routes that work on a narrower state, and returns their space, which
 // has every schedule of those routes. It is valid until the next are found.
-func (s *Space) seek(board *Board) (routed, search.Verdict) {
-	if !board.movable() {
+func (s *Space) findRoutes(state *Board) (routed, search.Verdict) {
+	if !state.movable() {
 		return routed{}, search.Infeasible
 	}
-	if !board.affords(s.meter) {
+	if !state.canAffordSearch(s.meter) {
 		return routed{}, search.Undecided
 	}
-	found, verdict := board.Seek(s.meter)
+	found, verdict := state.Seek(s.meter)
 	if verdict != search.Feasible {
 		return routed{}, verdict
 	}
-	if s.sought != nil {
-		s.sought.Recycle()
+	if s.borrowed != nil {
+		s.borrowed.Recycle()
 	}
 	found = found.fork()
-	found.links, found.HoldUntil = s.board.links, 0
-	c, space, verdict := found.verifyIn(dtp.BorrowSpace, s.detail, s.meter)
-	if s.sought = space; verdict != search.Feasible {
+	found.links = s.state.links
+	found.HoldUntil = 0
+	enc, space, verdict := found.verify(only(s.truck, whole), s.meter)
+	s.borrowed = space
+	if verdict != search.Feasible {
 		return routed{}, search.Undecided
 	}
-	return routed{c, space}, verdict
+	return routed{enc, space}, verdict
 }
 
 // between returns the edges that put to - from within a span.
@@ -109,8 +109,8 @@ func between(from, to stp.Node, span plans.Interval) (edges []stp.Edge) {
 	return edges
 }
 
-// fill seeks routes for each hole in the values of to - from, from some value
-// on. add must add all that a found space has, and say whether it did.
+// fill completes set, the known values of to - from. For each hole at or above least it
+// looks for routes with a value in it. add adds all their values, and reports whether that was exact.
 func (s *Space) fill(set *plans.Intervals, from, to stp.Node, least plans.Time, add func(routed) bool) (exact bool) {
 	for {
 		hole := plans.Interval{Min: least, Max: plans.Forever}
@@ -124,10 +124,13 @@ func (s *Space) fill(set *plans.Intervals, from, to stp.Node, least plans.Time, 
 		if hole.Min >= plans.Forever {
 			return true
 		}
-		switch found, verdict := s.seek(s.board.with(between(from, to, hole)...)); {
-		case verdict == search.Infeasible:
+		found, verdict := s.findRoutes(s.state.with(between(from, to, hole)...))
+		if verdict == search.Infeasible {
 			least = hole.Max + 1
-		case verdict == search.Undecided || !add(found):
+			continue
+		}
+		exact = verdict == search.Feasible && add(found)
+		if !exact {
 			return false
 		}
 	}
@@ -135,7 +138,7 @@ func (s *Space) fill(set *plans.Intervals, from, to stp.Node, least plans.Time, 
 
 // Windows returns, by node, every time that each pending event can have.
 func (s *Space) Windows() (windows []plans.Intervals, exact bool) {
-	windows = make([]plans.Intervals, len(s.board.spots))
+	windows = make([]plans.Intervals, len(s.state.locations))
 	add := func(r routed) bool {
 		own, exact := r.Windows()
 		for _, n := range s.pending {
@@ -150,7 +153,7 @@ func (s *Space) Windows() (windows []plans.Intervals, exact bool) {
 		windows[n] = plans.Intervals{{Min: s.timed(n), Max: s.timed(n)}}
 	}
 	for _, n := range s.pending {
-		exact = exact && s.fill(&windows[n], stp.Origin, n, s.board.Now, add)
+		exact = exact && s.fill(&windows[n], stp.Origin, n, s.state.Now, add)
 	}
 	return windows, exact
 }
@@ -164,7 +167,7 @@ func (s *Space) Gap(from, to stp.Node) (gap plans.Intervals, exact bool) {
 		}
 		return exact
 	}
-	if s.board.isPause(from) || s.board.isPause(to) {
+	if s.state.isPause(from) || s.state.isPause(to) {
 		times := s.present.forecast(s.present.Witness())
 		return plans.Intervals{{Min: times.Time(to) - times.Time(from), Max: times.Time(to) - times.Time(from)}}, false
 	}
@@ -174,23 +177,190 @@ func (s *Space) Gap(from, to stp.Node) (gap plans.Intervals, exact bool) {
 
 // Allows tells whether a remaining schedule meets e.
 func (s *Space) Allows(e stp.Edge) search.Verdict {
-	if s.board.isPause(e.From) || s.board.isPause(e.To) {
+	if s.state.isPause(e.From) || s.state.isPause(e.To) {
 		if gap, _ := s.Gap(e.From, e.To); gap[0].Min >= e.Gap {
 			return search.Feasible
 		}
 		return search.Undecided
 	}
-	_, verdict := s.board.with(e).Seek(s.meter)
+	_, verdict := s.state.with(e).Seek(s.meter)
 	return verdict
 }
 
 // timed returns when the present routes have an event of a tour.
 func (s *Space) timed(n stp.Node) plans.Time {
-	spot := s.board.spots[n]
-	return s.present.tables[spot.Truck].Visits[spot.Stop][spot.Step]
+	loc := s.state.locations[n]
+	return s.present.tables[loc.Truck].Visits[loc.Stop][loc.Step]
 }
 
-func (b *Board) isPause(n stp.Node) bool {
-	spot := b.spots[n]
-	return spot.Truck != NoTruck && b.Trucks[spot.Truck].Tour.Stops[spot.Stop].Anywhere
+func (st *Board) isPause(n stp.Node) bool {
+	loc := st.locations[n]
+	return loc.Truck != NoTruck && st.Trucks[loc.Truck].Tour.Stops[loc.Stop].Anywhere
+}
+
+// putOff returns the state on which no event of the space comes before a time.
+func (s *Space) putOff(until plans.Time) *Board {
+	var edges []stp.Edge
+	for _, n := range s.firsts(s.truck != NoTruck) {
+		edges = append(edges, stp.Edge{To: n, Gap: until})
+	}
+	state := s.state.with(edges...)
+	if s.truck == NoTruck {
+		state.HoldUntil = until
+	}
+	return state
+}
+
+// firsts returns the events of the space that can be a truck's next, on the present
+// routes or on any.
+func (s *Space) firsts(anyRoute bool) []stp.Node {
+	firsts := s.state.heads(s.truck)
+	for i := range s.state.Trucks {
+		if t := &s.state.Trucks[i]; anyRoute && t.Idle() && t.Movable() && (s.truck == NoTruck || s.truck == i) {
+			for _, stop := range t.Order[t.Head.Rank+1:] {
+				if !t.Tour.Stops[stop].Anywhere {
+					firsts = append(firsts, s.state.Tours[i].Nodes[stop][plans.StepGo])
+				}
+			}
+		}
+	}
+	return firsts
+}
+
+// Deadline returns the latest time until which all the space's pending events can be put off.
+func (s *Space) Deadline([]stp.Node) (deadline plans.Time, exact bool) {
+	deadline = -plans.Forever
+	for found := s.present; ; {
+		heads := found.heads(s.truck)
+		for i, n := range heads {
+			heads[i] = found.local[n]
+		}
+		latest, exact := found.Deadline(heads)
+		for _, n := range s.pauses {
+			latest = min(latest, s.timed(n))
+			exact = false
+		}
+		deadline = max(deadline, latest)
+		if !exact || deadline.Open() {
+			return deadline, exact
+		}
+		var verdict search.Verdict
+		found, verdict = s.findRoutes(s.putOff(deadline + 1))
+		if verdict != search.Feasible {
+			return deadline, verdict == search.Infeasible
+		}
+	}
+}
+
+// Due returns the events that can take place at the deadline, all having been put off until then.
+func (s *Space) Due(_ []stp.Node, deadline plans.Time) (due []stp.Node, exact bool) {
+	state := s.putOff(deadline)
+	return s.leading(func(n stp.Node, _ bool) *Board { return state.with(stp.Edge{From: n, Gap: -deadline}) })
+}
+
+// Enabled returns the events that can be the next to take place, by the given time.
+func (s *Space) Enabled(by plans.Time, _ []plans.Intervals) (enabled []stp.Node, exact bool) {
+	return s.leading(func(n stp.Node, anyRoute bool) *Board {
+		edges := between(stp.Origin, n, plans.Interval{Max: by})
+		for _, first := range s.firsts(anyRoute) {
+			if first != n {
+				edges = append(edges, stp.Edge{From: n, To: first})
+			}
+		}
+		return s.state.with(edges...)
+	})
+}
+
+// leading returns the events that can come first. first returns a fork in which one
+// does. That is tried on the present routes, which is cheap, and then on others.
+func (s *Space) leading(first func(n stp.Node, anyRoute bool) *Board) (events []stp.Node, exact bool) {
+	var others []stp.Node
+	for _, n := range s.pending {
+		pause := s.state.isPause(n)
+		now, ever := s.state.mayLead(n)
+		if pause && s.pauseLeads(n) || !pause && now && s.allows(first(n, false)) {
+			events = append(events, n)
+		} else if ever {
+			others = append(others, n)
+		}
+	}
+	if len(s.pauses) > 0 {
+		return events, false
+	}
+	exact = true
+	for _, n := range others {
+		if s.state.movable() && !s.state.canAffordSearch(s.meter) || s.meter.Spent() {
+			return events, false
+		}
+		_, verdict := first(n, true).Seek(s.meter)
+		if verdict == search.Feasible {
+			events = append(events, n)
+		}
+		exact = exact && verdict != search.Undecided
+	}
+	return events, exact
+}
+
+// pauseLeads reports whether an event of a pause comes first on the present routes.
+func (s *Space) pauseLeads(n stp.Node) bool {
+	times := s.present.Witness()
+	return !slices.ContainsFunc(s.pauses, func(other stp.Node) bool { return s.timed(other) < s.timed(n) }) &&
+		!slices.ContainsFunc(s.state.heads(s.truck), func(head stp.Node) bool { return times[s.present.local[head]] < s.timed(n) })
+}
+
+// allows reports whether the present routes are known to work in a fork with more
+// edges. Their witness often shows that with no search.
+func (s *Space) allows(narrower *Board) bool {
+	var edges []stp.Edge
+	for _, link := range narrower.links[len(s.state.links):] {
+		for _, l := range link.Disjuncts[0] {
+			edges = append(edges, stp.Edge{From: s.present.local[l.From], To: s.present.local[l.To], Gap: l.Gap})
+		}
+	}
+	times := s.present.Witness()
+	if !slices.ContainsFunc(edges, func(e stp.Edge) bool { return times.Shortfall(e) > 0 }) {
+		return true
+	}
+	return !s.meter.Spent() && narrower.works(s.meter) == search.Feasible
+}
+
+// mayLead reports whether an event could come at the same time as its truck's next
+// step, on the present route and on any.
+func (st *Board) mayLead(n stp.Node) (now, ever bool) {
+	loc := st.locations[n]
+	if loc.Truck == NoTruck {
+		return true, true
+	}
+	t, stop := &st.Trucks[loc.Truck], int(loc.Stop)
+	for at := t.Head; at.Rank < len(t.Order); {
+		if t.Order[at.Rank] == stop && at.Step == loc.Step {
+			return true, true
+		}
+		// Once a stop is done with, any other may follow.
+		ever = ever || at == fleet.Position{Rank: t.Reached} && t.Movable() && t.MayBeInstant(stop, loc.Step)
+		if !fleet.IsReport(at.Step) && fleet.LegTime(t.Legs, t.From(at.Rank), t.Order[at.Rank], at.Step, st.Now) > 0 {
+			return false, ever
+		}
+		at.Step++
+		if at.Step > plans.StepDone {
+			at = fleet.Position{Rank: at.Rank + 1}
+		}
+	}
+	return false, ever
+}
+
+// heads returns the next step of one truck. For NoTruck it returns those of all, and
+// the pending events that are on no tour.
+func (st *Board) heads(truck int) (heads []stp.Node) {
+	for i := range st.Trucks {
+		if !st.Trucks[i].Finished() && (truck == NoTruck || truck == i) {
+			heads = append(heads, st.Head(i))
+		}
+	}
+	for _, n := range st.others {
+		if truck == NoTruck && !st.Facts.Known(n) {
+			heads = append(heads, n)
+		}
+	}
+	return heads
 }

@@ -56,8 +56,10 @@ func ratesOf(tours ...*plans.Legs) rates {
 	return r
 }
 
-// Harm is the cost of missing a deadline of some weight by some time.
-func Harm(weight float64, by plans.Time) float64 { return weight * (1 + float64(by)/latenessPerMiss) }
+// MissCost is the cost of missing a deadline of some weight by some time.
+func MissCost(weight float64, by plans.Time) float64 {
+	return weight * (1 + float64(by)/latenessPerMiss)
+}
 
 // Priorities lists the distinct priorities of some deadlines, the lowest first.
 type Priorities []int
@@ -82,8 +84,5 @@ func (p Priorities) With(priority int) Priorities {
 // for each higher one. With over five priorities the steps shrink, to end at 10,000.
 func (p Priorities) Weight(priority int) float64 {
 	rank, _ := slices.BinarySearch(p, priority)
-	if rank == 0 {
-		return 1
-	}
 	return math.Pow(10, float64(4*rank)/float64(max(4, len(p)-1)))
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math/rand/v2"
 	"slices"
+	"sort"
 
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -18,7 +19,7 @@ type fleetRuin struct {
 	trucks []*vehicle
 	// candidates lists the shipments that may move.
 	candidates []candidate
-	// was holds the savedRoute orders of the trucks that this round has changed.
+	// was holds the former orders of the trucks that this round has changed.
 	was []savedRoute
 }
 
@@ -42,14 +43,11 @@ type savedRoute struct {
 const rounds, maxRemoved, minGainPerMove = 80, 5, 0.03
 
 // ruinAndRecreate begins each round at a shipment of one truck, more often at an early one.
-func (m *Market) ruinAndRecreate(c *vehicle, others []*vehicle) {
-	s := fleetRuin{Market: m, random: rand.New(rand.NewPCG(uint64(m.now), uint64(c.number))), trucks: append([]*vehicle{c}, others...)}
+func (m *Market) ruinAndRecreate(v *vehicle, others []*vehicle) {
+	s := fleetRuin{Market: m, random: rand.New(rand.NewPCG(uint64(m.now), uint64(v.number))), trucks: append([]*vehicle{v}, others...)}
 	s.listCandidates()
 	for round := 0; round < rounds && !m.meter.Spent(); round++ {
-		own := slices.IndexFunc(s.candidates, func(l candidate) bool { return l.holder != c })
-		if own < 0 {
-			own = len(s.candidates)
-		}
+		own := sort.Search(len(s.candidates), func(i int) bool { return s.candidates[i].holder != v }) // its own come first
 		if own == 0 {
 			return
 		}
@@ -57,8 +55,7 @@ func (m *Market) ruinAndRecreate(c *vehicle, others []*vehicle) {
 		if other := s.candidates[s.random.IntN(own)]; other.begins < seed.begins {
 			seed = other
 		}
-		kept := s.round(s.near(seed))
-		if kept {
+		if kept := s.round(s.near(seed)); kept {
 			s.listCandidates()
 		}
 	}
@@ -66,10 +63,10 @@ func (m *Market) ruinAndRecreate(c *vehicle, others []*vehicle) {
 
 func (s *fleetRuin) listCandidates() {
 	s.candidates = s.candidates[:0]
-	for _, c := range s.trucks {
-		for place := range min(len(c.order), moveHorizon) {
-			if stop := c.order[place]; s.shipments[stop][0] == stop && s.movable(c, stop) {
-				s.candidates = append(s.candidates, candidate{shipment: s.shipments[stop], holder: c, begins: c.ahead[place+1].onPlan.Free(), risk: c.outcome().risk - c.ahead[place].risk})
+	for _, v := range s.trucks {
+		for place := range min(len(v.order), moveHorizon) {
+			if stop := v.order[place]; s.shipments[stop][0] == stop && s.movable(v, stop) {
+				s.candidates = append(s.candidates, candidate{shipment: s.shipments[stop], holder: v, begins: v.ahead[place+1].onPlan.Free(), risk: v.outcome().risk - v.ahead[place].risk})
 			}
 		}
 	}
@@ -81,22 +78,22 @@ func (s *fleetRuin) near(seed candidate) []candidate {
 	s.meter.Left -= int64(4 * len(s.candidates))
 	size := 1 + s.random.IntN(maxRemoved)
 	nearest := make([]candidate, 0, size+1)
-	for _, l := range s.candidates {
-		drive := seed.holder.minDrive(seed.shipment[0], l.shipment[0])
-		l.distance = float64(drive+max(l.begins-seed.begins, seed.begins-l.begins)/2) * (0.3 + s.random.Float64())
-		if len(nearest) < size || l.distance < nearest[size-1].distance {
-			at, _ := slices.BinarySearchFunc(nearest, l, func(a, b candidate) int { return cmp.Compare(a.distance, b.distance) })
-			nearest = slices.Insert(nearest, at, l)[:min(size, len(nearest)+1)]
+	for _, c := range s.candidates {
+		drive := seed.holder.minDrive(seed.shipment[0], c.shipment[0])
+		c.distance = float64(drive+max(c.begins-seed.begins, seed.begins-c.begins)/2) * (0.3 + s.random.Float64())
+		if len(nearest) < size || c.distance < nearest[size-1].distance {
+			at, _ := slices.BinarySearchFunc(nearest, c, func(a, b candidate) int { return cmp.Compare(a.distance, b.distance) })
+			nearest = slices.Insert(nearest, at, c)[:min(size, len(nearest)+1)]
 		}
 	}
 	return nearest
 }
 
-func (s *fleetRuin) change(c *vehicle, order []int) {
-	if !slices.ContainsFunc(s.was, func(f savedRoute) bool { return f.vehicle == c }) {
-		s.was = append(s.was, savedRoute{c, c.order, c.outcome()})
+func (s *fleetRuin) change(v *vehicle, order []int) {
+	if !slices.ContainsFunc(s.was, func(f savedRoute) bool { return f.vehicle == v }) {
+		s.was = append(s.was, savedRoute{v, v.order, v.outcome()})
 	}
-	c.setOrder(order)
+	v.setOrder(order)
 }
 
 // saved returns how much less the changed trucks cost than before the round, and
@@ -113,19 +110,20 @@ func (s *fleetRuin) saved() (cost, risk float64, sound bool) {
 	return cost, risk, before > 0 || after == 0
 }
 
-// round reports whether it has kept what it did.
+// round removes some shipments and inserts them anew. It reports whether it has kept the result.
 func (s *fleetRuin) round(candidates []candidate) (kept bool) {
-	if !slices.ContainsFunc(candidates, func(l candidate) bool { return l.risk > minRisk }) {
+	if !slices.ContainsFunc(candidates, func(c candidate) bool { return c.risk > minRisk }) {
 		return false
 	}
 	s.was = s.was[:0]
-	for _, l := range candidates {
-		s.change(l.holder, slices.DeleteFunc(slices.Clone(l.holder.order), func(stop int) bool { return slices.Contains(l.shipment, stop) }))
+	for _, c := range candidates {
+		s.change(c.holder, slices.DeleteFunc(slices.Clone(c.holder.order), func(stop int) bool { return slices.Contains(c.shipment, stop) }))
 	}
 	s.random.Shuffle(len(candidates), func(i, j int) { candidates[i], candidates[j] = candidates[j], candidates[i] })
 	moved, placed := s.recreate(candidates)
 	_, relief, sound := s.saved()
 	kept = placed && moved > 0 && relief > minRelief && sound
+	// The limits compare with a truck's own order, so go back to that before checking them.
 	found := make([][]int, len(s.was))
 	for i, f := range s.was {
 		outcome := f.vehicle.outcome()
@@ -142,30 +140,30 @@ func (s *fleetRuin) round(candidates []candidate) (kept bool) {
 // recreate gives each shipment to the truck with the cheapest insertion, as long as the
 // round can still be worth it. It returns how many changed truck, and whether all found one.
 func (s *fleetRuin) recreate(candidates []candidate) (moved int, placed bool) {
-	for _, l := range candidates {
-		room, _, _ := s.saved()
-		most := room - minGain - minGainPerMove*float64(moved)
+	for _, c := range candidates {
+		saving, _, _ := s.saved()
+		most := saving - minGain - minGainPerMove*float64(moved)
 		var best insertion
 		// A truck that keeps its order gets no second place for a stop of its own.
-		if !l.holder.tour.KeepOrder {
-			best = l.holder.bestInsertion(l.shipment, most, anyhow)
+		if !c.holder.tour.KeepOrder {
+			best = c.holder.bestInsertion(c.shipment, most, anyhow)
 		}
 		if best.route != nil {
 			most = best.added()
 		}
-		for _, c := range s.trucks {
-			if c == l.holder || !s.mayTakeAll(c, l.shipment) {
+		for _, v := range s.trucks {
+			if v == c.holder || !s.mayTake(v, c.shipment...) {
 				continue
 			}
-			if b := c.bestInsertion(l.shipment, most-minGainPerMove, anyhow); b.route != nil {
-				best, most = b, b.added()+minGainPerMove
+			if n := v.bestInsertion(c.shipment, most-minGainPerMove, anyhow); n.route != nil {
+				best, most = n, n.added()+minGainPerMove
 			}
 		}
 		if best.route == nil {
 			return moved, false
 		}
 		s.change(best.vehicle, best.route)
-		if best.vehicle != l.holder {
+		if best.vehicle != c.holder {
 			moved++
 		}
 	}

@@ -34,11 +34,11 @@ type insertion struct {
 }
 
 // bestInsertion puts a shipment in where it costs least, if that adds less than some cost.
-func (c *vehicle) bestInsertion(shipment []int, most float64, strict strictness) insertion {
-	own := c.outcome()
-	n := insertion{vehicle: c, shipment: shipment, strict: strict, base: own.cost(), limit: own.cost() + most}
+func (v *vehicle) bestInsertion(shipment []int, most float64, strict strictness) insertion {
+	own := v.outcome()
+	n := insertion{vehicle: v, shipment: shipment, strict: strict, base: own.cost(), limit: own.cost() + most}
 	switch {
-	case slices.ContainsFunc(shipment, func(stop int) bool { return !c.suits(c.stops[stop].Stop) }):
+	case slices.ContainsFunc(shipment, func(stop int) bool { return !v.suits(v.stops[stop].Stop) }):
 	case len(shipment) <= 2:
 		n.tryAll()
 	default:
@@ -89,7 +89,7 @@ func (n *insertion) hopeless(place, stop int) bool {
 	}
 	least := (n.rates.driving - n.rates.waiting) * float64(detour)
 	if s := &n.stops[stop]; t.Free()+in > s.closes {
-		least += n.leastHarm(s, t.Free()+in)
+		least += n.minMissCost(s, t.Free()+in)
 	}
 	return n.base+least-n.rates.waiting*float64(n.stops[stop].Service) >= n.limit
 }
@@ -116,13 +116,13 @@ func (n *insertion) tryInTurn() {
 	if n.route == nil {
 		return
 	}
-	v := n.variant(n.route)
+	trial := n.variant(n.route)
 	for _, stop := range slices.Backward(n.shipment) {
-		v.relocate(slices.Index(v.order, stop), 1)
+		trial.relocate(slices.Index(trial.order, stop), 1)
 	}
 	n.route = nil
 	n.limit, n.strict = limit, strict
-	n.try(0, len(n.order), v.order)
+	n.try(0, len(n.order), trial.order)
 }
 
 // Offer is how one truck would serve a shipment.
@@ -145,10 +145,10 @@ type Call struct {
 
 func (n *insertion) offer() Offer {
 	o := Offer{Truck: n.number, strict: n.strict, route: n.route, cost: n.added()}
-	v := n.variant(n.route)
+	trial := n.variant(n.route)
 	for _, stop := range n.shipment {
-		place := slices.Index(v.order, stop)
-		o.Calls = append(o.Calls, Call{place, v.ahead[place+1].onPlan.Free() - v.legs.Service(v.ahead[place].onPlan.At, stop)})
+		place := slices.Index(trial.order, stop)
+		o.Calls = append(o.Calls, Call{place, trial.ahead[place+1].onPlan.Free() - trial.legs.Service(trial.ahead[place].onPlan.At, stop)})
 	}
 	return o
 }

@@ -29,14 +29,6 @@ func newLoadProfile(p *Planner) *loadProfile {
 	return c
 }
 
-// partners returns the stops that load a stop's goods or deliver them.
-func (c *loadProfile) partners(stop int) []int {
-	if source := c.sources[stop]; source != noSource {
-		return append([]int{source}, c.deliveries[stop]...)
-	}
-	return c.deliveries[stop]
-}
-
 func amount(load []int64, kind int) int64 {
 	if kind < len(load) {
 		return load[kind]

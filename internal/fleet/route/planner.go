@@ -31,9 +31,6 @@ type Start struct {
 	Pace   travel.Pace
 }
 
-// Pace is what a [Start] knows of the speed of the day.
-type Pace = travel.Pace
-
 // Work is a drive or a service that is under way, and what follows it at its stop.
 type Work struct {
 	// It began at Since, should take Takes, and has not ended by Now.
@@ -117,8 +114,13 @@ type stop struct {
 	predecessors, successors []int
 }
 
-func newStop(s *plans.Stop) stop {
-	return stop{Stop: s, closes: timing.Closes(s.Windows), given: &timing.NothingGiven}
+func stopsOf(tour *plans.Tour) []stop {
+	stops, priorities := make([]stop, len(tour.Stops)), PrioritiesOf(tour)
+	for i := range stops {
+		s := &tour.Stops[i]
+		stops[i] = stop{Stop: s, closes: timing.Closes(s.Windows), weight: priorities.Weight(s.Priority), given: &timing.NothingGiven}
+	}
+	return stops
 }
 
 // limited reports whether the planner's terms limit the stop's steps.
@@ -129,15 +131,10 @@ func (s *stop) limited() bool { return s.given != &timing.NothingGiven }
 func New(legs *plans.Legs, order []int, start Start, terms Terms, meter *search.Meter) *Planner {
 	tour, made := legs.Tour, order[:start.Fixed]
 	p := &Planner{
-		legs: legs, timer: newTimer(legs), stops: make([]stop, len(tour.Stops)), rides: terms.Rides, rates: ratesOf(legs), meter: meter,
+		legs: legs, timer: newTimer(legs), stops: stopsOf(tour), rides: terms.Rides, rates: ratesOf(legs), meter: meter,
 		room: freeRoom(tour, made), allowance: allowanceOf(legs, made), end: tour.LatestReturn(), whole: slices.Clone(order),
 	}
 	p.order = p.whole[start.Fixed:]
-	priorities := PrioritiesOf(tour)
-	for i := range tour.Stops {
-		p.stops[i] = newStop(&tour.Stops[i])
-		p.stops[i].weight = priorities.Weight(tour.Stops[i].Priority)
-	}
 	for i, given := range terms.limits {
 		p.stops[i].given = given
 	}
@@ -171,9 +168,6 @@ func (p *Planner) start() *timing.Progress { return &p.ahead[0].onPlan }
 // Order returns the order of all the stops. It is valid until the planner next changes it.
 func (p *Planner) Order() []int { return p.whole }
 
-// Closes returns the end of a stop's last window, or Forever.
-func Closes(s *plans.Stop) plans.Time { return timing.Closes(s.Windows) }
-
 func precede(stops []stop, first, second int) {
 	stops[first].successors = append(stops[first].successors, second)
 	stops[second].predecessors = append(stops[second].predecessors, first)
@@ -181,21 +175,12 @@ func precede(stops []stop, first, second int) {
 
 // anyPrecedes reports whether one of some stops must come before another stop.
 func (p *Planner) anyPrecedes(stops []int, other int) bool {
-	return overlap(p.stops[other].predecessors, stops)
+	return slices.ContainsFunc(p.stops[other].predecessors, func(stop int) bool { return slices.Contains(stops, stop) })
 }
 
 // anySucceeds reports whether one of some stops must come after another stop.
 func (p *Planner) anySucceeds(stops []int, other int) bool {
-	return overlap(p.stops[other].successors, stops)
-}
-
-func overlap(few, many []int) bool {
-	for _, stop := range few {
-		if slices.Contains(many, stop) {
-			return true
-		}
-	}
-	return false
+	return slices.ContainsFunc(p.stops[other].successors, func(stop int) bool { return slices.Contains(stops, stop) })
 }
 
 // sortByPrecedence puts off each stop until those that must come before it are made.

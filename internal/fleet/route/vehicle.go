@@ -20,7 +20,7 @@ type Entry struct {
 const halfUrgent = 40
 
 // vehicle is a truck in a [Market]. Its planner knows all the pool's stops, and its
-// order holds those that the truck has and has not left for.
+// order holds the truck's own stops that it has not left for.
 type vehicle struct {
 	Planner
 	tour   *plans.Tour
@@ -37,75 +37,75 @@ type vehicle struct {
 }
 
 // commit gives the truck an order for good, where setOrder alone may be a trial.
-func (c *vehicle) commit(order []int) {
-	if c.original == nil {
-		c.original = new(c.outcome())
+func (v *vehicle) commit(order []int) {
+	if v.original == nil {
+		v.original = new(v.outcome())
 	}
-	c.setOrder(order)
+	v.setOrder(order)
 }
 
 func (m *Market) newVehicle(number int, e Entry) *vehicle {
 	tour, first, legs := &m.plan.Tours[number], m.firsts[number], m.legs[number]
-	c := &vehicle{tour: tour, number: number, underWay: e.Start.Fixed > 0}
+	fixed := e.Start.Fixed
+	v := &vehicle{tour: tour, number: number, underWay: fixed > 0, parked: e.Home || fixed == 0, carried: tour.OnBoard(e.Order[:fixed])}
 	whole := make([]int, len(e.Order))
 	for rank, stop := range e.Order {
 		whole[rank] = first + stop
 	}
-	made := whole[:e.Start.Fixed]
+	made := whole[:fixed]
 	if e.Home {
-		legs, made = legs.FromHome(), nil
+		legs = legs.FromHome()
+		made = nil
 	}
-	c.Planner = Planner{
+	v.Planner = Planner{
 		legs: legs, timer: newTimer(legs), stops: m.stops, rates: m.rates, meter: m.meter, end: tour.LatestReturn(),
-		order: whole[e.Start.Fixed:], fading: 1 / (halfUrgent * float64(m.stride)), now: m.now,
+		order: whole[fixed:], fading: 1 / (halfUrgent * float64(m.stride)), now: m.now,
 	}
-	c.startAfter(made, e.Start)
-	c.parked = e.Home || !c.underWay
-	c.carried = tour.OnBoard(e.Order[:e.Start.Fixed])
-	for kind := range c.carried {
-		c.carried[kind] -= c.loadedAtStart(c.order, kind)
+	v.startAfter(made, e.Start)
+	for kind := range v.carried {
+		v.carried[kind] -= v.loadedAtStart(v.order, kind)
 	}
-	c.made = c.count(whole[:e.Start.Fixed])
+	v.made = v.count(whole[:fixed])
 	if hasLimits(tour) {
-		c.allowance = allowanceOf(tour.Legs(), e.Order[:e.Start.Fixed])
+		v.allowance = allowanceOf(tour.Legs(), e.Order[:fixed])
 	}
-	if e.Home && c.hasLimits {
+	if e.Home && v.hasLimits {
 		_, last := minDriving(m.legs[number], plans.Origin, whole)
-		c.driving -= minReturn(m.legs[number], last)
+		v.driving -= minReturn(m.legs[number], last)
 	}
-	c.setOrder(c.order)
-	return c
+	v.setOrder(v.order)
+	return v
 }
 
-func (c *vehicle) setOrder(order []int) {
-	c.order, c.whole = order, order
-	c.ahead = append(c.ahead[:1], make([]forecast, len(order)+1)...)
-	c.countLoad(order)
-	c.forecastFrom(0)
+func (v *vehicle) setOrder(order []int) {
+	v.order, v.whole = order, order
+	v.ahead = append(v.ahead[:1], make([]forecast, len(order)+1)...)
+	v.countLoad(order)
+	v.forecastFrom(0)
 }
 
 // countLoad works out what is on board, and the room that is left, before an order.
-func (c *vehicle) countLoad(order []int) {
-	c.room, c.onBoard = c.room[:0], c.onBoard[:0]
-	for kind, load := range c.carried {
-		load += c.loadedAtStart(order, kind)
-		c.room = append(c.room, c.tour.Capacity[kind]-load)
-		c.onBoard = append(c.onBoard, load)
+func (v *vehicle) countLoad(order []int) {
+	v.room, v.onBoard = v.room[:0], v.onBoard[:0]
+	for kind, load := range v.carried {
+		load += v.loadedAtStart(order, kind)
+		v.room = append(v.room, v.tour.Capacity[kind]-load)
+		v.onBoard = append(v.onBoard, load)
 	}
 }
 
-func (c *vehicle) loadedAtStart(order []int, kind int) (load int64) {
+func (v *vehicle) loadedAtStart(order []int, kind int) (load int64) {
 	for _, stop := range order {
-		if s := &c.stops[stop]; s.PickedUpAt == "" {
+		if s := &v.stops[stop]; s.PickedUpAt == "" {
 			load += amount(s.Delivery, kind)
 		}
 	}
 	return load
 }
 
-func (c *vehicle) count(order []int) (stops int) {
+func (v *vehicle) count(order []int) (stops int) {
 	for _, stop := range order {
-		if c.stops[stop].Counts() {
+		if v.stops[stop].Counts() {
 			stops++
 		}
 	}
@@ -113,72 +113,72 @@ func (c *vehicle) count(order []int) (stops int) {
 }
 
 // outcome returns the forecast at the end of the day.
-func (c *vehicle) outcome() forecast {
-	if c.parked && len(c.order) == 0 {
+func (v *vehicle) outcome() forecast {
+	if v.parked && len(v.order) == 0 {
 		return forecast{}
 	}
-	return c.ahead[len(c.order)+1]
+	return v.ahead[len(v.order)+1]
 }
 
 // suits reports whether the truck could serve a stop, wherever it came.
-func (c *vehicle) suits(s *plans.Stop) bool {
+func (v *vehicle) suits(s *plans.Stop) bool {
 	kinds := max(len(s.Pickup), len(s.Delivery))
-	return c.tour.Lacks(s) == "" && (!c.underWay || !s.LoadedAtStart()) && (c.tour.Capacity == nil || kinds <= len(c.tour.Capacity))
+	return v.tour.Lacks(s) == "" && (!v.underWay || !s.LoadedAtStart()) && (v.tour.Capacity == nil || kinds <= len(v.tour.Capacity))
 }
 
 // admits reports whether an order takes only known ways, and keeps the truck's
 // capacity and limits. If the truck's own order does not, a shorter one that is no worse will do.
-func (c *vehicle) admits(order []int) bool {
-	c.meter.Left -= int64(4 * len(order))
-	if most := c.tour.MaxStops; most > 0 && c.made+c.count(order) > max(most, c.made+c.count(c.order)) {
+func (v *vehicle) admits(order []int) bool {
+	v.meter.Left -= int64(4 * len(order))
+	if most := v.tour.MaxStops; most > 0 && v.made+v.count(order) > max(most, v.made+v.count(v.order)) {
 		return false
 	}
-	if total, last := minDriving(c.legs, c.start().At, order); total >= unknownWay || len(order) > 0 && travel.Of(c.legs).MinReturn(last).Open() {
+	if len(order) > 0 && !travel.Of(v.legs).Knows(v.start().At, order) {
 		return false
 	}
-	c.countLoad(order)
-	excess := c.excess(order)
-	c.countLoad(c.order)
-	return excess == 0 || excess <= c.excess(c.order) && len(order) < len(c.order)
+	v.countLoad(order)
+	excess := v.excess(order)
+	v.countLoad(v.order)
+	return excess == 0 || excess <= v.excess(v.order) && len(order) < len(v.order)
 }
 
 // price is splice for a truck that may stay parked.
-func (c *vehicle) price(from, to int, stops []int, limit float64) (f forecast, cheaper bool) {
-	if c.parked && from == 0 && to == len(c.order) && len(stops) == 0 {
+func (v *vehicle) price(from, to int, stops []int, limit float64) (f forecast, cheaper bool) {
+	if v.parked && from == 0 && to == len(v.order) && len(stops) == 0 {
 		return f, limit > 0
 	}
-	cheaper = c.splice(&f, from, to, stops, limit, false)
+	cheaper = v.splice(&f, from, to, stops, limit, false)
 	return f, cheaper
 }
 
-func (c *vehicle) spliced(from, to int, stops []int) []int {
-	return slices.Concat(c.order[:from], stops, c.order[to:])
+func (v *vehicle) spliced(from, to int, stops []int) []int {
+	return slices.Concat(v.order[:from], stops, v.order[to:])
 }
 
 // without returns the order less a shipment, and its outcome.
-func (c *vehicle) without(shipment []int) ([]int, forecast) {
+func (v *vehicle) without(shipment []int) ([]int, forecast) {
 	leaves := func(stop int) bool { return slices.Contains(shipment, stop) }
-	from, order := slices.IndexFunc(c.order, leaves), slices.DeleteFunc(slices.Clone(c.order), leaves)
-	f, _ := c.price(from, len(c.order), order[from:], unlimited)
+	from, order := slices.IndexFunc(v.order, leaves), slices.DeleteFunc(slices.Clone(v.order), leaves)
+	f, _ := v.price(from, len(v.order), order[from:], unlimited)
 	return order, f
 }
 
 // variant returns a copy of the vehicle on another order.
-func (c *vehicle) variant(order []int) *vehicle {
-	v := *c
-	v.ahead = c.ahead[:1:1]
-	v.room, v.onBoard = nil, nil
-	v.setOrder(order)
-	return &v
+func (v *vehicle) variant(order []int) *vehicle {
+	trial := *v
+	trial.ahead = v.ahead[:1:1]
+	trial.room, trial.onBoard = nil, nil
+	trial.setOrder(order)
+	return &trial
 }
 
 // addsOvertime reports whether an outcome ends the shift late at nominal times, where
 // the truck's own does not.
-func (c *vehicle) addsOvertime(f forecast) bool {
-	return f.onPlan.Done > c.end && c.outcome().onPlan.Done <= c.end
+func (v *vehicle) addsOvertime(f forecast) bool {
+	return f.onPlan.Done > v.end && v.outcome().onPlan.Done <= v.end
 }
 
-// leastHarm is a low guess at the cost of reaching a stop after it has closed, at nominal times.
-func (c *vehicle) leastHarm(s *stop, arrival plans.Time) float64 {
-	return c.urgency(s.closes) * Harm(s.weight, arrival-s.closes) / 2
+// minMissCost is a low guess at the cost of reaching a stop after it has closed, at nominal times.
+func (v *vehicle) minMissCost(s *stop, arrival plans.Time) float64 {
+	return v.urgency(s.closes) * MissCost(s.weight, arrival-s.closes) / 2
 }

@@ -8,6 +8,8 @@ import (
 	"github.com/dispatcher/dispatcher/internal/engine/search"
 	"github.com/dispatcher/dispatcher/internal/fleet"
 	"github.com/dispatcher/dispatcher/internal/fleet/route"
+	"github.com/dispatcher/dispatcher/internal/fleet/timing"
+	"github.com/dispatcher/dispatcher/internal/fleet/travel"
 	"github.com/dispatcher/dispatcher/internal/record"
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -19,7 +21,7 @@ type assignment struct {
 	// trucks goes with the plan's tours.
 	trucks []*fleet.Truck
 	// pace is that of all trucks together, which tells what kind of day it is sooner than any one's.
-	pace route.Pace
+	pace travel.Pace
 }
 
 // newAssignment lets any stop go to any truck, unless that move is barred.
@@ -61,7 +63,7 @@ func (a *assignment) unassigned(wanted func(*plans.Order) bool) (stops []int) {
 	}
 	slices.SortStableFunc(stops, func(i, j int) int {
 		x, y := a.Stop(i), a.Stop(j)
-		return cmp.Or(cmp.Compare(y.Priority, x.Priority), cmp.Compare(route.Closes(x), route.Closes(y)))
+		return cmp.Or(cmp.Compare(y.Priority, x.Priority), cmp.Compare(timing.Closes(x.Windows), timing.Closes(y.Windows)))
 	})
 	return stops
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/dispatcher/dispatcher/internal/engine/form"
 	"github.com/dispatcher/dispatcher/internal/explain"
 	"github.com/dispatcher/dispatcher/internal/fleet/route"
+	"github.com/dispatcher/dispatcher/internal/fleet/travel"
 	"github.com/dispatcher/dispatcher/internal/part"
 	"github.com/dispatcher/dispatcher/internal/record"
 	"github.com/dispatcher/dispatcher/plans"
@@ -36,7 +37,7 @@ type Fleet struct {
 	// pool holds the stops of the present plan, once a handover has needed them.
 	pool *route.Pool
 	// pace is that of all trucks together, as of the last search for handovers.
-	pace *route.Pace
+	pace *travel.Pace
 }
 
 // BuildPlain makes a part without tours under an amended plan. Unless forced, it fails if

@@ -77,7 +77,8 @@ func (p *Part) watchPauses(truck int) plans.Time {
 	}
 	_, wake := p.day.PauseOrder(truck)
 	if stop, step, found := t.Pause(); found && fleet.IsReport(step) {
-		wake = nextCheck(t.Visits[stop][step-1]+t.Takes(stop, stop, step-1), now)
+		ordered := t.Visits[stop][step-1]
+		wake = nextCheck(ordered+fleet.LegTime(t.Legs, stop, stop, step-1, ordered), now)
 	}
 	if due := t.RestDue(now); due > now {
 		wake = min(wake, due)

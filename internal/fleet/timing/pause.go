@@ -95,7 +95,8 @@ func (t *Timer) driveWithPauses(p *Progress, now, left plans.Time) (arrive, rest
 			left -= driving
 			rests += resting
 			now += driving + resting
-			p.Done, p.Driven = now, 0
+			p.Done = now
+			p.Driven = 0
 			continue
 		}
 		left -= stretch

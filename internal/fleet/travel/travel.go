@@ -39,6 +39,17 @@ func (m Model) ReturnBy(from int, arrival plans.Time) plans.Time {
 	return arrival - min(m.legs.Return(from), plans.MaxTime)
 }
 
+// Knows reports whether every way is known from one stop through some others to the tour's end.
+func (m Model) Knows(at int, stops []int) bool {
+	for _, stop := range stops {
+		if m.MinDrive(at, stop).Open() {
+			return false
+		}
+		at = m.legs.Past(at, stop)
+	}
+	return !m.MinReturn(at).Open()
+}
+
 // OrZero returns the time of a drive as a run counts it. No route is planned along
 // a way that is not known, but a driver may take one, and it then takes no time.
 func OrZero(drive plans.Time) plans.Time {

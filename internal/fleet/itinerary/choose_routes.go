@@ -11,14 +11,14 @@ import (
 
 // Steering says how a run chooses its routes at one instant.
 type Steering struct {
-	// Budget is that of the whole decision.
+	// Budget is the steps for the whole decision.
 	Budget int64
 	// Earliest sends an idle truck to the first stop in the plan that it can
 	// leave for soonest without a miss. Otherwise the cost decides.
 	Earliest bool
 	// Known lists what was missed at the last decision.
 	Known Misses
-	// News marks the trucks that have reported since.
+	// News marks the trucks that have reported since then.
 	News []bool
 }
 
@@ -30,35 +30,36 @@ const (
 	rescueShare, retryShare = 6, 150
 )
 
-// TimingBudget returns the part of a decision's budget that goes to one outlook.
+// TimingBudget returns the part of a decision's budget that goes to one evaluation.
 func TimingBudget(budget int64) int64 { return budget / timingShare }
 
-// Steer changes the routes where that is worth it, and returns their outlook.
-func (b *Board) Steer(how Steering) *Outlook {
-	s := steerer{Board: b, Steering: how, meter: search.Meter{Left: how.Budget / 4}}
-	s.outlook = b.Outlook(TimingBudget(how.Budget))
+// Steer changes the routes where that is worth it, and returns their evaluation.
+func (st *Board) Steer(how Steering) *Outlook {
+	s := routeChoice{Board: st, Steering: how, meter: search.Meter{Left: how.Budget / 4}}
+	s.evaluation = st.Outlook(TimingBudget(how.Budget))
 	troubled := s.troubled()
+	// The trucks with news go first, and even if the steps have run out.
 	for _, urgent := range []bool{true, false} {
-		for i := range b.Trucks {
-			t := &b.Trucks[i]
-			leaving := t.Idle() && (how.News[i] || s.outlook.Linked() && s.outlook.Shows(i) && (how.Earliest || s.outlook.AnyOverdue()))
+		for i := range st.Trucks {
+			t := &st.Trucks[i]
+			leaving := t.Idle() && (how.News[i] || s.evaluation.Linked() && s.evaluation.Shows(i) && (how.Earliest || s.evaluation.AnyOverdue()))
 			if t.Movable() && (leaving || troubled[i]) && urgent == how.News[i] && (urgent || !s.meter.Spent()) {
-				s.steer(i, troubled[i])
+				s.chooseFor(i, troubled[i])
 			}
 		}
 	}
-	if fresh := s.fresh(); s.outlook.Linked() && (len(fresh) > 0 || s.outlook.deadlocked) && b.movable() {
-		s.steerTogether()
+	if s.evaluation.Linked() && (len(s.newMisses()) > 0 || s.evaluation.deadlocked) && st.movable() {
+		s.chooseTogether()
 	}
-	return s.outlook
+	return s.evaluation
 }
 
-type steerer struct {
+type routeChoice struct {
 	*Board
 	Steering
-	meter   search.Meter
-	outlook *Outlook
-	// departures holds those that leaveFirst has chosen in this decision.
+	meter      search.Meter
+	evaluation *Outlook
+	// departures lists what leaveFirst has chosen in this decision.
 	departures []departure
 }
 
@@ -68,34 +69,34 @@ type departure struct {
 	at          plans.Time
 }
 
-// fresh returns the misses that are new and still ahead.
-func (s *steerer) fresh() Misses {
-	return slices.DeleteFunc(s.outlook.Misses.Beyond(s.Known), func(m Miss) bool { return m.Settled })
+// newMisses returns the misses that are new and still ahead.
+func (s *routeChoice) newMisses() Misses {
+	return slices.DeleteFunc(slices.Clone(s.evaluation.Misses), func(m Miss) bool { return m.Settled || s.Known.Has(m.Index) })
 }
 
 // inTrouble reports whether a truck was known to have a miss ahead.
-func (s *steerer) inTrouble(truck int) bool {
+func (s *routeChoice) inTrouble(truck int) bool {
 	return slices.ContainsFunc(s.Known, func(m Miss) bool { return m.Truck == truck && !m.Settled })
 }
 
 // troubled marks the trucks that have run into trouble, and those that are linked to them.
-func (s *steerer) troubled() []bool {
+func (s *routeChoice) troubled() []bool {
 	own := make([]bool, len(s.Trucks))
-	for _, miss := range s.fresh() {
+	for _, miss := range s.newMisses() {
 		if miss.Truck != NoTruck && !s.inTrouble(miss.Truck) {
 			own[miss.Truck] = true
 		}
 	}
 	troubled := slices.Clone(own)
 	for i := 0; i < len(s.links) && slices.Contains(own, true); i++ {
-		bears := false
-		eachNode(&s.links[i], func(n stp.Node) { bears = bears || s.spots[n].Truck != NoTruck && own[s.spots[n].Truck] })
-		if state, _ := s.state(&s.links[i]); bears && state == open {
-			eachNode(&s.links[i], func(n stp.Node) {
-				if truck := s.spots[n].Truck; truck != NoTruck && s.Fact(n) == stp.Pending {
-					troubled[truck] = true
-				}
-			})
+		link := &s.links[i]
+		if status, _ := s.status(link); status != open || !s.touches(link, own) {
+			continue
+		}
+		for n := range link.Nodes {
+			if truck := s.locations[n].Truck; truck != NoTruck && s.Fact(n) == stp.Pending {
+				troubled[truck] = true
+			}
 		}
 	}
 	for i := range troubled {
@@ -104,34 +105,36 @@ func (s *steerer) troubled() []bool {
 	return troubled
 }
 
-func (s *steerer) steer(truck int, troubled bool) {
+func (s *routeChoice) chooseFor(truck int, troubled bool) {
 	t := &s.Trucks[truck]
-	// The chart knows neither a limit on driving nor every way to take a pause.
-	if s.Earliest && t.Idle() && t.Tour.MaxDriving == 0 && !s.pauses(truck) && s.leaveFirst(truck) {
-		return
+	// The encoding knows neither a limit on driving nor every way to take a pause.
+	if s.Earliest && t.Idle() && t.Tour.MaxDriving == 0 && !t.PauseAhead() {
+		if sent := s.leaveFirst(truck); sent {
+			return
+		}
 	}
 	why := route.Occasion{Busy: !t.Idle(), Effort: s.Budget / retryShare}
 	if troubled {
 		why.Effort = s.Budget / rescueShare
 	}
 	var planner *route.Planner
-	if s.outlook.Linked() {
-		board := s.fork()
-		board.Wary = t.Idle()
-		planner = board.plannerAmongOthers(truck, &s.meter)
+	if s.evaluation.Linked() {
+		state := s.fork()
+		state.Wary = t.Idle()
+		planner = state.plannerAmongOthers(truck, &s.meter)
 	} else {
-		planner = s.outlook.chart.planner(truck, nil, &s.meter)
+		planner = s.evaluation.encoding.planner(truck, nil, &s.meter)
 	}
-	if planner.Improve(why) {
+	if changed := planner.Improve(why); changed {
 		proposal := s.fork()
 		proposal.Trucks[truck] = t.Along(planner.Order())
-		s.consider(proposal, !s.outlook.Linked() || !s.knowsTheWay(truck))
+		s.consider(proposal, !s.evaluation.Linked() || !s.knowsTheWay(truck))
 	}
 }
 
 // consider takes a proposal's routes if the engine finds that they give up no
-// more than the present ones, or anyway.
-func (s *steerer) consider(proposal *Board, anyway bool) {
+// more than the present ones, or if force is set.
+func (s *routeChoice) consider(proposal *Board, force bool) {
 	was := slices.Clone(s.Trucks)
 	s.Take(proposal.Routes())
 	for i := range was {
@@ -139,24 +142,25 @@ func (s *steerer) consider(proposal *Board, anyway bool) {
 			s.Focus.Trucks[i] = true
 		}
 	}
-	outlook := s.Outlook(TimingBudget(s.Budget))
-	if s.meter.Left -= outlook.Steps; anyway || outlook.noWorseThan(s.outlook) {
-		s.outlook = outlook
+	evaluation := s.Outlook(TimingBudget(s.Budget))
+	s.meter.Left -= evaluation.Steps
+	if force || evaluation.noWorseThan(s.evaluation) {
+		s.evaluation = evaluation
 	} else {
 		copy(s.Trucks, was)
 	}
 }
 
-// steerTogether looks for routes of all the trucks that miss nothing new.
-func (s *steerer) steerTogether() {
+// chooseTogether looks for routes of all the trucks that miss nothing new.
+func (s *routeChoice) chooseTogether() {
 	meter := &search.Meter{Left: s.Budget / rescueShare / 2}
-	if slices.ContainsFunc(s.Known, func(m Miss) bool { return !m.Settled }) && !s.outlook.deadlocked {
+	if slices.ContainsFunc(s.Known, func(m Miss) bool { return !m.Settled }) && !s.evaluation.deadlocked {
 		meter.Left = s.Budget / retryShare
 	}
-	if !s.affords(meter) {
+	if !s.canAffordSearch(meter) {
 		return
 	}
-	lost := slices.DeleteFunc(slices.Clone(s.outlook.Misses), func(m Miss) bool { return !m.Settled && !s.Known.Has(m.Index) })
+	lost := slices.DeleteFunc(slices.Clone(s.evaluation.Misses), func(m Miss) bool { return !m.Settled && !s.Known.Has(m.Index) })
 	if found, verdict := s.Resigned(lost).Seek(meter); verdict == search.Feasible {
 		s.consider(found, false)
 	}
@@ -164,19 +168,19 @@ func (s *steerer) steerTogether() {
 
 // leaveFirst sends an idle truck to the stop that it can leave for soonest with no
 // miss ahead, and of those to the first in the plan. It reports whether there is one.
-func (s *steerer) leaveFirst(truck int) (found bool) {
-	settled := slices.DeleteFunc(slices.Clone(s.outlook.Misses), func(m Miss) bool { return !m.Settled })
+func (s *routeChoice) leaveFirst(truck int) (found bool) {
+	final := slices.DeleteFunc(slices.Clone(s.evaluation.Misses), func(m Miss) bool { return !m.Settled })
 	t := &s.Trucks[truck]
-	free := max(t.Start(s.outlook.Tables[truck], s.Now).Free, t.Ready())
-	// A truck that leaves no later has had the first choice, and keeps it.
+	free := max(t.Start(s.evaluation.Tables[truck], s.Now).Free, t.Ready())
+	// Keep the choices of the trucks that leave no later than this one.
 	keeping := func(until plans.Time) *Board {
-		board := s.Resigned(settled)
+		state := s.Resigned(final)
 		for _, d := range s.departures {
 			if d.at <= until {
-				board = board.leavingFor(d.truck, d.stop, d.at)
+				state = state.leavingFor(d.truck, d.stop, d.at)
 			}
 		}
-		return board
+		return state
 	}
 	best, soonest := s.leaveSoonest(keeping(free), truck, free)
 	if best != nil && slices.ContainsFunc(s.departures, func(d departure) bool { return free < d.at && d.at <= soonest }) {
@@ -192,9 +196,9 @@ func (s *steerer) leaveFirst(truck int) (found bool) {
 	return true
 }
 
-// leaveSoonest returns the board on the routes that let a truck leave soonest, and
-// when that is. It cannot be before free. The board is nil if no routes work.
-func (s *steerer) leaveSoonest(board *Board, truck int, free plans.Time) (best *Board, soonest plans.Time) {
+// leaveSoonest returns the state on the routes that let a truck leave soonest, and
+// when that is. It cannot be before free. The state is nil if no routes work.
+func (s *routeChoice) leaveSoonest(state *Board, truck int, free plans.Time) (best *Board, soonest plans.Time) {
 	t := s.Trucks[truck]
 	soonest = plans.Forever
 	ahead := slices.Sorted(slices.Values(t.Order[t.Reached:]))
@@ -206,7 +210,7 @@ func (s *steerer) leaveSoonest(board *Board, truck int, free plans.Time) (best *
 		}
 		for verdict := search.Feasible; verdict == search.Feasible && soonest > free; {
 			var routed *Board
-			ration(meter, max(meter.Left/4, 1), func() { routed, verdict = board.leavingFor(truck, ahead[i], soonest-1).Seek(meter) })
+			withinSteps(meter, max(meter.Left/4, 1), func() { routed, verdict = state.leavingFor(truck, ahead[i], soonest-1).Seek(meter) })
 			if verdict == search.Feasible {
 				best, soonest = routed, routed.soonestLeave(truck, meter)
 			}
@@ -215,18 +219,18 @@ func (s *steerer) leaveSoonest(board *Board, truck int, free plans.Time) (best *
 	return best, soonest
 }
 
-// leavingFor returns the board on which an idle truck makes a stop next, and leaves for it by some time.
-func (b *Board) leavingFor(truck, stop int, by plans.Time) *Board {
-	board := b.with(stp.Edge{From: b.Tours[truck].Nodes[stop][plans.StepGo], Gap: -min(by, plans.Forever/2)})
-	t := &board.Trucks[truck]
+// leavingFor returns the state on which an idle truck makes a stop next, and leaves for it by some time.
+func (st *Board) leavingFor(truck, stop int, by plans.Time) *Board {
+	state := st.with(stp.Edge{From: st.Tours[truck].Nodes[stop][plans.StepGo], Gap: -min(by, plans.Forever/2)})
+	t := &state.Trucks[truck]
 	rest := slices.DeleteFunc(slices.Clone(t.Order[t.Reached:]), func(other int) bool { return other == stop })
 	t.Order = slices.Concat(t.Order[:t.Reached], []int{stop}, rest)
 	t.Reached++
-	return board
+	return state
 }
 
 // soonestLeave returns when a truck is given its next order, on routes that work.
-func (b *Board) soonestLeave(truck int, meter *search.Meter) plans.Time {
-	c, space, _ := b.verify(nil, &search.Meter{Left: search.Unlimited, Stop: meter.Stop})
-	return space.Witness()[c.local[b.Head(truck)]]
+func (st *Board) soonestLeave(truck int, meter *search.Meter) plans.Time {
+	enc, space, _ := st.verify(all(summary), &search.Meter{Left: search.Unlimited, Stop: meter.Stop})
+	return space.Witness()[enc.local[st.Head(truck)]]
 }

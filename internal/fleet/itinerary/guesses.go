@@ -10,47 +10,47 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// reconcileSteps bounds the search for guessed times that keep the links.
-const reconcileSteps = 200_000
+// fitGuessesSteps bounds the search for guessed times that keep the links.
+const fitGuessesSteps = 200_000
 
-// reconcile moves a truck's guessed times so that they keep the links on them, if
+// fitGuessesToLinks moves a truck's guessed times so that they keep the links on them, if
 // they do not and other times would.
-func (b *Board) reconcile(truck int, guesses []fleet.Guess) {
-	if len(guesses) == 0 || len(b.links) == 0 {
+func (st *Board) fitGuessesToLinks(truck int, guesses []fleet.Guess) {
+	if len(guesses) == 0 || len(st.links) == 0 {
 		return
 	}
-	c, t := newChart(b), &b.Trucks[truck]
+	enc, t := newEncoding(st), &st.Trucks[truck]
 	for _, g := range guesses {
-		c.facts[c.keep(b.Tours[truck].Nodes[g.Stop][g.Step])] = stp.Pending
+		enc.facts[enc.keep(st.Tours[truck].Nodes[g.Stop][g.Step])] = stp.Pending
 	}
-	guessed := func(n stp.Node) bool { return c.local[n] != 0 && int(c.local[n]) <= len(guesses) }
-	for i := range b.links {
-		bears := false
-		if eachNode(&b.links[i], func(n stp.Node) { bears = bears || guessed(n) }); bears && !b.links[i].Expectation {
-			c.addLink(&b.links[i])
+	guessed := func(n stp.Node) bool { return enc.local[n] != 0 && int(enc.local[n]) <= len(guesses) }
+	for i := range st.links {
+		if link := &st.links[i]; !link.Expectation && slices.ContainsFunc(slices.Collect(link.Nodes), guessed) {
+			enc.addLink(link)
 		}
 	}
-	if len(c.constraints) == 0 {
+	if len(enc.constraints) == 0 {
 		return
 	}
 	var wishes []stp.Edge
 	for i, g := range guesses {
 		n, at := stp.Node(i+1), t.Visits[g.Stop][g.Step]
-		c.constraints = append(c.constraints, within(n, plans.Intervals{g.Within}), firm(stp.Edge{From: n - 1, To: n}))
+		enc.constraints = append(enc.constraints, within(n, plans.Intervals{g.Within}), firm(stp.Edge{From: n - 1, To: n}))
 		if allowed := t.Allowed(g.Stop, g.Step); allowed.Contains(at) {
-			c.constraints = append(c.constraints, within(n, allowed))
+			enc.constraints = append(enc.constraints, within(n, allowed))
 		}
 		wishes = append(wishes, stp.Edge{To: n, Gap: at}, stp.Edge{From: n, Gap: -at})
 	}
-	for n := len(guesses) + 1; n < len(c.facts); n++ {
-		if c.facts[n] == stp.Pending {
-			c.require(stp.Edge{To: stp.Node(n), Gap: b.Now})
+	for n := len(guesses) + 1; n < len(enc.facts); n++ {
+		if enc.facts[n] == stp.Pending {
+			enc.constraints = append(enc.constraints, firm(stp.Edge{To: stp.Node(n), Gap: st.Now}))
 		}
 	}
+	// Keep the guessed times if possible, else move them later, else anywhere.
 	noSooner := slices.DeleteFunc(slices.Clone(wishes), func(e stp.Edge) bool { return e.To == stp.Origin })
 	for _, edges := range [][]stp.Edge{wishes, noSooner, nil} {
-		problem := &dtp.Problem{Events: c.events, Constraints: append(slices.Clip(c.constraints), firm(edges...))}
-		if space := dtp.NewSpace(problem, dtp.Moment{Facts: c.facts}, &search.Meter{Left: reconcileSteps}); space.Solve() == search.Feasible {
+		problem := &dtp.Problem{Events: enc.events, Constraints: append(slices.Clip(enc.constraints), firm(edges...))}
+		if space := dtp.NewSpace(problem, dtp.Moment{Facts: enc.facts}, &search.Meter{Left: fitGuessesSteps}); space.Solve() == search.Feasible {
 			for i, g := range guesses {
 				t.Visits[g.Stop][g.Step] = space.Witness()[i+1] // the truck is not shared yet
 			}
