@@ -3,8 +3,11 @@
 package replay
 
 import (
+	"cmp"
+	"container/heap"
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/dispatcher/dispatcher/clock"
 	"github.com/dispatcher/dispatcher/dispatch"
@@ -60,7 +63,8 @@ func Run(ctx context.Context, machine *dispatch.Machine, world World, emit func(
 		}
 		if err != nil && input.Amendment != nil {
 			return fmt.Errorf("the amendment at %s: %w", instant(machine, now), err)
-		} else if err != nil {
+		}
+		if err != nil {
 			return fmt.Errorf("at %s: %w", instant(machine, now), err)
 		}
 		for _, record := range out.Records {
@@ -94,22 +98,124 @@ func instant(machine *dispatch.Machine, t plans.Time) string {
 
 // awaited picks the pending event to blame: one that the world could report now, if there is one.
 func awaited(machine *dispatch.Machine) plans.Event {
+	happened := func(event plans.EventName) bool {
+		_, known := machine.Time(event)
+		return known || event == plans.Start
+	}
 	var blamed plans.Event
 	for _, event := range machine.Catalog().Compact().Events {
-		if _, happened := machine.Time(event.Name); happened {
-			continue
-		}
-		if event.Observed && (event.After == nil || isSetOff(machine, event.After)) {
+		switch {
+		case happened(event.Name):
+		case event.Observed && (event.After == nil || happened(event.After.Event)):
 			return event
-		}
-		if blamed.Name == "" {
+		case blamed.Name == "":
 			blamed = event
 		}
 	}
 	return blamed
 }
 
-func isSetOff(machine *dispatch.Machine, after *plans.After) bool {
-	_, happened := machine.Time(after.Event)
-	return happened || after.Event == plans.Start
+// Outcome gathers what a run's records say.
+type Outcome struct {
+	// Times holds when events took place, after corrections.
+	Times      plans.Times
+	Violations []dispatch.Record
+	// Done is the last record, or nil while the run goes on.
+	Done *dispatch.Record
+}
+
+// Add takes in the next record.
+func (o *Outcome) Add(record dispatch.Record) {
+	switch record.Type {
+	case dispatch.TypeFire, dispatch.TypeReport, dispatch.TypeImplied:
+		if o.Times == nil {
+			o.Times = plans.Times{}
+		}
+		o.Times[record.Event] = record.At
+	case dispatch.TypeWithdraw:
+		delete(o.Times, record.Event)
+		delete(o.Times, Arrival(record.Event))
+	case dispatch.TypeViolation:
+		o.Violations = append(o.Violations, record)
+	case dispatch.TypeDone:
+		o.Done = new(record)
+		o.Done.Broken = slices.Clone(record.Broken)
+	}
+}
+
+// Failed reports whether the run broke a constraint, left a stop unserved or was cancelled.
+func (o *Outcome) Failed() bool {
+	return o.Done != nil && (len(o.Done.Broken)+len(o.Done.Unserved) > 0 || o.Done.Cancelled)
+}
+
+// Inbox keeps input until the dispatcher receives it. Its zero value is empty.
+type Inbox struct {
+	queue  deliveries
+	posted int
+}
+
+type delivery struct {
+	received plans.Time
+	// number counts the deliveries in the order in which they were posted.
+	number int
+	input  dispatch.Input
+}
+
+// Post adds a report. Those received at one instant keep their order.
+func (b *Inbox) Post(received plans.Time, report dispatch.Report) {
+	b.post(received, dispatch.Input{Reports: []dispatch.Report{report}})
+}
+
+func (b *Inbox) post(received plans.Time, input dispatch.Input) {
+	b.posted++
+	heap.Push(&b.queue, &delivery{received, b.posted, input})
+}
+
+// unpost removes a report that has not been received.
+func (b *Inbox) unpost(report dispatch.Report) {
+	if i := slices.IndexFunc(b.queue, func(d *delivery) bool { return slices.Contains(d.input.Reports, report) }); i >= 0 {
+		heap.Remove(&b.queue, i)
+	}
+}
+
+// Amends reports whether an amendment has yet to be received.
+func (b *Inbox) Amends() bool {
+	return slices.ContainsFunc(b.queue, func(d *delivery) bool { return d.input.Amendment != nil })
+}
+
+// Next returns when input is next received, or plans.Forever.
+func (b *Inbox) Next() plans.Time {
+	if len(b.queue) == 0 {
+		return plans.Forever
+	}
+	return b.queue[0].received
+}
+
+// Take removes the reports received by now. It stops after an amendment or a
+// cancellation, since a step takes only one.
+func (b *Inbox) Take(now plans.Time) dispatch.Input {
+	var taken dispatch.Input
+	for b.Next() <= now && taken.Amendment == nil && !taken.Cancel {
+		input := heap.Pop(&b.queue).(*delivery).input
+		taken.Reports = append(taken.Reports, input.Reports...)
+		taken.Amendment, taken.Cancel = input.Amendment, input.Cancel
+	}
+	return taken
+}
+
+// deliveries is a heap, the next to be received first.
+type deliveries []*delivery
+
+func (l deliveries) Len() int      { return len(l) }
+func (l deliveries) Swap(i, j int) { l[i], l[j] = l[j], l[i] }
+func (l *deliveries) Push(x any)   { *l = append(*l, x.(*delivery)) }
+
+func (l deliveries) Less(i, j int) bool {
+	return cmp.Or(cmp.Compare(l[i].received, l[j].received), cmp.Compare(l[i].number, l[j].number)) < 0
+}
+
+func (l *deliveries) Pop() any {
+	last := (*l)[len(*l)-1]
+	*l = (*l)[:len(*l)-1]
+	return last
 }

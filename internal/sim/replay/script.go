@@ -2,7 +2,6 @@ package replay
 
 import (
 	"fmt"
-	"strings"
 
 	"github.com/dispatcher/dispatcher/dispatch"
 	"github.com/dispatcher/dispatcher/plans"
@@ -18,25 +17,25 @@ type Script struct {
 	trips   *Trips
 	// followers lists the observed events that each event sets off.
 	followers map[plans.EventName][]plans.Event
-	// cues holds the reports whose times count from another event.
-	cues map[plans.EventName][]cue
+	// deferred holds the reports whose times count from another event.
+	deferred map[plans.EventName][]deferred
 	// times is when events really take place, which the dispatcher may learn later.
 	times plans.Times
-	// nominal holds the reports on their way that nobody gave. A truck that the
-	// given reports show elsewhere does not make them.
+	// nominal holds the reports that the script has made up and that are not received
+	// yet. They are taken back if the given reports show the truck elsewhere.
 	nominal map[plans.EventName]dispatch.Report
-	// strayed marks the arrivals that have been put off like that.
+	// strayed marks the arrivals that were taken back because the truck went to another stop first.
 	strayed map[plans.EventName]bool
 	// paused holds what is left of the drives that a pause has interrupted.
 	paused map[plans.EventName]plans.Time
-	// cued holds the last report that a cue has posted for an event.
-	cued map[plans.EventName]dispatch.Report
-	// catalog is the plan that it has taken in.
+	// lastPosted holds the last report for an event whose time counted from another.
+	lastPosted map[plans.EventName]dispatch.Report
+	// catalog is the plan as of the last record.
 	catalog *plans.Catalog
 }
 
-// cue is a report that waits for the event that sets it off.
-type cue struct {
+// deferred is a report that waits for the event that sets it off.
+type deferred struct {
 	takes plans.Time
 	// beyondNominal counts takes on top of the nominal time, which for a drive
 	// depends on the stop before.
@@ -60,7 +59,7 @@ func NewScript(machine *dispatch.Machine, file string, lines []plans.ReportLine)
 		case line.Amend != nil:
 			s.post(*line.At, dispatch.Input{Amendment: line.Amend})
 		case line.At == nil:
-			s.cues[line.Event] = append(s.cues[line.Event], cue{takes: *line.Takes, notBefore: received, report: report})
+			s.deferred[line.Event] = append(s.deferred[line.Event], deferred{takes: *line.Takes, notBefore: received, report: report})
 		case line.Received != nil && received < *line.At:
 			cause := fmt.Errorf("%s is received at %s, before it takes place at %s", line.Event, instant(machine, received), instant(machine, *line.At))
 			return nil, &plans.FileError{File: file, Line: line.Line, Cause: cause}
@@ -87,15 +86,15 @@ func NewVaried(machine *dispatch.Machine, takes func(event plans.EventName, nomi
 
 func newScript(machine *dispatch.Machine) *Script {
 	return &Script{
-		takes:   func(_ plans.EventName, nominal plans.Time) plans.Time { return nominal },
-		machine: machine,
-		trips:   NewTrips(machine.Catalog().Compact()),
-		cues:    map[plans.EventName][]cue{},
-		times:   plans.Times{plans.Start: 0},
-		nominal: map[plans.EventName]dispatch.Report{},
-		strayed: map[plans.EventName]bool{},
-		paused:  map[plans.EventName]plans.Time{},
-		cued:    map[plans.EventName]dispatch.Report{},
+		takes:      func(_ plans.EventName, nominal plans.Time) plans.Time { return nominal },
+		machine:    machine,
+		trips:      NewTrips(machine.Catalog().Compact()),
+		deferred:   map[plans.EventName][]deferred{},
+		times:      plans.Times{plans.Start: 0},
+		nominal:    map[plans.EventName]dispatch.Report{},
+		strayed:    map[plans.EventName]bool{},
+		paused:     map[plans.EventName]plans.Time{},
+		lastPosted: map[plans.EventName]dispatch.Report{},
 	}
 }
 
@@ -116,11 +115,13 @@ func (s *Script) Observe(record dispatch.Record) error {
 	case dispatch.TypeReport:
 		delete(s.nominal, record.Event)
 	case dispatch.TypeImplied:
-		if _, known := s.times[record.Event]; s.recall(record.Event) || !known {
+		recalled := s.recall(record.Event)
+		if _, known := s.times[record.Event]; recalled || !known {
 			s.times[record.Event] = record.At
 		}
-		if arrival, strayed := s.trips.Stray(record); strayed && s.recall(arrival) {
-			s.strayed[arrival] = true
+		if arrival, strayed := s.trips.Stray(record); strayed {
+			recalled = s.recall(arrival)
+			s.strayed[arrival] = s.strayed[arrival] || recalled
 		}
 		s.setOffFollowers(record.Event)
 	case dispatch.TypeReroute:
@@ -135,42 +136,46 @@ func (s *Script) Observe(record dispatch.Record) error {
 	case dispatch.TypeWithdraw:
 		arrival := Arrival(record.Event)
 		s.recall(arrival)
-		s.unpost(s.cued[arrival])
-		if _, cued := s.cued[arrival]; cued || s.times[arrival] <= record.At {
+		s.unpost(s.lastPosted[arrival])
+		if _, lastPosted := s.lastPosted[arrival]; lastPosted || s.times[arrival] <= record.At {
 			delete(s.times, arrival)
 		}
-		if done := plans.EventName(strings.TrimSuffix(string(arrival), "arrive") + "done"); !s.recall(done) {
-			s.unpost(s.cued[done]) // that of a break
+		done := stopOf(record.Event).Done() // a break is withdrawn even once it has begun
+		if recalled := s.recall(done); !recalled {
+			s.unpost(s.lastPosted[done])
 		}
 		delete(s.times, record.Event)
 		delete(s.paused, arrival)
 	case dispatch.TypeExpect:
-		if s.recall(record.Event) {
+		if recalled := s.recall(record.Event); recalled {
 			s.postNominal(record.Event, max(record.At, *record.Expected))
 		}
 	}
 	return nil
 }
 
-// pause halts a truck's drive for as long as it pauses by the roadside.
+// pause halts a truck's drive for as long as it pauses.
 func (s *Script) pause(record dispatch.Record) {
-	if record.Type == dispatch.TypeReport || record.Type == dispatch.TypeImplied {
+	reported := record.Type == dispatch.TypeReport || record.Type == dispatch.TypeImplied
+	if reported {
 		delete(s.paused, record.Event)
 	}
 	arrival, interrupts := s.trips.Interrupts(record.Event)
 	switch left, paused := s.paused[arrival]; {
-	case !interrupts:
-	case record.Type == dispatch.TypeFire && s.recall(arrival):
-		s.paused[arrival] = max(0, s.times[arrival]-record.At)
-	case paused && (record.Type == dispatch.TypeReport || record.Type == dispatch.TypeImplied):
+	case interrupts && record.Type == dispatch.TypeFire:
+		if recalled := s.recall(arrival); recalled {
+			s.paused[arrival] = max(0, s.times[arrival]-record.At)
+		}
+	case interrupts && paused && reported:
 		delete(s.paused, arrival)
 		s.postNominal(arrival, record.At+left)
 	}
 }
 
 func (s *Script) postNominal(event plans.EventName, at plans.Time) {
-	s.nominal[event], s.cued[event] = dispatch.Report{Event: event, At: at}, dispatch.Report{Event: event, At: at}
-	s.report(at, s.nominal[event])
+	report := dispatch.Report{Event: event, At: at}
+	s.nominal[event], s.lastPosted[event] = report, report
+	s.report(at, report)
 }
 
 // followPlan takes in the plan as it now is, and sets off what is due in it.
@@ -205,20 +210,20 @@ func (s *Script) setOffFollowers(event plans.EventName) {
 
 // setOff posts an event's reports once. nominal is plans.Forever if it has no nominal time.
 func (s *Script) setOff(event plans.EventName, from, nominal plans.Time) {
-	cues := s.cues[event]
-	delete(s.cues, event)
-	if len(cues) == 0 {
-		if _, settled := s.times[event]; settled || nominal.Open() {
+	given := s.deferred[event]
+	delete(s.deferred, event)
+	if len(given) == 0 {
+		if _, known := s.times[event]; known || nominal.Open() {
 			return
 		}
 		s.postNominal(event, from+s.takes(event, nominal))
 	}
-	for _, c := range cues {
+	for _, c := range given {
 		if c.beyondNominal {
 			c.takes = max(0, c.takes+nominal)
 		}
 		c.report.Event, c.report.At = event, from+c.takes
-		s.cued[event] = c.report
+		s.lastPosted[event] = c.report
 		s.report(max(c.report.At+c.delay, c.notBefore), c.report)
 	}
 	s.setOffFollowers(event)

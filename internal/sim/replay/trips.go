@@ -1,6 +1,7 @@
 package replay
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/dispatcher/dispatcher/dispatch"
@@ -106,10 +107,9 @@ func (t *Trips) Stray(record dispatch.Record) (putOff plans.EventName, ok bool) 
 }
 
 // Interrupts returns the arrival that a truck was sent to make, if an event is the
-// go or the done of a pause by the roadside.
+// go or the done of a pause.
 func (t *Trips) Interrupts(event plans.EventName) (arrival plans.EventName, ok bool) {
-	name := string(event)
-	o, ok := t.orders[plans.StopName(name[:max(0, strings.LastIndexByte(name, '.'))]).Go()]
+	o, ok := t.orders[stopOf(event).Go()]
 	if !ok {
 		return "", false
 	}
@@ -118,8 +118,10 @@ func (t *Trips) Interrupts(event plans.EventName) (arrival plans.EventName, ok b
 }
 
 // Arrival returns the report that answers a go.
-func Arrival(leave plans.EventName) plans.EventName {
-	return plans.StopName(strings.TrimSuffix(string(leave), ".go")).Arrive()
+func Arrival(leave plans.EventName) plans.EventName { return stopOf(leave).Arrive() }
+
+func stopOf(event plans.EventName) plans.StopName {
+	return plans.StopName(event[:max(0, strings.LastIndexByte(string(event), '.'))])
 }
 
 // Resumed reports whether a record sends a truck on to the stop that it had strayed from.
@@ -130,10 +132,5 @@ func (t *Trips) Resumed(record dispatch.Record) bool {
 
 // indexOf returns a stop's index, or [plans.Origin] if the tour has no such stop.
 func indexOf(tour *plans.Tour, name plans.StopName) int {
-	for i := range tour.Stops {
-		if tour.Stops[i].Name == name {
-			return i
-		}
-	}
-	return plans.Origin
+	return max(plans.Origin, slices.IndexFunc(tour.Stops, func(s plans.Stop) bool { return s.Name == name }))
 }

@@ -20,8 +20,8 @@ import (
 const (
 	// liveAtOnce is how many days of a trial run on a daemon at a time.
 	liveAtOnce = 100
-	// farewell is how long the cancelling of an unfinished run may take.
-	farewell = 2 * time.Second
+	// cancelTimeout is how long the cancelling of an unfinished run may take.
+	cancelTimeout = 2 * time.Second
 )
 
 // ErrCancelled says that somebody cancelled a run before its trucks were done.
@@ -59,14 +59,6 @@ func (t Trial) Drive(ctx context.Context, fleet Fleet, prefix string) ([]Score, 
 	})
 }
 
-func (f Fleet) start(ctx context.Context, run client.RunID) (client.Status, error) {
-	options := client.StartOptions{Policy: f.Policy, Now: true, Force: f.Force}
-	if f.Compiled != nil {
-		return f.Daemon.StartCompiled(ctx, run, f.Compiled, options)
-	}
-	return f.Daemon.Start(ctx, run, f.Plan, options)
-}
-
 // Drive starts a run now and plays its trucks to the end. If it fails or ctx
 // ends, it cancels the run, which would otherwise wait for them for ever.
 func (f Fleet) Drive(ctx context.Context, run client.RunID, day Day) (Score, error) {
@@ -74,7 +66,13 @@ func (f Fleet) Drive(ctx context.Context, run client.RunID, day Day) (Score, err
 	if err != nil {
 		return Score{}, err
 	}
-	status, err := f.start(ctx, run)
+	var status client.Status
+	options := client.StartOptions{Policy: f.Policy, Now: true, Force: f.Force}
+	if f.Compiled != nil {
+		status, err = f.Daemon.StartCompiled(ctx, run, f.Compiled, options)
+	} else {
+		status, err = f.Daemon.Start(ctx, run, f.Plan, options)
+	}
 	if err != nil {
 		return Score{}, err
 	}
@@ -85,7 +83,7 @@ func (f Fleet) Drive(ctx context.Context, run client.RunID, day Day) (Score, err
 			live.playTruck(groupCtx, tour.Truck)
 		}
 	}
-	log := newLogbook()
+	scorer := newScorer()
 	ongoing, over := context.WithCancel(groupCtx)
 	group.Go(func() error { return live.makeChanges(ongoing) })
 	group.Go(func() error {
@@ -95,15 +93,15 @@ func (f Fleet) Drive(ctx context.Context, run client.RunID, day Day) (Score, err
 				return err
 			}
 		}
-		return live.watch(groupCtx, log, others)
+		return live.watch(groupCtx, scorer, others)
 	})
 	if err := group.Wait(); err != nil {
-		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), farewell)
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), cancelTimeout)
 		defer cancel()
 		_, _ = f.Daemon.Cancel(ctx, run) // err says more than a failure here would
 		return Score{}, err
 	}
-	return log.score(f.Plan, live.Plan, day), nil
+	return scorer.score(f.Plan, live.Plan, day), nil
 }
 
 // followers lists the observed events that each event sets off.
@@ -199,7 +197,7 @@ func (l *liveRun) removed(ctx context.Context, truck plans.Agent) bool {
 }
 
 // watch follows the whole run, and plays the observed events outside tours.
-func (l *liveRun) watch(ctx context.Context, log *logbook, others followers) error {
+func (l *liveRun) watch(ctx context.Context, scorer *scorer, others followers) error {
 	setOff := func(cause plans.EventName, at plans.Time) {
 		for _, event := range others[cause] {
 			l.report(ctx, event.Agent, event.Name, at+l.day.Takes(event.Name, (event.After.Min+event.After.Max)/2))
@@ -211,7 +209,7 @@ func (l *liveRun) watch(ctx context.Context, log *logbook, others followers) err
 		if err != nil {
 			return err
 		}
-		log.add(record.Record)
+		scorer.add(record.Record)
 		if l.OnRecord != nil {
 			l.OnRecord(record)
 		}
@@ -231,4 +229,97 @@ func (l *liveRun) watch(ctx context.Context, log *logbook, others followers) err
 		}
 	}
 	return nil
+}
+
+// liveTruck does what a real truck would: it takes the orders on its own subject,
+// carries each out, and reports.
+type liveTruck struct {
+	*liveRun
+	name plans.Agent
+	// arrival is the report that ends its latest drive. It is sent at due, unless recall stops it.
+	arrival plans.EventName
+	due     plans.Time
+	recall  func()
+	// left is what remains of a drive that a pause has interrupted.
+	left plans.Time
+}
+
+func (l *liveRun) playTruck(ctx context.Context, name plans.Agent) {
+	t := &liveTruck{liveRun: l, name: name, recall: func() {}}
+	l.group.Go(func() error {
+		for record, err := range l.Daemon.Follow(ctx, l.run, name, 0) {
+			if err == nil {
+				err = t.handle(ctx, record.Record)
+			}
+			if err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+func (t *liveTruck) handle(ctx context.Context, record dispatch.Record) error {
+	switch record.Type {
+	case dispatch.TypeHandover:
+		return t.fetchPlan(ctx)
+	case dispatch.TypeWithdraw:
+		t.recall()
+		t.left = 0
+	case dispatch.TypeReport, dispatch.TypeImplied:
+		if t.left > 0 && t.pauses(record.Event) {
+			t.drive(ctx, t.arrival, record.At+t.left)
+		}
+	case dispatch.TypeFire:
+		return t.carryOut(ctx, record)
+	}
+	return nil
+}
+
+func (t *liveTruck) carryOut(ctx context.Context, order dispatch.Record) error {
+	answer, nominal, isOrder := t.order(order)
+	if !isOrder { // its stop may have been added since the plan was fetched
+		if err := t.fetchPlan(ctx); err != nil {
+			return err
+		}
+		answer, nominal, isOrder = t.order(order)
+	}
+	if !isOrder {
+		return nil
+	}
+	at, pauses := order.At+t.day.Takes(answer, nominal), t.pauses(order.Event)
+	if pauses && t.left == 0 && t.due > order.At {
+		t.recall()
+		t.left = t.due - order.At
+	}
+	if answer == replay.Arrival(order.Event) && !pauses {
+		t.drive(ctx, answer, at)
+	} else {
+		t.report(ctx, t.name, answer, at)
+	}
+	return nil
+}
+
+func (t *liveTruck) drive(ctx context.Context, arrival plans.EventName, due plans.Time) {
+	t.arrival, t.due = arrival, due
+	t.left = 0
+	t.recall = t.report(ctx, t.name, arrival, due)
+}
+
+func (t *liveTruck) order(fired dispatch.Record) (answer plans.EventName, nominal plans.Time, ok bool) {
+	t.mutex.Lock()
+	defer t.mutex.Unlock()
+	// The plan may be ahead of the truck's records, and have given the stop to another.
+	if t.trips.Truck(fired.Event) != t.name {
+		return "", 0, false
+	}
+	return t.trips.OrderAt(fired.Event, fired.At)
+}
+
+// pauses reports whether an event is the go or the done of a pause on the truck's way.
+func (t *liveTruck) pauses(event plans.EventName) bool {
+	t.mutex.Lock()
+	defer t.mutex.Unlock()
+	_, interrupts := t.trips.Interrupts(event)
+	return interrupts
 }

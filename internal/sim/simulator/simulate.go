@@ -32,14 +32,15 @@ func (t Trial) Simulate(ctx context.Context, compiled *compile.Compiled, options
 		if err != nil {
 			return Score{}, err
 		}
-		log := newLogbook()
+		scorer := newScorer()
 		err = replay.Run(ctx, machine, newWorld(machine, day), func(record dispatch.Record) error {
-			if log.add(record); record.Event != "" {
+			scorer.add(record)
+			if record.Event != "" {
 				happened()
 			}
 			return nil
 		})
-		return log.score(plan, machine.Catalog().Compact(), day), err
+		return scorer.score(plan, machine.Catalog().Compact(), day), err
 	})
 }
 
@@ -63,7 +64,8 @@ func (t Trial) each(ctx context.Context, atOnce int, plan *plans.Plan, run func(
 		group.Go(func() (err error) {
 			day := Day{Noise: t.Noise, Seed: t.Seed, Run: i, Failures: t.Failures}
 			day.Changes = t.changes(plan, day)
-			if scores[i], err = run(groupCtx, day, happened); err != nil {
+			scores[i], err = run(groupCtx, day, happened)
+			if err != nil {
 				return fmt.Errorf("day %d: %w", i+1, err)
 			}
 			return nil

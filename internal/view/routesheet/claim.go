@@ -27,7 +27,7 @@ func (c Claim) Event() plans.Event {
 	return plans.Event{Name: plans.EventName(fmt.Sprintf("%s was at %s", c.Truck, c.Stop)), Data: data}
 }
 
-// Claims returns those that a plan keeps.
+// Claims returns the claims that a plan keeps.
 func Claims(plan *plans.Plan) (claims []Claim) {
 	for i := range plan.Events {
 		var data claimData
@@ -38,7 +38,7 @@ func Claims(plan *plans.Plan) (claims []Claim) {
 	return claims
 }
 
-// Words returns such as "van1 says that it served mill at 09:40".
+// Words returns a sentence such as "van1 says that it served mill at 09:40".
 func (c Claim) Words(calendar present.Calendar) string {
 	deed := "served"
 	if c.Failed {

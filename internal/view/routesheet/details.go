@@ -1,6 +1,7 @@
 package routesheet
 
 import (
+	"cmp"
 	"encoding/json"
 	"maps"
 	"slices"
@@ -11,7 +12,7 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Details is what a stop's place and data tell whoever must find it. It is users' text.
+// Details is what a stop's place and data tell whoever must find it. The texts come from users, unescaped.
 type Details struct {
 	Address, Phone, Driver string
 	// Dial is the first number in Phone, with only what a phone dials.
@@ -32,10 +33,8 @@ var (
 // DetailsOf reads a stop. travel may be nil.
 func DetailsOf(stop *plans.Stop, travel *plans.Travel) (d Details) {
 	var data map[string]json.RawMessage
-	_ = json.Unmarshal(stop.Data, &data) // Data of another shape says nothing to people.
-	if d.Point = PointOf(stop.Place, travel); d.Point == nil {
-		d.Point = pointIn(data)
-	}
+	_ = json.Unmarshal(stop.Data, &data) // data that is no object has no details
+	d.Point = cmp.Or(PointOf(stop.Place, travel), pointIn(data))
 	address := make([]string, len(addressWords))
 	for _, key := range slices.Sorted(maps.Keys(data)) {
 		words := strings.FieldsFunc(strings.ToLower(key), func(r rune) bool { return !unicode.IsLetter(r) })
@@ -45,7 +44,7 @@ func DetailsOf(stop *plans.Stop, travel *plans.Travel) (d Details) {
 		case text == "" || key == "latitude" || key == "longitude" || key == "cancelled":
 		case key == "driver" || key == "driver_name":
 			d.Driver = text
-		case among("driver") && !slices.ContainsFunc(noteWords, among): // The stop may go to another.
+		case among("driver") && !slices.ContainsFunc(noteWords, among): // such as the driver's phone, which is wrong once the stop is handed over
 		case part >= 0 && !among("email") && !among("mail"):
 			address[part] = strings.TrimPrefix(address[part]+", "+text, ", ")
 		case d.Phone == "" && slices.ContainsFunc(phoneWords, among):
@@ -123,7 +122,8 @@ func (s Sheet) Driver() string {
 	votes, most := map[string]int{}, ""
 	for i := range s.Stops[:min(len(s.Stops), 5)] {
 		name := DetailsOf(&s.Stops[i], nil).Driver
-		if votes[name]++; votes[name] > votes[most] {
+		votes[name]++
+		if votes[name] > votes[most] {
 			most = name
 		}
 	}

@@ -5,7 +5,10 @@ package routesheet
 import (
 	"cmp"
 	"slices"
+	"strings"
 
+	"github.com/dispatcher/dispatcher/dispatch"
+	"github.com/dispatcher/dispatcher/internal/fleet/travel"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -71,6 +74,38 @@ func (d Day) sheet(legs *plans.Legs) Sheet {
 	return sheet
 }
 
+// overdue returns how long ago the truck should have reported on its current stop, if that is long.
+func (d Day) overdue(s Sheet, legs *plans.Legs) plans.Time {
+	const long = 10 * plans.Minute
+	v, busy := s.Current()
+	if !busy || d.Now.Open() || v.Arrive.Happened && !v.Begin.Happened {
+		return 0
+	}
+	owed, overdue := v.Done, d.Now-v.Begin.At-v.Service-v.Setup
+	if !v.Begin.Happened {
+		owed, overdue = v.Arrive, d.Now-v.Leave.At-s.drive(legs, v)
+	}
+	// A run expects an overdue report in as long again. If it expects it even later, the driver has said so.
+	if overdue < long || owed.Known && owed.At > d.Now+overdue+plans.Minute {
+		return 0
+	}
+	return overdue
+}
+
+// drive returns the nominal time of the drive to the truck's current stop.
+func (s Sheet) drive(legs *plans.Legs, to Visit) plans.Time {
+	if s.Travel == nil {
+		return 0
+	}
+	from := plans.Origin
+	for _, v := range s.Visits {
+		if v.Done.Happened {
+			from = legs.Past(from, v.index)
+		}
+	}
+	return travel.Of(legs).Drive(from, to.index, to.Leave.At)
+}
+
 // Visit returns the moments of a stop.
 func (d Day) Visit(stop *plans.Stop) Visit {
 	name := stop.Name
@@ -85,7 +120,7 @@ func (d Day) Visit(stop *plans.Stop) Visit {
 	return v
 }
 
-// Moment never expects an event in the past.
+// Moment returns when an event took place or is expected. It never expects one in the past.
 func (d Day) Moment(event plans.EventName) Moment {
 	if at, happened := d.Facts[event]; happened {
 		return Moment{at, true, true}
@@ -110,7 +145,7 @@ func (v Visit) AtRisk() bool {
 }
 
 // Current returns the stop that the truck is at or has been sent to, and false if there is none.
-// A pause by the roadside goes before the stop on whose way it is taken.
+// A pause goes before the stop on whose way it is taken.
 func (s Sheet) Current() (current Visit, found bool) {
 	for _, v := range s.Visits {
 		if v.Leave.Happened && !v.Done.Happened && (!found || v.IsBreak() || v.Arrive.Happened && !current.Arrive.Happened) {
@@ -123,7 +158,7 @@ func (s Sheet) Current() (current Visit, found bool) {
 // Tally counts stops, and leaves breaks out.
 type Tally struct {
 	Stops, Done, Failed int
-	// Missed have begun late, and Late are expected to.
+	// Missed counts those that began late, and Late those that are expected to.
 	Missed, Late, AtRisk int
 }
 
@@ -147,4 +182,62 @@ func Count(sheets ...Sheet) (t Tally) {
 		}
 	}
 	return t
+}
+
+// stopsByName returns the stops of a plan's tours and orders.
+func stopsByName(plan *plans.Plan) map[plans.StopName]plans.Stop {
+	stops := map[plans.StopName]plans.Stop{}
+	for i := range plan.Tours {
+		for _, stop := range plan.Tours[i].Stops {
+			stops[stop.Name] = stop
+		}
+	}
+	for _, order := range plan.Orders {
+		stops[order.Name] = order.Stop
+	}
+	return stops
+}
+
+// After returns the day as the dry run of an amendment foresees it. Its tours have only the
+// stops ahead, and its plan is only good for showing.
+func (d Day) After(a plans.Amendment, outlook dispatch.Answer) Day {
+	stops := stopsByName(d.Plan)
+	for i := range a.AddStops {
+		stops[a.AddStops[i].Stop.Name] = a.AddStops[i].Stop
+	}
+	for _, moved := range a.MoveWindows {
+		stop := stops[moved.Stop]
+		stop.Windows = moved.Windows
+		stops[moved.Stop] = stop
+	}
+	plan := &plans.Plan{Name: d.Plan.Name, Starts: d.Plan.Starts}
+	for _, route := range outlook.Routes {
+		tour := plans.Tour{Truck: route.Truck}
+		for _, name := range route.Stops {
+			if stop := stops[name]; stop.Name != "" && !slices.Contains(a.CancelStops, name) {
+				tour.Stops = append(tour.Stops, stop)
+			}
+		}
+		plan.Tours = append(plan.Tours, tour)
+	}
+	return Day{Plan: plan, Facts: d.Facts, Schedule: outlook.Schedule, Now: outlook.Now}
+}
+
+// Routine tells which records say no more than a sheet does. It is the set of stops seen so far.
+type Routine map[plans.StopName]bool
+
+// Learn takes in the stops of a plan. Call it again when the plan has changed.
+func (r Routine) Learn(plan *plans.Plan) {
+	for name := range stopsByName(plan) {
+		r[name] = true
+	}
+}
+
+// Covers reports whether a record is a plain order or report of a stop.
+func (r Routine) Covers(record dispatch.Record) bool {
+	step := record.Type == dispatch.TypeFire || record.Type == dispatch.TypeReport
+	plain := record.Corrects == nil && record.Outcome != plans.Failed && record.Note == ""
+	stop := plans.StopName(record.Event[:max(0, strings.LastIndexByte(string(record.Event), '.'))])
+	events := stop.Events()
+	return step && plain && r[stop] && slices.Contains(events[:], record.Event)
 }

@@ -1,6 +1,9 @@
 package routesheet
 
 import (
+	"fmt"
+	"slices"
+
 	"github.com/dispatcher/dispatcher/internal/view/present"
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -39,4 +42,29 @@ func Window(calendar present.Calendar, stop *plans.Stop) string {
 		return "any time"
 	}
 	return calendar.Intervals(stop.Windows)
+}
+
+// Doing says what the truck is doing, such as "to mill, ETA 09:40" or "finished".
+func (s Sheet) Doing(calendar present.Calendar) string {
+	v, busy := s.Current()
+	next := slices.IndexFunc(s.Visits, func(v Visit) bool { return !v.Done.Happened })
+	overdue := ""
+	if s.Overdue > 0 {
+		overdue = ", " + Minutes(s.Overdue) + " overdue"
+	}
+	switch {
+	case busy && v.Arrive.Happened:
+		return fmt.Sprintf("at %s, %s%s", present.Clean(v.Name), v.State(calendar), overdue)
+	case busy:
+		return fmt.Sprintf("to %s, %s%s", present.Clean(v.Name), v.State(calendar), overdue)
+	case s.Removed:
+		return "taken off"
+	case next >= 0 && s.Visits[next].Leave.Known:
+		return "leaves at " + Clock(calendar, s.Visits[next].Leave.At)
+	case next >= 0:
+		return "waiting"
+	case len(s.Visits) == 0:
+		return "spare"
+	}
+	return "finished"
 }

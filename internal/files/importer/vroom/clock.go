@@ -15,13 +15,13 @@ import (
 const unixFrom = 100_000_000 * plans.Second
 
 // placeInTime sets the plan's Starts and each route's departure, and counts the
-// windows from Starts. Those of idle, which is spares and orders, have a say only
-// if the routes give no sign.
+// windows from Starts. idle holds the spares and the orders. Their times decide
+// between Unix and relative times only if the routes do not.
 func (c *conversion) placeInTime(routes, idle []*route) {
-	telling := routes
+	deciding := routes
 	unix, sure := c.hasUnixTimes(routes)
 	if !sure {
-		telling = idle
+		deciding = idle
 		unix, _ = c.hasUnixTimes(idle)
 	}
 	for _, r := range routes {
@@ -32,9 +32,9 @@ func (c *conversion) placeInTime(routes, idle []*route) {
 	}
 	c.Plan.Starts = c.options.Starts
 	if unix && c.Plan.Starts.IsZero() {
-		c.chooseStart(telling)
+		c.chooseStart(deciding)
 	}
-	origin := plans.Time(0)
+	var origin plans.Time
 	if unix {
 		origin = plans.Time(c.Plan.Starts.UnixMilli())
 	}
@@ -52,8 +52,8 @@ func (c *conversion) placeInTime(routes, idle []*route) {
 	}
 }
 
-// hasUnixTimes weighs every bound, the surest signs first. A large end is the
-// least sure, since it may only stand for "no limit".
+// hasUnixTimes tells from the bounds whether the times are Unix times. A large end is the
+// weakest sign, since it may only stand for "no limit". sure is false if there is no sign.
 func (c *conversion) hasUnixTimes(routes []*route) (unix, sure bool) {
 	var opensLate, closesEarly, dated bool
 	weigh := func(windows plans.Intervals) {
@@ -125,10 +125,10 @@ func (r *route) unixBeginning() (begins plans.Time, dated bool) {
 	for i, opens := range r.driveFrom(r.shift.Min) {
 		if opens >= unixFrom {
 			limits[i] = opens
-			if begins = r.latestDeparture(opens, limits); begins < unixFrom {
-				begins = opens
+			if leaves := r.latestDeparture(opens, limits); leaves >= unixFrom {
+				return leaves, true
 			}
-			return begins, true
+			return opens, true
 		}
 	}
 	if i := slices.IndexFunc(r.visits, func(v visit) bool { return v.arrival >= unixFrom }); i >= 0 {

@@ -10,6 +10,54 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
+// readLimits reads what limits the work that a vehicle is given.
+func (r *reader) readLimits(rt *route) {
+	n := rt.vehicle
+	rt.tour.Skills = r.skills(n.Get("skills"))
+	// A number that no plan can reach stands for "no limit".
+	if most, given := amount(n.Get("max_tasks")); given && most > 0 && most < plans.MaxEvents {
+		rt.tour.MaxStops = int(most)
+	}
+	if most, given := amount(n.Get("max_travel_time")); given && most >= 0 && most < int64(unixFrom/plans.Second) {
+		rt.tour.MaxDriving = max(plans.Millisecond, plans.Time(most)*plans.Second)
+	}
+}
+
+func (r *route) tasks() []visit {
+	return slices.DeleteFunc(slices.Clone(r.visits), func(v visit) bool { return v.stop.IsBreak() })
+}
+
+func (r *route) driving() (driven plans.Time) {
+	for _, leg := range r.legTimes(r.visits) {
+		driven = min(plans.Forever, driven+leg)
+	}
+	return driven
+}
+
+// allowAsRouted widens the limits that the route breaks by just enough, since a
+// tour's listed order must keep them.
+func (r *route) allowAsRouted() {
+	tour := &r.tour
+	if most, given := amount(r.vehicle.Get("max_tasks")); tour.MaxStops > 0 || given && most == 0 {
+		tour.MaxStops = max(tour.MaxStops, len(r.tasks()))
+	}
+	if driven := r.driving(); tour.MaxDriving > 0 && len(r.visits) > 0 && !driven.Open() {
+		tour.MaxDriving = max(tour.MaxDriving, driven)
+	}
+	for i := range r.visits {
+		stop := &r.visits[i].stop
+		for kind, most := range stop.MaxLoad {
+			stop.MaxLoad[kind] = max(most, r.loads(kind)[i])
+		}
+		// Giving the truck the skill would let it be handed more such work. So the need
+		// is dropped, and the stop is pinned so that it goes to no other truck.
+		if tour.Lacks(stop) != "" {
+			stop.Needs = slices.DeleteFunc(slices.Clone(stop.Needs), func(need plans.Skill) bool { return !r.hasSkill(need) })
+			stop.Pinned = true
+		}
+	}
+}
+
 // amount reads a limit or a total. One that is no whole number of 64 bits counts as not given.
 func amount(n document.Node) (value int64, given bool) {
 	var r reader
@@ -17,10 +65,10 @@ func amount(n document.Node) (value int64, given bool) {
 	return value, n.Given() && r.Err == nil
 }
 
-// distance returns that of the route, which its last step has too.
+// distance returns the route's distance, or else the last that a step gives.
 func (r *route) distance() (value int64, given bool) {
-	if value, given = amount(r.node.Get("distance")); given {
-		return value, true
+	if total, ok := amount(r.node.Get("distance")); ok {
+		return total, true
 	}
 	for _, step := range r.node.Get("steps").Items() {
 		if soFar, ok := amount(step.Get("distance")); ok {
@@ -31,7 +79,7 @@ func (r *route) distance() (value int64, given bool) {
 }
 
 func (r *route) excessTasks() string {
-	tasks := slices.DeleteFunc(slices.Clone(r.visits), func(v visit) bool { return v.stop.IsBreak() })
+	tasks := r.tasks()
 	most, given := amount(r.vehicle.Get("max_tasks"))
 	count := int64(len(tasks))
 	if !given || most < 0 || count <= most {
@@ -61,16 +109,12 @@ func (r *route) excessDistance() string {
 	return fmt.Sprintf("drives %d m, %d m over its max_distance of %d m%s; the plan keeps the route", driven, driven-most, most, r.since("max_distance"))
 }
 
+func (r *route) hasSkill(need plans.Skill) bool { return slices.Contains(r.tour.Skills, need) }
+
 func (r *route) missingSkills() string {
 	var stops []string
 	for _, v := range r.visits {
-		var missing []plans.Skill
-		for _, need := range v.stop.Needs {
-			if !slices.Contains(r.tour.Skills, need) {
-				missing = append(missing, need)
-			}
-		}
-		if missing != nil {
+		if missing := slices.DeleteFunc(slices.Clone(v.stop.Needs), r.hasSkill); len(missing) > 0 {
 			stops = append(stops, fmt.Sprintf("%s needs %s", v.stop.Name, importer.Some(missing)))
 		}
 	}

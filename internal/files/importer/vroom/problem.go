@@ -59,8 +59,9 @@ func (c *conversion) addShipment(n document.Node) {
 	pickup := c.addTask("pickup", r.Need(n, "a shipment", "pickup"), n)
 	delivery := c.addTask("delivery", r.Need(n, "a shipment", "delivery"), n)
 	amount := r.load(n.Get("amount"), "amount")
-	pickup.stop.Pickup, pickup.partner = amount, delivery.stop.Name
-	delivery.stop.Delivery, delivery.partner, delivery.stop.PickedUpAt = amount, pickup.stop.Name, pickup.stop.Name
+	pickup.stop.Pickup, delivery.stop.Delivery = amount, amount
+	pickup.partner, delivery.partner = delivery.stop.Name, pickup.stop.Name
+	delivery.stop.PickedUpAt = pickup.stop.Name
 	c.noteUnknownKeys(n, string(pickup.stop.Name), shipmentKeys)
 	c.noteUnknownKeys(pickup.node, string(pickup.stop.Name), taskKeys)
 	c.noteUnknownKeys(delivery.node, string(delivery.stop.Name), taskKeys)
@@ -84,26 +85,25 @@ func (c *conversion) addTask(kind string, n, owner document.Node) *task {
 	if c.tasks[t.stop.Name] != nil {
 		r.Fail(n, "two tasks are %s", t.stop.Name)
 	}
-	c.tasks[t.stop.Name], c.order = t, append(c.order, t.stop.Name)
+	c.tasks[t.stop.Name] = t
+	c.order = append(c.order, t.stop.Name)
 	return t
 }
 
 // stopData is what a driver needs to find the stop.
 func stopData(n document.Node) json.RawMessage {
+	if !n.Get("description").Given() && !n.Get("location").Given() {
+		return nil
+	}
 	var b document.Builder
 	b.Open(document.Map)
-	empty := true
 	for _, key := range []string{"description", "location"} {
 		if value := n.Get(key); value.Given() {
 			b.Scalar(document.String, key)
 			_ = b.JSON(value.Raw()) // it has been parsed once already
-			empty = false
 		}
 	}
 	b.Close()
-	if empty {
-		return nil
-	}
 	return b.Root().Raw()
 }
 

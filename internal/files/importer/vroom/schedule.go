@@ -41,7 +41,8 @@ func (r *route) inGivenOrder() *plans.Legs {
 				stop.Service += v.stop.Setup
 			}
 			at = v.stop.Place
-			stop.Place, places = places[0], places[1:]
+			stop.Place = places[0]
+			places = places[1:]
 		}
 		tour.Stops = append(tour.Stops, stop)
 	}
@@ -79,4 +80,107 @@ func (r *route) latestDeparture(most plans.Time, limits []plans.Time) plans.Time
 		}
 	}
 	return low
+}
+
+// inferDeparture goes by the arrivals at the stops if that of the start is
+// missing, 0 or outside the shift, as in solutions that VROOM did not write.
+func (r *route) inferDeparture() {
+	if r.departure > 0 && r.shift.Contains(r.departure) {
+		return
+	}
+	busy, at := plans.Time(0), r.tour.From
+	for _, v := range r.visits {
+		if !v.stop.IsBreak() {
+			busy = min(plans.Forever, busy+r.between(at, v.stop.Place))
+			if v.arrival > 0 {
+				if inferred := (v.arrival - busy) / plans.Second * plans.Second; r.shift.Contains(inferred) || r.departure == 0 {
+					r.departure = max(0, inferred)
+				}
+				return
+			}
+			if at != v.stop.Place {
+				busy += v.stop.Setup
+			}
+			at = v.stop.Place
+		}
+		busy += v.stop.Service
+	}
+}
+
+// holdDeparture begins the shift at the solution's departure, which VROOM puts
+// off to avoid waiting, as far as that makes nothing late.
+func (c *conversion) holdDeparture(r *route) {
+	leaves := r.latestDeparture(r.departure, r.deadlines())
+	// VROOM rounds to seconds, so less than one is not worth a word.
+	switch moved := leaves - r.departure; {
+	case moved <= -plans.Second:
+		c.Note("%s may leave %v earlier than in the solution, whose departure is too late for the windows or the shift", r.tour.Truck, -moved)
+	case moved >= plans.Second && r.departure > 0 && (r.departure >= unixFrom) == (leaves >= unixFrom):
+		c.Note("%s leaves with its shift, %v later than in the solution", r.tour.Truck, moved)
+	}
+	r.shift.Min = leaves
+}
+
+// roads knows the drives of one route.
+type roads struct {
+	// rows holds the row of each location in the matrix, and legs the solution's
+	// drives if there is no matrix.
+	rows map[plans.Place]int
+	legs map[[2]plans.Place]plans.Time
+}
+
+func (r *route) mapRoads() {
+	r.roads = roads{map[plans.Place]int{}, map[[2]plans.Place]plans.Time{}}
+	at, driven := r.start.place(), plans.Time(0)
+	r.rows[at] = r.start.index
+	for _, v := range append(slices.Clone(r.visits), visit{location: r.end, driven: r.lastLeg}) {
+		driven = min(plans.Forever, driven+v.driven)
+		if !v.location.given() {
+			continue
+		}
+		next := v.location.place()
+		// VROOM rounds its output, so one leg may show two times. The shorter keeps the route feasible.
+		if known, again := r.legs[[2]plans.Place{at, next}]; again {
+			driven = min(driven, known)
+		}
+		r.rows[next] = v.location.index
+		r.legs[[2]plans.Place{at, next}] = driven
+		at, driven = next, 0
+	}
+}
+
+func (r *route) cell(from, to int) plans.Time {
+	// Matrices mark a way that does not exist with a huge number.
+	if drive := plans.Time(r.durations[from][to]) * r.pace; drive < unixFrom {
+		return drive
+	}
+	return plans.Forever
+}
+
+// between returns the drive from one location to another.
+func (r *route) between(from, to plans.Place) plans.Time {
+	switch leg, driven := r.legs[[2]plans.Place{from, to}]; {
+	case from == "" || to == "":
+		return 0
+	case r.durations != nil:
+		return r.cell(r.rows[from], r.rows[to])
+	case driven:
+		return leg
+	case from == to:
+		return 0
+	}
+	return plans.Forever
+}
+
+// legTimes returns the drives of the route if it made these visits, the way to its end included.
+func (r *route) legTimes(visits []visit) []plans.Time {
+	var legs []plans.Time
+	at := r.tour.From
+	for _, v := range visits {
+		if !v.stop.IsBreak() {
+			legs = append(legs, r.between(at, v.stop.Place))
+			at = v.stop.Place
+		}
+	}
+	return append(legs, r.between(at, r.tour.To))
 }

@@ -87,10 +87,12 @@ func (c *conversion) readSteps(rt *route, n document.Node) {
 				driven = plans.Forever
 			}
 			stop, at := c.visitTask(rt, kind, step)
-			rt.visits, name = append(rt.visits, visit{stop, at, driven, arrival}), string(stop.Name)
+			rt.visits = append(rt.visits, visit{stop, at, driven, arrival})
+			name = string(stop.Name)
 		case "break":
 			stop := c.breakOf(rt, step)
-			rt.visits, name = append(rt.visits, visit{stop, location{index: -1}, driven, arrival}), string(stop.Name)
+			rt.visits = append(rt.visits, visit{stop, location{index: -1}, driven, arrival})
+			name = string(stop.Name)
 		default:
 			r.Fail(step, "unknown type of step %.40q", kind)
 		}
@@ -159,7 +161,8 @@ func (r *route) breakName(id string) string { return string(r.tour.Truck) + "-br
 func (c *conversion) checkLocations(rt *route, n document.Node) {
 	locations, timed := []location{rt.start, rt.end}, !rt.end.given() || !rt.lastLeg.Open()
 	for _, v := range rt.visits {
-		locations, timed = append(locations, v.location), timed && !v.driven.Open()
+		locations = append(locations, v.location)
+		timed = timed && !v.driven.Open()
 	}
 	if rt.durations == nil && !timed {
 		c.solution.Fail(n, "the problem has no matrix for the profile %.40q, so the route needs its start and end, and duration or arrival on every step", rt.profile)

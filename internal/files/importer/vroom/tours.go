@@ -5,8 +5,8 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// gait is what the vehicles that have the same drives have in common.
-type gait struct {
+// networkKey is the same for vehicles that have the same drive times.
+type networkKey struct {
 	profile string
 	pace    plans.Time
 }
@@ -14,7 +14,7 @@ type gait struct {
 // addTours gives the plan a tour for each route, once it has its orders.
 func (c *conversion) addTours(routes []*route) error {
 	var networks []*importer.Network
-	byGait := map[gait]*importer.Network{}
+	shared := map[networkKey]*importer.Network{}
 	for _, r := range routes {
 		if r.shift != always {
 			r.tour.Shift = r.shift
@@ -22,11 +22,12 @@ func (c *conversion) addTours(routes []*route) error {
 		for _, v := range r.visits {
 			r.tour.Stops = append(r.tour.Stops, v.stop)
 		}
-		g := gait{r.profile, r.pace}
-		if byGait[g] == nil || r.durations == nil {
-			byGait[g] = r.network()
+		key := networkKey{r.profile, r.pace}
+		if shared[key] == nil || r.durations == nil {
+			shared[key] = r.network()
 		}
-		c.Plan.Tours, networks = append(c.Plan.Tours, r.tour), append(networks, byGait[g])
+		c.Plan.Tours = append(c.Plan.Tours, r.tour)
+		networks = append(networks, shared[key])
 	}
 	return c.Equip(networks)
 }
@@ -42,4 +43,34 @@ func (r *route) network() *importer.Network {
 		places[i] = placeOfIndex(i)
 	}
 	return &importer.Network{Places: places, Drive: r.cell}
+}
+
+// readUnassigned returns the tasks that no route has and that a truck could be
+// given. They come as a route with no vehicle, so that their times are read like any other's.
+func (c *conversion) readUnassigned(routes []*route) *route {
+	rows := 0
+	for _, r := range routes {
+		rows = max(rows, len(r.durations))
+	}
+	inMatrix := func(t *task) bool { return 0 <= t.location.index && t.location.index < rows }
+	waiting := &route{shift: always}
+	for _, name := range c.order {
+		t := c.tasks[name]
+		switch partner := c.tasks[t.partner]; {
+		case t.route != nil:
+		case partner != nil && partner.route != nil:
+			c.lack(lacksOtherHalf, string(name))
+		case !inMatrix(t) || partner != nil && !inMatrix(partner):
+			c.lack(lacksPlace, string(name))
+		default:
+			waiting.visits = append(waiting.visits, visit{stop: c.stopFor(t, ""), location: t.location})
+		}
+	}
+	return waiting
+}
+
+func (c *conversion) addOrders(waiting *route) {
+	for _, v := range waiting.visits {
+		c.Plan.Orders = append(c.Plan.Orders, plans.Order{Stop: v.stop})
+	}
 }

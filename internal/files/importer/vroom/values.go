@@ -21,7 +21,8 @@ type reader struct{ document.Reader }
 
 func (r *reader) open(file importer.File) (root document.Node) {
 	r.File = file.Name
-	if r.Err = file.CheckSize(); r.Err == nil {
+	r.Err = file.CheckSize()
+	if r.Err == nil {
 		root, r.Err = document.Parse(file.Name, file.Data)
 	}
 	return root
@@ -60,8 +61,8 @@ func (r *reader) window(n document.Node) plans.Interval {
 	return window
 }
 
-// windowEnd takes VROOM's largest time for an open end, and any larger number
-// but a Unix time in milliseconds, which is a mistake.
+// windowEnd reads VROOM's largest time, or any larger number, as an open end. But a
+// Unix time in milliseconds is a mistake, and is refused.
 func (r *reader) windowEnd(n document.Node) plans.Time {
 	end, err := strconv.ParseFloat(n.Text(), 64)
 	inMilliseconds := end < float64(plans.Forever) && looksLikeDeadline(plans.Time(end))
@@ -118,7 +119,8 @@ type location struct {
 func (r *reader) location(n document.Node, key string) location {
 	l := location{index: -1, coordinates: n.Get(key), owner: n}
 	if index := n.Get(key + "_index"); index.Given() {
-		if l.index = int(min(r.Int(index, key+"_index"), math.MaxInt32)); l.index < 0 {
+		l.index = int(min(r.Int(index, key+"_index"), math.MaxInt32))
+		if l.index < 0 {
 			r.Fail(index, "%s_index must not be negative", key)
 		}
 	}

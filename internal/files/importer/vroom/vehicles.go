@@ -29,7 +29,8 @@ func (c *conversion) addVehicle(n document.Node) {
 			c.lack(lacksSeparateShifts, string(v.truck))
 		}
 	}
-	c.vehicles, c.shifts[id] = append(c.vehicles, v), append(c.shifts[id], v)
+	c.vehicles = append(c.vehicles, v)
+	c.shifts[id] = append(c.shifts[id], v)
 }
 
 // vehicleOf matches a route to the free shift of its vehicle that its arrivals
