@@ -85,7 +85,7 @@ func newLegs(tour *Tour, rows placeRows) *Legs {
 }
 
 func newMemo(sites []site) []atomic.Uint32 {
-	const mostSites = 512
+	const mostSites = 1024
 	if len(sites) > mostSites {
 		return nil
 	}
