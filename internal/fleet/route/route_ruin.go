@@ -44,7 +44,7 @@ func (p *partial) set(to *partial) {
 func newRouteRuin(p *Planner) *routeRuin {
 	r := &routeRuin{
 		Planner: p, random: rand.New(rand.NewPCG(1, 1)), loads: newLoadProfile(p),
-		absences: make([]int64, len(p.stops)), ranks: make([]int, len(p.stops)),
+		absences: make([]int64, len(p.stops)), ranks: make([]int, len(p.stops)), slots: []slot{{Progress: *p.start()}},
 	}
 	r.route = slices.Clone(p.order)
 	r.dropLate()
@@ -222,6 +222,9 @@ type slot struct {
 	timing.Progress
 	// The rest of the route works if the truck is free here by latest. That does not hold with pauses.
 	latest plans.Time
+	// after is the stop before the slot, and driving the sum of the drives up to there.
+	after   int
+	driving plans.Time
 }
 
 // dropLate removes the stops that are marked as left out, and then those that the route
@@ -245,21 +248,28 @@ func (r *routeRuin) update() (late int) {
 	for _, stop := range r.out {
 		r.ranks[stop] = -1
 	}
-	t := *r.start()
-	r.slots = append(r.slots[:0], slot{Progress: t})
-	r.driving = 0
+	// The slots before the first change to the route stay as they are.
+	same := 0
+	for same < min(n, len(r.slots)-1) && r.slots[same+1].after == r.route[same] {
+		same++
+	}
+	r.slots = r.slots[:same+1]
+	last := r.slots[same]
 	for i, stop := range r.route {
 		r.ranks[stop] = i
-		r.driving += r.timer.Visit(&t, stop, r.stops[stop].given).Drive
-		r.slots = append(r.slots, slot{Progress: t})
+		if i >= same {
+			last.after = stop
+			last.driving += r.timer.Visit(&last.Progress, stop, r.stops[stop].given).Drive
+			r.slots = append(r.slots, last)
+		}
 	}
-	r.slots[n].latest = travel.Of(r.legs).ReturnBy(t.At, r.end)
-	r.driving += r.timer.Return(&t, plans.Forever).Drive
+	r.slots[n].latest = travel.Of(r.legs).ReturnBy(last.At, r.end)
+	r.driving = last.driving + r.timer.Return(&last.Progress, plans.Forever).Drive
 	for i := n - 1; i >= 0; i-- {
 		r.slots[i].latest = r.latestFree(r.slots[i].At, r.route[i], r.slots[i+1].latest)
 	}
 	overloaded := r.loads.update(r.route, r.ranks)
-	if t.Missed == 0 || n == 0 {
+	if last.Missed == 0 || n == 0 {
 		return overloaded
 	}
 	for late < n-1 && r.slots[late+1].Missed == 0 {

@@ -93,11 +93,12 @@ func (t *Timer) Visit(p *Progress, next int, given *Given) (spent Spent) {
 	arrive := leave + spent.Drive
 	if legs.Pauses() {
 		arrive, spent.Rests = t.driveWithPauses(p, leave, spent.Drive)
-		t.takePausesDue(p, plans.Forever)
+		t.takePausesDue(p, plans.Forever) // the service waits for those that are left
 		if legs.Refreshes(next) {
 			p.Driven = 0
 		}
 	}
+	// A truck that must not arrive so early leaves later.
 	if early := given.Limits[plans.StepArrive].Min - arrive; early > 0 {
 		leave += early
 		arrive += early
