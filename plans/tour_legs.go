@@ -71,7 +71,9 @@ func newLegs(tour *Tour, rows placeRows) *Legs {
 	}
 	l.leaves = l.rows
 	l.sites = tour.Travel.sites(l.rows...)
-	l.memo = newMemo(l.sites)
+	if !tour.KeepOrder {
+		l.memo = newMemo(l.sites)
+	}
 	copy(l.ends[:], tour.Travel.sites(l.origin, l.home))
 	for i := range tour.Stops {
 		stop := &tour.Stops[i]
