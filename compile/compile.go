@@ -137,7 +137,9 @@ func (o Options) workers() int {
 }
 
 func (o Options) budgetPerPart(parts []*form.Part) Budget {
-	return share(cmp.Or(o.Budget, DefaultBudget), 4, parts, func(p *form.Part) bool { return p.Tours == nil && (p.Problem.Picks() > 0 || p.Problem.Shares()) })
+	return share(cmp.Or(o.Budget, DefaultBudget), 4, parts, func(p *form.Part) bool {
+		return p.Tours == nil && (p.Problem.CountPicks() > 0 || p.Problem.HasResources())
+	})
 }
 
 // budgetsForTours keeps a whole fleet within about a second by default. Only the
@@ -148,7 +150,7 @@ func (o Options) budgetsForTours(parts []*form.Part) (forVerdict, forListing Bud
 		return o.VerdictBudget, forListing
 	}
 	return share(TourBudget, 2, parts, func(p *form.Part) bool {
-		return p.Tours != nil && len(outset(p).Outlook(int64(QuickBudget)).Misses) > 0
+		return p.Tours != nil && len(outset(p).Evaluate(int64(QuickBudget)).Misses) > 0
 	}), forListing
 }
 
@@ -168,7 +170,7 @@ func share(budget, fullShares Budget, parts []*form.Part, needs func(*form.Part)
 
 func compilePart(ctx context.Context, part *form.Part, forVerdict, budget Budget, progress func(float64)) {
 	meter := &search.Meter{Left: int64(forVerdict), Stop: ctx.Done()}
-	space := dtp.NewSpace(part.Problem, part.Problem.Outset(), meter)
+	space := dtp.NewSpace(part.Problem, part.Problem.InitialMoment(), meter)
 	part.Verdict = space.Solve()
 	if part.Verdict == search.Infeasible {
 		part.Labelings = labelset.Set{}
@@ -177,13 +179,13 @@ func compilePart(ctx context.Context, part *form.Part, forVerdict, budget Budget
 		return
 	}
 	part.Witness = slices.Clone(space.Witness())
-	if budget == VerdictOnly && (part.Problem.Picks() > 0 || part.Problem.Shares()) {
+	if budget == VerdictOnly && (part.Problem.CountPicks() > 0 || part.Problem.HasResources()) {
 		return
 	}
 	spent := int64(forVerdict) - meter.Left
 	meter.Left = int64(budget)
 	var searched int64
-	part.Knowledge, searched = space.Study(func(done float64) { progress(max(done, 1-float64(meter.Left)/float64(budget))) })
+	part.Analysis, searched = space.Analyse(func(done float64) { progress(max(done, 1-float64(meter.Left)/float64(budget))) })
 	if searched > 0 {
 		part.Effort = spent + searched
 	}

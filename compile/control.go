@@ -56,11 +56,11 @@ func control(part *form.Part, meter *search.Meter) search.Verdict {
 	if part.Tours != nil {
 		return outset(part).Control(meter)
 	}
-	space := dtp.NewSpace(part.Problem, part.Problem.Outset(), meter)
+	space := dtp.NewSpace(part.Problem, part.Problem.InitialMoment(), meter)
 	if len(space.Awaited()) == 0 {
 		return search.Feasible
 	}
-	space.Adopt(part.Witness)
-	_, verdict := space.Control(space.Labeling(dtp.Labeling{}))
+	space.SetWitness(part.Witness)
+	_, verdict := space.FindControllable(space.Labeling(dtp.Labeling{}))
 	return verdict
 }

@@ -96,9 +96,9 @@ func TestAFileOfVersion2OpensWhole(t *testing.T) {
 		t.Fatal(err)
 	}
 	fresh := again.form().Parts()[0]
-	if !stored.Filled || len(stored.Nogoods) == 0 || len(stored.RuledOut) == 0 || stored.Next.Deadline != fresh.Next.Deadline ||
+	if !stored.WindowsExact || len(stored.Nogoods) == 0 || len(stored.RuledOut) == 0 || stored.Next.Deadline != fresh.Next.Deadline ||
 		!slices.EqualFunc(stored.Windows, fresh.Windows, slices.Equal) || c.Summary().Labelings.Cmp(again.Summary().Labelings) != 0 {
-		t.Errorf("it has %+v, and a new compile %+v", stored.Knowledge, fresh.Knowledge)
+		t.Errorf("it has %+v, and a new compile %+v", stored.Analysis, fresh.Analysis)
 	}
 }
 

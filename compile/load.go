@@ -146,7 +146,7 @@ func (s storedPart) fill(ctx context.Context, part *form.Part) bool {
 		if !layout.Fits(s.Routes) {
 			return false
 		}
-		_, verdict := layout.NewBoard(s.Routes).Witness(&search.Meter{Left: search.Unlimited, Stop: ctx.Done()})
+		_, verdict := layout.NewState(s.Routes).Witness(&search.Meter{Left: search.Unlimited, Stop: ctx.Done()})
 		return part.Verdict != search.Feasible || verdict == search.Feasible
 	}
 	part.Pruned = true

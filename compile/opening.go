@@ -11,7 +11,7 @@ import (
 // encodeOpening writes a part's answer at time zero: a unit, each event's windows in that unit and counted from the
 // witness, and then, if known, the deadline, the enabled events and the due ones.
 func encodeOpening(part *form.Part) []byte {
-	if !part.Filled {
+	if !part.WindowsExact {
 		return nil
 	}
 	var unit plans.Time
@@ -38,8 +38,8 @@ func encodeOpening(part *form.Part) []byte {
 		}
 	}
 	if next := part.Next; next != nil {
-		data = appendNumbers(appendNumbers(data, next.Deadline), len(next.Leads))
-		for _, lead := range next.Leads {
+		data = appendNumbers(appendNumbers(data, next.Deadline), len(next.Enabled))
+		for _, lead := range next.Enabled {
 			data = appendNumbers(data, plans.Time(lead.Node), lead.By-part.Windows[lead.Node][0].Min)
 		}
 		data = appendList(data, next.Due)
@@ -55,7 +55,7 @@ func decodeOpening(data []byte, part *form.Part) bool {
 	unit := plans.Time(r.within(1, int64(plans.Forever)))
 	most := int64(plans.Forever / unit)
 	part.Windows = make([]plans.Intervals, len(part.Witness))
-	part.Filled = true
+	part.WindowsExact = true
 	for n := 1; n < len(part.Windows); n++ {
 		last := part.Witness[n]
 		for k := range r.length() {
@@ -82,7 +82,7 @@ func decodeOpening(data []byte, part *form.Part) bool {
 			if r.damaged {
 				return false
 			}
-			part.Next.Leads = append(part.Next.Leads, dtp.Lead{Node: n, By: part.Windows[n][0].Min + plans.Time(r.within(0, int64(plans.Forever)))})
+			part.Next.Enabled = append(part.Next.Enabled, dtp.EnabledEvent{Node: n, By: part.Windows[n][0].Min + plans.Time(r.within(0, int64(plans.Forever)))})
 		}
 		for range r.length() {
 			part.Next.Due = append(part.Next.Due, node())
@@ -94,7 +94,7 @@ func decodeOpening(data []byte, part *form.Part) bool {
 // encodeNogoods writes three lists for each no-good: the picks that are made, those that are not, and the bounds.
 func encodeNogoods(nogoods []dtp.Nogood) (data []byte) {
 	for _, n := range nogoods {
-		data = appendNumbers(appendList(appendList(data, n.Picks), n.Shunned), len(n.Bounds))
+		data = appendNumbers(appendList(appendList(data, n.Picks), n.NegatedPicks), len(n.Bounds))
 		for _, e := range n.Bounds {
 			data = appendNumbers(data, plans.Time(e.To-e.From), e.Gap)
 		}
@@ -106,7 +106,7 @@ func decodeNogoods(data []byte, part *form.Part) bool {
 	if len(data) == 0 {
 		return true
 	}
-	r, nodes, picks := varintReader{data: data}, int64(len(part.Problem.Events)), int64(part.Problem.Picks())
+	r, nodes, picks := varintReader{data: data}, int64(len(part.Problem.Events)), int64(part.Problem.CountPicks())
 	readPicks := func() (list []labelset.Pick) {
 		for range r.length() {
 			list = append(list, labelset.Pick(r.within(0, picks-1)))
@@ -114,7 +114,7 @@ func decodeNogoods(data []byte, part *form.Part) bool {
 		return list
 	}
 	for len(r.data) > 0 && len(part.Nogoods) < maxElements {
-		n := dtp.Nogood{Picks: readPicks(), Shunned: readPicks()}
+		n := dtp.Nogood{Picks: readPicks(), NegatedPicks: readPicks()}
 		for range r.length() {
 			node := stp.Node(r.within(1-nodes, nodes-1))
 			n.Bounds = append(n.Bounds, stp.Edge{From: max(0, -node), To: max(0, node), Gap: plans.Time(r.within(-int64(plans.Forever/2), int64(plans.Forever/2)))})

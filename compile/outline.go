@@ -62,10 +62,10 @@ func (o *Outline) add(ctx context.Context, catalog *plans.Catalog, part *form.Pa
 	meter := &search.Meter{Left: int64(DefaultBudget / 8), Stop: ctx.Done()}
 	if part.Tours != nil {
 		meter.Left = 0
-		part = &form.Part{Problem: outset(part).Sketch()}
+		part = &form.Part{Problem: outset(part).Relaxation()}
 	}
-	space := dtp.NewSpace(part.Problem, part.Problem.Outset(), meter)
-	space.Avoid(part.RuledOut)
+	space := dtp.NewSpace(part.Problem, part.Problem.InitialMoment(), meter)
+	space.RuleOut(part.RuledOut)
 	window := func(n int, bounds plans.Interval) plans.Bound {
 		return plans.Bound{From: plans.Start, To: part.Problem.Events[n].Name, Min: bounds.Min, Max: bounds.Max}
 	}

@@ -10,14 +10,14 @@ import (
 )
 
 // outset returns the trucks of a part at time zero, on the best routes known.
-func outset(part *form.Part) *itinerary.Board { return itinerary.NewLayout(part).NewBoard(part.Routes) }
+func outset(part *form.Part) *itinerary.State { return itinerary.NewLayout(part).NewState(part.Routes) }
 
 // compileTours looks for routes that work, beginning with the part's, and counts
 // the labelings. If it finds none it keeps the best.
 func compileTours(ctx context.Context, part *form.Part, forVerdict, forListing Budget) {
 	board := outset(part)
 	meter := func(budget Budget) *search.Meter { return &search.Meter{Left: int64(budget), Stop: ctx.Done()} }
-	found, verdict := board.Seek(meter(forVerdict))
+	found, verdict := board.FindRoutes(meter(forVerdict))
 	if verdict == search.Feasible {
 		var witness *itinerary.Forecast
 		witness, verdict = found.Witness(&search.Meter{Left: search.Unlimited})
@@ -26,7 +26,7 @@ func compileTours(ctx context.Context, part *form.Part, forVerdict, forListing B
 		}
 	}
 	if verdict != search.Feasible {
-		found = board.Best(found, meter(min(QuickBudget, forVerdict)))
+		found = board.BestRoutes(found, meter(min(QuickBudget, forVerdict)))
 	}
 	part.Verdict = verdict
 	part.Routes = found.Routes()

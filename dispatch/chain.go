@@ -32,7 +32,7 @@ type chainPart struct {
 	stride int
 
 	// walk, stretch and near are nil until the first decision.
-	walk    *chain.Walk
+	walk    *chain.Progress
 	stretch *chain.Stretch
 	near    *plainPart
 	// outdated is set if a fact behind the stretch has changed.
@@ -57,7 +57,7 @@ func (p *chainPart) Learn(n stp.Node) {
 	if p.near == nil {
 		return
 	}
-	behind := p.walk.Note(p.At.Facts, n)
+	behind := p.walk.NoteFact(p.At.Facts, n)
 	p.outdated = p.outdated || behind
 	if local, found := p.stretch.Local(n); found {
 		p.near.At.Facts[local] = p.At.Facts[n]
@@ -95,7 +95,9 @@ func (p *chainPart) needsNewStretch() bool {
 func (p *chainPart) warns() bool { return p.Settings.WarnLead > 0 }
 
 // suffices reports whether the stretch reaches far enough, with some events to spare.
-func (p *chainPart) suffices(spare int) bool { return p.walk.Suffices(p.stretch.Cut, spare, p.warns()) }
+func (p *chainPart) suffices(spare int) bool {
+	return p.walk.CutSuffices(p.stretch.Cut, spare, p.warns())
+}
 
 // advance leaves the facts behind, and returns where the next stretch can end.
 func (p *chainPart) advance() chain.Place {
@@ -158,9 +160,9 @@ func (p *chainPart) prepareStretch() {
 		p.near.Prepare(p.At.Now)
 		r := p.near.repaired
 		switch fresh := r != nil && r != before; {
-		case fresh && p.walk.Strained(p.stretch, r, p.At):
+		case fresh && p.walk.RepairReachesTail(p.stretch, r, p.At):
 			p.replaceStretch(p.widerCut(), false)
-		case fresh && p.stretch.HidesLosses(r):
+		case fresh && p.stretch.MayHideLosses(r):
 			p.deadlines *= 2
 			p.replaceStretch(p.stretch.Cut, false)
 		default:
@@ -236,9 +238,9 @@ func (p *chainPart) inWholeChain(warning *explain.Warning) *explain.Warning {
 
 // newConflict looks only at the stretch of the chain in which a conflict can be.
 func (p *chainPart) newConflict() (repair.Conflict, search.Verdict) {
-	troubled := p.walk.Troubled(p.At, func(index plans.ConstraintIndex) bool { return concedes(p.Conceded, index) })
+	troubled := p.walk.ConflictStretch(p.At, func(index plans.ConstraintIndex) bool { return concedes(p.Conceded, index) })
 	conflict, verdict := p.conflictIn(troubled.Problem, troubled.Moment(p.At), len(p.near.written.Awaited()) > 0)
-	return troubled.InWhole(conflict), verdict
+	return troubled.WholeConflict(conflict), verdict
 }
 
 func (p *chainPart) Witness() stp.Schedule { return p.Hint }

@@ -74,7 +74,7 @@ func (o *ordering) findHandoffs(p part.Part) {
 	o.handoffs = o.handoffs[:0]
 	for _, r := range o.resources {
 		if slices.ContainsFunc(r.Uses, func(u stp.Use) bool { return u.Lasts == 0 && o.unpublished[u.To] }) {
-			o.handoffs = r.AppendLanes(o.handoffs, p.Witness())
+			o.handoffs = r.AppendPrecedences(o.handoffs, p.Witness())
 		}
 	}
 }

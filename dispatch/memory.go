@@ -19,29 +19,29 @@ type memory struct {
 
 type recollection struct {
 	problem *dtp.Problem
-	known   *dtp.Knowledge
+	known   *dtp.Analysis
 }
 
 // of returns what is remembered of a problem, the latest first. Either may be nil.
-func (m *memory) of(problem *dtp.Problem) (latest, finished *dtp.Knowledge) {
+func (m *memory) of(problem *dtp.Problem) (latest, finished *dtp.Analysis) {
 	if m == nil {
 		return nil, nil
 	}
 	return m.latest.Load().of(problem), m.finished.Load().of(problem)
 }
 
-func (r *recollection) of(problem *dtp.Problem) *dtp.Knowledge {
+func (r *recollection) of(problem *dtp.Problem) *dtp.Analysis {
 	if r == nil || r.problem != problem {
 		return nil
 	}
 	return r.known
 }
 
-func (m *memory) keep(study *dtp.Study, source *form.Part) {
+func (m *memory) keep(study *dtp.Analyser, source *form.Part) {
 	if m == nil {
 		return
 	}
-	own := &recollection{study.Problem, study.Knowledge()}
+	own := &recollection{study.Problem, study.Analysis()}
 	if old := m.latest.Load(); old == nil || old.known.Now() <= own.known.Now() {
 		m.latest.CompareAndSwap(old, own)
 	}

@@ -62,7 +62,7 @@ func (p *plainPart) nextCheck() plans.Time {
 // spaceOf returns the space of a problem that is looser than the one in force.
 func (p *plainPart) spaceOf(looser *dtp.Problem) *dtp.Space {
 	space := dtp.NewSpace(looser, p.At, &p.meter)
-	space.Adopt(p.Witness())
+	space.SetWitness(p.Witness())
 	return space
 }
 
@@ -77,7 +77,7 @@ func (p *plainPart) prepareWarning() plans.Time {
 		if p.repaired != nil && p.repaired.Loose != nil {
 			problem = p.repaired.Loose
 		}
-		if patient := problem.Patient(); patient != space.Problem {
+		if patient := problem.WithoutExpectedMaxima(); patient != space.Problem {
 			space = p.spaceOf(patient)
 			deadline, _ = space.Deadline(space.Awaited())
 		}
@@ -95,8 +95,8 @@ func (p *plainPart) prepareWarning() plans.Time {
 		if len(due) > 1 {
 			// This search only serves the message, so it gets a space that no decision uses.
 			apart := dtp.NewSpace(space.Problem, p.At, &search.Meter{Left: p.Settings.Budget})
-			apart.Adopt(p.Witness())
-			p.warning.Needed = apart.Needed(apart.Awaited(), deadline)
+			apart.SetWitness(p.Witness())
+			p.warning.Needed = apart.DueSets(apart.Awaited(), deadline)
 		}
 	}
 	return plans.Forever

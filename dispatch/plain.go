@@ -158,7 +158,7 @@ func (s *plainState) moveTo(now plans.Time) {
 
 // hasSchedule reports whether any labeling of a space has one.
 func hasSchedule(space *dtp.Space) bool {
-	space.Release()
+	space.Unconfine()
 	return space.Solve() == search.Feasible
 }
 

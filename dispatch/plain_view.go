@@ -21,7 +21,7 @@ type plainView struct {
 	explain.Context
 	source   *form.Part
 	snapshot *plainSnapshot
-	study    *dtp.Study
+	study    *dtp.Analyser
 	meter    search.Meter
 	budget   int64
 }
@@ -44,20 +44,20 @@ func (v *plainView) solve() (search.Verdict, []repair.Concession) {
 			return verdict, s.conceded
 		}
 	}
-	verdict := v.try(v.source.Problem, &v.source.Knowledge)
+	verdict := v.try(v.source.Problem, &v.source.Analysis)
 	if verdict == search.Feasible || !s.underRepair {
 		return verdict, nil
 	}
 	v.Refill()
 	found := repair.Find(v.source.Problem, v.At, s.witness, &v.meter)
-	v.study = dtp.NewStudy(found.Space.Problem, v.At, found.Space.Witness(), &v.meter)
+	v.study = dtp.NewAnalyser(found.Space.Problem, v.At, found.Space.Witness(), &v.meter)
 	return search.Feasible, found.GivenUp
 }
 
 // try makes the view one of a problem, and returns its verdict. compiled may be nil.
-func (v *plainView) try(problem *dtp.Problem, compiled *dtp.Knowledge) search.Verdict {
+func (v *plainView) try(problem *dtp.Problem, compiled *dtp.Analysis) search.Verdict {
 	latest, finished := v.snapshot.memory.of(problem)
-	v.study = dtp.NewStudy(problem, v.At, v.snapshot.witness, &v.meter, latest, finished, compiled)
+	v.study = dtp.NewAnalyser(problem, v.At, v.snapshot.witness, &v.meter, latest, finished, compiled)
 	v.Refill()
 	return v.study.Solve()
 }
@@ -73,12 +73,12 @@ func (v *plainView) Refill() {
 func (v *plainView) Expected() stp.Schedule { return v.study.Schedule() }
 
 func (v *plainView) Survivors() (*big.Int, bool) {
-	set := v.study.Survivors()
+	set := v.study.RemainingLabelings()
 	return set.Count(), set.Complete()
 }
 
 func (v *plainView) Why(n stp.Node, window plans.Intervals) (r Reason, exact bool) {
-	conflict, verdict := repair.Explain(v.study.Problem, repair.Setting{Moment: v.At, Also: v.study.Space().AtNow(n)}, &v.meter)
+	conflict, verdict := repair.Explain(v.study.Problem, repair.Setting{Moment: v.At, Also: v.study.Space().LiveConditions(n)}, &v.meter)
 	return v.Reason(n, verdict, window, func() *Conflict { return v.Because(conflict) }), verdict != search.Undecided
 }
 

@@ -20,8 +20,8 @@ type pooling struct {
 // borrowsSolver reports whether a problem is small, and spends its day waiting for reports.
 func borrowsSolver(problem *dtp.Problem) bool {
 	const fewEvents, fewConstraints, fewPicks = 64, 256, 64
-	return len(problem.Events) <= fewEvents && len(problem.Constraints) <= fewConstraints && problem.Picks() <= fewPicks &&
-		!problem.Shares() && slices.ContainsFunc(problem.Events, func(e dtp.Event) bool { return e.Observed })
+	return len(problem.Events) <= fewEvents && len(problem.Constraints) <= fewConstraints && problem.CountPicks() <= fewPicks &&
+		!problem.HasResources() && slices.ContainsFunc(problem.Events, func(e dtp.Event) bool { return e.Observed })
 }
 
 func (p *plainPart) openSpace(hint stp.Schedule) {
@@ -33,7 +33,7 @@ func (p *plainPart) openSpace(hint stp.Schedule) {
 	}
 	p.written.Hint(hint)
 	if p.readsLabelings {
-		p.written.Recall(&p.Source.Knowledge)
+		p.written.UseAnalysis(&p.Source.Analysis)
 	}
 }
 
@@ -45,7 +45,7 @@ func (p *plainPart) returnSolver() {
 	p.lastWitness = append(p.lastWitness[:0], p.written.Witness()...)
 	p.Hint = p.lastWitness
 	if p.borrowed {
-		p.written.Recycle()
+		p.written.ReturnToPool()
 	}
 	p.written = nil
 	p.borrowed = false

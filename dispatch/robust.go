@@ -23,13 +23,13 @@ type robustChooser struct {
 
 func (c *robustChooser) choose(space *dtp.Space, at dtp.Moment, news part.News) dtp.Floors {
 	if len(space.Awaited()) == 0 {
-		space.Release() // nothing is uncertain any more
+		space.Unconfine() // nothing is uncertain any more
 		return nil
 	}
-	alive := c.problem == space.Problem && space.Keep(c.labeling)
+	alive := c.problem == space.Problem && space.Confine(c.labeling)
 	if !alive || news == part.Surprise || news == part.TimelyReport && !c.safe {
 		c.reconsider(space, alive)
-	} else if news == part.TimelyReport && space.Shares() {
+	} else if news == part.TimelyReport && space.HasResources() {
 		c.changeLanes(space)
 	}
 	if !c.safe {
@@ -38,41 +38,41 @@ func (c *robustChooser) choose(space *dtp.Space, at dtp.Moment, news part.News) 
 	if c.floors == nil {
 		c.floors = make(dtp.Floors, len(at.Facts))
 	}
-	stp.Release(c.floors, c.waits.Near, at.Facts)
+	stp.ReleaseTimes(c.floors, c.waits.Near, at.Facts)
 	return c.floors
 }
 
 // reconsider picks the labeling to keep. A safe one that is still alive is tried first.
 func (c *robustChooser) reconsider(space *dtp.Space, alive bool) {
 	if !alive || !c.safe {
-		space.Release()
-		space.Loosen()
+		space.Unconfine()
+		space.MaximiseSlack()
 		c.labeling = space.Labeling(c.labeling)
 	}
-	strategy, verdict := space.Control(c.labeling, c.guards...)
+	strategy, verdict := space.FindControllable(c.labeling, c.guards...)
 	c.problem = space.Problem
-	c.safe = verdict == search.Feasible && space.Keep(strategy.Labeling)
+	c.safe = verdict == search.Feasible && space.Confine(strategy.Labeling)
 	if c.safe {
 		c.labeling = strategy.Labeling
 		c.waits = chain.Waits{Near: strategy.Waits}
 	} else {
-		space.Keep(c.labeling)
+		space.Confine(c.labeling)
 	}
 }
 
 // changeLanes lets a use take the room that a report has made in another lane, if that is as safe.
 func (c *robustChooser) changeLanes(space *dtp.Space) {
-	strategy, verdict := space.Control(space.Labeling(dtp.Labeling{}), c.guards...)
-	if verdict == search.Feasible && space.Keep(strategy.Labeling) {
+	strategy, verdict := space.FindControllable(space.Labeling(dtp.Labeling{}), c.guards...)
+	if verdict == search.Feasible && space.Confine(strategy.Labeling) {
 		c.labeling = strategy.Labeling
 		c.waits = chain.Waits{Near: strategy.Waits}
 	} else {
-		space.Keep(c.labeling)
+		space.Confine(c.labeling)
 	}
 }
 
 // release gives up a labeling that was only the roomiest. Waiting for a report
 // on its account could let the others die.
 func (c *robustChooser) release(space *dtp.Space) bool {
-	return !c.safe && space.Release()
+	return !c.safe && space.Unconfine()
 }

@@ -36,7 +36,7 @@ func Begin(compiled *compile.Compiled) *Situation {
 		if source.Tours != nil {
 			s.parts = append(s.parts, run.Outset(source))
 		} else {
-			s.parts = append(s.parts, &plainSnapshot{facts: source.Problem.Outset().Facts, witness: source.Witness})
+			s.parts = append(s.parts, &plainSnapshot{facts: source.Problem.InitialMoment().Facts, witness: source.Witness})
 		}
 	}
 	return s

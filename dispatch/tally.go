@@ -78,7 +78,7 @@ func (t *Tally) Count(ctx context.Context, s *Situation, budget compile.Budget) 
 
 func keyOf(source *form.Part) partKey {
 	events := source.Problem.Events
-	return partKey{events[len(events)-1].Name, len(events), source.Problem.Picks()}
+	return partKey{events[len(events)-1].Name, len(events), source.Problem.CountPicks()}
 }
 
 func (t *Tally) has(source *form.Part) bool {
@@ -117,7 +117,7 @@ func (in *inquiry) finishListing() {
 	for _, v := range in.views {
 		if v.plain != nil {
 			v.plain.meter.Left = max(v.plain.budget, int64(compile.QuickBudget))
-			v.plain.study.Finish()
+			v.plain.study.RetryListing()
 		}
 	}
 }

@@ -69,7 +69,7 @@ func (p *plainPart) newConflict() (repair.Conflict, search.Verdict) {
 
 // conflictIn is newConflict for a problem at a moment. awaits is set if any report is still out.
 func (s *plainState) conflictIn(problem *dtp.Problem, at dtp.Moment, awaits bool) (repair.Conflict, search.Verdict) {
-	rest := problem.Keep(func(c dtp.Constraint) bool { return !concedes(s.Conceded, c.Index) }).Patient()
+	rest := problem.Filter(func(c dtp.Constraint) bool { return !concedes(s.Conceded, c.Index) }).WithoutExpectedMaxima()
 	meter := &search.Meter{Left: s.Settings.Budget}
 	conflict, verdict := repair.Explain(rest, repair.Setting{Moment: at}, meter)
 	if verdict == search.Feasible && awaits {
@@ -91,7 +91,7 @@ func (s *plainState) Adopt(r Record) {
 
 func (s *plainState) Broken() (broken []plans.ConstraintIndex) {
 	for i := range s.Source.Problem.Constraints {
-		if c := &s.Source.Problem.Constraints[i]; !c.Expectation && c.Broken(s.At.Facts) {
+		if c := &s.Source.Problem.Constraints[i]; !c.Expectation && c.ViolatedByFacts(s.At.Facts) {
 			broken = append(broken, c.Index)
 		}
 	}

@@ -172,9 +172,9 @@ func nearest(allowed plans.Intervals, within plans.Interval, wish plans.Time) pl
 	return best
 }
 
-// Echoes reports whether a further time for an arrival says nothing new. A
+// Repeats reports whether a further time for an arrival says nothing new. A
 // geofence reports a truck again while it is being served, and after.
-func (l *Log) Echoes(arrival plans.Time) bool {
+func (l *Log) Repeats(arrival plans.Time) bool {
 	if l.Implied[plans.StepArrive] {
 		return arrival > l.witnessed().There()
 	}

@@ -11,9 +11,9 @@ import (
 // Clock says from when, and how hopefully, the rest of a truck's day is timed.
 type Clock struct {
 	Now plans.Time
-	// Wary expects an overdue report to take as long again as it is overdue.
+	// Pessimistic expects an overdue report to take as long again as it is overdue.
 	// Otherwise it is expected this instant, which is the best that can happen.
-	Wary bool
+	Pessimistic bool
 	// HoldUntil, if later than Now, keeps the truck from leaving for a stop until then.
 	HoldUntil plans.Time
 }
@@ -82,7 +82,7 @@ func (t *Truck) givenTimes(rank int, clock Clock, halt plans.Interval) plans.Vis
 	}
 	if rank == t.Head.Rank && t.Awaited() {
 		times[t.Head.Step] = t.resumed(t.Due(), halt)
-		if clock.Wary {
+		if clock.Pessimistic {
 			times[t.Head.Step] += t.Overdue(halt.Min)
 		}
 	}
@@ -106,14 +106,14 @@ func (t *Truck) finishPause(stop int, visit *plans.Visit, clock Clock) {
 		due = max(visit[plans.StepBegin], t.Expects.At)
 	}
 	visit[plans.StepDone] = max(due, clock.Now)
-	if clock.Wary {
+	if clock.Pessimistic {
 		visit[plans.StepDone] += max(0, clock.Now-due)
 	}
 }
 
-// Hurry returns the timetable with each stop served on arrival at which waiting for
+// SkipWaits returns the timetable with each stop served on arrival at which waiting for
 // the next window would miss more than it saves.
-func (t *Truck) Hurry(clock Clock, table Timetable) Timetable {
+func (t *Truck) SkipWaits(clock Clock, table Timetable) Timetable {
 	const maxTries = 8
 	least, tries := -1.0, 0
 	for _, stop := range t.Order[t.Head.Rank:] {
@@ -178,10 +178,10 @@ func (t *Truck) Start(table Timetable, now plans.Time) route.Start {
 	return start
 }
 
-// Entry says how far the truck has come, pessimistically, for a search between trucks.
-func (t *Truck) Entry(now plans.Time) route.Entry {
-	table := t.Timetable(Clock{Now: now, Wary: true}, nil, nil)
-	e := route.Entry{Order: t.Order, Start: t.Start(table, now)}
+// SearchState says how far the truck has come, pessimistically, for a search between trucks.
+func (t *Truck) SearchState(now plans.Time) route.TruckState {
+	table := t.Timetable(Clock{Now: now, Pessimistic: true}, nil, nil)
+	e := route.TruckState{Order: t.Order, Start: t.Start(table, now)}
 	if last := t.From(len(t.Order)); t.Finished() && last != plans.Origin && t.Tour.To != "" && t.Visits[last][plans.StepDone] < now {
 		back := t.wayHome().Max
 		e.Home = true
@@ -191,8 +191,8 @@ func (t *Truck) Entry(now plans.Time) route.Entry {
 	return e
 }
 
-// Troubles returns what the truck is pessimistically expected to miss at the stops that it has not left for.
-func (t *Truck) Troubles(now plans.Time) []plans.Breach {
-	table := t.Timetable(Clock{Now: now, Wary: true}, nil, nil)
+// ExpectedMisses returns what the truck is pessimistically expected to miss at the stops that it has not left for.
+func (t *Truck) ExpectedMisses(now plans.Time) []plans.Breach {
+	table := t.Timetable(Clock{Now: now, Pessimistic: true}, nil, nil)
 	return slices.DeleteFunc(t.Breaches(t.Order, table.Visits, table.Rests), func(b plans.Breach) bool { return t.Visits[b.Stop].Reached() })
 }

@@ -61,7 +61,7 @@ func NewTruck(legs *plans.Legs, order []int) Truck {
 	if order == nil {
 		order = route.Listed(legs.Tour)
 	}
-	return Truck{Legs: legs, Visits: slices.Repeat([]plans.Visit{plans.NoVisit}, len(order))}.Along(order)
+	return Truck{Legs: legs, Visits: slices.Repeat([]plans.Visit{plans.NoVisit}, len(order))}.WithOrder(order)
 }
 
 // Reorder returns the indexes of a tour's stops in the order of some names. The
@@ -80,8 +80,8 @@ func Reorder(tour *plans.Tour, names []plans.StopName) (order []int, unnamed int
 	return append(order, slices.Sorted(maps.Values(stops))...), len(stops)
 }
 
-// Along returns the truck with another order, which begins with the same reached stops.
-func (t Truck) Along(order []int) Truck {
+// WithOrder returns the truck with another order, which begins with the same reached stops.
+func (t Truck) WithOrder(order []int) Truck {
 	t.Order = slices.Clone(order)
 	t.findHead()
 	return t

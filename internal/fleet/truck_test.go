@@ -71,7 +71,7 @@ func TestTimetable(t *testing.T) {
 	}{
 		{"a wait for a window", twoStops, nil, fleet.Clock{}, [4]plans.Time{80, 140, 140, 150}, 0},
 		{"an overdue report at best", twoStops, [][4]plans.Time{sent}, fleet.Clock{Now: 75 * minute}, [4]plans.Time{85, 145, 145, 155}, 0},
-		{"and pessimistically", twoStops, [][4]plans.Time{sent}, fleet.Clock{Now: 75 * minute, Wary: true}, [4]plans.Time{100, 160, 160, 170}, 0},
+		{"and pessimistically", twoStops, [][4]plans.Time{sent}, fleet.Clock{Now: 75 * minute, Pessimistic: true}, [4]plans.Time{100, 160, 160, 170}, 0},
 		{"a break on the road", lunch, [][4]plans.Time{unsent, sent}, fleet.Clock{Now: 5 * minute}, [4]plans.Time{0, 90, 90, 100}, 0},
 		{"one that runs over", lunch, [][4]plans.Time{{20, 20, 20, none}, sent}, fleet.Clock{Now: 70 * minute}, [4]plans.Time{0, 110, 110, 120}, 0},
 		{"one that was short", lunch, [][4]plans.Time{{20, 20, 20, 25}, sent}, fleet.Clock{Now: 30 * minute}, [4]plans.Time{0, 65, 65, 75}, 0},

@@ -102,7 +102,7 @@ type State struct {
 func NewState(source *form.Part, settings Settings) State {
 	nodes := len(source.Problem.Events)
 	return State{
-		Source: source, Settings: settings, At: source.Problem.Outset(), Implied: make([]bool, nodes),
+		Source: source, Settings: settings, At: source.Problem.InitialMoment(), Implied: make([]bool, nodes),
 		News: Surprise, Fired: make([]stp.Node, 0, nodes), Hint: source.Witness, Warned: -1,
 	}
 }

@@ -2,7 +2,7 @@
 //
 // A problem is a chain if it has no choices, its events must come in one order, and each constraint joins an event
 // to the one before, to the origin or to the first event. The past, and the tail beyond any cut, then affect the
-// events in between only through a few bounds, which one pass works out for every cut. A [Walk] follows a run along
+// events in between only through a few bounds, which one pass works out for every cut. A [Progress] follows a run along
 // the chain, and hands out a [Stretch]: a small problem whose answers are those of the whole.
 package chain
 
@@ -69,7 +69,7 @@ type deadline struct {
 // New returns a problem as a chain, or nil if it is not one.
 func New(problem *dtp.Problem) *Chain {
 	c := &Chain{problem: problem}
-	isChain := problem.Picks() == 0 && !problem.Shares() && c.putInOrder() && c.assignConstraints()
+	isChain := problem.CountPicks() == 0 && !problem.HasResources() && c.putInOrder() && c.assignConstraints()
 	if !isChain {
 		return nil
 	}

@@ -46,7 +46,7 @@ func TestWhatMakesAChain(t *testing.T) {
 
 func TestAStretchTakesInTheDeadlineThatADelayLosesFirst(t *testing.T) {
 	p := sequence(t, "{to: e20, max: 250}, {to: e30, max: 320}, {to: e40, max: 500}")
-	s := chain.New(p).Begin(p.Outset().Facts).Stretch(4, 1)
+	s := chain.New(p).Begin(p.InitialMoment().Facts).Stretch(4, 1)
 	last := s.Problem.Constraints[len(s.Problem.Constraints)-1]
 	if want := (stp.Edge{From: 4, Gap: -60}); len(s.Problem.Events) != 5 || last.Index != 40 || last.Disjuncts[0][0].Edge != want {
 		t.Errorf("%+v", s.Problem)

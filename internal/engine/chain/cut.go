@@ -11,16 +11,16 @@ const overlap = 3
 
 // Cut returns a place at which a stretch can end, with room for some more facts. If warns is set, the stretch must
 // also contain the next report.
-func (w *Walk) Cut(room int, warns bool) Place {
+func (w *Progress) Cut(room int, warns bool) Place {
 	for ahead := Place(overlap + room); ; ahead *= 2 {
-		if cut := min(w.furthest+ahead, w.last()); w.Suffices(cut, room, warns) {
+		if cut := min(w.furthest+ahead, w.last()); w.CutSuffices(cut, room, warns) {
 			return cut
 		}
 	}
 }
 
-// Suffices reports whether a cut still meets the conditions of [Walk.Cut].
-func (w *Walk) Suffices(cut Place, room int, warns bool) bool {
+// CutSuffices reports whether a cut still meets the conditions of [Progress.Cut].
+func (w *Progress) CutSuffices(cut Place, room int, warns bool) bool {
 	switch {
 	case cut == w.last():
 		return true
@@ -34,7 +34,7 @@ func (w *Walk) Suffices(cut Place, room int, warns bool) bool {
 
 // tailReportsComeLater reports whether the reports beyond a cut must come later than any event that can be fired next.
 // They then cannot affect which events are live.
-func (w *Walk) tailReportsComeLater(cut Place) bool {
+func (w *Progress) tailReportsComeLater(cut Place) bool {
 	triggered := false
 	for at := w.furthest + 1; at <= cut; at++ {
 		first, observed := at == w.furthest+1, w.event(at).Observed
@@ -48,7 +48,7 @@ func (w *Walk) tailReportsComeLater(cut Place) bool {
 }
 
 // nextReport returns the place of the first report after the facts, or cut+1 if the stretch has none.
-func (w *Walk) nextReport(cut Place) Place {
+func (w *Progress) nextReport(cut Place) Place {
 	at := w.furthest + 1
 	for at <= cut && !w.event(at).Observed {
 		at++
@@ -57,7 +57,7 @@ func (w *Walk) nextReport(cut Place) Place {
 }
 
 // ShowsDue reports whether a stretch that was cut for warnings contains every report that can be due at a deadline.
-func (w *Walk) ShowsDue(m dtp.Moment, cut Place, deadline plans.Time) bool {
+func (w *Progress) ShowsDue(m dtp.Moment, cut Place, deadline plans.Time) bool {
 	if cut == w.last() {
 		return true
 	}

@@ -10,12 +10,12 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Walk is how far one run has come along a chain.
+// Progress is how far one run has come along a chain.
 //
 // Every event up to the place passed has taken place, and none beyond furthest has. Neither place moves back. Of
-// the constraints up to passed, only the violated ones still matter. [Walk.Note] must be called for each fact that
+// the constraints up to passed, only the violated ones still matter. [Progress.NoteFact] must be called for each fact that
 // is new or has changed.
-type Walk struct {
+type Progress struct {
 	*Chain
 	passed, furthest Place
 	// broken is sorted by index. Callers keep it, so it is replaced rather than changed. brokenAt has the place of
@@ -25,8 +25,8 @@ type Walk struct {
 }
 
 // Begin starts to follow a run that has the given facts.
-func (c *Chain) Begin(facts stp.Schedule) *Walk {
-	w := &Walk{Chain: c, brokenAt: map[plans.ConstraintIndex]Place{}}
+func (c *Chain) Begin(facts stp.Schedule) *Progress {
+	w := &Progress{Chain: c, brokenAt: map[plans.ConstraintIndex]Place{}}
 	c.summarise(facts)
 	for n, at := range c.places {
 		if facts.Known(stp.Node(n)) {
@@ -36,9 +36,9 @@ func (c *Chain) Begin(facts stp.Schedule) *Walk {
 	return w
 }
 
-// Note takes in the fact about n. It reports whether that changes the past or the summaries of the tails, which
+// NoteFact takes in the fact about n. It reports whether that changes the past or the summaries of the tails, which
 // outdates every stretch.
-func (w *Walk) Note(facts stp.Schedule, n stp.Node) (outdated bool) {
+func (w *Progress) NoteFact(facts stp.Schedule, n stp.Node) (outdated bool) {
 	at := w.places[n]
 	w.furthest = max(w.furthest, at)
 	outdated, last := at <= w.passed, min(at+1, w.passed)
@@ -53,7 +53,7 @@ func (w *Walk) Note(facts stp.Schedule, n stp.Node) (outdated bool) {
 }
 
 // Advance passes the events that have taken place with none pending before them.
-func (w *Walk) Advance(facts stp.Schedule) {
+func (w *Progress) Advance(facts stp.Schedule) {
 	for w.passed < w.last() && facts.Known(w.steps[w.passed+1].node) {
 		w.passed++
 		w.updateBroken(facts, w.passed)
@@ -61,10 +61,10 @@ func (w *Walk) Advance(facts stp.Schedule) {
 }
 
 // Broken returns the passed constraints that the facts break, sorted by index.
-func (w *Walk) Broken() []repair.Concession { return w.broken }
+func (w *Progress) Broken() []repair.Concession { return w.broken }
 
 // updateBroken updates which constraints of a passed place are violated.
-func (w *Walk) updateBroken(facts stp.Schedule, at Place) {
+func (w *Progress) updateBroken(facts stp.Schedule, at Place) {
 	for _, position := range w.steps[at].constraints {
 		c := &w.problem.Constraints[position]
 		by := c.Disjuncts[0].KnownShortfall(facts)
@@ -89,7 +89,7 @@ func (w *Walk) updateBroken(facts stp.Schedule, at Place) {
 }
 
 // deadlinesBeyond returns up to most of the wanted deadlines beyond a cut, those with least slack first.
-func (w *Walk) deadlinesBeyond(cut Place, most int, wanted func(deadline) bool) (first []deadline) {
+func (w *Progress) deadlinesBeyond(cut Place, most int, wanted func(deadline) bool) (first []deadline) {
 	seen := 0
 	for ; seen < len(w.deadlines) && len(first) < most && cut < w.last(); seen++ {
 		if d := w.deadlines[seen]; d.place > cut && wanted(d) {
@@ -105,7 +105,7 @@ func (w *Walk) deadlinesBeyond(cut Place, most int, wanted func(deadline) bool) 
 
 // rangeAt returns the range that the last fact, and the constraints after it, allow the event at a cut. It is empty
 // if they contradict each other.
-func (w *Walk) rangeAt(m dtp.Moment, cut Place) plans.Interval {
+func (w *Progress) rangeAt(m dtp.Moment, cut Place) plans.Interval {
 	t := m.Facts[w.steps[w.furthest].node]
 	times := plans.Interval{Min: t, Max: t}
 	if w.furthest == 0 {

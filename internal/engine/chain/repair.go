@@ -64,9 +64,9 @@ func (c *Chain) allowedRange(s *Stretch, constraint dtp.Constraint) plans.Interv
 	return rangeOf(limits, limits[0].To)
 }
 
-// Troubled returns a stretch, with no stand-ins, that contains every conflict among the constraints that are not
+// ConflictStretch returns a stretch, with no stand-ins, that contains every conflict among the constraints that are not
 // conceded.
-func (w *Walk) Troubled(m dtp.Moment, conceded func(plans.ConstraintIndex) bool) *Stretch {
+func (w *Progress) ConflictStretch(m dtp.Moment, conceded func(plans.ConstraintIndex) bool) *Stretch {
 	from := w.passed
 	for _, c := range w.broken {
 		if !conceded(c.Index) {
@@ -82,15 +82,15 @@ func (w *Walk) Troubled(m dtp.Moment, conceded func(plans.ConstraintIndex) bool)
 }
 
 // clashesAt reports whether what lies before a cut may conflict with what lies beyond.
-func (w *Walk) clashesAt(m dtp.Moment, cut Place, conceded func(plans.ConstraintIndex) bool) bool {
+func (w *Progress) clashesAt(m dtp.Moment, cut Place, conceded func(plans.ConstraintIndex) bool) bool {
 	times, end := w.rangeAt(m, cut), &w.steps[cut]
 	first := w.deadlinesBeyond(cut, 1, func(d deadline) bool { return !conceded(w.problem.Constraints[d.position].Index) })
 	// A pending report comes at least a millisecond from now.
 	return end.notBefore > max(times.Max, 0) || len(first) > 0 && times.Min+1 > first[0].slack+end.minOffset
 }
 
-// InWhole translates a conflict of a stretch with no stand-ins to the nodes of the chain.
-func (s *Stretch) InWhole(conflict repair.Conflict) repair.Conflict {
+// WholeConflict translates a conflict of a stretch with no stand-ins to the nodes of the chain.
+func (s *Stretch) WholeConflict(conflict repair.Conflict) repair.Conflict {
 	conflict.Constraints = slices.Clone(conflict.Constraints)
 	for i, c := range conflict.Constraints {
 		limits := slices.Clone(c.Disjuncts[0])

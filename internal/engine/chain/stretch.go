@@ -36,7 +36,7 @@ type Stretch struct {
 
 // Stretch returns the stretch from the last passed event to a cut, with at most the given number of the deadlines
 // beyond.
-func (w *Walk) Stretch(cut Place, deadlines int) *Stretch {
+func (w *Progress) Stretch(cut Place, deadlines int) *Stretch {
 	moved := w.deadlinesBeyond(cut, deadlines, func(deadline) bool { return true })
 	s := w.excerpt(w.passed, cut, moved)
 	if len(moved) == deadlines {
@@ -151,15 +151,15 @@ func (s *Stretch) Moment(m dtp.Moment) dtp.Moment {
 	return local
 }
 
-// HidesLosses reports whether a repair gives up even the moved deadline with most slack. Deadlines that were left
+// MayHideLosses reports whether a repair gives up even the moved deadline with most slack. Deadlines that were left
 // out of the stretch may then be lost too.
-func (s *Stretch) HidesLosses(r *repair.Repair) bool {
+func (s *Stretch) MayHideLosses(r *repair.Repair) bool {
 	return slices.ContainsFunc(r.GivenUp, func(c repair.Concession) bool { return c.Index == s.laxest && c.Index != dtp.Unlisted })
 }
 
-// Strained reports whether a repair was needed because the tail wants the event at the cut later than it can be.
+// RepairReachesTail reports whether a repair was needed because the tail wants the event at the cut later than it can be.
 // The best constraint to give up may then lie beyond the cut.
-func (w *Walk) Strained(s *Stretch, r *repair.Repair, m dtp.Moment) bool {
+func (w *Progress) RepairReachesTail(s *Stretch, r *repair.Repair, m dtp.Moment) bool {
 	if r.Loose == nil || s.Cut == w.last() {
 		return false
 	}

@@ -56,11 +56,11 @@ func (c *Chain) CarryWaits(old Waits, from, to *Stretch, facts stp.Schedule) (ca
 func (c *Chain) waitsAfter(at, cut Place, facts stp.Schedule) (waits []stp.Wait, safe bool) {
 	s := c.excerpt(at-overlap+1, cut, nil)
 	c.standInForTail(s)
-	outset := s.Problem.Outset()
+	outset := s.Problem.InitialMoment()
 	if first, found := s.Local(c.steps[anchor].node); found && c.anchored {
 		outset.Facts[first] = facts[c.steps[anchor].node]
 	}
-	strategy, verdict := dtp.NewSpace(s.Problem, outset, &search.Meter{Left: search.Unlimited}).Control(dtp.Labeling{}, s.Guards...)
+	strategy, verdict := dtp.NewSpace(s.Problem, outset, &search.Meter{Left: search.Unlimited}).FindControllable(dtp.Labeling{}, s.Guards...)
 	seen := func(w stp.Wait) bool { return c.places[w.Event] <= at }
 	return slices.DeleteFunc(s.wholeWaits(strategy.Waits), seen), verdict == search.Feasible
 }

@@ -9,11 +9,11 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Study answers questions about a problem at a moment. It uses its [Knowledge] where it can, works out the rest in a
+// Analyser answers questions about a problem at a moment. It uses its [Analysis] where it can, works out the rest in a
 // [Space], and adds that to the cache. It is not safe for concurrent use.
-type Study struct {
+type Analyser struct {
 	Problem *Problem
-	known   Knowledge
+	known   Analysis
 	// hint is any schedule, or nil.
 	hint    stp.Schedule
 	meter   *search.Meter
@@ -28,12 +28,12 @@ type Study struct {
 // redo them, and they would be half of a run's memory.
 const fewChoices = 8
 
-// NewStudy starts from the first of the candidates that is valid at the moment, if any is. The moment's facts must
+// NewAnalyser starts from the first of the candidates that is valid at the moment, if any is. The moment's facts must
 // not change afterwards.
-func NewStudy(p *Problem, m Moment, hint stp.Schedule, meter *search.Meter, candidates ...*Knowledge) *Study {
-	a := &Study{Problem: p, known: Unexplored(), hint: hint, meter: meter, pending: make([]stp.Node, 0, len(m.Facts))}
+func NewAnalyser(p *Problem, m Moment, hint stp.Schedule, meter *search.Meter, candidates ...*Analysis) *Analyser {
+	a := &Analyser{Problem: p, known: Unexplored(), hint: hint, meter: meter, pending: make([]stp.Node, 0, len(m.Facts))}
 	contradicted := p.countContradicted(m)
-	if i := slices.IndexFunc(candidates, func(k *Knowledge) bool { return k != nil && k.validAt(m, contradicted) }); i >= 0 {
+	if i := slices.IndexFunc(candidates, func(k *Analysis) bool { return k != nil && k.validAt(m, contradicted) }); i >= 0 {
 		a.known = *candidates[i]
 		a.known.listed = a.known.lastListing(p)
 		if !a.known.losesNothing(m) {
@@ -49,29 +49,29 @@ func NewStudy(p *Problem, m Moment, hint stp.Schedule, meter *search.Meter, cand
 	return a
 }
 
-// Knowledge returns all that has been worked out so far.
-func (a *Study) Knowledge() *Knowledge { return new(a.known) }
+// Analysis returns all that has been worked out so far.
+func (a *Analyser) Analysis() *Analysis { return new(a.known) }
 
 // Close returns the working memory to its pool.
-func (a *Study) Close() {
+func (a *Analyser) Close() {
 	if a.space != nil {
-		a.space.Recycle()
+		a.space.ReturnToPool()
 		a.space = nil
 	}
 }
 
 // Listed reports whether all labelings are listed, so that no answer needs a search.
-func (a *Study) Listed() bool { return a.known.Labelings.Complete() }
+func (a *Analyser) Listed() bool { return a.known.Labelings.Complete() }
 
 // Searched reports whether an answer has needed a search.
-func (a *Study) Searched() bool { return a.space != nil && a.space.searched }
+func (a *Analyser) Searched() bool { return a.space != nil && a.space.searched }
 
 // Pending returns the events still to come, in plan order.
-func (a *Study) Pending() []stp.Node { return a.pending }
+func (a *Analyser) Pending() []stp.Node { return a.pending }
 
 // Solve tells whether a schedule remains. The other methods require that one does.
-func (a *Study) Solve() search.Verdict {
-	if a.known.Filled {
+func (a *Analyser) Solve() search.Verdict {
+	if a.known.WindowsExact {
 		return search.Feasible
 	}
 	if a.known.Labelings.Root() == labelset.Dead {
@@ -80,24 +80,24 @@ func (a *Study) Solve() search.Verdict {
 	return a.ensureSpace().Solve()
 }
 
-func (a *Study) ensureSpace() *Space {
+func (a *Analyser) ensureSpace() *Space {
 	if a.space == nil {
 		a.space = BorrowSpace(a.Problem, a.known.at, a.meter)
-		a.space.Recall(a.Knowledge())
+		a.space.UseAnalysis(a.Analysis())
 		a.space.Hint(a.hint)
 	}
 	return a.space
 }
 
 // Space returns the space of the remaining schedules, with a witness.
-func (a *Study) Space() *Space {
+func (a *Analyser) Space() *Space {
 	// A schedule is known to exist, so the budget must not keep it from being found.
 	s := a.ensureSpace()
 	verdict := s.Solve()
 	switch {
 	case verdict == search.Feasible:
 	case a.known.schedule != nil:
-		s.Adopt(a.known.schedule)
+		s.SetWitness(a.known.schedule)
 	default:
 		limit := *a.meter
 		*a.meter = search.Meter{Left: search.Unlimited}
@@ -112,7 +112,7 @@ func (a *Study) Space() *Space {
 }
 
 // Schedule returns a remaining schedule that has the hint's picks if it can.
-func (a *Study) Schedule() stp.Schedule {
+func (a *Analyser) Schedule() stp.Schedule {
 	if a.known.schedule == nil || !slices.Equal(a.known.hint, a.hint) {
 		a.Space()
 	}
@@ -120,11 +120,11 @@ func (a *Study) Schedule() stp.Schedule {
 }
 
 // Windows is [Space.Windows].
-func (a *Study) Windows() (windows []plans.Intervals, exact bool) {
+func (a *Analyser) Windows() (windows []plans.Intervals, exact bool) {
 	a.windows = a.known.Windows
-	if !a.known.Filled {
-		a.windows, a.known.Filled = a.Space().Windows()
-		if a.known.Filled {
+	if !a.known.WindowsExact {
+		a.windows, a.known.WindowsExact = a.Space().Windows()
+		if a.known.WindowsExact {
 			a.known.Windows = a.windows
 		}
 		a.known.examples = nil
@@ -132,22 +132,22 @@ func (a *Study) Windows() (windows []plans.Intervals, exact bool) {
 			a.known.examples = a.space.examples
 		}
 	}
-	return a.windows, a.known.Filled
+	return a.windows, a.known.WindowsExact
 }
 
 // Deadline returns the latest time until which all pending events can be put off. Call
 // Windows first.
-func (a *Study) Deadline([]stp.Node) (deadline plans.Time, exact bool) {
+func (a *Analyser) Deadline([]stp.Node) (deadline plans.Time, exact bool) {
 	if a.known.Next != nil {
 		return a.known.Next.Deadline, true
 	}
 	s := a.Space()
 	deadline, exact = s.Deadline(a.pending)
-	if !exact || !a.known.Filled {
+	if !exact || !a.known.WindowsExact {
 		return deadline, exact
 	}
 	next := &Next{Deadline: deadline}
-	next.Leads, exact = s.enabledEvents(deadline, a.windows)
+	next.Enabled, exact = s.enabledEvents(deadline, a.windows)
 	if exact && !deadline.Open() {
 		next.Due, exact = s.Due(a.pending, deadline)
 	}
@@ -158,7 +158,7 @@ func (a *Study) Deadline([]stp.Node) (deadline plans.Time, exact bool) {
 }
 
 // Due is [Space.Due] of all pending events.
-func (a *Study) Due(_ []stp.Node, deadline plans.Time) (due []stp.Node, exact bool) {
+func (a *Analyser) Due(_ []stp.Node, deadline plans.Time) (due []stp.Node, exact bool) {
 	if a.known.Next != nil {
 		return a.known.Next.Due, true
 	}
@@ -166,12 +166,12 @@ func (a *Study) Due(_ []stp.Node, deadline plans.Time) (due []stp.Node, exact bo
 }
 
 // Enabled is [Space.Enabled].
-func (a *Study) Enabled(by plans.Time, windows []plans.Intervals) (enabled []stp.Node, exact bool) {
+func (a *Analyser) Enabled(by plans.Time, windows []plans.Intervals) (enabled []stp.Node, exact bool) {
 	if a.known.Next == nil {
 		return a.Space().Enabled(by, windows)
 	}
 	exact = true
-	for _, lead := range a.known.Next.Leads {
+	for _, lead := range a.known.Next.Enabled {
 		verdict := search.Feasible
 		if windows[lead.Node][0].Min > by {
 			verdict = search.Infeasible
@@ -187,12 +187,12 @@ func (a *Study) Enabled(by plans.Time, windows []plans.Intervals) (enabled []stp
 }
 
 // Gap is [Space.Gap].
-func (a *Study) Gap(from, to stp.Node) (gap plans.Intervals, exact bool) {
+func (a *Analyser) Gap(from, to stp.Node) (gap plans.Intervals, exact bool) {
 	return a.Space().Gap(from, to)
 }
 
 // Allows is [Space.Allows].
-func (a *Study) Allows(e stp.Edge) search.Verdict { return a.Space().Allows(e) }
+func (a *Analyser) Allows(e stp.Edge) search.Verdict { return a.Space().Allows(e) }
 
 // listing is a moment at which a complete set of labelings was exact, with the windows that propagation relied on
 // when it was enumerated.
@@ -201,9 +201,9 @@ type listing struct {
 	windows []plans.Intervals
 }
 
-// Survivors returns the labelings that still have a schedule: it prunes the known ones, and explores their open
+// RemainingLabelings returns the labelings that still have a schedule: it prunes the known ones, and explores their open
 // branches. If the meter runs out, the result has open branches.
-func (a *Study) Survivors() labelset.Set {
+func (a *Analyser) RemainingLabelings() labelset.Set {
 	if !a.known.Pruned || !a.Listed() {
 		if left := a.enumerate(nil); !left.Complete() {
 			return left
@@ -215,15 +215,15 @@ func (a *Study) Survivors() labelset.Set {
 // Labelings lists those that have a remaining schedule. The space must have a witness.
 func (s *Space) Labelings() labelset.Set { return s.analyser().enumerate(nil) }
 
-func (s *Space) analyser() *Study {
-	a := &Study{Problem: s.Problem, known: Unexplored(), meter: s.meter, pending: s.pending, space: s}
+func (s *Space) analyser() *Analyser {
+	a := &Analyser{Problem: s.Problem, known: Unexplored(), meter: s.meter, pending: s.pending, space: s}
 	a.known.at, a.known.contradicted = s.moment, s.contradicted
 	return a
 }
 
 // enumerate lists the labelings, and caches them if they are complete.
-func (a *Study) enumerate(progress func(float64)) labelset.Set {
-	if a.Problem.Shares() {
+func (a *Analyser) enumerate(progress func(float64)) labelset.Set {
+	if a.Problem.HasResources() {
 		return labelset.Unexplored()
 	}
 	k, last := &a.known, a.known.listed
@@ -232,14 +232,14 @@ func (a *Study) enumerate(progress func(float64)) labelset.Set {
 		now.windows = last.windows
 	}
 	left := labelset.Single()
-	if a.Problem.Picks() > 0 {
+	if a.Problem.CountPicks() > 0 {
 		l := &enumerator{cursor: a.cursorAt(now), known: k.Labelings, searcher: a.Space, progress: progress}
-		defer l.Recycle()
+		defer l.ReturnToPool()
 		if last != nil && len(l.choices) > fewChoices {
 			l.former = a.cursorAt(*last)
-			defer l.former.Recycle()
+			defer l.former.ReturnToPool()
 		}
-		l.Adopt(a.Schedule())
+		l.SetWitness(a.Schedule())
 		left = l.listAll()
 	}
 	if left.Complete() {
@@ -254,9 +254,9 @@ func (a *Study) enumerate(progress func(float64)) labelset.Set {
 }
 
 // cursorAt returns a cursor at the root of the tree. It knows just what a later reader of the labelings will know.
-func (a *Study) cursorAt(l listing) *cursor {
+func (a *Analyser) cursorAt(l listing) *cursor {
 	s := BorrowSpace(a.Problem, l.at, a.meter)
-	s.Recall(&Knowledge{
+	s.UseAnalysis(&Analysis{
 		Labelings: labelset.Unexplored(), RuledOut: a.known.RuledOut, Nogoods: a.known.Nogoods,
 		Windows: l.windows, contradicted: a.known.contradicted,
 	})
@@ -264,17 +264,17 @@ func (a *Study) cursorAt(l listing) *cursor {
 }
 
 // lastListing returns when the labelings were last complete and exact, or nil.
-func (k *Knowledge) lastListing(p *Problem) *listing {
+func (k *Analysis) lastListing(p *Problem) *listing {
 	if k.listed == nil && k.Pruned && k.at.Facts == nil && k.Labelings.Complete() {
-		return &listing{p.Outset(), k.Windows}
+		return &listing{p.InitialMoment(), k.Windows}
 	}
 	return k.listed
 }
 
-// Finish tries again to list the labelings of a problem that was too large for that, once a fifth of its open
+// RetryListing tries again to list the labelings of a problem that was too large for that, once a fifth of its open
 // choices have closed since the last try.
-func (a *Study) Finish() {
-	if a.Listed() || a.Problem.Shares() {
+func (a *Analyser) RetryListing() {
+	if a.Listed() || a.Problem.HasResources() {
 		return
 	}
 	s, open := a.Space(), 0
@@ -286,20 +286,20 @@ func (a *Study) Finish() {
 	if a.known.tried > 0 && 5*open > 4*a.known.tried {
 		return
 	}
-	left := a.Survivors()
+	left := a.RemainingLabelings()
 	if !left.Complete() && a.meter.Left <= 0 {
 		a.known.tried = open
 	}
 }
 
-// Study works out all that a compile stores, for a space at time zero. It gives an eighth of the meter's steps to
+// Analyse works out all that a compile stores, for a space at time zero. It gives an eighth of the meter's steps to
 // ruling out picks, up to a quarter to the windows and the next events, and the rest to the labelings. progress is
 // told the fraction of the labelings done. The space must have a witness.
 //
 // searched is how many steps the work before the labelings took, or zero if it ran out of budget.
-func (s *Space) Study(progress func(done float64)) (known Knowledge, searched int64) {
+func (s *Space) Analyse(progress func(done float64)) (known Analysis, searched int64) {
 	a, steps := s.analyser(), s.meter.Left
-	if len(s.choices) > 0 || s.Shares() {
+	if len(s.choices) > 0 || s.HasResources() {
 		s.meter.Limit(steps/8, s.ruleOutImpossible)
 		s.meter.Limit(steps/4, func() {
 			if _, exact := a.Windows(); exact {
@@ -311,7 +311,7 @@ func (s *Space) Study(progress func(done float64)) (known Knowledge, searched in
 			searched = 1 + steps - s.meter.Left
 		}
 	}
-	k := Knowledge{Labelings: a.enumerate(progress), RuledOut: a.known.RuledOut, Nogoods: a.known.Nogoods, Windows: a.known.Windows}
-	k.Exact = Exact{Pruned: true, Filled: a.known.Filled, Next: a.known.Next}
+	k := Analysis{Labelings: a.enumerate(progress), RuledOut: a.known.RuledOut, Nogoods: a.known.Nogoods, Windows: a.known.Windows}
+	k.Exact = Exact{Pruned: true, WindowsExact: a.known.WindowsExact, Next: a.known.Next}
 	return k, searched
 }

@@ -9,10 +9,10 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Knowledge caches what has been worked out about a problem at one moment: by a compile at time zero, or by the
+// Analysis caches what has been worked out about a problem at one moment: by a compile at time zero, or by the
 // questions of a run. Facts and time only take schedules away, so it stays a valid over-approximation at every
 // later moment. Its slices are immutable.
-type Knowledge struct {
+type Analysis struct {
 	// Labelings includes every labeling that has a remaining schedule, though perhaps within an open branch.
 	Labelings labelset.Set
 	// RuledOut lists picks that no labeling has.
@@ -35,11 +35,11 @@ type Knowledge struct {
 	tried int
 }
 
-// Exact is the part of the [Knowledge] that is valid only as long as no schedule is lost.
+// Exact is the part of the [Analysis] that is valid only as long as no schedule is lost.
 type Exact struct {
-	// Pruned is set if each labeling outside the open branches has a remaining schedule, and Filled if each time in
+	// Pruned is set if each labeling outside the open branches has a remaining schedule, and WindowsExact if each time in
 	// the windows has one.
-	Pruned, Filled bool
+	Pruned, WindowsExact bool
 	// Next is nil unless it is known exactly.
 	Next *Next
 	// schedule is the remaining schedule that was found from hint.
@@ -49,27 +49,27 @@ type Exact struct {
 // Next says which events can come next, and by when one must.
 type Next struct {
 	Deadline plans.Time
-	// Leads lists the enabled events, and Due those that can be the one at the deadline.
-	Leads []Lead
-	Due   []stp.Node
+	// Enabled lists the enabled events, and Due those that can be the one at the deadline.
+	Enabled []EnabledEvent
+	Due     []stp.Node
 }
 
-// Lead is an event that can be the next to take place, with a time by which it can.
-type Lead struct {
+// EnabledEvent is an event that can be the next to take place, with a time by which it can.
+type EnabledEvent struct {
 	Node stp.Node
 	By   plans.Time
 }
 
 // Unexplored returns the state of a problem about which nothing is known yet.
-func Unexplored() Knowledge { return Knowledge{Labelings: labelset.Unexplored()} }
+func Unexplored() Analysis { return Analysis{Labelings: labelset.Unexplored()} }
 
-// Limits returns the part that stays valid for a tighter problem, which has the same picks and perhaps more after them.
-func (k *Knowledge) Limits() Knowledge {
-	return Knowledge{Labelings: k.Labelings, RuledOut: k.RuledOut, Windows: k.Windows, at: k.at, contradicted: k.contradicted}
+// ForTighterProblem returns the part that stays valid for a tighter problem, which has the same picks and perhaps more after them.
+func (k *Analysis) ForTighterProblem() Analysis {
+	return Analysis{Labelings: k.Labelings, RuledOut: k.RuledOut, Windows: k.Windows, at: k.at, contradicted: k.contradicted}
 }
 
 // validAt reports whether k is valid at the moment m, which contradicts the given number of expected limits.
-func (k *Knowledge) validAt(m Moment, contradicted int) bool {
+func (k *Analysis) validAt(m Moment, contradicted int) bool {
 	return contradicted == k.contradicted && (k.at.Facts == nil || m.follows(k.at))
 }
 
@@ -88,7 +88,7 @@ func (p *Problem) countContradicted(m Moment) (contradicted int) {
 }
 
 // losesNothing reports whether a later moment still has all the schedules of k's.
-func (k *Knowledge) losesNothing(m Moment) bool {
+func (k *Analysis) losesNothing(m Moment) bool {
 	for n := 1; n < len(m.Facts); n++ {
 		if was := k.at.Facts; m.Facts[n] != stp.Pending && (was == nil || was[n] == stp.Pending) {
 			return false
@@ -101,11 +101,11 @@ func (k *Knowledge) losesNothing(m Moment) bool {
 }
 
 // Now returns the time of the moment that was analysed.
-func (k *Knowledge) Now() plans.Time { return k.at.Now }
+func (k *Analysis) Now() plans.Time { return k.at.Now }
 
-// Recall makes the space use k at every moment at which k is valid. If its labelings are complete, they replace the
+// UseAnalysis makes the space use k at every moment at which k is valid. If its labelings are complete, they replace the
 // search.
-func (s *Space) Recall(k *Knowledge) {
+func (s *Space) UseAnalysis(k *Analysis) {
 	s.known = k
 	s.assertAnalysis()
 	s.solver.Propagate()
@@ -125,14 +125,14 @@ func (s *Space) assertAnalysis() {
 			s.solver.AssertRange(n, window[0].Min, window[len(window)-1].Max)
 		}
 	}
-	s.Avoid(k.RuledOut)
+	s.RuleOut(k.RuledOut)
 	s.addNogoods(k.Nogoods)
 }
 
 // Fits validates an analysis that was read from a compiled file. It must name only picks and nodes of p, and must
 // allow the witness, which is nil if p has none.
-func (k *Knowledge) Fits(p *Problem, witness stp.Schedule) bool {
-	picks := labelset.Pick(p.Picks())
+func (k *Analysis) Fits(p *Problem, witness stp.Schedule) bool {
+	picks := labelset.Pick(p.CountPicks())
 	node := func(n stp.Node) bool { return n > stp.Origin && int(n) < len(p.Events) }
 	for pick := range k.Labelings.Picks() {
 		if pick >= picks {
@@ -146,7 +146,7 @@ func (k *Knowledge) Fits(p *Problem, witness stp.Schedule) bool {
 		return k.Windows == nil && k.Next == nil && len(k.Nogoods) == 0
 	}
 	if k.Windows != nil && len(k.Windows) != len(witness) || k.Next != nil && k.Windows == nil || k.Labelings.Root() == labelset.Dead ||
-		k.Labelings.Complete() && p.Shares() {
+		k.Labelings.Complete() && p.HasResources() {
 		return false
 	}
 	for n := 1; n < len(k.Windows); n++ {
@@ -154,7 +154,7 @@ func (k *Knowledge) Fits(p *Problem, witness stp.Schedule) bool {
 			return false
 		}
 	}
-	if k.Next != nil && (slices.ContainsFunc(k.Next.Leads, func(l Lead) bool { return !node(l.Node) }) ||
+	if k.Next != nil && (slices.ContainsFunc(k.Next.Enabled, func(l EnabledEvent) bool { return !node(l.Node) }) ||
 		slices.ContainsFunc(k.Next.Due, func(n stp.Node) bool { return !node(n) })) {
 		return false
 	}
@@ -174,9 +174,9 @@ func (p *Problem) picksMet(times stp.Schedule) (met []bool) {
 }
 
 // Nogood is a learned clause in the problem's own terms, so that it can be stored and given to another solver.
-// Every remaining schedule meets one of Picks, fails one of [Nogood.Shunned], or meets one of Bounds.
+// Every remaining schedule meets one of Picks, fails one of [Nogood.NegatedPicks], or meets one of Bounds.
 type Nogood struct {
-	Picks, Shunned []labelset.Pick
+	Picks, NegatedPicks []labelset.Pick
 	// Bounds are edges from or to the origin.
 	Bounds []stp.Edge
 }
@@ -187,11 +187,11 @@ func (n Nogood) allows(met []bool, times stp.Schedule) bool {
 	malformed := func(e stp.Edge) bool {
 		return min(e.From, e.To) != stp.Origin || int(max(e.From, e.To)) >= len(times) || e.Gap.Open()
 	}
-	if slices.ContainsFunc(n.Picks, unknown) || slices.ContainsFunc(n.Shunned, unknown) || slices.ContainsFunc(n.Bounds, malformed) {
+	if slices.ContainsFunc(n.Picks, unknown) || slices.ContainsFunc(n.NegatedPicks, unknown) || slices.ContainsFunc(n.Bounds, malformed) {
 		return false
 	}
 	return slices.ContainsFunc(n.Picks, func(p labelset.Pick) bool { return met[p] }) ||
-		slices.ContainsFunc(n.Shunned, func(p labelset.Pick) bool { return !met[p] }) ||
+		slices.ContainsFunc(n.NegatedPicks, func(p labelset.Pick) bool { return !met[p] }) ||
 		slices.ContainsFunc(n.Bounds, func(e stp.Edge) bool { return times.Shortfall(e) <= 0 })
 }
 
@@ -213,7 +213,7 @@ clauses:
 			if pick, found := pickOf[l]; found {
 				n.Picks = append(n.Picks, pick)
 			} else if pick, found := pickOf[l.Not()]; found {
-				n.Shunned = append(n.Shunned, pick)
+				n.NegatedPicks = append(n.NegatedPicks, pick)
 			} else if e, found := s.solver.AsEdge(l); found && max(e.Gap, -e.Gap) < plans.Forever/2 {
 				n.Bounds = append(n.Bounds, e)
 			} else {
@@ -231,7 +231,7 @@ func (s *Space) addNogoods(nogoods []Nogood) {
 		for _, pick := range n.Picks {
 			s.assumed = append(s.assumed, s.picks[pick])
 		}
-		for _, pick := range n.Shunned {
+		for _, pick := range n.NegatedPicks {
 			s.assumed = append(s.assumed, s.picks[pick].Not())
 		}
 		for _, e := range n.Bounds {

@@ -15,10 +15,10 @@ type Strategy struct {
 	Waits    []stp.Wait
 }
 
-// Control looks for a dynamically controllable labeling, trying the given one first. Infeasible means that there is
+// FindControllable looks for a dynamically controllable labeling, trying the given one first. Infeasible means that there is
 // none. An observed event with no after range may come at any time. guards are further edges that must hold
 // whatever the durations.
-func (s *Space) Control(first Labeling, guards ...stp.Edge) (Strategy, search.Verdict) {
+func (s *Space) FindControllable(first Labeling, guards ...stp.Edge) (Strategy, search.Verdict) {
 	if len(first.Precedences) > 0 {
 		return s.controlWithPrecedences(first, guards)
 	}
@@ -158,19 +158,19 @@ func (c *controlSearch) extend(next int) bool {
 	return false
 }
 
-// controlWithPrecedences is [Space.Control] for a labeling with precedences. It tries no other precedences, so it
+// controlWithPrecedences is [Space.FindControllable] for a labeling with precedences. It tries no other precedences, so it
 // answers Infeasible only if the problem is uncontrollable even without its resources.
 func (s *Space) controlWithPrecedences(first Labeling, guards []stp.Edge) (Strategy, search.Verdict) {
 	picks, chained := Labeling{Picks: first.Picks}, controlSearch{Space: s, edges: slices.Clone(guards)}
 	for _, e := range first.Precedences {
 		chained.add(Disjunct{{Edge: e}})
 	}
-	strategy, verdict := s.Control(picks, chained.edges...)
+	strategy, verdict := s.FindControllable(picks, chained.edges...)
 	if verdict == search.Feasible {
 		strategy.Labeling.Precedences = first.Precedences
 		return strategy, verdict
 	}
-	_, verdict = s.Control(picks, guards...)
+	_, verdict = s.FindControllable(picks, guards...)
 	if verdict == search.Infeasible {
 		return Strategy{}, verdict
 	}

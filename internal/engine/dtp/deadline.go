@@ -74,9 +74,9 @@ func (s *Space) Due(events []stp.Node, deadline plans.Time) (due []stp.Node, exa
 	return due, exact
 }
 
-// Needed returns disjoint, minimal sets of the events, such that one event of each set must take place at the
+// DueSets returns disjoint, minimal sets of the events, such that one event of each set must take place at the
 // deadline if none has come before it. Some sets may be missing if the meter runs out.
-func (s *Space) Needed(events []stp.Node, deadline plans.Time) (sets [][]stp.Node) {
+func (s *Space) DueSets(events []stp.Node, deadline plans.Time) (sets [][]stp.Node) {
 	rest, _ := s.Due(events, deadline)
 	defer s.solver.PopTo(s.solver.Push())
 	s.solver.Impose(s.notBefore(events, deadline)...)
@@ -108,7 +108,7 @@ func (s *Space) Enabled(by plans.Time, windows []plans.Intervals) (enabled []stp
 }
 
 // enabledEvents is Enabled, and also gives a time at which each event can be the next.
-func (s *Space) enabledEvents(by plans.Time, windows []plans.Intervals) (leads []Lead, exact bool) {
+func (s *Space) enabledEvents(by plans.Time, windows []plans.Intervals) (leads []EnabledEvent, exact bool) {
 	// shown has the earliest time at which the witness or an example has each event come first.
 	shown := slices.Repeat([]plans.Time{plans.Forever}, len(s.witness))
 	show := func(earliest func(stp.Node) plans.Time) {
@@ -134,7 +134,7 @@ func (s *Space) enabledEvents(by plans.Time, windows []plans.Intervals) (leads [
 			at, verdict = s.searchAsNext(n, by)
 		}
 		if verdict == search.Feasible {
-			leads = append(leads, Lead{n, at})
+			leads = append(leads, EnabledEvent{n, at})
 		}
 		exact = exact && verdict != search.Undecided
 	}

@@ -85,7 +85,7 @@ func (x *exampleBuilder) fromSolution() *example {
 		}
 		edges = x.disjuncts(c)[made].AppendEdges(edges)
 	}
-	if x.Shares() {
+	if x.HasResources() {
 		edges = append(edges, x.precedences(x.solver.Schedule())...)
 	}
 	x.solver.PopTo(momentLevel)

@@ -26,10 +26,10 @@ func (s *Space) Labeling(buffer Labeling) Labeling {
 	return Labeling{picks, s.precedences(times)}
 }
 
-// Keep restricts firings to one labeling until [Space.Release], and reports whether that labeling has a remaining
+// Confine restricts firings to one labeling until [Space.Unconfine], and reports whether that labeling has a remaining
 // schedule. If it has none, the space is left unrestricted.
-func (s *Space) Keep(labeling Labeling) bool {
-	s.Release()
+func (s *Space) Confine(labeling Labeling) bool {
+	s.Unconfine()
 	witnessed := s.proven
 	for _, e := range labeling.Precedences {
 		s.confinedTo = append(s.confinedTo, s.solver.Precedence(e))
@@ -41,21 +41,21 @@ func (s *Space) Keep(labeling Labeling) bool {
 	}
 	feasible := witnessed || s.findWitness() == search.Feasible
 	if !feasible {
-		s.Release()
+		s.Unconfine()
 	}
 	return feasible
 }
 
-// Release allows all labelings again, and reports whether the space was restricted to one.
-func (s *Space) Release() (wasConfined bool) {
+// Unconfine allows all labelings again, and reports whether the space was restricted to one.
+func (s *Space) Unconfine() (wasConfined bool) {
 	wasConfined = len(s.confinedTo) > 0
 	s.confinedTo = s.confinedTo[:0]
 	return wasConfined
 }
 
-// Loosen moves the witness to the picks that leave most slack, where slack is the least distance of a pending event
+// MaximiseSlack moves the witness to the picks that leave most slack, where slack is the least distance of a pending event
 // from its upper bound. It bisects until it is within a sixteenth of the best.
-func (s *Space) Loosen() {
+func (s *Space) MaximiseSlack() {
 	if len(s.choices) == 0 {
 		return
 	}
@@ -93,7 +93,7 @@ func (s *Space) Loosen() {
 // precedences chains the uses of each resource as in a schedule. It leaves out the edges between two facts.
 func (s *Space) precedences(times stp.Schedule) (edges []stp.Edge) {
 	for _, r := range s.resources {
-		edges = r.AppendLanes(edges, times)
+		edges = r.AppendPrecedences(edges, times)
 	}
 	return slices.DeleteFunc(edges, func(e stp.Edge) bool {
 		return e.From == e.To || s.moment.Facts.Known(e.From) && s.moment.Facts.Known(e.To)
@@ -104,7 +104,7 @@ func (s *Space) precedences(times stp.Schedule) (edges []stp.Edge) {
 // a schedule in which every report takes its longest expected time. Otherwise it is the witness.
 func (s *Space) worstCaseSchedule() stp.Schedule {
 	times := s.witness
-	if !s.Shares() {
+	if !s.HasResources() {
 		return times
 	}
 	s.meter.Limit(s.meter.Left/4, func() {

@@ -46,15 +46,15 @@ func (s *Space) Live(n stp.Node) bool {
 	if s.solver.Earliest(n) > now || !s.mayFireNext(n) {
 		return false
 	}
-	return s.proven && s.witness[n] == now && s.beforeReports(n) || s.findWitness(s.AtNow(n)...) == search.Feasible
+	return s.proven && s.witness[n] == now && s.beforeReports(n) || s.findWitness(s.LiveConditions(n)...) == search.Feasible
 }
 
-// AtNow returns the literals that must be able to hold for n to be live: n takes place now, and the reports that it
+// LiveConditions returns the literals that must be able to hold for n to be live: n takes place now, and the reports that it
 // does not trigger come later.
-func (s *Space) AtNow(n stp.Node) []search.Lit {
+func (s *Space) LiveConditions(n stp.Node) []search.Lit {
 	s.assumed = append(s.assumed[:0], search.AtMost(n, s.moment.Now))
 	for _, o := range s.awaited {
-		if !s.SetsOff(n, o) {
+		if !s.Triggers(n, o) {
 			s.assumed = append(s.assumed, search.AtLeast(o, s.moment.Now+1))
 		}
 	}
@@ -63,7 +63,7 @@ func (s *Space) AtNow(n stp.Node) []search.Lit {
 
 // beforeReports reports whether the witness has n before all awaited reports that it does not trigger.
 func (s *Space) beforeReports(n stp.Node) bool {
-	return !slices.ContainsFunc(s.awaited, func(o stp.Node) bool { return s.witness[o] <= s.witness[n] && !s.SetsOff(n, o) })
+	return !slices.ContainsFunc(s.awaited, func(o stp.Node) bool { return s.witness[o] <= s.witness[n] && !s.Triggers(n, o) })
 }
 
 // mayFireNext is a cheap test that is false if n cannot be live until something else takes place.
@@ -72,7 +72,7 @@ func (s *Space) mayFireNext(n stp.Node) bool {
 		return false
 	}
 	for _, e := range s.predecessors[n] {
-		if !s.moment.Facts.Known(e.From) && (e.Gap > 0 || e.Gap == 0 && s.Problem.Events[e.From].Observed && !s.SetsOff(n, e.From)) {
+		if !s.moment.Facts.Known(e.From) && (e.Gap > 0 || e.Gap == 0 && s.Problem.Events[e.From].Observed && !s.Triggers(n, e.From)) {
 			return false
 		}
 	}
@@ -149,7 +149,7 @@ func (s *Space) earliestFiring(n stp.Node, limit plans.Time, floors Floors) plan
 func (s *Space) putFirst(n stp.Node, lead plans.Time) {
 	for _, other := range s.pending {
 		e := stp.Edge{From: n, To: other}
-		if s.Problem.Events[other].Observed && !s.SetsOff(n, other) {
+		if s.Problem.Events[other].Observed && !s.Triggers(n, other) {
 			e.Gap = lead
 		}
 		s.solver.AssertEdge(e)
@@ -168,7 +168,7 @@ func (s *Space) resourceFull(n stp.Node) bool {
 		// A use of no length could slip in before one that began at this instant.
 		ends, held := max(s.moment.Now, s.solver.Earliest(r.Uses[own].To)+r.Uses[own].Lasts), 0
 		for _, u := range r.Uses {
-			if facts[u.From] < ends && !facts.Known(u.To) && s.Problem.Events[u.To].Observed && !s.SetsOff(n, u.To) {
+			if facts[u.From] < ends && !facts.Known(u.To) && s.Problem.Events[u.To].Observed && !s.Triggers(n, u.To) {
 				held++
 			}
 		}

@@ -12,8 +12,8 @@ type Moment struct {
 	Now   plans.Time
 }
 
-// Outset returns the moment at time zero, before any fact.
-func (p *Problem) Outset() Moment { return Moment{Facts: stp.NoFacts(len(p.Events))} }
+// InitialMoment returns the moment at time zero, before any fact.
+func (p *Problem) InitialMoment() Moment { return Moment{Facts: stp.NoFacts(len(p.Events))} }
 
 // follows reports whether m only adds to an earlier moment: no fact has changed, and no new fact is dated before
 // the earlier now.

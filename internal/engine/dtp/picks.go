@@ -7,8 +7,8 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Picks returns how many disjuncts the problem's choices have in all.
-func (p *Problem) Picks() (picks int) {
+// CountPicks returns how many disjuncts the problem's choices have in all.
+func (p *Problem) CountPicks() (picks int) {
 	for _, c := range p.Constraints {
 		if !c.Plain() {
 			picks += len(c.Disjuncts)
@@ -43,8 +43,8 @@ func (s *Space) Conflicts() (conflicts []labelset.Conflict) {
 	return conflicts
 }
 
-// Avoid asserts that no remaining schedule meets the picks. That holds until the moment's level is rebuilt.
-func (s *Space) Avoid(picks []labelset.Pick) {
+// RuleOut asserts that no remaining schedule meets the picks. That holds until the moment's level is rebuilt.
+func (s *Space) RuleOut(picks []labelset.Pick) {
 	for _, pick := range picks {
 		s.solver.Assert(s.picks[pick].Not())
 	}

@@ -23,7 +23,7 @@ func (p *Problem) plainNetwork() *plainNetwork {
 	if known := p.cachedNetwork.Load(); known != nil {
 		return known
 	}
-	k := &plainNetwork{plain: make([]stp.Edge, 0, 2*len(p.Events)), rootTriggers: p.rootTriggers(), initial: p.Outset()}
+	k := &plainNetwork{plain: make([]stp.Edge, 0, 2*len(p.Events)), rootTriggers: p.rootTriggers(), initial: p.InitialMoment()}
 	for _, c := range p.Constraints {
 		switch {
 		case !c.Plain():
@@ -53,7 +53,7 @@ func (p *Problem) PlainEdges(edit func(Constraint) Constraint) (edges []stp.Edge
 // all its bounds.
 func (s *Space) isLargeSTP() bool {
 	const large = 64
-	return len(s.witness) > large && s.Problem.Picks() == 0
+	return len(s.witness) > large && s.Problem.CountPicks() == 0
 }
 
 // narrowBounds asserts in one pass most of the bounds that follow from a moment and from edges that are sorted for
@@ -72,8 +72,8 @@ func (s *Space) narrowBounds(m Moment, edges []stp.Edge) {
 	}
 }
 
-// SetsOff reports whether a chain of after ranges leads from n to the other event.
-func (s *Space) SetsOff(n, other stp.Node) bool {
+// Triggers reports whether a chain of after ranges leads from n to the other event.
+func (s *Space) Triggers(n, other stp.Node) bool {
 	events := s.Problem.Events
 	if s.rootTriggers != nil && events[n].Trigger == stp.Origin {
 		return s.rootTriggers[other] == n

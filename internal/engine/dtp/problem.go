@@ -2,7 +2,7 @@
 // them: whether it has a schedule, when its events are live, which times they can take, and which labelings it has.
 //
 // A choice is a constraint with several disjuncts, a pick is one disjunct of a choice, and a labeling has one pick
-// for each choice. A [Space] answers by search. The [Study] puts a cache, the [Knowledge], in front of that.
+// for each choice. A [Space] answers by search. The [Analyser] puts a cache, the [Analysis], in front of that.
 package dtp
 
 import (
@@ -110,15 +110,15 @@ func (p *Problem) Rewrite(edit func(position int, c Constraint) Constraint) *Pro
 	return edited
 }
 
-// Keep returns the problem with only the constraints for which keep is true.
-func (p *Problem) Keep(keep func(Constraint) bool) *Problem {
+// Filter returns the problem with only the constraints for which keep is true.
+func (p *Problem) Filter(keep func(Constraint) bool) *Problem {
 	kept := slices.DeleteFunc(slices.Clone(p.Constraints), func(c Constraint) bool { return !keep(c) })
 	return &Problem{Events: p.Events, Constraints: kept}
 }
 
-// Patient returns the problem without the maxima of its expectations, so that any report may come late. With no
+// WithoutExpectedMaxima returns the problem without the maxima of its expectations, so that any report may come late. With no
 // expectations it returns p itself.
-func (p *Problem) Patient() *Problem {
+func (p *Problem) WithoutExpectedMaxima() *Problem {
 	if !slices.ContainsFunc(p.Constraints, func(c Constraint) bool { return c.Expectation }) {
 		return p
 	}

@@ -61,9 +61,9 @@ func appendPaired(constraints []Constraint, c Constraint) []Constraint {
 	return constraints
 }
 
-// Shares reports whether the problem has a resource that is not written out as
+// HasResources reports whether the problem has a resource that is not written out as
 // pairs. Its labelings cannot be listed then.
-func (p *Problem) Shares() bool {
+func (p *Problem) HasResources() bool {
 	return slices.ContainsFunc(p.Constraints, func(c Constraint) bool { return c.Resource != nil })
 }
 
@@ -89,16 +89,16 @@ func (c *Constraint) Nodes(yield func(stp.Node) bool) {
 // precedences of a resource.
 func (c *Constraint) Binding(times stp.Schedule) Disjunct {
 	limits := slices.Clip(c.Disjuncts[max(0, c.Met(times))])
-	for _, e := range c.Resource.AppendLanes(nil, times) {
+	for _, e := range c.Resource.AppendPrecedences(nil, times) {
 		limits = append(limits, Limit{Edge: e})
 	}
 	return limits
 }
 
-// Broken reports whether the facts break the constraint, whatever else happens.
-func (c *Constraint) Broken(facts stp.Schedule) bool {
+// ViolatedByFacts reports whether the facts break the constraint, whatever else happens.
+func (c *Constraint) ViolatedByFacts(facts stp.Schedule) bool {
 	alive := func(d Disjunct) bool { return d.KnownShortfall(facts) == 0 }
-	return !slices.ContainsFunc(c.Disjuncts, alive) || c.Resource.Forced(facts, 0) > 0
+	return !slices.ContainsFunc(c.Disjuncts, alive) || c.Resource.ForcedOverload(facts, 0) > 0
 }
 
 // RequireResource makes the resource of a constraint hold, if it has one. The
@@ -132,5 +132,5 @@ func (s *Space) encodeResources(e *Encoder) {
 	}
 }
 
-// Shares is [Problem.Shares] in constant time.
-func (s *Space) Shares() bool { return len(s.resources) > 0 }
+// HasResources is [Problem.HasResources] in constant time.
+func (s *Space) HasResources() bool { return len(s.resources) > 0 }

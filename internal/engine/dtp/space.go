@@ -24,7 +24,7 @@ const (
 //	hinted  some schedule, whose picks the search tries first
 //	proven  a remaining schedule, within the labeling that the space is confined to
 //
-// A search that succeeds makes it proven, and so does [Space.Adopt]. Hint makes it hinted, and so does a moment or
+// A search that succeeds makes it proven, and so does [Space.SetWitness]. Hint makes it hinted, and so does a moment or
 // an edge that it does not meet. A method that "must have a witness" needs a proven one: call Solve after MoveTo.
 //
 // Between calls:
@@ -65,7 +65,7 @@ type Space struct {
 	confinedTo []search.Lit
 
 	// known is the analysis that the space was given, or nil. tree has its labelings while it is valid at the moment.
-	known    *Knowledge
+	known    *Analysis
 	tree     labelset.Set
 	searched bool
 	// examples are those that Windows has found at this moment.
@@ -102,7 +102,7 @@ func NewSpace(problem *Problem, moment Moment, meter *search.Meter) *Space {
 // NewRevisableSpace returns a space that can move to any moment, with its memory reserved for a whole run.
 func NewRevisableSpace(problem *Problem, moment Moment, meter *search.Meter) *Space {
 	s := new(Space)
-	s.build(search.New(len(problem.Events), meter), problem, problem.Outset(), moment, meter)
+	s.build(search.New(len(problem.Events), meter), problem, problem.InitialMoment(), moment, meter)
 	s.solver.Reserve()
 	s.candidates = make([]stp.Node, 0, len(s.witness))
 	s.assumed = make([]search.Lit, 0, len(s.witness))
@@ -149,7 +149,7 @@ func (s *Space) encodeChoices(e *Encoder) {
 	}
 	s.solver.Grow(open, clauses, lits)
 	s.choices = slices.Grow(s.choices, choices)
-	s.picks = slices.Grow(s.picks, s.Problem.Picks())
+	s.picks = slices.Grow(s.picks, s.Problem.CountPicks())
 	for position, c := range s.Problem.Constraints {
 		if c.Plain() {
 			continue
@@ -175,7 +175,7 @@ func (s *Space) Awaited() []stp.Node { return s.awaited }
 // spacePool keeps the memory of finished spaces. A question builds several, and drops each at once.
 var spacePool = sync.Pool{New: func() any { return new(Space) }}
 
-// BorrowSpace is [NewSpace] with memory from a pool. Hand the space back with [Space.Recycle].
+// BorrowSpace is [NewSpace] with memory from a pool. Hand the space back with [Space.ReturnToPool].
 func BorrowSpace(problem *Problem, moment Moment, meter *search.Meter) *Space {
 	return borrow(problem, moment, moment, meter)
 }
@@ -191,8 +191,8 @@ func borrow(problem *Problem, fixed, moment Moment, meter *search.Meter) *Space 
 	return s
 }
 
-// Recycle puts the space in the pool. Neither it, its witness nor its lists of events may be used afterwards.
-func (s *Space) Recycle() {
+// ReturnToPool puts the space in the pool. Neither it, its witness nor its lists of events may be used afterwards.
+func (s *Space) ReturnToPool() {
 	s.solver.ReturnToPool()
 	*s = Space{
 		choices: s.choices[:0], picks: s.picks[:0], moment: Moment{Facts: s.moment.Facts[:0]}, pending: s.pending[:0],
@@ -216,7 +216,7 @@ func (s *Space) Narrowed(problem *Problem, edges []stp.Edge, meter *search.Meter
 	}
 	n.solver.SetNoOverlapFinder(n, momentLevel)
 	if s.known != nil {
-		n.known = new(s.known.Limits())
+		n.known = new(s.known.ForTighterProblem())
 	}
 	for _, e := range edges {
 		n.assertEdge(e)

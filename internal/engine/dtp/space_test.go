@@ -51,7 +51,7 @@ func eachMoment(t *testing.T, check func(trial)) {
 			p.Events[n].Observed = plangen.OneIn(t, "observed", 4)
 			p.Constraints = append(p.Constraints, plain(stp.Edge{From: n, Gap: -horizon}))
 		}
-		space := dtp.NewRevisableSpace(p, p.Outset(), unlimited())
+		space := dtp.NewRevisableSpace(p, p.InitialMoment(), unlimited())
 		for range 3 {
 			at := dtp.Moment{Facts: stp.NoFacts(nodes), Now: brute.Time(t, "now", 0, 3)}
 			if n := plangen.Uniform(t, "fact", nodes-1); n > 0 {
@@ -171,7 +171,7 @@ func TestAnOverdueReportLosesOnlyTheUpperEndOfItsRange(t *testing.T) {
 	expected := plain(stp.Edge{To: 1, Gap: 3}, stp.Edge{From: 1, Gap: -5})
 	expected.Expectation = true
 	p := &dtp.Problem{Events: []dtp.Event{{}, {Observed: true}}, Constraints: []dtp.Constraint{expected}}
-	space := dtp.NewRevisableSpace(p, p.Outset(), unlimited())
+	space := dtp.NewRevisableSpace(p, p.InitialMoment(), unlimited())
 	for _, step := range []struct {
 		now  plans.Time
 		want plans.Interval
@@ -189,7 +189,7 @@ func TestAnEventNeedNotPrecedeTheReportsThatItSetsOff(t *testing.T) {
 			Events:      []dtp.Event{{}, {}, {Observed: true, Trigger: 1}, {Observed: true, Trigger: trigger}},
 			Constraints: []dtp.Constraint{plain(stp.Edge{From: 2}, stp.Edge{From: 3})},
 		}
-		if got := dtp.NewSpace(p, p.Outset(), unlimited()).Live(1); got != live {
+		if got := dtp.NewSpace(p, p.InitialMoment(), unlimited()).Live(1); got != live {
 			t.Errorf("the last report follows node %d: live is %v", trigger, got)
 		}
 	}

@@ -20,7 +20,7 @@ func (s *Space) Windows() (windows []plans.Intervals, exact bool) {
 	for i, n := range s.pending {
 		windows[n] = room[2*i : 2*i : 2*i+2]
 	}
-	if len(s.choices) == 0 && !s.Shares() {
+	if len(s.choices) == 0 && !s.HasResources() {
 		for _, n := range s.pending {
 			windows[n] = append(windows[n], s.Bounds(n))
 		}

@@ -82,8 +82,8 @@ func (s *Space) solveForSlack(assumptions ...search.Lit) search.Verdict {
 	return s.solve(assumptions)
 }
 
-// Adopt sets the witness to a schedule that the caller knows to be a remaining one.
-func (s *Space) Adopt(times stp.Schedule) {
+// SetWitness sets the witness to a schedule that the caller knows to be a remaining one.
+func (s *Space) SetWitness(times stp.Schedule) {
 	s.Hint(times)
 	s.proven = true
 }

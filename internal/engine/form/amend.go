@@ -43,7 +43,7 @@ func (f *Form) Amend(catalog *plans.Catalog) (*Form, []Carryover) {
 			continue
 		}
 		if tighter {
-			part.Knowledge = old.Limits()
+			part.Analysis = old.ForTighterProblem()
 		}
 		if equal {
 			amended.parts[i] = old.with(part.Problem)
@@ -86,5 +86,5 @@ func compare(old, now *dtp.Problem) (tighter, equal bool) {
 		rest = rest[1:]
 	}
 	// A new resource adds choices that the old labelings do not have.
-	return equal || !now.Shares(), equal
+	return equal || !now.HasResources(), equal
 }

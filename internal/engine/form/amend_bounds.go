@@ -32,7 +32,7 @@ func (f *Form) amendBounds(catalog *plans.Catalog) (*Form, []Carryover) {
 		}
 		if old := f.parts[number]; amended.parts[number] == old {
 			problem := &dtp.Problem{Events: old.Problem.Events, Constraints: slices.Grow(slices.Clip(old.Problem.Constraints), 1)}
-			amended.parts[number] = &Part{Problem: problem, Knowledge: old.Limits()}
+			amended.parts[number] = &Part{Problem: problem, Analysis: old.ForTighterProblem()}
 		}
 		own := f.directory.Translate(*c, catalog.Indexes()[i])
 		if !put(amended.parts[number].Problem, own, replaces) {

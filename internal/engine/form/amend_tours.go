@@ -203,7 +203,7 @@ func (c *tourChange) renumber(part int32) (nodes []stp.Node) {
 	for _, place := range joining {
 		add(place, stp.Origin)
 	}
-	c.amended.parts[part] = &Part{Problem: &dtp.Problem{Events: events}, Knowledge: dtp.Unexplored()}
+	c.amended.parts[part] = &Part{Problem: &dtp.Problem{Events: events}, Analysis: dtp.Unexplored()}
 	return nodes
 }
 

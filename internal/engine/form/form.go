@@ -33,7 +33,7 @@ type Part struct {
 	// Witness is a schedule if the verdict is Feasible.
 	Witness stp.Schedule
 	// Knowledge is that of the outset. After an amendment it only sets limits.
-	dtp.Knowledge
+	dtp.Analysis
 	// Effort is how many steps the searches for the verdict and the whole answer at the
 	// outset took, or zero if that is not known.
 	Effort int64
@@ -67,7 +67,7 @@ func New(catalog *plans.Catalog) *Form {
 	problems, directory := dtp.Split(catalog)
 	parts := make([]*Part, len(problems))
 	for i, problem := range problems {
-		parts[i] = &Part{Problem: problem, Knowledge: dtp.Unexplored()}
+		parts[i] = &Part{Problem: problem, Analysis: dtp.Unexplored()}
 	}
 	for i, legs := range plan.Legs() {
 		if len(legs.Tour.Stops) > 0 {

@@ -31,7 +31,7 @@ func (o *Overload) Excess() plans.Time {
 // FindOverload returns the worst overload that the plain constraints alone bring about, or nil.
 func FindOverload(p *dtp.Problem, at Setting, meter *search.Meter) (worst *Overload) {
 	sets := p.FindNoOverlaps(at.Moment, meter)
-	if len(sets) == 0 && !p.Shares() {
+	if len(sets) == 0 && !p.HasResources() {
 		return nil
 	}
 	e := at.encoder(p, meter)

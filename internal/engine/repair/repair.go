@@ -60,7 +60,7 @@ func Find(p *dtp.Problem, m dtp.Moment, hint stp.Schedule, meter *search.Meter) 
 		return loosen(p.Constraints[i], m.Facts, b.severity, b.by)
 	})
 	space := dtp.NewSpace(tight, m, meter)
-	space.Adopt(best.times)
+	space.SetWitness(best.times)
 	return Repair{Space: space, GivenUp: sorted(givenUp), Loose: loose}
 }
 
@@ -157,10 +157,10 @@ func sorted(concessions []Concession) []Concession {
 
 // dropViolatedResource is dropViolated for one constraint with a resource.
 func dropViolatedResource(c dtp.Constraint, m dtp.Moment, conceded []Concession) (dtp.Constraint, []Concession) {
-	by := max(c.Resource.Forced(m.Facts, m.Now), c.Disjuncts[0].KnownShortfall(m.Facts))
+	by := max(c.Resource.ForcedOverload(m.Facts, m.Now), c.Disjuncts[0].KnownShortfall(m.Facts))
 	if by == 0 {
 		return c, conceded
 	}
-	c.Resource = c.Resource.Ahead(m.Facts)
+	c.Resource = c.Resource.Remaining(m.Facts)
 	return c.Without(func(l dtp.Limit) bool { return m.Facts.KnownShortfall(l.Edge) > 0 }), append(conceded, Concession{c.Index, by})
 }

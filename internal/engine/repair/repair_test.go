@@ -141,7 +141,7 @@ func TestWhatIsGivenUpFirst(t *testing.T) {
 		"an expectation, which is unlisted": {limit(dtp.Unlisted, soonAfter), nil},
 	} {
 		p := &dtp.Problem{Events: make([]dtp.Event, 3), Constraints: []dtp.Constraint{early, opens, c.last}}
-		if got := repair.Find(p, p.Outset(), nil, unlimited()).GivenUp; !slices.Equal(got, c.want) {
+		if got := repair.Find(p, p.InitialMoment(), nil, unlimited()).GivenUp; !slices.Equal(got, c.want) {
 			t.Errorf("%s: gives up %v, want %v", name, got, c.want)
 		}
 	}

@@ -90,7 +90,7 @@ func relaxed(r *stp.Resource, facts stp.Schedule, upTo severity) *stp.Resource {
 	case upTo < overtaken:
 		return r
 	case upTo == overtaken:
-		return r.Ahead(facts)
+		return r.Remaining(facts)
 	}
 	return nil
 }
@@ -100,7 +100,7 @@ func (b violation) withOverload(r *stp.Resource, facts, times stp.Schedule) viol
 	if over := r.Overload(times); over > 0 {
 		b.severity, b.by = max(b.severity, overtaken), max(b.by, over)
 	}
-	if b.severity == overtaken && r.Ahead(facts).Overload(times) > 0 {
+	if b.severity == overtaken && r.Remaining(facts).Overload(times) > 0 {
 		b.severity = abandoned
 	}
 	return b

@@ -119,7 +119,7 @@ func (s *cumulative) resolveOverloads() (solved bool) {
 	s.edges = s.edges[:0]
 	for _, r := range s.resources {
 		if s.Holds(r.guard) {
-			s.edges = r.AppendLanes(s.edges, s.times)
+			s.edges = r.AppendPrecedences(s.edges, s.times)
 			s.meter.Left -= stepsPerUse * int64(len(r.Uses))
 		}
 	}

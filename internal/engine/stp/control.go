@@ -189,9 +189,9 @@ func (g *distanceGraph) addWait(n, source Node, delay plans.Time) {
 	}
 }
 
-// Release sets floors to the time at which each node's waits are over, given the facts. That is Forever while a
+// ReleaseTimes sets floors to the time at which each node's waits are over, given the facts. That is Forever while a
 // node waits for an event that is still pending.
-func Release(floors []plans.Time, waits []Wait, facts Schedule) {
+func ReleaseTimes(floors []plans.Time, waits []Wait, facts Schedule) {
 	clear(floors)
 	for _, w := range waits {
 		if w.Unless == Origin || !facts.Known(w.Unless) {

@@ -40,7 +40,7 @@ func (g *game) wins(now plans.Time, passed uint) bool {
 		}
 	}
 	floors := make([]plans.Time, len(g.times))
-	stp.Release(floors, g.waits, g.times)
+	stp.ReleaseTimes(floors, g.waits, g.times)
 	unfired := false
 	for n := range stp.Node(len(g.times)) {
 		if !g.times.Known(n) && !slices.ContainsFunc(g.links, func(l stp.ContingentLink) bool { return l.Event == n }) {
@@ -88,11 +88,11 @@ var (
 func TestAWaitEndsWithItsReport(t *testing.T) {
 	waits, controllable := stp.CheckControllable(3, plating, baking, new(int64(1000)))
 	facts, floors := stp.NoFacts(3), make([]plans.Time, 3)
-	if stp.Release(floors, waits, facts); !controllable || floors[plated] != 30 {
+	if stp.ReleaseTimes(floors, waits, facts); !controllable || floors[plated] != 30 {
 		t.Errorf("with no report: controllable %v, floors %v", controllable, floors)
 	}
 	facts[done] = 22
-	if stp.Release(floors, waits, facts); floors[plated] > 22 {
+	if stp.ReleaseTimes(floors, waits, facts); floors[plated] > 22 {
 		t.Errorf("after the report: floors %v", floors)
 	}
 }

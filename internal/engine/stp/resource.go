@@ -114,10 +114,10 @@ func (r *Resource) Overload(times Schedule) (longest plans.Time) {
 	return longest
 }
 
-// AppendLanes turns a schedule that respects the capacity into a partial-order schedule: it appends edges that make
+// AppendPrecedences turns a schedule that respects the capacity into a partial-order schedule: it appends edges that make
 // each use follow the one that freed its unit. The given schedule meets those edges, and any schedule that meets
 // them respects the capacity. r may be nil.
-func (r *Resource) AppendLanes(edges []Edge, times Schedule) []Edge {
+func (r *Resource) AppendPrecedences(edges []Edge, times Schedule) []Edge {
 	if r == nil {
 		return edges
 	}
@@ -139,9 +139,9 @@ func (r *Resource) AppendLanes(edges []Edge, times Schedule) []Edge {
 	return edges
 }
 
-// Forced returns the overload that every schedule with these facts has, given that pending events come at now or
+// ForcedOverload returns the overload that every schedule with these facts has, given that pending events come at now or
 // later. r may be nil.
-func (r *Resource) Forced(facts Schedule, now plans.Time) plans.Time {
+func (r *Resource) ForcedOverload(facts Schedule, now plans.Time) plans.Time {
 	if r == nil || r.Excused > 0 {
 		return 0
 	}
@@ -157,10 +157,10 @@ func (r *Resource) Forced(facts Schedule, now plans.Time) plans.Time {
 	return begun.Overload(soonest)
 }
 
-// Ahead returns the constraint that remains on the uses that have not begun, excusing any overload among those that
+// Remaining returns the constraint that remains on the uses that have not begun, excusing any overload among those that
 // have. A use whose To took place without its From counts as over. The result is nil if no constraint remains, or
 // if r is nil.
-func (r *Resource) Ahead(facts Schedule) *Resource {
+func (r *Resource) Remaining(facts Schedule) *Resource {
 	if r == nil {
 		return nil
 	}

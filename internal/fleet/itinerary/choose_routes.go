@@ -9,8 +9,8 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Steering says how a run chooses its routes at one instant.
-type Steering struct {
+// RouteOptions says how a run chooses its routes at one instant.
+type RouteOptions struct {
 	// Budget is the steps for the whole decision.
 	Budget int64
 	// Earliest sends an idle truck to the first stop in the plan that it can
@@ -33,10 +33,10 @@ const (
 // TimingBudget returns the part of a decision's budget that goes to one evaluation.
 func TimingBudget(budget int64) int64 { return budget / timingShare }
 
-// Steer changes the routes where that is worth it, and returns their evaluation.
-func (st *Board) Steer(how Steering) *Outlook {
-	s := routeChoice{Board: st, Steering: how, meter: search.Meter{Left: how.Budget / 4}}
-	s.evaluation = st.Outlook(TimingBudget(how.Budget))
+// ChooseRoutes changes the routes where that is worth it, and returns their evaluation.
+func (st *State) ChooseRoutes(how RouteOptions) *Evaluation {
+	s := routeChoice{State: st, RouteOptions: how, meter: search.Meter{Left: how.Budget / 4}}
+	s.evaluation = st.Evaluate(TimingBudget(how.Budget))
 	troubled := s.troubled()
 	// The trucks with news go first, and even if the steps have run out.
 	for _, urgent := range []bool{true, false} {
@@ -55,10 +55,10 @@ func (st *Board) Steer(how Steering) *Outlook {
 }
 
 type routeChoice struct {
-	*Board
-	Steering
+	*State
+	RouteOptions
 	meter      search.Meter
-	evaluation *Outlook
+	evaluation *Evaluation
 	// departures lists what leaveFirst has chosen in this decision.
 	departures []departure
 }
@@ -71,12 +71,12 @@ type departure struct {
 
 // newMisses returns the misses that are new and still ahead.
 func (s *routeChoice) newMisses() Misses {
-	return slices.DeleteFunc(slices.Clone(s.evaluation.Misses), func(m Miss) bool { return m.Settled || s.Known.Has(m.Index) })
+	return slices.DeleteFunc(slices.Clone(s.evaluation.Misses), func(m Miss) bool { return m.Final || s.Known.Has(m.Index) })
 }
 
 // inTrouble reports whether a truck was known to have a miss ahead.
 func (s *routeChoice) inTrouble(truck int) bool {
-	return slices.ContainsFunc(s.Known, func(m Miss) bool { return m.Truck == truck && !m.Settled })
+	return slices.ContainsFunc(s.Known, func(m Miss) bool { return m.Truck == truck && !m.Final })
 }
 
 // troubled marks the trucks that have run into trouble, and those that are linked to them.
@@ -120,29 +120,29 @@ func (s *routeChoice) chooseFor(truck int, troubled bool) {
 	var planner *route.Planner
 	if s.evaluation.Linked() {
 		state := s.fork()
-		state.Wary = t.Idle()
+		state.Pessimistic = t.Idle()
 		planner = state.plannerAmongOthers(truck, &s.meter)
 	} else {
 		planner = s.evaluation.encoding.planner(truck, nil, &s.meter)
 	}
 	if changed := planner.Improve(why); changed {
 		proposal := s.fork()
-		proposal.Trucks[truck] = t.Along(planner.Order())
+		proposal.Trucks[truck] = t.WithOrder(planner.Order())
 		s.consider(proposal, !s.evaluation.Linked() || !s.knowsTheWay(truck))
 	}
 }
 
 // consider takes a proposal's routes if the engine finds that they give up no
 // more than the present ones, or if force is set.
-func (s *routeChoice) consider(proposal *Board, force bool) {
+func (s *routeChoice) consider(proposal *State, force bool) {
 	was := slices.Clone(s.Trucks)
-	s.Take(proposal.Routes())
+	s.SetRoutes(proposal.Routes())
 	for i := range was {
 		if s.Focus != nil && !slices.Equal(was[i].Order, s.Trucks[i].Order) {
 			s.Focus.Trucks[i] = true
 		}
 	}
-	evaluation := s.Outlook(TimingBudget(s.Budget))
+	evaluation := s.Evaluate(TimingBudget(s.Budget))
 	s.meter.Left -= evaluation.Steps
 	if force || evaluation.noWorseThan(s.evaluation) {
 		s.evaluation = evaluation
@@ -154,14 +154,14 @@ func (s *routeChoice) consider(proposal *Board, force bool) {
 // chooseTogether looks for routes of all the trucks that miss nothing new.
 func (s *routeChoice) chooseTogether() {
 	meter := &search.Meter{Left: s.Budget / rescueShare / 2}
-	if slices.ContainsFunc(s.Known, func(m Miss) bool { return !m.Settled }) && !s.evaluation.deadlocked {
+	if slices.ContainsFunc(s.Known, func(m Miss) bool { return !m.Final }) && !s.evaluation.deadlocked {
 		meter.Left = s.Budget / retryShare
 	}
 	if !s.canAffordSearch(meter) {
 		return
 	}
-	lost := slices.DeleteFunc(slices.Clone(s.evaluation.Misses), func(m Miss) bool { return !m.Settled && !s.Known.Has(m.Index) })
-	if found, verdict := s.Resigned(lost).Seek(meter); verdict == search.Feasible {
+	lost := slices.DeleteFunc(slices.Clone(s.evaluation.Misses), func(m Miss) bool { return !m.Final && !s.Known.Has(m.Index) })
+	if found, verdict := s.WithoutMisses(lost).FindRoutes(meter); verdict == search.Feasible {
 		s.consider(found, false)
 	}
 }
@@ -169,12 +169,12 @@ func (s *routeChoice) chooseTogether() {
 // leaveFirst sends an idle truck to the stop that it can leave for soonest with no
 // miss ahead, and of those to the first in the plan. It reports whether there is one.
 func (s *routeChoice) leaveFirst(truck int) (found bool) {
-	final := slices.DeleteFunc(slices.Clone(s.evaluation.Misses), func(m Miss) bool { return !m.Settled })
+	final := slices.DeleteFunc(slices.Clone(s.evaluation.Misses), func(m Miss) bool { return !m.Final })
 	t := &s.Trucks[truck]
 	free := max(t.Start(s.evaluation.Tables[truck], s.Now).Free, t.Ready())
 	// Keep the choices of the trucks that leave no later than this one.
-	keeping := func(until plans.Time) *Board {
-		state := s.Resigned(final)
+	keeping := func(until plans.Time) *State {
+		state := s.WithoutMisses(final)
 		for _, d := range s.departures {
 			if d.at <= until {
 				state = state.leavingFor(d.truck, d.stop, d.at)
@@ -198,7 +198,7 @@ func (s *routeChoice) leaveFirst(truck int) (found bool) {
 
 // leaveSoonest returns the state on the routes that let a truck leave soonest, and
 // when that is. It cannot be before free. The state is nil if no routes work.
-func (s *routeChoice) leaveSoonest(state *Board, truck int, free plans.Time) (best *Board, soonest plans.Time) {
+func (s *routeChoice) leaveSoonest(state *State, truck int, free plans.Time) (best *State, soonest plans.Time) {
 	t := s.Trucks[truck]
 	soonest = plans.Forever
 	ahead := slices.Sorted(slices.Values(t.Order[t.Reached:]))
@@ -209,8 +209,8 @@ func (s *routeChoice) leaveSoonest(state *Board, truck int, free plans.Time) (be
 			continue
 		}
 		for verdict := search.Feasible; verdict == search.Feasible && soonest > free; {
-			var routed *Board
-			withinSteps(meter, max(meter.Left/4, 1), func() { routed, verdict = state.leavingFor(truck, ahead[i], soonest-1).Seek(meter) })
+			var routed *State
+			withinSteps(meter, max(meter.Left/4, 1), func() { routed, verdict = state.leavingFor(truck, ahead[i], soonest-1).FindRoutes(meter) })
 			if verdict == search.Feasible {
 				best, soonest = routed, routed.soonestLeave(truck, meter)
 			}
@@ -220,7 +220,7 @@ func (s *routeChoice) leaveSoonest(state *Board, truck int, free plans.Time) (be
 }
 
 // leavingFor returns the state on which an idle truck makes a stop next, and leaves for it by some time.
-func (st *Board) leavingFor(truck, stop int, by plans.Time) *Board {
+func (st *State) leavingFor(truck, stop int, by plans.Time) *State {
 	state := st.with(stp.Edge{From: st.Tours[truck].Nodes[stop][plans.StepGo], Gap: -min(by, plans.Forever/2)})
 	t := &state.Trucks[truck]
 	rest := slices.DeleteFunc(slices.Clone(t.Order[t.Reached:]), func(other int) bool { return other == stop })
@@ -230,7 +230,7 @@ func (st *Board) leavingFor(truck, stop int, by plans.Time) *Board {
 }
 
 // soonestLeave returns when a truck is given its next order, on routes that work.
-func (st *Board) soonestLeave(truck int, meter *search.Meter) plans.Time {
+func (st *State) soonestLeave(truck int, meter *search.Meter) plans.Time {
 	enc, space, _ := st.verify(all(summary), &search.Meter{Left: search.Unlimited, Stop: meter.Stop})
 	return space.Witness()[enc.local[st.Head(truck)]]
 }

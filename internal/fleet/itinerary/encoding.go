@@ -13,7 +13,7 @@ import (
 // encoding is a state as a problem for the engine. It has nodes of its own, for only
 // the events that the engine has to see.
 type encoding struct {
-	*Board
+	*State
 	events      []dtp.Event
 	constraints []dtp.Constraint
 	facts       stp.Schedule
@@ -71,16 +71,16 @@ func only(truck int, d detail) func(int) detail {
 	}
 }
 
-func newEncoding(st *Board) *encoding {
+func newEncoding(st *State) *encoding {
 	const usual = 8
 	return &encoding{
-		Board: st, local: make([]stp.Node, len(st.locations)),
+		State: st, local: make([]stp.Node, len(st.locations)),
 		events: append(make([]dtp.Event, 0, usual), st.Problem.Events[stp.Origin]),
 		nodes:  make([]stp.Node, 1, usual), facts: make(stp.Schedule, 1, usual),
 	}
 }
 
-func (st *Board) encode(how encodeOptions, meter *search.Meter) *encoding {
+func (st *State) encode(how encodeOptions, meter *search.Meter) *encoding {
 	enc := newEncoding(st)
 	enc.shown = slices.Clone(how.core)
 	for i := range st.links {
@@ -117,7 +117,7 @@ func (st *Board) encode(how encodeOptions, meter *search.Meter) *encoding {
 		stops += len(t.Order)
 		enc.tables[i] = t.Timetable(st.Clock, nil, nil)
 		if how.bestEffort {
-			enc.tables[i] = t.Hurry(st.Clock, enc.tables[i])
+			enc.tables[i] = t.SkipWaits(st.Clock, enc.tables[i])
 		}
 		enc.addTruck(i, how.detail(i), how.bestEffort)
 	}

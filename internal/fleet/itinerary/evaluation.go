@@ -12,9 +12,9 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Outlook is how a state will fare on its routes. There always is one: what
+// Evaluation is how a state will fare on its routes. There always is one: what
 // cannot be met is given up. It is valid until the state changes.
-type Outlook struct {
+type Evaluation struct {
 	*Forecast
 	Misses Misses
 	// Repaired is set if the links left no schedule until something was given up.
@@ -73,8 +73,8 @@ func (enc *encoding) forecast(times stp.Schedule) *Forecast {
 	return f
 }
 
-// Outlook has the engine time the state's routes, within a budget of steps.
-func (st *Board) Outlook(budget int64) *Outlook {
+// Evaluate has the engine time the state's routes, within a budget of steps.
+func (st *State) Evaluate(budget int64) *Evaluation {
 	core := st.core(NoTruck)
 	for reach := 1; ; reach *= 2 {
 		ev := st.evaluateCore(core, budget)
@@ -85,9 +85,9 @@ func (st *Board) Outlook(budget int64) *Outlook {
 	}
 }
 
-func (st *Board) evaluateCore(core []bool, budget int64) *Outlook {
+func (st *State) evaluateCore(core []bool, budget int64) *Evaluation {
 	meter := &search.Meter{Left: budget}
-	ev := &Outlook{encoding: st.encode(encodeOptions{detail: all(summary), bestEffort: true, core: core}, meter), core: core}
+	ev := &Evaluation{encoding: st.encode(encodeOptions{detail: all(summary), bestEffort: true, core: core}, meter), core: core}
 	// Each stage has the whole budget.
 	endStage := func() {
 		ev.Steps += budget - meter.Left
@@ -123,7 +123,7 @@ func (st *Board) evaluateCore(core []bool, budget int64) *Outlook {
 }
 
 // AnyOverdue reports whether a truck that the evaluation has looked at owes an overdue report.
-func (ev *Outlook) AnyOverdue() bool {
+func (ev *Evaluation) AnyOverdue() bool {
 	for i := range ev.encoding.Trucks {
 		if ev.Shows(i) && ev.encoding.Trucks[i].Overdue(ev.encoding.Now) > 0 {
 			return true
@@ -133,21 +133,21 @@ func (ev *Outlook) AnyOverdue() bool {
 }
 
 // ShowsAll reports whether the evaluation has all the links of a truck.
-func (ev *Outlook) ShowsAll(truck int) bool { return ev.core == nil || ev.core[truck] }
+func (ev *Evaluation) ShowsAll(truck int) bool { return ev.core == nil || ev.core[truck] }
 
 // Shows reports whether the evaluation has looked at a truck anew.
-func (ev *Outlook) Shows(truck int) bool { return ev.encoding.shows(truck) }
+func (ev *Evaluation) Shows(truck int) bool { return ev.encoding.shows(truck) }
 
 // repair has the engine choose what to give up, and returns the links among that. The
 // timetables show the tours' misses, as one encoded deadline stands for a whole stretch.
-func (ev *Outlook) repair(meter *search.Meter) (misses Misses) {
+func (ev *Evaluation) repair(meter *search.Meter) (misses Misses) {
 	enc := ev.encoding
 	// A repair puts reports after this instant, which would make a stop that
 	// takes no time a millisecond late.
 	found := repair.Find(enc.asIfFired(), enc.moment(), enc.hint(), meter)
 	times := found.Space.Witness()
 	ev.space = dtp.NewSpace(&dtp.Problem{Events: enc.events, Constraints: found.Space.Problem.Constraints}, enc.moment(), meter)
-	ev.space.Adopt(times)
+	ev.space.SetWitness(times)
 	ev.Repaired = true
 	ev.unmoved = found.Loose
 	for _, given := range found.GivenUp {
@@ -174,30 +174,30 @@ func (enc *encoding) asIfFired() *dtp.Problem {
 }
 
 // Linked reports whether any link still bears on the state.
-func (ev *Outlook) Linked() bool { return ev.encoding.linkedNodes > 1 }
+func (ev *Evaluation) Linked() bool { return ev.encoding.linkedNodes > 1 }
 
 // Latest returns the last time at which an event that is next for its truck, or
 // on no tour, can take place without a further miss. Where links offer choices
 // it may be later than that.
-func (ev *Outlook) Latest(n stp.Node) plans.Time { return ev.space.Bounds(ev.encoding.local[n]).Max }
+func (ev *Evaluation) Latest(n stp.Node) plans.Time { return ev.space.Bounds(ev.encoding.local[n]).Max }
 
-// Needed is Latest for a report that may take longer than it is expected to.
-func (ev *Outlook) Needed(n stp.Node) plans.Time {
-	if mayOverrun := ev.space.Problem.Patient(); mayOverrun != ev.space.Problem {
+// LatestReport is Latest for a report that may take longer than it is expected to.
+func (ev *Evaluation) LatestReport(n stp.Node) plans.Time {
+	if mayOverrun := ev.space.Problem.WithoutExpectedMaxima(); mayOverrun != ev.space.Problem {
 		return dtp.NewSpace(mayOverrun, ev.encoding.moment(), new(search.Meter)).Bounds(ev.encoding.local[n]).Max
 	}
 	return ev.Latest(n)
 }
 
 // Deadline returns how long the evaluation lasts, at least, if nothing takes place.
-func (ev *Outlook) Deadline() plans.Time {
+func (ev *Evaluation) Deadline() plans.Time {
 	deadline, _ := ev.space.Deadline(ev.space.Pending())
 	return deadline
 }
 
 // NextLoss returns how long a repaired evaluation can do without news before it has
 // to give up more. Its Deadline does not tell, as the misses that it has keep growing.
-func (ev *Outlook) NextLoss(budget int64) plans.Time {
+func (ev *Evaluation) NextLoss(budget int64) plans.Time {
 	if ev.unmoved == nil {
 		return plans.Forever
 	}
@@ -210,15 +210,15 @@ func (ev *Outlook) NextLoss(budget int64) plans.Time {
 }
 
 // overrunSpace returns the space of the evaluation's problem or a looser one, in which reports may be late.
-func (ev *Outlook) overrunSpace(problem *dtp.Problem, budget int64) *dtp.Space {
+func (ev *Evaluation) overrunSpace(problem *dtp.Problem, budget int64) *dtp.Space {
 	problem = &dtp.Problem{Events: ev.encoding.events, Constraints: problem.Constraints}
-	space := dtp.NewSpace(problem.Patient(), ev.encoding.moment(), &search.Meter{Left: budget})
-	space.Adopt(ev.space.Witness())
+	space := dtp.NewSpace(problem.WithoutExpectedMaxima(), ev.encoding.moment(), &search.Meter{Left: budget})
+	space.SetWitness(ev.space.Witness())
 	return space
 }
 
 // Drivable reports whether every way has a time, and no trucks wait for each other for ever.
-func (ev *Outlook) Drivable() bool {
+func (ev *Evaluation) Drivable() bool {
 	drivable := !ev.deadlocked
 	for i := range ev.encoding.Trucks {
 		drivable = drivable && ev.encoding.knowsTheWay(i)
@@ -227,7 +227,7 @@ func (ev *Outlook) Drivable() bool {
 }
 
 // Awaited returns the reports that could come next.
-func (st *Board) Awaited() (reports []stp.Node) {
+func (st *State) Awaited() (reports []stp.Node) {
 	for i := range st.Trucks {
 		if st.Trucks[i].Awaited() {
 			reports = append(reports, st.Head(i))
@@ -241,7 +241,7 @@ func (st *Board) Awaited() (reports []stp.Node) {
 	return reports
 }
 
-func (ev *Outlook) overloadedTrucks() (trucks int) {
+func (ev *Evaluation) overloadedTrucks() (trucks int) {
 	for _, miss := range ev.Misses {
 		if miss.Key.Rule == plans.RuleCapacity {
 			trucks++
@@ -252,7 +252,7 @@ func (ev *Outlook) overloadedTrucks() (trucks int) {
 
 // noWorseThan reports whether an evaluation gives up no more than another. Goods
 // that do not fit cannot be loaded, so no time is worth an overload.
-func (ev *Outlook) noWorseThan(other *Outlook) bool {
+func (ev *Evaluation) noWorseThan(other *Evaluation) bool {
 	if own, others := ev.overloadedTrucks(), other.overloadedTrucks(); own != others {
 		return own < others
 	}
@@ -278,7 +278,7 @@ type Focus struct {
 }
 
 // core returns the core of the focus with one more truck, or nil for all trucks.
-func (st *Board) core(also int) []bool {
+func (st *State) core(also int) []bool {
 	if st.Focus == nil || len(st.Trucks) == 1 {
 		return nil
 	}
@@ -293,7 +293,7 @@ func (st *Board) core(also int) []bool {
 
 // growCore adds the trucks that are held up to a core, and reports whether any was new.
 // A delay tends to travel on, so it also adds the trucks fewer than reach links away.
-func (st *Board) growCore(core, heldUp []bool, reach int) (grown bool) {
+func (st *State) growCore(core, heldUp []bool, reach int) (grown bool) {
 	if core == nil {
 		return false
 	}

@@ -13,7 +13,7 @@ import (
 )
 
 // verify asks the engine whether the state's routes miss nothing. The space may be recycled.
-func (st *Board) verify(detail func(int) detail, meter *search.Meter) (*encoding, *dtp.Space, search.Verdict) {
+func (st *State) verify(detail func(int) detail, meter *search.Meter) (*encoding, *dtp.Space, search.Verdict) {
 	enc := st.encode(encodeOptions{detail: detail}, meter)
 	if len(enc.lost) > 0 {
 		return enc, nil, search.Infeasible
@@ -43,25 +43,25 @@ func (st *Board) verify(detail func(int) detail, meter *search.Meter) (*encoding
 	return enc, space, verdict
 }
 
-func (st *Board) anyPauseAhead() bool { return slices.ContainsFunc(st.Trucks, fleet.Truck.PauseAhead) }
+func (st *State) anyPauseAhead() bool { return slices.ContainsFunc(st.Trucks, fleet.Truck.PauseAhead) }
 
 // knowsTheWay reports whether every drive of a truck's route ahead has a time, or it has no other route.
-func (st *Board) knowsTheWay(truck int) bool {
+func (st *State) knowsTheWay(truck int) bool {
 	t := &st.Trucks[truck]
 	return !t.Movable() || travel.Of(t.Legs).Knows(t.From(t.Reached), t.Order[t.Reached:])
 }
 
-func (st *Board) works(meter *search.Meter) search.Verdict {
+func (st *State) works(meter *search.Meter) search.Verdict {
 	_, space, verdict := st.verify(all(summary), meter)
 	if space != nil {
-		space.Recycle()
+		space.ReturnToPool()
 	}
 	return verdict
 }
 
-// Seek looks for routes that miss nothing, beginning with the state's own. It
+// FindRoutes looks for routes that miss nothing, beginning with the state's own. It
 // returns the state on those, or else on the nearest miss.
-func (st *Board) Seek(meter *search.Meter) (*Board, search.Verdict) {
+func (st *State) FindRoutes(meter *search.Meter) (*State, search.Verdict) {
 	verdict := st.works(meter)
 	if verdict == search.Feasible || !st.movable() {
 		return st, verdict
@@ -78,13 +78,13 @@ func (st *Board) Seek(meter *search.Meter) (*Board, search.Verdict) {
 			continue
 		}
 		verdict := planner.Find()
-		s.Trucks[truck] = s.Trucks[truck].Along(planner.Order())
+		s.Trucks[truck] = s.Trucks[truck].WithOrder(planner.Order())
 		if verdict != search.Feasible {
-			return s.Board, verdict
+			return s.State, verdict
 		}
 	}
 	if s.works(meter) == search.Feasible {
-		return s.Board, search.Feasible
+		return s.State, search.Feasible
 	}
 	// Each route works alone, but the links do not let them work together. An exhaustive
 	// search takes turns with one in which each truck adapts to the others.
@@ -93,19 +93,19 @@ func (st *Board) Seek(meter *search.Meter) (*Board, search.Verdict) {
 	for turn := int64(50_000); !meter.Spent(); turn += turn / 2 {
 		withinSteps(meter, turn, func() { verdict = s.each(0, func() bool { return true }) })
 		if verdict != search.Undecided {
-			return s.Board, verdict
+			return s.State, verdict
 		}
 		withinSteps(meter, turn, func() { verdict = adapted.adaptInTurn(meter) })
 		if verdict == search.Feasible {
 			return adapted, verdict
 		}
 	}
-	return s.Board, search.Undecided
+	return s.State, search.Undecided
 }
 
 // canAffordSearch reports whether a meter has the steps to encode the state a few times,
 // without which no search of its routes gets anywhere.
-func (st *Board) canAffordSearch(meter *search.Meter) bool {
+func (st *State) canAffordSearch(meter *search.Meter) bool {
 	limits := 0
 	for i := range st.links {
 		limits += len(st.links[i].Disjuncts[0])
@@ -123,7 +123,7 @@ func withinSteps(meter *search.Meter, steps int64, work func()) {
 
 // routeSearch goes through the routes of a state's trucks.
 type routeSearch struct {
-	*Board
+	*State
 	meter *search.Meter
 	// planners has nil for a truck that has only one route.
 	planners []*route.Planner
@@ -132,15 +132,15 @@ type routeSearch struct {
 }
 
 // newRouteSearch returns a search, unless the engine shows without one that no routes work.
-func (st *Board) newRouteSearch(meter *search.Meter) (*routeSearch, search.Verdict) {
+func (st *State) newRouteSearch(meter *search.Meter) (*routeSearch, search.Verdict) {
 	enc, space, verdict := st.verify(all(anyOrder), meter)
 	if space != nil {
-		defer space.Recycle()
+		defer space.ReturnToPool()
 	}
 	if verdict != search.Feasible {
 		return nil, verdict
 	}
-	s := &routeSearch{Board: st.fork(), meter: meter, planners: make([]*route.Planner, len(st.Trucks)), linked: enc.linkedNodes > 1 || st.anyPauseAhead()}
+	s := &routeSearch{State: st.fork(), meter: meter, planners: make([]*route.Planner, len(st.Trucks)), linked: enc.linkedNodes > 1 || st.anyPauseAhead()}
 	for i := range st.Trucks {
 		if st.Trucks[i].Movable() {
 			s.planners[i] = enc.planner(i, space, meter)
@@ -176,7 +176,7 @@ func (s *routeSearch) each(truck int, accept func() bool) search.Verdict {
 	}
 	was, sure := s.Trucks[next], true
 	verdict := s.planners[next].Each(func(order []int) bool {
-		s.Trucks[next] = was.Along(order)
+		s.Trucks[next] = was.WithOrder(order)
 		verdict := s.each(next+1, accept)
 		sure = sure && verdict != search.Undecided
 		return verdict == search.Feasible
@@ -192,7 +192,7 @@ func (s *routeSearch) each(truck int, accept func() bool) search.Verdict {
 }
 
 // adaptInTurn lets each truck in turn fit its route to those of the others.
-func (st *Board) adaptInTurn(meter *search.Meter) search.Verdict {
+func (st *State) adaptInTurn(meter *search.Meter) search.Verdict {
 	share := meter.Left / int64(len(st.Trucks))
 	for i := 0; i < len(st.Trucks) && !meter.Spent(); i++ {
 		t := &st.Trucks[i]
@@ -204,7 +204,7 @@ func (st *Board) adaptInTurn(meter *search.Meter) search.Verdict {
 		if slices.Equal(planner.Order(), t.Order) {
 			continue
 		}
-		*t = t.Along(planner.Order())
+		*t = t.WithOrder(planner.Order())
 		if st.works(meter) == search.Feasible {
 			return search.Feasible
 		}
@@ -212,12 +212,12 @@ func (st *Board) adaptInTurn(meter *search.Meter) search.Verdict {
 	return search.Undecided
 }
 
-// Best is for a state that will miss something. It returns a fork on the cheapest routes
+// BestRoutes is for a state that will miss something. It returns a fork on the cheapest routes
 // that local search finds, from its own and from those of a nearest miss.
-func (st *Board) Best(nearest *Board, meter *search.Meter) *Board {
+func (st *State) BestRoutes(nearest *State, meter *search.Meter) *State {
 	best, budget := st.fork(), meter.Left
 	best.Focus = nil
-	evaluation := best.Outlook(budget)
+	evaluation := best.Evaluate(budget)
 	for i := range best.Trucks {
 		t := &best.Trucks[i]
 		if !t.Movable() || !evaluation.Linked() && len(evaluation.Misses) == 0 && st.knowsTheWay(i) || meter.Spent() {
@@ -225,8 +225,8 @@ func (st *Board) Best(nearest *Board, meter *search.Meter) *Board {
 		}
 		planner, was := best.plannerAmongOthers(i, meter), *t
 		planner.Polish(nearest.Trucks[i].Order)
-		*t = t.Along(planner.Order())
-		if next := best.Outlook(budget); next.noWorseThan(evaluation) {
+		*t = t.WithOrder(planner.Order())
+		if next := best.Evaluate(budget); next.noWorseThan(evaluation) {
 			evaluation = next
 		} else {
 			*t = was
@@ -236,7 +236,7 @@ func (st *Board) Best(nearest *Board, meter *search.Meter) *Board {
 }
 
 // Witness has the engine verify and time every step of the state's routes.
-func (st *Board) Witness(meter *search.Meter) (*Forecast, search.Verdict) {
+func (st *State) Witness(meter *search.Meter) (*Forecast, search.Verdict) {
 	enc, space, verdict := st.verify(all(whole), meter)
 	if verdict != search.Feasible {
 		return nil, verdict
@@ -298,7 +298,7 @@ func (enc *encoding) terms(truck int, space *dtp.Space) (terms route.Terms) {
 			try(plans.Precedence{First: stops[i], Second: second})
 		}
 	}
-	ahead := func(s Spot) bool { return int(s.Truck) == truck && !t.Visits[s.Stop].Reached() }
+	ahead := func(s Location) bool { return int(s.Truck) == truck && !t.Visits[s.Stop].Reached() }
 	for i := range enc.links {
 		for _, l := range enc.links[i].Disjuncts[0] {
 			from, to := enc.locations[l.From], enc.locations[l.To]
@@ -316,7 +316,7 @@ func (enc *encoding) terms(truck int, space *dtp.Space) (terms route.Terms) {
 
 // plannerAmongOthers returns a planner for one truck, given that the others keep
 // their routes. If that leaves it no way, it is told only what it must wait for.
-func (st *Board) plannerAmongOthers(truck int, meter *search.Meter) *route.Planner {
+func (st *State) plannerAmongOthers(truck int, meter *search.Meter) *route.Planner {
 	enc := st.encode(encodeOptions{detail: only(truck, anyOrder), bestEffort: true, core: st.core(truck)}, meter)
 	space, verdict := enc.solve(meter)
 	if verdict != search.Feasible {

@@ -12,8 +12,8 @@ import (
 
 // Fire returns the events that the engine finds live now. If there are none, it
 // returns when one next is, unless a report comes first. With slack, orders are put
-// off as by [Outlook.WithSlack]. The evaluation cannot be used afterwards.
-func (ev *Outlook) Fire(slack bool) (fired []stp.Node, next plans.Time) {
+// off as by [Evaluation.WithSlack]. The evaluation cannot be used afterwards.
+func (ev *Evaluation) Fire(slack bool) (fired []stp.Node, next plans.Time) {
 	enc := ev.encoding
 	floors, elsewhere := make(dtp.Floors, len(enc.nodes)), plans.Forever
 	for i := range enc.Trucks {
@@ -55,7 +55,7 @@ func (enc *encoding) isNextOrder(own stp.Node) bool {
 // ready returns the orders that a schedule has now, and that wait for no report. The
 // engine alone would not fire them if another truck's report is due this very instant,
 // as it can be with stops that take no time: to it, reports come after a live event.
-func (ev *Outlook) ready(times stp.Schedule, floors dtp.Floors) (ready []stp.Node) {
+func (ev *Evaluation) ready(times stp.Schedule, floors dtp.Floors) (ready []stp.Node) {
 	enc := ev.encoding
 	var waiting []bool
 	for n, at := range times {
@@ -73,7 +73,7 @@ func (ev *Outlook) ready(times stp.Schedule, floors dtp.Floors) (ready []stp.Nod
 
 // waiting marks the nodes that must follow a report that they do not set off, or
 // an order that is put off.
-func (ev *Outlook) waiting(times stp.Schedule, floors dtp.Floors) []bool {
+func (ev *Evaluation) waiting(times stp.Schedule, floors dtp.Floors) []bool {
 	enc, problem := ev.encoding, ev.space.Problem
 	waiting := make([]bool, len(times))
 	for changed := true; changed; {
@@ -81,7 +81,7 @@ func (ev *Outlook) waiting(times stp.Schedule, floors dtp.Floors) []bool {
 		for i := range problem.Constraints {
 			link := &problem.Constraints[i]
 			for _, l := range link.Binding(times) {
-				if l.Gap < 0 || l.Deadline && link.Expectation || waiting[l.To] || enc.facts.Known(l.From) || ev.space.SetsOff(l.To, l.From) {
+				if l.Gap < 0 || l.Deadline && link.Expectation || waiting[l.To] || enc.facts.Known(l.From) || ev.space.Triggers(l.To, l.From) {
 					continue
 				}
 				if enc.events[l.From].Observed || waiting[l.From] || floors[l.From] > enc.Now {
@@ -98,7 +98,7 @@ func (ev *Outlook) waiting(times stp.Schedule, floors dtp.Floors) []bool {
 const spareTime = 20 * plans.Minute
 
 // WithSlack returns the forecast with the orders put off that are better given later.
-func (ev *Outlook) WithSlack() *Forecast {
+func (ev *Evaluation) WithSlack() *Forecast {
 	enc, f := ev.encoding, *ev.Forecast
 	f.Tables = slices.Clone(f.Tables)
 	for i := range enc.Trucks {
@@ -120,7 +120,7 @@ func (ev *Outlook) WithSlack() *Forecast {
 }
 
 // orderFloor returns a time before which an order is better not given, or zero.
-func (ev *Outlook) orderFloor(truck int, at fleet.Position, table fleet.Timetable) plans.Time {
+func (ev *Evaluation) orderFloor(truck int, at fleet.Position, table fleet.Timetable) plans.Time {
 	until := ev.linkMargin(truck, at, table)
 	if at.Step == plans.StepBegin {
 		until = max(until, ev.loadLater(truck, at.Rank, table))
@@ -130,7 +130,7 @@ func (ev *Outlook) orderFloor(truck int, at fleet.Position, table fleet.Timetabl
 
 // loadLater returns how late a pickup can begin without delaying its delivery or
 // risking a window on the way, or zero for a stop that is no pickup.
-func (ev *Outlook) loadLater(truck, rank int, table fleet.Timetable) plans.Time {
+func (ev *Evaluation) loadLater(truck, rank int, table fleet.Timetable) plans.Time {
 	enc := ev.encoding
 	t, nodes := &enc.Trucks[truck], enc.Tours[truck].Nodes
 	pickup := t.Stop(rank).Name
@@ -180,7 +180,7 @@ func closing(s *plans.Stop, begin plans.Time) plans.Time {
 
 // linkMargin returns when to give an order so that the links that hold it back are met with
 // a margin, or zero. The margin takes at most half of the slack before its deadlines.
-func (ev *Outlook) linkMargin(truck int, at fleet.Position, table fleet.Timetable) (until plans.Time) {
+func (ev *Evaluation) linkMargin(truck int, at fleet.Position, table fleet.Timetable) (until plans.Time) {
 	enc := ev.encoding
 	stop := enc.Trucks[truck].Order[at.Rank]
 	nodes, visit := enc.Tours[truck].Nodes[stop][at.Step:at.Step+2], &table.Visits[stop]
@@ -216,7 +216,7 @@ func (ev *Outlook) linkMargin(truck int, at fleet.Position, table fleet.Timetabl
 }
 
 // leastApart returns how near in time the two ends of a deadline can be.
-func (ev *Outlook) leastApart(link *dtp.Constraint, deadline dtp.Limit) (least plans.Time) {
+func (ev *Evaluation) leastApart(link *dtp.Constraint, deadline dtp.Limit) (least plans.Time) {
 	enc := ev.encoding
 	for _, l := range link.Disjuncts[0] {
 		if l.From == deadline.To && l.To == deadline.From {

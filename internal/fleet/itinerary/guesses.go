@@ -15,7 +15,7 @@ const fitGuessesSteps = 200_000
 
 // fitGuessesToLinks moves a truck's guessed times so that they keep the links on them, if
 // they do not and other times would.
-func (st *Board) fitGuessesToLinks(truck int, guesses []fleet.Guess) {
+func (st *State) fitGuessesToLinks(truck int, guesses []fleet.Guess) {
 	if len(guesses) == 0 || len(st.links) == 0 {
 		return
 	}

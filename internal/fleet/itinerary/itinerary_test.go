@@ -19,21 +19,21 @@ tours:
   - {truck: t, from: yard, stops: [{name: a, service: 5}, {name: b, service: 5}]}
   - {truck: u, from: yard, stops: [{name: c, window: [0, `
 
-func board(t *testing.T, closes string) (*itinerary.Board, *form.Form) {
+func board(t *testing.T, closes string) (*itinerary.State, *form.Form) {
 	t.Helper()
 	plan, err := plans.ParseCompact("plan", []byte(linked+closes+"]}]}"))
 	if err != nil {
 		t.Fatal(err)
 	}
 	f := form.New(plans.NewCatalog(plan))
-	return itinerary.NewLayout(f.Parts()[0]).NewBoard(nil), f
+	return itinerary.NewLayout(f.Parts()[0]).NewState(nil), f
 }
 
 func plenty() *search.Meter { return &search.Meter{Left: 10_000_000} }
 
 func TestOutlookHasTheTrueAmountOfAMiss(t *testing.T) {
 	b, f := board(t, "20")
-	outlook := b.Outlook(plenty().Left)
+	outlook := b.Evaluate(plenty().Left)
 	begin, _ := f.Locate("c.begin")
 	if len(outlook.Misses) != 1 || outlook.Misses[0].By != 10*plans.Minute || outlook.Misses[0].Key.Stop != "c" || outlook.Time(begin.Node) != 30*plans.Minute {
 		t.Errorf("c begins at %v with the misses %+v, want ten minutes late at 30", outlook.Time(begin.Node), outlook.Misses)
@@ -42,14 +42,14 @@ func TestOutlookHasTheTrueAmountOfAMiss(t *testing.T) {
 
 func TestSeekProvesOnlyWhatItHasSearched(t *testing.T) {
 	b, _ := board(t, "20")
-	if found, verdict := b.Seek(plenty()); verdict != search.Feasible || !slices.Equal(found.Routes()[0], []int{1, 0}) {
+	if found, verdict := b.FindRoutes(plenty()); verdict != search.Feasible || !slices.Equal(found.Routes()[0], []int{1, 0}) {
 		t.Errorf("the verdict is %v on %v, want b first", verdict, found.Routes())
 	}
 	b, _ = board(t, "14")
-	if _, verdict := b.Seek(plenty()); verdict != search.Infeasible {
+	if _, verdict := b.FindRoutes(plenty()); verdict != search.Infeasible {
 		t.Errorf("the verdict is %v, though b is not done before 15", verdict)
 	}
-	if _, verdict := b.Seek(&search.Meter{Left: 5000}); verdict != search.Undecided {
+	if _, verdict := b.FindRoutes(&search.Meter{Left: 5000}); verdict != search.Undecided {
 		t.Errorf("the verdict is %v with no steps to search", verdict)
 	}
 }

@@ -19,8 +19,8 @@ type Miss struct {
 	Truck, Stop int
 	By          plans.Time
 	Priority    int
-	// Settled is set once the facts alone break it.
-	Settled bool
+	// Final is set once the facts alone break it.
+	Final bool
 }
 
 // Misses is a list that is sorted by index.
@@ -50,7 +50,7 @@ func (m Misses) cost(priorities route.Priorities) (total float64) {
 }
 
 // appendBreaches appends the constraints of a truck's own tour that a timetable breaks.
-func (st *Board) appendBreaches(misses Misses, truck int, table fleet.Timetable) Misses {
+func (st *State) appendBreaches(misses Misses, truck int, table fleet.Timetable) Misses {
 	t := &st.Trucks[truck]
 	for _, breach := range t.Breaches(t.Order, table.Visits, table.Rests) {
 		index, listed := st.Tours[truck].Indexes.Of(breach.Key)
@@ -65,7 +65,7 @@ func (st *Board) appendBreaches(misses Misses, truck int, table fleet.Timetable)
 		case plans.RuleShiftEnd, plans.RuleCapacity:
 			shows = plans.StepDone
 		}
-		miss.Settled = t.Visits[breach.Stop][shows] != plans.Forever
+		miss.Final = t.Visits[breach.Stop][shows] != plans.Forever
 		misses = append(misses, miss)
 	}
 	return misses
@@ -73,8 +73,8 @@ func (st *Board) appendBreaches(misses Misses, truck int, table fleet.Timetable)
 
 // missOf returns a link's miss. It shows at the event that comes too late, or
 // else at the first that is on a tour.
-func (st *Board) missOf(link *dtp.Constraint, by plans.Time) Miss {
-	miss := Miss{Index: link.Index, Truck: NoTruck, By: by, Priority: link.Priority, Settled: true}
+func (st *State) missOf(link *dtp.Constraint, by plans.Time) Miss {
+	miss := Miss{Index: link.Index, Truck: NoTruck, By: by, Priority: link.Priority, Final: true}
 	show := func(n stp.Node) {
 		if loc := st.locations[n]; miss.Truck == NoTruck {
 			miss.Truck, miss.Stop = int(loc.Truck), int(loc.Stop)
@@ -87,7 +87,7 @@ func (st *Board) missOf(link *dtp.Constraint, by plans.Time) Miss {
 	}
 	for n := range link.Nodes {
 		show(n)
-		miss.Settled = miss.Settled && st.Fact(n) != stp.Pending
+		miss.Final = miss.Final && st.Fact(n) != stp.Pending
 	}
 	if link.Resource != nil {
 		return st.showOverload(link, miss)
@@ -96,7 +96,7 @@ func (st *Board) missOf(link *dtp.Constraint, by plans.Time) Miss {
 }
 
 // Broken returns what the facts break, whatever else happens.
-func (st *Board) Broken() (misses Misses) {
+func (st *State) Broken() (misses Misses) {
 	for i := range st.Trucks {
 		misses = st.appendBreaches(misses, i, fleet.Timetable{Visits: st.Trucks[i].Visits})
 	}
@@ -114,8 +114,8 @@ func (st *Board) Broken() (misses Misses) {
 	return sorted(misses)
 }
 
-// Resigned returns a fork without the constraints that a run has given up for good.
-func (st *Board) Resigned(misses Misses) *Board {
+// WithoutMisses returns a fork without the constraints that a run has given up for good.
+func (st *State) WithoutMisses(misses Misses) *State {
 	fork := st.relaxing(misses, true)
 	fork.mayOverrun = true
 	return fork
@@ -123,7 +123,7 @@ func (st *Board) Resigned(misses Misses) *Board {
 
 // relaxing returns a fork in which some misses do not count. A deadline ahead moves by as
 // much as it is missed, or goes if forGood. Any other constraint is excused.
-func (st *Board) relaxing(misses Misses, forGood bool) *Board {
+func (st *State) relaxing(misses Misses, forGood bool) *State {
 	fork := st.fork()
 	fork.Focus = nil
 	fork.links, fork.excused = slices.Clone(st.links), slices.Clip(st.excused)
@@ -137,7 +137,7 @@ func (st *Board) relaxing(misses Misses, forGood bool) *Board {
 		switch {
 		case miss.Key.Rule == 0:
 			fork.relaxLink(miss, forGood)
-		case miss.Settled || miss.Key.Rule != plans.RuleWindow && miss.Key.Rule != plans.RuleShiftEnd:
+		case miss.Final || miss.Key.Rule != plans.RuleWindow && miss.Key.Rule != plans.RuleShiftEnd:
 			fork.excused = append(fork.excused, miss.Index)
 		case miss.Key.Rule == plans.RuleShiftEnd:
 			tour := fork.ownTour(st, miss.Truck)
@@ -154,7 +154,7 @@ func (st *Board) relaxing(misses Misses, forGood bool) *Board {
 	return fork
 }
 
-func (st *Board) relaxLink(miss Miss, forGood bool) {
+func (st *State) relaxLink(miss Miss, forGood bool) {
 	link := st.link(miss.Index)
 	if link == nil {
 		return
@@ -165,7 +165,7 @@ func (st *Board) relaxLink(miss Miss, forGood bool) {
 	}
 	yields := slices.ContainsFunc(slices.Concat(link.Disjuncts...), func(l dtp.Limit) bool { return l.Deadline })
 	*link = link.Without(func(l dtp.Limit) bool {
-		return miss.Settled || !yields || l.Deadline && forGood || !l.Deadline && st.Fact(l.To) != stp.Pending
+		return miss.Final || !yields || l.Deadline && forGood || !l.Deadline && st.Fact(l.To) != stp.Pending
 	})
 	link.Disjuncts = slices.Clone(link.Disjuncts)
 	for k, d := range link.Disjuncts {
@@ -180,7 +180,7 @@ func (st *Board) relaxLink(miss Miss, forGood bool) {
 
 // ownTour gives a fork its own copy of a truck's tour, and returns that. Anything
 // in it may be changed but its places and goods.
-func (st *Board) ownTour(forkOf *Board, truck int) *plans.Tour {
+func (st *State) ownTour(forkOf *State, truck int) *plans.Tour {
 	t := &st.Trucks[truck]
 	if t.Legs == forkOf.Trucks[truck].Legs {
 		t.Legs = new(*t.Legs)

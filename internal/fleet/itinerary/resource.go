@@ -9,7 +9,7 @@ import (
 )
 
 // timesOf returns a schedule that has just the events of a link.
-func (st *Board) timesOf(link *dtp.Constraint, time func(stp.Node) plans.Time) stp.Schedule {
+func (st *State) timesOf(link *dtp.Constraint, time func(stp.Node) plans.Time) stp.Schedule {
 	times := make(stp.Schedule, len(st.locations))
 	for n := range link.Nodes {
 		times[n] = time(n)
@@ -18,9 +18,9 @@ func (st *Board) timesOf(link *dtp.Constraint, time func(stp.Node) plans.Time) s
 }
 
 // resourceStatus is status for a link with a resource.
-func (st *Board) resourceStatus(link *dtp.Constraint) (linkStatus, plans.Time) {
+func (st *State) resourceStatus(link *dtp.Constraint) (linkStatus, plans.Time) {
 	facts := st.timesOf(link, st.Fact)
-	by := link.Resource.Forced(facts, 0)
+	by := link.Resource.ForcedOverload(facts, 0)
 	for _, l := range link.Disjuncts[0] {
 		by = max(by, facts.KnownShortfall(l.Edge))
 	}
@@ -36,13 +36,13 @@ func (st *Board) resourceStatus(link *dtp.Constraint) (linkStatus, plans.Time) {
 }
 
 // overloaded reports whether the facts break a link with a resource, whatever else happens.
-func (st *Board) overloaded(link *dtp.Constraint) bool {
-	return link.Resource != nil && link.Broken(st.timesOf(link, st.Fact))
+func (st *State) overloaded(link *dtp.Constraint) bool {
+	return link.Resource != nil && link.ViolatedByFacts(st.timesOf(link, st.Fact))
 }
 
 // showOverload puts a resource's miss at the use that began last. It is final as soon
 // as the facts overload the resource.
-func (st *Board) showOverload(link *dtp.Constraint, miss Miss) Miss {
+func (st *State) showOverload(link *dtp.Constraint, miss Miss) Miss {
 	var last plans.Time
 	for _, u := range link.Resource.Uses {
 		if at, loc := st.Fact(u.From), st.locations[u.From]; at != stp.Pending && at >= last && loc.Truck != NoTruck {
@@ -50,14 +50,14 @@ func (st *Board) showOverload(link *dtp.Constraint, miss Miss) Miss {
 			miss.Truck, miss.Stop = int(loc.Truck), int(loc.Stop)
 		}
 	}
-	miss.Settled = st.overloaded(link)
+	miss.Final = st.overloaded(link)
 	return miss
 }
 
 // relaxResource gives up what has happened at a resource. The uses ahead still wait for room.
-func (st *Board) relaxResource(link *dtp.Constraint) {
+func (st *State) relaxResource(link *dtp.Constraint) {
 	facts := st.timesOf(link, st.Fact)
-	link.Resource = link.Resource.Ahead(facts)
+	link.Resource = link.Resource.Remaining(facts)
 	*link = link.Without(func(l dtp.Limit) bool { return facts.Known(l.To) })
 }
 
@@ -77,7 +77,7 @@ func (enc *encoding) expectAtResource(report stp.Node, at plans.Time) {
 
 // hasRoom reports whether each use that an order starts finds room now, once some
 // other orders are given. A report that is due this very instant has not made any yet.
-func (ev *Outlook) hasRoom(order stp.Node, given []stp.Node) bool {
+func (ev *Evaluation) hasRoom(order stp.Node, given []stp.Node) bool {
 	enc := ev.encoding
 	for _, link := range ev.space.Problem.Constraints {
 		if link.Resource == nil || !slices.ContainsFunc(link.Resource.Uses, func(u stp.Use) bool { return u.From == order }) {
@@ -103,11 +103,11 @@ type Need struct {
 	By      plans.Time
 }
 
-// Needs returns which of some awaited reports the routes need by a horizon, and when
+// NeededReports returns which of some awaited reports the routes need by a horizon, and when
 // they next need one. It is for plans with a resource, where the bounds that
-// [Outlook.Needed] reads do not show who waits for whom.
-func (ev *Outlook) Needs(awaited []stp.Node, horizon plans.Time, budget int64) (needs []Need, next plans.Time) {
-	if !ev.space.Problem.Shares() {
+// [Evaluation.LatestReport] reads do not show who waits for whom.
+func (ev *Evaluation) NeededReports(awaited []stp.Node, horizon plans.Time, budget int64) (needs []Need, next plans.Time) {
+	if !ev.space.Problem.HasResources() {
 		return nil, plans.Forever
 	}
 	var silent []stp.Node
@@ -121,7 +121,7 @@ func (ev *Outlook) Needs(awaited []stp.Node, horizon plans.Time, budget int64) (
 		if deadline > horizon {
 			return needs, deadline
 		}
-		sets := space.Needed(silent, deadline)
+		sets := space.DueSets(silent, deadline)
 		if !exact || len(sets) == 0 {
 			return needs, plans.Forever
 		}
@@ -133,7 +133,7 @@ func (ev *Outlook) Needs(awaited []stp.Node, horizon plans.Time, budget int64) (
 }
 
 // Holds reports whether a truck holds a resource until some event.
-func (st *Board) Holds(until stp.Node) bool {
+func (st *State) Holds(until stp.Node) bool {
 	ends := func(u stp.Use) bool { return u.To == until && st.Fact(u.From) != stp.Pending }
 	return slices.ContainsFunc(st.links, func(link dtp.Constraint) bool {
 		return link.Resource != nil && slices.ContainsFunc(link.Resource.Uses, ends)
@@ -142,7 +142,7 @@ func (st *Board) Holds(until stp.Node) bool {
 
 // headOfQueue finds who holds up a queue at a resource. Given the end of the use that a
 // truck waits for, it goes on to the use which that one waits for, and so on.
-func (st *Board) headOfQueue(link *dtp.Constraint, lanes dtp.Disjunct, end stp.Node, waiting int) stp.Node {
+func (st *State) headOfQueue(link *dtp.Constraint, lanes dtp.Disjunct, end stp.Node, waiting int) stp.Node {
 	for step := 0; link.Resource != nil && step < len(link.Resource.Uses); step++ {
 		use := slices.IndexFunc(link.Resource.Uses, func(u stp.Use) bool { return u.To == end && st.Fact(u.From) == stp.Pending })
 		if use < 0 {

@@ -16,7 +16,7 @@ import (
 // The engine answers for one set of routes. The fleet is then asked for routes
 // that would add to the answer, until it has shown that there are none.
 type Space struct {
-	state   *Board
+	state   *State
 	meter   *search.Meter
 	present routed
 	pending []stp.Node
@@ -37,7 +37,7 @@ type routed struct {
 
 // NewSpace returns the space of a state whose routes work. It tells of the events
 // of one truck, or for NoTruck of all.
-func (st *Board) NewSpace(truck int, meter *search.Meter) (*Space, search.Verdict) {
+func (st *State) NewSpace(truck int, meter *search.Meter) (*Space, search.Verdict) {
 	s := &Space{state: st, meter: meter, truck: truck}
 	for n := stp.Node(1); int(n) < len(st.locations); n++ {
 		if st.Fact(n) == stp.Pending && (truck == NoTruck || int(st.locations[n].Truck) == truck) {
@@ -52,8 +52,8 @@ func (st *Board) NewSpace(truck int, meter *search.Meter) (*Space, search.Verdic
 	return s, verdict
 }
 
-// Conceded returns the space of the state without what its evaluation gives up, and that state.
-func (ev *Outlook) Conceded(truck int, meter *search.Meter) (*Space, *Board, search.Verdict) {
+// RelaxedSpace returns the space of the state without what its evaluation gives up, and that state.
+func (ev *Evaluation) RelaxedSpace(truck int, meter *search.Meter) (*Space, *State, search.Verdict) {
 	state := ev.encoding.relaxing(ev.Misses, false)
 	state.Hint = ev.Time
 	space, verdict := state.NewSpace(truck, meter)
@@ -73,19 +73,19 @@ func (s *Space) Pending() []stp.Node { return s.pending }
 
 // findRoutes looks for routes that work on a narrower state, and returns their space, which
 // has every schedule of those routes. It is valid until the next are found.
-func (s *Space) findRoutes(state *Board) (routed, search.Verdict) {
+func (s *Space) findRoutes(state *State) (routed, search.Verdict) {
 	if !state.movable() {
 		return routed{}, search.Infeasible
 	}
 	if !state.canAffordSearch(s.meter) {
 		return routed{}, search.Undecided
 	}
-	found, verdict := state.Seek(s.meter)
+	found, verdict := state.FindRoutes(s.meter)
 	if verdict != search.Feasible {
 		return routed{}, verdict
 	}
 	if s.borrowed != nil {
-		s.borrowed.Recycle()
+		s.borrowed.ReturnToPool()
 	}
 	found = found.fork()
 	found.links = s.state.links
@@ -183,7 +183,7 @@ func (s *Space) Allows(e stp.Edge) search.Verdict {
 		}
 		return search.Undecided
 	}
-	_, verdict := s.state.with(e).Seek(s.meter)
+	_, verdict := s.state.with(e).FindRoutes(s.meter)
 	return verdict
 }
 
@@ -193,13 +193,13 @@ func (s *Space) timed(n stp.Node) plans.Time {
 	return s.present.tables[loc.Truck].Visits[loc.Stop][loc.Step]
 }
 
-func (st *Board) isPause(n stp.Node) bool {
+func (st *State) isPause(n stp.Node) bool {
 	loc := st.locations[n]
 	return loc.Truck != NoTruck && st.Trucks[loc.Truck].Tour.Stops[loc.Stop].Anywhere
 }
 
 // putOff returns the state on which no event of the space comes before a time.
-func (s *Space) putOff(until plans.Time) *Board {
+func (s *Space) putOff(until plans.Time) *State {
 	var edges []stp.Edge
 	for _, n := range s.firsts(s.truck != NoTruck) {
 		edges = append(edges, stp.Edge{To: n, Gap: until})
@@ -255,12 +255,12 @@ func (s *Space) Deadline([]stp.Node) (deadline plans.Time, exact bool) {
 // Due returns the events that can take place at the deadline, all having been put off until then.
 func (s *Space) Due(_ []stp.Node, deadline plans.Time) (due []stp.Node, exact bool) {
 	state := s.putOff(deadline)
-	return s.leading(func(n stp.Node, _ bool) *Board { return state.with(stp.Edge{From: n, Gap: -deadline}) })
+	return s.leading(func(n stp.Node, _ bool) *State { return state.with(stp.Edge{From: n, Gap: -deadline}) })
 }
 
 // Enabled returns the events that can be the next to take place, by the given time.
 func (s *Space) Enabled(by plans.Time, _ []plans.Intervals) (enabled []stp.Node, exact bool) {
-	return s.leading(func(n stp.Node, anyRoute bool) *Board {
+	return s.leading(func(n stp.Node, anyRoute bool) *State {
 		edges := between(stp.Origin, n, plans.Interval{Max: by})
 		for _, first := range s.firsts(anyRoute) {
 			if first != n {
@@ -273,7 +273,7 @@ func (s *Space) Enabled(by plans.Time, _ []plans.Intervals) (enabled []stp.Node,
 
 // leading returns the events that can come first. first returns a fork in which one
 // does. That is tried on the present routes, which is cheap, and then on others.
-func (s *Space) leading(first func(n stp.Node, anyRoute bool) *Board) (events []stp.Node, exact bool) {
+func (s *Space) leading(first func(n stp.Node, anyRoute bool) *State) (events []stp.Node, exact bool) {
 	var others []stp.Node
 	for _, n := range s.pending {
 		pause := s.state.isPause(n)
@@ -292,7 +292,7 @@ func (s *Space) leading(first func(n stp.Node, anyRoute bool) *Board) (events []
 		if s.state.movable() && !s.state.canAffordSearch(s.meter) || s.meter.Spent() {
 			return events, false
 		}
-		_, verdict := first(n, true).Seek(s.meter)
+		_, verdict := first(n, true).FindRoutes(s.meter)
 		if verdict == search.Feasible {
 			events = append(events, n)
 		}
@@ -310,7 +310,7 @@ func (s *Space) pauseLeads(n stp.Node) bool {
 
 // allows reports whether the present routes are known to work in a fork with more
 // edges. Their witness often shows that with no search.
-func (s *Space) allows(narrower *Board) bool {
+func (s *Space) allows(narrower *State) bool {
 	var edges []stp.Edge
 	for _, link := range narrower.links[len(s.state.links):] {
 		for _, l := range link.Disjuncts[0] {
@@ -326,7 +326,7 @@ func (s *Space) allows(narrower *Board) bool {
 
 // mayLead reports whether an event could come at the same time as its truck's next
 // step, on the present route and on any.
-func (st *Board) mayLead(n stp.Node) (now, ever bool) {
+func (st *State) mayLead(n stp.Node) (now, ever bool) {
 	loc := st.locations[n]
 	if loc.Truck == NoTruck {
 		return true, true
@@ -351,7 +351,7 @@ func (st *Board) mayLead(n stp.Node) (now, ever bool) {
 
 // heads returns the next step of one truck. For NoTruck it returns those of all, and
 // the pending events that are on no tour.
-func (st *Board) heads(truck int) (heads []stp.Node) {
+func (st *State) heads(truck int) (heads []stp.Node) {
 	for i := range st.Trucks {
 		if !st.Trucks[i].Finished() && (truck == NoTruck || truck == i) {
 			heads = append(heads, st.Head(i))

@@ -4,8 +4,8 @@
 // time and fire them. Verdicts, amendments, queries and runs all go this way.
 //
 // A link is a constraint that is not a tour's own, and a linked event is one that a
-// link still bears on. A [Board] holds the trucks of one part, their routes, the facts
-// and now. Its encoding is the problem that the engine is given, and its [Outlook] says
+// link still bears on. A [State] holds the trucks of one part, their routes, the facts
+// and now. Its encoding is the problem that the engine is given, and its [Evaluation] says
 // when each event will take place and what will be missed.
 //
 // Routes that work prove a state feasible. Only an exhaustive search proves the
@@ -30,15 +30,15 @@ type Layout struct {
 	Problem *dtp.Problem
 	Tours   []Tour
 	// locations holds where each node is, and others lists the nodes that are on no tour.
-	locations []Spot
+	locations []Location
 	others    []stp.Node
 }
 
 // Tour is a truck's legs, the nodes of its stops and the indexes of its constraints.
 type Tour form.Tour
 
-// Spot is a step of a stop of one of a layout's tours.
-type Spot struct {
+// Location is a step of a stop of one of a layout's tours.
+type Location struct {
 	// Truck is NoTruck for an event that is on no tour.
 	Truck, Stop int32
 	Step        plans.Step
@@ -49,7 +49,7 @@ const NoTruck = -1
 
 // NewLayout returns the layout of a part with tours.
 func NewLayout(part *form.Part) *Layout {
-	l := &Layout{Problem: part.Problem, locations: make([]Spot, len(part.Problem.Events))}
+	l := &Layout{Problem: part.Problem, locations: make([]Location, len(part.Problem.Events))}
 	for n := range l.locations {
 		l.locations[n].Truck = NoTruck
 	}
@@ -57,7 +57,7 @@ func NewLayout(part *form.Part) *Layout {
 		l.Tours = append(l.Tours, Tour(tour))
 		for stop, nodes := range tour.Nodes {
 			for step, n := range nodes {
-				l.locations[n] = Spot{int32(truck), int32(stop), plans.Step(step)}
+				l.locations[n] = Location{int32(truck), int32(stop), plans.Step(step)}
 			}
 		}
 	}
@@ -69,8 +69,8 @@ func NewLayout(part *form.Part) *Layout {
 	return l
 }
 
-// Spot returns where a node is.
-func (l *Layout) Spot(n stp.Node) Spot { return l.locations[n] }
+// Locate returns where a node is.
+func (l *Layout) Locate(n stp.Node) Location { return l.locations[n] }
 
 // Truck returns the number of an agent's tour, or NoTruck.
 func (l *Layout) Truck(agent plans.Agent) int {
@@ -93,8 +93,8 @@ func (t *Tour) index(rule plans.TourRule, stop int) plans.ConstraintIndex {
 	return dtp.Unlisted
 }
 
-// Board is the trucks of one part on their routes, at one time.
-type Board struct {
+// State is the trucks of one part on their routes, at one time.
+type State struct {
 	*Layout
 	fleet.Clock
 	// Trucks is indexed like Layout.Tours.
@@ -129,7 +129,7 @@ func (l *Layout) Fits(routes Routes) bool {
 
 // RoutesOf returns the routes that a full schedule drives.
 func (l *Layout) RoutesOf(times stp.Schedule) Routes {
-	st := l.NewBoard(nil)
+	st := l.NewState(nil)
 	st.Facts = times
 	for i := range st.Trucks {
 		st.Follow(i)
@@ -137,10 +137,10 @@ func (l *Layout) RoutesOf(times stp.Schedule) Routes {
 	return st.Routes()
 }
 
-// NewBoard returns the state at time zero. Nil routes are the planned ones.
-func (l *Layout) NewBoard(routes Routes) *Board {
+// NewState returns the state at time zero. Nil routes are the planned ones.
+func (l *Layout) NewState(routes Routes) *State {
 	nodes := len(l.Problem.Events)
-	st := &Board{Layout: l, Facts: stp.NoFacts(nodes), Implied: make([]bool, nodes), links: l.Problem.Constraints}
+	st := &State{Layout: l, Facts: stp.NoFacts(nodes), Implied: make([]bool, nodes), links: l.Problem.Constraints}
 	if routes == nil {
 		routes = make(Routes, len(l.Tours))
 	}
@@ -151,7 +151,7 @@ func (l *Layout) NewBoard(routes Routes) *Board {
 }
 
 // Routes returns the trucks' orders.
-func (st *Board) Routes() (routes Routes) {
+func (st *State) Routes() (routes Routes) {
 	for i := range st.Trucks {
 		routes = append(routes, st.Trucks[i].Order)
 	}
@@ -159,21 +159,21 @@ func (st *Board) Routes() (routes Routes) {
 }
 
 // Clone returns a state that can change without this one.
-func (st *Board) Clone() *Board {
+func (st *State) Clone() *State {
 	fork := st.fork()
 	fork.Facts, fork.Implied = slices.Clone(st.Facts), slices.Clone(st.Implied)
 	return fork
 }
 
 // fork returns a state whose routes and clock can change without this one's.
-func (st *Board) fork() *Board {
+func (st *State) fork() *State {
 	fork := *st
 	fork.Trucks = slices.Clone(st.Trucks)
 	return &fork
 }
 
 // with returns a fork in which some more edges must hold.
-func (st *Board) with(edges ...stp.Edge) *Board {
+func (st *State) with(edges ...stp.Edge) *State {
 	fork := st.fork()
 	fork.links = append(slices.Clip(st.links), firm(edges...))
 	return fork
@@ -188,7 +188,7 @@ func firm(edges ...stp.Edge) dtp.Constraint {
 }
 
 // Fact returns when an event took place as the day was driven, or [stp.Pending].
-func (st *Board) Fact(n stp.Node) plans.Time {
+func (st *State) Fact(n stp.Node) plans.Time {
 	if loc := st.locations[n]; loc.Truck != NoTruck {
 		return st.Trucks[loc.Truck].Visits[loc.Stop][loc.Step]
 	}
@@ -196,7 +196,7 @@ func (st *Board) Fact(n stp.Node) plans.Time {
 }
 
 // Log returns what the records say of a stop.
-func (st *Board) Log(truck, stop int) (log fleet.Log) {
+func (st *State) Log(truck, stop int) (log fleet.Log) {
 	for step, n := range st.Tours[truck].Nodes[stop] {
 		log.Times[step], log.Implied[step] = st.Facts[n], st.Implied[n]
 	}
@@ -204,15 +204,15 @@ func (st *Board) Log(truck, stop int) (log fleet.Log) {
 }
 
 // Head returns the node of an unfinished truck's next step.
-func (st *Board) Head(truck int) stp.Node {
+func (st *State) Head(truck int) stp.Node {
 	t := &st.Trucks[truck]
 	return st.Tours[truck].Nodes[t.Order[t.Head.Rank]][t.Head.Step]
 }
 
 // Follow brings a truck up to date with the facts. It returns, in order, the events
 // that later reports imply and that the records lack or have at another time.
-// [Board.Fact] has their times.
-func (st *Board) Follow(truck int) (overtaken []stp.Node) {
+// [State.Fact] has their times.
+func (st *State) Follow(truck int) (overtaken []stp.Node) {
 	nodes := st.Tours[truck].Nodes
 	logs := make([]fleet.Log, len(nodes))
 	for stop := range logs {
@@ -229,24 +229,24 @@ func (st *Board) Follow(truck int) (overtaken []stp.Node) {
 	return overtaken
 }
 
-// Take puts the trucks on other routes, which begin with the same reached stops.
-func (st *Board) Take(routes Routes) {
+// SetRoutes puts the trucks on other routes, which begin with the same reached stops.
+func (st *State) SetRoutes(routes Routes) {
 	for i, order := range routes {
 		if !slices.Equal(order, st.Trucks[i].Order) {
-			st.Trucks[i] = st.Trucks[i].Along(order)
+			st.Trucks[i] = st.Trucks[i].WithOrder(order)
 		}
 	}
 }
 
-// Warily returns a fork that expects overdue reports to take longer still.
-func (st *Board) Warily() *Board {
+// Pessimistically returns a fork that expects overdue reports to take longer still.
+func (st *State) Pessimistically() *State {
 	fork := st.fork()
-	fork.Wary = true
+	fork.Pessimistic = true
 	return fork
 }
 
 // LastFact returns the node of a truck's latest step, if it has taken one.
-func (st *Board) LastFact(truck int) (stp.Node, bool) {
+func (st *State) LastFact(truck int) (stp.Node, bool) {
 	t := &st.Trucks[truck]
 	switch {
 	case t.Head.Step > plans.StepGo:
@@ -258,7 +258,7 @@ func (st *Board) LastFact(truck int) (stp.Node, bool) {
 }
 
 // WaitsFor returns a step of another truck that a truck waits for, at the hinted times.
-func (st *Board) WaitsFor(truck int) (other Spot, waits bool) {
+func (st *State) WaitsFor(truck int) (other Location, waits bool) {
 	for i := 0; i < len(st.links) && st.Hint != nil; i++ {
 		link := &st.links[i]
 		limits := slices.Concat(link.Disjuncts...)
@@ -276,17 +276,17 @@ func (st *Board) WaitsFor(truck int) (other Spot, waits bool) {
 
 // waitsOnOther reports whether a limit is tight at the hinted times, and starts at a
 // pending step of another truck than the given one.
-func (st *Board) waitsOnOther(l dtp.Limit, truck int) bool {
+func (st *State) waitsOnOther(l dtp.Limit, truck int) bool {
 	from := int(st.locations[l.From].Truck)
 	return from != NoTruck && from != truck && st.Fact(l.From) == stp.Pending && st.Hint(l.From)+l.Gap == st.Hint(l.To)
 }
 
-func (st *Board) movable() bool {
+func (st *State) movable() bool {
 	return slices.ContainsFunc(st.Trucks, func(t fleet.Truck) bool { return t.Movable() })
 }
 
 // link returns the link with an index, or nil.
-func (st *Board) link(index plans.ConstraintIndex) *dtp.Constraint {
+func (st *State) link(index plans.ConstraintIndex) *dtp.Constraint {
 	if i := slices.IndexFunc(st.links, func(link dtp.Constraint) bool { return link.Index == index }); i >= 0 {
 		return &st.links[i]
 	}
@@ -302,7 +302,7 @@ const (
 )
 
 // status returns how a link stands to the facts, and by how much it is broken.
-func (st *Board) status(link *dtp.Constraint) (linkStatus, plans.Time) {
+func (st *State) status(link *dtp.Constraint) (linkStatus, plans.Time) {
 	if link.Resource != nil {
 		return st.resourceStatus(link)
 	}
@@ -353,7 +353,7 @@ func (l *Layout) markTrucks(link *dtp.Constraint, trucks []bool) {
 // PauseOrder returns the next order of a truck's pauses, and when to give it, or
 // Forever if a report must come first. No link bears on a pause, so the
 // timetable alone says when.
-func (st *Board) PauseOrder(truck int) (order stp.Node, at plans.Time) {
+func (st *State) PauseOrder(truck int) (order stp.Node, at plans.Time) {
 	t := &st.Trucks[truck]
 	stop, step, found := t.Pause()
 	if !found || fleet.IsReport(step) {

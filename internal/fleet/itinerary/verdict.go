@@ -22,7 +22,7 @@ type Cause struct {
 // Explain returns constraints that leave an infeasible state no schedule in any
 // order of the stops, and whether it is proved that none of them can be spared. It
 // never lists that a truck does one thing at a time, or a pickup before its delivery.
-func (st *Board) Explain(meter *search.Meter) (conflict []Cause, irreducible bool) {
+func (st *State) Explain(meter *search.Meter) (conflict []Cause, irreducible bool) {
 	if broken := st.Broken(); len(broken) > 0 {
 		return []Cause{{broken[0].Index, broken[0].Key, broken[0].Truck, broken[0].Stop}}, true
 	}
@@ -35,7 +35,7 @@ func (st *Board) Explain(meter *search.Meter) (conflict []Cause, irreducible boo
 			end, verdict := min(i+size, len(conflict)), search.Undecided
 			if !meter.Spent() {
 				without := st.without(slices.Concat(spared, conflict[i:end]))
-				withinSteps(meter, max(meter.Left/8, 1), func() { _, verdict = without.Seek(meter) })
+				withinSteps(meter, max(meter.Left/8, 1), func() { _, verdict = without.FindRoutes(meter) })
 			}
 			if verdict == search.Infeasible {
 				spared = append(spared, conflict[i:end]...)
@@ -52,7 +52,7 @@ func (st *Board) Explain(meter *search.Meter) (conflict []Cause, irreducible boo
 
 // Overload returns the resource that a conflict leaves more work than time in any
 // order of the stops, or nil.
-func (st *Board) Overload(conflict []Cause, budget int64) *repair.Overload {
+func (st *State) Overload(conflict []Cause, budget int64) *repair.Overload {
 	cited := func(index plans.ConstraintIndex) bool {
 		return slices.ContainsFunc(conflict, func(c Cause) bool { return c.Index == index })
 	}
@@ -72,7 +72,7 @@ func (st *Board) Overload(conflict []Cause, budget int64) *repair.Overload {
 }
 
 // causes lists the constraints that a conflict could do without.
-func (st *Board) causes() (causes []Cause) {
+func (st *State) causes() (causes []Cause) {
 	for i := range st.Trucks {
 		t := &st.Trucks[i]
 		add := func(rule plans.TourRule, stop int) {
@@ -96,7 +96,7 @@ func (st *Board) causes() (causes []Cause) {
 	return causes
 }
 
-func (st *Board) without(causes []Cause) *Board {
+func (st *State) without(causes []Cause) *State {
 	fork := st.fork()
 	fork.links = slices.Clone(st.links)
 	for _, cause := range causes {
@@ -119,8 +119,8 @@ func (st *Board) without(causes []Cause) *Board {
 	return fork
 }
 
-// AtNow returns a fork in which an event takes place now, and the other awaited reports later.
-func (st *Board) AtNow(n stp.Node) *Board {
+// WithEventNow returns a fork in which an event takes place now, and the other awaited reports later.
+func (st *State) WithEventNow(n stp.Node) *State {
 	edges := []stp.Edge{{From: n, Gap: -st.Now}}
 	for _, report := range st.Awaited() {
 		if report != n {
@@ -134,7 +134,7 @@ func (st *Board) AtNow(n stp.Node) *Board {
 
 // Count returns how many labelings there are: for each set of routes, the ways to pick
 // windows and the disjuncts of links. Unless it is complete, that is a lower bound.
-func (st *Board) Count(meter *search.Meter) (count *big.Int, complete bool) {
+func (st *State) Count(meter *search.Meter) (count *big.Int, complete bool) {
 	count = new(big.Int)
 	if st.movable() && !st.canAffordSearch(meter) {
 		return count, false
@@ -163,14 +163,14 @@ func (st *Board) Count(meter *search.Meter) (count *big.Int, complete bool) {
 	return count, complete && verdict == search.Infeasible && !st.anyPauseAhead()
 }
 
-// Sketch returns a problem that allows every schedule of every route.
-func (st *Board) Sketch() *dtp.Problem {
+// Relaxation returns a problem that allows every schedule of every route.
+func (st *State) Relaxation() *dtp.Problem {
 	return st.encode(encodeOptions{detail: all(anyOrderWhole)}, new(search.Meter)).problem()
 }
 
 // Control looks for a dynamically controllable labeling along the state's routes,
 // which must work. A truck's legs count as taking their nominal times.
-func (st *Board) Control(meter *search.Meter) search.Verdict {
+func (st *State) Control(meter *search.Meter) search.Verdict {
 	if !slices.ContainsFunc(st.others, func(n stp.Node) bool { return st.Problem.Events[n].Observed }) {
 		return search.Feasible
 	}
@@ -178,7 +178,7 @@ func (st *Board) Control(meter *search.Meter) search.Verdict {
 	space := dtp.NewSpace(enc.asIfFired(), enc.moment(), meter)
 	verdict := space.Solve()
 	if verdict == search.Feasible {
-		_, verdict = space.Control(space.Labeling(dtp.Labeling{}))
+		_, verdict = space.FindControllable(space.Labeling(dtp.Labeling{}))
 	}
 	if verdict == search.Infeasible && st.movable() {
 		return search.Undecided

@@ -20,17 +20,17 @@ const (
 
 // bestMove looks for the best relocate or 2-opt* between one truck and any other.
 type bestMove struct {
-	*Market
+	*FleetSearch
 	// The best so far gives a and b these orders. a is nil while there is none.
 	a, b     *vehicle
 	ofA, ofB []int
 	saving   float64
 }
 
-// Trade moves stops between a truck and the others while that is worth it. A truck
+// Improve moves stops between a truck and the others while that is worth it. A truck
 // that is leaving, or has nothing left to do, may also relieve the others. Any other
 // turns only to parked trucks: the rest search when they leave, and know more by then.
-func (m *Market) Trade(tour int, leaving bool) {
+func (m *FleetSearch) Improve(tour int, leaving bool) {
 	v := m.vehicles[tour]
 	if v == nil {
 		return
@@ -39,7 +39,7 @@ func (m *Market) Trade(tour int, leaving bool) {
 	v.improveAlone()
 	others := m.neighbours(v, !leaving)
 	for i := 0; i < maxMoves && !m.meter.Spent(); i++ {
-		best := bestMove{Market: m, saving: minSaving}
+		best := bestMove{FleetSearch: m, saving: minSaving}
 		best.search(v, others, leaving)
 		if best.a == nil {
 			break
@@ -86,7 +86,7 @@ const maxNeighbours = 16
 
 // neighbours returns the other trucks whose routes come nearest, the nearest first.
 // Of spares that are alike it returns only one.
-func (m *Market) neighbours(v *vehicle, parkedOnly bool) (others []*vehicle) {
+func (m *FleetSearch) neighbours(v *vehicle, parkedOnly bool) (others []*vehicle) {
 	distances := make([]plans.Time, len(m.vehicles))
 	for _, other := range m.vehicles {
 		if other == nil || other == v || parkedOnly && !other.parked || len(other.order) == 0 && slices.ContainsFunc(others, other.interchangeable) {
@@ -135,7 +135,7 @@ func (m *bestMove) propose(a, b *vehicle, ofA, ofB []int, forA, forB forecast) {
 		return
 	}
 	if a.admits(ofA) && b.admits(ofB) {
-		*m = bestMove{m.Market, a, b, ofA, ofB, saving}
+		*m = bestMove{m.FleetSearch, a, b, ofA, ofB, saving}
 	}
 }
 

@@ -13,7 +13,7 @@ import (
 // each other off their trucks, and gives each to the truck that then serves it best.
 // That finds swaps, and cycles of trucks in which each makes room for the next.
 type fleetRuin struct {
-	*Market
+	*FleetSearch
 	random *rand.Rand
 	// trucks lists those that take part.
 	trucks []*vehicle
@@ -43,8 +43,8 @@ type savedRoute struct {
 const rounds, maxRemoved, minGainPerMove = 80, 5, 0.03
 
 // ruinAndRecreate begins each round at a shipment of one truck, more often at an early one.
-func (m *Market) ruinAndRecreate(v *vehicle, others []*vehicle) {
-	s := fleetRuin{Market: m, random: rand.New(rand.NewPCG(uint64(m.now), uint64(v.number))), trucks: append([]*vehicle{v}, others...)}
+func (m *FleetSearch) ruinAndRecreate(v *vehicle, others []*vehicle) {
+	s := fleetRuin{FleetSearch: m, random: rand.New(rand.NewPCG(uint64(m.now), uint64(v.number))), trucks: append([]*vehicle{v}, others...)}
 	s.listCandidates()
 	for round := 0; round < rounds && !m.meter.Spent(); round++ {
 		own := sort.Search(len(s.candidates), func(i int) bool { return s.candidates[i].holder != v }) // its own come first

@@ -9,9 +9,9 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Market is the inter-route search. At one instant it decides which truck should have
+// FleetSearch is the inter-route search. At one instant it decides which truck should have
 // which stops, by the cost that ranks one truck's orders. It is not safe for concurrent use.
-type Market struct {
+type FleetSearch struct {
 	*Pool
 	// may reports whether a stop may go to a tour, or for -1 to any other than its own.
 	may func(stop, tour int) bool
@@ -24,17 +24,17 @@ type Market struct {
 	open []bool
 }
 
-// Open returns a search with no trucks yet. Its searches draw on meter.
-func (p *Pool) Open(now plans.Time, may func(stop, tour int) bool, meter *search.Meter) *Market {
-	m := &Market{Pool: p, may: may, now: now, meter: meter, vehicles: make([]*vehicle, len(p.legs)), open: make([]bool, len(p.stops))}
+// NewSearch returns a search with no trucks yet. Its searches draw on meter.
+func (p *Pool) NewSearch(now plans.Time, may func(stop, tour int) bool, meter *search.Meter) *FleetSearch {
+	m := &FleetSearch{Pool: p, may: may, now: now, meter: meter, vehicles: make([]*vehicle, len(p.legs)), open: make([]bool, len(p.stops))}
 	for order := p.Order(0); order < len(p.stops); order++ {
 		m.open[order] = true
 	}
 	return m
 }
 
-// Enter adds the truck of one of the plan's tours.
-func (m *Market) Enter(tour int, e Entry) {
+// AddTruck adds the truck of one of the plan's tours.
+func (m *FleetSearch) AddTruck(tour int, e TruckState) {
 	m.vehicles[tour] = m.newVehicle(tour, e)
 	for _, stop := range m.vehicles[tour].order {
 		m.open[stop] = true
@@ -42,7 +42,7 @@ func (m *Market) Enter(tour int, e Entry) {
 }
 
 // Changed returns, by tour, the stops ahead of each truck that has given or taken any.
-func (m *Market) Changed() map[int][]int {
+func (m *FleetSearch) Changed() map[int][]int {
 	routes := map[int][]int{}
 	for tour, v := range m.vehicles {
 		if v != nil && v.original != nil {
@@ -53,7 +53,7 @@ func (m *Market) Changed() map[int][]int {
 }
 
 // movable reports whether a stop's shipment may leave the truck that has it.
-func (m *Market) movable(v *vehicle, stop int) bool {
+func (m *FleetSearch) movable(v *vehicle, stop int) bool {
 	return !slices.ContainsFunc(m.shipments[stop], func(stop int) bool {
 		s := &m.stops[stop]
 		return !m.open[stop] || s.Pinned || s.IsBreak() || v.underWay && s.LoadedAtStart() || !m.may(stop, -1)
@@ -61,15 +61,15 @@ func (m *Market) movable(v *vehicle, stop int) bool {
 }
 
 // mayTake reports whether a truck may be given some stops. One whose shift is over is given none.
-func (m *Market) mayTake(v *vehicle, stops ...int) bool {
+func (m *FleetSearch) mayTake(v *vehicle, stops ...int) bool {
 	barred := func(stop int) bool { return !m.may(stop, v.number) || !v.suits(m.stops[stop].Stop) }
 	return v.start().Done <= v.end && !slices.ContainsFunc(stops, barred)
 }
 
-// Offers returns how the trucks would serve the shipment of an order, the best
+// Placements returns how the trucks would serve the shipment of an order, the best
 // first. If only is not nil, the trucks that it does not mark are not asked. Unless
 // the order must be served, no truck may miss anything for it.
-func (m *Market) Offers(order int, only []bool, must bool) (offers []Offer) {
+func (m *FleetSearch) Placements(order int, only []bool, must bool) (offers []Placement) {
 	shipment, least := m.shipments[order], punctual
 	if must {
 		least = anyhow
@@ -87,22 +87,22 @@ func (m *Market) Offers(order int, only []bool, must bool) (offers []Offer) {
 			n = v.bestInsertion(shipment, unlimited, n.strict-1)
 		}
 		if n.route != nil {
-			offers = append(offers, n.offer())
+			offers = append(offers, n.placement())
 		}
 		v.spread = spread
 		v.forecastFrom(0)
 	}
-	slices.SortStableFunc(offers, func(a, b Offer) int { return cmp.Or(cmp.Compare(b.strict, a.strict), cmp.Compare(a.cost, b.cost)) })
+	slices.SortStableFunc(offers, func(a, b Placement) int { return cmp.Or(cmp.Compare(b.strict, a.strict), cmp.Compare(a.cost, b.cost)) })
 	return offers
 }
 
 // mayTakeOrder is mayTake for a stop with no truck. A truck that is still at work past its shift may take one.
-func (m *Market) mayTakeOrder(v *vehicle, stop int) bool {
+func (m *FleetSearch) mayTakeOrder(v *vehicle, stop int) bool {
 	return m.open[stop] && m.Owner(stop) < 0 && m.may(stop, v.number) && (!v.parked || v.start().Done <= v.end)
 }
 
-// Accept gives an order to a truck, whose route must not have changed since [Market.Offers].
-func (m *Market) Accept(o Offer) { m.vehicles[o.Truck].commit(o.route) }
+// Accept gives an order to a truck, whose route must not have changed since [FleetSearch.Placements].
+func (m *FleetSearch) Accept(o Placement) { m.vehicles[o.Truck].commit(o.route) }
 
 // Gain is what moves between trucks are expected to save.
 type Gain struct {
@@ -111,7 +111,7 @@ type Gain struct {
 }
 
 // Gain adds up the gains of all the changes so far.
-func (m *Market) Gain() (gain Gain) {
+func (m *FleetSearch) Gain() (gain Gain) {
 	for _, v := range m.vehicles {
 		if v != nil && v.original != nil {
 			now := v.outcome()

@@ -125,30 +125,30 @@ func (n *insertion) tryInTurn() {
 	n.try(0, len(n.order), trial.order)
 }
 
-// Offer is how one truck would serve a shipment.
-type Offer struct {
+// Placement is how one truck would serve a shipment.
+type Placement struct {
 	Truck int
-	// Calls has one entry for each stop of the shipment.
-	Calls []Call
+	// Stops has one entry for each stop of the shipment.
+	Stops []PlacedStop
 
 	strict strictness
 	route  []int
 	cost   float64
 }
 
-// Call is a stop's place among those that its truck has not left for, from 0, and
+// PlacedStop is a stop's place among those that its truck has not left for, from 0, and
 // when its service would begin.
-type Call struct {
+type PlacedStop struct {
 	Place int
 	Begin plans.Time
 }
 
-func (n *insertion) offer() Offer {
-	o := Offer{Truck: n.number, strict: n.strict, route: n.route, cost: n.added()}
+func (n *insertion) placement() Placement {
+	o := Placement{Truck: n.number, strict: n.strict, route: n.route, cost: n.added()}
 	trial := n.variant(n.route)
 	for _, stop := range n.shipment {
 		place := slices.Index(trial.order, stop)
-		o.Calls = append(o.Calls, Call{place, trial.ahead[place+1].onPlan.Free() - trial.legs.Service(trial.ahead[place].onPlan.At, stop)})
+		o.Stops = append(o.Stops, PlacedStop{place, trial.ahead[place+1].onPlan.Free() - trial.legs.Service(trial.ahead[place].onPlan.At, stop)})
 	}
 	return o
 }

@@ -4,7 +4,7 @@
 // waiting. A [Planner] changes the order of one truck, with three searches. Local
 // search lowers the cost. Ruin and recreate looks for an order that meets every
 // deadline. An exhaustive search lists all such orders, and alone can prove that
-// there is none. A [Market] moves stops between trucks, with a planner for each.
+// there is none. A [FleetSearch] moves stops between trucks, with a planner for each.
 //
 // Searches count steps, so the same calls give the same orders.
 package route

@@ -7,8 +7,8 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Entry is what a [Market] needs to know of a truck.
-type Entry struct {
+// TruckState is what a [FleetSearch] needs to know of a truck.
+type TruckState struct {
 	// Order holds the indexes of all its tour's stops.
 	Order []int
 	Start Start
@@ -19,7 +19,7 @@ type Entry struct {
 // halfUrgent is how many stops away a window counts half.
 const halfUrgent = 40
 
-// vehicle is a truck in a [Market]. Its planner knows all the pool's stops, and its
+// vehicle is a truck in a [FleetSearch]. Its planner knows all the pool's stops, and its
 // order holds the truck's own stops that it has not left for.
 type vehicle struct {
 	Planner
@@ -44,7 +44,7 @@ func (v *vehicle) commit(order []int) {
 	v.setOrder(order)
 }
 
-func (m *Market) newVehicle(number int, e Entry) *vehicle {
+func (m *FleetSearch) newVehicle(number int, e TruckState) *vehicle {
 	tour, first, legs := &m.plan.Tours[number], m.firsts[number], m.legs[number]
 	fixed := e.Start.Fixed
 	v := &vehicle{tour: tour, number: number, underWay: fixed > 0, parked: e.Home || fixed == 0, carried: tour.OnBoard(e.Order[:fixed])}

@@ -70,7 +70,7 @@ func (f *Fleet) AdoptRoute(r record.Record) {
 	rank := func(stop int) int { return ranks[t.Tour.Stops[stop].Name] }
 	order := slices.Clone(t.Order)
 	slices.SortStableFunc(order[t.Reached:], func(a, b int) int { return cmp.Compare(rank(a), rank(b)) })
-	*t = t.Along(order)
+	*t = t.WithOrder(order)
 	p.drivers[truck].route = order
 	if t.Reached > 0 && rank(order[t.Reached-1]) > 0 {
 		p.day.Follow(truck)

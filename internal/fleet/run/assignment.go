@@ -16,7 +16,7 @@ import (
 
 // assignment is a search for which truck should have which stop, among all that are working.
 type assignment struct {
-	*route.Market
+	*route.FleetSearch
 	catalog *plans.Catalog
 	// trucks goes with the plan's tours.
 	trucks []*fleet.Truck
@@ -34,16 +34,16 @@ func (c *change) newAssignment(catalog *plans.Catalog, pool *route.Pool, barred 
 		}
 		return !barred(move)
 	}
-	a := &assignment{Market: pool.Open(c.now, allowed, meter), catalog: catalog, trucks: c.trucks(plan)}
-	entries := make([]route.Entry, len(a.trucks))
+	a := &assignment{FleetSearch: pool.NewSearch(c.now, allowed, meter), catalog: catalog, trucks: c.trucks(plan)}
+	entries := make([]route.TruckState, len(a.trucks))
 	for i, t := range a.trucks {
-		entries[i] = t.Entry(c.now)
+		entries[i] = t.SearchState(c.now)
 		a.pace.Add(entries[i].Start.Pace)
 	}
 	for i, entry := range entries {
 		if !plan.Tours[i].Removed {
 			entry.Start.Pace = a.pace
-			a.Enter(i, entry)
+			a.AddTruck(i, entry)
 		}
 	}
 	return a
@@ -71,8 +71,8 @@ func (a *assignment) unassigned(wanted func(*plans.Order) bool) (stops []int) {
 // assign gives a shipment to the best of the marked trucks, or for nil of all, and returns
 // how each would have served it. Only an order that the run was meant to serve may make
 // something late.
-func (a *assignment) assign(stop int, candidates []bool) []route.Offer {
-	offers := a.Offers(stop, candidates, a.catalog.Compact().Orders[stop-a.Order(0)].Stranded)
+func (a *assignment) assign(stop int, candidates []bool) []route.Placement {
+	offers := a.Placements(stop, candidates, a.catalog.Compact().Orders[stop-a.Order(0)].Stranded)
 	if len(offers) > 0 {
 		a.Accept(offers[0])
 	}

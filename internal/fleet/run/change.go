@@ -168,7 +168,7 @@ func (c *change) arrange(legs *plans.Legs) []int {
 	case unplaced > 0 && c.existed(legs.Tour.Truck):
 		start := route.Start{Free: c.now}
 		if old != nil {
-			start = old.Start(old.Timetable(fleet.Clock{Now: c.now, Wary: true}, nil, nil), c.now)
+			start = old.Start(old.Timetable(fleet.Clock{Now: c.now, Pessimistic: true}, nil, nil), c.now)
 		}
 		planner := route.New(legs, order, start, route.Terms{}, &search.Meter{Left: search.Unlimited})
 		planner.Insert(unplaced)

@@ -85,7 +85,7 @@ func (p *Part) trigger(truck int) trigger {
 		return leaving
 	}
 	overdue := p.drivers[truck].check <= now && t.Overdue(now) >= plans.Minute
-	if (news || overdue) && len(t.Troubles(now)) > 0 {
+	if (news || overdue) && len(t.ExpectedMisses(now)) > 0 {
 		return runningLate
 	}
 	return noTrigger
@@ -108,7 +108,7 @@ func (f *Fleet) searchHandovers(c *change, triggers map[plans.Agent]trigger, ask
 		why := triggers[plan.Tours[i].Truck]
 		candidates[i] = askAll || why == leaving
 		if why != noTrigger && !meter.Spent() {
-			a.Trade(i, why == leaving)
+			a.Improve(i, why == leaving)
 		}
 	}
 	gain := a.Gain()

@@ -54,7 +54,7 @@ func (r *Revision) whyAmended(from plans.Agent) string {
 
 // whyRelieved says what a truck would have missed had it kept its stops.
 func whyRelieved(t *fleet.Truck, now plans.Time) string {
-	for _, breach := range t.Troubles(now) {
+	for _, breach := range t.ExpectedMisses(now) {
 		if breach.Key.Rule == plans.RuleWindow {
 			return fmt.Sprintf("%s would reach %s about %s late.", t.Tour.Truck, t.Tour.Stops[breach.Stop].Name, explain.About(breach.By))
 		}

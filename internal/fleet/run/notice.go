@@ -104,7 +104,7 @@ func (p *Part) updates() map[plans.Agent]update {
 
 func (p *Part) announceUpdate(step part.Step, truck int, u update) (wake plans.Time) {
 	n := p.noticeOf(truck)
-	ahead := slices.ContainsFunc(u.misses, func(miss itinerary.Miss) bool { return !miss.Settled })
+	ahead := slices.ContainsFunc(u.misses, func(miss itinerary.Miss) bool { return !miss.Final })
 	if len(u.lost)+len(u.restored) == 0 && !u.resized {
 		n.open = ahead
 		return plans.Forever

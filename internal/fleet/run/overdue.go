@@ -23,7 +23,7 @@ func nextCheck(due, now plans.Time) plans.Time {
 
 // watchOverdue prepares the warnings that are due. It returns the next instant at which the
 // part must decide again if no report comes.
-func (p *Part) watchOverdue(outlook *itinerary.Outlook) (wake plans.Time) {
+func (p *Part) watchOverdue(evaluation *itinerary.Evaluation) (wake plans.Time) {
 	awaited := p.day.Awaited()
 	p.warnedOf = slices.DeleteFunc(p.warnedOf, func(name plans.EventName) bool {
 		return !slices.ContainsFunc(awaited, func(n stp.Node) bool { return p.Source.Problem.Events[n].Name == name })
@@ -31,22 +31,22 @@ func (p *Part) watchOverdue(outlook *itinerary.Outlook) (wake plans.Time) {
 	wake = plans.Forever
 	for truck := range p.drivers {
 		d := &p.drivers[truck]
-		d.check = min(p.watchTruck(outlook, truck), p.watchPauses(truck))
+		d.check = min(p.watchTruck(evaluation, truck), p.watchPauses(truck))
 		wake = min(wake, d.check)
 	}
 	for _, n := range awaited {
-		if p.day.Spot(n).Truck != itinerary.NoTruck {
+		if p.day.Locate(n).Truck != itinerary.NoTruck {
 			continue
 		}
-		wake = min(wake, p.watchReport(outlook, n))
-		if outlook.Repaired {
+		wake = min(wake, p.watchReport(evaluation, n))
+		if evaluation.Repaired {
 			wake = min(wake, nextCheck(p.LastNews, p.At.Now))
 		}
 	}
-	if outlook.Linked() && len(awaited) > 0 {
-		wake = min(wake, p.justAfter(outlook, outlook.Deadline()))
-		wake = min(wake, p.watchQueues(outlook, awaited))
-		if next := outlook.NextLoss(p.timingBudget()); !next.Open() {
+	if evaluation.Linked() && len(awaited) > 0 {
+		wake = min(wake, p.justAfter(evaluation, evaluation.Deadline()))
+		wake = min(wake, p.watchQueues(evaluation, awaited))
+		if next := evaluation.NextLoss(p.timingBudget()); !next.Open() {
 			wake = min(wake, max(next, p.At.Now)+1)
 		}
 	}
@@ -54,33 +54,33 @@ func (p *Part) watchOverdue(outlook *itinerary.Outlook) (wake plans.Time) {
 }
 
 // watchTruck returns when to check on a truck's next report.
-func (p *Part) watchTruck(outlook *itinerary.Outlook, truck int) (check plans.Time) {
+func (p *Part) watchTruck(evaluation *itinerary.Evaluation, truck int) (check plans.Time) {
 	t, d := &p.day.Trucks[truck], &p.drivers[truck]
 	if !t.Awaited() {
 		return plans.Forever
 	}
-	if !outlook.Shows(truck) {
+	if !evaluation.Shows(truck) {
 		return d.check
 	}
 	check = nextCheck(t.Due(), p.At.Now)
 	if !d.notice.open {
-		check = min(check, p.watchReport(outlook, p.day.Head(truck)))
+		check = min(check, p.watchReport(evaluation, p.day.Head(truck)))
 	}
-	// An outlook that leaves out some of the truck's links cannot put off a check that those called for.
-	if d.check > p.At.Now && !outlook.ShowsAll(truck) {
+	// An evaluation that leaves out some of the truck's links cannot put off a check that those called for.
+	if d.check > p.At.Now && !evaluation.ShowsAll(truck) {
 		check = min(check, d.check)
 	}
 	return check
 }
 
 // watchReport prepares a warning about one report if that is due, and returns when to check on it again.
-func (p *Part) watchReport(outlook *itinerary.Outlook, n stp.Node) (wake plans.Time) {
+func (p *Part) watchReport(evaluation *itinerary.Evaluation, n stp.Node) (wake plans.Time) {
 	lead := p.Settings.WarnLead
-	wake = p.justAfter(outlook, outlook.Latest(n))
-	if lead == 0 || outlook.Repaired || p.hasWarnedOf(n) {
+	wake = p.justAfter(evaluation, evaluation.Latest(n))
+	if lead == 0 || evaluation.Repaired || p.hasWarnedOf(n) {
 		return wake
 	}
-	if deadline := outlook.Needed(n); deadline-lead <= p.At.Now {
+	if deadline := evaluation.LatestReport(n); deadline-lead <= p.At.Now {
 		p.warn(deadline, n)
 	} else if !deadline.Open() {
 		wake = min(wake, deadline-lead)
@@ -90,12 +90,12 @@ func (p *Part) watchReport(outlook *itinerary.Outlook, n stp.Node) (wake plans.T
 
 // watchQueues prepares the warnings that a resource calls for, and returns when the next
 // may be due. If the resource has several places, any one of several reports may do.
-func (p *Part) watchQueues(outlook *itinerary.Outlook, awaited []stp.Node) (wake plans.Time) {
+func (p *Part) watchQueues(evaluation *itinerary.Evaluation, awaited []stp.Node) (wake plans.Time) {
 	lead := p.Settings.WarnLead
-	if lead == 0 || outlook.Repaired {
+	if lead == 0 || evaluation.Repaired {
 		return plans.Forever
 	}
-	needs, next := outlook.Needs(awaited, p.At.Now+lead, p.timingBudget())
+	needs, next := evaluation.NeededReports(awaited, p.At.Now+lead, p.timingBudget())
 	for _, need := range needs {
 		p.warn(need.By, need.Reports...)
 	}
@@ -124,8 +124,8 @@ func (p *Part) hasWarnedOf(n stp.Node) bool {
 
 // justAfter returns the instant after the latest time that some report can have. A repair
 // expects an overdue report at once, so that would wake the part every millisecond.
-func (p *Part) justAfter(outlook *itinerary.Outlook, latest plans.Time) plans.Time {
-	if latest.Open() || latest <= p.At.Now && outlook.Repaired {
+func (p *Part) justAfter(evaluation *itinerary.Evaluation, latest plans.Time) plans.Time {
+	if latest.Open() || latest <= p.At.Now && evaluation.Repaired {
 		return plans.Forever
 	}
 	return max(latest, p.At.Now) + 1

@@ -17,7 +17,7 @@ type Part struct {
 	part.State
 	// day holds the trucks on their routes, and shares the state's facts. A truck's
 	// place on its route is up to date unless it has news.
-	day *itinerary.Board
+	day *itinerary.State
 	// drivers goes with day.Trucks.
 	drivers []driver
 	// news marks the trucks that have reported since the last decision.
@@ -48,7 +48,7 @@ type driver struct {
 
 // NewPart returns a part whose trucks are on the routes that the compile found.
 func NewPart(state part.State) *Part {
-	day := itinerary.NewLayout(state.Source).NewBoard(state.Source.Routes)
+	day := itinerary.NewLayout(state.Source).NewState(state.Source.Routes)
 	day.Facts = state.At.Facts
 	day.Implied = state.Implied
 	trucks := len(day.Trucks)
@@ -82,23 +82,23 @@ func (p *Part) Learn(n stp.Node) {
 }
 
 func (p *Part) noteNews(n stp.Node) {
-	if truck := p.day.Spot(n).Truck; truck != itinerary.NoTruck {
+	if truck := p.day.Locate(n).Truck; truck != itinerary.NoTruck {
 		p.news[truck] = true
 	}
 }
 
 // noteOrder takes in that an event has been fired.
 func (p *Part) noteOrder(n stp.Node) {
-	spot := p.day.Spot(n)
-	if spot.Truck == itinerary.NoTruck {
+	location := p.day.Locate(n)
+	if location.Truck == itinerary.NoTruck {
 		return
 	}
-	p.day.Follow(int(spot.Truck))
-	if t := &p.day.Trucks[spot.Truck]; spot.Step == plans.StepGo && !t.Tour.Stops[spot.Stop].Anywhere {
-		p.drivers[spot.Truck].made = t.Made()
+	p.day.Follow(int(location.Truck))
+	if t := &p.day.Trucks[location.Truck]; location.Step == plans.StepGo && !t.Tour.Stops[location.Stop].Anywhere {
+		p.drivers[location.Truck].made = t.Made()
 	}
 	if p.day.Focus != nil {
-		p.day.Focus.Trucks[spot.Truck] = true
+		p.day.Focus.Trucks[location.Truck] = true
 	}
 }
 
@@ -121,16 +121,16 @@ func (p *Part) catchUp(now plans.Time) {
 // Prepare implements [part.Part].
 func (p *Part) Prepare(now plans.Time) {
 	p.catchUp(now)
-	p.keep(p.day.Outlook(p.timingBudget()))
+	p.keep(p.day.Evaluate(p.timingBudget()))
 }
 
 func (p *Part) timingBudget() int64 { return itinerary.TimingBudget(p.Settings.Budget) }
 
-// keep makes an outlook the one that the next decision starts from.
-func (p *Part) keep(outlook *itinerary.Outlook) {
-	p.forecast = outlook.Forecast
-	p.misses = outlook.Misses
-	p.day.Hint = outlook.Time
+// keep makes an evaluation the one that the next decision starts from.
+func (p *Part) keep(evaluation *itinerary.Evaluation) {
+	p.forecast = evaluation.Forecast
+	p.misses = evaluation.Misses
+	p.day.Hint = evaluation.Time
 }
 
 // Decide implements [part.Part]. It closes the steps that reports have overtaken, chooses
@@ -141,15 +141,15 @@ func (p *Part) Decide(step part.Step) {
 	p.TakeNews()
 	p.closeOvertaken(step)
 	p.focusOnNews()
-	outlook := p.day.Steer(itinerary.Steering{Budget: p.Settings.Budget, Earliest: !p.Settings.Robust, Known: p.misses, News: p.news})
+	evaluation := p.day.ChooseRoutes(itinerary.RouteOptions{Budget: p.Settings.Budget, Earliest: !p.Settings.Robust, Known: p.misses, News: p.news})
 	p.announceRoutes(step)
-	outlook = p.fire(outlook)
-	p.listRetimed(step.Log, outlook)
-	p.keep(outlook)
+	evaluation = p.fire(evaluation)
+	p.listRetimed(step.Log, evaluation)
+	p.keep(evaluation)
 	clear(p.news)
 	p.day.Focus = nil
 	p.Wake = min(p.Wake, p.announceMisses(step))
-	p.Wake = min(p.Wake, p.watchOverdue(outlook))
+	p.Wake = min(p.Wake, p.watchOverdue(evaluation))
 }
 
 // closeOvertaken writes an implied record for each step that a truck has passed without it.
@@ -170,7 +170,7 @@ func (p *Part) closeOvertaken(step part.Step) {
 	}
 }
 
-// focusOnNews lets the next outlooks skip the trucks that have no news and no check due.
+// focusOnNews lets the next evaluations skip the trucks that have no news and no check due.
 func (p *Part) focusOnNews() {
 	if p.forecast == nil {
 		return
@@ -183,30 +183,30 @@ func (p *Part) focusOnNews() {
 }
 
 // fire makes facts of the events that are live now, and sets the wake to the next firing.
-// It returns the outlook after them.
-func (p *Part) fire(outlook *itinerary.Outlook) *itinerary.Outlook {
+// It returns the evaluation after them.
+func (p *Part) fire(evaluation *itinerary.Evaluation) *itinerary.Evaluation {
 	p.Fired = p.Fired[:0]
 	for {
-		p.day.Hint = outlook.Time
+		p.day.Hint = evaluation.Time
 		paused := p.firePauses()
 		if paused {
-			outlook = p.day.Outlook(p.timingBudget())
+			evaluation = p.day.Evaluate(p.timingBudget())
 		}
-		// The outlook expects an overdue truck this instant. No other truck is held back on that hope.
-		expected := outlook
-		if outlook.Linked() && outlook.AnyOverdue() {
-			expected = p.day.Warily().Outlook(p.timingBudget())
+		// The evaluation expects an overdue truck this instant. No other truck is held back on that hope.
+		expected := evaluation
+		if evaluation.Linked() && evaluation.AnyOverdue() {
+			expected = p.day.Pessimistically().Evaluate(p.timingBudget())
 		}
 		live, next := expected.Fire(p.Settings.Robust)
 		p.Wake = next
 		if len(live) == 0 {
-			return outlook
+			return evaluation
 		}
 		p.day.Hint = expected.Time
 		for _, n := range live {
 			p.order(n)
 		}
-		outlook = p.day.Outlook(p.timingBudget())
+		evaluation = p.day.Evaluate(p.timingBudget())
 	}
 }
 
@@ -218,9 +218,9 @@ func (p *Part) order(n stp.Node) {
 }
 
 // listRetimed logs the trucks whose expected times differ from those of the last decision.
-func (p *Part) listRetimed(log *record.Log, outlook *itinerary.Outlook) {
+func (p *Part) listRetimed(log *record.Log, evaluation *itinerary.Evaluation) {
 	for i := range p.day.Trucks {
-		if p.news[i] || p.forecast == nil || outlook.Shows(i) && !slices.Equal(p.forecast.Tables[i].Visits, outlook.Tables[i].Visits) {
+		if p.news[i] || p.forecast == nil || evaluation.Shows(i) && !slices.Equal(p.forecast.Tables[i].Visits, evaluation.Tables[i].Visits) {
 			log.Retimed = append(log.Retimed, p.day.Trucks[i].Tour.Truck)
 		}
 	}

@@ -119,7 +119,7 @@ func (p *placement) place(catalog *plans.Catalog) (*plans.Catalog, error) {
 	p.offers = map[plans.StopName][]record.Offer{}
 	for _, first := range a.unassigned(wanted) {
 		for _, offer := range a.assign(first, nil) {
-			for i, call := range offer.Calls {
+			for i, call := range offer.Stops {
 				stop := a.Stop(a.Shipment(first)[i])
 				p.offers[stop.Name] = append(p.offers[stop.Name], offerOf(plan.Tours[offer.Truck].Truck, stop, call.Place, call.Begin))
 			}
@@ -151,7 +151,7 @@ func (p placement) withHandovers(catalog *plans.Catalog) *Revision {
 	a := p.newAssignment(catalog, route.NewPool(plan), barred, &search.Meter{Left: p.fleet.set.Settings.Budget})
 	for i := range plan.Tours {
 		if _, rerouted := p.routes[plan.Tours[i].Truck]; rerouted {
-			a.Trade(i, true)
+			a.Improve(i, true)
 		}
 	}
 	catalog, moves, err := p.reassign(a)

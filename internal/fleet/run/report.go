@@ -16,8 +16,8 @@ import (
 // stopAt returns the stop and the step that an event is, or nil.
 func stopAt(set *part.Set, at dtp.Address) (*plans.Stop, plans.Step) {
 	if p, hasTours := set.Parts[at.Part].(*Part); hasTours {
-		if spot := p.day.Spot(at.Node); spot.Truck != itinerary.NoTruck {
-			return &p.day.Tours[spot.Truck].Tour.Stops[spot.Stop], spot.Step
+		if location := p.day.Locate(at.Node); location.Truck != itinerary.NoTruck {
+			return &p.day.Tours[location.Truck].Tour.Stops[location.Stop], location.Step
 		}
 	}
 	return nil, 0
@@ -61,9 +61,9 @@ func (f *Fleet) IsEcho(at dtp.Address, r record.Report) bool {
 		return false
 	}
 	day := f.set.Parts[at.Part].(*Part).day
-	spot := day.Spot(at.Node)
-	log := day.Log(int(spot.Truck), int(spot.Stop))
-	return log.Echoes(r.At)
+	location := day.Locate(at.Node)
+	log := day.Log(int(location.Truck), int(location.Stop))
+	return log.Repeats(r.At)
 }
 
 // Expect notes when a truck now expects a step of a stop, and reports whether that is news.
@@ -73,7 +73,7 @@ func (f *Fleet) Expect(now plans.Time, at dtp.Address, expected plans.Time) bool
 		return false
 	}
 	p := f.set.Parts[at.Part].(*Part)
-	truck := p.day.Spot(at.Node).Truck
+	truck := p.day.Locate(at.Node).Truck
 	t := &p.day.Trucks[truck]
 	if t.Expects.Stop == stop.Name && t.Expects.Step == step && t.Expects.At == expected {
 		return false

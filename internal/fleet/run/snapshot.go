@@ -15,7 +15,9 @@ type snapshot struct {
 }
 
 // Outset returns the snapshot of a part with tours at time zero.
-func Outset(source *form.Part) part.Snapshot { return snapshot{facts: source.Problem.Outset().Facts} }
+func Outset(source *form.Part) part.Snapshot {
+	return snapshot{facts: source.Problem.InitialMoment().Facts}
+}
 
 // Snapshot implements [part.Part].
 func (p *Part) Snapshot() part.Snapshot {

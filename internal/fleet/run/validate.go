@@ -51,30 +51,30 @@ func (p *Part) findRoutes(catalog *plans.Catalog, earlier []part.Part, how valid
 	if how.quiet {
 		budget /= 4 * amendmentShares
 	}
-	outlook := p.day.Outlook(itinerary.TimingBudget(budget))
-	lostAnyway := slices.Clone(outlook.Misses)
+	evaluation := p.day.Evaluate(itinerary.TimingBudget(budget))
+	lostAnyway := slices.Clone(evaluation.Misses)
 	if len(lostAnyway) > 0 {
 		before := missedBy(earlier, p.day.Now)
 		lostAnyway = slices.DeleteFunc(lostAnyway, func(miss itinerary.Miss) bool { return !before[miss.Index] })
 	}
-	p.keep(outlook)
+	p.keep(evaluation)
 	for i := range p.drivers {
 		p.drivers[i].check = 0 // new constraints may have made its next report more urgent
 	}
-	if len(lostAnyway) == len(outlook.Misses) && outlook.Drivable() {
+	if len(lostAnyway) == len(evaluation.Misses) && evaluation.Drivable() {
 		return nil
 	}
-	if how.trustRoutes && !outlook.Linked() && len(p.drivers) == 1 && outlook.Drivable() {
+	if how.trustRoutes && !evaluation.Linked() && len(p.drivers) == 1 && evaluation.Drivable() {
 		p.misses = lostAnyway // so that the others are news to the next decision
 		return nil
 	}
-	return p.searchRoutes(catalog, p.day.Resigned(lostAnyway), budget, how)
+	return p.searchRoutes(catalog, p.day.WithoutMisses(lostAnyway), budget, how)
 }
 
 // searchRoutes looks for routes that miss nothing but what the day excuses.
-func (p *Part) searchRoutes(catalog *plans.Catalog, day *itinerary.Board, budget int64, how validation) error {
+func (p *Part) searchRoutes(catalog *plans.Catalog, day *itinerary.State, budget int64, how validation) error {
 	timing := itinerary.TimingBudget(budget)
-	found, verdict := day.Seek(&search.Meter{Left: min(budget, search.Unlimited/amendmentShares) * amendmentShares})
+	found, verdict := day.FindRoutes(&search.Meter{Left: min(budget, search.Unlimited/amendmentShares) * amendmentShares})
 	if how.quiet && !how.force && verdict != search.Feasible {
 		if verdict == search.Undecided {
 			return form.ErrUndecided
@@ -82,16 +82,16 @@ func (p *Part) searchRoutes(catalog *plans.Catalog, day *itinerary.Board, budget
 		return &record.InfeasibleError{}
 	}
 	if verdict != search.Feasible {
-		found = day.Best(found, &search.Meter{Left: budget})
+		found = day.BestRoutes(found, &search.Meter{Left: budget})
 	}
 	if verdict == search.Feasible || how.force {
-		p.day.Take(found.Routes())
-		p.keep(p.day.Outlook(timing))
+		p.day.SetRoutes(found.Routes())
+		p.keep(p.day.Evaluate(timing))
 		return nil
 	}
 	w := words{p.Context(catalog), found}
 	w.At.Now = day.Now
-	best := found.Outlook(timing).Misses
+	best := found.Evaluate(timing).Misses
 	if verdict == search.Undecided {
 		return fmt.Errorf("%w: no routes were found under the amendment, nor ruled out.%s", form.ErrUndecided, w.atBest(best))
 	}

@@ -21,7 +21,7 @@ type view struct {
 	// routes work, it is on the best that were found.
 	words
 	// whole is that day with nothing given up.
-	whole  *itinerary.Board
+	whole  *itinerary.State
 	source *form.Part
 	// live is set for a run, and robust if that is its policy.
 	live, robust bool
@@ -69,8 +69,8 @@ func (v *view) solve(p *Part, truck int) (space *itinerary.Space, givenUp []reco
 			p.focusOnNews()
 		}
 		// The run's own routes stand, unless they miss something and the run has given up nothing yet.
-		if outlook := p.day.Outlook(viewTiming); len(p.misses) > 0 || len(outlook.Misses) == 0 {
-			return v.concede(outlook, truck)
+		if evaluation := p.day.Evaluate(viewTiming); len(p.misses) > 0 || len(evaluation.Misses) == 0 {
+			return v.concede(evaluation, truck)
 		}
 		p.day.Focus = nil
 	}
@@ -78,21 +78,21 @@ func (v *view) solve(p *Part, truck int) (space *itinerary.Space, givenUp []reco
 		return nil, nil, v.source.Verdict
 	}
 	budget := v.meter.Left
-	v.day, verdict = p.day.Seek(&v.meter)
+	v.day, verdict = p.day.FindRoutes(&v.meter)
 	if verdict == search.Feasible {
 		space, verdict = v.day.NewSpace(truck, &v.meter)
 	} else {
-		v.day = p.day.Best(v.day, &search.Meter{Left: min(part.DefaultBudget, budget)})
+		v.day = p.day.BestRoutes(v.day, &search.Meter{Left: min(part.DefaultBudget, budget)})
 	}
 	v.whole = v.day
 	return space, nil, verdict
 }
 
 // concede is solve for routes that are given, with their misses given up.
-func (v *view) concede(outlook *itinerary.Outlook, truck int) (space *itinerary.Space, givenUp []record.Concession, verdict search.Verdict) {
+func (v *view) concede(evaluation *itinerary.Evaluation, truck int) (space *itinerary.Space, givenUp []record.Concession, verdict search.Verdict) {
 	ofOthers := func(m itinerary.Miss) bool { return truck != itinerary.NoTruck && m.Truck != truck }
-	givenUp = v.concessions(slices.DeleteFunc(slices.Clone(outlook.Misses), ofOthers))
-	space, v.day, verdict = outlook.Conceded(truck, &v.meter)
+	givenUp = v.concessions(slices.DeleteFunc(slices.Clone(evaluation.Misses), ofOthers))
+	space, v.day, verdict = evaluation.RelaxedSpace(truck, &v.meter)
 	if verdict != search.Feasible {
 		verdict = search.Undecided
 	}
@@ -113,12 +113,12 @@ func (v *view) Refill() {
 func (v *view) Expected() stp.Schedule {
 	day := v.whole
 	if v.live {
-		day = day.Warily()
+		day = day.Pessimistically()
 	}
-	outlook := day.Outlook(viewTiming)
-	forecast := outlook.Forecast
+	evaluation := day.Evaluate(viewTiming)
+	forecast := evaluation.Forecast
 	if v.live && v.robust {
-		forecast = outlook.WithSlack()
+		forecast = evaluation.WithSlack()
 	}
 	times := forecast.Schedule()
 	for n, fact := range v.At.Facts {
@@ -137,7 +137,7 @@ func (v *view) Routes() (routes []record.Route) {
 	return routes
 }
 
-func (v *view) Misses() []record.Concession { return v.concessions(v.day.Outlook(viewTiming).Misses) }
+func (v *view) Misses() []record.Concession { return v.concessions(v.day.Evaluate(viewTiming).Misses) }
 
 func (v *view) Explain() (*record.Conflict, []plans.ConstraintIndex) {
 	causes, irreducible := v.day.Explain(&v.meter)
@@ -145,7 +145,7 @@ func (v *view) Explain() (*record.Conflict, []plans.ConstraintIndex) {
 	for _, cause := range causes {
 		indexes = append(indexes, cause.Index)
 	}
-	return v.conflict(causes, irreducible, v.day.Overload(causes, viewTiming), v.day.Outlook(viewTiming).Misses), indexes
+	return v.conflict(causes, irreducible, v.day.Overload(causes, viewTiming), v.day.Evaluate(viewTiming).Misses), indexes
 }
 
 func (v *view) Survivors() (*big.Int, bool) {
@@ -156,8 +156,8 @@ func (v *view) Survivors() (*big.Int, bool) {
 }
 
 func (v *view) Why(n stp.Node, window plans.Intervals) (r record.Reason, exact bool) {
-	day := v.day.AtNow(n)
-	_, verdict := day.Seek(&v.meter)
+	day := v.day.WithEventNow(n)
+	_, verdict := day.FindRoutes(&v.meter)
 	because := func() *record.Conflict {
 		conflict, names := v.citeAll(day.Explain(&v.meter))
 		conflict.Message = fmt.Sprintf("because of %s.", cmp.Or(names, "what its truck has to do first"))

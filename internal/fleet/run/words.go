@@ -17,7 +17,7 @@ import (
 // words puts what happens to trucks as their dispatcher would.
 type words struct {
 	explain.Context
-	day *itinerary.Board
+	day *itinerary.State
 }
 
 func (p *Part) words(catalog *plans.Catalog) words { return words{p.Context(catalog), p.day} }
@@ -45,7 +45,7 @@ func (w words) foremost(misses itinerary.Misses) itinerary.Miss {
 		}
 		order := w.day.Trucks[m.Truck].Order
 		switch rank := slices.Index(order, m.Stop); {
-		case m.Settled:
+		case m.Final:
 			return 4*len(order) - rank
 		case m.Key.Rule == plans.RuleShiftEnd:
 			return len(order)
@@ -64,7 +64,7 @@ func (w words) violation(lost itinerary.Misses) *record.Conflict {
 		return conflict
 	}
 	t := &w.day.Trucks[miss.Truck]
-	conflict.Irreducible = miss.Settled || !t.Movable() && len(w.day.Problem.Constraints) == 0
+	conflict.Irreducible = miss.Final || !t.Movable() && len(w.day.Problem.Constraints) == 0
 	if last, found := w.day.LastFact(miss.Truck); found {
 		conflict.Facts = plans.Times{w.Events[last].Name: w.At.Facts[last]}
 	}
@@ -75,7 +75,7 @@ func (w words) violation(lost itinerary.Misses) *record.Conflict {
 func (w words) trouble(misses itinerary.Misses) string {
 	miss := w.foremost(misses)
 	text := w.miss(miss)
-	if miss.Truck != itinerary.NoTruck && !miss.Settled {
+	if miss.Truck != itinerary.NoTruck && !miss.Final {
 		there := miss.Stop
 		if miss.Key.Rule == plans.RuleShiftEnd {
 			there = plans.Origin
@@ -88,7 +88,7 @@ func (w words) trouble(misses itinerary.Misses) string {
 	}
 	more := 0
 	for _, other := range misses {
-		if other != miss && !other.Settled && other.Key.Rule == plans.RuleWindow {
+		if other != miss && !other.Final && other.Key.Rule == plans.RuleWindow {
 			more++
 		}
 	}
@@ -115,11 +115,11 @@ func (w words) miss(miss itinerary.Miss) string {
 	truck, stop, visit, by := t.Tour.Truck, &t.Tour.Stops[miss.Stop], t.Visits[miss.Stop], explain.About(miss.By)
 	justOverdue := w.justOverdue(miss)
 	switch rule := miss.Key.Rule; {
-	case rule == plans.RuleWindow && miss.Settled && visit[plans.StepBegin] < stop.Windows[0].Min && stop.Failed:
+	case rule == plans.RuleWindow && miss.Final && visit[plans.StepBegin] < stop.Windows[0].Min && stop.Failed:
 		return fmt.Sprintf("%s gave up at %s %s before it opens", truck, stop.Name, by)
-	case rule == plans.RuleWindow && miss.Settled && visit[plans.StepBegin] < stop.Windows[0].Min:
+	case rule == plans.RuleWindow && miss.Final && visit[plans.StepBegin] < stop.Windows[0].Min:
 		return fmt.Sprintf("%s began at %s %s too early", truck, stop.Name, by)
-	case rule == plans.RuleWindow && miss.Settled:
+	case rule == plans.RuleWindow && miss.Final:
 		return fmt.Sprintf("%s began at %s %s late", truck, stop.Name, by)
 	case rule == plans.RuleWindow && justOverdue:
 		return fmt.Sprintf("%s can no longer reach %s in time", truck, stop.Name)
@@ -141,7 +141,7 @@ func (w words) miss(miss itinerary.Miss) string {
 		return fmt.Sprintf("%s reports being at %s and %s at once, for %s", truck, miss.Key.Stop, miss.Key.Other, by)
 	case rule == plans.RuleSteps:
 		return fmt.Sprintf("%s reports the steps of %s out of order, by %s", truck, stop.Name, by)
-	case miss.Settled:
+	case miss.Final:
 		return fmt.Sprintf("%s missed %s by %s at %s", truck, w.Quote(miss.Index), by, stop.Name)
 	case justOverdue:
 		return fmt.Sprintf("%s can no longer meet %s at %s", truck, w.Quote(miss.Index), stop.Name)
@@ -152,7 +152,7 @@ func (w words) miss(miss itinerary.Miss) string {
 // justOverdue reports whether a miss comes of a report that has only just become overdue.
 // It will grow until the report comes, so its size is not worth saying.
 func (w words) justOverdue(miss itinerary.Miss) bool {
-	return miss.By < plans.Minute && !miss.Settled && slices.ContainsFunc(w.day.Trucks, func(t fleet.Truck) bool { return t.Overdue(w.day.Now) > 0 })
+	return miss.By < plans.Minute && !miss.Final && slices.ContainsFunc(w.day.Trucks, func(t fleet.Truck) bool { return t.Overdue(w.day.Now) > 0 })
 }
 
 // whereabouts says where a truck is, as the end of a sentence about a stop.
@@ -228,18 +228,18 @@ func cleared(truck plans.Agent, restored []record.Cited) string {
 }
 
 func (w words) warning(warning explain.Warning) record.Record {
-	if slices.ContainsFunc(warning.Due, func(n stp.Node) bool { return w.day.Spot(n).Truck == itinerary.NoTruck }) {
+	if slices.ContainsFunc(warning.Due, func(n stp.Node) bool { return w.day.Locate(n).Truck == itinerary.NoTruck }) {
 		return w.Warning(warning, "")
 	}
 	step := func(n stp.Node) string {
-		spot := w.day.Spot(n)
-		tour, verb := w.day.Trucks[spot.Truck].Tour, "reach"
-		if spot.Step == plans.StepDone {
+		location := w.day.Locate(n)
+		tour, verb := w.day.Trucks[location.Truck].Tour, "reach"
+		if location.Step == plans.StepDone {
 			verb = "finish at"
 		}
-		return fmt.Sprintf("%s must %s %s", tour.Truck, verb, tour.Stops[spot.Stop].Name)
+		return fmt.Sprintf("%s must %s %s", tour.Truck, verb, tour.Stops[location.Stop].Name)
 	}
-	truck, routes := w.day.Trucks[w.day.Spot(warning.Due[0]).Truck].Tour.Truck, "its present route"
+	truck, routes := w.day.Trucks[w.day.Locate(warning.Due[0]).Truck].Tour.Truck, "its present route"
 	if len(warning.Due) > 1 {
 		truck = ""
 	}

@@ -26,6 +26,11 @@ var rules = []struct {
 		packages:  []string{"dispatch/...", "compile/...", "plans/...", "labelset/...", "internal/engine/...", "internal/fleet/..."},
 		forbidden: []string{"github.com/nats-io/", "github.com/prometheus/", "github.com/rs/zerolog"},
 	},
+	{
+		name:      "the engine, and what the loop shares with the fleet, do not know the fleet",
+		packages:  []string{"internal/engine/...", "internal/part", "internal/record", "internal/explain"},
+		forbidden: []string{module + "internal/fleet"},
+	},
 }
 
 func TestImportsRunOneWay(t *testing.T) {
