@@ -182,11 +182,10 @@ func compilePart(ctx context.Context, part *form.Part, forVerdict, budget Budget
 	if budget == VerdictOnly && (part.Problem.CountPicks() > 0 || part.Problem.HasResources()) {
 		return
 	}
-	spent := int64(forVerdict) - meter.Left
 	meter.Left = int64(budget)
-	var searched int64
-	part.Analysis, searched = space.Analyse(func(done float64) { progress(max(done, 1-float64(meter.Left)/float64(budget))) })
-	if searched > 0 {
-		part.Effort = spent + searched
+	part.Analysis = space.Analyse(func(done float64) { progress(max(done, 1-float64(meter.Left)/float64(budget))) })
+	if part.Problem.CountPicks() > 0 && len(space.Awaited()) > 0 && !part.Problem.HasResources() {
+		meter.Left = int64(budget) / 4
+		part.Safe, part.Control = findSafe(part, meter)
 	}
 }

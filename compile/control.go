@@ -56,11 +56,24 @@ func control(part *form.Part, meter *search.Meter) search.Verdict {
 	if part.Tours != nil {
 		return outset(part).Control(meter)
 	}
-	space := dtp.NewSpace(part.Problem, part.Problem.InitialMoment(), meter)
-	if len(space.Awaited()) == 0 {
+	if part.Control != search.Undecided {
+		return part.Control
+	}
+	if !slices.ContainsFunc(part.Problem.Events, func(e dtp.Event) bool { return e.Observed }) {
 		return search.Feasible
 	}
-	space.SetWitness(part.Witness)
-	_, verdict := space.FindControllable(space.Labeling(dtp.Labeling{}))
+	_, verdict := findSafe(part, meter)
 	return verdict
+}
+
+// findSafe returns the picks of a controllable labeling of a feasible part, if there is one.
+func findSafe(part *form.Part, meter *search.Meter) (picks []int32, verdict search.Verdict) {
+	space := dtp.NewSpace(part.Problem, part.Problem.InitialMoment(), meter)
+	space.UseAnalysis(&part.Analysis)
+	space.SetWitness(part.Witness)
+	strategy, verdict := space.FindSafe(dtp.Labeling{}, search.Unlimited)
+	if verdict != search.Feasible {
+		return nil, verdict
+	}
+	return strategy.Labeling.Picks, verdict
 }

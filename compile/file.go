@@ -57,8 +57,11 @@ type storedPart struct {
 	// The rest belongs to a part with choices and no tours.
 	Opening  []byte          `cbor:"8,keyasint,omitempty"`
 	Nogoods  []byte          `cbor:"9,keyasint,omitempty"`
-	Effort   int64           `cbor:"10,keyasint,omitempty"`
 	RuledOut []labelset.Pick `cbor:"11,keyasint,omitempty"`
+	// Safe has the picks of a controllable labeling, and Unsafe is set if there is none. Older files have neither,
+	// and may have a key 10, which is no longer read.
+	Safe   []int32 `cbor:"12,keyasint,omitempty"`
+	Unsafe bool    `cbor:"13,keyasint,omitempty"`
 }
 
 // MarshalBinary returns the compiled file, which [Load] reads.
@@ -77,7 +80,8 @@ func (c *Compiled) MarshalBinary() ([]byte, error) {
 		stored.Parts = append(stored.Parts, storedPart{
 			Witness: part.Witness, Labelings: part.Labelings, Undecided: part.Verdict == search.Undecided,
 			Routes: part.Routes, Counted: part.Counted, AllCounted: part.AllCounted,
-			Opening: encodeOpening(part), Nogoods: encodeNogoods(part.Nogoods), Effort: part.Effort, RuledOut: part.RuledOut,
+			Opening: encodeOpening(part), Nogoods: encodeNogoods(part.Nogoods), RuledOut: part.RuledOut,
+			Safe: part.Safe, Unsafe: part.Control == search.Infeasible,
 		})
 	}
 	file := bytes.NewBufferString(magic)

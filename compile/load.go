@@ -150,6 +150,14 @@ func (s storedPart) fill(ctx context.Context, part *form.Part) bool {
 		return part.Verdict != search.Feasible || verdict == search.Feasible
 	}
 	part.Pruned = true
-	part.Effort = s.Effort
+	if s.Unsafe {
+		part.Control = search.Infeasible
+	} else if len(s.Safe) > 0 {
+		part.Control = search.Feasible
+		part.Safe = s.Safe
+	}
+	if part.Safe != nil && !part.Problem.HasPicks(part.Safe) {
+		return false
+	}
 	return decodeOpening(s.Opening, part) && decodeNogoods(s.Nogoods, part) && part.Fits(part.Problem, part.Witness)
 }

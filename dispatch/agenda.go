@@ -15,6 +15,8 @@ type entry struct {
 	// number is its place among the parts, and position that in the agenda.
 	number, position int
 	order            ordering
+	// learned is set if it has taken in a fact since its last decision.
+	learned bool
 	// snapshot is the part as it is now, once a situation has needed it.
 	snapshot part.Snapshot
 }

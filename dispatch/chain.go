@@ -20,7 +20,7 @@ const (
 )
 
 // chainPart decides a part that is a long chain of events, so that a step costs the same
-// however long that is. A small plainPart decides for the stretch of the chain that is at
+// however long that is. A small loop decides for the stretch of the chain that is at
 // hand, and is replaced as the run moves on. Its records are those that the whole would give.
 //
 // Between decisions, near has the facts of its stretch, and the stretch reaches far enough
@@ -34,7 +34,7 @@ type chainPart struct {
 	// walk, stretch and near are nil until the first decision.
 	walk    *chain.Progress
 	stretch *chain.Stretch
-	near    *plainPart
+	near    *loop
 	// outdated is set if a fact behind the stretch has changed.
 	outdated bool
 	// deadlines is how many of those beyond its end the stretch takes in.
@@ -116,7 +116,7 @@ func (p *chainPart) widerCut() chain.Place {
 // whole would have kept: the policy's finding, and the repair in force if keepRepair is set.
 func (p *chainPart) replaceStretch(cut chain.Place, keepRepair bool) {
 	stretch := p.walk.Stretch(cut, p.deadlines)
-	near := &plainPart{chooser: earliestChooser{}, unblockedBeyond: stretch.Unblocked}
+	near := &loop{chooser: earliestChooser{}, unblockedBeyond: stretch.Unblocked}
 	near.State = part.State{Source: &form.Part{Problem: stretch.Problem}, Settings: p.Settings, At: stretch.Moment(p.At)}
 	near.written = dtp.NewRevisableSpace(stretch.Problem, near.At, &near.meter)
 	if keepRepair && p.near.repaired != nil {
@@ -131,10 +131,10 @@ func (p *chainPart) replaceStretch(cut chain.Place, keepRepair bool) {
 }
 
 // chooserFor returns the chooser of the next stretch. One that has found the plan safe
-// keeps to its waits until there is a surprise, even if a duration runs over.
-func (p *chainPart) chooserFor(next *chain.Stretch, near *plainPart) *robustChooser {
+// keeps to its waits while reports come on time and in range, even if one is overdue.
+func (p *chainPart) chooserFor(next *chain.Stretch, near *loop) *robustChooser {
 	c := &robustChooser{guards: next.Guards}
-	if p.near == nil || p.News == part.Surprise || p.near.repaired != nil && near.repaired == nil {
+	if p.near == nil || p.News >= part.OutOfRange || p.near.repaired != nil && near.repaired == nil {
 		return c
 	}
 	old := p.near.chooser.(*robustChooser)
@@ -214,6 +214,8 @@ func (p *chainPart) fireStretch() {
 	near.Warned = p.Warned
 	near.warning = nil
 	near.fire()
+	p.Searched = p.Searched || near.Searched || p.repaired
+	near.Searched = false
 	for _, local := range near.Fired {
 		n := p.stretch.Whole(local)
 		p.Fired = append(p.Fired, n)

@@ -48,6 +48,38 @@ func ExampleMachine() {
 	// 7 5h done
 }
 
+// The truck can serve A, B, C or B, A, C. Once it has gone to A first, only one labeling is left.
+func ExampleMachine_pruning() {
+	compiled := compiledExample("three-deliveries-reported")
+	machine, err := dispatch.New(compiled, dispatch.Options{Policy: dispatch.Earliest})
+	if err != nil {
+		log.Fatal(err)
+	}
+	step := func(now plans.Time, reports ...dispatch.Report) {
+		out, err := machine.Step(now, dispatch.Input{Reports: reports})
+		if err != nil {
+			log.Fatal(err)
+		}
+		for _, r := range out.Records {
+			fmt.Println(r.At, r.Type, r.Event, "with searches:", out.Decisions.Search)
+		}
+		answer, err := machine.Situation().Ask(context.Background(), dispatch.Question{Labelings: true})
+		if err != nil {
+			log.Fatal(err)
+		}
+		fmt.Println("  labelings:", answer.Labelings.Count, "enabled:", answer.Enabled)
+	}
+	step(0)
+	step(60 * plans.Minute)
+	step(100*plans.Minute, dispatch.Report{Event: "A_out", At: 100 * plans.Minute})
+	// Output:
+	//   labelings: 2 enabled: [A_in B_in]
+	// 1h fire A_in with searches: 0
+	//   labelings: 1 enabled: [A_out]
+	// 1h40m report A_out with searches: 0
+	//   labelings: 1 enabled: [B_in]
+}
+
 func ExampleSituation_Ask() {
 	begin := dispatch.Begin(compiledExample("three-deliveries"))
 	answer, err := begin.Ask(context.Background(), dispatch.Question{Gap: &dispatch.Pair{"B_out", "C_in"}})

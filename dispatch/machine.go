@@ -34,6 +34,14 @@ type Output struct {
 	// Retimed lists the trucks whose expected times the step has changed. It is
 	// valid until the next step.
 	Retimed []plans.Agent
+	// Decisions says where the step's decisions came from.
+	Decisions Decisions
+}
+
+// Decisions counts the independent parts of a plan that fired an event or took in a fact.
+type Decisions struct {
+	// Compiled counts those that needed no search, Search those that did, and Routes those that have tours.
+	Compiled, Search, Routes int
 }
 
 // Machine runs one plan. It is not safe for concurrent use.
@@ -54,9 +62,10 @@ type Machine struct {
 	superseded map[fact]bool
 	notes      map[note]bool
 
-	// decided and firings belong to the step at hand. They are kept so that a step need not allocate.
-	decided []*entry
-	firings []firing
+	// The rest belongs to the step at hand. The lists are kept so that a step need not allocate.
+	decisions Decisions
+	decided   []*entry
+	firings   []firing
 }
 
 // New returns a machine before its first step. Unless the options force it, it

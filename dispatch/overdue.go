@@ -3,6 +3,7 @@ package dispatch
 import (
 	"github.com/dispatcher/dispatcher/internal/engine/dtp"
 	"github.com/dispatcher/dispatcher/internal/engine/search"
+	"github.com/dispatcher/dispatcher/internal/engine/stp"
 	"github.com/dispatcher/dispatcher/internal/explain"
 	"github.com/dispatcher/dispatcher/internal/part"
 	"github.com/dispatcher/dispatcher/plans"
@@ -10,7 +11,7 @@ import (
 
 // watchOverdue brings the wake forward to the next instant at which the part must decide
 // again if no report comes.
-func (p *plainPart) watchOverdue() {
+func (p *loop) watchOverdue() {
 	p.refill()
 	if p.Wake == plans.Forever {
 		p.Wake = p.nextCheck()
@@ -20,10 +21,19 @@ func (p *plainPart) watchOverdue() {
 	}
 }
 
+// deadlineOf returns how long some events can be put off. After a report outside its range, the stored labelings may
+// give too early a time. That costs only a needless wake, so the search is asked only if the time is no later than urgent.
+func deadlineOf(space *dtp.Space, events []stp.Node, urgent plans.Time) (deadline plans.Time) {
+	space.AmongStored(func() { deadline, _ = space.Deadline(events) })
+	if deadline <= urgent && space.MayMissLabelings() {
+		deadline, _ = space.Deadline(events)
+	}
+	return deadline
+}
+
 // expiry returns the first instant at which a space may have no schedule left.
-func expiry(space *dtp.Space) plans.Time {
-	deadline, _ := space.Deadline(space.Pending())
-	return min(deadline+1, plans.Forever)
+func (p *loop) expiry(space *dtp.Space) plans.Time {
+	return min(deadlineOf(space, space.Pending(), p.At.Now)+1, plans.Forever)
 }
 
 // nextCheck returns when to look again at a part that has nothing to fire.
@@ -32,13 +42,14 @@ func expiry(space *dtp.Space) plans.Time {
 // Repairing that often would tell nothing new, so the part sleeps until another
 // constraint comes under threat or another event could fire. In case a different
 // repair has become the cheaper one, it also looks again at doubling intervals.
-func (p *plainPart) nextCheck() plans.Time {
-	expires := expiry(p.space())
+func (p *loop) nextCheck() plans.Time {
+	expires := p.expiry(p.space())
 	if p.repaired == nil || p.repaired.Loose == nil || expires == plans.Forever {
 		return expires
 	}
-	loose := p.spaceOf(p.repaired.Loose)
-	wake := expiry(loose)
+	loose := p.space().BorrowLooser(p.repaired.Loose)
+	defer loose.ReturnToPool()
+	wake := p.expiry(loose)
 	if loose.Blocked() && !p.unblockedBeyond {
 		return max(wake, expires)
 	}
@@ -50,7 +61,7 @@ func (p *plainPart) nextCheck() plans.Time {
 		}
 	}
 	// With the budget spent, that list may lack an event, which would then wake the part every millisecond.
-	if next := loose.NextFiring(declined); next > expires || !p.meter.Spent() {
+	if next := loose.NextFiring(loose.Pending(), declined); next > expires || !p.meter.Spent() {
 		wake = min(wake, next)
 	}
 	if silence := p.At.Now - p.LastNews; silence < plans.MaxTime {
@@ -59,17 +70,13 @@ func (p *plainPart) nextCheck() plans.Time {
 	return max(wake, expires)
 }
 
-// spaceOf returns the space of a problem that is looser than the one in force.
-func (p *plainPart) spaceOf(looser *dtp.Problem) *dtp.Space {
-	space := dtp.NewSpace(looser, p.At, &p.meter)
-	space.SetWitness(p.Witness())
-	return space
-}
-
-// prepareWarning prepares one if it is due. Otherwise it returns when it will be.
-func (p *plainPart) prepareWarning() plans.Time {
+// prepareWarning prepares one if it is due. Otherwise it returns when it may be.
+func (p *loop) prepareWarning() plans.Time {
 	lead, space := p.Settings.WarnLead, p.space()
-	deadline, _ := space.Deadline(space.Awaited())
+	if space.WitnessedDeadline(space.Awaited())-lead >= p.Wake {
+		return p.Wake
+	}
+	deadline := deadlineOf(space, space.Awaited(), -plans.Forever)
 	// A duration that runs over, or a deadline that is lost already, is no reason
 	// to warn. Leaving them out takes a new space, so it is put off until it matters.
 	if deadline-lead <= p.At.Now {
@@ -78,9 +85,11 @@ func (p *plainPart) prepareWarning() plans.Time {
 			problem = p.repaired.Loose
 		}
 		if patient := problem.WithoutExpectedMaxima(); patient != space.Problem {
-			space = p.spaceOf(patient)
-			deadline, _ = space.Deadline(space.Awaited())
+			space = space.BorrowLooser(patient)
+			defer space.ReturnToPool()
+			defer p.noteSearches(space)
 		}
+		deadline = deadlineOf(space, space.Awaited(), p.At.Now+lead)
 	}
 	switch {
 	case deadline == plans.Forever:

@@ -30,7 +30,7 @@ func (s *plainState) snapshot(witness stp.Schedule) *plainSnapshot {
 	return &plainSnapshot{facts: slices.Clone(s.At.Facts), witness: slices.Clone(witness), conceded: s.Conceded, memory: s.memory}
 }
 
-func (p *plainPart) Snapshot() part.Snapshot {
+func (p *loop) Snapshot() part.Snapshot {
 	s := p.snapshot(p.Witness())
 	if p.repaired != nil {
 		s.underRepair = true

@@ -24,21 +24,19 @@ func borrowsSolver(problem *dtp.Problem) bool {
 		!problem.HasResources() && slices.ContainsFunc(problem.Events, func(e dtp.Event) bool { return e.Observed })
 }
 
-func (p *plainPart) openSpace(hint stp.Schedule) {
+func (p *loop) openSpace() {
 	p.borrowed = p.pooled
 	if p.borrowed {
 		p.written = dtp.BorrowRevisableSpace(p.Source.Problem, p.At, &p.meter)
 	} else {
 		p.written = dtp.NewRevisableSpace(p.Source.Problem, p.At, &p.meter)
 	}
-	p.written.Hint(hint)
-	if p.readsLabelings {
-		p.written.UseAnalysis(&p.Source.Analysis)
-	}
+	p.written.Hint(p.Hint)
+	p.written.UseAnalysis(&p.Source.Analysis)
 }
 
 // returnSolver lets go of the space after a decision, and keeps its witness. A part under repair keeps both.
-func (p *plainPart) returnSolver() {
+func (p *loop) returnSolver() {
 	if !p.pooled || p.written == nil || p.repaired != nil {
 		return
 	}

@@ -134,12 +134,24 @@ func (m *Machine) learn(at dtp.Address, r *Record) {
 	}
 	state.At.Facts[at.Node] = r.At
 	state.Implied[at.Node] = r.Type == TypeImplied
-	state.News = max(state.News, part.TimelyReport)
-	if old != stp.Pending || r.At != m.now || state.Wake < m.now {
+	switch {
+	case old != stp.Pending || r.At != m.now || state.Wake < m.now:
 		state.News = part.Surprise
+	case m.isOutOfRange(state, at.Node):
+		state.News = max(state.News, part.OutOfRange)
+	default:
+		state.News = max(state.News, part.TimelyReport)
 	}
 	e.Learn(at.Node)
+	e.learned = true
 	m.wake(e)
+}
+
+// isOutOfRange reports whether an event has taken place outside its after range.
+func (m *Machine) isOutOfRange(state *part.State, n stp.Node) bool {
+	event, facts := state.Source.Problem.Events[n], state.At.Facts
+	after := m.set.Form.Plan().Events[event.Index].After
+	return after != nil && (!facts.Known(event.Trigger) || !plans.Interval{Min: after.Min, Max: after.Max}.Contains(facts[n]-facts[event.Trigger]))
 }
 
 // remember adds to a set that most runs never need, and so is made on first use.

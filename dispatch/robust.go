@@ -1,14 +1,18 @@
 package dispatch
 
 import (
+	"slices"
+
 	"github.com/dispatcher/dispatcher/internal/engine/chain"
 	"github.com/dispatcher/dispatcher/internal/engine/dtp"
+	"github.com/dispatcher/dispatcher/internal/engine/form"
 	"github.com/dispatcher/dispatcher/internal/engine/search"
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
 	"github.com/dispatcher/dispatcher/internal/part"
 )
 
-// robustChooser is the chooser of policy Robust.
+// robustChooser is the chooser of policy Robust. It keeps to one labeling: a safe one, which no durations within
+// their ranges can break, or else the one with most slack.
 type robustChooser struct {
 	// labeling is the one kept, and problem the one that it belongs to, if any.
 	labeling dtp.Labeling
@@ -17,8 +21,24 @@ type robustChooser struct {
 	safe   bool
 	waits  chain.Waits
 	floors dtp.Floors
+	// sought is set once all labelings have been searched for a safe one, by the compile or by a decision.
+	sought bool
 	// guards must be sure to hold too, if the space is only a stretch of a chain.
 	guards []stp.Edge
+}
+
+// quickSeek is the steps for which a decision searches for a safe labeling, when the obvious one is not and there
+// has been a full search before. That is enough to go through those of a small part.
+const quickSeek = 30_000
+
+func newRobustChooser(source *form.Part) *robustChooser {
+	c := &robustChooser{sought: source.Control != search.Undecided}
+	if source.Control == search.Feasible {
+		c.labeling.Picks = slices.Clone(source.Safe)
+		c.problem = source.Problem
+		c.safe = true
+	}
+	return c
 }
 
 func (c *robustChooser) choose(space *dtp.Space, at dtp.Moment, news part.News) dtp.Floors {
@@ -27,10 +47,16 @@ func (c *robustChooser) choose(space *dtp.Space, at dtp.Moment, news part.News) 
 		return nil
 	}
 	alive := c.problem == space.Problem && space.Confine(c.labeling)
-	if !alive || news == part.Surprise || news == part.TimelyReport && !c.safe {
-		c.reconsider(space, alive)
-	} else if news == part.TimelyReport && space.HasResources() {
-		c.changeLanes(space)
+	switch {
+	case !alive, !c.safe && news != part.NoNews:
+		c.seek(space)
+	case news >= part.OutOfRange:
+		if !c.keepIfSafe(space, c.labeling) {
+			c.seek(space)
+		}
+	case news == part.TimelyReport && space.HasResources():
+		// The report may have made room for a use that was to wait for another.
+		c.keepIfSafe(space, space.Labeling(dtp.Labeling{}))
 	}
 	if !c.safe {
 		return nil
@@ -42,37 +68,37 @@ func (c *robustChooser) choose(space *dtp.Space, at dtp.Moment, news part.News) 
 	return c.floors
 }
 
-// reconsider picks the labeling to keep. A safe one that is still alive is tried first.
-func (c *robustChooser) reconsider(space *dtp.Space, alive bool) {
-	if !alive || !c.safe {
-		space.Unconfine()
-		space.MaximiseSlack()
-		c.labeling = space.Labeling(c.labeling)
+// seek picks the labeling to keep from among the survivors.
+func (c *robustChooser) seek(space *dtp.Space) {
+	steps := int64(search.Unlimited)
+	if c.sought {
+		steps = quickSeek
 	}
-	strategy, verdict := space.FindControllable(c.labeling, c.guards...)
+	c.sought = true
+	space.Unconfine()
+	var strategy dtp.Strategy
+	var verdict search.Verdict
+	space.AmongStored(func() { strategy, verdict = space.FindSafe(c.labeling, steps, c.guards...) })
 	c.problem = space.Problem
-	c.safe = verdict == search.Feasible && space.Confine(strategy.Labeling)
-	if c.safe {
-		c.labeling = strategy.Labeling
-		c.waits = chain.Waits{Near: strategy.Waits}
-	} else {
-		space.Confine(c.labeling)
-	}
+	c.labeling = strategy.Labeling
+	c.waits = chain.Waits{Near: strategy.Waits}
+	alive := space.Confine(c.labeling)
+	c.safe = alive && verdict == search.Feasible
 }
 
-// changeLanes lets a use take the room that a report has made in another lane, if that is as safe.
-func (c *robustChooser) changeLanes(space *dtp.Space) {
-	strategy, verdict := space.FindControllable(space.Labeling(dtp.Labeling{}), c.guards...)
-	if verdict == search.Feasible && space.Confine(strategy.Labeling) {
-		c.labeling = strategy.Labeling
-		c.waits = chain.Waits{Near: strategy.Waits}
-	} else {
+// keepIfSafe keeps a labeling if it is safe, and otherwise changes nothing.
+func (c *robustChooser) keepIfSafe(space *dtp.Space, labeling dtp.Labeling) (kept bool) {
+	strategy, verdict := space.FindControllable(labeling, 0, c.guards...)
+	if verdict != search.Feasible || !space.Confine(strategy.Labeling) {
 		space.Confine(c.labeling)
+		return false
 	}
+	c.labeling = strategy.Labeling
+	c.waits = chain.Waits{Near: strategy.Waits}
+	return true
 }
 
-// release gives up a labeling that was only the roomiest. Waiting for a report
-// on its account could let the others die.
+// release gives up a labeling that only had most slack. Waiting for a report on its account could let the others die.
 func (c *robustChooser) release(space *dtp.Space) bool {
 	return !c.safe && space.Unconfine()
 }

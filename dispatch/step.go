@@ -19,6 +19,7 @@ func (m *Machine) Step(now plans.Time, in Input) (Output, error) {
 		return Output{}, err
 	}
 	m.log.BeginStep()
+	m.decisions = Decisions{}
 	if m.done {
 		return m.output(), nil
 	}
@@ -77,6 +78,7 @@ func (m *Machine) decide() {
 	for m.agenda.next() <= m.now {
 		e := m.agenda.first()
 		e.Decide(step)
+		m.count(e)
 		m.changed(e)
 		m.decided = append(m.decided, e)
 	}
@@ -84,6 +86,21 @@ func (m *Machine) decide() {
 	for _, e := range m.decided {
 		e.Finish(step)
 	}
+}
+
+// count notes where a part's decision came from, unless it has only let time pass.
+func (m *Machine) count(e *entry) {
+	switch {
+	case len(e.state.Fired) == 0 && !e.learned:
+	case e.state.Source.Tours != nil:
+		m.decisions.Routes++
+	case e.state.Searched:
+		m.decisions.Search++
+	default:
+		m.decisions.Compiled++
+	}
+	e.learned = false
+	e.state.Searched = false
 }
 
 // addRests amends the plan with the rests that the last decisions have made due, and reports
@@ -130,7 +147,7 @@ func (m *Machine) finish(cancelled bool) {
 }
 
 func (m *Machine) output() Output {
-	out := Output{Records: m.log.Records, Wake: plans.Forever, Done: m.done, Retimed: m.log.Retimed}
+	out := Output{Records: m.log.Records, Wake: plans.Forever, Done: m.done, Retimed: m.log.Retimed, Decisions: m.decisions}
 	if m.done {
 		return out
 	}

@@ -69,6 +69,8 @@ const (
 	NoNews News = iota
 	// TimelyReport is a report that came at the very time that it tells of.
 	TimelyReport
+	// OutOfRange is a timely report that is outside its after range.
+	OutOfRange
 	// Surprise is a late report or wake, a corrected fact, or the start. What the part has
 	// worked out before may no longer hold.
 	Surprise
@@ -90,6 +92,8 @@ type State struct {
 	Wake plans.Time
 	// Fired lists the events that the last decision fired.
 	Fired []stp.Node
+	// Searched is set if a decision has needed more than the compiled labelings. Whoever reads it clears it.
+	Searched bool
 	// Hint is a schedule for the next search to start from, or nil.
 	Hint stp.Schedule
 	// Conceded lists what the records have said is given up, by index.

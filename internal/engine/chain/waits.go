@@ -60,7 +60,7 @@ func (c *Chain) waitsAfter(at, cut Place, facts stp.Schedule) (waits []stp.Wait,
 	if first, found := s.Local(c.steps[anchor].node); found && c.anchored {
 		outset.Facts[first] = facts[c.steps[anchor].node]
 	}
-	strategy, verdict := dtp.NewSpace(s.Problem, outset, &search.Meter{Left: search.Unlimited}).FindControllable(dtp.Labeling{}, s.Guards...)
+	strategy, verdict := dtp.NewSpace(s.Problem, outset, &search.Meter{Left: search.Unlimited}).FindControllable(dtp.Labeling{}, search.Unlimited, s.Guards...)
 	seen := func(w stp.Wait) bool { return c.places[w.Event] <= at }
 	return slices.DeleteFunc(s.wholeWaits(strategy.Waits), seen), verdict == search.Feasible
 }

@@ -247,7 +247,7 @@ func (a *Analyser) enumerate(progress func(float64)) labelset.Set {
 		k.Pruned = true
 		k.listed = &now
 		if a.space != nil {
-			a.space.tree = left
+			a.space.useTree(left, true)
 		}
 	}
 	return left
@@ -295,9 +295,7 @@ func (a *Analyser) RetryListing() {
 // Analyse works out all that a compile stores, for a space at time zero. It gives an eighth of the meter's steps to
 // ruling out picks, up to a quarter to the windows and the next events, and the rest to the labelings. progress is
 // told the fraction of the labelings done. The space must have a witness.
-//
-// searched is how many steps the work before the labelings took, or zero if it ran out of budget.
-func (s *Space) Analyse(progress func(done float64)) (known Analysis, searched int64) {
+func (s *Space) Analyse(progress func(done float64)) Analysis {
 	a, steps := s.analyser(), s.meter.Left
 	if len(s.choices) > 0 || s.HasResources() {
 		s.meter.Limit(steps/8, s.ruleOutImpossible)
@@ -307,11 +305,8 @@ func (s *Space) Analyse(progress func(done float64)) (known Analysis, searched i
 			}
 		})
 		a.known.RuledOut, a.known.Nogoods = s.ruledOut(), s.learnedNogoods()
-		if a.known.Next != nil {
-			searched = 1 + steps - s.meter.Left
-		}
 	}
 	k := Analysis{Labelings: a.enumerate(progress), RuledOut: a.known.RuledOut, Nogoods: a.known.Nogoods, Windows: a.known.Windows}
 	k.Exact = Exact{Pruned: true, WindowsExact: a.known.WindowsExact, Next: a.known.Next}
-	return k, searched
+	return k
 }

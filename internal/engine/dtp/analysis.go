@@ -103,22 +103,29 @@ func (k *Analysis) losesNothing(m Moment) bool {
 // Now returns the time of the moment that was analysed.
 func (k *Analysis) Now() plans.Time { return k.at.Now }
 
-// UseAnalysis makes the space use k at every moment at which k is valid. If its labelings are complete, they replace the
-// search.
+// UseAnalysis makes the space use k at every moment at which k is valid. If its labelings are complete, they replace
+// the search. Those of a compile stay in use when a report falls outside its range.
 func (s *Space) UseAnalysis(k *Analysis) {
 	s.known = k
 	s.assertAnalysis()
 	s.solver.Propagate()
 }
 
-// assertAnalysis asserts what s.known says at the moment's level, if it is valid there.
+// assertAnalysis asserts what s.known says at the moment's level, as far as it is valid there.
 func (s *Space) assertAnalysis() {
 	k := s.known
-	s.tree = labelset.Unexplored()
-	if k == nil || !k.validAt(s.moment, s.contradicted) {
+	clear(s.infeasible)
+	s.useTree(labelset.Unexplored(), false)
+	if k == nil {
 		return
 	}
-	s.tree = k.Labelings
+	if !k.validAt(s.moment, s.contradicted) {
+		if k.at.Facts == nil {
+			s.useTree(k.Labelings, s.onlyHarmlessOverruns())
+		}
+		return
+	}
+	s.useTree(k.Labelings, true)
 	if k.Windows != nil {
 		for _, n := range s.pending {
 			window := k.Windows[n]

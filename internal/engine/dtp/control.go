@@ -15,14 +15,35 @@ type Strategy struct {
 	Waits    []stp.Wait
 }
 
-// FindControllable looks for a dynamically controllable labeling, trying the given one first. Infeasible means that there is
-// none. An observed event with no after range may come at any time. guards are further edges that must hold
-// whatever the durations.
-func (s *Space) FindControllable(first Labeling, guards ...stp.Edge) (Strategy, search.Verdict) {
-	if len(first.Precedences) > 0 {
-		return s.controlWithPrecedences(first, guards)
+// FindSafe looks for a dynamically controllable labeling that leaves much slack. If it finds none, the strategy has
+// no waits, and the labeling that is most likely to work all the same. The other arguments are those of
+// [Space.FindControllable], and the space must have a witness.
+func (s *Space) FindSafe(buffer Labeling, steps int64, guards ...stp.Edge) (Strategy, search.Verdict) {
+	level := s.solver.Level()
+	defer s.solver.PopTo(level)
+	// A safe labeling has a schedule in which every report takes its longest. Mostly that is enough too, and it is
+	// far cheaper to ask.
+	if len(s.choices) > 0 && !s.HasResources() {
+		s.solver.Push()
+		s.assertLongest()
+		if verdict := s.findWitness(); verdict != search.Feasible {
+			s.solver.PopTo(level)
+			s.MaximiseSlack()
+			return Strategy{Labeling: s.Labeling(buffer)}, verdict
+		}
 	}
-	c := controlSearch{Space: s, found: Strategy{Labeling: Labeling{Picks: make([]int32, len(s.choices))}}, first: first.Picks}
+	s.MaximiseSlack()
+	return s.FindControllable(s.Labeling(buffer), steps, guards...)
+}
+
+// FindControllable checks whether a labeling is dynamically controllable. If not, it searches for one that is for at
+// most some steps, and failing that returns the first. Infeasible means that there is none. An observed event with no
+// after range may come at any time. guards are further edges that must hold whatever the durations.
+func (s *Space) FindControllable(first Labeling, steps int64, guards ...stp.Edge) (Strategy, search.Verdict) {
+	if len(first.Precedences) > 0 {
+		return s.controlWithPrecedences(first, steps, guards)
+	}
+	c := controlSearch{Space: s, found: Strategy{Labeling: Labeling{Picks: slices.Clone(first.Picks)}}, first: first.Picks}
 	c.addPlain()
 	c.edges = append(c.edges, guards...)
 	plain := len(c.edges)
@@ -30,18 +51,21 @@ func (s *Space) FindControllable(first Labeling, guards ...stp.Edge) (Strategy, 
 		c.add(s.disjuncts(s.choices[i])[pick])
 	}
 	if c.check() {
-		copy(c.found.Labeling.Picks, first.Picks)
 		return c.found, search.Feasible
 	}
 	c.edges = c.edges[:plain]
-	found := len(s.choices) > 0 && c.check() && c.extend(0)
-	switch {
-	case found:
-		return c.found, search.Feasible
-	case s.meter.Spent():
-		return Strategy{}, search.Undecided
+	verdict := search.Infeasible
+	s.meter.Limit(steps, func() {
+		if len(s.choices) > 0 && !s.meter.Spent() && c.extend(0) {
+			verdict = search.Feasible
+		} else if s.meter.Spent() {
+			verdict = search.Undecided
+		}
+	})
+	if verdict != search.Feasible {
+		return Strategy{Labeling: first}, verdict
 	}
-	return Strategy{}, search.Infeasible
+	return c.found, verdict
 }
 
 // controlSearch is a depth-first search over labelings. More edges never make a network controllable, so it backtracks
@@ -136,19 +160,23 @@ func (c *controlSearch) check() (controllable bool) {
 // extend tries each pick of the choice at index next, and then the choices after it.
 func (c *controlSearch) extend(next int) bool {
 	if next == len(c.choices) {
-		return true
+		return c.check()
 	}
 	choice := c.choices[next]
-	level := c.solver.Level()
-	edges := len(c.edges)
-	for i := range choice.picks {
-		pick := (int(c.first[next]) + i) % len(choice.picks)
-		if c.meter.Spent() {
+	// The check is dear, so it waits until there is more than one way to go on.
+	if c.countOptions(choice) > 1 {
+		if !c.check() {
 			return false
 		}
+		c.searched = true
+	}
+	level := c.solver.Level()
+	edges := len(c.edges)
+	for i := 0; i < len(choice.picks) && !c.meter.Spent(); i++ {
+		pick := (int(c.first[next]) + i) % len(choice.picks)
 		c.found.Labeling.Picks[next] = int32(pick)
 		c.add(c.disjuncts(choice)[pick])
-		found := c.try(choice.picks[pick]) && c.check() && c.extend(next+1)
+		found := c.try(choice.picks[pick]) && c.extend(next+1)
 		c.solver.PopTo(level)
 		if found {
 			return true
@@ -160,19 +188,18 @@ func (c *controlSearch) extend(next int) bool {
 
 // controlWithPrecedences is [Space.FindControllable] for a labeling with precedences. It tries no other precedences, so it
 // answers Infeasible only if the problem is uncontrollable even without its resources.
-func (s *Space) controlWithPrecedences(first Labeling, guards []stp.Edge) (Strategy, search.Verdict) {
+func (s *Space) controlWithPrecedences(first Labeling, steps int64, guards []stp.Edge) (Strategy, search.Verdict) {
 	picks, chained := Labeling{Picks: first.Picks}, controlSearch{Space: s, edges: slices.Clone(guards)}
 	for _, e := range first.Precedences {
 		chained.add(Disjunct{{Edge: e}})
 	}
-	strategy, verdict := s.FindControllable(picks, chained.edges...)
+	strategy, verdict := s.FindControllable(picks, steps, chained.edges...)
 	if verdict == search.Feasible {
 		strategy.Labeling.Precedences = first.Precedences
 		return strategy, verdict
 	}
-	_, verdict = s.FindControllable(picks, guards...)
-	if verdict == search.Infeasible {
-		return Strategy{}, verdict
+	if _, verdict := s.FindControllable(picks, steps, guards...); verdict == search.Infeasible {
+		return Strategy{Labeling: first}, verdict
 	}
-	return Strategy{}, search.Undecided
+	return Strategy{Labeling: first}, search.Undecided
 }

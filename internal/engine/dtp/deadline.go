@@ -12,7 +12,7 @@ import (
 // be put off. If it is not exact, they can be put off at least that long. The
 // space must have a witness.
 func (s *Space) Deadline(events []stp.Node) (deadline plans.Time, exact bool) {
-	deadline = leastOf(events, func(n stp.Node) plans.Time { return s.witness[n] })
+	deadline = s.WitnessedDeadline(events)
 	for i := range s.examples {
 		deadline = max(deadline, s.examples[i].leastUpperBound(events))
 	}
@@ -28,6 +28,11 @@ func (s *Space) Deadline(events []stp.Node) (deadline plans.Time, exact bool) {
 		}
 	}
 	return deadline, true
+}
+
+// WitnessedDeadline returns a time until which the witness shows that all the given events can be put off.
+func (s *Space) WitnessedDeadline(events []stp.Node) plans.Time {
+	return leastOf(events, func(n stp.Node) plans.Time { return s.witness[n] })
 }
 
 // leastOf returns the least time of any of the events, or Forever if there are none.
@@ -143,13 +148,8 @@ func (s *Space) enabledEvents(by plans.Time, windows []plans.Intervals) (leads [
 
 // searchAsNext searches for a schedule in which n is the next event, no later than by. It returns the time of n in it.
 func (s *Space) searchAsNext(n stp.Node, by plans.Time) (plans.Time, search.Verdict) {
-	if s.solver.Earliest(n) > by {
+	if s.solver.Earliest(n) > by || s.solver.MustWait(n, s.moment.Facts) {
 		return 0, search.Infeasible
-	}
-	for _, e := range s.predecessors[n] {
-		if e.Gap > 0 && !s.moment.Facts.Known(e.From) {
-			return 0, search.Infeasible
-		}
 	}
 	if s.meter.Spent() {
 		return 0, search.Undecided

@@ -108,7 +108,7 @@ func (l *enumerator) copy(branch labelset.Branch) labelset.Branch {
 // branchOn lists each pick of a choice in turn, and joins the results.
 func (l *enumerator) branchOn(c *queuedChoice, guide labelset.Branch, share float64) labelset.Branch {
 	base, lead := len(l.branches), int(c.lead)
-	share /= float64(max(1, l.options(c)))
+	share /= float64(max(1, l.countOptions(c.choice)))
 	l.branches = append(l.branches, make([]labelset.Branch, len(c.picks))...)
 	for k := range c.picks {
 		i := k + lead
@@ -221,7 +221,7 @@ func newCursor(s *Space) *cursor {
 	var nodes []stp.Node
 	for i, choice := range s.choices {
 		c.queue[i].choice = choice
-		if c.options(&c.queue[i]) < 2 {
+		if c.countOptions(c.queue[i].choice) < 2 {
 			continue
 		}
 		from := len(nodes)
@@ -257,7 +257,7 @@ func (c *cursor) enter() (from int) {
 	c.meter.Left -= int64(2 * len(candidates))
 	for _, i := range candidates {
 		choice := &c.queue[i]
-		if choice.made || c.options(choice) < 2 {
+		if choice.made || c.countOptions(choice.choice) < 2 {
 			continue
 		}
 		c.open = append(c.open, i)
@@ -289,9 +289,10 @@ func (c *cursor) hashOpenChoices() search.Digest {
 	return hash
 }
 
-func (c *cursor) options(choice *queuedChoice) (options int) {
-	for _, pick := range choice.picks {
-		if !c.solver.Fails(pick) {
+// countOptions counts the disjuncts of a choice that propagation has not ruled out.
+func (s *Space) countOptions(c choice) (options int) {
+	for _, pick := range c.picks {
+		if !s.solver.Fails(pick) {
 			options++
 		}
 	}

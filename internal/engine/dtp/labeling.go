@@ -73,20 +73,23 @@ func (s *Space) MaximiseSlack() {
 		}
 		return slack, bound
 	}
-	for slack, bound := measure(); bound-slack > 1+slack/16 && !s.meter.Spent(); {
-		want := slack + (bound-slack)/2
+	slack, bound := measure()
+	// The witness is often the best already, which one try for a little more shows.
+	want := slack + 1 + slack/16
+	for want < bound && !s.meter.Spent() {
 		s.assumed = s.assumed[:0]
 		for _, n := range s.pending {
 			if room := s.Bounds(n); !room.Max.Open() {
 				s.assumed = append(s.assumed, search.AtMost(n, max(room.Min, room.Max-want)))
 			}
 		}
-		if s.findWitness(s.assumed...) != search.Feasible {
+		if s.findWitness(s.assumed...) == search.Feasible {
+			slack, _ = measure()
+			slack = max(slack, want)
+		} else {
 			bound = want
-			continue
 		}
-		slack, _ = measure()
-		slack = max(slack, want)
+		want = slack + max(1+slack/16, (bound-slack)/2)
 	}
 }
 
@@ -109,14 +112,25 @@ func (s *Space) worstCaseSchedule() stp.Schedule {
 	}
 	s.meter.Limit(s.meter.Left/4, func() {
 		defer s.solver.PopTo(s.solver.Push())
-		for _, e := range s.expected {
-			if report := s.Problem.Events[e.From]; report.Trigger == e.To && report.Observed && !s.moment.Facts.Known(e.From) {
-				s.solver.AssertEdge(stp.Edge{From: e.To, To: e.From, Gap: -e.Gap})
-			}
-		}
+		s.assertLongest()
 		if s.solveForSlack() == search.Feasible {
 			times = s.solver.Schedule()
 		}
 	})
 	return times
+}
+
+// assertLongest has every awaited report take the longest that is expected of it, if its range has an upper end.
+func (s *Space) assertLongest() {
+	for _, e := range s.expected {
+		if s.Problem.isUpperEnd(e) && !s.moment.Facts.Known(e.From) && !s.moment.Contradicts(e) {
+			s.solver.AssertEdge(stp.Edge{From: e.To, To: e.From, Gap: -e.Gap})
+		}
+	}
+}
+
+// HasPicks reports whether picks names one disjunct of each of the problem's choices.
+func (p *Problem) HasPicks(picks []int32) bool {
+	choices := slices.DeleteFunc(slices.Clone(p.Constraints), func(c Constraint) bool { return c.Plain() })
+	return slices.EqualFunc(choices, picks, func(c Constraint, pick int32) bool { return 0 <= pick && int(pick) < len(c.Disjuncts) })
 }

@@ -19,23 +19,34 @@ func (f Floors) of(n stp.Node) plans.Time {
 	return f[n]
 }
 
-// Fire goes through the pending events in plan order, and records a fact at now for each that is live after those
-// before it. It appends them to fired.
-func (s *Space) Fire(fired []stp.Node, floors Floors) []stp.Node {
-	now := s.moment.Now
-	still := s.pending[:0]
+// Enable appends the pending events that no other is known to precede, in plan order. Every event that can be the
+// next is among them. For one that cannot, that may show only when a firing looks for its schedule.
+func (s *Space) Enable(enabled []stp.Node) []stp.Node {
+	by := s.leastUpperBound(s.pending)
 	for _, n := range s.pending {
-		live := s.solver.Earliest(n) == now && floors.of(n) <= now && s.Live(n)
-		if !live {
-			still = append(still, n)
-			continue
+		if s.solver.Earliest(n) <= by && !s.solver.MustWait(n, s.moment.Facts) {
+			enabled = append(enabled, n)
 		}
-		s.moment.Facts[n] = now
-		s.assertTime(n, now)
-		s.solver.Propagate()
-		fired = append(fired, n)
 	}
-	s.pending = still
+	return enabled
+}
+
+// Fire goes through some pending events in order, and records a fact at now for each that is live after those
+// before it. It appends them to fired.
+func (s *Space) Fire(fired, enabled []stp.Node, floors Floors) []stp.Node {
+	now := s.moment.Now
+	before := len(fired)
+	for _, n := range enabled {
+		if s.solver.Earliest(n) == now && floors.of(n) <= now && s.Live(n) {
+			s.moment.Facts[n] = now
+			s.assertTime(n, now)
+			s.solver.Propagate()
+			fired = append(fired, n)
+		}
+	}
+	if len(fired) > before {
+		s.pending = slices.DeleteFunc(s.pending, s.moment.Facts.Known)
+	}
 	return fired
 }
 
@@ -82,14 +93,14 @@ func (s *Space) mayFireNext(n stp.Node) bool {
 // Blocked reports whether plain constraints and full resources alone make every firing wait for a report.
 func (s *Space) Blocked() bool { return !slices.ContainsFunc(s.pending, s.mayFireNext) }
 
-// NextFiring returns the first instant at which an event is live if no fact
+// NextFiring returns the first instant at which an enabled event is live if no fact
 // comes first, or Forever. If the meter runs out it may return a later one. The
 // witness proves the firing.
-func (s *Space) NextFiring(floors Floors) plans.Time {
+func (s *Space) NextFiring(enabled []stp.Node, floors Floors) plans.Time {
 	best := s.witnessedFiring(floors)
 	soonest := func(n stp.Node) plans.Time { return max(s.solver.Earliest(n), floors.of(n)) }
 	s.candidates = s.candidates[:0]
-	for _, n := range s.pending {
+	for _, n := range enabled {
 		if soonest(n) < best && s.mayFireNext(n) {
 			s.candidates = append(s.candidates, n)
 		}

@@ -16,7 +16,9 @@ type plainNetwork struct {
 	predecessors [][]stp.Edge
 	// rootTriggers saves following a long chain of after ranges for each report.
 	rootTriggers []stp.Node
-	initial      Moment
+	// heldBack is that of the problem, if it expects anything.
+	heldBack []bool
+	initial  Moment
 }
 
 func (p *Problem) plainNetwork() *plainNetwork {
@@ -32,6 +34,9 @@ func (p *Problem) plainNetwork() *plainNetwork {
 		default:
 			k.plain = c.Disjuncts[0].AppendEdges(k.plain)
 		}
+	}
+	if len(k.expected) > 0 {
+		k.heldBack = p.heldBack(k.expected)
 	}
 	stp.SortForInsertion(len(p.Events), k.plain)
 	k.predecessors = predecessorsOf(len(p.Events), k.plain)

@@ -19,7 +19,8 @@ type Problem struct {
 	Events      []Event
 	Constraints []Constraint
 
-	cachedNetwork atomic.Pointer[plainNetwork]
+	cachedNetwork       atomic.Pointer[plainNetwork]
+	cachedWithoutMaxima atomic.Pointer[Problem]
 }
 
 // Event is what the search needs to know of a plan's event.
@@ -119,12 +120,17 @@ func (p *Problem) Filter(keep func(Constraint) bool) *Problem {
 // WithoutExpectedMaxima returns the problem without the maxima of its expectations, so that any report may come late. With no
 // expectations it returns p itself.
 func (p *Problem) WithoutExpectedMaxima() *Problem {
-	if !slices.ContainsFunc(p.Constraints, func(c Constraint) bool { return c.Expectation }) {
-		return p
+	if known := p.cachedWithoutMaxima.Load(); known != nil {
+		return known
 	}
-	return p.Rewrite(func(_ int, c Constraint) Constraint {
-		return c.Without(func(l Limit) bool { return c.Expectation && l.Deadline })
-	})
+	without := p
+	if slices.ContainsFunc(p.Constraints, func(c Constraint) bool { return c.Expectation }) {
+		without = p.Rewrite(func(_ int, c Constraint) Constraint {
+			return c.Without(func(l Limit) bool { return c.Expectation && l.Deadline })
+		})
+	}
+	p.cachedWithoutMaxima.Store(without)
+	return without
 }
 
 // Meets reports whether a schedule meets every constraint.

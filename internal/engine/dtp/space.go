@@ -64,10 +64,14 @@ type Space struct {
 	// confinedTo has the literals of the labeling that the space is confined to, or is empty.
 	confinedTo []search.Lit
 
-	// known is the analysis that the space was given, or nil. tree has its labelings while it is valid at the moment.
-	known    *Analysis
-	tree     labelset.Set
-	searched bool
+	// known is the analysis that the space was given, or nil. tree has its labelings, and root is the branch that
+	// is left of them. treeHasAll is set if no other labeling can have a schedule at this moment.
+	known      *Analysis
+	tree       labelset.Set
+	root       labelset.Branch
+	treeHasAll bool
+	// storedOnly is set during AmongStored, and searched once the tree has not been enough.
+	storedOnly, searched bool
 	// examples are those that Windows has found at this moment.
 	examples []example
 	// infeasible has the subproblems in which the tree search has found no schedule, and deadEnds counts its failed
@@ -212,7 +216,7 @@ func (s *Space) Narrowed(problem *Problem, edges []stp.Edge, meter *search.Meter
 		moment:  Moment{slices.Clone(s.moment.Facts), s.moment.Now},
 		pending: slices.Clone(s.pending), awaited: slices.Clone(s.awaited),
 		witness: slices.Clone(s.witness), proven: s.proven, hinted: s.hinted, phasesSet: s.phasesSet,
-		tree: s.tree, searched: s.searched,
+		tree: s.tree, root: s.root, treeHasAll: s.treeHasAll, searched: s.searched,
 	}
 	n.solver.SetNoOverlapFinder(n, momentLevel)
 	if s.known != nil {

@@ -140,14 +140,14 @@ func TestFiringsAreTheEarliestThatAScheduleBacks(t *testing.T) {
 			}
 			return plans.Forever
 		})[0].Min
-		t.equal("next firing", t.NextFiring(nil), first)
+		t.equal("next firing", t.NextFiring(t.Pending(), nil), first)
 		var want []stp.Node
 		for _, n := range t.Pending() {
 			if live := func(s stp.Schedule) bool { return s[n] == t.at.Now && t.firing(n, s) }; t.some(live) {
 				want, t.schedules = append(want, n), slices.DeleteFunc(t.schedules, func(s stp.Schedule) bool { return s[n] != t.at.Now })
 			}
 		}
-		t.equal("fired", t.Fire(nil, nil), want)
+		t.equal("fired", t.Fire(nil, t.Pending(), nil), want)
 	})
 }
 

@@ -11,15 +11,21 @@ import (
 // hasTree reports whether the space has a complete tree of its labelings, which can replace the solver's search.
 func (s *Space) hasTree() bool { return s.tree.Complete() }
 
+// TakeSearched reports whether the space has had to search since it was last asked.
+func (s *Space) TakeSearched() bool {
+	searched := s.searched
+	s.searched = false
+	return searched
+}
+
 // solve finds a remaining schedule that meets the assumptions, and leaves the solver at it.
 //
-// With a complete tree of labelings it searches that tree. But to show that a large tree has no such schedule it
+// With a complete tree of labelings it walks that tree. But to show that a large tree has no such schedule it
 // must visit all of it, while the solver may refute the assumptions at once. So after a while the two take turns,
 // with doubling budgets.
 func (s *Space) solve(assumptions []search.Lit) search.Verdict {
 	if !s.hasTree() {
-		s.searched = true
-		return s.solver.Solve(assumptions...)
+		return s.search(assumptions)
 	}
 	const firstTurn, mostCached = 2_000_000, 1 << 12
 	if len(s.infeasible) > mostCached {
@@ -29,8 +35,7 @@ func (s *Space) solve(assumptions []search.Lit) search.Verdict {
 		var verdict search.Verdict
 		s.meter.Limit(turn, func() { verdict = s.searchTree(assumptions) })
 		if verdict == search.Undecided && !s.meter.Spent() {
-			s.searched = true
-			s.meter.Limit(turn, func() { verdict = s.solver.Solve(assumptions...) })
+			s.meter.Limit(turn, func() { verdict = s.search(assumptions) })
 		}
 		if verdict != search.Undecided || s.meter.Spent() {
 			return verdict
@@ -38,12 +43,21 @@ func (s *Space) solve(assumptions []search.Lit) search.Verdict {
 	}
 }
 
+func (s *Space) search(assumptions []search.Lit) search.Verdict {
+	s.searched = s.searched || len(s.choices) > 0 || s.HasResources()
+	return s.solver.Solve(assumptions...)
+}
+
+// searchTree is Undecided if the tree has no schedule, but a labeling outside it may have.
 func (s *Space) searchTree(assumptions []search.Lit) search.Verdict {
 	level := s.solver.Push()
 	s.deadEnds = 0
 	verdict := search.Infeasible
 	if s.solver.Impose(assumptions...) {
-		verdict = s.searchBranch(s.tree.Root())
+		verdict = s.searchBranch(s.root)
+		if verdict == search.Infeasible && !s.treeHasAll && !s.storedOnly {
+			verdict = search.Undecided
+		}
 	}
 	if verdict != search.Feasible {
 		s.solver.PopTo(level)

@@ -46,12 +46,15 @@ func (s *Space) Solve() search.Verdict {
 
 // findWitness searches under assumptions, and makes what it finds the witness.
 func (s *Space) findWitness(assumptions ...search.Lit) search.Verdict {
-	if len(s.confinedTo) > 0 {
-		s.confinedTo = slices.Grow(s.confinedTo, len(assumptions))
-		assumptions = append(s.confinedTo, assumptions...)
-	}
 	level := s.solver.Level()
-	verdict := s.solveNearWitness(assumptions...)
+	var verdict search.Verdict
+	if len(s.confinedTo) > 0 {
+		// Every choice is made, so this only propagates.
+		s.confinedTo = slices.Grow(s.confinedTo, len(assumptions))
+		verdict = s.solver.Solve(append(s.confinedTo, assumptions...)...)
+	} else {
+		verdict = s.solveNearWitness(assumptions...)
+	}
 	if verdict == search.Feasible {
 		s.solver.ReadSchedule(s.witness)
 		s.proven = true

@@ -34,9 +34,10 @@ type Part struct {
 	Witness stp.Schedule
 	// Knowledge is that of the outset. After an amendment it only sets limits.
 	dtp.Analysis
-	// Effort is how many steps the searches for the verdict and the whole answer at the
-	// outset took, or zero if that is not known.
-	Effort int64
+	// Control says whether some labeling is safe for all durations within their ranges, and Safe has the picks of
+	// one. A compile leaves them open unless the part has both choices and reports.
+	Control search.Verdict
+	Safe    []int32
 
 	// Tours is nil if the part has none. Otherwise Problem leaves out their
 	// constraints, and Knowledge is not used.

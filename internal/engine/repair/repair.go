@@ -32,6 +32,9 @@ type Repair struct {
 	// Loose is the problem without those deadlines at all, or nil if none was moved. It shows what else is at stake
 	// while a report stays overdue.
 	Loose *dtp.Problem
+	// Final is set if all that is given up lies in the past. While Space has a schedule, no further fact can then
+	// call for another repair.
+	Final bool
 }
 
 // Find repairs a problem at a moment, starting from the picks of hint, which may be nil. It drops what the facts
@@ -39,12 +42,13 @@ type Repair struct {
 // priority from the highest down, the expectations given up, and the total overrun. If the meter runs out it
 // returns the best repair so far; there always is one.
 func Find(p *dtp.Problem, m dtp.Moment, hint stp.Schedule, meter *search.Meter) Repair {
+	written := p
 	p, givenUp := dropViolated(p, m)
 	if len(givenUp) > 0 {
 		space := dtp.NewSpace(p, m, meter)
 		space.Hint(hint)
 		if space.Solve() == search.Feasible {
-			return Repair{Space: space, GivenUp: sorted(givenUp)}
+			return Repair{Space: space, GivenUp: sorted(givenUp), Final: onlyPastIsViolated(written, m.Facts)}
 		}
 	}
 	// All reports of this instant have arrived, so the others come at least 1 ms later. Without that, a tight
@@ -62,6 +66,20 @@ func Find(p *dtp.Problem, m dtp.Moment, hint stp.Schedule, meter *search.Meter) 
 	space := dtp.NewSpace(tight, m, meter)
 	space.SetWitness(best.times)
 	return Repair{Space: space, GivenUp: sorted(givenUp), Loose: loose}
+}
+
+// onlyPastIsViolated reports whether each constraint that the facts violate has no pending event.
+func onlyPastIsViolated(p *dtp.Problem, facts stp.Schedule) bool {
+	for i := range p.Constraints {
+		if c := &p.Constraints[i]; !c.Expectation && (c.Resource != nil || c.ViolatedByFacts(facts)) {
+			for n := range c.Nodes {
+				if !facts.Known(n) {
+					return false
+				}
+			}
+		}
+	}
+	return true
 }
 
 // Setting is what a search assumes beside the constraints.

@@ -73,6 +73,17 @@ func (s *Solver) AppendEdges(edges []stp.Edge) []stp.Edge {
 	return edges
 }
 
+// MustWait reports whether an active edge puts n strictly after an event that has no time in facts. An edge that the
+// bounds guaranteed when it was asserted does not count.
+func (s *Solver) MustWait(n stp.Node, facts stp.Schedule) bool {
+	for i := s.vertices[latest(n)].lastArc; i != none; i = s.arcs[i].next {
+		if a := &s.arcs[i]; a.gap > 0 && !facts.Known(nodeOf(a.to)) {
+			return true
+		}
+	}
+	return false
+}
+
 func (n *network) noteRaised(x side) {
 	v := &n.vertices[x]
 	if !v.raised && v.lastArc != none {

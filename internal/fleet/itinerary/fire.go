@@ -26,14 +26,14 @@ func (ev *Evaluation) Fire(slack bool) (fired []stp.Node, next plans.Time) {
 		}
 	}
 	times := slices.Clone(ev.space.Witness())
-	own := ev.space.Fire(nil, floors)
+	own := ev.space.Fire(nil, ev.space.Pending(), floors)
 	if len(own) == 0 {
 		own = ev.ready(times, floors)
 	}
 	if len(own) > 0 {
 		return enc.partNodes(own), enc.Now
 	}
-	next = min(elsewhere, ev.space.NextFiring(floors))
+	next = min(elsewhere, ev.space.NextFiring(ev.space.Pending(), floors))
 	for n, at := range times {
 		at = max(at, floors[n])
 		if at > enc.Now && enc.isNextOrder(stp.Node(n)) {

@@ -178,7 +178,7 @@ func (st *State) Control(meter *search.Meter) search.Verdict {
 	space := dtp.NewSpace(enc.asIfFired(), enc.moment(), meter)
 	verdict := space.Solve()
 	if verdict == search.Feasible {
-		_, verdict = space.FindControllable(space.Labeling(dtp.Labeling{}))
+		_, verdict = space.FindControllable(space.Labeling(dtp.Labeling{}), search.Unlimited)
 	}
 	if verdict == search.Infeasible && st.movable() {
 		return search.Undecided

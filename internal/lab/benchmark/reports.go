@@ -2,10 +2,9 @@ package main
 
 import (
 	"fmt"
-	"slices"
 	"time"
 
-	"github.com/dispatcher/dispatcher/plans"
+	"github.com/dispatcher/dispatcher/internal/lab/plangen"
 )
 
 // reports times the default path on plans of choices whose services the world reports.
@@ -14,7 +13,7 @@ func (b *bench) reports() ([]finding, error) {
 	b.details.printHead("Days with reports", "plan", "reports", "report to decision, median", "p99", "worst")
 	var median, p99, worst time.Duration
 	for _, s := range b.named("tour-8", "tour-12", "tour-20", "fleet-50x8") {
-		plan := withReportedServices(s.plan)
+		plan := plangen.ReportServices(s.plan)
 		var decisions durations
 		for seed := range uint64(days) {
 			times, err := driveDay(plan, seed)
@@ -33,20 +32,4 @@ func (b *bench) reports() ([]finding, error) {
 		return nil, nil
 	}
 	return []finding{{what: "report to decision on plans of choices", measured: fmt.Sprintf("median at most %s, p99 at most %s, worst %s", span(median), span(p99), span(worst))}}, nil
-}
-
-// withReportedServices leaves the end of each service to the world. A service is
-// a plain range between two events, and is expected to take up to half over its least.
-func withReportedServices(plan *plans.Plan) *plans.Plan {
-	reported := &plans.Plan{Name: plan.Name, Unit: plan.Unit, Events: slices.Clone(plan.Events)}
-	for _, c := range plan.Constraints {
-		b := c.Any[0][0]
-		if len(c.Any) > 1 || b.From == plans.Start || b.Min <= 0 || b.Max.Open() {
-			reported.Constraints = append(reported.Constraints, c)
-			continue
-		}
-		end := &reported.Events[slices.IndexFunc(plan.Events, func(e plans.Event) bool { return e.Name == b.To })]
-		end.Observed, end.After = true, &plans.After{Event: b.From, Min: b.Min, Max: b.Min * 3 / 2}
-	}
-	return reported
 }

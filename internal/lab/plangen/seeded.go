@@ -3,6 +3,7 @@ package plangen
 import (
 	"fmt"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -167,4 +168,20 @@ func Durations(seed uint64, activities int) *plans.Plan {
 	}
 	require(s.Plan, during(last, 0, deadline))
 	return s.Plan
+}
+
+// ReportServices leaves the end of each service to the world. A service is
+// a plain range between two events, and is expected to take up to half over its least.
+func ReportServices(plan *plans.Plan) *plans.Plan {
+	reported := &plans.Plan{Name: plan.Name, Unit: plan.Unit, Events: slices.Clone(plan.Events)}
+	for _, c := range plan.Constraints {
+		b := c.Any[0][0]
+		if len(c.Any) > 1 || b.From == plans.Start || b.Min <= 0 || b.Max.Open() {
+			reported.Constraints = append(reported.Constraints, c)
+			continue
+		}
+		end := &reported.Events[slices.IndexFunc(plan.Events, func(e plans.Event) bool { return e.Name == b.To })]
+		end.Observed, end.After = true, &plans.After{Event: b.From, Min: b.Min, Max: b.Min * 3 / 2}
+	}
+	return reported
 }

@@ -7,9 +7,31 @@ import (
 	"github.com/dispatcher/dispatcher/internal/engine/dtp"
 	"github.com/dispatcher/dispatcher/internal/engine/repair"
 	"github.com/dispatcher/dispatcher/internal/engine/search"
+	"github.com/dispatcher/dispatcher/internal/engine/stp"
 	"github.com/dispatcher/dispatcher/internal/part"
 	"github.com/dispatcher/dispatcher/plans"
 )
+
+// repairStands reports whether the repair in force is still the best, and has a schedule. No other can have become
+// cheaper if time alone has passed, or if it gives up only what no timely report can save.
+func (p *loop) repairStands(onlyNarrowed bool) bool {
+	if p.repaired == nil {
+		return false
+	}
+	timeAlone := onlyNarrowed && p.News == part.NoNews
+	if !timeAlone && (!p.repaired.Final || p.News == part.Surprise) {
+		return false
+	}
+	p.repaired.Space.MoveTo(p.At)
+	return hasSchedule(p.repaired.Space)
+}
+
+// repair searches for the least that must be given up, beginning with the choices of a schedule.
+func (p *loop) repair(hint stp.Schedule) {
+	p.refill()
+	p.repaired = new(repair.Find(p.written.Problem, p.At, hint, &p.meter))
+	p.Searched = true
+}
 
 // announceViolations writes records if a part now gives up other constraints than it last
 // said. A miss that only grows is no news.
@@ -56,14 +78,14 @@ func concedes(concessions []repair.Concession, index plans.ConstraintIndex) bool
 	return found
 }
 
-func (p *plainPart) givenUp() []repair.Concession {
+func (p *loop) givenUp() []repair.Concession {
 	if p.repaired == nil {
 		return nil
 	}
 	return p.repaired.GivenUp
 }
 
-func (p *plainPart) newConflict() (repair.Conflict, search.Verdict) {
+func (p *loop) newConflict() (repair.Conflict, search.Verdict) {
 	return p.conflictIn(p.written.Problem, p.At, len(p.written.Awaited()) > 0)
 }
 
