@@ -13,6 +13,7 @@ import (
 
 	"github.com/fxamacker/cbor/v2"
 
+	"github.com/dispatcher/dispatcher/internal/engine/search"
 	"github.com/dispatcher/dispatcher/labelset"
 )
 
@@ -99,6 +100,29 @@ func TestAFileOfVersion2OpensWhole(t *testing.T) {
 	if !stored.WindowsExact || len(stored.Nogoods) == 0 || len(stored.RuledOut) == 0 || stored.Next.Deadline != fresh.Next.Deadline ||
 		!slices.EqualFunc(stored.Windows, fresh.Windows, slices.Equal) || c.Summary().Labelings.Cmp(again.Summary().Labelings) != 0 {
 		t.Errorf("it has %+v, and a new compile %+v", stored.Analysis, fresh.Analysis)
+	}
+}
+
+// The golden file is three-deliveries-reported, with its safe labeling. Never write it again.
+func TestASafeLabelingIsStored(t *testing.T) {
+	data, err := os.ReadFile("testdata/safe-v2.compiled")
+	if err != nil {
+		t.Fatal(err)
+	}
+	c, err := Load(data)
+	if err != nil {
+		t.Fatal(err)
+	}
+	// A before B, B before C, and A before C.
+	if part := c.form().Parts()[0]; part.Control != search.Feasible || !slices.Equal(part.Safe, []int32{0, 0, 0}) {
+		t.Errorf("it has the verdict %v and the picks %v", part.Control, part.Safe)
+	}
+	c.form().Parts()[0].Safe = []int32{0, 2, 0}
+	if data, err = c.MarshalBinary(); err != nil {
+		t.Fatal(err)
+	}
+	if _, err := Load(data); !errors.Is(err, ErrDamaged) {
+		t.Errorf("a pick that the plan lacks gives %v", err)
 	}
 }
 

@@ -44,7 +44,10 @@ type Metrics struct {
 	PrunedLabelings, RevivedLabelings prometheus.Counter
 	// CompiledAnswers counts the answers that were read from listed labelings, and SearchedAnswers the others.
 	CompiledAnswers, SearchedAnswers prometheus.Counter
-	RunsStarted                      prometheus.Counter
+	// CompiledDecisions counts the steps in which a part of a plan fired or took in a fact with no search,
+	// SearchedDecisions those with one, and RouteDecisions those of parts with tours.
+	CompiledDecisions, SearchedDecisions, RouteDecisions prometheus.Counter
+	RunsStarted                                          prometheus.Counter
 	// RunsResumed counts the live runs rebuilt from their journals.
 	RunsResumed prometheus.Counter
 	// JournalErrors counts failed writes, and Fenced those refused because
@@ -84,6 +87,7 @@ func New(registerer prometheus.Registerer, options Options) *Metrics {
 		return prometheus.CounterOpts{Namespace: namespace, Name: name + "_total", Help: help}
 	}
 	answers := factory.NewCounterVec(total("answers", "Advice and answers to queries, by where they came from."), []string{"source"})
+	decisions := factory.NewCounterVec(total("decisions", "Steps of a plan's part that fired or took in a fact, by where the decision came from."), []string{"source"})
 	m := &Metrics{
 		DecisionLatency: seconds("decision_latency", "Time from an input's arrival, or a wake-up, to its decision."),
 		Propagation:     seconds("propagation", "Time that the state machine takes for one step."),
@@ -94,25 +98,28 @@ func New(registerer prometheus.Registerer, options Options) *Metrics {
 		Advice:          seconds("advice", "Time from a step to the windows and deadline that follow from it."),
 		TruckAdvice:     seconds("truck_advice", "Time from a step to the new ETAs of a truck that it retimed."),
 
-		Firings:          factory.NewCounter(total("firings", "Events fired.")),
-		Reports:          factory.NewCounter(total("reports", "Reports taken in, repeats left out.")),
-		Implied:          factory.NewCounter(total("implied", "Events closed because later reports showed that the truck had passed them.")),
-		Warnings:         factory.NewCounter(total("warnings", "Warnings of a near deadline.")),
-		Violations:       factory.NewCounter(total("violations", "Times that a run was left with no schedule.")),
-		Repairs:          factory.NewCounter(total("repairs", "Repairs after a violation.")),
-		Amendments:       factory.NewCounter(total("amendments", "Amendments applied.")),
-		HandedOver:       factory.NewCounter(total("handed_over_stops", "Stops that a handover gave to another truck.")),
-		Withdrawn:        factory.NewCounter(total("withdrawn_orders", "Orders taken back from removed trucks.")),
-		FailedStops:      factory.NewCounter(total("failed_stops", "Reports of a stop that failed.")),
-		UnservedStops:    factory.NewCounter(total("unserved_stops", "Stops that had failed or had no truck when their run ended.")),
-		PrunedLabelings:  factory.NewCounter(total("pruned_labelings", "Labelings ruled out by facts or time, added up over a plan's parts.")),
-		RevivedLabelings: factory.NewCounter(total("revived_labelings", "Labelings brought back by late reports or looser bounds, added up over a plan's parts.")),
-		CompiledAnswers:  answers.WithLabelValues("compiled"),
-		SearchedAnswers:  answers.WithLabelValues("search"),
-		RunsStarted:      factory.NewCounter(total("runs_started", "Runs started.")),
-		RunsResumed:      factory.NewCounter(total("runs_resumed", "Live runs rebuilt from the journal after a restart, takeover or failed write.")),
-		JournalErrors:    factory.NewCounter(total("journal_errors", "Writes to the journal or the records that failed.")),
-		Fenced:           factory.NewCounter(total("fenced", "Journal writes refused because another writer came first.")),
+		Firings:           factory.NewCounter(total("firings", "Events fired.")),
+		Reports:           factory.NewCounter(total("reports", "Reports taken in, repeats left out.")),
+		Implied:           factory.NewCounter(total("implied", "Events closed because later reports showed that the truck had passed them.")),
+		Warnings:          factory.NewCounter(total("warnings", "Warnings of a near deadline.")),
+		Violations:        factory.NewCounter(total("violations", "Times that a run was left with no schedule.")),
+		Repairs:           factory.NewCounter(total("repairs", "Repairs after a violation.")),
+		Amendments:        factory.NewCounter(total("amendments", "Amendments applied.")),
+		HandedOver:        factory.NewCounter(total("handed_over_stops", "Stops that a handover gave to another truck.")),
+		Withdrawn:         factory.NewCounter(total("withdrawn_orders", "Orders taken back from removed trucks.")),
+		FailedStops:       factory.NewCounter(total("failed_stops", "Reports of a stop that failed.")),
+		UnservedStops:     factory.NewCounter(total("unserved_stops", "Stops that had failed or had no truck when their run ended.")),
+		PrunedLabelings:   factory.NewCounter(total("pruned_labelings", "Labelings ruled out by facts or time, added up over a plan's parts.")),
+		RevivedLabelings:  factory.NewCounter(total("revived_labelings", "Labelings brought back by late reports or looser bounds, added up over a plan's parts.")),
+		CompiledAnswers:   answers.WithLabelValues("compiled"),
+		SearchedAnswers:   answers.WithLabelValues("search"),
+		CompiledDecisions: decisions.WithLabelValues("compiled"),
+		SearchedDecisions: decisions.WithLabelValues("search"),
+		RouteDecisions:    decisions.WithLabelValues("routes"),
+		RunsStarted:       factory.NewCounter(total("runs_started", "Runs started.")),
+		RunsResumed:       factory.NewCounter(total("runs_resumed", "Live runs rebuilt from the journal after a restart, takeover or failed write.")),
+		JournalErrors:     factory.NewCounter(total("journal_errors", "Writes to the journal or the records that failed.")),
+		Fenced:            factory.NewCounter(total("fenced", "Journal writes refused because another writer came first.")),
 
 		refusals: factory.NewCounterVec(total("refusals", "Requests refused."), []string{"reason"}),
 		finished: factory.NewCounterVec(total("runs_finished", "Runs that came to an end."), []string{"outcome"}),

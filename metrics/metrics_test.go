@@ -28,6 +28,7 @@ func Example() {
 	// dispatcher_compile_seconds
 	// dispatcher_daemons
 	// dispatcher_decision_latency_seconds
+	// dispatcher_decisions_total
 	// dispatcher_failed_stops_total
 	// dispatcher_fenced_total
 	// dispatcher_firing_lateness_seconds

@@ -84,3 +84,14 @@ func TestReplayUsesTheCompiledFileInAnExport(t *testing.T) {
 		r.Compiled, r.Plan = undecided, append([]byte(`{"name":"edited",`), r.Plan[1:]...)
 	}))
 }
+
+// The second release chose t0_s4 as the third stop of this run, and today's policy would not.
+func TestReplayShowsARunOfOtherRulesAsItWas(t *testing.T) {
+	t.Parallel()
+	const golden = "../../internal/service/daemon/testdata/v1/choices.export.json"
+	recording := testbed.Must(replay.ParseRecording(golden, testbed.Must(os.ReadFile(golden))(t)))(t)
+	run := offline(t).command
+	run(0, `"event":"t0_s4_in","at_ms":3593939`, "replay", "--json", golden)
+	recording.LoopRules = replay.LoopRules
+	run(1, "departs from the recording", "replay", scratchFile(t, testbed.Must(json.Marshal(recording))(t)))
+}

@@ -35,9 +35,11 @@ func forceFlag(cmd *cobra.Command, force *bool) {
 	cmd.Flags().BoolVar(force, "force", false, "run a plan that has no schedule or no verdict, and begin with what is given up")
 }
 
-// verdictOnly returns the options for a plan that is about to run, as it would on a daemon.
-func verdictOnly(force bool, plan *plans.Plan) compile.Options {
-	return compile.Options{Budget: compile.VerdictOnly, VerdictBudget: daemon.VerdictBudget(plan, force)}
+// asOnDaemon returns the options with which a daemon compiles a plan, but on all processors.
+func asOnDaemon(plan *plans.Plan, force bool) compile.Options {
+	options := daemon.CompileOptions(plan, force)
+	options.Workers = 0
+	return options
 }
 
 // budgetFlag adds --budget. It leaves zero for the engine's default.

@@ -64,7 +64,7 @@ func (f replayFlags) run(cmd *cobra.Command, path string) error {
 		return err
 	}
 	if source.recording != nil && source.recording.Outdated(source.machine.Catalog().Compact()) {
-		cmd.PrintErrln("Another release routed this run, so its records are shown as they were, and not decided again.")
+		cmd.PrintErrln("Another release decided this run, so its records are shown as they were, and not decided again.")
 	}
 	var planned dispatch.Answer
 	if f.svg != "" || f.csv != "" {

@@ -11,7 +11,6 @@ import (
 
 	"github.com/dispatcher/dispatcher/compile"
 	"github.com/dispatcher/dispatcher/dispatch"
-	"github.com/dispatcher/dispatcher/internal/service/daemon"
 	"github.com/dispatcher/dispatcher/internal/sim/replay"
 	"github.com/dispatcher/dispatcher/internal/view/present"
 	"github.com/dispatcher/dispatcher/plans"
@@ -82,6 +81,7 @@ func (f replayFlags) openRecording(ctx context.Context, path string, recording *
 	if err != nil {
 		return replaySource{}, err
 	}
+	recording.CheckRules(ctx, file.compiled)
 	f.force = f.force || recording.Outdated(file.plan) // The run did start, whatever this release's verdict on its plan.
 	machine, changed, err := f.newMachine(ctx, file, recording.Options)
 	if err != nil || !changed {
@@ -91,16 +91,13 @@ func (f replayFlags) openRecording(ctx context.Context, path string, recording *
 	return replaySource{machine: machine, world: script}, err
 }
 
-// recordedPlan returns the plan of an exported run, compiled as the daemon had it,
-// which leaves the same search to each step.
+// recordedPlan returns the plan of an exported run, compiled as the daemon had it.
 func recordedPlan(ctx context.Context, path string, recording *replay.Recording) (planFile, error) {
 	file, err := parsePlan("the plan in "+path, recording.Plan)
 	if err != nil {
 		return planFile{}, err
 	}
-	options := compile.Options{
-		Budget: compile.QuickBudget, VerdictBudget: daemon.VerdictBudget(file.plan, recording.Options.Force), KeepUndecided: true,
-	}
+	options := asOnDaemon(file.plan, recording.Options.Force)
 	if len(recording.Compiled) > 0 {
 		// The file of a later release is passed over, and so is that of a plan that was edited since.
 		compiled, err := compile.LoadContext(ctx, recording.Compiled, func(*plans.Plan) compile.Options { return options })
@@ -135,7 +132,7 @@ func (f replayFlags) newMachine(ctx context.Context, file planFile, given dispat
 			return nil, false, errors.New("--warn-lead must not be negative")
 		}
 	}
-	compiled, err := file.compile(ctx, verdictOnly(f.force, file.plan))
+	compiled, err := file.compile(ctx, asOnDaemon(file.plan, f.force))
 	if err != nil {
 		return nil, false, err
 	}

@@ -120,7 +120,7 @@ func (f simulateFlags) run(cmd *cobra.Command, path string) error {
 
 func (f simulateFlags) play(ctx context.Context, file planFile) ([]simulator.Score, error) {
 	if f.daemon.url == "" {
-		compiled, err := file.compile(ctx, verdictOnly(f.options.Force, file.plan))
+		compiled, err := file.compile(ctx, asOnDaemon(file.plan, f.options.Force))
 		if err != nil {
 			return nil, err
 		}

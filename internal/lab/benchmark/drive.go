@@ -19,9 +19,13 @@ const noise = 0.25
 // daemonOptions are a daemon's defaults. Importing them would add a NATS server to the memory that is measured.
 var daemonOptions = dispatch.Options{Policy: dispatch.Robust, WarnLead: 5 * plans.Minute, ClockSkew: 5 * plans.Second}
 
-// startAsDaemon compiles a plan and makes its machine as a daemon does by default.
+// compileAsDaemon compiles a plan as a daemon does by default.
+func compileAsDaemon(plan *plans.Plan) (*compile.Compiled, error) {
+	return compile.Compile(context.Background(), plan, compile.Options{Budget: compile.QuickBudget, Workers: 1})
+}
+
 func startAsDaemon(plan *plans.Plan) (*dispatch.Machine, error) {
-	compiled, err := compile.Compile(context.Background(), plan, compile.Options{Budget: compile.QuickBudget, Workers: 1})
+	compiled, err := compileAsDaemon(plan)
 	if err != nil {
 		return nil, err
 	}
@@ -35,6 +39,8 @@ type drive struct {
 	now     plans.Time
 	// out is what the last step left.
 	out dispatch.Output
+	// sources adds up where the decisions came from.
+	sources dispatch.Decisions
 }
 
 func newDrive(machine *dispatch.Machine, day simulator.Day) *drive {
@@ -46,6 +52,8 @@ func (d *drive) step(in dispatch.Input) (took time.Duration, err error) {
 	began := time.Now()
 	d.out, err = d.machine.Step(d.now, in)
 	took = time.Since(began)
+	d.sources.Compiled += d.out.Decisions.Compiled
+	d.sources.Search += d.out.Decisions.Search
 	for i := 0; err == nil && i < len(d.out.Records); i++ {
 		err = d.world.Observe(d.out.Records[i])
 	}

@@ -92,7 +92,7 @@ func (w *world) versions(run client.RunID) (digits string) {
 // repeat takes the steps of an export again, and fails if they give other records.
 func repeat(t *testing.T, recording *replay.Recording) (outcome replay.Outcome) {
 	plan := testbed.Must(plans.ParseCompact("export", recording.Plan))(t)
-	compiled := testbed.Must(compile.Compile(t.Context(), plan, compileOptions(plan, false)))(t)
+	compiled := testbed.Must(compile.Compile(t.Context(), plan, CompileOptions(plan, false)))(t)
 	equal(t, "the error of the repeat", recording.Repeat(t.Context(), testbed.Must(dispatch.New(compiled, recording.Options))(t), func(record dispatch.Record) error {
 		outcome.Add(record)
 		return nil

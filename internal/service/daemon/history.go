@@ -84,6 +84,7 @@ func (r *run) handleExport(q *request) error {
 	}
 	if !r.adopted {
 		recording.TourRules = replay.TourRules
+		recording.LoopRules = replay.LoopRules
 	}
 	return replyAsync(r, q, func(ctx context.Context) (replay.Recording, error) {
 		for entry, err := range r.entriesFrom(ctx, 0) {

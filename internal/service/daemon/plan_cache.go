@@ -148,11 +148,13 @@ func (c *planCache) compile(shared *sharedPlan, forced bool, limit time.Duration
 		return err
 	}
 	shared.roles = rolesOf(plan)
-	var took time.Duration
+	var worthKeeping bool
 	err = c.compiling.search(c.ctx, limit, func(ctx context.Context) (err error) {
 		began := time.Now()
-		shared.compiled, err = compile.Compile(ctx, plan, compileOptions(plan, forced))
-		took = time.Since(began)
+		shared.compiled, err = compile.Compile(ctx, plan, CompileOptions(plan, forced))
+		took := time.Since(began)
+		// Records depend on the labelings, and a list that the clock has cut short cannot be made again.
+		worthKeeping = took >= c.costly || ctx.Err() != nil
 		switch {
 		case ctx.Err() == nil:
 			c.timings.Observe(took.Seconds())
@@ -165,21 +167,21 @@ func (c *planCache) compile(shared *sharedPlan, forced bool, limit time.Duration
 	switch {
 	case errors.Is(err, context.DeadlineExceeded):
 		return refuse(client.ErrUndecided, "no schedule of the plan was found or ruled out in %v (--compile-timeout)", limit)
-	case err != nil || took < c.costly:
+	case err != nil || !worthKeeping:
 		return err
 	}
 	shared.file, err = shared.compiled.MarshalBinary()
 	return err
 }
 
-// compileOptions keep the best routes of a plan with no verdict, for a forced run to drive and for a
-// refusal to show.
-func compileOptions(plan *plans.Plan, forced bool) compile.Options {
-	return compile.Options{Budget: compile.QuickBudget, Workers: 1, KeepUndecided: true, VerdictBudget: VerdictBudget(plan, forced)}
+// CompileOptions are those for a plan that is about to run. A replay must use them to decide as a daemon does. They
+// keep the best routes of a plan with no verdict, for a forced run to drive and for a refusal to show.
+func CompileOptions(plan *plans.Plan, forced bool) compile.Options {
+	return compile.Options{Budget: compile.QuickBudget, Workers: 1, KeepUndecided: true, VerdictBudget: verdictBudget(plan, forced)}
 }
 
-// VerdictBudget keeps a forced run from waiting long for its verdict. Zero is no limit of its own.
-func VerdictBudget(plan *plans.Plan, forced bool) compile.Budget {
+// verdictBudget keeps a forced run from waiting long for its verdict. Zero is no limit of its own.
+func verdictBudget(plan *plans.Plan, forced bool) compile.Budget {
 	const fullShares = 4
 	hasChoice := func(c plans.Constraint) bool { return c.Resource != nil || len(c.Any) > 1 && c.Truck == "" }
 	switch {
@@ -223,7 +225,7 @@ func (c *planCache) load(shared *sharedPlan, forced bool, limit time.Duration) e
 	err := search(c.ctx, limit, func(ctx context.Context) (err error) {
 		shared.compiled, err = compile.LoadContext(ctx, shared.file, func(plan *plans.Plan) compile.Options {
 			recompiling = time.Now()
-			return compileOptions(plan, forced)
+			return CompileOptions(plan, forced)
 		})
 		return err
 	})

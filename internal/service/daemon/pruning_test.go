@@ -24,6 +24,8 @@ func TestPruningIsCountedExactlyAcrossARestart(t *testing.T) {
 	w.setClock("10m")
 	w.awaitMetric(d, pruned, 362_880-5040)
 	w.awaitMetric(d, fromSearch, 0)
+	w.awaitMetric(d, `decisions_total{source="compiled"}`, 2)
+	w.awaitMetric(d, `decisions_total{source="search"}`, 0)
 	d.Close()
 
 	d = w.serve()

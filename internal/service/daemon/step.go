@@ -75,6 +75,9 @@ func (r *run) stepMachine(step journal.Step, began time.Time) (journal.Step, err
 	r.stepTime += decided.Sub(stepping)
 	r.daemon.metrics.Propagation.Observe(decided.Sub(stepping).Seconds())
 	r.daemon.metrics.DecisionLatency.Observe(decided.Sub(began).Seconds())
+	r.daemon.metrics.CompiledDecisions.Add(float64(out.Decisions.Compiled))
+	r.daemon.metrics.SearchedDecisions.Add(float64(out.Decisions.Search))
+	r.daemon.metrics.RouteDecisions.Add(float64(out.Decisions.Routes))
 	step.Records = out.Records
 	r.wake = max(out.Wake, step.Now+1)
 	r.retimed = append(r.retimed, out.Retimed...)

@@ -191,3 +191,39 @@ func TestADayOfToursIsDecidedAlikeAfterARestartAtAnyStep(t *testing.T) {
 	}
 	equal(t, "a notice being updated", c.count(dispatch.TypeRepair) > c.count(dispatch.TypeViolation), true)
 }
+
+// The second release made choices.export.json, of a round of six stops that it had half done, and chose another order
+// than today's policy does. Never write it again.
+func TestARunThatKeptAnotherLabelingIsFinished(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t)
+	recording := testbed.Must(replay.ParseRecording("choices", testbed.Must(os.ReadFile("testdata/v1/choices.export.json"))(t)))(t)
+	entry := journal.Entry{Head: &journal.Head{Plan: recording.Plan, Options: recording.Options, Clock: clock.Wall(epoch)}}
+	for _, step := range recording.Steps {
+		entry.Steps = append(entry.Steps, journal.Step{Now: step.Now, Input: step.Input, Records: step.Records})
+	}
+	w.forge("r", entry)
+	now := 77 * plans.Minute
+	w.setClock(now.String())
+	d := w.serve()
+	// Each stop takes ten minutes, and the next is fired within half an hour of that.
+	for happened := 6; happened < 12; happened += 2 {
+		now += 30 * plans.Minute
+		w.setClock(now.String())
+		testbed.Eventually(t, "the next stop begins", func() bool { return w.status("r").Happened > happened })
+		var begun plans.EventName
+		for _, step := range w.recording("r").Steps {
+			for _, record := range step.Records {
+				if record.Type == dispatch.TypeFire {
+					begun = record.Event
+				}
+			}
+		}
+		now += 10 * plans.Minute
+		w.setClock(now.String())
+		w.report("r", plans.EventName(strings.Replace(string(begun), "_in", "_out", 1)))
+	}
+	equal(t, "the events that took place", w.status("r").Happened, 12)
+	equal(t, "the export's rules", w.recording("r").LoopRules, 0)
+	w.awaitMetric(d, "firings_total", 3)
+}

@@ -25,6 +25,9 @@ const (
 // whenever the same steps would give a plan with tours other records.
 const TourRules = 2
 
+// LoopRules does the same for the parts of a plan that have no tours.
+const LoopRules = 1
+
 // Recording is a run as it took place: what "export run" writes, as JSON.
 type Recording struct {
 	// Version is that of the run's journal, so that an older program refuses what it would misread.
@@ -38,9 +41,13 @@ type Recording struct {
 	// Compiled is the compiled file of Plan, if the run's journal has one.
 	Compiled []byte           `json:"compiled,omitempty"`
 	Options  dispatch.Options `json:"options"`
-	// TourRules is zero unless one set of rules decided all the steps.
+	// TourRules and LoopRules are zero unless one set of rules decided all the steps.
 	TourRules int    `json:"tour_rules,omitempty"`
+	LoopRules int    `json:"loop_rules,omitempty"`
 	Steps     []Step `json:"steps"`
+
+	// diverges is set by CheckRules.
+	diverges bool
 }
 
 // Step is one call of [dispatch.Machine.Step] and the records that it gave.
@@ -128,7 +135,17 @@ func (r *Recording) Repeat(ctx context.Context, machine *dispatch.Machine, emit 
 
 // Outdated reports whether the recording of a plan was decided by other rules than today's.
 func (r *Recording) Outdated(plan *plans.Plan) bool {
-	return len(plan.Tours) > 0 && r.TourRules != TourRules
+	return r.diverges || len(plan.Tours) > 0 && r.TourRules != TourRules
+}
+
+// CheckRules marks a recording as outdated if it has other LoopRules, and today's give it other records. Most runs
+// come out the same under both, and can still be repeated. compiled is the recording's plan.
+func (r *Recording) CheckRules(ctx context.Context, compiled *compile.Compiled) {
+	if r.LoopRules == LoopRules || r.Outdated(compiled.Catalog().Compact()) {
+		return
+	}
+	machine, err := dispatch.New(compiled, r.Options)
+	r.diverges = err == nil && errors.Is(r.Repeat(ctx, machine, func(dispatch.Record) error { return nil }), ErrDiverged)
 }
 
 // Script returns the recorded day as a world for a new machine that may decide
