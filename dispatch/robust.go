@@ -9,6 +9,7 @@ import (
 	"github.com/dispatcher/dispatcher/internal/engine/search"
 	"github.com/dispatcher/dispatcher/internal/engine/stp"
 	"github.com/dispatcher/dispatcher/internal/part"
+	"github.com/dispatcher/dispatcher/plans"
 )
 
 // robustChooser is the chooser of policy Robust. It keeps to one labeling: a safe one, which no durations within
@@ -21,6 +22,8 @@ type robustChooser struct {
 	safe   bool
 	waits  chain.Waits
 	floors dtp.Floors
+	// slack is what the labeling left when it was chosen, if it is not safe.
+	slack plans.Time
 	// sought is set once all labelings have been searched for a safe one, by the compile or by a decision.
 	sought bool
 	// guards must be sure to hold too, if the space is only a stretch of a chain.
@@ -48,8 +51,12 @@ func (c *robustChooser) choose(space *dtp.Space, at dtp.Moment, news part.News) 
 	}
 	alive := c.problem == space.Problem && space.Confine(c.labeling)
 	switch {
-	case !alive, !c.safe && news != part.NoNews:
+	case !alive, !c.safe && news == part.Surprise:
 		c.seek(space)
+	case !c.safe:
+		if news != part.NoNews {
+			c.followSlack(space)
+		}
 	case news >= part.OutOfRange:
 		if !c.keepIfSafe(space, c.labeling) {
 			c.seek(space)
@@ -84,6 +91,23 @@ func (c *robustChooser) seek(space *dtp.Space) {
 	c.waits = chain.Waits{Near: strategy.Waits}
 	alive := space.Confine(c.labeling)
 	c.safe = alive && verdict == search.Feasible
+	c.slack, _ = space.Slack()
+}
+
+// followSlack takes in a report while the labeling is not safe. In a large part, "none is safe" stands until a report
+// frees slack, and the labeling stands until one takes slack away.
+func (c *robustChooser) followSlack(space *dtp.Space) {
+	const fewChoices = 32
+	switch slack, _ := space.Slack(); {
+	case slack > c.slack || len(c.labeling.Picks) <= fewChoices:
+		c.seek(space)
+	case slack < c.slack:
+		space.Unconfine()
+		space.AmongStored(space.MaximiseSlack)
+		c.labeling = space.Labeling(c.labeling)
+		space.Confine(c.labeling)
+		c.slack, _ = space.Slack()
+	}
 }
 
 // keepIfSafe keeps a labeling if it is safe, and otherwise changes nothing.

@@ -53,27 +53,27 @@ func (s *Space) Unconfine() (wasConfined bool) {
 	return wasConfined
 }
 
-// MaximiseSlack moves the witness to the picks that leave most slack, where slack is the least distance of a pending event
-// from its upper bound. It bisects until it is within a sixteenth of the best.
+// Slack returns the least distance that the witness leaves a pending event from its upper bound, and a bound that no
+// schedule reaches. An event at its earliest time does not count, since no labeling could give it more.
+func (s *Space) Slack() (slack, bound plans.Time) {
+	slack = plans.Forever
+	for _, n := range s.pending {
+		if room := s.Bounds(n); !room.Max.Open() {
+			bound = max(bound, room.Max-room.Min+1)
+			if s.witness[n] > room.Min {
+				slack = min(slack, room.Max-s.witness[n])
+			}
+		}
+	}
+	return slack, bound
+}
+
+// MaximiseSlack moves the witness to the picks that leave most slack. It bisects until it is within a sixteenth of the best.
 func (s *Space) MaximiseSlack() {
 	if len(s.choices) == 0 {
 		return
 	}
-	// slack is that of the witness, and bound is more than any schedule has. An event whose range is narrower than
-	// the wanted slack only has to take its earliest time.
-	measure := func() (slack, bound plans.Time) {
-		slack = plans.Forever
-		for _, n := range s.pending {
-			if room := s.Bounds(n); !room.Max.Open() {
-				bound = max(bound, room.Max-room.Min+1)
-				if s.witness[n] > room.Min {
-					slack = min(slack, room.Max-s.witness[n])
-				}
-			}
-		}
-		return slack, bound
-	}
-	slack, bound := measure()
+	slack, bound := s.Slack()
 	// The witness is often the best already, which one try for a little more shows.
 	want := slack + 1 + slack/16
 	for want < bound && !s.meter.Spent() {
@@ -84,7 +84,7 @@ func (s *Space) MaximiseSlack() {
 			}
 		}
 		if s.findWitness(s.assumed...) == search.Feasible {
-			slack, _ = measure()
+			slack, _ = s.Slack()
 			slack = max(slack, want)
 		} else {
 			bound = want
