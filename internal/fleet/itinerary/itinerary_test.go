@@ -19,7 +19,7 @@ tours:
   - {truck: t, from: yard, stops: [{name: a, service: 5}, {name: b, service: 5}]}
   - {truck: u, from: yard, stops: [{name: c, window: [0, `
 
-func board(t *testing.T, closes string) (*itinerary.State, *form.Form) {
+func newState(t *testing.T, closes string) (*itinerary.State, *form.Form) {
 	t.Helper()
 	plan, err := plans.ParseCompact("plan", []byte(linked+closes+"]}]}"))
 	if err != nil {
@@ -31,32 +31,32 @@ func board(t *testing.T, closes string) (*itinerary.State, *form.Form) {
 
 func plenty() *search.Meter { return &search.Meter{Left: 10_000_000} }
 
-func TestOutlookHasTheTrueAmountOfAMiss(t *testing.T) {
-	b, f := board(t, "20")
-	outlook := b.Evaluate(plenty().Left)
+func TestEvaluationHasTheTrueAmountOfAMiss(t *testing.T) {
+	st, f := newState(t, "20")
+	evaluation := st.Evaluate(plenty().Left)
 	begin, _ := f.Locate("c.begin")
-	if len(outlook.Misses) != 1 || outlook.Misses[0].By != 10*plans.Minute || outlook.Misses[0].Key.Stop != "c" || outlook.Time(begin.Node) != 30*plans.Minute {
-		t.Errorf("c begins at %v with the misses %+v, want ten minutes late at 30", outlook.Time(begin.Node), outlook.Misses)
+	if len(evaluation.Misses) != 1 || evaluation.Misses[0].By != 10*plans.Minute || evaluation.Misses[0].Key.Stop != "c" || evaluation.Time(begin.Node) != 30*plans.Minute {
+		t.Errorf("c begins at %v with the misses %+v, want ten minutes late at 30", evaluation.Time(begin.Node), evaluation.Misses)
 	}
 }
 
-func TestSeekProvesOnlyWhatItHasSearched(t *testing.T) {
-	b, _ := board(t, "20")
-	if found, verdict := b.FindRoutes(plenty()); verdict != search.Feasible || !slices.Equal(found.Routes()[0], []int{1, 0}) {
+func TestFindRoutesProvesOnlyWhatItHasSearched(t *testing.T) {
+	st, _ := newState(t, "20")
+	if found, verdict := st.FindRoutes(plenty()); verdict != search.Feasible || !slices.Equal(found.Routes()[0], []int{1, 0}) {
 		t.Errorf("the verdict is %v on %v, want b first", verdict, found.Routes())
 	}
-	b, _ = board(t, "14")
-	if _, verdict := b.FindRoutes(plenty()); verdict != search.Infeasible {
+	st, _ = newState(t, "14")
+	if _, verdict := st.FindRoutes(plenty()); verdict != search.Infeasible {
 		t.Errorf("the verdict is %v, though b is not done before 15", verdict)
 	}
-	if _, verdict := b.FindRoutes(&search.Meter{Left: 5000}); verdict != search.Undecided {
+	if _, verdict := st.FindRoutes(&search.Meter{Left: 5000}); verdict != search.Undecided {
 		t.Errorf("the verdict is %v with no steps to search", verdict)
 	}
 }
 
 func TestWindowsCoverEveryRoute(t *testing.T) {
-	b, f := board(t, "30")
-	space, _ := b.NewSpace(itinerary.NoTruck, plenty())
+	st, f := newState(t, "30")
+	space, _ := st.NewSpace(itinerary.NoTruck, plenty())
 	windows, exact := space.Windows()
 	done, _ := f.Locate("b.done")
 	if want := (plans.Intervals{{Min: 15 * plans.Minute, Max: 30 * plans.Minute}}); !exact || !slices.Equal(windows[done.Node], want) {

@@ -69,7 +69,7 @@ func (m *FleetSearch) mayTake(v *vehicle, stops ...int) bool {
 // Placements returns how the trucks would serve the shipment of an order, the best
 // first. If only is not nil, the trucks that it does not mark are not asked. Unless
 // the order must be served, no truck may miss anything for it.
-func (m *FleetSearch) Placements(order int, only []bool, must bool) (offers []Placement) {
+func (m *FleetSearch) Placements(order int, only []bool, must bool) (found []Placement) {
 	shipment, least := m.shipments[order], punctual
 	if must {
 		least = anyhow
@@ -87,13 +87,13 @@ func (m *FleetSearch) Placements(order int, only []bool, must bool) (offers []Pl
 			n = v.bestInsertion(shipment, unlimited, n.strict-1)
 		}
 		if n.route != nil {
-			offers = append(offers, n.placement())
+			found = append(found, n.placement())
 		}
 		v.spread = spread
 		v.forecastFrom(0)
 	}
-	slices.SortStableFunc(offers, func(a, b Placement) int { return cmp.Or(cmp.Compare(b.strict, a.strict), cmp.Compare(a.cost, b.cost)) })
-	return offers
+	slices.SortStableFunc(found, func(a, b Placement) int { return cmp.Or(cmp.Compare(b.strict, a.strict), cmp.Compare(a.cost, b.cost)) })
+	return found
 }
 
 // mayTakeOrder is mayTake for a stop with no truck. A truck that is still at work past its shift may take one.
