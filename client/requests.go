@@ -61,11 +61,21 @@ func (c *Client) Plan(ctx context.Context, run RunID) (*plans.Plan, error) {
 
 // CompactPlan returns a run's plan as amended so far, without the constraints of its tours.
 func (c *Client) CompactPlan(ctx context.Context, run RunID) (*plans.Plan, error) {
+	return c.plan(ctx, run, plans.ParseCompact)
+}
+
+// SparsePlan is [Client.CompactPlan], but reads the plan as [plans.ParseSparse] does:
+// travel by coordinates gets no matrix.
+func (c *Client) SparsePlan(ctx context.Context, run RunID) (*plans.Plan, error) {
+	return c.plan(ctx, run, plans.ParseSparse)
+}
+
+func (c *Client) plan(ctx context.Context, run RunID, parse func(string, []byte) (*plans.Plan, error)) (*plans.Plan, error) {
 	text, err := send[json.RawMessage](ctx, c, address(wire.Plan, run, ""), &nats.Msg{}, slow)
 	if err != nil {
 		return nil, err
 	}
-	return plans.ParseCompact(string(run), text)
+	return parse(string(run), text)
 }
 
 // Query asks a question about a run.

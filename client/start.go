@@ -49,7 +49,7 @@ func (c *Client) StartCompiled(ctx context.Context, run RunID, file []byte, opti
 		return status, err
 	}
 	// Only the plan is wanted, so a file that must be compiled again gets no search.
-	compiled, err := compile.LoadContext(ctx, file, func(*plans.Plan) compile.Options {
+	compiled, err := compile.LoadSparse(ctx, file, func(*plans.Plan) compile.Options {
 		return compile.Options{Budget: compile.VerdictOnly, VerdictBudget: 1, KeepUndecided: true}
 	})
 	switch {

@@ -66,7 +66,7 @@ place in the route and its ETA; --dry-run makes that a quote, with the next best
 }
 
 func (f *amendFlags) amend(ctx context.Context, cmd *cobra.Command, c *client.Client, run client.RunID, files []string) error {
-	plan, err := c.CompactPlan(ctx, run)
+	plan, err := c.SparsePlan(ctx, run)
 	if err != nil {
 		return err
 	}

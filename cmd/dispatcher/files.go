@@ -111,10 +111,10 @@ func loadPlan(path string) (planFile, error) {
 
 func parsePlan(path string, data []byte) (planFile, error) {
 	if !compile.IsCompiled(data) {
-		plan, err := plans.ParseCompact(path, data)
+		plan, err := plans.ParseSparse(path, data)
 		return planFile{plan: plan}, err
 	}
-	compiled, err := compile.Load(data)
+	compiled, err := compile.LoadSparse(context.Background(), data, nil)
 	if err != nil {
 		return planFile{}, fmt.Errorf("%s: %w", path, err)
 	}

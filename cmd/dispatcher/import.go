@@ -96,7 +96,7 @@ func (f *importFlags) write(cmd *cobra.Command, result importer.Result) error {
 		return err
 	}
 	// A file that would be refused tomorrow morning is better refused now.
-	if _, err := plans.ParseCompact("", data); err != nil {
+	if _, err := plans.ParseSparse("", data); err != nil {
 		return fmt.Errorf("the plan could not be read back: %w", err)
 	}
 	if err := writeFile(cmd, f.output, data); err != nil {

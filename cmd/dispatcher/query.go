@@ -147,7 +147,7 @@ func (f queryFlags) askDaemon(ctx context.Context, id string) (answered, error) 
 	ctx, cancel := within(ctx, cmp.Or(f.timeout, liveTimeout))
 	defer cancel()
 	run := client.RunID(id)
-	plan, err := daemon.CompactPlan(ctx, run)
+	plan, err := daemon.SparsePlan(ctx, run)
 	if err != nil {
 		return answered{}, remoteError(err)
 	}

@@ -103,7 +103,7 @@ func recordedPlan(ctx context.Context, path string, recording *replay.Recording)
 	}
 	if len(recording.Compiled) > 0 {
 		// The file of a later release is passed over, and so is that of a plan that was edited since.
-		compiled, err := compile.LoadContext(ctx, recording.Compiled, func(*plans.Plan) compile.Options { return options })
+		compiled, err := compile.LoadSparse(ctx, recording.Compiled, func(*plans.Plan) compile.Options { return options })
 		if errors.Is(err, compile.ErrDamaged) {
 			return planFile{}, fmt.Errorf(`%s: key "compiled", which replay can do without: %w`, path, err)
 		}

@@ -98,7 +98,7 @@ func setReportTime(ctx context.Context, c *client.Client, run client.RunID, repo
 	}
 	at, err := plans.ParseDuration(text, 0)
 	if err != nil {
-		plan, err := c.CompactPlan(ctx, run)
+		plan, err := c.SparsePlan(ctx, run)
 		if err != nil {
 			return err
 		}

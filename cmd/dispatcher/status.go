@@ -126,7 +126,7 @@ func printTrucks(ctx context.Context, cmd *cobra.Command, c *client.Client, run 
 }
 
 func dayOf(ctx context.Context, c *client.Client, run client.RunID) (routesheet.Day, error) {
-	plan, err := c.CompactPlan(ctx, run)
+	plan, err := c.SparsePlan(ctx, run)
 	if err != nil || len(plan.Tours) == 0 {
 		return routesheet.Day{Plan: plan}, err
 	}

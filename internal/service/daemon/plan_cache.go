@@ -88,7 +88,7 @@ func (c *planCache) canonical(ctx context.Context, file []byte) ([]byte, error) 
 
 func (c *planCache) parse(ctx context.Context, text []byte) (plan *plans.Plan, err error) {
 	read := func() (err error) {
-		plan, err = plans.ParseCompact("plan", text)
+		plan, err = plans.ParseSparse("plan", text)
 		return err
 	}
 	if len(text) <= smallFile {
@@ -221,7 +221,7 @@ func (c *planCache) load(shared *sharedPlan, forced bool, limit time.Duration) e
 	}
 	var recompiling time.Time
 	err := search(c.ctx, limit, func(ctx context.Context) (err error) {
-		shared.compiled, err = compile.LoadContext(ctx, shared.file, func(plan *plans.Plan) compile.Options {
+		shared.compiled, err = compile.LoadSparse(ctx, shared.file, func(plan *plans.Plan) compile.Options {
 			recompiling = time.Now()
 			return compileOptions(plan, forced)
 		})

@@ -76,7 +76,7 @@ func (b *backend) PlanAt(ctx context.Context, status client.Status) (*plans.Plan
 	if plan != nil {
 		return plan, nil
 	}
-	plan, err := b.CompactPlan(ctx, status.Run)
+	plan, err := b.SparsePlan(ctx, status.Run)
 	if err != nil {
 		return nil, err
 	}

@@ -158,7 +158,7 @@ func (l *liveRun) makeChanges(ctx context.Context) error {
 func (l *liveRun) fetchPlan(ctx context.Context) error {
 	l.mutex.Lock()
 	defer l.mutex.Unlock()
-	plan, err := l.Daemon.CompactPlan(ctx, l.run)
+	plan, err := l.Daemon.SparsePlan(ctx, l.run)
 	if err == nil {
 		l.Plan = plan
 		l.trips.Amend(plan)

@@ -114,7 +114,7 @@ func readUpload(r *http.Request) (result importer.Result, err error) {
 		return result, cmp.Or(err, errors.New("choose a sheet or a plan"))
 	}
 	if slices.Contains([]string{".yaml", ".yml", ".json"}, strings.ToLower(path.Ext(file.Name))) {
-		result.Plan, err = plans.ParseCompact(file.Name, file.Data)
+		result.Plan, err = plans.ParseSparse(file.Name, file.Data)
 		if err == nil {
 			result.Plan.Name = cmp.Or(result.Plan.Name, file.PlanName())
 		}

@@ -47,16 +47,13 @@ func readPoint(latitude, longitude string) (p plans.Point, err error) {
 	return p, nil
 }
 
-// straightLines works out drives from the coordinates of the places, to the second.
+// straightLines returns a network whose drives follow from the coordinates of the places.
 func (s *stopSheet) straightLines(kmh float64) (*importer.Network, error) {
 	places := s.placesByLine()
-	points := make([]plans.Point, len(places))
-	for i, place := range places {
-		var known bool
-		if points[i], known = s.points[place]; !known {
+	for _, place := range places {
+		if _, known := s.points[place]; !known {
 			return nil, s.fault(s.lines[place], "%.80q has no latitude and longitude, which --speed-kmh needs", place)
 		}
 	}
-	drive := func(from, to int) plans.Time { return points[from].DriveTo(points[to], kmh) }
-	return &importer.Network{Places: places, Drive: drive, Points: s.points, SpeedKmh: kmh}, nil
+	return &importer.Network{Places: places, Points: s.points, SpeedKmh: kmh}, nil
 }

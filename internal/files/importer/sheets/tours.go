@@ -12,18 +12,18 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// crew is the rows of one truck.
-type crew struct {
+// truckRows is the rows of one truck.
+type truckRows struct {
 	truck         plans.Agent
 	label         string
 	depots, stops []row
 }
 
-// crews groups the rows by truck. A depot with no truck serves them all.
-func (s *stopSheet) crews() ([]*crew, error) {
-	var crews []*crew
+// groupByTruck groups the rows by truck. A depot with no truck serves them all.
+func (s *stopSheet) groupByTruck() ([]*truckRows, error) {
+	var groups []*truckRows
 	var common []row
-	byTruck := map[string]*crew{}
+	byTruck := map[string]*truckRows{}
 	for _, r := range s.rows {
 		label, isStop := s.value(r, fieldTruck), s.rowType(r) == typeStop || s.rowType(r) == typeBreak
 		switch {
@@ -42,8 +42,8 @@ func (s *stopSheet) crews() ([]*crew, error) {
 		}
 		c := byTruck[strings.ToLower(string(truck))]
 		if c == nil {
-			c = &crew{truck: truck, label: label}
-			crews = append(crews, c)
+			c = &truckRows{truck: truck, label: label}
+			groups = append(groups, c)
 			byTruck[strings.ToLower(string(truck))] = c
 		}
 		if !strings.EqualFold(c.label, label) {
@@ -55,25 +55,25 @@ func (s *stopSheet) crews() ([]*crew, error) {
 			c.depots = append(c.depots, r)
 		}
 	}
-	if !slices.ContainsFunc(crews, func(c *crew) bool { return c.stops != nil }) {
+	if !slices.ContainsFunc(groups, func(c *truckRows) bool { return c.stops != nil }) {
 		return nil, s.fault(s.header.line, "the sheet has no stops below its header")
 	}
-	for _, c := range crews {
+	for _, c := range groups {
 		if len(common) > 2 || len(c.depots) > 2 {
 			return nil, s.fault(slices.Concat(common, c.depots)[2].line, "%s has more than two depot rows; a reload on the way is a stop with a pickup", c.truck)
 		}
 		c.depots = slices.Concat(common, c.depots)
 	}
-	return crews, nil
+	return groups, nil
 }
 
 func (s *stopSheet) readTours() error {
-	crews, err := s.crews()
+	groups, err := s.groupByTruck()
 	if err != nil {
 		return err
 	}
 	var renamed []string
-	for _, c := range crews {
+	for _, c := range groups {
 		tour := plans.Tour{Truck: c.truck, KeepOrder: s.options.KeepOrder, Shift: plans.Interval{Min: -plans.Forever, Max: plans.Forever}}
 		for _, r := range c.depots {
 			if err := s.applyDepot(&tour, r); err != nil {

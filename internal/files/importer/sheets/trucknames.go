@@ -63,7 +63,7 @@ func isASCII(text string) bool {
 
 // driverName returns the name in the sheet if the truck's own no longer shows it.
 // "Van 1" under a heading such as Truck names no driver.
-func (s *stopSheet) driverName(c *crew) string {
+func (s *stopSheet) driverName(c *truckRows) string {
 	heading := wordsOf(s.header.cell(s.columns[fieldTruck].index))
 	ofVehicle := anyOf(heading, []string{"truck", "vehicle", "van", "route"}) && !anyOf(heading, []string{"driver"})
 	foreign := func(r rune) bool { return r > unicode.MaxASCII && unicode.IsLetter(r) }
