@@ -2,5 +2,5 @@
 
 package daemon
 
-// stepAside does nothing where a thread has no priority of its own.
-func stepAside() {}
+// lowerPriority does nothing where a thread has no priority of its own.
+func lowerPriority() {}
