@@ -39,6 +39,7 @@ func (c *Client) Follow(ctx context.Context, run RunID, agent plans.Agent, after
 // errStop ends an iteration without a fault: the run is over or the reader has left.
 var errStop = errors.New("enough")
 
+// follower is the state of one call of Follow or Watch. last is the seq that it has yielded last.
 type follower struct {
 	client *Client
 	run    RunID

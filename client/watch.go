@@ -27,33 +27,26 @@ const (
 // outage. An error is the last thing that it yields.
 func (c *Client) Watch(ctx context.Context, run RunID, after dispatch.Seq) iter.Seq2[Record, error] {
 	return func(yield func(Record, error) bool) {
-		w := watcher{client: c, run: run, last: after, yield: yield}
-		if err := w.watch(ctx); !errors.Is(err, errStop) {
+		f := follower{client: c, run: run, last: after, yield: yield}
+		if err := f.watch(ctx); !errors.Is(err, errStop) {
 			yield(Record{}, err)
 		}
 	}
 }
 
-type watcher struct {
-	client *Client
-	run    RunID
-	last   dispatch.Seq
-	yield  func(Record, error) bool
-}
-
 // watch reads the run from its first record again after any trouble. Positions
 // in the stream would save some reading, but do not survive a restore.
-func (w *watcher) watch(ctx context.Context) error {
-	if err := checkNames(string(w.run), ""); err != nil {
+func (f *follower) watch(ctx context.Context) error {
+	if err := checkNames(string(f.run), ""); err != nil {
 		return err
 	}
-	js, err := jetstream.New(w.client.conn)
+	js, err := jetstream.New(f.client.conn)
 	if err != nil {
 		return err
 	}
 	for pause := firstPause; ; pause = min(2*pause, longestPause) {
-		err := w.consume(ctx, js)
-		if !isTemporary(err) || w.client.conn.IsClosed() {
+		err := f.consume(ctx, js)
+		if !isTemporary(err) || f.client.conn.IsClosed() {
 			return err
 		}
 		if !wait.For(ctx, pause) {
@@ -62,11 +55,11 @@ func (w *watcher) watch(ctx context.Context) error {
 	}
 }
 
-func (w *watcher) consume(ctx context.Context, js jetstream.JetStream) error {
+func (f *follower) consume(ctx context.Context, js jetstream.JetStream) error {
 	creating, cancel := context.WithTimeout(ctx, slow)
 	defer cancel()
 	consumer, err := js.CreateConsumer(creating, wire.RecordsStream, jetstream.ConsumerConfig{
-		FilterSubject:     wire.RecordSubject(string(w.run), "*", "*"),
+		FilterSubject:     wire.RecordSubject(string(f.run), "*", "*"),
 		AckPolicy:         jetstream.AckNonePolicy,
 		InactiveThreshold: consumerTimeout,
 		MemoryStorage:     true,
@@ -93,7 +86,7 @@ func (w *watcher) consume(ctx context.Context, js jetstream.JetStream) error {
 			err = unavailable(err)
 		default:
 			received++
-			err = w.deliver(msg)
+			err = f.receiveStored(msg)
 		}
 		if err != nil {
 			return err
@@ -115,22 +108,17 @@ func checkDelivered(ctx context.Context, consumer jetstream.Consumer, received u
 	return nil
 }
 
-func (w *watcher) deliver(msg jetstream.Msg) error {
+// receiveStored delivers a record from the stream, and fails if one is missing before it.
+func (f *follower) receiveStored(msg jetstream.Msg) error {
 	var record Record
 	if err := json.Unmarshal(msg.Data(), &record); err != nil {
 		return fmt.Errorf("reading a record on %s: %w", msg.Subject(), err)
 	}
-	if record.Seq > w.last+1 {
-		return unavailable(fmt.Errorf("record %d was lost on its way", w.last+1))
+	if record.Seq > f.last+1 {
+		return unavailable(fmt.Errorf("record %d was lost on its way", f.last+1))
 	}
-	if record.Seq == w.last+1 {
-		w.last++
-		if !w.yield(record, nil) {
-			return errStop
-		}
+	if record.Seq <= f.last && record.Type == dispatch.TypeDone {
+		return errStop // The reader had it before it began to watch.
 	}
-	if record.Type == dispatch.TypeDone {
-		return errStop
-	}
-	return nil
+	return f.deliver(record)
 }
