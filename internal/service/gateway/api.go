@@ -54,12 +54,13 @@ var endpoints = []endpoint{
 	{"GET /api/runs/{run}/agents/{agent}/records", wire.Records, quick, []string{"after"}},
 }
 
+// statuses has the HTTP status of each refusal. A reply that is none has no code.
 var statuses = map[client.Code]int{
 	client.ErrInvalid: http.StatusBadRequest, client.ErrNoRun: http.StatusNotFound, client.ErrForbidden: http.StatusForbidden,
 	client.ErrExists: http.StatusConflict, client.ErrFinished: http.StatusConflict,
 	client.ErrInfeasible: http.StatusUnprocessableEntity, client.ErrUndecided: http.StatusUnprocessableEntity,
 	client.ErrLimit: http.StatusRequestEntityTooLarge, client.ErrBusy: http.StatusTooManyRequests,
-	client.ErrUnavailable: http.StatusServiceUnavailable,
+	client.ErrUnavailable: http.StatusServiceUnavailable, "": http.StatusOK,
 }
 
 func (s *Site) api(d Daemon) http.Handler {
@@ -68,17 +69,13 @@ func (s *Site) api(d Daemon) http.Handler {
 		if e.verb == wire.Start {
 			e.timeout += d.CompileTimeout
 		}
-		mux.HandleFunc(e.pattern, func(w http.ResponseWriter, r *http.Request) {
-			if err := e.relay(w, r, d.Conn); err != nil {
-				refuse(w, err)
-			}
-		})
+		mux.Handle(e.pattern, handler(func(w http.ResponseWriter, r *http.Request) error { return e.relay(w, r, d.Conn) }))
 	}
-	events := eventStreams{s.backend.Client, make(chan struct{}, maxStreams)}
+	events := handler(eventStreams{s.backend.Client, make(chan struct{}, maxStreams)}.serve)
 	mux.Handle("GET /api/runs/{run}/events", events)
 	mux.Handle("GET /api/runs/{run}/agents/{agent}/events", events)
-	mux.HandleFunc("POST /api/runs/{run}/agents/{agent}/link", s.serveLink)
-	mux.HandleFunc("DELETE /api/runs/{run}/agents/{agent}/link", s.serveRevocation)
+	mux.Handle("POST /api/runs/{run}/agents/{agent}/link", handler(s.serveLink))
+	mux.Handle("DELETE /api/runs/{run}/agents/{agent}/link", handler(s.serveRevocation))
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if _, pattern := mux.Handler(r); pattern == "" {
 			refuseAs(w, http.StatusNotFound, client.ErrInvalid, "no such request; check its method and path, such as POST /api/runs/RUN/reports")
@@ -178,20 +175,18 @@ func invalid(format string, values ...any) error {
 	return &client.Error{Code: client.ErrInvalid, Message: fmt.Sprintf(format, values...)}
 }
 
-func statusOf(code client.Code) int {
-	if code == "" {
-		return http.StatusOK
-	}
-	return cmp.Or(statuses[code], http.StatusInternalServerError)
-}
+func statusOf(code client.Code) int { return cmp.Or(statuses[code], http.StatusInternalServerError) }
 
-// refuse writes an error as a refusal. One that has no code counts as an outage.
-func refuse(w http.ResponseWriter, err error) {
-	refusal, ok := errors.AsType[*client.Error](err)
-	if !ok {
-		refusal = &client.Error{Code: client.ErrUnavailable, Message: err.Error()}
+// handler answers a request, or returns its refusal. An error that has no code counts as an outage.
+type handler func(http.ResponseWriter, *http.Request) error
+
+func (h handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	err := h(w, r)
+	if refusal, ok := errors.AsType[*client.Error](err); ok {
+		refuseAs(w, statusOf(refusal.Code), refusal.Code, refusal.Message)
+	} else if err != nil {
+		refuseAs(w, http.StatusServiceUnavailable, client.ErrUnavailable, err.Error())
 	}
-	refuseAs(w, statusOf(refusal.Code), refusal.Code, refusal.Message)
 }
 
 func refuseAs(w http.ResponseWriter, status int, code client.Code, message string) {

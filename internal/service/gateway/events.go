@@ -28,24 +28,24 @@ type eventStreams struct {
 	open   chan struct{}
 }
 
-func (e eventStreams) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+func (e eventStreams) serve(w http.ResponseWriter, r *http.Request) error {
 	select {
 	case e.open <- struct{}{}:
 		defer func() { <-e.open }()
 	default:
-		refuse(w, &client.Error{Code: client.ErrBusy, Message: fmt.Sprint("this daemon has its limit of ", maxStreams, " open streams")})
-		return
+		return &client.Error{Code: client.ErrBusy, Message: fmt.Sprint("this daemon has its limit of ", maxStreams, " open streams")}
 	}
 	ctx, cancel := context.WithCancel(r.Context())
 	defer cancel()
 	switch records, err := e.recordsFor(ctx, r); {
 	case err != nil:
-		refuse(w, err)
+		return err
 	case records == nil:
 		w.WriteHeader(http.StatusNoContent) // This tells a browser not to reconnect.
 	default:
 		stream(ctx, w, records)
 	}
+	return nil
 }
 
 // recordsFor returns nil if the run is over, and the reader has had all.

@@ -117,7 +117,7 @@ func (s *Site) Link(ctx context.Context, run client.RunID, truck plans.Agent) (w
 	return s.backend.findLink(ctx, s.base(nil), run, truck, defaultLinkLife)
 }
 
-func (s *Site) serveLink(w http.ResponseWriter, r *http.Request) {
+func (s *Site) serveLink(w http.ResponseWriter, r *http.Request) error {
 	ctx, cancel := context.WithTimeout(r.Context(), slow)
 	defer cancel()
 	life := defaultLinkLife
@@ -125,22 +125,21 @@ func (s *Site) serveLink(w http.ResponseWriter, r *http.Request) {
 		life, _ = time.ParseDuration(text) // An error gives 0.
 	}
 	if life < time.Second || life > journal.LongestGrant {
-		refuse(w, invalid("valid_for is a duration from 1s to 168h"))
-		return
+		return invalid("valid_for is a duration from 1s to 168h")
 	}
 	link, err := s.backend.findLink(ctx, s.base(r), client.RunID(r.PathValue("run")), plans.Agent(r.PathValue("agent")), life)
 	if err != nil {
-		refuse(w, err)
-		return
+		return err
 	}
 	body, _ := json.Marshal(link) // It has only text and a time.
 	write(w, http.StatusOK, "", body)
+	return nil
 }
 
-func (s *Site) serveRevocation(w http.ResponseWriter, r *http.Request) {
+func (s *Site) serveRevocation(w http.ResponseWriter, r *http.Request) error {
 	if err := s.backend.Revoke(r.Context(), client.RunID(r.PathValue("run")), plans.Agent(r.PathValue("agent"))); err != nil {
-		refuse(w, err)
-		return
+		return err
 	}
 	w.WriteHeader(http.StatusNoContent)
+	return nil
 }

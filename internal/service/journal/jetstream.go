@@ -47,9 +47,8 @@ func put(ctx context.Context, conn *nats.Conn, msg *nats.Msg) (Position, error) 
 
 // message is a stored message, as a stream's leader returns it.
 type message struct {
-	Position Position  `json:"seq"`
-	Data     []byte    `json:"data"`
-	Time     time.Time `json:"time"`
+	Position Position `json:"seq"`
+	Data     []byte   `json:"data"`
 }
 
 // last returns the last message on a subject, or a zero one.
