@@ -50,7 +50,7 @@ func (b *Builder) JSON(data []byte) error {
 		default:
 			size = b.jsonWord(Number, rest)
 		}
-		if len(b.open) > MaxDepth {
+		if len(b.open) > maxDepth {
 			return errTooDeep
 		}
 		rest = rest[size:]

@@ -16,14 +16,14 @@ const (
 	// MaxYAMLBytes is small because the YAML library needs some fifty times a
 	// file's size in memory.
 	MaxYAMLBytes = 8 << 20
-	// MaxDepth limits how deeply lists and maps nest.
-	MaxDepth = 64
-	// MaxAliased limits the values that YAML aliases copy, and MaxAliasedBytes their text.
-	MaxAliased      = 1_000_000
-	MaxAliasedBytes = 32 << 20
+	// maxDepth limits how deeply lists and maps nest.
+	maxDepth = 64
+	// maxAliased limits the values that YAML aliases copy, and maxAliasedBytes their text.
+	maxAliased      = 1_000_000
+	maxAliasedBytes = 32 << 20
 )
 
-var errTooDeep = fmt.Errorf("lists and keys nest more than %d deep", MaxDepth)
+var errTooDeep = fmt.Errorf("lists and keys nest more than %d deep", maxDepth)
 
 // Error says where a file is wrong.
 type Error = released.Error

@@ -89,7 +89,7 @@ func (c *yamlCopier) copy(n *yaml.Node, aliased bool) error {
 		c.Scalar(yamlScalar(n))
 		return nil
 	}
-	if len(c.open) > MaxDepth {
+	if len(c.open) > maxDepth {
 		return errTooDeep
 	}
 	for _, child := range children {
@@ -105,8 +105,8 @@ func (c *yamlCopier) copy(n *yaml.Node, aliased bool) error {
 func (c *yamlCopier) chargeAlias(n *yaml.Node) error {
 	c.aliased++
 	c.aliasedBytes += len(n.Value)
-	if c.aliased > MaxAliased || c.aliasedBytes > MaxAliasedBytes {
-		return fmt.Errorf("aliases expand to more than %d values or %d MiB", MaxAliased, MaxAliasedBytes>>20)
+	if c.aliased > maxAliased || c.aliasedBytes > maxAliasedBytes {
+		return fmt.Errorf("aliases expand to more than %d values or %d MiB", maxAliased, maxAliasedBytes>>20)
 	}
 	return nil
 }
@@ -130,7 +130,7 @@ func (c *yamlCopier) mergedPairs(n *yaml.Node, depth int) ([]*yaml.Node, error) 
 	if len(sources) == 0 {
 		return pairs, nil
 	}
-	if depth > MaxDepth {
+	if depth > maxDepth {
 		return nil, errTooDeep
 	}
 	have := map[string]bool{}

@@ -17,8 +17,8 @@ type numberFormat int
 const (
 	formatPlain numberFormat = iota
 	formatDate
+	// formatTime shows hours, with or without a date.
 	formatTime
-	formatDateAndTime
 	formatMinutesSeconds
 	// formatDigits pads or groups digits, as for a postcode or a phone number.
 	formatDigits
@@ -113,11 +113,9 @@ func (b *workbook) formatOf(sheet, cell string) numberFormat {
 // builtInFormat classifies the formats that have a number in ECMA-376, the East Asian ones included.
 func builtInFormat(id int) numberFormat {
 	switch {
-	case id == 22:
-		return formatDateAndTime
 	case id == 45, id == 47:
 		return formatMinutesSeconds
-	case 18 <= id && id <= 21, 32 <= id && id <= 35, id == 46:
+	case 18 <= id && id <= 22, 32 <= id && id <= 35, id == 46:
 		return formatTime
 	case 14 <= id && id <= 17, 27 <= id && id <= 36, 50 <= id && id <= 58:
 		return formatDate
@@ -127,13 +125,11 @@ func builtInFormat(id int) numberFormat {
 
 func customFormat(code string) numberFormat {
 	code = formatLiterals.ReplaceAllString(strings.ToLower(strings.ReplaceAll(code, `\-`, "-")), "")
-	switch date, hours := strings.ContainsAny(code, "yd"), strings.Contains(code, "h"); {
-	case date && hours:
-		return formatDateAndTime
-	case date:
-		return formatDate
-	case hours:
+	switch {
+	case strings.Contains(code, "h"):
 		return formatTime
+	case strings.ContainsAny(code, "yd"):
+		return formatDate
 	case strings.ContainsAny(code, "ms"):
 		return formatMinutesSeconds
 	case digitsPattern.MatchString(code):

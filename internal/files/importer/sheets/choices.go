@@ -30,11 +30,9 @@ func parseChoices(typed []string) ([]choice, error) {
 		c := choice{clean(text[:at]), field(strings.ToLower(clean(text[at+1:])))}
 		if !slices.Contains(meanings, c.field) {
 			found, _ := matchHeader([]string{text[at+1:]}, nil, nil)
-			if len(found) == 0 {
+			c.field = found.meaningOf(0)
+			if c.field == "" {
 				return nil, fmt.Errorf("--column %.80q: the meaning must be one of %q", text, meanings)
-			}
-			for c.field = range found {
-				break
 			}
 		}
 		for _, other := range choices {

@@ -5,7 +5,6 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-	"unicode"
 
 	"github.com/dispatcher/dispatcher/internal/files/nearmiss"
 	"github.com/dispatcher/dispatcher/plans"
@@ -83,14 +82,11 @@ var bracketed = regexp.MustCompile(`\(.*?\)|\[.*?\]`)
 // readHeading splits a heading such as "Service Time (min)" into "servicetime"
 // and its unit of time, which is zero if it names none.
 func readHeading(heading string) (key string, unit plans.Time) {
-	words := func(s string) []string {
-		return strings.FieldsFunc(strings.ToLower(s), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
-	}
 	// h:mm is a layout, not a unit.
-	if all := words(heading); len(all) > 0 && !strings.Contains(heading, ":m") {
+	if all := splitWords(heading); len(all) > 0 && !strings.Contains(heading, ":m") {
 		unit, _ = plans.ParseUnit(all[len(all)-1])
 	}
-	name := words(bracketed.ReplaceAllString(heading, " "))
+	name := splitWords(bracketed.ReplaceAllString(heading, " "))
 	if last := len(name) - 1; last >= 0 {
 		if _, err := plans.ParseUnit(name[last]); err == nil {
 			name = name[:last]

@@ -1,7 +1,7 @@
 package sheets
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
 	"regexp"
 	"strings"
@@ -28,23 +28,16 @@ func (s *stopSheet) point(r row) (p plans.Point, located bool, err error) {
 	if latitude == "" && longitude == "" {
 		return p, false, nil
 	}
-	if p, err = readPoint(latitude, longitude); err != nil {
+	if latitude == "" || longitude == "" {
+		return p, false, fmt.Errorf("%.80q: coordinates need both latitude and longitude", s.name(r))
+	}
+	var errLatitude, errLongitude error
+	p.Latitude, errLatitude = degrees("latitude", latitude, 90)
+	p.Longitude, errLongitude = degrees("longitude", longitude, 180)
+	if err := cmp.Or(errLatitude, errLongitude); err != nil {
 		return p, false, fmt.Errorf("%.80q: %w", s.name(r), err)
 	}
 	return p, true, nil
-}
-
-func readPoint(latitude, longitude string) (p plans.Point, err error) {
-	if latitude == "" || longitude == "" {
-		return p, errors.New("coordinates need both latitude and longitude")
-	}
-	if p.Latitude, err = degrees(latitude, 90); err != nil {
-		return p, fmt.Errorf("latitude: %w", err)
-	}
-	if p.Longitude, err = degrees(longitude, 180); err != nil {
-		return p, fmt.Errorf("longitude: %w", err)
-	}
-	return p, nil
 }
 
 // straightLines returns a network whose drives follow from the coordinates of the places.

@@ -3,6 +3,7 @@ package sheets
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -24,9 +25,7 @@ func matchHeader(header []string, choices []choice, rows []row) (found columns, 
 	delete(given, fieldData)
 	delete(given, fieldIgnored)
 	found, twice = stopHeadings.find(withoutWindowEnds(free))
-	for f, c := range given {
-		found[f] = c
-	}
+	maps.Copy(found, given)
 	families := make([]int, len(free))
 	for i, heading := range free {
 		families[i] = wordingOf(heading)
@@ -91,7 +90,7 @@ func cellsFit(f field, rows []row, index int) bool {
 	var fits func(cell string) bool
 	switch f {
 	case fieldOpens, fieldCloses, fieldOpens2, fieldCloses2, fieldWindow:
-		fits = func(cell string) bool { return looksLikeTime(cell) || isAnyTime(cell) || isNumber(cell) }
+		fits = func(cell string) bool { return looksLikeTime(cell) || anyTime.MatchString(cell) || isNumber(cell) }
 	case fieldOrder:
 		fits = isNumber
 	case fieldService, fieldSetup, fieldPoint, fieldCapacity:

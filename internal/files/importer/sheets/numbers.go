@@ -105,10 +105,10 @@ func (t *table) scaled(text string) (int64, error) {
 }
 
 // degrees reads a coordinate. It has no groups of thousands, so either decimal mark is clear.
-func degrees(text string, most float64) (float64, error) {
+func degrees(what, text string, most float64) (float64, error) {
 	value, err := strconv.ParseFloat(strings.NewReplacer(",", ".", "°", "", "−", "-").Replace(text), 64)
 	if err != nil || !(math.Abs(value) <= most) {
-		return 0, fmt.Errorf("%.40q is not a number of degrees from -%v to %[2]v", text, most)
+		return 0, fmt.Errorf("%s: %.40q is not a number of degrees from -%v to %[3]v", what, text, most)
 	}
 	return value, nil
 }

@@ -51,21 +51,16 @@ func (s *stopSheet) rowType(r row) rowType {
 	case s.retyped[r.line] != "":
 		return s.retyped[r.line]
 	case kind == typeBreak && !anyOf(wordsOf(typed), []string{"break", "rest", "pause"}) && s.hasLocation(r) && name != "":
-		// A caterer delivers a "Lunch" to a customer.
-		kind, _ = typeNamed(name)
-		if kind == typeBreak {
-			return kind
-		}
+		// A caterer delivers a "Lunch" to a customer, so the name decides.
 	case typed != "":
 		return kind
 	case strings.EqualFold(name, string(typeDepot)):
 		return typeDepot
-	case s.options.Travel == nil && !s.hasLocation(r):
-		// A "Lunch" with no location cannot be a customer.
-		kind, _ = typeNamed(name)
-		if kind == typeBreak {
-			return kind
-		}
+	case s.options.Travel != nil || s.hasLocation(r):
+		return typeStop // It may be a customer, whatever its name.
+	}
+	if named, _ := typeNamed(name); named == typeBreak {
+		return typeBreak
 	}
 	return typeStop
 }

@@ -79,7 +79,8 @@ func (s *stopSheet) convert() error {
 	if err != nil {
 		return err
 	}
-	if err = s.Equip(slices.Repeat([]*importer.Network{roads}, len(s.Plan.Tours))); err == nil {
+	err = s.Equip(slices.Repeat([]*importer.Network{roads}, len(s.Plan.Tours)))
+	if err == nil {
 		err = s.Finish()
 	}
 	if err == nil {

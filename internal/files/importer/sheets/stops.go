@@ -130,15 +130,15 @@ func (s *stopSheet) inColumn(f field, err error) error {
 }
 
 func (s *stopSheet) durationIn(r row, f field) (plans.Time, error) {
-	if s.value(r, f) == "" {
+	text, unit := s.value(r, f), s.unit(s.columns[f].unit)
+	if text == "" {
 		return 0, nil
 	}
-	t, err := s.duration(s.value(r, f), s.unit(s.columns[f].unit))
+	t, err := s.duration(text, unit)
 	// Two likely misreadings: 10:00 meant as minutes and seconds, and a time that lost its format and became a
 	// fraction of a day.
-	text := s.value(r, f)
 	tooLong := t >= 5*plans.Hour && strings.Count(text, ":") == 1
-	tooShort := t > 0 && t < 5*plans.Second && s.unit(s.columns[f].unit) >= plans.Minute && strings.ContainsAny(text, ".,")
+	tooShort := t > 0 && t < 5*plans.Second && unit >= plans.Minute && strings.ContainsAny(text, ".,")
 	if tooLong || tooShort {
 		s.doubtful = append(s.doubtful, fmt.Sprintf("%s is %v", text, t))
 	}

@@ -26,8 +26,6 @@ var (
 	timeWords = strings.Fields("time times window slot timeslot deadline due earliest latest cutoff eta hours opens closes")
 )
 
-func isAnyTime(text string) bool { return anyTime.MatchString(text) }
-
 func looksLikeTime(text string) bool {
 	return len(text) <= 60 && (clockText.MatchString(text) || hourRange.MatchString(text) || partOfDay.MatchString(text))
 }
@@ -59,7 +57,7 @@ func endsOfWindow(opens, closes string, unit plans.Time) rangeText {
 
 // timeText returns a cell of a window, or nothing if it sets no limit.
 func (s *stopSheet) timeText(r row, f field) string {
-	if text := s.value(r, f); text != "" && !isAnyTime(text) {
+	if text := s.value(r, f); text != "" && !anyTime.MatchString(text) {
 		return fromTo.ReplaceAllString(clockUnit.ReplaceAllString(noon.ReplaceAllString(text, "12:00 PM"), "$1"), "$1 - $2")
 	}
 	return ""
@@ -99,7 +97,9 @@ func (s *stopSheet) holdsUnreadTimes(index int) bool {
 	if s.columns.meaningOf(index) != "" || chosen(s.choices, heading) != "" || anyOf(words, forecastWords) && !anyOf(words, []string{"window", "slot"}) {
 		return false
 	}
-	times, filled := count(s.rows, index, func(cell string) bool { return looksLikeTime(cell) || isAnyTime(cell) && len(cell) > len("open") })
+	times, filled := count(s.rows, index, func(cell string) bool {
+		return looksLikeTime(cell) || anyTime.MatchString(cell) && len(cell) > len("open")
+	})
 	if anyOf(words, timeWords) && !slices.Contains(words, "date") {
 		numbers, _ := count(s.rows, index, isNumber)
 		return times+numbers > 0 || filled > 0 && anyOf(words, []string{"window", "slot"})

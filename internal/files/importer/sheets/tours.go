@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/dispatcher/dispatcher/internal/files/importer"
 	"github.com/dispatcher/dispatcher/plans"
@@ -205,7 +204,7 @@ func (s *stopSheet) startWithFirstShift() {
 	if s.midnight.IsZero() {
 		first = 0
 	} else {
-		s.Plan.Starts = s.midnight.Add(time.Duration(first) * time.Millisecond)
+		s.Plan.Starts = s.instant(first)
 		if unlimited != nil {
 			s.Note("%s may leave at midnight; to set a shift, add a depot row with opens and closes", importer.Some(unlimited))
 		}

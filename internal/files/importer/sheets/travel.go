@@ -224,15 +224,15 @@ func (t *travelSheet) set(from, to int, text string, unit plans.Time) error {
 
 // mirror fills in each drive that is given one way only.
 func (t *travelSheet) mirror() {
-	mirrored := map[[2]int32]plans.Time{}
+	given := len(t.drives)
+	// The loop may meet the drives that it adds, but their other ways are known.
 	for leg, drive := range t.drives {
-		if _, given := t.drives[[2]int32{leg[1], leg[0]}]; !given {
-			mirrored[[2]int32{leg[1], leg[0]}] = drive
+		if _, known := t.drives[[2]int32{leg[1], leg[0]}]; !known {
+			t.drives[[2]int32{leg[1], leg[0]}] = drive
 		}
 	}
-	maps.Copy(t.drives, mirrored)
-	if len(mirrored) > 0 {
-		t.stops.Note("drives that %s gives one way only (%d) are taken to be as long the other way", t.file, len(mirrored))
+	if mirrored := len(t.drives) - given; mirrored > 0 {
+		t.stops.Note("drives that %s gives one way only (%d) are taken to be as long the other way", t.file, mirrored)
 	}
 }
 

@@ -77,6 +77,11 @@ func (s *stopSheet) findDay() error {
 	return nil
 }
 
+// instant returns the real time of one that counts from midnight.
+func (s *stopSheet) instant(t plans.Time) time.Time {
+	return s.midnight.Add(time.Duration(t) * time.Millisecond)
+}
+
 // windows reads a row's windows, counted from midnight. Clock times with no
 // date belong to the day that begins at anchor.
 func (s *stopSheet) windows(r row, anchor plans.Time) (plans.Intervals, error) {
@@ -86,7 +91,7 @@ func (s *stopSheet) windows(r row, anchor plans.Time) (plans.Intervals, error) {
 	}
 	day := wallclock.Day{Zone: s.options.Zone}
 	if !s.midnight.IsZero() {
-		day.Anchor = s.midnight.Add(time.Duration(anchor) * time.Millisecond)
+		day.Anchor = s.instant(anchor)
 	}
 	if date := s.value(r, fieldDate); date != "" {
 		midnight, err := day.Instant(date)
@@ -185,9 +190,8 @@ func (s *stopSheet) noteWindowsPastMidnight() {
 	if s.midnight.IsZero() {
 		return
 	}
-	wall := func(t plans.Time) time.Time { return s.midnight.Add(time.Duration(t) * time.Millisecond) }
 	// What closes at 24:00 still belongs to its day.
-	date := func(closes plans.Time) string { return wall(closes - 1).Format(time.DateOnly) }
+	date := func(closes plans.Time) string { return s.instant(closes - 1).Format(time.DateOnly) }
 	var stops []string
 	for _, tour := range s.Plan.Tours {
 		lastDate := date(max(0, tour.Shift.Min) + 1)
@@ -196,7 +200,7 @@ func (s *stopSheet) noteWindowsPastMidnight() {
 		}
 		for _, stop := range tour.Stops {
 			if i := slices.IndexFunc(stop.Windows, func(w plans.Interval) bool { return !w.Max.Open() && date(w.Max) > lastDate }); i >= 0 {
-				stops = append(stops, fmt.Sprintf("%s at %s", stop.Name, wall(stop.Windows[i].Max).Format("15:04 on 2 January")))
+				stops = append(stops, fmt.Sprintf("%s at %s", stop.Name, s.instant(stop.Windows[i].Max).Format("15:04 on 2 January")))
 			}
 		}
 	}

@@ -72,8 +72,12 @@ var (
 
 // wordsOf splits a text into words in lower case, as in "TimeWindow1_From".
 func wordsOf(text string) []string {
-	text = strings.ToLower(wordStart.ReplaceAllString(text, "$1$3 $2$4"))
-	return strings.FieldsFunc(text, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
+	return splitWords(wordStart.ReplaceAllString(text, "$1$3 $2$4"))
+}
+
+// splitWords splits a text into words in lower case, only at what is no letter or digit.
+func splitWords(text string) []string {
+	return strings.FieldsFunc(strings.ToLower(text), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
 }
 
 // wordingOf returns the index of a heading's family, or -1. It tries the heading with the words in brackets, as in

@@ -31,11 +31,11 @@ func (c *conversion) placeInTime(routes, idle []*route) {
 		}
 	}
 	c.Plan.Starts = c.options.Starts
-	if unix && c.Plan.Starts.IsZero() {
-		c.chooseStart(deciding)
-	}
 	var origin plans.Time
 	if unix {
+		if c.Plan.Starts.IsZero() {
+			c.chooseStart(deciding)
+		}
 		origin = plans.Time(c.Plan.Starts.UnixMilli())
 	}
 	for _, r := range routes {

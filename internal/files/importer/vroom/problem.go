@@ -3,8 +3,10 @@ package vroom
 import (
 	"cmp"
 	"encoding/json"
+	"fmt"
 	"math"
 	"strconv"
+	"strings"
 
 	"github.com/dispatcher/dispatcher/internal/files/document"
 	"github.com/dispatcher/dispatcher/plans"
@@ -12,12 +14,11 @@ import (
 
 // task is a job, or one half of a shipment.
 type task struct {
-	// owner is the job, or the shipment that node is half of.
-	node, owner document.Node
-	stop        plans.Stop
-	location    location
+	node     document.Node
+	stop     plans.Stop
+	location location
 	// partner is the other half of a shipment.
-	partner plans.StopName
+	partner *task
 	// route is nil until one takes the task.
 	route *route
 }
@@ -60,7 +61,7 @@ func (c *conversion) addShipment(n document.Node) {
 	delivery := c.addTask("delivery", r.Need(n, "a shipment", "delivery"), n)
 	amount := r.load(n.Get("amount"), "amount")
 	pickup.stop.Pickup, delivery.stop.Delivery = amount, amount
-	pickup.partner, delivery.partner = delivery.stop.Name, pickup.stop.Name
+	pickup.partner, delivery.partner = delivery, pickup
 	delivery.stop.PickedUpAt = pickup.stop.Name
 	c.noteUnknownKeys(n, string(pickup.stop.Name), shipmentKeys)
 	c.noteUnknownKeys(pickup.node, string(pickup.stop.Name), taskKeys)
@@ -70,7 +71,7 @@ func (c *conversion) addShipment(n document.Node) {
 // addTask reads what jobs and shipments share. owner is the job or the shipment.
 func (c *conversion) addTask(kind string, n, owner document.Node) *task {
 	r := &c.problem
-	t := &task{node: n, owner: owner, location: r.location(n, "location")}
+	t := &task{node: n, location: r.location(n, "location")}
 	t.stop = plans.Stop{
 		Name:     plans.StopName(kind + r.id(n, "a "+kind, "id")),
 		Place:    t.location.place(),
@@ -86,25 +87,22 @@ func (c *conversion) addTask(kind string, n, owner document.Node) *task {
 		r.Fail(n, "two tasks are %s", t.stop.Name)
 	}
 	c.tasks[t.stop.Name] = t
-	c.order = append(c.order, t.stop.Name)
+	c.order = append(c.order, t)
 	return t
 }
 
 // stopData is what a driver needs to find the stop.
 func stopData(n document.Node) json.RawMessage {
-	if !n.Get("description").Given() && !n.Get("location").Given() {
-		return nil
-	}
-	var b document.Builder
-	b.Open(document.Map)
+	var pairs []string
 	for _, key := range []string{"description", "location"} {
 		if value := n.Get(key); value.Given() {
-			b.Scalar(document.String, key)
-			_ = b.JSON(value.Raw()) // it has been parsed once already
+			pairs = append(pairs, fmt.Sprintf("%q:%s", key, value.Raw()))
 		}
 	}
-	b.Close()
-	return b.Root().Raw()
+	if pairs == nil {
+		return nil
+	}
+	return json.RawMessage("{" + strings.Join(pairs, ",") + "}")
 }
 
 // stopFor returns a task's stop, with its times for a type of vehicle.

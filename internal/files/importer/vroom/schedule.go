@@ -121,16 +121,8 @@ func (c *conversion) holdDeparture(r *route) {
 	r.shift.Min = leaves
 }
 
-// roads knows the drives of one route.
-type roads struct {
-	// rows holds the row of each location in the matrix, and legs the solution's
-	// drives if there is no matrix.
-	rows map[plans.Place]int
-	legs map[[2]plans.Place]plans.Time
-}
-
 func (r *route) mapRoads() {
-	r.roads = roads{map[plans.Place]int{}, map[[2]plans.Place]plans.Time{}}
+	r.rows, r.legs = map[plans.Place]int{}, map[[2]plans.Place]plans.Time{}
 	at, driven := r.start.place(), plans.Time(0)
 	r.rows[at] = r.start.index
 	for _, v := range append(slices.Clone(r.visits), visit{location: r.end, driven: r.lastLeg}) {

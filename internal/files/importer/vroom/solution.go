@@ -24,7 +24,9 @@ type route struct {
 	departure  plans.Time
 	visits     []visit
 	violations []violation
-	roads
+	// rows holds the row of each location in the matrix, and legs the solution's drives if there is no matrix.
+	rows map[plans.Place]int
+	legs map[[2]plans.Place]plans.Time
 	// lastLeg leads from the last visit to the end.
 	lastLeg plans.Time
 }
@@ -55,9 +57,9 @@ func (c *conversion) readSolution(root document.Node) []*route {
 		c.readSteps(rt, n)
 		routes = append(routes, rt)
 	}
-	for _, name := range c.order {
-		if t := c.tasks[name]; t.partner != "" && t.route != c.tasks[t.partner].route && !t.route.violates() && !c.tasks[t.partner].route.violates() {
-			r.Fail(root, "%s and %s are one shipment, but are not on one route", name, t.partner)
+	for _, t := range c.order {
+		if t.partner != nil && t.route != t.partner.route && !t.route.violates() && !t.partner.route.violates() {
+			r.Fail(root, "%s and %s are one shipment, but are not on one route", t.stop.Name, t.partner.stop.Name)
 		}
 	}
 	if len(routes) == 0 {

@@ -54,23 +54,16 @@ func (c *conversion) readUnassigned(routes []*route) *route {
 	}
 	inMatrix := func(t *task) bool { return 0 <= t.location.index && t.location.index < rows }
 	waiting := &route{shift: always}
-	for _, name := range c.order {
-		t := c.tasks[name]
-		switch partner := c.tasks[t.partner]; {
+	for _, t := range c.order {
+		switch partner := t.partner; {
 		case t.route != nil:
 		case partner != nil && partner.route != nil:
-			c.lack(lacksOtherHalf, string(name))
+			c.lack(lacksOtherHalf, string(t.stop.Name))
 		case !inMatrix(t) || partner != nil && !inMatrix(partner):
-			c.lack(lacksPlace, string(name))
+			c.lack(lacksPlace, string(t.stop.Name))
 		default:
-			waiting.visits = append(waiting.visits, visit{stop: c.stopFor(t, ""), location: t.location})
+			waiting.visits = append(waiting.visits, visit{stop: c.stopFor(t, "")})
 		}
 	}
 	return waiting
-}
-
-func (c *conversion) addOrders(waiting *route) {
-	for _, v := range waiting.visits {
-		c.Plan.Orders = append(c.Plan.Orders, plans.Order{Stop: v.stop})
-	}
 }

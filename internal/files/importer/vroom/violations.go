@@ -23,10 +23,7 @@ type violation struct {
 // reports, so nothing in them is an error.
 func (r *route) readViolations(n document.Node, step string) {
 	for _, item := range n.Get("violations").Items() {
-		by, err := plans.ParseDuration(item.Get("duration").Text(), plans.Second)
-		if err != nil {
-			by = 0
-		}
+		by, _ := plans.ParseDuration(item.Get("duration").Text(), plans.Second)
 		r.violations = append(r.violations, violation{cmp.Or(item.Get("cause").Text(), item.Text()), step, by})
 	}
 }
@@ -126,11 +123,12 @@ func (r *route) since(cause string) string {
 func (c *conversion) mendShipments(r *route) (mended bool) {
 	truck := r.tour.Truck
 	for _, v := range slices.Clone(r.visits) {
-		if v.stop.IsBreak() || c.tasks[v.stop.Name].partner == "" {
+		if v.stop.IsBreak() || c.tasks[v.stop.Name].partner == nil {
 			continue
 		}
-		name, partner := v.stop.Name, c.tasks[v.stop.Name].partner
-		other, delivers := c.tasks[partner].route, v.stop.PickedUpAt != ""
+		otherHalf := c.tasks[v.stop.Name].partner
+		name, partner := v.stop.Name, otherHalf.stop.Name
+		other, delivers := otherHalf.route, v.stop.PickedUpAt != ""
 		elsewhere := "no route has"
 		if other != nil {
 			elsewhere = "is on " + string(other.tour.Truck)

@@ -36,7 +36,7 @@ type conversion struct {
 	problem, solution reader
 
 	tasks map[plans.StopName]*task
-	order []plans.StopName
+	order []*task
 	// vehicles are in the problem's order, and shifts has them by their id.
 	vehicles []*vehicle
 	shifts   map[string][]*vehicle
@@ -74,7 +74,9 @@ func Import(problem, solution importer.File, options Options) (importer.Result, 
 		c.mendViolations(rt)
 	}
 	c.placeInTime(routes, append(slices.Clip(spares), waiting))
-	c.addOrders(waiting)
+	for _, v := range waiting.visits {
+		c.Plan.Orders = append(c.Plan.Orders, plans.Order{Stop: v.stop})
+	}
 	err := c.addTours(c.keepUsable(slices.Concat(routes, spares)))
 	if err == nil {
 		c.noteOmissions()
