@@ -4,6 +4,7 @@ package simulator
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"hash/fnv"
 	"math"
@@ -74,10 +75,6 @@ type world struct {
 	changes []Change
 }
 
-func newWorld(machine *dispatch.Machine, day Day) *world {
-	return &world{replay.NewVaried(machine, day.Takes), machine, day, day.Changes}
-}
-
 func (w *world) Next() plans.Time {
 	if len(w.changes) == 0 {
 		return w.Script.Next()
@@ -132,7 +129,7 @@ type workday struct {
 func (m Mishaps) Check(plan *plans.Plan) error {
 	switch trucks := len(workdays(plan)); {
 	case m != Mishaps{} && len(placedStops(plan)) == 0:
-		return fmt.Errorf("breakdowns, failures and orders need a plan with tours that have stops")
+		return errors.New("breakdowns, failures and orders need a plan with tours that have stops")
 	case m.Breakdowns > trucks:
 		return fmt.Errorf("%d trucks cannot break down: only %d have stops", m.Breakdowns, trucks)
 	}

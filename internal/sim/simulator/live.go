@@ -48,13 +48,9 @@ type Fleet struct {
 // Drive runs the days on a daemon, as the runs prefix-1, prefix-2 and so on, and
 // returns their scores.
 func (t Trial) Drive(ctx context.Context, fleet Fleet, prefix string) ([]Score, error) {
-	return t.each(ctx, liveAtOnce, fleet.Plan, func(ctx context.Context, day Day, happened func()) (Score, error) {
+	return t.each(ctx, liveAtOnce, fleet.Plan, func(ctx context.Context, day Day, advance func(dispatch.Record)) (Score, error) {
 		own := fleet
-		own.OnRecord = func(record client.Record) {
-			if record.Event != "" {
-				happened()
-			}
-		}
+		own.OnRecord = func(record client.Record) { advance(record.Record) }
 		return own.Drive(ctx, client.RunID(fmt.Sprintf("%s-%d", prefix, day.Run+1)), day)
 	})
 }

@@ -173,7 +173,7 @@ func (sc *scorer) scoreTruck(s *Score, legs *plans.Legs, order []int, day Day) {
 	}
 }
 
-// driven repredecessors a tour's stops in the order in which the truck served them. A
+// driven returns a tour's stops in the order in which the truck served them. A
 // pause comes before the stop on whose way it was taken.
 func (sc *scorer) driven(tour *plans.Tour) []int {
 	begun := func(stop int) dispatch.Seq { return sc.seqs[tour.Stops[stop].Name.Begin()] }

@@ -27,33 +27,36 @@ type Trial struct {
 // Simulate runs each day on a simulated clock, on all cores, and returns their scores.
 func (t Trial) Simulate(ctx context.Context, compiled *compile.Compiled, options dispatch.Options) ([]Score, error) {
 	plan := compiled.Catalog().Compact()
-	return t.each(ctx, runtime.GOMAXPROCS(0), plan, func(ctx context.Context, day Day, happened func()) (Score, error) {
+	return t.each(ctx, runtime.GOMAXPROCS(0), plan, func(ctx context.Context, day Day, advance func(dispatch.Record)) (Score, error) {
 		machine, err := dispatch.New(compiled, options)
 		if err != nil {
 			return Score{}, err
 		}
 		scorer := newScorer()
-		err = replay.Run(ctx, machine, newWorld(machine, day), func(record dispatch.Record) error {
+		world := &world{Script: replay.NewVaried(machine, day.Takes), machine: machine, day: day, changes: day.Changes}
+		err = replay.Run(ctx, machine, world, func(record dispatch.Record) error {
 			scorer.add(record)
-			if record.Event != "" {
-				happened()
-			}
+			advance(record)
 			return nil
 		})
 		return scorer.score(plan, machine.Catalog().Compact(), day), err
 	})
 }
 
-// each runs the days, some at a time. A day calls happened for each of its events.
-func (t Trial) each(ctx context.Context, atOnce int, plan *plans.Plan, run func(ctx context.Context, day Day, happened func()) (Score, error)) ([]Score, error) {
+// each runs the days, some at a time. A day calls advance with each of its records.
+func (t Trial) each(ctx context.Context, atOnce int, plan *plans.Plan, run func(ctx context.Context, day Day, advance func(dispatch.Record)) (Score, error)) ([]Score, error) {
 	if err := t.Check(plan); err != nil {
 		return nil, err
 	}
 	var count atomic.Int64
 	total := int64(t.Runs) * int64(len(plan.Events))
-	happened := func() {
+	advance := func(record dispatch.Record) {
 		const updates = 1000
-		if done := count.Add(1); t.Progress != nil && done%(total/updates+1) == 0 {
+		if t.Progress == nil || record.Event == "" {
+			return
+		}
+		done := count.Add(1)
+		if done%(total/updates+1) == 0 {
 			t.Progress(min(1, float64(done)/float64(total)))
 		}
 	}
@@ -64,7 +67,7 @@ func (t Trial) each(ctx context.Context, atOnce int, plan *plans.Plan, run func(
 		group.Go(func() (err error) {
 			day := Day{Noise: t.Noise, Seed: t.Seed, Run: i, Failures: t.Failures}
 			day.Changes = t.changes(plan, day)
-			scores[i], err = run(groupCtx, day, happened)
+			scores[i], err = run(groupCtx, day, advance)
 			if err != nil {
 				return fmt.Errorf("day %d: %w", i+1, err)
 			}
