@@ -17,9 +17,10 @@ import (
 )
 
 type amendFlags struct {
-	changes       changeFlags
-	force, asJSON bool
-	request       client.AmendRequest
+	*connection
+	changes changeFlags
+	force   bool
+	request client.AmendRequest
 }
 
 func newAmendCommand() *cobra.Command {
@@ -52,13 +53,12 @@ place in the route and its ETA; --dry-run makes that a quote, with the next best
 	flags.BoolVar(&f.request.DryRun, "dry-run", false, "change nothing, and show what would follow")
 	flags.BoolVar(&f.force, "force", false, "apply it even if no schedule remains; the run is then repaired")
 	flags.StringVar(&f.request.ID, "id", "", "apply an amendment of this `ID` only once, however often it is sent")
-	flags.BoolVar(&f.asJSON, "json", false, "write JSON")
-	conn := requestFlags(cmd)
+	f.connection = replyFlags(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if len(args) == 1 && f.changes.empty() {
 			return withUsageHint(cmd, errors.New("nothing to change: give a FILE, or a flag such as --add-stop, --remove-truck or --hold"))
 		}
-		return conn.use(cmd, func(ctx context.Context, c *client.Client) error {
+		return f.use(cmd, func(ctx context.Context, c *client.Client) error {
 			return f.amend(ctx, cmd, c, client.RunID(args[0]), args[1:])
 		})
 	}

@@ -22,6 +22,7 @@ type connection struct {
 	url         string
 	credentials broker.Credentials
 	timeout     time.Duration
+	asJSON      bool
 }
 
 // connectionFlags adds --nats and the credentials.
@@ -37,6 +38,13 @@ func connectionFlags(cmd *cobra.Command) *connection {
 func requestFlags(cmd *cobra.Command) *connection {
 	c := connectionFlags(cmd)
 	cmd.Flags().DurationVar(&c.timeout, "timeout", 10*time.Second, "keep trying for this long")
+	return c
+}
+
+// replyFlags adds --json to a request's flags.
+func replyFlags(cmd *cobra.Command) *connection {
+	c := requestFlags(cmd)
+	cmd.Flags().BoolVar(&c.asJSON, "json", false, "write JSON")
 	return c
 }
 
@@ -80,10 +88,8 @@ func (c *connection) use(cmd *cobra.Command, work func(context.Context, *client.
 	}
 	defer closeIt()
 	err = work(ctx, daemon)
-	if refusal, ok := errors.AsType[*client.Error](err); ok && refusal.Conflict != nil {
-		if asJSON, _ := cmd.Flags().GetBool("json"); asJSON {
-			return cmp.Or(say(cmd, true, client.Refusal{Error: refusal}, ""), error(exitFailed))
-		}
+	if refusal, ok := errors.AsType[*client.Error](err); ok && refusal.Conflict != nil && c.asJSON {
+		return cmp.Or(writeJSON(cmd, client.Refusal{Error: refusal}), error(exitFailed))
 	}
 	return remoteError(err)
 }
@@ -113,10 +119,14 @@ func remoteError(err error) error {
 	return err
 }
 
+func writeJSON[Reply any](cmd *cobra.Command, reply Reply) error {
+	return json.NewEncoder(cmd.OutOrStdout()).Encode(reply)
+}
+
 // say writes a daemon's reply as JSON, or a line about it for people.
 func say[Reply any](cmd *cobra.Command, asJSON bool, reply Reply, format string, values ...any) error {
 	if asJSON {
-		return json.NewEncoder(cmd.OutOrStdout()).Encode(reply)
+		return writeJSON(cmd, reply)
 	}
 	_, err := fmt.Fprintln(cmd.OutOrStdout(), present.Clean(fmt.Sprintf(format, values...)))
 	return err

@@ -35,14 +35,23 @@ Press Arrived and Done at each stop. Take too long, and see the plan change.
 	drivingSpeed = 20
 )
 
-type demoFlags struct {
+// demo is one invocation of the command. It may start several daemons in turn, since each has one speed.
+type demo struct {
 	config daemon.Config
 	loop   bool
-	van    string
+	out    io.Writer
+	// keyboard is nil unless a person is at the terminal.
+	keyboard *bufio.Reader
+
+	plan *plans.Plan
+	// morning counts the runs of the plan from 0.
+	morning int
+	// driven is the van that a person drives, if any.
+	driven plans.Agent
 }
 
 func newDemoCommand() *cobra.Command {
-	f := demoFlags{config: daemon.DefaultConfig()}
+	d := demo{config: daemonConfig()}
 	cmd := &cobra.Command{
 		Use:   "demo",
 		Short: "Watch a daemon dispatch a small fleet through a morning with delays",
@@ -59,40 +68,30 @@ taken, a free one is used.`,
   dispatcher demo --loop --speed 120`,
 		Args: arguments(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if err := f.run(cmd); !errors.Is(cmd.Context().Err(), context.Canceled) {
+			if err := d.run(cmd); !errors.Is(cmd.Context().Err(), context.Canceled) {
 				return err
 			}
 			return nil
 		},
 	}
-	flags, c := cmd.Flags(), &f.config
+	flags, c := cmd.Flags(), &d.config
 	flags.Float64Var(&c.Speed, "speed", 480, "run the clock this many times as fast")
-	flags.BoolVar(&f.loop, "loop", false, "drive one morning after another until interrupted")
-	flags.StringVar(&f.van, "van", "", fmt.Sprintf("drive this `VAN` yourself, from its link; --speed is then %d unless given", drivingSpeed))
+	flags.BoolVar(&d.loop, "loop", false, "drive one morning after another until interrupted")
+	flags.StringVar((*string)(&d.driven), "van", "", fmt.Sprintf("drive this `VAN` yourself, from its link; --speed is then %d unless given", drivingSpeed))
 	flags.StringVar(&c.Broker.Listen, "listen", "127.0.0.1:4222", "`ADDRESS` of the embedded NATS server")
 	flags.StringVar(&c.HTTP.Address, "http", "127.0.0.1:8080", "`ADDRESS` of the operators' page, metrics and health; empty for none")
 	policyFlag(cmd, &c.Options.Policy)
 	return cmd
 }
 
-// demo is one invocation of the command. It may start several daemons in turn, since each has one speed.
-type demo struct {
-	config daemon.Config
-	next   demoMorning
-	loop   bool
-	out    io.Writer
-	// keyboard is nil unless a person is at the terminal.
-	keyboard *bufio.Reader
-}
-
-func (f *demoFlags) run(cmd *cobra.Command) error {
-	plan, err := examples.Plan("city-day")
+func (d *demo) run(cmd *cobra.Command) (err error) {
+	d.out = cmd.OutOrStdout()
+	d.plan, err = examples.Plan("city-day")
 	if err != nil {
 		return err
 	}
-	d := demo{config: f.config, next: demoMorning{plan: plan, driven: plans.Agent(f.van)}, loop: f.loop, out: cmd.OutOrStdout()}
-	if f.van != "" {
-		if _, err := plan.FindTour(d.next.driven); err != nil {
+	if d.driven != "" {
+		if _, err := d.plan.FindTour(d.driven); err != nil {
 			return fmt.Errorf("--van: %w", err)
 		}
 		if d.config.HTTP.Address == "" {
@@ -105,11 +104,9 @@ func (f *demoFlags) run(cmd *cobra.Command) error {
 	if present.IsTerminal(d.out) {
 		d.keyboard = bufio.NewReader(cmd.InOrStdin())
 	}
-	if (d.keyboard != nil || f.van != "") && d.config.HTTP.Address != "" {
+	if (d.keyboard != nil || d.driven != "") && d.config.HTTP.Address != "" {
 		d.config.HTTP.Token = rand.Text()
 	}
-	build := currentBuild()
-	d.config.Version, d.config.Revision = build.Version, build.Revision
 	for flag, address := range map[string]*string{"listen": &d.config.Broker.Listen, "http": &d.config.HTTP.Address} {
 		if !cmd.Flags().Changed(flag) && isTaken(*address) {
 			*address = "127.0.0.1:0"
@@ -119,8 +116,8 @@ func (f *demoFlags) run(cmd *cobra.Command) error {
 		if again, err := d.serve(cmd.Context()); err != nil || !again {
 			return err
 		}
-		if d.next.driven == "" {
-			d.next.driven = plan.Tours[0].Truck
+		if d.driven == "" {
+			d.driven = d.plan.Tours[0].Truck
 			d.config.Speed = drivingSpeed
 		}
 	}
@@ -135,19 +132,19 @@ func (d *demo) serve(ctx context.Context) (again bool, err error) {
 	defer running.Close()
 	d.introduce(running)
 	for more := true; more; more = d.loop {
-		if err := d.next.play(ctx, d.out, running); err != nil {
+		if err := d.play(ctx, running); err != nil {
 			return false, err
 		}
-		d.next.number++
+		d.morning++
 	}
 	return d.keyboard != nil && d.stayUp(ctx, running), nil
 }
 
 func (d *demo) introduce(running *daemon.Daemon) {
-	if d.next.driven == "" {
+	if d.driven == "" {
 		fmt.Fprintf(d.out, watchingStory, d.config.Speed)
 	} else {
-		fmt.Fprintf(d.out, drivingStory, d.next.driven, d.config.Speed)
+		fmt.Fprintf(d.out, drivingStory, d.driven, d.config.Speed)
 	}
 	fmt.Fprintf(d.out, "\n  live page  %s\n  NATS       %s\n\n", d.page(running), running.NATSURL())
 }
@@ -189,57 +186,48 @@ func isTaken(address string) bool {
 	return err != nil
 }
 
-// demoMorning is one run of the demo's plan.
-type demoMorning struct {
-	plan *plans.Plan
-	// number counts from 0.
-	number int
-	// driven is the van that a person drives, if any.
-	driven plans.Agent
-}
-
-// play writes the records as they come, and the score unless the run is cancelled.
-func (m demoMorning) play(ctx context.Context, out io.Writer, d *daemon.Daemon) error {
-	run := client.RunID(fmt.Sprintf("demo-%d", m.number+1))
-	printer, routine := present.NewPrinter(out, m.plan.Starts), routesheet.Routine{}
-	fleet := simulator.Fleet{Daemon: d.Client(), Plan: m.plan, LeaveOut: m.driven, OnRecord: func(r client.Record) {
-		if r.Agent == m.driven || !routine.Covers(r.Record) {
+// play runs one morning. It writes the records as they come, and the score unless the run is cancelled.
+func (d *demo) play(ctx context.Context, running *daemon.Daemon) error {
+	run := client.RunID(fmt.Sprintf("demo-%d", d.morning+1))
+	printer, routine := present.NewPrinter(d.out, d.plan.Starts), routesheet.Routine{}
+	fleet := simulator.Fleet{Daemon: running.Client(), Plan: d.plan, LeaveOut: d.driven, OnRecord: func(r client.Record) {
+		if r.Agent == d.driven || !routine.Covers(r.Record) {
 			r.At -= r.At % plans.Minute // at this speed the seconds only show the host's jitter
 			_ = printer.Record(r.Record)
 		}
 	}}
-	if m.driven != "" {
-		routine.Learn(m.plan) // the other vans' steps would scroll the link away
+	if d.driven != "" {
+		routine.Learn(d.plan) // the other vans' steps would scroll the link away
 		fleet.OnStart = func() error {
-			link, err := d.Link(ctx, run, m.driven)
+			link, err := running.Link(ctx, run, d.driven)
 			if err == nil {
-				_, err = fmt.Fprintf(out, "Open the link of %s:\n\n  %s\n\n", m.driven, link)
+				_, err = fmt.Fprintf(d.out, "Open the link of %s:\n\n  %s\n\n", d.driven, link)
 			}
 			return err
 		}
 	}
-	score, err := fleet.Drive(ctx, run, m.day())
+	score, err := fleet.Drive(ctx, run, d.day())
 	if errors.Is(err, simulator.ErrCancelled) {
 		return nil
 	} else if err != nil {
 		return remoteError(err)
 	}
-	fmt.Fprintln(out)
-	return writeScore(out, "Run "+string(run)+":", m.plan, 0, score)
+	fmt.Fprintln(d.out)
+	return writeScore(d.out, "Run "+string(run)+":", d.plan, 0, score)
 }
 
 // day has one delay that another order of stops makes up for, and one that
 // takes a handover and still costs a window. Then a van breaks down, unless a
 // person drives it. Later mornings vary at random as well.
-func (m demoMorning) day() simulator.Day {
-	day := simulator.Day{Run: m.number, Delays: map[plans.EventName]plans.Time{
+func (d *demo) day() simulator.Day {
+	day := simulator.Day{Run: d.morning, Delays: map[plans.EventName]plans.Time{
 		"bakery.arrive": 35 * plans.Minute,
 		"harbour.done":  47 * plans.Minute,
 	}}
-	if broken := []plans.Agent{"van2"}; !slices.Contains(broken, m.driven) {
+	if broken := []plans.Agent{"van2"}; !slices.Contains(broken, d.driven) {
 		day.Changes = []simulator.Change{{At: 97 * plans.Minute, Amendment: plans.Amendment{RemoveTrucks: broken}}}
 	}
-	if m.number > 0 {
+	if d.morning > 0 {
 		day.Noise = 0.2
 	}
 	return day

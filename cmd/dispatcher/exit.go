@@ -38,6 +38,17 @@ type exitError struct {
 func (e *exitError) Error() string { return e.cause.Error() }
 func (e *exitError) Unwrap() error { return e.cause }
 
+// verdictStatus returns nil for a feasible plan, and else the status to exit with.
+func verdictStatus(feasible, decided bool) error {
+	switch {
+	case feasible:
+		return nil
+	case decided:
+		return exitFailed
+	}
+	return exitUndecided
+}
+
 // execute runs the command line and reports its error.
 func execute(ctx context.Context, root *cobra.Command) exitStatus {
 	err := root.ExecuteContext(ctx)

@@ -82,13 +82,7 @@ func (f queryFlags) run(cmd *cobra.Command, subject string) error {
 	if err != nil {
 		return err
 	}
-	switch err := f.write(cmd, a); {
-	case err != nil || a.answer.Feasible:
-		return err
-	case a.answer.Exact:
-		return exitFailed
-	}
-	return exitUndecided
+	return cmp.Or(f.write(cmd, a), verdictStatus(a.answer.Feasible, a.answer.Exact))
 }
 
 // query reads the flags against a plan. Pictures and sheets put each stop where a schedule has it.

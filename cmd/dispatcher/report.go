@@ -17,7 +17,7 @@ func newReportCommand() *cobra.Command {
 	var (
 		at, expect, agent string
 		report            client.Report
-		failed, asJSON    bool
+		failed            bool
 	)
 	cmd := &cobra.Command{
 		Use:   "report RUN EVENT",
@@ -42,8 +42,7 @@ event is still to come, and the truck says when.`,
 	cmd.Flags().BoolVar(&failed, "failed", false, "with a stop's done: nothing was loaded or unloaded")
 	cmd.Flags().StringVar(&report.Note, "note", "", "with a stop's done: `TEXT` for its record")
 	cmd.Flags().StringVar(&expect, "expect", "", "it has not taken place, and is now expected at this `TIME`")
-	cmd.Flags().BoolVar(&asJSON, "json", false, "write JSON")
-	conn := requestFlags(cmd)
+	conn := replyFlags(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		run := client.RunID(args[0])
 		report.Event = plans.EventName(args[1])
@@ -71,7 +70,7 @@ event is still to come, and the truck says when.`,
 				news = "Known already"
 			}
 			var calendar present.Calendar
-			if !asJSON {
+			if !conn.asJSON {
 				calendar.Starts = startOf(ctx, c, run, plans.Agent(agent))
 			}
 			what := "took place at " + calendar.Instant(receipt.At)
@@ -80,7 +79,7 @@ event is still to come, and the truck says when.`,
 			} else if failed {
 				what += ", and the stop failed"
 			}
-			return say(cmd, asJSON, receipt, "%s: %s %s.", news, receipt.Event, what)
+			return say(cmd, conn.asJSON, receipt, "%s: %s %s.", news, receipt.Event, what)
 		})
 	}
 	return cmd

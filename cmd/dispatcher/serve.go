@@ -27,8 +27,15 @@ type serveFlags struct {
 	output              serveOutput
 }
 
+// daemonConfig returns the defaults, with this program's version.
+func daemonConfig() daemon.Config {
+	config, build := daemon.DefaultConfig(), currentBuild()
+	config.Version, config.Revision = build.Version, build.Revision
+	return config
+}
+
 func newServeCommand() *cobra.Command {
-	f := serveFlags{config: daemon.DefaultConfig()}
+	f := serveFlags{config: daemonConfig()}
 	cmd := &cobra.Command{
 		Use:   "serve [PLAN...]",
 		Short: "Run the daemon",
@@ -105,9 +112,8 @@ func (f *serveFlags) run(cmd *cobra.Command, paths []string) error {
 	defer f.output.close()
 
 	ended := make(chan client.RunID, 1)
-	config, build := f.config, currentBuild()
+	config := f.config
 	config.Log = log
-	config.Version, config.Revision = build.Version, build.Revision
 	config.Options.WarnLead = plans.Time(f.warnLead.Milliseconds())
 	config.Options.ClockSkew = plans.Time(f.clockSkew.Milliseconds())
 	config.OnRecord = func(record client.Record, starts time.Time) {

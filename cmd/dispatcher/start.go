@@ -18,7 +18,6 @@ func newStartCommand() *cobra.Command {
 	var (
 		run     string
 		options client.StartOptions
-		asJSON  bool
 	)
 	cmd := &cobra.Command{
 		Use:   "start PLAN",
@@ -38,8 +37,7 @@ Starting the same plan under the same id again changes nothing, compiled or not.
 	cmd.Flags().Lookup("policy").DefValue = "the daemon's"
 	fromNowFlag(cmd, &options)
 	forceFlag(cmd, &options.Force)
-	cmd.Flags().BoolVar(&asJSON, "json", false, "write JSON")
-	conn := requestFlags(cmd)
+	conn := replyFlags(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		file, err := loadPlan(args[0])
 		if err != nil {
@@ -64,7 +62,7 @@ Starting the same plan under the same id again changes nothing, compiled or not.
 			if note := startNote(status); note != "" {
 				cmd.PrintErrln("Note:", note)
 			}
-			return say(cmd, asJSON, status, "Run %s %s: %s, policy %s.", id, verb, present.Plural(status.Events, "event"), status.Policy)
+			return say(cmd, conn.asJSON, status, "Run %s %s: %s, policy %s.", id, verb, present.Plural(status.Events, "event"), status.Policy)
 		})
 	}
 	return cmd

@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"fmt"
 	"io"
 	"strings"
@@ -18,10 +17,8 @@ import (
 )
 
 func newStatusCommand() *cobra.Command {
-	var (
-		live, asJSON bool
-		limit        int
-	)
+	var live bool
+	var limit int
 	cmd := &cobra.Command{
 		Use:   "status [RUN]",
 		Short: "List the runs, those at risk first, or the trucks of one",
@@ -32,36 +29,38 @@ func newStatusCommand() *cobra.Command {
 	}
 	cmd.Flags().BoolVar(&live, "live", false, "leave out finished runs")
 	cmd.Flags().IntVar(&limit, "limit", 100, "list at most this many runs")
-	cmd.Flags().BoolVar(&asJSON, "json", false, "write JSON")
-	conn := requestFlags(cmd)
+	conn := replyFlags(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		return conn.use(cmd, func(ctx context.Context, c *client.Client) (err error) {
-			var listing client.Listing
-			if len(args) == 0 {
-				listing, err = c.List(ctx, client.ListRequest{Finished: !live, Limit: limit})
-			} else {
-				listing.Runs = make([]client.Status, 1)
-				listing.Runs[0], err = c.Status(ctx, client.RunID(args[0]))
+		return conn.use(cmd, func(ctx context.Context, c *client.Client) error {
+			if len(args) > 0 {
+				return showRun(ctx, cmd, c, client.RunID(args[0]), conn.asJSON)
 			}
-			switch out := cmd.OutOrStdout(); {
-			case err != nil:
-			case asJSON && len(args) > 0:
-				err = json.NewEncoder(out).Encode(listing.Runs[0])
-			case asJSON:
-				err = json.NewEncoder(out).Encode(listing)
-			default:
-				err = printListing(out, listing)
-				if err == nil && len(args) > 0 {
-					err = printTrucks(ctx, cmd, c, listing.Runs[0].Run)
-				}
+			listing, err := c.List(ctx, client.ListRequest{Finished: !live, Limit: limit})
+			if err != nil {
+				return err
 			}
-			if err == nil && len(args) > 0 && listing.Runs[0].Unserved > 0 {
-				return exitFailed
+			if conn.asJSON {
+				return writeJSON(cmd, listing)
 			}
-			return err
+			return printListing(cmd.OutOrStdout(), listing)
 		})
 	}
 	return cmd
+}
+
+func showRun(ctx context.Context, cmd *cobra.Command, c *client.Client, run client.RunID, asJSON bool) error {
+	status, err := c.Status(ctx, run)
+	switch {
+	case err != nil:
+	case asJSON:
+		err = writeJSON(cmd, status)
+	default:
+		err = printRun(ctx, cmd, c, status)
+	}
+	if err == nil && status.Unserved > 0 {
+		return exitFailed
+	}
+	return err
 }
 
 func printListing(out io.Writer, listing client.Listing) error {
@@ -110,10 +109,13 @@ func printListing(out io.Writer, listing client.Listing) error {
 	return table.Flush()
 }
 
-// printTrucks writes a line for each truck of a run. A user may be allowed its
+// printRun writes a run's line, and one for each truck. A user may be allowed its
 // status and not its plan, so a failure to read that is only remarked on.
-func printTrucks(ctx context.Context, cmd *cobra.Command, c *client.Client, run client.RunID) error {
-	day, err := dayOf(ctx, c, run)
+func printRun(ctx context.Context, cmd *cobra.Command, c *client.Client, status client.Status) error {
+	if err := printListing(cmd.OutOrStdout(), client.Listing{Runs: []client.Status{status}}); err != nil {
+		return err
+	}
+	day, err := dayOf(ctx, c, status.Run)
 	if err != nil {
 		cmd.PrintErrln("The trucks are not shown:", present.Clean(err.Error()))
 		return nil

@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"encoding/json"
 	"fmt"
 	"runtime"
 	"runtime/debug"
@@ -45,7 +44,7 @@ func newVersionCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			b := currentBuild()
 			if asJSON {
-				return json.NewEncoder(cmd.OutOrStdout()).Encode(b)
+				return writeJSON(cmd, b)
 			}
 			_, err := fmt.Fprintf(cmd.OutOrStdout(), "dispatcher %s (%s, %s)\n", b.Version, b.Go, b.Platform)
 			return err

@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"time"
 
@@ -16,9 +15,8 @@ import (
 
 type watchFlags struct {
 	*connection
-	agent  string
-	after  uint64
-	asJSON bool
+	agent string
+	after uint64
 }
 
 func newWatchCommand() *cobra.Command {
@@ -37,8 +35,8 @@ func newWatchCommand() *cobra.Command {
 	}
 	cmd.Flags().StringVar(&f.agent, "agent", "", "print only the records for this `AGENT`, using only its subjects")
 	cmd.Flags().Uint64Var(&f.after, "after", 0, "leave out the records up to this `SEQ`")
-	cmd.Flags().BoolVar(&f.asJSON, "json", false, "write the records as JSON, one a line")
 	f.connection = connectionFlags(cmd)
+	cmd.Flags().BoolVar(&f.asJSON, "json", false, "write the records as JSON, one a line")
 	cmd.Flags().DurationVar(&f.timeout, "timeout", 5*time.Second, "wait this long for the run to appear; 0 waits for ever")
 	return cmd
 }
@@ -70,7 +68,7 @@ func (f *watchFlags) watch(finding context.Context, cmd *cobra.Command, c *clien
 			return context.Cause(ctx)
 		case err != nil:
 		case f.asJSON:
-			err = json.NewEncoder(cmd.OutOrStdout()).Encode(record)
+			err = writeJSON(cmd, record)
 		default:
 			if printer == nil {
 				printer = present.NewPrinter(cmd.OutOrStdout(), startOf(ctx, c, run, plans.Agent(f.agent)))
