@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"time"
@@ -101,26 +102,16 @@ func (f compileFlags) run(cmd *cobra.Command, path string) error {
 	} else {
 		err = present.NewPrinter(out, file.plan.Starts).Compilation(report)
 	}
-	switch {
-	case err != nil || report.Feasible:
-		return err
-	case report.Undecided:
-		return exitUndecided
-	}
-	return exitFailed
+	return cmp.Or(err, verdictStatus(report.Feasible, !report.Undecided))
 }
 
 // examine adds to the report what takes more than counting.
-func (f compileFlags) examine(ctx context.Context, compiled *compile.Compiled, report *present.Compilation) error {
+func (f compileFlags) examine(ctx context.Context, compiled *compile.Compiled, report *present.Compilation) (err error) {
 	report.Control = compiled.Control(ctx)
 	if !compiled.Feasible() {
-		answer, err := dispatch.Begin(compiled).Ask(ctx, dispatch.Question{})
-		report.Conflict = answer.Explanation
-		report.Routes, report.Misses = answer.Routes, answer.Misses
-		return err
-	}
-	if f.show {
+		report.Answer, err = dispatch.Begin(compiled).Ask(ctx, dispatch.Question{})
+	} else if f.show {
 		report.Outline = new(compiled.Outline(ctx))
 	}
-	return nil
+	return err
 }

@@ -50,8 +50,9 @@ type stop struct {
 	Owed plans.Time `json:"owed_ms"`
 }
 
-func (t *truck) day(ctx context.Context) (day, error) {
+func (t *truck) day(ctx context.Context, refusal string) (day, error) {
 	d := day{Truck: t.Truck, Now: t.status.Now, Speed: t.status.Clock.Speed, Over: t.status.State.Over(), Removed: t.tour.Removed, Stops: []stop{}}
+	d.Refusal = refusal
 	source := routesheet.Day{Plan: t.plan, Facts: t.facts, Now: d.Now}
 	if !d.Over {
 		advice, err := t.backend.Advice(ctx, t.Run, t.Truck)
@@ -77,22 +78,16 @@ func (t *truck) day(ctx context.Context) (day, error) {
 
 func (t *truck) describe(v routesheet.Visit) stop {
 	details, calendar := routesheet.DetailsOf(v.Stop, t.tour.Travel), present.Calendar{Starts: t.plan.Starts}
-	word := func(m routesheet.Moment) string {
-		if !m.Known {
-			return ""
-		}
-		return routesheet.Clock(calendar, m.At)
-	}
 	s := stop{
 		Name: v.Name, Receipt: t.receipt(v.Name), Address: details.Address, Dial: details.Dial, Notes: details.Notes, Navigation: navigation(details),
 		Break: v.IsBreak(), Cancelled: v.Cancelled, Sent: v.Leave.Happened, Arrived: v.Arrive.Happened, Begun: v.Begin.Happened,
-		Leave: word(v.Leave), ETA: word(v.Arrive), Begin: word(v.Begin), Owed: v.Arrive.At,
+		Leave: v.Leave.Clock(calendar), ETA: v.Arrive.Clock(calendar), Begin: v.Begin.Clock(calendar), Owed: v.Arrive.At,
 	}
 	if s.Arrived {
 		s.Owed = v.Done.At
 	}
 	if len(v.Windows) > 0 {
-		s.Window = routesheet.Window(calendar, v.Stop)
+		s.Window = calendar.Window(v.Windows)
 	}
 	if v.Late() > 0 {
 		s.Late = routesheet.Minutes(v.Late())

@@ -3,6 +3,7 @@
 package driver
 
 import (
+	"cmp"
 	"context"
 	"embed"
 	"encoding/json"
@@ -51,55 +52,27 @@ type Backend interface {
 // all, and need no valid link.
 func Handler(backend Backend) http.Handler {
 	const page = "/drive/{run}/{truck}/{signature}/"
-	file := func(name func(*http.Request) string) http.HandlerFunc {
-		return func(w http.ResponseWriter, r *http.Request) {
-			w.Header().Set("Content-Security-Policy",
-				"default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'")
-			http.ServeFileFS(w, r, files, "static/"+name(r))
-		}
-	}
 	mux := http.NewServeMux()
-	mux.Handle("GET "+page+"{$}", file(func(*http.Request) string { return "page.html" }))
-	mux.Handle("GET "+page+"{file}", file(func(r *http.Request) string { return r.PathValue("file") }))
-	mux.Handle("GET "+page+"day", serve(backend, func(context.Context, *http.Request, *truck) (string, error) { return "", nil }))
-	mux.Handle("POST "+page+"reports", serve(backend, func(ctx context.Context, r *http.Request, t *truck) (string, error) {
-		const mostBytes = 8 << 10
-		var p press
-		body, err := io.ReadAll(io.LimitReader(r.Body, mostBytes))
-		if err != nil {
-			return "", err
-		}
-		if err := json.Unmarshal(body, &p); err != nil {
-			return "The report could not be read.", nil //nolint:nilerr // The phone must not send it again.
-		}
-		refusal, err := t.report(ctx, p)
-		if err == nil {
-			err = t.load(ctx)
-		}
-		return refusal, err
-	}))
+	mux.HandleFunc("GET "+page+"{$}", serveFile)
+	mux.HandleFunc("GET "+page+"{file}", serveFile)
+	mux.Handle("GET "+page+"day", serveDay(backend))
+	mux.Handle("POST "+page+"reports", serveDay(backend))
 	return mux
 }
 
-// serve answers with the truck's day, after work has been done. A report that will never
-// be taken is no failure of the request, or the phone would send it for ever.
-func serve(backend Backend, work func(context.Context, *http.Request, *truck) (refusal string, err error)) http.HandlerFunc {
+func serveFile(w http.ResponseWriter, r *http.Request) {
+	w.Header().Set("Content-Security-Policy",
+		"default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'")
+	http.ServeFileFS(w, r, files, "static/"+cmp.Or(r.PathValue("file"), "page.html"))
+}
+
+func serveDay(backend Backend) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		ctx, cancel := context.WithTimeout(r.Context(), requestTimeout)
 		defer cancel()
 		link := Link{client.RunID(r.PathValue("run")), plans.Agent(r.PathValue("truck")), r.PathValue("signature")}
 		t := &truck{Link: link, backend: backend, facts: plans.Times{}, reported: map[plans.EventName]bool{}}
-		var d day
-		var refusal string
-		err := t.load(ctx)
-		if err == nil {
-			refusal, err = work(ctx, r, t)
-		}
-		if err == nil {
-			d, err = t.day(ctx)
-		}
-		d.Refusal = refusal
-		switch {
+		switch d, err := t.answer(ctx, r); {
 		case errors.Is(err, ErrNoLink), errors.Is(err, client.ErrNoRun):
 			http.Error(w, ErrNoLink.Error(), http.StatusGone)
 		case err != nil:
@@ -109,4 +82,32 @@ func serve(backend Backend, work func(context.Context, *http.Request, *truck) (r
 			_ = json.NewEncoder(w).Encode(d) // A phone that has left asks again.
 		}
 	}
+}
+
+// answer returns the truck's day, after the report that a POST brings. A report that will
+// never be taken is no failure of the request, or the phone would send it for ever.
+func (t *truck) answer(ctx context.Context, r *http.Request) (day, error) {
+	if err := t.load(ctx); err != nil {
+		return day{}, err
+	}
+	if r.Method != http.MethodPost {
+		return t.day(ctx, "")
+	}
+	const mostBytes = 8 << 10
+	body, err := io.ReadAll(io.LimitReader(r.Body, mostBytes))
+	if err != nil {
+		return day{}, err
+	}
+	var p press
+	if json.Unmarshal(body, &p) != nil {
+		return t.day(ctx, "The report could not be read.")
+	}
+	refusal, err := t.report(ctx, p)
+	if err == nil {
+		err = t.load(ctx)
+	}
+	if err != nil {
+		return day{}, err
+	}
+	return t.day(ctx, refusal)
 }

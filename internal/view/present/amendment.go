@@ -42,10 +42,7 @@ func (c Calendar) amendment(a *plans.Amendment) string {
 		return fmt.Sprintf("the drive from %s to %s (%s)", leg.From, leg.To, leg.Takes)
 	}))
 	say("moves", mapSlice(a.MoveWindows, func(m plans.WindowMove) string {
-		if len(m.Windows) == 0 {
-			return fmt.Sprintf("the window of %s (any time)", m.Stop)
-		}
-		return fmt.Sprintf("the window of %s (%s)", m.Stop, c.Intervals(m.Windows))
+		return fmt.Sprintf("the window of %s (%s)", m.Stop, c.Window(m.Windows))
 	}))
 	say("removes", mapSlice(a.RemoveEvents, func(event plans.EventName) string { return "the event " + string(event) }))
 	say("adds", mapSlice(a.AddEvents, func(event plans.Event) string { return "the event " + string(event.Name) }))

@@ -37,7 +37,7 @@ func (p *Printer) Answer(plan *plans.Plan, facts plans.Times, q dispatch.Questio
 	}
 	p.table(findings...)
 	p.schedule(a.Schedule, events)
-	p.network(a.Network)
+	p.section("Minimal network", mapSlice(a.Network, func(pair dispatch.PairGap) entry { return gap(pair.From, pair.To, pair.Gap) }))
 	return p.flush()
 }
 
@@ -60,8 +60,7 @@ func (p *Printer) noSchedule(subject string, a dispatch.Answer) {
 	for _, miss := range a.Misses {
 		misses = append(misses, entry{fmt.Sprintf("#%d", miss.Index), fmt.Sprintf("%s, by %s", Clean(miss.Name), miss.By)})
 	}
-	p.heading("The best routes found")
-	p.table(routes...)
+	p.section("The best routes found", routes)
 	p.heading("What they miss")
 	p.table(misses...)
 }
@@ -132,13 +131,6 @@ func (p *Printer) schedule(times plans.Times, events []plans.Event) {
 	slices.SortStableFunc(events, func(a, b plans.Event) int { return cmp.Compare(times[a.Name], times[b.Name]) })
 	p.heading("One schedule")
 	p.table(mapSlice(events, func(e plans.Event) entry { return entry{p.Instant(times[e.Name]), Clean(e.Name)} })...)
-}
-
-func (p *Printer) network(pairs []dispatch.PairGap) {
-	if len(pairs) > 0 {
-		p.heading("Minimal network")
-		p.table(mapSlice(pairs, func(pair dispatch.PairGap) entry { return gap(pair.From, pair.To, pair.Gap) })...)
-	}
 }
 
 // EventsOutside returns the events of a plan that belong neither to an order nor to a stop of the given tours.

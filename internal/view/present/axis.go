@@ -1,6 +1,10 @@
 package present
 
-import "github.com/dispatcher/dispatcher/plans"
+import (
+	"slices"
+
+	"github.com/dispatcher/dispatcher/plans"
+)
 
 const day = 24 * plans.Hour
 
@@ -11,34 +15,12 @@ type Axis struct {
 	Step plans.Time
 }
 
-// Extent is the smallest interval that holds some times. Its zero value holds none.
-type Extent struct {
-	plans.Interval
-	used bool
-}
-
-// Include widens the extent to the given times, leaving out open ends.
-func (e *Extent) Include(times ...plans.Time) {
-	for _, t := range times {
-		if t.Open() {
-			continue
-		}
-		if !e.used {
-			*e = Extent{plans.Interval{Min: t, Max: t}, true}
-		}
-		e.Min, e.Max = min(e.Min, t), max(e.Max, t)
+// Axis returns an axis that covers some times, but for open ends, in about the given number of steps.
+func (c Calendar) Axis(times []plans.Time, steps int) Axis {
+	var span plans.Interval
+	if closed := slices.DeleteFunc(slices.Clone(times), plans.Time.Open); len(closed) > 0 {
+		span = plans.Interval{Min: slices.Min(closed), Max: slices.Max(closed)}
 	}
-}
-
-// IncludeSet widens the extent to the ends of a set's intervals.
-func (e *Extent) IncludeSet(set plans.Intervals) {
-	for _, interval := range set {
-		e.Include(interval.Min, interval.Max)
-	}
-}
-
-// Axis returns an axis that covers span in about the given number of steps.
-func (c Calendar) Axis(span plans.Interval, steps int) Axis {
 	if span.Max == span.Min {
 		span.Max += plans.Minute
 	}

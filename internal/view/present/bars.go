@@ -21,19 +21,20 @@ const (
 
 // bars draws a row for each event: when it took place, or its window.
 func (p *Printer) bars(events []plans.Event, facts plans.Times, answer dispatch.Answer) {
-	var extent Extent
-	extent.Include(answer.Now)
+	times := []plans.Time{answer.Now}
 	nameColumns := 0
 	for _, event := range events {
 		nameColumns = max(nameColumns, uniseg.StringWidth(Clean(event.Name)))
-		extent.IncludeSet(answer.Windows[event.Name])
+		for _, interval := range answer.Windows[event.Name] {
+			times = append(times, interval.Min, interval.Max)
+		}
 		if at, happened := facts[event.Name]; happened {
-			extent.Include(at)
+			times = append(times, at)
 		}
 	}
 	const textColumns = 38
 	cells := min(max(p.columns-nameColumns-textColumns, 20), 100)
-	axis := p.Axis(extent.Interval, cells/7)
+	axis := p.Axis(times, cells/7)
 	// Whole cells to a step keep the ticks evenly spaced.
 	steps := int((axis.Max - axis.Min) / axis.Step)
 	cells = cells/steps*steps + 1

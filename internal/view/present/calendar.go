@@ -39,6 +39,15 @@ func (c Calendar) Instant(t plans.Time) string {
 // ToTheSecond is [Calendar.Instant] without the milliseconds, for a running clock.
 func (c Calendar) ToTheSecond(t plans.Time) string { return c.Instant(t - t%plans.Second) }
 
+// ToTheMinute is [Calendar.Instant] without the seconds. A plan with no clock keeps them
+// in its first ten minutes.
+func (c Calendar) ToTheMinute(t plans.Time) string {
+	if !c.Starts.IsZero() && !t.Open() {
+		return c.Instant(t - (t%plans.Minute+plans.Minute)%plans.Minute)
+	}
+	return c.Instant(Coarse(t))
+}
+
 // wall returns t as a real instant in the calendar's zone.
 func (c Calendar) wall(t plans.Time) time.Time {
 	return time.UnixMilli(c.Starts.UnixMilli() + int64(t)).In(c.Starts.Location())
@@ -66,6 +75,14 @@ func (c Calendar) Intervals(set plans.Intervals) string {
 		}
 	}
 	return strings.Join(texts, ", ")
+}
+
+// Window writes when a stop's service may begin.
+func (c Calendar) Window(windows plans.Intervals) string {
+	if len(windows) == 0 {
+		return "any time"
+	}
+	return c.Intervals(windows)
 }
 
 // Coarse drops the digits of a time that nobody reads at a glance.

@@ -19,11 +19,8 @@ type Compilation struct {
 	// FileBytes is the size of the compiled file, and File its name if it was written.
 	FileBytes int
 	File      string
-	// Conflict says why an infeasible plan is so.
-	Conflict *dispatch.Conflict
-	// Routes are the best that were found where none work, and Misses what they miss.
-	Routes []dispatch.Route
-	Misses []dispatch.Concession
+	// Answer is zero for a feasible plan. Otherwise it has the conflict, or the best routes that were found.
+	Answer dispatch.Answer
 	// Outline is nil unless it was asked for.
 	Outline *compile.Outline
 }
@@ -38,7 +35,9 @@ var controlTexts = map[compile.Control]string{
 func (p *Printer) Compilation(c Compilation) error {
 	plan := c.Catalog.Compact()
 	if !c.Feasible {
-		p.noSchedule(p.paint(bold, PlanName(plan)), dispatch.Answer{Exact: !c.Undecided, Explanation: c.Conflict, Routes: c.Routes, Misses: c.Misses})
+		// The verdict is that of the compile, whatever the question found.
+		c.Answer.Feasible, c.Answer.Exact = false, !c.Undecided
+		p.noSchedule(p.paint(bold, PlanName(plan)), c.Answer)
 		if c.File != "" {
 			p.line("\nIt was written to %s all the same.", Clean(c.File))
 		}

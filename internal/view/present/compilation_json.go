@@ -63,13 +63,13 @@ func (c Compilation) MarshalJSON() ([]byte, error) {
 		Parts: c.Parts, Nodes: c.Nodes, Bytes: c.Bytes, FileBytes: c.FileBytes,
 		MatrixBytes: c.MatrixBytes.String(), EdgeListBytes: c.EdgeListBytes.String(),
 		TookMs:    float64(c.Took.Microseconds()) / 1000,
-		Undecided: c.Undecided, Explanation: c.Conflict, Routes: c.Routes, Misses: c.Misses,
+		Undecided: c.Undecided, Explanation: c.Answer.Explanation, Routes: c.Answer.Routes, Misses: c.Answer.Misses,
 	}
 	if c.Control != compile.NoUncertainty {
 		out.Controllable = new(c.Control == compile.Controllable)
 	}
-	if c.Conflict != nil {
-		out.Conflict = mapSlice(c.Conflict.Constraints, func(cited dispatch.Cited) plans.ConstraintIndex { return cited.Index })
+	if out.Explanation != nil {
+		out.Conflict = mapSlice(out.Explanation.Constraints, func(cited dispatch.Cited) plans.ConstraintIndex { return cited.Index })
 	}
 	if c.Outline != nil {
 		out.Shared, out.Windows = boundsJSON(c.Outline.Shared), boundsJSON(c.Outline.Windows)

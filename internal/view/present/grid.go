@@ -7,18 +7,16 @@ import (
 )
 
 // Tone is how a row of a grid stands out.
-type Tone int
+type Tone style
 
 // The tones.
 const (
-	Plain   Tone = iota
-	Title        // begins a section, and spans the columns
-	Labels       // names the columns
-	Caution      // may go wrong
-	Trouble      // has gone wrong, or will
+	Plain   Tone = ""
+	Title        = Tone(bold)   // begins a section, and spans the columns
+	Labels       = Tone(faint)  // names the columns
+	Caution      = Tone(yellow) // may go wrong
+	Trouble      = Tone(red)    // has gone wrong, or will
 )
-
-var toneStyles = map[Tone]style{Title: bold, Labels: faint, Caution: yellow, Trouble: red}
 
 // Row is a line of a grid. Its cells may hold users' text.
 type Row struct {
@@ -46,7 +44,7 @@ func (p *Printer) grid(rows []Row) {
 			// Without its trailing spaces, a row that a long cell has shifted gets back in line.
 			line = strings.TrimRight(line, " ")
 		}
-		p.line("%s", p.paint(toneStyles[row.Tone], line))
+		p.line("%s", p.paint(style(row.Tone), line))
 	}
 }
 

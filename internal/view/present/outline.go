@@ -9,12 +9,9 @@ import (
 )
 
 func (p *Printer) outline(catalog *plans.Catalog, outline *compile.Outline) {
-	if len(outline.Shared) > 0 {
-		p.heading("Shared bounds")
-		p.table(p.bounds(outline.Shared)...)
-	}
+	p.section("Shared bounds", mapSlice(outline.Shared, p.bound))
 	p.heading("Windows under the shared bounds")
-	p.table(p.bounds(outline.Windows)...)
+	p.table(mapSlice(outline.Windows, p.bound)...)
 
 	for i, choice := range outline.Choices {
 		constraint := catalog.Constraint(choice.Constraint)
@@ -37,21 +34,16 @@ func (p *Printer) outline(catalog *plans.Catalog, outline *compile.Outline) {
 	}
 }
 
-func (p *Printer) bounds(bounds []plans.Bound) []entry {
-	entries := make([]entry, len(bounds))
-	for i, b := range bounds {
-		set := plans.Intervals{{Min: b.Min, Max: b.Max}}
-		if b.From == plans.Start {
-			entries[i] = entry{Clean(b.To), p.Intervals(set)}
-		} else {
-			entries[i] = gap(b.From, b.To, set)
-		}
+func (p *Printer) bound(b plans.Bound) entry {
+	set := plans.Intervals{{Min: b.Min, Max: b.Max}}
+	if b.From == plans.Start {
+		return entry{Clean(b.To), p.Intervals(set)}
 	}
-	return entries
+	return gap(b.From, b.To, set)
 }
 
 func (p *Printer) sentence(bounds []plans.Bound, joint string) string {
-	return strings.Join(mapSlice(p.bounds(bounds), func(e entry) string { return e.label + " " + e.text }), joint)
+	return strings.Join(mapSlice(mapSlice(bounds, p.bound), func(e entry) string { return e.label + " " + e.text }), joint)
 }
 
 // pickName is a constraint's index and its disjunct's, both from 0.

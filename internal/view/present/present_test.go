@@ -93,14 +93,14 @@ func TestAxisCoversItsSpanInFewSteps(t *testing.T) {
 		from := plans.Time(rapid.Int64Range(0, int64(plans.MaxTime)).Draw(t, "from"))
 		to := from + plans.Time(rapid.Int64Range(0, int64(plans.MaxTime)*plans.MaxEvents).Draw(t, "length"))
 		steps := rapid.IntRange(2, 14).Draw(t, "steps")
-		axis := calendar.Axis(plans.Interval{Min: from, Max: to}, steps)
+		axis := calendar.Axis([]plans.Time{from, to}, steps)
 		length := axis.Max - axis.Min
 		if axis.Min > from || axis.Max < to || length <= 0 || length%axis.Step != 0 || int(length/axis.Step) > steps+1 {
 			t.Fatalf("the axis is %+v", axis)
 		}
 	})
-	expect(t, calendar.Instant(calendar.Axis(plans.Interval{Max: 8 * plans.Hour}, 10).Min), "07:00")
-	expect(t, calendar.Instant(calendar.Axis(plans.Interval{Max: 70 * day}, 10).Min), "00:00")
+	expect(t, calendar.Instant(calendar.Axis([]plans.Time{0, 8 * plans.Hour}, 10).Min), "07:00")
+	expect(t, calendar.Instant(calendar.Axis([]plans.Time{0, 70 * day}, 10).Min), "00:00")
 }
 
 func TestBarsShowEveryHole(t *testing.T) {

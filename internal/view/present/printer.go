@@ -14,15 +14,15 @@ import (
 // Printer writes to a terminal or a file. It is not safe for concurrent use.
 type Printer struct {
 	Calendar
-	palette
 	out     io.Writer
+	colour  bool
 	columns int
 	pending bytes.Buffer
 }
 
 // NewPrinter returns a printer for a plan with the given start, which may be zero.
 func NewPrinter(out io.Writer, starts time.Time) *Printer {
-	return &Printer{Calendar: Calendar{starts}, palette: palette(Colorful(out)), out: out, columns: columnsOf(out)}
+	return &Printer{Calendar: Calendar{starts}, out: out, colour: IsTerminal(out) && os.Getenv("NO_COLOR") == "", columns: columnsOf(out)}
 }
 
 func (p *Printer) line(format string, args ...any) {
@@ -44,6 +44,14 @@ func (p *Printer) table(entries ...entry) {
 	}
 }
 
+// section writes a table under a heading, or nothing if it is empty.
+func (p *Printer) section(title string, entries []entry) {
+	if len(entries) > 0 {
+		p.heading(title)
+		p.table(entries...)
+	}
+}
+
 func (p *Printer) flush() error {
 	_, err := p.pending.WriteTo(p.out)
 	return err
@@ -54,10 +62,6 @@ func IsTerminal(w io.Writer) bool {
 	file, ok := w.(*os.File)
 	return ok && term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb"
 }
-
-// Colorful reports whether output to w should have colour: w is a terminal
-// and NO_COLOR is not set.
-func Colorful(w io.Writer) bool { return IsTerminal(w) && os.Getenv("NO_COLOR") == "" }
 
 // columnsOf returns the width of a terminal, and a fixed one for a file.
 func columnsOf(w io.Writer) int {
@@ -81,11 +85,9 @@ const (
 	cyan   style = "36"
 )
 
-// palette paints text if it is true. Colour only ever repeats what the words say.
-type palette bool
-
-func (p palette) paint(s style, text string) string {
-	if !p || s == "" {
+// paint colours text on a terminal, unless NO_COLOR is set. Colour only ever repeats what the words say.
+func (p *Printer) paint(s style, text string) string {
+	if !p.colour || s == "" {
 		return text
 	}
 	return "\x1b[" + string(s) + "m" + text + "\x1b[0m"

@@ -44,5 +44,5 @@ func (c Claim) Words(calendar present.Calendar) string {
 	if c.Failed {
 		deed = "could not serve"
 	}
-	return present.Clean(fmt.Sprintf("%s says that it %s %s at %s", c.Truck, deed, c.Stop, Clock(calendar, c.At)))
+	return present.Clean(fmt.Sprintf("%s says that it %s %s at %s", c.Truck, deed, c.Stop, calendar.ToTheMinute(c.At)))
 }

@@ -15,7 +15,7 @@ import (
 func (d Day) DrivenRows() []present.Row {
 	calendar := present.Calendar{Starts: d.Plan.Starts}
 	return d.stopRows([]string{"LEAVE", "ARRIVE", "BEGIN", "DONE", "WINDOW"}, func(v Visit) []string {
-		return append(clocks(calendar, v.Leave, v.Arrive, v.Begin, v.Done), Window(calendar, v.Stop))
+		return []string{clock(calendar, v.Leave), clock(calendar, v.Arrive), clock(calendar, v.Begin), clock(calendar, v.Done), calendar.Window(v.Windows)}
 	})
 }
 
@@ -28,7 +28,7 @@ func (d Day) OutlookRows(possible dispatch.Windows) []present.Row {
 		if !v.Begin.Happened {
 			choice = span(calendar, possible[v.Name.Begin()])
 		}
-		return append(clocks(calendar, v.Leave, v.Begin), Window(calendar, v.Stop), choice)
+		return []string{clock(calendar, v.Leave), clock(calendar, v.Begin), calendar.Window(v.Windows), choice}
 	})
 }
 
@@ -81,16 +81,8 @@ func (v Visit) remark() (string, present.Tone) {
 	return "", present.Plain
 }
 
-func clocks(calendar present.Calendar, moments ...Moment) []string {
-	texts := make([]string, len(moments))
-	for i, moment := range moments {
-		texts[i] = "-"
-		if moment.Known {
-			texts[i] = Clock(calendar, moment.At)
-		}
-	}
-	return texts
-}
+// clock writes a moment's time, or a dash if that is not known.
+func clock(calendar present.Calendar, m Moment) string { return cmp.Or(m.Clock(calendar), "-") }
 
 // span writes the first and the last of some times. In a tour they can have dozens of gaps.
 func span(calendar present.Calendar, set plans.Intervals) string {
@@ -98,9 +90,9 @@ func span(calendar present.Calendar, set plans.Intervals) string {
 		return calendar.Intervals(set)
 	}
 	first, last := set[0].Min, set[len(set)-1].Max
-	text := Clock(calendar, first) + " to " + Clock(calendar, last)
+	text := calendar.ToTheMinute(first) + " to " + calendar.ToTheMinute(last)
 	if last.Open() {
-		text = "from " + Clock(calendar, first)
+		text = "from " + calendar.ToTheMinute(first)
 	}
 	if len(set) > 1 {
 		text += " with gaps"

@@ -12,8 +12,8 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Tight is the room in a window below which a stop counts as at risk.
-const Tight = 10 * plans.Minute
+// tight is the room in a window below which a stop counts as at risk.
+const tight = 10 * plans.Minute
 
 // Day is what the sheets are made of.
 type Day struct {
@@ -35,8 +35,8 @@ type Moment struct {
 type Visit struct {
 	*plans.Stop
 	Leave, Arrive, Begin, Done Moment
-	// index is that of the stop in its tour, for the visits of a sheet.
-	index int
+	// Index is that of the stop in its tour.
+	Index int
 }
 
 // Sheet is one truck's stops, in the order driven and then in the order expected.
@@ -63,8 +63,7 @@ func (d Day) sheet(legs *plans.Legs) Sheet {
 	tour := legs.Tour
 	visits := make([]Visit, len(tour.Stops))
 	for i := range tour.Stops {
-		visits[i] = d.Visit(&tour.Stops[i])
-		visits[i].index = i
+		visits[i] = d.visit(&tour.Stops[i], i)
 	}
 	slices.SortStableFunc(visits, func(a, b Visit) int {
 		return cmp.Or(cmp.Compare(a.Leave.At, b.Leave.At), cmp.Compare(a.Done.At, b.Done.At))
@@ -100,16 +99,15 @@ func (s Sheet) drive(legs *plans.Legs, to Visit) plans.Time {
 	from := plans.Origin
 	for _, v := range s.Visits {
 		if v.Done.Happened {
-			from = legs.Past(from, v.index)
+			from = legs.Past(from, v.Index)
 		}
 	}
-	return travel.Of(legs).Drive(from, to.index, to.Leave.At)
+	return travel.Of(legs).Drive(from, to.Index, to.Leave.At)
 }
 
-// Visit returns the moments of a stop.
-func (d Day) Visit(stop *plans.Stop) Visit {
+func (d Day) visit(stop *plans.Stop, index int) Visit {
 	name := stop.Name
-	v := Visit{Stop: stop, Leave: d.Moment(name.Go()), Arrive: d.Moment(name.Arrive()), Begin: d.Moment(name.Begin()), Done: d.Moment(name.Done())}
+	v := Visit{Stop: stop, Index: index, Leave: d.Moment(name.Go()), Arrive: d.Moment(name.Arrive()), Begin: d.Moment(name.Begin()), Done: d.Moment(name.Done())}
 	// An order that was fired after the truck had acted counts as of when it did.
 	if v.Done.Happened && v.Begin.Happened {
 		v.Begin.At = min(v.Begin.At, v.Done.At)
@@ -139,9 +137,9 @@ func (v Visit) Late() plans.Time {
 	return v.Lateness(v.Begin.At)
 }
 
-// AtRisk reports whether a stop that the truck has not reached is in time, but by less than [Tight].
+// AtRisk reports whether a stop that the truck has not reached is in time, but by less than tight.
 func (v Visit) AtRisk() bool {
-	return v.Begin.Known && !v.Arrive.Happened && v.Late() == 0 && v.Lateness(v.Opens(v.Arrive.At+Tight)) > 0
+	return v.Begin.Known && !v.Arrive.Happened && v.Late() == 0 && v.Lateness(v.Opens(v.Arrive.At+tight)) > 0
 }
 
 // Current returns the stop that the truck is at or has been sent to, and false if there is none.
@@ -153,6 +151,12 @@ func (s Sheet) Current() (current Visit, found bool) {
 		}
 	}
 	return current, found
+}
+
+// IsCurrent reports whether the truck is at a stop or has been sent to it.
+func (s Sheet) IsCurrent(stop *plans.Stop) bool {
+	current, _ := s.Current()
+	return current.Stop == stop
 }
 
 // Tally counts stops, and leaves breaks out.

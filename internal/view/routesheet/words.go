@@ -8,12 +8,12 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Clock writes a time to the minute, or to the second in the first ten minutes of a plan with no clock.
-func Clock(calendar present.Calendar, t plans.Time) string {
-	if !calendar.Starts.IsZero() && !t.Open() {
-		return calendar.Instant(t - (t%plans.Minute+plans.Minute)%plans.Minute)
+// Clock writes a moment's time, or nothing if that is not known.
+func (m Moment) Clock(calendar present.Calendar) string {
+	if !m.Known {
+		return ""
 	}
-	return calendar.Instant(present.Coarse(t))
+	return calendar.ToTheMinute(m.At)
 }
 
 // Minutes writes a delay as the clock times would make it, and any at all as a minute.
@@ -23,25 +23,17 @@ func Minutes(t plans.Time) string { return max(t-t%plans.Minute, plans.Minute).S
 func (v Visit) State(calendar present.Calendar) string {
 	switch {
 	case v.Done.Happened && v.Failed:
-		return "failed " + Clock(calendar, v.Done.At)
+		return "failed " + calendar.ToTheMinute(v.Done.At)
 	case v.Done.Happened:
-		return "done " + Clock(calendar, v.Done.At)
+		return "done " + calendar.ToTheMinute(v.Done.At)
 	case v.Begin.Happened:
-		return "serving since " + Clock(calendar, v.Begin.At)
+		return "serving since " + calendar.ToTheMinute(v.Begin.At)
 	case v.Arrive.Happened:
-		return "waiting since " + Clock(calendar, v.Arrive.At)
+		return "waiting since " + calendar.ToTheMinute(v.Arrive.At)
 	case v.Arrive.Known:
-		return "ETA " + Clock(calendar, v.Arrive.At)
+		return "ETA " + calendar.ToTheMinute(v.Arrive.At)
 	}
 	return "pending"
-}
-
-// Window writes when a stop's service may begin.
-func Window(calendar present.Calendar, stop *plans.Stop) string {
-	if len(stop.Windows) == 0 {
-		return "any time"
-	}
-	return calendar.Intervals(stop.Windows)
 }
 
 // Doing says what the truck is doing, such as "to mill, ETA 09:40" or "finished".
@@ -60,7 +52,7 @@ func (s Sheet) Doing(calendar present.Calendar) string {
 	case s.Removed:
 		return "taken off"
 	case next >= 0 && s.Visits[next].Leave.Known:
-		return "leaves at " + Clock(calendar, s.Visits[next].Leave.At)
+		return "leaves at " + calendar.ToTheMinute(s.Visits[next].Leave.At)
 	case next >= 0:
 		return "waiting"
 	case len(s.Visits) == 0:

@@ -69,6 +69,8 @@ func (c *Chart) windowMarks(s shape, lead string, set plans.Intervals) []mark {
 	return marks
 }
 
-func point(s shape, at plans.Time, title string) mark {
-	return mark{shape: s, Interval: plans.Interval{Min: at, Max: at}, title: title}
+func markBetween(s shape, from, to plans.Time, title string) mark {
+	return mark{shape: s, Interval: plans.Interval{Min: from, Max: max(from, to)}, title: title}
 }
+
+func point(s shape, at plans.Time, title string) mark { return markBetween(s, at, at, title) }

@@ -158,12 +158,11 @@ func (c *Chart) drawRow(svg *canvas, r row, top int) {
 	middle := top + r.height()/2
 	svg.printf("\n"+`<g class="row %s">`, r.kind)
 	svg.rect("band", 0, 100, middle, r.height(), "")
-	if r.kind != stopRow {
-		svg.line("rule", 0, 100, top, top, "")
-	}
 	left := labelLeft
 	if r.kind == stopRow {
 		left += 1.2
+	} else {
+		svg.line("rule", 0, 100, top, top, "")
 	}
 	if r.link != "" {
 		svg.printf(`<a href="%s">`, escape(r.link))

@@ -115,7 +115,7 @@ func (s shape) isSymbol() bool { return s == fired || s == reported || s == expe
 func New(day Day, view View) *Chart {
 	c := &Chart{day: day, view: view, calendar: present.Calendar{Starts: day.Plan.Starts}}
 	c.rows = slices.Concat(c.tourRows(), c.orderRows(), c.eventRows())
-	c.axis = c.calendar.Axis(c.span(), 10)
+	c.axis = c.calendar.Axis(c.timesInView(), 10)
 	return c
 }
 
@@ -131,20 +131,20 @@ func (c *Chart) found(name string) bool {
 	return strings.Contains(strings.ToLower(name), strings.ToLower(c.view.Find))
 }
 
-func (c *Chart) span() plans.Interval {
-	var extent present.Extent
-	// The hours of waiting for a plan's start would squeeze the day itself.
-	extent.Include(max(0, c.day.Now), c.deadline())
-	for _, r := range c.rows {
-		for _, m := range r.marks {
-			extent.Include(m.Min, m.Max)
-		}
-	}
+// timesInView returns the times that the axis must cover.
+func (c *Chart) timesInView() []plans.Time {
 	if span := c.view.Span; span > 0 && !c.day.Now.Open() {
 		from := max(0, c.day.Now-span/4)
-		return plans.Interval{Min: from, Max: from + span}
+		return []plans.Time{from, from + span}
 	}
-	return extent.Interval
+	// The hours of waiting for a plan's start would squeeze the day itself.
+	times := []plans.Time{max(0, c.day.Now), c.deadline()}
+	for _, r := range c.rows {
+		for _, m := range r.marks {
+			times = append(times, m.Min, m.Max)
+		}
+	}
+	return times
 }
 
 // deadline is plans.Forever if there is none to draw.

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/dispatcher/dispatcher/internal/view/routesheet"
-	"github.com/dispatcher/dispatcher/plans"
 )
 
 // windowLanes is how many of a truck's next stops show their windows under its row.
@@ -18,18 +17,18 @@ func (c *Chart) tourRows() []row {
 		if c.view.Truck != "" && c.view.Truck != tour.Truck {
 			continue
 		}
-		visits := c.day.sheets().Sheet(&tour).Visits
+		sheet := c.day.sheets().Sheet(&tour)
 		truckFound := c.found(string(tour.Truck))
 		var stops []row
-		for _, v := range visits {
+		for _, v := range sheet.Visits {
 			if truckFound || c.found(string(v.Name)) {
 				stops = append(stops, c.stopRow(v))
 			}
 		}
 		if truckFound || len(stops) > 0 {
-			truck := c.truckRow(&tour, visits)
+			truck := c.truckRow(sheet)
 			withStops = append(append(withStops, truck), stops...)
-			truck.marks = slices.Concat(truck.marks, c.nextWindows(visits))
+			truck.marks = slices.Concat(truck.marks, c.nextWindows(sheet.Visits))
 			trucks = append(trucks, truck)
 		}
 	}
@@ -43,18 +42,18 @@ func (c *Chart) tourRows() []row {
 	return trucks
 }
 
-func (c *Chart) truckRow(tour *plans.Tour, visits []routesheet.Visit) row {
-	r := row{kind: truckRow, label: string(tour.Truck)}
+func (c *Chart) truckRow(sheet routesheet.Sheet) row {
+	r := row{kind: truckRow, label: string(sheet.Truck)}
 	if c.view.Link != nil {
-		r.link = c.view.Link(tour.Truck)
+		r.link = c.view.Link(sheet.Truck)
 	}
-	for _, v := range visits {
+	for _, v := range sheet.Visits {
 		r.marks = append(r.marks, c.visitMarks(v, string(v.Name))...)
 	}
-	count := routesheet.Count(routesheet.Sheet{Tour: tour, Visits: visits})
+	count := routesheet.Count(sheet)
 	done, missed, failed := count.Done, count.Missed+count.Late, count.Failed
 	r.note = fmt.Sprintf("%d of %d done", done, count.Stops)
-	if tour.Removed {
+	if sheet.Removed {
 		r.note = fmt.Sprintf("removed, %d done", done)
 	}
 	if missed > 0 {
@@ -125,19 +124,16 @@ func (c *Chart) visitMarks(v routesheet.Visit, caption string) []mark {
 
 // stretch draws what lies between two moments: solid up to now, and as expected after.
 func (c *Chart) stretch(from, to routesheet.Moment, past, future shape, title string) []mark {
-	between := func(s shape, from, to plans.Time) mark {
-		return mark{shape: s, Interval: plans.Interval{Min: from, Max: max(from, to)}, title: title}
-	}
 	var marks []mark
 	switch {
 	case from.Happened && to.Happened:
-		return []mark{between(past, from.At, to.At)}
+		return []mark{markBetween(past, from.At, to.At, title)}
 	case from.Happened && !c.day.Now.Open():
-		marks = append(marks, between(past, from.At, c.day.Now))
+		marks = append(marks, markBetween(past, from.At, c.day.Now, title))
 		from.At = c.day.Now
 	}
 	if from.Known && to.Known {
-		marks = append(marks, between(future, from.At, to.At))
+		marks = append(marks, markBetween(future, from.At, to.At, title))
 	}
 	return marks
 }

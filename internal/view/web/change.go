@@ -22,7 +22,7 @@ const routesOnly = 200_000
 // changePage is the form of a change. A GET shows its effect, and a POST makes it.
 type changePage struct {
 	frame
-	Run, Back, About, Problem string
+	Run, Back, About string
 	// Kept has the hidden fields that say which change it is, and Fields those that the operator fills in.
 	Kept   url.Values
 	Fields []field
@@ -52,7 +52,7 @@ func (s *site) serveChange(w http.ResponseWriter, r *http.Request) {
 	}
 	f := &form{Detail: detail, Values: values}
 	page := changePage{
-		frame: s.frame(r, present.Clean(kind.title(f))), Run: present.Clean(detail.Run), Back: "../" + url.PathEscape(string(detail.Run)),
+		frame: s.frame(r, present.Clean(kind.title+f.Get(kind.subject))), Run: present.Clean(detail.Run), Back: "../" + url.PathEscape(string(detail.Run)),
 		About: kind.about, Fields: kind.fields(f), Kept: url.Values{"check": {"1"}}, Confirm: "Confirm",
 	}
 	for _, key := range []string{"do", "stop", "truck"} {
@@ -74,8 +74,7 @@ func (s *site) serveChange(w http.ResponseWriter, r *http.Request) {
 	case values.Has("check") || len(page.Fields) == 0:
 		err = s.preview(r.Context(), kind, f, &page)
 	}
-	var status int
-	page.Problem, status = problem(err)
+	status := page.explain(err)
 	render(w, status, "change.html", page)
 }
 

@@ -3,7 +3,6 @@ package web
 import (
 	"strings"
 
-	"github.com/dispatcher/dispatcher/internal/view/routesheet"
 	"github.com/dispatcher/dispatcher/internal/wire"
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -29,13 +28,10 @@ const (
 // change is something that an operator can do to a run.
 type change struct {
 	button, about string
-	title         func(*form) string
-	fields        func(*form) []field
-	request       func(*form) changeRequest
-}
-
-func about(verb, key string) func(*form) string {
-	return func(f *form) string { return verb + f.Get(key) }
+	// title is followed by the name of what is changed. subject is the key that has that name, if any.
+	title, subject string
+	fields         func(*form) []field
+	request        func(*form) changeRequest
 }
 
 func noFields(*form) []field { return nil }
@@ -44,11 +40,11 @@ func amend(a plans.Amendment) changeRequest { return changeRequest{amendment: &a
 
 var changes = map[changeKind]change{
 	addStop: {
-		"Add a stop", "Nothing is taken to be on board for it.", about("Add a stop", ""), newStopFields,
+		"Add a stop", "Nothing is taken to be on board for it.", "Add a stop", "", newStopFields,
 		func(f *form) changeRequest { return amend(plans.Amendment{AddStops: []plans.NewStop{f.newStop()}}) },
 	},
 	retryStop: {
-		"Try again", "The second try has the place and the goods of the first.", about("Try again: ", "stop"), (*form).windowFields,
+		"Try again", "The second try has the place and the goods of the first.", "Try again: ", "stop", (*form).windowFields,
 		func(f *form) changeRequest {
 			second := plans.Stop{Name: f.stopName() + " again", Windows: f.window()}
 			second.Place = plans.Place(second.Name) // A retry's own name stands for the place of the first try.
@@ -56,19 +52,19 @@ var changes = map[changeKind]change{
 		},
 	},
 	moveStop: {
-		"Move", "A delivery moves with its pickup. Goods on a truck that was taken off are taken to be reloaded.", about("Move ", "stop"), moveFields, moveRequest,
+		"Move", "A delivery moves with its pickup. Goods on a truck that was taken off are taken to be reloaded.", "Move ", "stop", moveFields, moveRequest,
 	},
 	moveAll: {
-		"Move all", "Goods on a truck that was taken off are taken to be reloaded.", about("Move the stops that have no truck", ""), moveFields, moveRequest,
+		"Move all", "Goods on a truck that was taken off are taken to be reloaded.", "Move the stops that have no truck", "", moveFields, moveRequest,
 	},
 	moveWindow: {
-		"New window", "Use this once the customer has agreed to another time.", about("New window for ", "stop"), presentWindowFields,
+		"New window", "Use this once the customer has agreed to another time.", "New window for ", "stop", presentWindowFields,
 		func(f *form) changeRequest {
 			return amend(plans.Amendment{MoveWindows: []plans.WindowMove{{Stop: f.stopName(), Windows: f.window()}}})
 		},
 	},
 	holdStop: {
-		"Hold", "The truck is not sent there before this time. If it is on its way, the service waits.", about("Hold ", "stop"),
+		"Hold", "The truck is not sent there before this time. If it is on its way, the service waits.", "Hold ", "stop",
 		func(f *form) []field { return []field{f.timeField("until", "Until", "")} },
 		func(f *form) changeRequest {
 			event := f.stopName().Go()
@@ -80,7 +76,7 @@ var changes = map[changeKind]change{
 		},
 	},
 	liftHold: {
-		"Lift hold", "The stop is served when it suits the route.", about("Lift the hold on ", "stop"), noFields,
+		"Lift hold", "The stop is served when it suits the route.", "Lift the hold on ", "stop", noFields,
 		func(f *form) changeRequest {
 			var a plans.Amendment
 			for _, held := range holdsOn(f.Plan, f.stopName()) {
@@ -90,14 +86,14 @@ var changes = map[changeKind]change{
 		},
 	},
 	cancelStop: {
-		"Cancel", "Cancelling a pickup cancels its deliveries.", about("Cancel ", "stop"), noFields,
+		"Cancel", "Cancelling a pickup cancels its deliveries.", "Cancel ", "stop", noFields,
 		func(f *form) changeRequest {
 			return amend(plans.Amendment{CancelStops: []plans.StopName{f.stopName()}})
 		},
 	},
-	report: {"Report", "Say for the driver what has happened.", about("Report on ", "stop"), reportFields, reportRequest},
+	report: {"Report", "Say for the driver what has happened.", "Report on ", "stop", reportFields, reportRequest},
 	addTruck: {
-		"Add a truck", "It starts where the first truck did, and has that one's capacity and skills.", about("Add a truck", ""),
+		"Add a truck", "It starts where the first truck did, and has that one's capacity and skills.", "Add a truck", "",
 		func(f *form) []field {
 			return []field{f.field("name", "Name", "Letters, digits, - or _"), f.timeField("from", "Ready from", "Empty is now"), f.timeField("until", "Back by", "Empty is any time")}
 		},
@@ -115,10 +111,10 @@ var changes = map[changeKind]change{
 		},
 	},
 	removeTruck: {
-		"Take off", "For a breakdown. It cannot be undone. If you have a spare, add it first.", about("Take off ", "truck"), takeOffFields, takeOffRequest,
+		"Take off", "For a breakdown. It cannot be undone. If you have a spare, add it first.", "Take off ", "truck", takeOffFields, takeOffRequest,
 	},
 	endRun: {
-		"End the run", "No further order goes out. It cannot be undone.", about("End the run", ""), noFields, func(*form) changeRequest { return changeRequest{} },
+		"End the run", "No further order goes out. It cannot be undone.", "End the run", "", noFields, func(*form) changeRequest { return changeRequest{} },
 	},
 }
 
@@ -128,7 +124,7 @@ func moveFields(f *form) []field { return []field{f.truckField("To truck")} }
 func presentWindowFields(f *form) []field {
 	fields := f.windowFields()
 	if _, stop := findStop(f.Plan, f.stopName()); stop != nil {
-		fields[0].Hint += ". It is now: " + routesheet.Window(f.calendar(), stop)
+		fields[0].Hint += ". It is now: " + f.calendar().Window(stop.Windows)
 		if len(stop.Windows) == 1 && !f.Has("check") {
 			for i, end := range []plans.Time{stop.Windows[0].Min, stop.Windows[0].Max} {
 				// A time on another day is written with its date, which the form cannot read back.

@@ -11,8 +11,7 @@ import (
 // isCurrent reports whether the form's stop is the one that its truck has been sent to.
 func (f *form) isCurrent() bool {
 	tour, stop := f.stop()
-	current, _ := f.day().Sheet(tour).Current()
-	return current.Stop == stop
+	return f.day().Sheet(tour).IsCurrent(stop)
 }
 
 func reportFields(f *form) []field {
@@ -69,26 +68,24 @@ func reportRequest(f *form) changeRequest {
 func (f *form) effectOfReport(r client.Report) *effect {
 	tour, stop := f.stop()
 	sheet, legs := f.day().Sheet(tour), tour.Legs()
-	indexOf := func(name plans.StopName) int {
-		return slices.IndexFunc(tour.Stops, func(s plans.Stop) bool { return s.Name == name })
-	}
 	order, facts := []int{}, slices.Repeat([]plans.Visit{plans.NoVisit}, len(tour.Stops))
 	asExpected, made, pinned := slices.Clone(facts), 0, false
 	for _, v := range sheet.Visits {
-		i := indexOf(v.Name)
-		order = append(order, i)
+		order = append(order, v.Index)
 		if v.Done.Happened {
 			made = len(order)
 		}
 		for step, m := range [...]routesheet.Moment{v.Leave, v.Arrive, v.Begin, v.Done} {
 			if m.Happened {
-				facts[i][step], asExpected[i][step] = m.At, m.At
+				facts[v.Index][step], asExpected[v.Index][step] = m.At, m.At
 			} else if !pinned {
-				asExpected[i][step], pinned = m.At, true
+				asExpected[v.Index][step] = m.At
+				pinned = true
 			}
 		}
 	}
-	before, own := legs.Drives(order, asExpected), indexOf(stop.Name)
+	before := legs.Drives(order, asExpected)
+	own := slices.IndexFunc(tour.Stops, func(s plans.Stop) bool { return s.Name == stop.Name })
 	events := stop.Name.Events()
 	reported := slices.Index(events[:], r.Event)
 	for step := range reported {

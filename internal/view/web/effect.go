@@ -124,9 +124,9 @@ func (f *form) word(p prospect) string {
 	if p.truck == "" {
 		return ""
 	}
-	text := present.Clean(p.truck) + ", ETA " + routesheet.Clock(f.calendar(), p.eta)
+	text := present.Clean(p.truck) + ", ETA " + f.calendar().ToTheMinute(p.eta)
 	if p.begin > p.eta+plans.Minute {
-		text += ", begins " + routesheet.Clock(f.calendar(), p.begin)
+		text += ", begins " + f.calendar().ToTheMinute(p.begin)
 	}
 	if p.late > 0 {
 		text += ", " + routesheet.Minutes(p.late) + " late"

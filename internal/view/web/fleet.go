@@ -67,11 +67,16 @@ func (d Detail) day() routesheet.Day {
 	return day
 }
 
+func (d Detail) happened(event plans.EventName) bool {
+	_, happened := d.Facts[event]
+	return happened
+}
+
 func (m fleetViewer) fleet(givenUp []dispatch.Concession, tiles string) *fleetView {
 	sheets, chosen := m.day.Sheets(), plans.Agent(m.query.Get("truck"))
 	b := &fleetView{Tally: routesheet.Count(sheets...), Orders: len(m.day.Plan.Orders), Others: m.otherLosses(givenUp)}
 	b.Served, b.All = b.Done-b.Failed, b.Stops+b.Orders
-	b.Actions = slices.Concat(m.actionFor(addStop, "", ""), m.actionFor(addTruck, "", ""))
+	b.Actions = slices.Concat(m.actionFor(addStop, ""), m.actionFor(addTruck, ""))
 	for i, sheet := range sheets {
 		truck := m.truck(sheet)
 		if chosen == "" {
@@ -93,7 +98,7 @@ func (m fleetViewer) fleet(givenUp []dispatch.Concession, tiles string) *fleetVi
 		}
 	}
 	if len(b.Unplaced) > 1 {
-		b.MoveAll = m.actionFor(moveAll, "", "")
+		b.MoveAll = m.actionFor(moveAll, "")
 	}
 	for _, claim := range routesheet.Claims(m.day.Plan) {
 		b.Claims = append(b.Claims, m.claim(claim))
@@ -116,11 +121,7 @@ func (m fleetViewer) needsDecision(v routesheet.Visit) bool {
 }
 
 func isOverdue(sheet routesheet.Sheet, v routesheet.Visit) bool {
-	if sheet.Overdue == 0 {
-		return false
-	}
-	current, _ := sheet.Current()
-	return current.Stop == v.Stop
+	return sheet.Overdue > 0 && sheet.IsCurrent(v.Stop)
 }
 
 func (b *fleetView) keepWorst() {
@@ -161,7 +162,7 @@ func (m fleetViewer) truck(sheet routesheet.Sheet) truckView {
 	}
 	if m.run != "" && !sheet.Removed {
 		link := action{"Driver's link", "Driver's link of " + t.Name, m.run + "/link?truck=" + url.QueryEscape(string(sheet.Truck))}
-		t.Actions = append([]action{link}, m.actionFor(removeTruck, "truck", string(sheet.Truck))...)
+		t.Actions = append([]action{link}, m.actionFor(removeTruck, string(sheet.Truck))...)
 	}
 	return t
 }
@@ -178,12 +179,12 @@ func (m fleetViewer) withStops(truck truckView, sheet routesheet.Sheet, wanted f
 }
 
 // actionFor returns the link to the form of a change, or none if the run cannot be changed.
-func (m fleetViewer) actionFor(kind changeKind, key, name string) []action {
+func (m fleetViewer) actionFor(kind changeKind, name string) []action {
 	if m.run == "" {
 		return nil
 	}
 	query := url.Values{"do": {string(kind)}}
-	if key != "" {
+	if key := changes[kind].subject; key != "" {
 		query.Set(key, name)
 	}
 	text := changes[kind].button

@@ -21,12 +21,11 @@ type stopView struct {
 
 func (m fleetViewer) stop(stop *plans.Stop, travel *plans.Travel) stopView {
 	details := routesheet.DetailsOf(stop, travel)
-	row := stopView{
+	return stopView{
 		Name: present.Clean(stop.Name), Address: present.Clean(details.Address), Notes: present.Clean(strings.Join(details.Notes, " · ")),
-		Phone: present.Clean(details.Phone), Window: routesheet.Window(m.calendar, stop),
+		Phone: present.Clean(details.Phone), Window: m.calendar.Window(stop.Windows),
+		Call: template.URL("tel:" + details.Dial), //nolint:gosec // It has only digits and a plus sign.
 	}
-	row.Call = template.URL("tel:" + details.Dial) //nolint:gosec // It has only digits and a plus sign.
-	return row
 }
 
 func (m fleetViewer) visit(sheet routesheet.Sheet, v routesheet.Visit) stopView {
@@ -47,26 +46,25 @@ func (m fleetViewer) visit(sheet routesheet.Sheet, v routesheet.Visit) stopView 
 		row.Class, row.Trouble = "at-risk", "at risk"
 	}
 	if !v.Begin.Happened && v.Begin.Known && v.Begin.At > max(v.Arrive.At, m.day.Now)+plans.Minute {
-		row.State += ", begins " + routesheet.Clock(m.calendar, v.Begin.At)
+		row.State += ", begins " + m.calendar.ToTheMinute(v.Begin.At)
 	}
 	held := slices.DeleteFunc(holdsOn(m.day.Plan, v.Name), func(h plans.Hold) bool { return h.Until <= m.day.Now || v.Begin.Happened })
 	if len(held) > 0 {
-		row.State += ", held until " + routesheet.Clock(m.calendar, held[len(held)-1].Until)
+		row.State += ", held until " + m.calendar.ToTheMinute(held[len(held)-1].Until)
 	}
 	for i := 0; v.Done.Happened && i < len(m.notices); i++ {
 		if notice := &m.notices[i]; notice.Note != "" && notice.Event == v.Name.Done() {
 			row.Notes = "The driver says: " + present.Clean(notice.Note)
 		}
 	}
-	current, _ := sheet.Current()
 	begun := len(sheet.Visits) > 0 && sheet.Visits[0].Leave.Happened
 	offer := func(kind changeKind, possible bool) {
 		if possible {
-			row.Actions = append(row.Actions, m.actionFor(kind, "stop", string(v.Name))...)
+			row.Actions = append(row.Actions, m.actionFor(kind, string(v.Name))...)
 		}
 	}
 	mayHaveFailed := !v.Failed && !v.Cancelled && !v.IsBreak()
-	offer(report, (!v.Done.Happened || mayHaveFailed) && (m.query.Get("truck") != "" || current.Stop == v.Stop))
+	offer(report, (!v.Done.Happened || mayHaveFailed) && (m.query.Get("truck") != "" || sheet.IsCurrent(v.Stop)))
 	offer(moveStop, !v.Leave.Happened && !v.IsBreak() && len(m.day.Plan.Tours) > 1 && (!begun || !v.LoadedAtStart()))
 	offer(moveWindow, !v.Begin.Happened && !v.Rest)
 	offer(holdStop, !v.Begin.Happened && !v.Rest && m.query.Get("truck") != "")
@@ -85,7 +83,7 @@ func (m fleetViewer) order(order *plans.Order) stopView {
 	case order.Stranded:
 		row.Class = "violated"
 	}
-	row.Actions = slices.Concat(m.actionFor(moveStop, "stop", string(order.Name)), m.actionFor(cancelStop, "stop", string(order.Name)))
+	row.Actions = slices.Concat(m.actionFor(moveStop, string(order.Name)), m.actionFor(cancelStop, string(order.Name)))
 	return row
 }
 
@@ -97,7 +95,7 @@ func (m fleetViewer) claim(claim routesheet.Claim) stopView {
 		waits := slices.ContainsFunc(m.day.Plan.Orders, func(o plans.Order) bool { return o.Name == name })
 		if waits || stop != nil && !stop.Cancelled && !m.day.Moment(name.Begin()).Happened {
 			row.Class, row.Trouble = "at-risk", "still to be served"
-			row.Actions = m.actionFor(cancelStop, "stop", string(name))
+			row.Actions = m.actionFor(cancelStop, string(name))
 		}
 	}
 	return row

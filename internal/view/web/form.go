@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"github.com/dispatcher/dispatcher/internal/view/present"
-	"github.com/dispatcher/dispatcher/internal/view/routesheet"
 	"github.com/dispatcher/dispatcher/plans"
 )
 
@@ -46,7 +45,7 @@ func (f *form) field(name, label, hint string) field {
 }
 
 func (f *form) timeField(name, label, hint string) field {
-	example := "Such as " + routesheet.Clock(f.calendar(), max(0, f.Now)+plans.Hour)
+	example := "Such as " + f.calendar().ToTheMinute(max(0, f.Now)+plans.Hour)
 	return f.field(name, label, strings.TrimSuffix(example+". "+hint, ". "))
 }
 
@@ -69,11 +68,6 @@ func (f *form) workingTrucks(except plans.Agent) (options []option) {
 		}
 	}
 	return options
-}
-
-func (f *form) happened(event plans.EventName) bool {
-	_, happened := f.Facts[event]
-	return happened
 }
 
 func (f *form) text(name string) string { return strings.TrimSpace(f.Get(name)) }

@@ -74,6 +74,8 @@ type frame struct {
 	Root string
 	// Live is set if the page refreshes itself, and CanChange if the site changes runs.
 	Live, CanChange bool
+	// Problem says why a request failed, if it did.
+	Problem string
 }
 
 func (s *site) frame(r *http.Request, title string) frame {
@@ -98,17 +100,13 @@ func (s *site) serveRun(w http.ResponseWriter, r *http.Request) {
 	render(w, http.StatusOK, "run.html", s.newRunPage(s.frame(r, ""), detail, r.URL.Query()))
 }
 
-type notePage struct {
-	frame
-	Cause string
-}
-
 func (s *site) fail(w http.ResponseWriter, r *http.Request, err error) {
-	page, status := notePage{s.frame(r, "The runs cannot be read"), present.Clean(err.Error())}, http.StatusServiceUnavailable
+	page, status := s.frame(r, "The runs cannot be read"), http.StatusServiceUnavailable
+	page.Problem = present.Clean(err.Error())
 	if errors.Is(err, client.ErrNoRun) {
 		status = http.StatusNotFound
 		page.Title = "No such run"
-		page.Cause = "It may not have started yet, or it ended too long ago. This page will show it if it starts."
+		page.Problem = "It may not have started yet, or it ended too long ago. This page will show it if it starts."
 	}
 	page.Live = strings.Count(r.URL.Path, "/") <= 2
 	render(w, status, "error.html", page)
@@ -116,9 +114,9 @@ func (s *site) fail(w http.ResponseWriter, r *http.Request, err error) {
 
 // AskForToken answers with the form on which an operator signs in.
 func AskForToken(w http.ResponseWriter, r *http.Request, wrong bool) {
-	page := notePage{frame: new(site).frame(r, "Sign in")}
+	page := new(site).frame(r, "Sign in")
 	if wrong {
-		page.Cause = "That is not the token."
+		page.Problem = "That is not the token."
 	}
 	Options{}.protect(w)
 	w.Header().Set("X-Frame-Options", "DENY")
@@ -126,7 +124,7 @@ func AskForToken(w http.ResponseWriter, r *http.Request, wrong bool) {
 	render(w, http.StatusUnauthorized, "login.html", page)
 }
 
-func render[Page listPage | runPage | notePage | changePage | uploadPage | linkPage](w http.ResponseWriter, status int, name string, page Page) {
+func render[Page listPage | runPage | frame | changePage | uploadPage | linkPage](w http.ResponseWriter, status int, name string, page Page) {
 	var html bytes.Buffer
 	if err := templates.ExecuteTemplate(&html, name, page); err != nil {
 		http.Error(w, err.Error(), http.StatusInternalServerError)
@@ -144,13 +142,15 @@ func Redirect(w http.ResponseWriter, to string) {
 	w.WriteHeader(http.StatusSeeOther)
 }
 
-// problem words an error for a form, and gives the status of that page.
-func problem(err error) (text string, status int) {
+// explain words an error for a form, and returns the status of that page.
+func (f *frame) explain(err error) (status int) {
 	switch {
 	case err == nil:
-		return "", http.StatusOK
+		return http.StatusOK
 	case errors.Is(err, client.ErrUnavailable), errors.Is(err, client.ErrBusy):
-		return "The daemon could not be reached, so this may not have been done. It is safe to try again. " + present.Clean(err.Error()), http.StatusServiceUnavailable
+		f.Problem = "The daemon could not be reached, so this may not have been done. It is safe to try again. " + present.Clean(err.Error())
+		return http.StatusServiceUnavailable
 	}
-	return present.CleanLines(err.Error()), http.StatusUnprocessableEntity
+	f.Problem = present.CleanLines(err.Error())
+	return http.StatusUnprocessableEntity
 }

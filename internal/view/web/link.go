@@ -17,7 +17,7 @@ import (
 
 type linkPage struct {
 	frame
-	Run, Back, Truck, Problem string
+	Run, Back, Truck string
 	// URL is empty if the truck has no link. Local is set if no phone could reach it.
 	URL, Expires string
 	Local        bool
@@ -47,8 +47,7 @@ func (s *site) serveLink(w http.ResponseWriter, r *http.Request) {
 		page.Expires = link.Expires.In(s.zoneOf(r, run)).Format("Jan 2 15:04 MST")
 		page.Code, page.Size, err = qrPath(link.URL)
 	}
-	var status int
-	page.Problem, status = problem(err)
+	status := page.explain(err)
 	render(w, status, "link.html", page)
 }
 

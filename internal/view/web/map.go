@@ -45,7 +45,7 @@ type mapView struct {
 }
 
 type routeView struct {
-	Class, Link string
+	Class string
 	// Driven and Ahead are the points of two lines.
 	Driven, Ahead string
 	Stops         []mapMark
@@ -161,7 +161,7 @@ func (m fleetViewer) draw(sheets []routesheet.Sheet, tiles string) *mapView {
 	labelled := map[[2]int]bool{}
 	for i, sheet := range sheets {
 		route := p.route(ways[i])
-		route.Class, route.Link = routeColour(i), linkWith(m.query, "truck", string(sheet.Truck))
+		route.Class = routeColour(i)
 		if route.Truck != nil {
 			spot := [2]int{route.Truck.X, route.Truck.Y}
 			route.Truck.Text = present.Clean(sheet.Truck)

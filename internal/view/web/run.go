@@ -59,7 +59,7 @@ func (s *site) newRunPage(f frame, d Detail, query url.Values) runPage {
 	if page.CanChange && page.Run.Live {
 		viewer.run = url.PathEscape(string(d.Run))
 	}
-	page.End = viewer.actionFor(endRun, "", "")
+	page.End = viewer.actionFor(endRun, "")
 	if len(d.Plan.Tours) > 0 {
 		page.Fleet = viewer.fleet(d.Answer.GivenUp, s.Tiles)
 	}
@@ -79,8 +79,9 @@ func concessions(givenUp []dispatch.Concession) (texts []string) {
 func (page *runPage) describe(d Detail) {
 	if page.Run.Live {
 		page.Inexact = d.Answer.Feasible && !d.Answer.Exact
-		page.Enabled = present.List(pending(d.Answer.Enabled, d.Facts))
-		if due := pending(d.Answer.Due, d.Facts); len(due) > 0 {
+		// Some events may have taken place since the answer was given.
+		page.Enabled = present.List(slices.DeleteFunc(slices.Clone(d.Answer.Enabled), d.happened))
+		if due := slices.DeleteFunc(slices.Clone(d.Answer.Due), d.happened); len(due) > 0 {
 			page.Due = present.OneOf(due)
 		}
 		if left := d.Answer.Labelings; left != nil {
@@ -98,23 +99,11 @@ func (page *runPage) describe(d Detail) {
 	}
 }
 
-// pending drops the events that have taken place since the answer was given.
-func pending(events []plans.EventName, facts plans.Times) []plans.EventName {
-	return slices.DeleteFunc(slices.Clone(events), func(event plans.EventName) bool {
-		_, happened := facts[event]
-		return happened
-	})
-}
-
 func (page *runPage) draw(d Detail, query url.Values) {
 	day := timeline.Day{Plan: d.Plan, Facts: d.Facts, Implied: d.Implied, Answer: d.Answer, Now: plans.Forever, Notices: d.Notices}
 	day.Answer.Deadline = d.Deadline
-	day.Answer.Windows = dispatch.Windows{}
-	for event, window := range d.Answer.Windows {
-		if _, happened := d.Facts[event]; !happened {
-			day.Answer.Windows[event] = window
-		}
-	}
+	day.Answer.Windows = maps.Clone(d.Answer.Windows)
+	maps.DeleteFunc(day.Answer.Windows, func(event plans.EventName, _ plans.Intervals) bool { return d.happened(event) })
 	view := timeline.View{Find: page.Find, Truck: plans.Agent(page.Truck)}
 	view.Link = func(truck plans.Agent) string { return linkWith(query, "truck", string(truck)) }
 	if page.Run.Live {

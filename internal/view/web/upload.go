@@ -26,7 +26,6 @@ import (
 // so no daemon has to keep anything in between.
 type uploadPage struct {
 	frame
-	Problem string
 	Preview *preview
 }
 
@@ -52,8 +51,7 @@ func (s *site) serveUpload(w http.ResponseWriter, r *http.Request) {
 			return
 		}
 	}
-	var status int
-	page.Problem, status = problem(err)
+	status := page.explain(err)
 	render(w, status, "upload.html", page)
 }
 
