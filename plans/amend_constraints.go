@@ -16,12 +16,7 @@ func removedConstraint() Constraint { return Constraint{Any: []Disjunct{{}}} }
 
 // named returns the position in Constraints of the one with a name, or -1.
 func (e *editor) named(name string) int {
-	for i := range e.Constraints {
-		if e.Constraints[i].Name == name {
-			return i
-		}
-	}
-	return -1
+	return indexWhere(e.Constraints, func(c *Constraint) bool { return c.Name == name })
 }
 
 func (e *editor) resolve(ref ConstraintRef) (ConstraintIndex, error) {
@@ -39,7 +34,7 @@ func (e *editor) resolve(ref ConstraintRef) (ConstraintIndex, error) {
 		names = append(names, c.Name)
 	}
 	for tour, numbering := range e.tours {
-		for index, key := range numbering.all() {
+		for index, key := range numbering.all {
 			name := key.Title(e.Tours[tour].Truck)
 			if name == ref.Name {
 				return index, nil

@@ -52,7 +52,7 @@ func (a Amendment) MarshalJSON() ([]byte, error) {
 		writeItems(w, m.Windows, func(window Interval) { w.pair(window, 0) })
 	})
 	writeNames(w, "remove_trucks", a.RemoveTrucks)
-	writeList(w, "add_trucks", a.AddTrucks, func(t Tour) { w.tour(t, nil) })
+	writeMaps(w, "add_trucks", a.AddTrucks, func(t Tour) { w.tourKeys(t, nil) })
 	writeMaps(w, "move_shifts", a.MoveShifts, func(m ShiftMove) {
 		w.text("truck", string(m.Truck))
 		w.word("shift")

@@ -53,12 +53,7 @@ func NewCatalog(p *Plan) *Catalog {
 
 // expanded reports whether the plan has constraints of tours.
 func (p *Plan) expanded() bool {
-	for i := 0; i < len(p.Constraints) && len(p.Tours) > 0; i++ {
-		if p.Constraints[i].Truck != "" {
-			return true
-		}
-	}
-	return false
+	return len(p.Tours) > 0 && indexWhere(p.Constraints, func(c *Constraint) bool { return c.Truck != "" }) >= 0
 }
 
 // Compact returns the plan without the constraints of its tours.
@@ -109,7 +104,7 @@ func (c *Catalog) ofTour(tour int, legs *Legs) map[ConstraintIndex]Constraint {
 			all[index] = constraint
 		}
 	}
-	for index, key := range n.all() {
+	for index, key := range n.all {
 		if _, current := all[index]; !current {
 			all[index] = Constraint{Name: key.Title(truck), Any: []Disjunct{{}}, Truck: truck, Key: key}
 		}

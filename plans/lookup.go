@@ -24,13 +24,18 @@ func (p *Plan) Find(name EventName) (int, error) {
 	return -1, p.unknownEvent(name)
 }
 
-func (p *Plan) eventIndex(name EventName) int {
-	for i := range p.Events {
-		if p.Events[i].Name == name {
+// indexWhere is [slices.IndexFunc] for items that are too large to copy.
+func indexWhere[T any](items []T, wanted func(*T) bool) int {
+	for i := range items {
+		if wanted(&items[i]) {
 			return i
 		}
 	}
 	return -1
+}
+
+func (p *Plan) eventIndex(name EventName) int {
+	return indexWhere(p.Events, func(e *Event) bool { return e.Name == name })
 }
 
 func (p *Plan) eventsByName() map[EventName]*Event {
@@ -55,12 +60,7 @@ func unknownEvent(name EventName, names []EventName) error {
 
 // orderOf returns the index of a stop among the orders, or -1.
 func (p *Plan) orderOf(name StopName) int {
-	for i := range p.Orders {
-		if p.Orders[i].Name == name {
-			return i
-		}
-	}
-	return -1
+	return indexWhere(p.Orders, func(o *Order) bool { return o.Name == name })
 }
 
 // FindTour returns the place in [Plan.Tours] of a truck's tour, or of the only
@@ -85,12 +85,7 @@ func (p *Plan) FindTour(truck Agent) (int, error) {
 
 // tourOfStop returns the index of a stop's tour, or -1.
 func (p *Plan) tourOfStop(name StopName) int {
-	for i := range p.Tours {
-		if p.Tours[i].indexOf(name) >= 0 {
-			return i
-		}
-	}
-	return -1
+	return indexWhere(p.Tours, func(t *Tour) bool { return t.indexOf(name) >= 0 })
 }
 
 // stopOfEvent returns the stop that an event belongs to and the index of its tour, or -1.

@@ -1,7 +1,6 @@
 package plans
 
 import (
-	"iter"
 	"maps"
 	"slices"
 )
@@ -93,18 +92,16 @@ func (n *numbering) extend(legs *Legs, next ConstraintIndex) ConstraintIndex {
 }
 
 // all yields every index that has a key, in no order.
-func (n *numbering) all() iter.Seq2[ConstraintIndex, TourKey] {
-	return func(yield func(ConstraintIndex, TourKey) bool) {
-		for key, index := range n.others {
-			if !yield(index, key) {
-				return
-			}
+func (n *numbering) all(yield func(ConstraintIndex, TourKey) bool) {
+	for key, index := range n.others {
+		if !yield(index, key) {
+			return
 		}
-		for a, x := range n.stops {
-			for b, y := range n.stops[:a] {
-				if index := *n.pair(a, b); index != unnumbered && !yield(ConstraintIndex(index), TourKey{RuleApart, min(x, y), max(x, y)}) {
-					return
-				}
+	}
+	for a, x := range n.stops {
+		for b, y := range n.stops[:a] {
+			if index := *n.pair(a, b); index != unnumbered && !yield(ConstraintIndex(index), TourKey{RuleApart, min(x, y), max(x, y)}) {
+				return
 			}
 		}
 	}
@@ -113,7 +110,7 @@ func (n *numbering) all() iter.Seq2[ConstraintIndex, TourKey] {
 // forget drops the keys that another truck's tour now has, since a name belongs
 // to one constraint of a plan.
 func (n *numbering) forget(taken func(TourKey) bool) {
-	for index, key := range n.all() {
+	for index, key := range n.all {
 		if !taken(key) {
 			continue
 		}
@@ -188,7 +185,7 @@ func (x *indexes) keyAt(index ConstraintIndex) (tour int, key TourKey) {
 			return tour, TourKey{}
 		}
 		if slices.Contains(n.pairs, int32(index)) {
-			for own, key := range n.all() {
+			for own, key := range n.all {
 				if own == index {
 					return tour, key
 				}

@@ -168,9 +168,7 @@ func (r *reader) resource(n document.Node) *Resource {
 	if r.uses > MaxAllUses {
 		r.Check(uses, errTooManyUses)
 	}
-	for _, item := range r.List(uses, "uses") {
-		resource.Uses = append(resource.Uses, r.use(item))
-	}
+	resource.Uses = readList(r, n, "uses", r.use)
 	return resource
 }
 

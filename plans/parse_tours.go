@@ -16,10 +16,7 @@ var orderKeys = slices.Concat(stopKeys, []string{"stranded", "aboard"})
 
 func (r *reader) tours(root document.Node) []Tour {
 	shared := r.travel(root.Get("travel"))
-	var tours []Tour
-	for _, n := range r.List(root.Get("tours"), "tours") {
-		tours = append(tours, r.tour(n, shared))
-	}
+	tours := readList(r, root, "tours", func(n document.Node) Tour { return r.tour(n, shared) })
 	if shared != nil && len(tours) == 0 {
 		r.Fail(root.Get("travel"), "travel is for tours, but the plan has none")
 	}

@@ -100,7 +100,7 @@ func (l *Legs) instant(from, to int) bool { return l.Drive(from, to)+l.Service(f
 // openLeg is leg for an open stop.
 func (s *sequence) openLeg(d Disjunct, from, to int) Disjunct {
 	if s.instant(from, to) && s.follower(from) != to {
-		d = append(d, Bound{s.events[to].leave, s.events[to].done, Millisecond, Forever})
+		d = append(d, Bound{s.events[to][StepGo], s.events[to][StepDone], Millisecond, Forever})
 	}
 	return s.leg(d, from, to)
 }
@@ -110,7 +110,7 @@ func (s *sequence) openLeg(d Disjunct, from, to int) Disjunct {
 func (s *sequence) ahead(d Disjunct, first, second int) Disjunct {
 	d = append(d, s.precedes(first, second))
 	if s.ranks[second] < s.ranks[first] && s.Tour.Stops[second].Service == 0 {
-		d = append(d, Bound{s.events[first].done, s.events[second].done, Millisecond, Forever})
+		d = append(d, Bound{s.events[first][StepDone], s.events[second][StepDone], Millisecond, Forever})
 	}
 	return d
 }
@@ -118,7 +118,7 @@ func (s *sequence) ahead(d Disjunct, first, second int) Disjunct {
 // meets says that the truck leaves for one stop the moment that another is
 // done, so that no stop fits between.
 func (s *sequence) meets(first, second int) Bound {
-	return Bound{s.events[first].done, s.events[second].leave, 0, 0}
+	return Bound{s.events[first][StepDone], s.events[second][StepGo], 0, 0}
 }
 
 // approachAfterWaiting says how long the drive to an open stop takes if the truck

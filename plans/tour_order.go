@@ -74,12 +74,7 @@ func ascending(n int) []int {
 
 // indexOf returns the index of a stop, or Origin if there is none of that name.
 func (t *Tour) indexOf(name StopName) int {
-	for i := range t.Stops {
-		if t.Stops[i].Name == name {
-			return i
-		}
-	}
-	return Origin
+	return indexWhere(t.Stops, func(s *Stop) bool { return s.Name == name })
 }
 
 func (t *Tour) indexesByName() map[StopName]int {

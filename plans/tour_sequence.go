@@ -26,15 +26,13 @@ func (l *Legs) Sequence(order []int, fixed int) []Constraint {
 // sequence writes out the constraints of one call of Sequence.
 type sequence struct {
 	*Legs
-	events       []stopEvents
-	order, ranks []int // the stops in order, and the position of each among them
+	events       [][4]EventName // by stop, and then by step
+	order, ranks []int          // the stops in order, and the position of each among them
 	fixed        int
 	last         int   // the last fixed stop, or Origin
 	at           int   // the last of them that is not a break
 	open         []int // the other stops
 }
-
-type stopEvents struct{ leave, arrive, begin, done EventName }
 
 func (l *Legs) newSequence(order []int, fixed int) *sequence {
 	if l.Tour.KeepOrder {
@@ -42,12 +40,11 @@ func (l *Legs) newSequence(order []int, fixed int) *sequence {
 	}
 	s := &sequence{
 		Legs: l, last: Origin, at: l.lastPlace(order[:fixed]), order: order, fixed: fixed, open: order[fixed:],
-		ranks: make([]int, len(order)), events: make([]stopEvents, len(order)),
+		ranks: make([]int, len(order)), events: make([][4]EventName, len(order)),
 	}
 	for rank, stop := range order {
-		name := l.Tour.Stops[stop].Name
 		s.ranks[stop] = rank
-		s.events[stop] = stopEvents{name.Go(), name.Arrive(), name.Begin(), name.Done()}
+		s.events[stop] = l.Tour.Stops[stop].Name.Events()
 	}
 	if fixed > 0 {
 		s.last = order[fixed-1]
@@ -121,17 +118,17 @@ func (s *sequence) fixedLeg(stop int) Disjunct {
 // leg appends how long a stop takes for a truck that comes from another.
 func (s *sequence) leg(d Disjunct, from, to int) Disjunct {
 	events, drive := s.events[to], s.Drive(from, to)
-	d = append(d, Bound{events.leave, events.arrive, drive, drive})
+	d = append(d, Bound{events[StepGo], events[StepArrive], drive, drive})
 	if s.Tour.Stops[to].Setup > 0 {
 		service := s.Service(from, to)
-		d = append(d, Bound{events.begin, events.done, service, service})
+		d = append(d, Bound{events[StepBegin], events[StepDone], service, service})
 	}
 	return d
 }
 
 // precedes says that one stop is done when the truck leaves for another.
 func (s *sequence) precedes(first, second int) Bound {
-	return Bound{s.events[first].done, s.events[second].leave, 0, Forever}
+	return Bound{s.events[first][StepDone], s.events[second][StepGo], 0, Forever}
 }
 
 // limitLoad returns precedences that keep the truck within its capacity.
@@ -163,7 +160,7 @@ func (s *sequence) endShift() (disjuncts []Disjunct) {
 			drive = end + 1 // no way back is in time
 		}
 		for _, stop := range stops {
-			d = append(d, Bound{Start, s.events[stop].done, -Forever, end - drive})
+			d = append(d, Bound{Start, s.events[stop][StepDone], -Forever, end - drive})
 		}
 		return d
 	}

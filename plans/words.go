@@ -9,7 +9,7 @@ import (
 // String puts the bound in words, such as "B_in at least 1h after A_out".
 func (b Bound) String() string {
 	if b.From == Start {
-		return string(b.To) + " " + Interval{b.Min, b.Max}.words(Time.String)
+		return string(b.To) + " " + Interval{b.Min, b.Max}.words()
 	}
 	// A bound is easier to follow from the earlier event to the later one.
 	if b.Max <= 0 && b.Min < 0 {
@@ -43,18 +43,18 @@ func (b Bound) between() string {
 	return fmt.Sprintf("%s %s %s", b.To, relation, b.From)
 }
 
-func (i Interval) words(instant func(Time) string) string {
+func (i Interval) words() string {
 	switch {
 	case i.Min.Open() && i.Max.Open():
 		return "at any time"
 	case i.Min == i.Max:
-		return "at " + instant(i.Min)
+		return "at " + i.Min.String()
 	case i.Min.Open():
-		return "by " + instant(i.Max)
+		return "by " + i.Max.String()
 	case i.Max.Open():
-		return "not before " + instant(i.Min)
+		return "not before " + i.Min.String()
 	}
-	return "between " + instant(i.Min) + " and " + instant(i.Max)
+	return "between " + i.Min.String() + " and " + i.Max.String()
 }
 
 // String puts the disjunct's bounds in words.

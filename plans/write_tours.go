@@ -13,14 +13,13 @@ func (w *writer) tours(tours []Tour) {
 	if len(tours) > 1 && uses == 1 {
 		shared = nil
 	}
-	writeList(w, "tours", tours, func(tour Tour) { w.tour(tour, shared) })
+	writeMaps(w, "tours", tours, func(tour Tour) { w.tourKeys(tour, shared) })
 	if shared != nil {
 		w.travel(shared)
 	}
 }
 
-func (w *writer) tour(tour Tour, shared *Travel) {
-	w.Open(document.Map)
+func (w *writer) tourKeys(tour Tour, shared *Travel) {
 	w.text("truck", string(tour.Truck))
 	if tour.Shift != (Interval{}) {
 		w.word("shift")
@@ -45,7 +44,6 @@ func (w *writer) tour(tour Tour, shared *Travel) {
 	if tour.Travel != shared {
 		w.travel(tour.Travel)
 	}
-	w.Close()
 }
 
 func (w *writer) stopKeys(stop Stop, anchor Time) {
