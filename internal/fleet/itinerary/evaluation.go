@@ -294,15 +294,7 @@ func (st *State) core(also int) []bool {
 // growCore adds the trucks that are held up to a core, and reports whether any was new.
 // A delay tends to travel on, so it also adds the trucks fewer than reach links away.
 func (st *State) growCore(core, heldUp []bool, reach int) (grown bool) {
-	if core == nil {
-		return false
-	}
-	front := make([]bool, len(core))
-	for i := range core {
-		if heldUp[i] && !core[i] {
-			core[i], front[i] = true, true
-		}
-	}
+	front := addToCore(core, heldUp)
 	grown = slices.Contains(front, true)
 	for ; grown && reach > 1; reach-- {
 		next := make([]bool, len(core))
@@ -311,10 +303,17 @@ func (st *State) growCore(core, heldUp []bool, reach int) (grown bool) {
 				st.markTrucks(&st.links[i], next)
 			}
 		}
-		for i, reached := range next {
-			front[i] = reached && !core[i]
-			core[i] = core[i] || reached
-		}
+		front = addToCore(core, next)
 	}
 	return grown
+}
+
+// addToCore adds some trucks to a core, and marks those that are new to it. A nil core has all already.
+func addToCore(core, trucks []bool) (added []bool) {
+	added = make([]bool, len(core))
+	for i := range core {
+		added[i] = trucks[i] && !core[i]
+		core[i] = core[i] || trucks[i]
+	}
+	return added
 }

@@ -10,15 +10,20 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Miss is a constraint that is broken, or will be on the present routes.
-type Miss struct {
+// Cause is a constraint that is missed, or that takes part in a conflict.
+type Cause struct {
 	Index plans.ConstraintIndex
 	// Key is zero for a link.
 	Key plans.TourKey
 	// Truck and Stop say where it shows. A link on no tour has NoTruck.
 	Truck, Stop int
-	By          plans.Time
-	Priority    int
+}
+
+// Miss is a constraint that is broken, or will be on the present routes.
+type Miss struct {
+	Cause
+	By       plans.Time
+	Priority int
 	// Final is set once the facts alone break it.
 	Final bool
 }
@@ -57,7 +62,7 @@ func (st *State) appendBreaches(misses Misses, truck int, table fleet.Timetable)
 		if !listed || slices.Contains(st.excused, index) {
 			continue
 		}
-		miss, shows := Miss{Index: index, Key: breach.Key, Truck: truck, Stop: breach.Stop, By: breach.By}, plans.StepArrive
+		miss, shows := Miss{Cause: Cause{index, breach.Key, truck, breach.Stop}, By: breach.By}, plans.StepArrive
 		switch breach.Key.Rule {
 		case plans.RuleWindow:
 			miss.Priority = t.Tour.Stops[breach.Stop].Priority
@@ -74,7 +79,7 @@ func (st *State) appendBreaches(misses Misses, truck int, table fleet.Timetable)
 // missOf returns a link's miss. It shows at the event that comes too late, or
 // else at the first that is on a tour.
 func (st *State) missOf(link *dtp.Constraint, by plans.Time) Miss {
-	miss := Miss{Index: link.Index, Truck: NoTruck, By: by, Priority: link.Priority, Final: true}
+	miss := Miss{Cause: Cause{Index: link.Index, Truck: NoTruck}, By: by, Priority: link.Priority, Final: true}
 	show := func(n stp.Node) {
 		if loc := st.locations[n]; miss.Truck == NoTruck {
 			miss.Truck, miss.Stop = int(loc.Truck), int(loc.Stop)

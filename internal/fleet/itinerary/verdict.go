@@ -11,20 +11,12 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Cause is a constraint that takes part in a conflict.
-type Cause struct {
-	Index plans.ConstraintIndex
-	// Key is zero for a link, which has NoTruck.
-	Key         plans.TourKey
-	Truck, Stop int
-}
-
 // Explain returns constraints that leave an infeasible state no schedule in any
 // order of the stops, and whether it is proved that none of them can be spared. It
 // never lists that a truck does one thing at a time, or a pickup before its delivery.
 func (st *State) Explain(meter *search.Meter) (conflict []Cause, irreducible bool) {
 	if broken := st.Broken(); len(broken) > 0 {
-		return []Cause{{broken[0].Index, broken[0].Key, broken[0].Truck, broken[0].Stop}}, true
+		return []Cause{broken[0].Cause}, true
 	}
 	conflict, irreducible = st.causes(), true
 	var spared []Cause

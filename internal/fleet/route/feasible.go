@@ -1,6 +1,8 @@
 package route
 
 import (
+	"slices"
+
 	"github.com/dispatcher/dispatcher/internal/fleet/timing"
 	"github.com/dispatcher/dispatcher/internal/fleet/travel"
 	"github.com/dispatcher/dispatcher/plans"
@@ -141,12 +143,7 @@ type allowance struct {
 }
 
 func hasLimits(tour *plans.Tour) bool {
-	for i := range tour.Stops {
-		if tour.Stops[i].MaxLoad != nil {
-			return true
-		}
-	}
-	return tour.MaxDriving > 0
+	return tour.MaxDriving > 0 || slices.ContainsFunc(tour.Stops, func(s plans.Stop) bool { return s.MaxLoad != nil })
 }
 
 // allowanceOf never allows less driving than the listed order has.

@@ -46,7 +46,7 @@ type BuildPlain func(d part.Draft, force bool) (part.Part, error)
 
 // NewFleet returns the fleet of a run. It reads the set whenever it is asked anything.
 func NewFleet(set *part.Set, history History, buildPlain BuildPlain) Fleet {
-	return Fleet{set: set, history: history, buildPlain: buildPlain, mayHaveRoom: true}
+	return Fleet{set: set, history: history, buildPlain: buildPlain, mayHaveRoom: true, withdrawn: map[plans.EventName]plans.Time{}}
 }
 
 // History returns which stops have changed truck so far.
@@ -94,13 +94,9 @@ func (f *Fleet) Installed(now plans.Time, r *Revision) {
 		f.mayHaveRoom = true
 	}
 	for _, withdrawal := range r.Records {
-		if withdrawal.Type != record.TypeWithdraw {
-			continue
+		if withdrawal.Type == record.TypeWithdraw {
+			f.withdrawn[arrivalOf(withdrawal.Event)] = withdrawal.At
 		}
-		if f.withdrawn == nil {
-			f.withdrawn = map[plans.EventName]plans.Time{}
-		}
-		f.withdrawn[arrivalOf(withdrawal.Event)] = withdrawal.At
 	}
 }
 

@@ -22,17 +22,17 @@ type words struct {
 
 func (p *Part) words(catalog *plans.Catalog) words { return words{p.Context(catalog), p.day} }
 
-// citeKey names a constraint of a tour by its key, and any other by its index.
-func (w words) citeKey(index plans.ConstraintIndex, key plans.TourKey, truck int) record.Cited {
-	if key.Rule == 0 {
-		return w.Cite(index)
+// citeCause names a constraint of a tour by its key, and any other by its index.
+func (w words) citeCause(c itinerary.Cause) record.Cited {
+	if c.Key.Rule == 0 {
+		return w.Cite(c.Index)
 	}
-	return record.Cited{Index: index, Name: key.Title(w.day.Trucks[truck].Tour.Truck)}
+	return record.Cited{Index: c.Index, Name: c.Key.Title(w.day.Trucks[c.Truck].Tour.Truck)}
 }
 
 func (w words) concessions(misses itinerary.Misses) (concessions []record.Concession) {
 	for _, miss := range misses {
-		concessions = append(concessions, record.Concession{Cited: w.citeKey(miss.Index, miss.Key, miss.Truck), By: miss.By})
+		concessions = append(concessions, record.Concession{Cited: w.citeCause(miss.Cause), By: miss.By})
 	}
 	return concessions
 }
@@ -59,7 +59,7 @@ func (w words) foremost(misses itinerary.Misses) itinerary.Miss {
 // violation returns the conflict behind the foremost of some new misses.
 func (w words) violation(lost itinerary.Misses) *record.Conflict {
 	miss := w.foremost(lost)
-	conflict := &record.Conflict{Constraints: []record.Cited{w.citeKey(miss.Index, miss.Key, miss.Truck)}, Miss: miss.By, Message: w.trouble(lost)}
+	conflict := &record.Conflict{Constraints: []record.Cited{w.citeCause(miss.Cause)}, Miss: miss.By, Message: w.trouble(lost)}
 	if miss.Truck == itinerary.NoTruck {
 		return conflict
 	}
@@ -189,7 +189,7 @@ func (w words) missed(misses itinerary.Misses) string {
 	first := w.foremost(misses)
 	rest := slices.DeleteFunc(slices.Clone(misses), func(m itinerary.Miss) bool { return m == first })
 	return explain.List(append(itinerary.Misses{first}, rest...), func(m itinerary.Miss) string {
-		text := title(w.citeKey(m.Index, m.Key, m.Truck), m.Key)
+		text := title(w.citeCause(m.Cause), m.Key)
 		if m.By == 0 || w.justOverdue(m) {
 			return text
 		}
@@ -278,7 +278,7 @@ func (w words) conflict(causes []itinerary.Cause, irreducible bool, overload *re
 func (w words) citeAll(causes []itinerary.Cause, irreducible bool) (conflict *record.Conflict, names string) {
 	conflict = &record.Conflict{Constraints: []record.Cited{}, Irreducible: irreducible}
 	for _, cause := range causes[:min(len(causes), explain.MaxCited)] {
-		conflict.Constraints = append(conflict.Constraints, w.citeKey(cause.Index, cause.Key, cause.Truck))
+		conflict.Constraints = append(conflict.Constraints, w.citeCause(cause))
 	}
 	return conflict, explain.List(conflict.Constraints, explain.Quoted, "and")
 }
