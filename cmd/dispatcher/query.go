@@ -82,13 +82,7 @@ func (f queryFlags) run(cmd *cobra.Command, subject string) error {
 	if err != nil {
 		return err
 	}
-	switch err := f.write(cmd, a); {
-	case err != nil || a.answer.Feasible:
-		return err
-	case a.answer.Exact:
-		return exitFailed
-	}
-	return exitUndecided
+	return cmp.Or(f.write(cmd, a), verdictStatus(a.answer.Feasible, a.answer.Exact))
 }
 
 // query reads the flags against a plan. Pictures and sheets put each stop where a schedule has it.
@@ -147,7 +141,7 @@ func (f queryFlags) askDaemon(ctx context.Context, id string) (answered, error) 
 	ctx, cancel := within(ctx, cmp.Or(f.timeout, liveTimeout))
 	defer cancel()
 	run := client.RunID(id)
-	plan, err := daemon.CompactPlan(ctx, run)
+	plan, err := daemon.SparsePlan(ctx, run)
 	if err != nil {
 		return answered{}, remoteError(err)
 	}

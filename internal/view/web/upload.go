@@ -26,7 +26,6 @@ import (
 // so no daemon has to keep anything in between.
 type uploadPage struct {
 	frame
-	Problem string
 	Preview *preview
 }
 
@@ -52,8 +51,7 @@ func (s *site) serveUpload(w http.ResponseWriter, r *http.Request) {
 			return
 		}
 	}
-	var status int
-	page.Problem, status = problem(err)
+	status := page.explain(err)
 	render(w, status, "upload.html", page)
 }
 
@@ -114,7 +112,7 @@ func readUpload(r *http.Request) (result importer.Result, err error) {
 		return result, cmp.Or(err, errors.New("choose a sheet or a plan"))
 	}
 	if slices.Contains([]string{".yaml", ".yml", ".json"}, strings.ToLower(path.Ext(file.Name))) {
-		result.Plan, err = plans.ParseCompact(file.Name, file.Data)
+		result.Plan, err = plans.ParseSparse(file.Name, file.Data)
 		if err == nil {
 			result.Plan.Name = cmp.Or(result.Plan.Name, file.PlanName())
 		}

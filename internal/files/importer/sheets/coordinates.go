@@ -1,7 +1,7 @@
 package sheets
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
 	"regexp"
 	"strings"
@@ -28,35 +28,25 @@ func (s *stopSheet) point(r row) (p plans.Point, located bool, err error) {
 	if latitude == "" && longitude == "" {
 		return p, false, nil
 	}
-	if p, err = readPoint(latitude, longitude); err != nil {
+	if latitude == "" || longitude == "" {
+		return p, false, fmt.Errorf("%.80q: coordinates need both latitude and longitude", s.name(r))
+	}
+	var errLatitude, errLongitude error
+	p.Latitude, errLatitude = degrees("latitude", latitude, 90)
+	p.Longitude, errLongitude = degrees("longitude", longitude, 180)
+	if err := cmp.Or(errLatitude, errLongitude); err != nil {
 		return p, false, fmt.Errorf("%.80q: %w", s.name(r), err)
 	}
 	return p, true, nil
 }
 
-func readPoint(latitude, longitude string) (p plans.Point, err error) {
-	if latitude == "" || longitude == "" {
-		return p, errors.New("coordinates need both latitude and longitude")
-	}
-	if p.Latitude, err = degrees(latitude, 90); err != nil {
-		return p, fmt.Errorf("latitude: %w", err)
-	}
-	if p.Longitude, err = degrees(longitude, 180); err != nil {
-		return p, fmt.Errorf("longitude: %w", err)
-	}
-	return p, nil
-}
-
-// straightLines works out drives from the coordinates of the places, to the second.
+// straightLines returns a network whose drives follow from the coordinates of the places.
 func (s *stopSheet) straightLines(kmh float64) (*importer.Network, error) {
 	places := s.placesByLine()
-	points := make([]plans.Point, len(places))
-	for i, place := range places {
-		var known bool
-		if points[i], known = s.points[place]; !known {
+	for _, place := range places {
+		if _, known := s.points[place]; !known {
 			return nil, s.fault(s.lines[place], "%.80q has no latitude and longitude, which --speed-kmh needs", place)
 		}
 	}
-	drive := func(from, to int) plans.Time { return points[from].DriveTo(points[to], kmh) }
-	return &importer.Network{Places: places, Drive: drive, Points: s.points, SpeedKmh: kmh}, nil
+	return &importer.Network{Places: places, Points: s.points, SpeedKmh: kmh}, nil
 }
