@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/dispatcher/dispatcher/client"
+	"github.com/dispatcher/dispatcher/internal/fleet/timing"
 	"github.com/dispatcher/dispatcher/internal/view/routesheet"
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -84,7 +85,7 @@ func (f *form) effectOfReport(r client.Report) *effect {
 			}
 		}
 	}
-	before := legs.Drives(order, asExpected)
+	before, _ := timing.Route(legs, order, asExpected)
 	own := slices.IndexFunc(tour.Stops, func(s plans.Stop) bool { return s.Name == stop.Name })
 	events := stop.Name.Events()
 	reported := slices.Index(events[:], r.Event)
@@ -98,7 +99,8 @@ func (f *form) effectOfReport(r client.Report) *effect {
 			facts[i] = plans.NoVisit
 		}
 	}
-	after, now, then := legs.Drives(order, facts), prospectsOf(f.day()), prospectsOf(f.day())
+	after, _ := timing.Route(legs, order, facts)
+	now, then := prospectsOf(f.day()), prospectsOf(f.day())
 	for i := range tour.Stops {
 		if p, ahead := then[tour.Stops[i].Name]; ahead {
 			p.eta += after[i][plans.StepArrive] - before[i][plans.StepArrive]
