@@ -117,6 +117,11 @@ func shape(f *form.Form) uint64 {
 		for _, c := range part.Problem.Constraints {
 			if r := c.Resource; r != nil {
 				add(-int64(r.Capacity), int64(len(r.Uses)))
+				for i, u := range r.Uses {
+					if u.Amount > 1 {
+						add(int64(i), -int64(u.Amount))
+					}
+				}
 			}
 			for _, d := range c.Disjuncts {
 				add(int64(len(c.Disjuncts)), int64(len(d)))

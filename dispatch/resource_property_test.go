@@ -9,6 +9,8 @@ import (
 
 	"github.com/dispatcher/dispatcher/compile"
 	"github.com/dispatcher/dispatcher/dispatch"
+	"github.com/dispatcher/dispatcher/internal/lab/brute"
+	"github.com/dispatcher/dispatcher/internal/lab/naive"
 	"github.com/dispatcher/dispatcher/internal/lab/plangen"
 	"github.com/dispatcher/dispatcher/plans"
 )
@@ -19,11 +21,29 @@ var (
 	resourceFeasible = plangen.Shape{Events: 7, Constraints: 4, Observed: true, After: true, Uses: 4, Feasible: true}
 )
 
+// checkResources checks a property on plans without amounts, and then on plans with them.
+func checkResources(t *testing.T, shape plangen.Shape, property func(*trial)) {
+	t.Helper()
+	plangen.Check(t, func(rt *rapid.T) { property(drawTrial(rt, shape)) })
+	t.Run("amounts", func(t *testing.T) {
+		plangen.Check(t, func(rt *rapid.T) { property(newTrial(rt, brute.DrawAmounts(rt, shape.Draw(rt)))) })
+	})
+}
+
+// shareUnevenly gives a depot's trucks amounts. It stays feasible, since each dock becomes as large as the largest.
+func shareUnevenly(t *rapid.T, depot *plans.Plan) {
+	const largest = 3
+	docks := depot.Constraints[0].Resource
+	docks.Capacity *= largest
+	for i := range docks.Uses {
+		docks.Uses[i].Amount = largest - plangen.Uniform(t, "amount", largest-1)
+	}
+}
+
 func TestAnswersWithAResourceAreTheTwins(t *testing.T) {
-	plangen.Check(t, func(rt *rapid.T) {
-		t := drawTrial(rt, resourceShape)
+	checkResources(t, resourceShape, func(t *trial) {
 		trialEqual(t, "verdict", t.compiled.Feasible(), t.twin.Labelings() > 0)
-		t.compiled.Outline(rt.Context())
+		t.compiled.Outline(t.Context())
 		now, facts := t.anyMoment()
 		q := dispatch.Question{Gap: t.anyPair(), Schedule: true, Labelings: true}
 		answer, twin := t.ask(t.suppose(now, facts), q), t.twin.Suppose(now, facts)
@@ -40,14 +60,17 @@ func TestAnswersWithAResourceAreTheTwins(t *testing.T) {
 
 // Plans with more uses are too much for the twin, but not for the engine's own choices.
 func TestALargerResourceAnswersAsItDoesWrittenOut(t *testing.T) {
-	plangen.CheckFew(t, 150, func(rt *rapid.T) {
+	plangen.CheckFew(t, 300, func(rt *rapid.T) {
 		depot := plangen.Depot{
 			Trucks: 4 + plangen.Uniform(rt, "trucks", 3), Docks: 1 + plangen.Uniform(rt, "docks", 2),
 			Slack: plans.Time(plangen.Uniform(rt, "slack", 50)) * plans.Minute, Seed: rapid.Uint64().Draw(rt, "seed"),
 		}
 		t := &trial{T: rt, Sample: plangen.Sample{Plan: depot.Plan()}}
+		if plangen.OneIn(rt, "amounts", 2) {
+			shareUnevenly(rt, t.Plan)
+		}
 		var runs [2]*trialRun
-		for i, plan := range []*plans.Plan{t.Plan, plangen.WrittenOut(t.Plan)} {
+		for i, plan := range []*plans.Plan{t.Plan, naive.WrittenOut(t.Plan)} {
 			t.compiled = t.compileWithin(plan, compile.VerdictOnly)
 			runs[i] = t.start(dispatch.Options{Policy: dispatch.Earliest})
 		}
@@ -63,21 +86,27 @@ func TestALargerResourceAnswersAsItDoesWrittenOut(t *testing.T) {
 }
 
 func TestEarliestFiresWithAResourceAsTheTwinDoes(t *testing.T) {
-	plangen.Check(t, func(rt *rapid.T) {
-		run := drawTrial(rt, resourceFeasible).start(dispatch.Options{Policy: dispatch.Earliest})
+	checkResources(t, resourceFeasible, func(t *trial) {
+		run := t.start(dispatch.Options{Policy: dispatch.Earliest})
 		run.stepBesideTwin(0, dispatch.Input{})
 		run.finishBesideTwin()
 	})
 }
 
 func TestAnyPolicyKeepsAResourceAndNeverStalls(t *testing.T) {
-	checkKindRuns(t, resourceFeasible)
+	checkResources(t, resourceFeasible, func(t *trial) {
+		run := t.start(dispatch.Options{Policy: t.anyPolicy(), WarnLead: t.Span(t.T, "warning", 2)})
+		for run.stepLive(0); !run.last.Done; {
+			now, reports := run.kindMove()
+			run.stepLive(now, reports...)
+		}
+		run.endedWell()
+	})
 }
 
 func TestControlWithAResourceIsNeverFalse(t *testing.T) {
-	plangen.Check(t, func(rt *rapid.T) {
-		t := drawTrial(rt, plangen.Shape{Events: 7, Constraints: 3, Observed: true, AlwaysAfter: true, Feasible: true, Uses: 4})
-		verdict := t.compiled.Control(rt.Context())
+	checkResources(t, plangen.Shape{Events: 7, Constraints: 3, Observed: true, AlwaysAfter: true, Feasible: true, Uses: 4}, func(t *trial) {
+		verdict := t.compiled.Control(t.Context())
 		if verdict == compile.Uncontrollable {
 			trialEqual(t, "the twin's control", t.twin.Controllable(), false)
 		}
@@ -87,7 +116,7 @@ func TestControlWithAResourceIsNeverFalse(t *testing.T) {
 		takes := plans.Times{}
 		for _, event := range t.Plan.Events {
 			if a := event.After; a != nil {
-				takes[event.Name] = rapid.SampledFrom([]plans.Time{a.Min, a.Max, (a.Min + a.Max) / 2}).Draw(rt, "takes")
+				takes[event.Name] = rapid.SampledFrom([]plans.Time{a.Min, a.Max, (a.Min + a.Max) / 2}).Draw(t.T, "takes")
 			}
 		}
 		run := t.start(dispatch.Options{Policy: dispatch.Robust})
@@ -103,10 +132,9 @@ func TestControlWithAResourceIsNeverFalse(t *testing.T) {
 }
 
 func TestARunWithAResourceOutlivesAnyReports(t *testing.T) {
-	plangen.Check(t, func(rt *rapid.T) {
-		t := drawTrial(rt, resourceFeasible)
-		options := dispatch.Options{Policy: t.anyPolicy(), WarnLead: t.Span(rt, "warning", 2)}
-		if plangen.OneIn(rt, "tiny budget", 3) {
+	checkResources(t, resourceFeasible, func(t *trial) {
+		options := dispatch.Options{Policy: t.anyPolicy(), WarnLead: t.Span(t.T, "warning", 2)}
+		if plangen.OneIn(t.T, "tiny budget", 3) {
 			options.Budget = t.tinyBudget()
 		}
 		run := t.start(options)
@@ -117,12 +145,15 @@ func TestARunWithAResourceOutlivesAnyReports(t *testing.T) {
 
 // Some trucks drive in unbidden, and any may overstay. The others must still wait for room.
 func TestNoTruckIsSentToAFullDock(t *testing.T) {
-	plangen.CheckFew(t, 300, func(rt *rapid.T) {
+	plangen.CheckFew(t, 600, func(rt *rapid.T) {
 		depot := plangen.Depot{
 			Trucks: 4 + plangen.Uniform(rt, "trucks", 4), Docks: 1 + plangen.Uniform(rt, "docks", 2),
 			Slack: 30 * plans.Minute, Overrun: 5 * plans.Minute, Seed: rapid.Uint64().Draw(rt, "seed"),
 		}
 		t := &trial{T: rt, Sample: plangen.Sample{Plan: depot.Plan(), Grain: plans.Minute}}
+		if plangen.OneIn(rt, "amounts", 2) {
+			shareUnevenly(rt, t.Plan)
+		}
 		takes := plans.Times{}
 		for i, event := range t.Plan.Events {
 			if event.Observed {
@@ -148,7 +179,11 @@ func TestNoTruckIsSentToAFullDock(t *testing.T) {
 				_, out := run.facts[u.To]
 				return !in || out
 			})
-			if len(fired) > 0 && len(inside) > depot.Docks {
+			held := 0
+			for _, u := range inside {
+				held += max(1, u.Amount)
+			}
+			if len(fired) > 0 && held > t.Plan.Constraints[0].Resource.Capacity {
 				t.Fatalf("%v is fired, which makes %v", fired, inside)
 			}
 		}
@@ -157,18 +192,17 @@ func TestNoTruckIsSentToAFullDock(t *testing.T) {
 }
 
 func TestAmendmentsAddChangeAndRemoveResources(t *testing.T) {
-	plangen.Check(t, func(rt *rapid.T) {
-		t := drawTrial(rt, plangen.Shape{Events: 6, Constraints: 3, Uses: 3, Feasible: true})
+	checkResources(t, plangen.Shape{Events: 6, Constraints: 3, Uses: 3, Feasible: true}, func(t *trial) {
 		run := t.start(dispatch.Options{Policy: dispatch.Earliest})
 		run.stepBesideTwin(0, dispatch.Input{})
 		for i := 0; i < 2 && !run.last.Done; i++ {
 			amendment := run.anyAmendment()
-			if plangen.OneIn(rt, "with a resource", 2) && len(amendment.AddEvents) == 0 {
+			if plangen.OneIn(t.T, "with a resource", 2) && len(amendment.AddEvents) == 0 {
 				for k := range amendment.AddConstraints {
-					amendment.AddConstraints[k] = t.Resource(rt)
+					amendment.AddConstraints[k] = t.Resource(t.T)
 				}
 				for k := range amendment.ReplaceConstraints {
-					amendment.ReplaceConstraints[k].With = t.Resource(rt)
+					amendment.ReplaceConstraints[k].With = t.Resource(t.T)
 				}
 			}
 			in := dispatch.Input{Amendment: &amendment}

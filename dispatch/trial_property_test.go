@@ -52,7 +52,7 @@ func (t *trial) compileWithin(plan *plans.Plan, budget compile.Budget) *compile.
 }
 
 func (t *trial) twinOf(plan *plans.Plan) *naive.Form {
-	form, err := naive.Compile(plangen.WrittenOut(plan))
+	form, err := naive.Compile(naive.WrittenOut(plan))
 	t.check(err)
 	return form
 }

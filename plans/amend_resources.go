@@ -21,7 +21,7 @@ func (e *editor) repeatUses(first, again StopName) {
 		uses := slices.Clip(c.Resource.Uses)
 		for _, u := range c.Resource.Uses {
 			if from, to := slices.Index(was[:], u.From), slices.Index(was[:], u.To); from >= 0 && to >= 0 {
-				uses = append(uses, Use{will[from], will[to], u.Lasts})
+				uses = append(uses, Use{will[from], will[to], u.Lasts, u.Amount})
 			}
 		}
 		if len(uses) > len(c.Resource.Uses) {

@@ -15,7 +15,7 @@ const (
 	MaxDisjuncts = 4096
 	// MaxBounds limits the bounds of all constraints together.
 	MaxBounds = 4_000_000
-	// MaxUses limits the uses of one resource, and MaxAllUses those of all together.
+	// MaxUses limits the uses of one resource and its capacity, and MaxAllUses those of all together.
 	MaxUses    = 1000
 	MaxAllUses = 10_000
 	// MaxNameBytes limits the name of a plan, an event, a stop or a place.

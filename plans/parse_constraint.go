@@ -169,13 +169,18 @@ func (r *reader) resource(n document.Node) *Resource {
 		r.Check(uses, errTooManyUses)
 	}
 	for _, item := range r.List(uses, "uses") {
-		resource.Uses = append(resource.Uses, r.use(item))
+		u := r.use(item)
+		// An amendment may lower a capacity below a use that is over. It is checked when it is applied.
+		if r.names != nil {
+			r.Check(item, u.checkFits(resource.Capacity))
+		}
+		resource.Uses = append(resource.Uses, u)
 	}
 	return resource
 }
 
 func (r *reader) use(n document.Node) (u Use) {
-	r.Keys(n, "a use", "from", "to", "lasts", "stop")
+	r.Keys(n, "a use", "from", "to", "lasts", "stop", "amount")
 	if n.Get("stop").Written() {
 		u.From, u.To = r.serviceOf(n)
 	} else {
@@ -186,8 +191,21 @@ func (r *reader) use(n document.Node) (u Use) {
 		}
 	}
 	u.Lasts = r.duration(n.Get("lasts"), "lasts", 0)
+	if n.Get("amount").Written() {
+		u.Amount = r.useAmount(r.Need(n, "a use", "amount"))
+	}
 	r.Check(n, u.check())
 	return u
+}
+
+// useAmount reads the default as zero, so that a use is the same with and without it.
+func (r *reader) useAmount(n document.Node) int {
+	amount := r.Int(n, "amount")
+	r.Check(n, checkAmount(amount))
+	if amount == 1 {
+		return 0
+	}
+	return int(amount)
 }
 
 // serviceOf reads the stop of a use.

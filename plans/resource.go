@@ -7,9 +7,9 @@ import (
 	"slices"
 )
 
-// Resource is something that only so many uses can hold at a time, such as the
-// docks of a depot. It holds if each use's To is no earlier than its From, and no
-// more than Capacity uses all overlap. Two overlap if each starts before the other
+// Resource is something of which only so many units can be held at a time, such as the
+// docks of a depot. It holds if each use's To is no earlier than its From, and uses that
+// all overlap hold no more than Capacity units. Two overlap if each starts before the other
 // ends. So one may start just as another ends, and one of no length needs room too.
 type Resource struct {
 	// Capacity is at least 1.
@@ -17,12 +17,16 @@ type Resource struct {
 	Uses     []Use
 }
 
-// Use holds one unit of a resource from an event until Lasts after another. For a
+// Use holds units of a resource from an event until Lasts after another. For a
 // use of fixed length, To is the same event as From.
 type Use struct {
 	From, To EventName
 	Lasts    Time
+	// Amount is how many units it holds, up to the resource's capacity. Zero means 1.
+	Amount int
 }
+
+func (u Use) units() int { return max(1, u.Amount) }
 
 func (r *Resource) holds(times Times) bool {
 	reversed := func(u Use) bool { return times[u.To] < times[u.From] }
@@ -68,7 +72,29 @@ func (p *Plan) checkResource(c Constraint, known func(EventName) bool) error {
 			return fmt.Errorf("uses[%d]: %w", i, err)
 		}
 	}
-	return checkCapacity(int64(c.Resource.Capacity))
+	if err := checkCapacity(int64(c.Resource.Capacity)); err != nil {
+		return err
+	}
+	for i, u := range c.Resource.Uses {
+		if err := u.checkFits(c.Resource.Capacity); err != nil {
+			return fmt.Errorf("uses[%d]: %w", i, err)
+		}
+	}
+	return nil
+}
+
+func checkAmount(amount int64) error {
+	if amount < 1 || amount > MaxUses {
+		return fmt.Errorf("the amount of a use is from 1 to %d, not %d", MaxUses, amount)
+	}
+	return nil
+}
+
+func (u Use) checkFits(capacity int) error {
+	if u.Amount > capacity {
+		return fmt.Errorf("the use from %q has an amount of %d, but the resource's capacity is only %d", u.From, u.Amount, capacity)
+	}
+	return nil
 }
 
 func checkCapacity(capacity int64) error {
@@ -88,11 +114,13 @@ func (u Use) check() error {
 		return fmt.Errorf("the use from %q needs another event as to, or a time above 0 as lasts", u.From)
 	case u.From != u.To && u.To == Start:
 		return fmt.Errorf("the use from %q cannot end at %q", u.From, Start)
+	case u.Amount != 0:
+		return checkAmount(int64(u.Amount))
 	}
 	return nil
 }
 
-// Crowd is more uses at one time than a resource has room for.
+// Crowd is uses that hold more units at one time than a resource has.
 type Crowd struct {
 	At Time
 	// Uses are in the order in which they began.
@@ -115,7 +143,11 @@ func (r *Resource) FirstCrowd(timeOf func(EventName) (Time, bool), now Time) *Cr
 	slices.SortStableFunc(turns, func(a, b turn) int { return cmp.Or(cmp.Compare(a.Min, b.Min), cmp.Compare(a.Max, b.Max)) })
 	for _, next := range turns {
 		holders = append(slices.DeleteFunc(holders, func(t turn) bool { return t.Max <= next.Min }), next)
-		if len(holders) > r.Capacity {
+		held := 0
+		for _, holder := range holders {
+			held += holder.units()
+		}
+		if held > r.Capacity {
 			crowd := &Crowd{At: next.Min}
 			for _, holder := range holders {
 				crowd.Uses = append(crowd.Uses, holder.Use)

@@ -91,6 +91,13 @@ func (r *Resource) String() string {
 
 // String puts the use in words.
 func (u Use) String() string {
+	if u.Amount > 1 {
+		return fmt.Sprintf("%s with amount %d", u.period(), u.Amount)
+	}
+	return u.period()
+}
+
+func (u Use) period() string {
 	switch {
 	case u.From == u.To:
 		return fmt.Sprintf("%s for %v", u.From, u.Lasts)

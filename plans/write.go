@@ -131,6 +131,9 @@ func (w *writer) resourceKeys(r *Resource) {
 			w.text("to", string(u.To))
 		}
 		w.timeUnlessZero("lasts", u.Lasts)
+		if u.Amount > 1 {
+			w.number("amount", int64(u.Amount))
+		}
 	})
 }
 

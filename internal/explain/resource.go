@@ -57,10 +57,22 @@ func (c Context) TooMuchWork(o *record.Overload) string {
 		subject = "one resource"
 	}
 	text := fmt.Sprintf("%s has %d %s of work and %d to do it in", subject, o.Work/unit, units, room/unit)
-	if o.Capacity > 1 {
+	switch {
+	case c.countsAmounts(o):
+		text += fmt.Sprintf(", counting all %d units, and each use times its amount", o.Capacity)
+	case o.Capacity > 1:
 		text += fmt.Sprintf(", counting all %d places", o.Capacity)
 	}
 	return text + fmt.Sprintf(". %s take turns there between %s and %s", List(o.Events, Name, "and"), c.Instant(o.From), c.Instant(o.Until))
+}
+
+// countsAmounts reports whether one of an overload's uses holds several units.
+func (c Context) countsAmounts(o *record.Overload) bool {
+	several := func(u plans.Use) bool { return u.Amount > 1 && slices.Contains(o.Events, u.From) }
+	return slices.ContainsFunc(c.Catalog.Compact().Constraints, func(own plans.Constraint) bool {
+		r := own.Resource
+		return r != nil && own.Name == o.Resource && r.Capacity == o.Capacity && slices.ContainsFunc(r.Uses, several)
+	})
 }
 
 // Holders says who held a resource when the facts put it over its capacity, as a sentence

@@ -41,7 +41,8 @@ type Overload struct {
 	Resource string `json:"resource,omitempty"`
 	// Events are those at which the activities begin.
 	Events []plans.EventName `json:"events"`
-	// All of the Work must be done between From and Until, by Capacity activities at a time.
+	// All of the Work must be done between From and Until, by Capacity units at a time.
+	// A use counts once for each unit that it holds.
 	Work     plans.Time `json:"work_ms"`
 	From     plans.Time `json:"from_ms"`
 	Until    plans.Time `json:"until_ms"`

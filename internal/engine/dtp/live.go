@@ -168,7 +168,7 @@ func (s *Space) putFirst(n stp.Node, lead plans.Time) {
 	s.solver.Propagate()
 }
 
-// resourceFull reports whether n starts a use of a resource that stays full until a report comes.
+// resourceFull reports whether n starts a use of a resource that has no room for it until a report comes.
 func (s *Space) resourceFull(n stp.Node) bool {
 	facts := s.moment.Facts
 	for _, r := range s.resources {
@@ -180,10 +180,10 @@ func (s *Space) resourceFull(n stp.Node) bool {
 		ends, held := max(s.moment.Now, s.solver.Earliest(r.Uses[own].To)+r.Uses[own].Lasts), 0
 		for _, u := range r.Uses {
 			if facts[u.From] < ends && !facts.Known(u.To) && s.Problem.Events[u.To].Observed && !s.Triggers(n, u.To) {
-				held++
+				held += u.Amount
 			}
 		}
-		if held >= r.Capacity {
+		if held+r.Uses[own].Amount > r.Capacity {
 			return true
 		}
 	}

@@ -20,13 +20,13 @@ func (d Directory) translateResource(c plans.Constraint, index plans.ConstraintI
 		if !d.Has(u.From) || !d.Has(u.To) {
 			continue
 		}
-		use := stp.Use{From: d[u.From].Node, To: d[u.To].Node, Lasts: u.Lasts}
+		use := stp.Use{From: d[u.From].Node, To: d[u.To].Node, Lasts: u.Lasts, Amount: max(1, u.Amount)}
 		r.Uses = append(r.Uses, use)
 		if use.From != use.To && use.From != stp.Origin {
 			orders = append(orders, Limit{Edge: stp.Edge{From: use.From, To: use.To}})
 		}
 	}
-	if len(r.Uses) <= r.Capacity {
+	if stp.TotalAmount(r.Uses) <= r.Capacity {
 		r = nil
 	}
 	return Constraint{Index: index, Priority: c.Priority, Disjuncts: []Disjunct{orders}, Resource: r}

@@ -16,7 +16,7 @@ type Overload struct {
 	Starts []stp.Node
 	// Sharing lists the constraints that make the activities take turns.
 	Sharing []plans.ConstraintIndex
-	// All of the Work must be done Within, by Capacity activities at a time.
+	// All of the Work must be done Within, by Capacity units at a time. A use counts once for each unit that it holds.
 	Work     plans.Time
 	Within   plans.Interval
 	Capacity int
@@ -40,7 +40,7 @@ func FindOverload(p *dtp.Problem, at Setting, meter *search.Meter) (worst *Overl
 		return nil
 	}
 	for _, set := range sets {
-		o := worstOverload(e.Solver, set.Activities, 1)
+		o := worstOverload(e.Solver, oneUnitEach(set.Activities), 1)
 		if o == nil || worst != nil && o.Excess() <= worst.Excess() {
 			continue
 		}
@@ -62,17 +62,36 @@ func FindOverload(p *dtp.Problem, at Setting, meter *search.Meter) (worst *Overl
 	return worst
 }
 
+// demand is an activity with the number of units that it holds.
+type demand struct {
+	search.Activity
+	amount int
+}
+
+func oneUnitEach(activities []search.Activity) (demands []demand) {
+	for _, a := range activities {
+		demands = append(demands, demand{a, 1})
+	}
+	return demands
+}
+
+// work stops at Forever, as a sum of them must too.
+func (d demand) work() plans.Time {
+	amount := plans.Time(d.amount)
+	return min(d.Lasts, plans.Forever/amount) * amount
+}
+
 // worstOverload returns the range of time that is most overloaded by the activities that must lie within it, or nil if
 // no range is overloaded.
-func worstOverload(bounds *search.Solver, activities []search.Activity, capacity int) *Overload {
-	until := func(a search.Activity) plans.Time { return bounds.Latest(a.Start) + a.Lasts }
-	byEnd := slices.SortedFunc(slices.Values(activities), func(a, b search.Activity) int { return cmp.Compare(until(a), until(b)) })
+func worstOverload(bounds *search.Solver, activities []demand, capacity int) *Overload {
+	until := func(a demand) plans.Time { return bounds.Latest(a.Start) + a.Lasts }
+	byEnd := slices.SortedFunc(slices.Values(activities), func(a, b demand) int { return cmp.Compare(until(a), until(b)) })
 	worst := Overload{Capacity: capacity}
 	for _, first := range activities {
 		o := Overload{Within: plans.Interval{Min: bounds.Earliest(first.Start)}, Capacity: capacity}
 		for _, a := range byEnd {
 			if bounds.Earliest(a.Start) >= o.Within.Min {
-				o.Work += a.Lasts
+				o.Work = min(o.Work+a.work(), plans.Forever)
 				o.Within.Max = until(a)
 				if o.Excess() > worst.Excess() {
 					worst = o
@@ -94,10 +113,10 @@ func worstOverload(bounds *search.Solver, activities []search.Activity, capacity
 
 // resourceOverload returns the worst overload of a constraint's resource within some bounds, or nil.
 func resourceOverload(c dtp.Constraint, bounds *search.Solver) *Overload {
-	var activities []search.Activity
+	var activities []demand
 	for _, u := range c.Resource.Uses {
 		if lasts := bounds.Gap(u.From, u.To).Min + u.Lasts; lasts > 0 {
-			activities = append(activities, search.Activity{Start: u.From, Lasts: lasts})
+			activities = append(activities, demand{search.Activity{Start: u.From, Lasts: lasts}, u.Amount})
 		}
 	}
 	o := worstOverload(bounds, activities, c.Resource.Capacity)

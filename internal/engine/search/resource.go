@@ -12,6 +12,8 @@ import (
 type resource struct {
 	*stp.Resource
 	guard Lit
+	// largest is the largest amount of a use.
+	largest int
 }
 
 // cumulative handles the solver's resources, in three ways:
@@ -66,7 +68,11 @@ func (s *Solver) AddResource(guard Lit, r *stp.Resource) {
 		s.propagators = append(s.propagators, resourcePropagator{})
 		s.cumulative = &cumulative{Solver: s, precedences: map[stp.Edge]Lit{}}
 	}
-	s.cumulative.resources = append(s.cumulative.resources, resource{r, guard})
+	largest := 1
+	for _, u := range r.Uses {
+		largest = max(largest, u.Amount)
+	}
+	s.cumulative.resources = append(s.cumulative.resources, resource{r, guard, largest})
 }
 
 // Precedence returns a literal that implies e. Its negation implies nothing. The solver must have a resource, and may

@@ -12,6 +12,7 @@ import (
 type energyTask struct {
 	use                 int
 	from, until, length plans.Time
+	amount              plans.Time
 	// why has the guards of the edges from which length follows.
 	why [2]Lit
 }
@@ -23,7 +24,7 @@ const energyHorizon = plans.Forever / (4 * plans.MaxUses)
 // arrival to service to departure.
 func (s *cumulative) energyTaskOf(r resource, use int) energyTask {
 	u := r.Uses[use]
-	l := energyTask{use, s.Earliest(u.From), s.Latest(u.To) + u.Lasts, u.Lasts, [2]Lit{True, True}}
+	l := energyTask{use, s.Earliest(u.From), s.Latest(u.To) + u.Lasts, u.Lasts, plans.Time(u.Amount), [2]Lit{True, True}}
 	if u.From == u.To {
 		return l
 	}
@@ -54,7 +55,7 @@ func (s *cumulative) energyTaskOf(r resource, use int) energyTask {
 // checkEnergy refutes the bounds if some range of time must hold more work than the capacity allows.
 //
 // It divides the range into equal slots, counted back from its end. A use at least as long as a slot covers the
-// start of one, and each start has room for only Capacity uses. Slots of a millisecond give the usual energy check.
+// start of one, and each start has room for only Capacity units. Slots of a millisecond give the usual energy check.
 // Slots as long as the shortest use also show that 13 half hours do not fit into 89 minutes at six docks.
 func (s *cumulative) checkEnergy(r resource) bool {
 	s.energyTasks, s.timedUses = s.energyTasks[:0], s.timedUses[:0]
@@ -86,15 +87,15 @@ func (s *cumulative) checkEnergy(r resource) bool {
 // checkEnergyFrom checks the ranges that begin at from.
 func (s *cumulative) checkEnergyFrom(r resource, from plans.Time) bool {
 	// The holders are the uses that are still under way then.
-	s.holders = s.holders[:0]
+	s.holders.Reset(r.Capacity)
 	for _, t := range s.timedUses {
 		if t.Start <= from && from < t.End && s.Earliest(r.Uses[t.Use].From) < from {
-			s.holders = s.holders.Admit(t, r.Capacity)
+			s.holders.Admit(t)
 		}
 	}
 	var held plans.Time
-	for _, t := range s.holders {
-		held += min(t.End, energyHorizon) - from
+	for _, t := range s.holders.Uses {
+		held += (min(t.End, energyHorizon) - from) * plans.Time(t.Amount)
 	}
 	s.meter.Left -= int64(len(s.energyTasks) + len(s.timedUses))
 	capacity := plans.Time(r.Capacity)
@@ -104,8 +105,8 @@ func (s *cumulative) checkEnergyFrom(r resource, from plans.Time) bool {
 		if l.from < from {
 			continue
 		}
-		work += l.length
-		count++
+		work += l.length * l.amount
+		count += l.amount
 		shortest = min(shortest, l.length)
 		room := capacity * (l.until - from)
 		fits := work+held <= room || s.checkSlots(r, from, l.until, 1, work)
@@ -126,16 +127,16 @@ func (s *cumulative) checkSlots(r resource, from, until, slot, needed plans.Time
 	first := until - slots*slot
 	taken := func(t stp.TimedUse) plans.Time { return (max(0, min(t.End, until)-first) + slot - 1) / slot }
 	free := plans.Time(r.Capacity) * slots
-	for _, t := range s.holders {
-		free -= taken(t)
+	for _, t := range s.holders.Uses {
+		free -= taken(t) * plans.Time(t.Amount)
 	}
-	s.meter.Left -= int64(2 + 2*len(s.holders))
+	s.meter.Left -= int64(2 + 2*len(s.holders.Uses))
 	if needed <= free {
 		return true
 	}
 	// The explanation is weakened: starting almost a slot before the first would gain a use nothing.
 	s.explanation = append(s.explanation[:0], r.guard)
-	for _, t := range s.holders {
+	for _, t := range s.holders.Uses {
 		if u := r.Uses[t.Use]; taken(t) > 0 {
 			s.explanation = append(s.explanation, AtMost(u.From, first), endsAtLeast(u, first+(taken(t)-1)*slot+1))
 		}
@@ -143,7 +144,7 @@ func (s *cumulative) checkSlots(r resource, from, until, slot, needed plans.Time
 	for _, l := range s.energyTasks {
 		if u := r.Uses[l.use]; l.from >= from && free >= 0 {
 			s.explanation = append(s.explanation, AtLeast(u.From, first-slot+1), endsAtMost(u, until), l.why[0], l.why[1])
-			free -= l.length / slot
+			free -= l.length / slot * l.amount
 		}
 	}
 	return s.refute(s.explanation...)

@@ -17,16 +17,16 @@ const hintedConflicts = 32
 func (s *cumulative) resolveFirstOverload(r resource) (overloaded bool) {
 	s.meter.Left -= stepsPerUse * int64(len(r.Uses))
 	s.timedUses = r.AppendTimedUses(s.timedUses[:0], s.times)
-	s.holders = s.holders[:0]
+	s.holders.Reset(r.Capacity)
 	for _, t := range s.timedUses {
-		if t.Use >= r.Excused && len(s.holders) == r.Capacity && s.holders[0].End > t.Start {
-			s.overload = append(append(s.overload[:0], s.holders...), t)
+		if t.Use >= r.Excused && s.holders.Wait(t) > 0 {
+			s.overload = append(appendEnough(s.overload[:0], r, s.holders.Blocking(t.Amount), t.Amount), t)
 			if !s.listSchedule(r, t.Start) {
 				s.decideAnyPrecedence(r, s.overload)
 			}
 			return true
 		}
-		s.holders = s.holders.Admit(t, r.Capacity)
+		s.holders.Admit(t)
 	}
 	return false
 }
@@ -40,7 +40,7 @@ type plannedPrecedence struct {
 }
 
 // listSchedule simulates the resource from its first overload on: whenever a unit is free, the most urgent ready
-// use takes it. It plans a precedence for each use that has to wait, and reports whether it could decide the first
+// use takes it. It plans precedences for each use that has to wait, and reports whether it could decide the first
 // of them.
 func (s *cumulative) listSchedule(r resource, since plans.Time) bool {
 	hinted := len(s.hint) > 0 && s.conflicts-s.hintedAt < hintedConflicts
@@ -55,17 +55,14 @@ func (s *cumulative) listSchedule(r resource, since plans.Time) bool {
 		s.instants = append(s.instants, u.End(s.times))
 	}
 	slices.Sort(s.instants)
-	s.holders = s.holders[:0]
+	s.holders.Reset(r.Capacity)
 	s.ready = s.ready[:0]
 	s.planned = s.planned[:0]
 	for rest, served := s.timedUses, 0; ; served++ {
-		now := since
-		if len(s.holders) == r.Capacity {
-			now = max(now, s.holders[0].End)
-		}
+		now := since + s.holders.Wait(stp.TimedUse{Start: since, Amount: 1})
 		for ; len(rest) > 0 && (hinted || rest[0].Start <= now || len(s.ready) == served); rest = rest[1:] {
 			if t := rest[0]; t.Use < r.Excused {
-				s.holders = s.holders.Admit(t, r.Capacity)
+				s.holders.Admit(t)
 			} else if t.End > since || t.Start >= since {
 				s.makeReady(t, served)
 			}
@@ -75,10 +72,12 @@ func (s *cumulative) listSchedule(r resource, since plans.Time) bool {
 			return s.decidePlanned()
 		}
 		t := s.ready[served]
-		if len(s.holders) == r.Capacity && s.holders[0].End > t.Start && s.mayOverload(r, t) {
-			t = s.planPrecedence(r, t, hinted)
+		if s.holders.Wait(t) > 0 && s.mayOverload(r, t) {
+			for planned := true; planned && s.holders.Wait(t) > 0; {
+				t, planned = s.planPrecedence(r, t, hinted)
+			}
 		}
-		s.holders = s.holders.Admit(t, r.Capacity)
+		s.holders.Admit(t)
 	}
 }
 
@@ -93,25 +92,28 @@ func (s *cumulative) makeReady(t stp.TimedUse, from int) {
 func (s *cumulative) mayOverload(r resource, t stp.TimedUse) bool {
 	begun := sort.Search(len(s.timedUses), func(i int) bool { return s.timedUses[i].Start >= t.End })
 	ended, _ := slices.BinarySearch(s.instants, t.Start+1)
-	return begun-ended > r.Capacity || t.Start == t.End || r.Excused > 0 || s.holders[0].Start < t.End && len(s.planned) > 0
+	return (begun-ended)*r.largest > r.Capacity || t.Start == t.End || r.Excused > 0 || s.holders.Uses[0].Start < t.End && len(s.planned) > 0
 }
 
 // planPrecedence plans for a use to follow the first holder that it can, and returns the use with its delayed times.
 // Precedences that the hint meets are tried first.
-func (s *cumulative) planPrecedence(r resource, t stp.TimedUse, hinted bool) stp.TimedUse {
+func (s *cumulative) planPrecedence(r resource, t stp.TimedUse, hinted bool) (delayed stp.TimedUse, planned bool) {
 	for _, asHinted := range [2]bool{hinted, false} {
-		for i, holder := range s.holders {
+		for i, holder := range s.holders.Uses {
+			if holder.End <= t.Start {
+				continue
+			}
 			e := r.Uses[holder.Use].Before(r.Uses[t.Use])
 			s.meter.Left -= 4
 			if asHinted && s.hint.Shortfall(e) > 0 || holder.End > s.Latest(e.To) || s.ruledOut(e) {
 				continue
 			}
 			s.planned = append(s.planned, plannedPrecedence{e, holder.End - e.Gap, t.Start, s.conflicts})
-			s.holders = slices.Delete(s.holders, i, i+1)
-			return stp.TimedUse{Use: t.Use, Start: holder.End, End: t.End + holder.End - t.Start}
+			s.holders.Release(i, t.Amount)
+			return stp.TimedUse{Use: t.Use, Start: holder.End, End: t.End + holder.End - t.Start, Amount: t.Amount}, true
 		}
 	}
-	return t
+	return t, false
 }
 
 // decidePlanned decides the next planned precedence. If the search has departed from the plan, it drops the plan and

@@ -25,10 +25,15 @@ const yardNodes, yardHorizon = 6, 6
 
 func drawYard(t *rapid.T, explained *int) yard {
 	y := yard{t, New(yardNodes, &Meter{Left: Unlimited}), &stp.Resource{Capacity: 1 + plangen.Uniform(t, "capacity", 1)}, nil, explained}
+	largest := 1
+	if plangen.OneIn(t, "amounts", 2) {
+		y.resource.Capacity = 2 + plangen.Uniform(t, "units", 4)
+		largest = y.resource.Capacity
+	}
 	var edges []stp.Edge
 	for n := stp.Node(1); n < yardNodes; n++ {
 		edges = append(edges, stp.Edge{From: n, Gap: -yardHorizon})
-		use := stp.Use{From: n, To: n, Lasts: plans.Time(1 + plangen.Uniform(t, "lasts", 3))}
+		use := stp.Use{From: n, To: n, Lasts: plans.Time(1 + plangen.Uniform(t, "lasts", 3)), Amount: 1 + plangen.Uniform(t, "amount", largest-1)}
 		if n+1 < yardNodes && plangen.OneIn(t, "ends at an event", 3) {
 			n++
 			use.To, use.Lasts = n, use.Lasts/3
@@ -65,7 +70,7 @@ func (y yard) overloads(times stp.Schedule, some []stp.Use, from int) bool {
 			return true
 		}
 	}
-	return len(some) > y.resource.Capacity
+	return stp.TotalAmount(some) > y.resource.Capacity
 }
 
 // meeting returns the schedules that meet some literals. An order is on just if its edge holds.
@@ -109,7 +114,7 @@ func (y yard) propagate(s *Solver) bool {
 
 func TestResourcesExplainAndSolveAsTryingEveryScheduleDoes(t *testing.T) {
 	explained := 0
-	plangen.CheckFew(t, 300, func(t *rapid.T) {
+	plangen.CheckFew(t, 600, func(t *rapid.T) {
 		y := drawYard(t, &explained)
 		for range 8 {
 			var assumed []Lit

@@ -12,13 +12,13 @@ import (
 // before End.
 func (s *cumulative) compulsoryPart(r resource, use int) stp.TimedUse {
 	u := r.Uses[use]
-	return stp.TimedUse{Use: use, Start: s.Latest(u.From), End: s.Earliest(u.To) + u.Lasts}
+	return stp.TimedUse{Use: use, Start: s.Latest(u.From), End: s.Earliest(u.To) + u.Lasts, Amount: u.Amount}
 }
 
 func endsAtLeast(u stp.Use, t plans.Time) Lit { return AtLeast(u.To, t-u.Lasts) }
 func endsAtMost(u stp.Use, t plans.Time) Lit  { return AtMost(u.To, t-u.Lasts) }
 
-// timetable keeps uses out of the times at which the compulsory parts of others fill the resource.
+// timetable keeps uses out of the times at which the compulsory parts of others leave them no room.
 func (s *cumulative) timetable(r resource) bool {
 	s.timedUses, s.movable = s.timedUses[:0], s.movable[:0]
 	soonest := plans.Forever
@@ -35,39 +35,45 @@ func (s *cumulative) timetable(r resource) bool {
 	}
 	s.timedUses = slices.DeleteFunc(s.timedUses, func(t stp.TimedUse) bool { return t.End <= soonest })
 	s.meter.Left -= int64(2 * len(r.Uses))
-	if len(s.timedUses) < r.Capacity {
+	if len(s.timedUses)*r.largest+r.largest <= r.Capacity {
 		return true
 	}
 	s.meter.Left -= stepsPerUse * int64(len(s.timedUses))
 	slices.SortFunc(s.timedUses, func(a, b stp.TimedUse) int { return cmp.Compare(a.Start, b.Start) })
-	s.holders = s.holders[:0]
+	s.holders.Reset(r.Capacity)
 	for i, t := range s.timedUses {
-		s.holders = s.holders.Admit(t, r.Capacity)
-		full := len(s.holders) == r.Capacity && s.holders[0].End > t.Start
+		s.holders.Admit(t)
+		full := s.holders.Wait(stp.TimedUse{Start: t.Start, Amount: r.largest}) > 0
 		lastToStart := i+1 == len(s.timedUses) || s.timedUses[i+1].Start > t.Start
 		if !full || !lastToStart {
 			continue
 		}
-		if !s.pushOut(r, t.Start, s.holders[0].End) {
+		if !s.pushOut(r, t.Start) {
 			return false
 		}
 	}
 	return true
 }
 
-// pushOut moves the other uses out of a range of time that s.holders fill.
-func (s *cumulative) pushOut(r resource, from, until plans.Time) bool {
+// pushOut moves the other uses out of the time, from an instant on, in which s.holders leave them no room.
+func (s *cumulative) pushOut(r resource, from plans.Time) bool {
 	s.meter.Left -= int64(len(s.movable))
 	for _, i := range s.movable {
 		u := r.Uses[i]
-		if s.Earliest(u.From) >= until || s.Latest(u.To)+u.Lasts <= from {
-			continue
-		}
 		own := s.compulsoryPart(r, i)
-		endsAfter, startsBefore := own.End > from, own.Start < until
-		if !endsAfter && !startsBefore || slices.ContainsFunc(s.holders, func(t stp.TimedUse) bool { return t.Use == i }) {
+		blocking := s.holders.Blocking(u.Amount)
+		if len(blocking) == 0 || s.Latest(u.To)+u.Lasts <= from {
 			continue
 		}
+		until := blocking[0].End
+		if until <= max(from, s.Earliest(u.From)) {
+			continue
+		}
+		endsAfter, startsBefore := own.End > from, own.Start < until
+		if !endsAfter && !startsBefore || slices.ContainsFunc(blocking, func(t stp.TimedUse) bool { return t.Use == i }) {
+			continue
+		}
+		s.overload = appendEnough(s.overload[:0], r, blocking, u.Amount)
 		var ok bool
 		switch last := min(until, own.End) - 1; {
 		case endsAfter && startsBefore:
@@ -86,10 +92,26 @@ func (s *cumulative) pushOut(r resource, from, until plans.Time) bool {
 	return true
 }
 
-// explainFull returns the literals by which s.holders fill the resource over a range of time.
+// appendEnough appends some uses that leave no room for an amount, less those that are not needed for that.
+func appendEnough(enough []stp.TimedUse, r resource, blocking []stp.TimedUse, amount int) []stp.TimedUse {
+	spare := amount - r.Capacity - 1
+	for _, t := range blocking {
+		spare += r.Uses[t.Use].Amount
+	}
+	for _, t := range blocking {
+		if own := r.Uses[t.Use].Amount; own <= spare {
+			spare -= own
+		} else {
+			enough = append(enough, t)
+		}
+	}
+	return enough
+}
+
+// explainFull returns the literals by which the uses in s.overload hold the resource over a range of time.
 func (s *cumulative) explainFull(r resource, from, until plans.Time) []Lit {
-	s.explanation = append(slices.Grow(s.explanation[:0], 2*len(s.holders)+3), r.guard)
-	for _, t := range s.holders {
+	s.explanation = append(slices.Grow(s.explanation[:0], 2*len(s.overload)+3), r.guard)
+	for _, t := range s.overload {
 		s.explanation = append(s.explanation, AtMost(r.Uses[t.Use].From, from), endsAtLeast(r.Uses[t.Use], until))
 	}
 	return s.explanation

@@ -7,8 +7,8 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// Resource is a cumulative constraint: at most Capacity of the uses may all overlap, where two overlap if each
-// starts before the other ends. It is immutable.
+// Resource is a cumulative constraint: uses that all overlap may hold at most Capacity units, where two overlap if
+// each starts before the other ends. It is immutable.
 type Resource struct {
 	Capacity int
 	Uses     []Use
@@ -22,6 +22,16 @@ type Resource struct {
 type Use struct {
 	From, To Node
 	Lasts    plans.Time
+	// Amount is how many units it holds, from 1 to the capacity.
+	Amount int
+}
+
+// TotalAmount returns how many units the uses would hold if all overlapped.
+func TotalAmount(uses []Use) (total int) {
+	for _, u := range uses {
+		total += u.Amount
+	}
+	return total
 }
 
 // Before returns the edge by which u ends before another use starts.
@@ -54,13 +64,14 @@ func (r *Resource) Equal(other *Resource) bool {
 type TimedUse struct {
 	Use        int
 	Start, End plans.Time
+	Amount     int
 }
 
 // AppendTimedUses appends the uses with their times in a schedule: the excused ones first, then the others by start.
 func (r *Resource) AppendTimedUses(uses []TimedUse, times Schedule) []TimedUse {
 	from := len(uses)
 	for i, u := range r.Uses {
-		uses = append(uses, TimedUse{i, times[u.From], u.End(times)})
+		uses = append(uses, TimedUse{i, times[u.From], u.End(times), u.Amount})
 	}
 	slices.SortFunc(uses[from+r.Excused:], func(a, b TimedUse) int {
 		switch {
@@ -74,48 +85,24 @@ func (r *Resource) AppendTimedUses(uses []TimedUse, times Schedule) []TimedUse {
 	return uses
 }
 
-// Holders are the uses that occupy the units of a resource, sorted by end. When all units are taken, the first is
-// the next to become free.
-type Holders []TimedUse
-
-// Admit adds a use. If that exceeds the capacity, it drops whichever ends first, which may be the new one.
-func (h Holders) Admit(t TimedUse, capacity int) Holders {
-	at := 0
-	switch {
-	case len(h) < capacity:
-		h = append(h, t)
-		for at = len(h) - 1; at > 0 && h[at-1].End > t.End; at-- {
-			h[at] = h[at-1]
-		}
-	case t.End < h[0].End:
-		return h
-	default:
-		for ; at+1 < len(h) && h[at+1].End <= t.End; at++ {
-			h[at] = h[at+1]
-		}
-	}
-	h[at] = t
-	return h
-}
-
 // Overload returns the longest time that a use would have had to wait for room, or zero if the schedule respects
 // the capacity. r may be nil.
 func (r *Resource) Overload(times Schedule) (longest plans.Time) {
 	if r == nil {
 		return 0
 	}
-	var holders Holders
+	holders := Holders{Capacity: r.Capacity}
 	for _, t := range r.AppendTimedUses(nil, times) {
-		if t.Use >= r.Excused && len(holders) == r.Capacity {
-			longest = max(longest, holders[0].End-t.Start)
+		if t.Use >= r.Excused {
+			longest = max(longest, holders.Wait(t))
 		}
-		holders = holders.Admit(t, r.Capacity)
+		holders.Admit(t)
 	}
 	return longest
 }
 
 // AppendPrecedences turns a schedule that respects the capacity into a partial-order schedule: it appends edges that make
-// each use follow the one that freed its unit. The given schedule meets those edges, and any schedule that meets
+// each use follow those that freed its units. The given schedule meets those edges, and any schedule that meets
 // them respects the capacity. r may be nil.
 func (r *Resource) AppendPrecedences(edges []Edge, times Schedule) []Edge {
 	if r == nil {
@@ -124,17 +111,25 @@ func (r *Resource) AppendPrecedences(edges []Edge, times Schedule) []Edge {
 	uses := r.AppendTimedUses(nil, times)
 	excused := uses[:r.Excused]
 	slices.SortStableFunc(excused, func(a, b TimedUse) int { return cmp.Compare(a.End, b.End) })
-	// Excused uses beyond the capacity have no unit, so the next use of every unit must follow them too.
-	surplus := excused[:max(0, len(excused)-r.Capacity)]
-	var holders Holders
-	for _, t := range uses[len(surplus):] {
-		if use := r.Uses[t.Use]; len(holders) == r.Capacity {
-			edges = append(edges, r.Uses[holders[0].Use].Before(use))
-			for i := 0; i < len(surplus) && holders[0].Use < r.Excused; i++ {
-				edges = append(edges, r.Uses[surplus[i].Use].Before(use))
-			}
+	holders := Holders{Capacity: r.Capacity}
+	for _, t := range excused {
+		holders.Admit(t)
+	}
+	// Excused uses beyond the capacity lack units, so the next use of every unit must follow them too.
+	surplus := excused[:len(excused)-len(holders.Uses)]
+	if len(excused) > 0 && holders.Uses[0].Amount < excused[len(surplus)].Amount {
+		surplus = excused[:len(surplus)+1]
+	}
+	for _, t := range uses[r.Excused:] {
+		use, followsExcused := r.Uses[t.Use], false
+		for _, holder := range holders.Displaced(t.Amount) {
+			edges = append(edges, r.Uses[holder.Use].Before(use))
+			followsExcused = followsExcused || holder.Use < r.Excused
 		}
-		holders = holders.Admit(t, r.Capacity)
+		for i := 0; i < len(surplus) && followsExcused; i++ {
+			edges = append(edges, r.Uses[surplus[i].Use].Before(use))
+		}
+		holders.Admit(t)
 	}
 	return edges
 }
@@ -182,11 +177,11 @@ func (r *Resource) Remaining(facts Schedule) *Resource {
 			waiting = append(waiting, u)
 		}
 	}
-	if len(waiting) == 0 || len(begun)+len(waiting) <= r.Capacity {
+	if len(waiting) == 0 || TotalAmount(begun)+TotalAmount(waiting) <= r.Capacity {
 		return nil
 	}
 	ahead := &Resource{Capacity: r.Capacity, Uses: slices.Concat(begun, waiting)}
-	if len(begun) > r.Capacity {
+	if TotalAmount(begun) > r.Capacity {
 		ahead.Excused = len(begun)
 	}
 	return ahead

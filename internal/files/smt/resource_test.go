@@ -9,6 +9,7 @@ import (
 
 	"github.com/dispatcher/dispatcher/compile"
 	"github.com/dispatcher/dispatcher/internal/files/smt"
+	"github.com/dispatcher/dispatcher/internal/lab/brute"
 	"github.com/dispatcher/dispatcher/internal/lab/plangen"
 )
 
@@ -16,8 +17,12 @@ func TestZ3HasOurVerdictOnAResource(t *testing.T) {
 	if _, err := exec.LookPath("z3"); err != nil {
 		t.Skip("z3 is not installed")
 	}
-	plangen.CheckFew(t, 80, func(t *rapid.T) {
-		plan := plangen.Shape{Events: 7, Constraints: 12, Uses: 7}.Draw(t).Plan
+	plangen.CheckFew(t, 160, func(t *rapid.T) {
+		sample := plangen.Shape{Events: 7, Constraints: 12, Uses: 7}.Draw(t)
+		if plangen.OneIn(t, "amounts", 2) {
+			sample = brute.DrawAmounts(t, sample)
+		}
+		plan := sample.Plan
 		compiled, err := compile.Compile(t.Context(), plan, compile.Options{Budget: compile.VerdictOnly})
 		if err != nil {
 			t.Fatal(err)

@@ -3,6 +3,7 @@ package smt
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/dispatcher/dispatcher/plans"
@@ -176,17 +177,24 @@ func numeral(t plans.Time) string {
 	return fmt.Sprintf("%d", t)
 }
 
-// resourceTerm says that the resource of a constraint holds. Above a capacity of 1
-// it declares a variable for each use, which says which of the units it takes.
+// before says that one use ends before another starts.
+func (v variables) before(a, b plans.Use) string {
+	return v.term(plans.Bound{From: a.To, To: b.From, Min: a.Lasts, Max: plans.Forever})
+}
+
+// resourceTerm says that the resource of a constraint holds. Above a capacity of 1, and without
+// amounts, it declares a variable for each use, which says which of the units it takes.
 func (v variables) resourceTerm(declarations *strings.Builder, index int, r *plans.Resource) string {
-	before := func(a, b plans.Use) string {
-		return v.term(plans.Bound{From: a.To, To: b.From, Min: a.Lasts, Max: plans.Forever})
-	}
+	hasAmounts := slices.ContainsFunc(r.Uses, func(u plans.Use) bool { return u.Amount > 1 })
 	unit := func(use int) string { return fmt.Sprintf("unit.%d.%d", index, use) }
 	var terms []string
 	for i, u := range r.Uses {
 		if u.From != u.To {
 			terms = append(terms, v.term(plans.Bound{From: u.From, To: u.To, Max: plans.Forever}))
+		}
+		if hasAmounts {
+			terms = append(terms, v.roomTerm(declarations, index, r, i))
+			continue
 		}
 		if r.Capacity > 1 {
 			fmt.Fprintf(declarations, "(declare-const %s Int)\n", unit(i))
@@ -195,7 +203,7 @@ func (v variables) resourceTerm(declarations *strings.Builder, index int, r *pla
 			terms = append(terms, fmt.Sprintf("(>= %s 0)", number), fmt.Sprintf("(<= %s %d)", number, min(i, r.Capacity-1)))
 		}
 		for k, other := range r.Uses[:i] {
-			ways := []string{before(other, u), before(u, other)}
+			ways := []string{v.before(other, u), v.before(u, other)}
 			if r.Capacity > 1 {
 				ways = append(ways, fmt.Sprintf("(distinct %s %s)", unit(k), unit(i)))
 			}
@@ -203,4 +211,23 @@ func (v variables) resourceTerm(declarations *strings.Builder, index int, r *pla
 		}
 	}
 	return And(terms...)
+}
+
+// roomTerm says that a use fits beside those that are under way when it starts. Difference logic has no sums, so
+// it declares a running total of their amounts.
+func (v variables) roomTerm(declarations *strings.Builder, index int, r *plans.Resource, use int) string {
+	u, total := r.Uses[use], v.symbol(plans.Start)
+	var terms []string
+	for k, other := range r.Uses {
+		if k == use {
+			continue
+		}
+		next := fmt.Sprintf("held.%d.%d.%d", index, use, k)
+		fmt.Fprintf(declarations, "(declare-const %s Int)\n", next)
+		adds := func(amount int) string { return fmt.Sprintf("(>= (- %s %s) %d)", next, total, amount) }
+		startsLater := v.term(plans.Bound{From: u.From, To: other.From, Min: 1, Max: plans.Forever})
+		terms = append(terms, adds(0), Or(startsLater, v.before(other, u), v.before(u, other), adds(max(1, other.Amount))))
+		total = next
+	}
+	return And(append(terms, fmt.Sprintf("(<= (- %s %s) %d)", total, v.symbol(plans.Start), r.Capacity-max(1, u.Amount)))...)
 }

@@ -87,7 +87,7 @@ func (ev *Evaluation) hasRoom(order stp.Node, given []stp.Node) bool {
 		for _, u := range link.Resource.Uses {
 			begun := u.From == order || enc.facts.Known(u.From) || slices.Contains(given, u.From)
 			if over := u.Lasts == 0 && (u.To == order || slices.Contains(given, u.To)) || u.End(enc.facts) <= enc.Now; begun && !over {
-				held++
+				held += u.Amount
 			}
 		}
 		if held > link.Resource.Capacity {

@@ -18,7 +18,8 @@ func TestEntriesOfEachVersionReadAndWriteAsEver(t *testing.T) {
 	second := testbed.Must(os.ReadFile("../daemon/testdata/v2/changing.journal.jsonl"))(t)
 	compiled := testbed.Must(os.ReadFile("../daemon/testdata/compiled/dock.journal.jsonl"))(t)
 	third := testbed.Must(os.ReadFile("../daemon/testdata/v3/docks.journal.jsonl"))(t)
-	for line := range bytes.Lines(bytes.Join([][]byte{first, second, compiled, third}, nil)) {
+	fourth := testbed.Must(os.ReadFile("../daemon/testdata/v4/crew.journal.jsonl"))(t)
+	for line := range bytes.Lines(bytes.Join([][]byte{first, second, compiled, third, fourth}, nil)) {
 		written := testbed.Must(encode(testbed.Must(decode(line))(t)))(t)
 		// Entries once had the epoch that the log now has.
 		if !bytes.Equal(written, regexp.MustCompile(`"epoch":\d+,|,"epoch":\d+}$`).ReplaceAllFunc(bytes.TrimSpace(line), func(found []byte) []byte {
@@ -27,7 +28,7 @@ func TestEntriesOfEachVersionReadAndWriteAsEver(t *testing.T) {
 			t.Errorf("%s is written as\n%s", line, written)
 		}
 	}
-	if _, err := decode([]byte(`{"version":4,"steps":"new"}`)); !errors.Is(err, ErrUnreadable) || !strings.Contains(err.Error(), "version 4") {
+	if _, err := decode([]byte(`{"version":5,"steps":"new"}`)); !errors.Is(err, ErrUnreadable) || !strings.Contains(err.Error(), "version 5") {
 		t.Errorf("a later version: %v", err)
 	}
 }

@@ -20,27 +20,30 @@ const (
 	ChangingFleet Version = 2
 	// Resources adds constraints that are resources.
 	Resources Version = 3
+	// Amounts adds uses that hold several units of a resource.
+	Amounts Version = 4
 
-	newest = Resources
+	newest = Amounts
 )
 
 // VersionOfPlan returns the version that a run of a plan needs from its start.
 func VersionOfPlan(p *plans.Plan) Version {
-	if slices.ContainsFunc(p.Constraints, isResource) {
-		return Resources
-	}
-	return versionIf(p.Handover || p.OpenUntil != 0 || len(p.Orders) > 0 || slices.ContainsFunc(p.Tours, tourChanges))
+	changing := p.Handover || p.OpenUntil != 0 || len(p.Orders) > 0 || slices.ContainsFunc(p.Tours, tourChanges)
+	return max(versionIf(changing), versionOfConstraints(p.Constraints...))
 }
 
 // VersionOfStep returns the version that a step needs in a run of that many trucks.
 func VersionOfStep(step Step, trucks int) Version {
 	a := step.Input.Amendment
-	if a != nil && (slices.ContainsFunc(a.AddConstraints, isResource) ||
-		slices.ContainsFunc(a.ReplaceConstraints, func(r plans.Replacement) bool { return isResource(r.With) })) {
-		return Resources
-	}
-	return versionIf(a != nil && amendmentChanges(a, trucks) ||
+	version := versionIf(a != nil && amendmentChanges(a, trucks) ||
 		slices.ContainsFunc(step.Input.Reports, reportChanges) || slices.ContainsFunc(step.Records, recordChanges))
+	if a == nil {
+		return version
+	}
+	for _, r := range a.ReplaceConstraints {
+		version = max(version, versionOfConstraints(r.With))
+	}
+	return max(version, versionOfConstraints(a.AddConstraints...))
 }
 
 func versionIf(changing bool) Version {
@@ -50,7 +53,19 @@ func versionIf(changing bool) Version {
 	return FixedFleet
 }
 
-func isResource(c plans.Constraint) bool { return c.Resource != nil }
+func versionOfConstraints(constraints ...plans.Constraint) Version {
+	version := FixedFleet
+	for _, c := range constraints {
+		if c.Resource == nil {
+			continue
+		}
+		if slices.ContainsFunc(c.Resource.Uses, func(u plans.Use) bool { return u.Amount > 1 }) {
+			return Amounts
+		}
+		version = Resources
+	}
+	return version
+}
 
 func tourChanges(t plans.Tour) bool {
 	return len(t.Skills) > 0 || t.Rest != plans.Rest{} || t.MaxStops != 0 || t.MaxDriving != 0 || t.Removed || t.Made != 0 ||

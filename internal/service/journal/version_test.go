@@ -12,11 +12,13 @@ import (
 func TestEachNewKeyOfAPlanNeedsVersion2(t *testing.T) {
 	const form = "{%s travel: {%s places: [a], times: [[0]]}, tours: [{%s truck: van, stops: [{name: a}, {%s name: b, place: a}]}, {truck: spare, stops: []}]}"
 	for keys, want := range map[[4]string]Version{
-		{}:                                    FixedFleet,
-		{0: "handover: true,"}:                ChangingFleet,
-		{0: "constraints: [{uses: []}],"}:     Resources,
-		{0: "open_until: 5,"}:                 ChangingFleet,
-		{0: "orders: [{name: c, place: a}],"}: ChangingFleet,
+		{}:                                FixedFleet,
+		{0: "handover: true,"}:            ChangingFleet,
+		{0: "constraints: [{uses: []}],"}: Resources,
+		{0: "constraints: [{uses: [{stop: a, amount: 1}]}],"}:                          Resources,
+		{0: "constraints: [{capacity: 2, uses: [{stop: a, amount: 2}]}, {uses: []}],"}: Amounts,
+		{0: "open_until: 5,"}:                             ChangingFleet,
+		{0: "orders: [{name: c, place: a}],"}:             ChangingFleet,
 		{1: "coordinates: {a: [52, 13]}, speed_kmh: 30,"}: ChangingFleet,
 		{2: "skills: [ice],"}:                             ChangingFleet,
 		{2: "rest: {after_driving: 9h, lasts: 1},"}:       ChangingFleet,
@@ -33,19 +35,21 @@ func TestEachNewKeyOfAPlanNeedsVersion2(t *testing.T) {
 
 func TestEachNewInputNeedsALaterVersion(t *testing.T) {
 	for text, want := range map[string]Version{
-		"add_stops: [{name: a, truck: van}]":                        FixedFleet,
-		"add_constraints: [{uses: [{stop: a}]}]":                    Resources,
-		"replace_constraints: [{constraint: 0, uses: [{stop: a}]}]": Resources,
-		"cancel_stops: [a]":                                         FixedFleet,
-		"add_stops: [{name: a}]":                                    ChangingFleet,
-		"add_stops: [{name: a, truck: van, needs: [ice]}]":          ChangingFleet,
-		"add_stops: [{name: a, truck: van, retry_of: b}]":           ChangingFleet,
-		"add_stops: [{name: a, truck: van, lat: 1, lon: 1}]":        ChangingFleet,
-		"remove_trucks: [van]":                                      ChangingFleet,
-		"add_trucks: [{truck: spare, stops: []}]":                   ChangingFleet,
-		"move_stops: [{stop: a, truck: van}]":                       ChangingFleet,
-		"move_shifts: [{truck: van, shift: [0s, 9h]}]":              ChangingFleet,
-		"travel: {legs: [[a, b, 5m]]}":                              ChangingFleet,
+		"add_stops: [{name: a, truck: van}]":                                   FixedFleet,
+		"add_constraints: [{uses: [{stop: a}]}]":                               Resources,
+		"replace_constraints: [{constraint: 0, uses: [{stop: a}]}]":            Resources,
+		"add_constraints: [{uses: [{stop: a, amount: 2}]}]":                    Amounts,
+		"replace_constraints: [{constraint: 0, uses: [{stop: a, amount: 2}]}]": Amounts,
+		"cancel_stops: [a]":                                  FixedFleet,
+		"add_stops: [{name: a}]":                             ChangingFleet,
+		"add_stops: [{name: a, truck: van, needs: [ice]}]":   ChangingFleet,
+		"add_stops: [{name: a, truck: van, retry_of: b}]":    ChangingFleet,
+		"add_stops: [{name: a, truck: van, lat: 1, lon: 1}]": ChangingFleet,
+		"remove_trucks: [van]":                               ChangingFleet,
+		"add_trucks: [{truck: spare, stops: []}]":            ChangingFleet,
+		"move_stops: [{stop: a, truck: van}]":                ChangingFleet,
+		"move_shifts: [{truck: van, shift: [0s, 9h]}]":       ChangingFleet,
+		"travel: {legs: [[a, b, 5m]]}":                       ChangingFleet,
 	} {
 		amendment := testbed.Must(plans.ParseAmendment("amendment", []byte(text), nil))(t)
 		if got := VersionOfStep(Step{Input: dispatch.Input{Amendment: &amendment}}, 2); got != want {

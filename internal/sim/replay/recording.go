@@ -18,7 +18,7 @@ import (
 // The mark and the latest version of a recording.
 const (
 	recordingFormat  = "dispatcher-run"
-	recordingVersion = 3
+	recordingVersion = 4
 )
 
 // TourRules numbers the rules by which this release routes trucks. It goes up

@@ -174,7 +174,7 @@ func TestRecordingsAreToldFromPlans(t *testing.T) {
 	for text, want := range map[string]string{
 		"\ufeff" + string(data): "recording",
 		string(data[:100]):      "damaged",
-		strings.Replace(string(data), `"version":1`, `"version":4`, 1): "version 4",
+		strings.Replace(string(data), `"version":1`, `"version":5`, 1): "version 5",
 		`{"name":"dispatcher-run","events":["a"]}`:                     "plan",
 		oven: "plan",
 	} {
