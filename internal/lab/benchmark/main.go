@@ -36,6 +36,7 @@ var rows = []row{
 	{"deadline", (*bench).deadline, engineAlone, false},
 	{"verdict", (*bench).verdict, engineAlone, true},
 	{"hard", (*bench).hardVerdicts, engineAlone, false},
+	{"psplib", (*bench).psplib, engineAlone, false},
 	{"compile", (*bench).completeCompile, engineAlone, false},
 	{"amend", (*bench).amend, engineAlone, false},
 	{"reports", (*bench).reports, defaultPath, false},
@@ -50,8 +51,10 @@ var rows = []row{
 // bench holds the plans and the settings that all rows share.
 type bench struct {
 	// dir is empty if the plans are generated.
-	dir    string
-	filter *regexp.Regexp
+	dir string
+	// projects is a directory of PSPLIB's files, or empty.
+	projects string
+	filter   *regexp.Regexp
 	// subjects are the plans of group large, and hard those of group hard.
 	subjects, hard              []*subject
 	days                        int
@@ -79,10 +82,11 @@ func run() error {
 	chosen := flag.String("rows", strings.Join(names, ","), "the rows to measure")
 	pattern := flag.String("plans", "", "measure only the plans whose name matches this `regexp`")
 	page := flag.String("update", "", "also write the summary and the losses into this Markdown `file`, between its marks")
+	flag.StringVar(&b.projects, "psplib", "", "a `directory` of PSPLIB's .sm files, for row psplib")
 	flag.IntVar(&b.days, "days", 2, "how many schedules with random delays to run for each plan")
 	flag.DurationVar(&b.runCap, "run-cap", 2*time.Second, "the most that Z3 may take over one run")
 	flag.DurationVar(&b.answersCap, "answer-cap", 30*time.Second, "the most that one verdict or one set of windows may take")
-	flag.DurationVar(&b.hardCap, "hard-cap", 15*time.Second, "the most that one solver may take over a verdict of row hard")
+	flag.DurationVar(&b.hardCap, "hard-cap", 15*time.Second, "the most that one solver may take over a verdict of rows hard and psplib")
 	flag.Parse()
 	if flag.NArg() > 1 || b.days < 1 {
 		flag.Usage()

@@ -20,11 +20,12 @@ type cpVariable struct {
 }
 
 type cpConstraint struct {
-	OnlyIf    []int        `json:"enforcementLiteral,omitempty"`
-	Linear    *cpLinear    `json:"linear,omitempty"`
-	Or        *cpOr        `json:"boolOr,omitempty"`
-	Interval  *cpInterval  `json:"interval,omitempty"`
-	NoOverlap *cpNoOverlap `json:"noOverlap,omitempty"`
+	OnlyIf     []int         `json:"enforcementLiteral,omitempty"`
+	Linear     *cpLinear     `json:"linear,omitempty"`
+	Or         *cpOr         `json:"boolOr,omitempty"`
+	Interval   *cpInterval   `json:"interval,omitempty"`
+	NoOverlap  *cpNoOverlap  `json:"noOverlap,omitempty"`
+	Cumulative *cpCumulative `json:"cumulative,omitempty"`
 }
 
 type cpLinear struct {
@@ -52,6 +53,13 @@ type cpNoOverlap struct {
 	Intervals []int `json:"intervals"`
 }
 
+type cpCumulative struct {
+	Capacity  cpSum   `json:"capacity"`
+	Intervals []int   `json:"intervals"`
+	Demands   []cpSum `json:"demands"`
+}
+
+// newCPModel translates a plan. Each use of a resource must be of fixed length.
 func newCPModel(plan *plans.Plan) cpModel {
 	plan, _ = smt.Coarsen(plan)
 	constraints := plan.Constraints
@@ -70,7 +78,11 @@ func newCPModel(plan *plans.Plan) cpModel {
 		m.addMachine(tasks)
 	}
 	for _, c := range others {
-		m.addChoice(c.Any)
+		if c.Resource != nil {
+			m.addResource(c.Resource)
+		} else {
+			m.addChoice(c.Any)
+		}
 	}
 	return m
 }
@@ -79,6 +91,9 @@ func newCPModel(plan *plans.Plan) cpModel {
 func horizon(constraints []plans.Constraint) (sum plans.Time) {
 	longestInto := map[plans.EventName]plans.Time{}
 	for _, c := range constraints {
+		for i := 0; c.Resource != nil && i < len(c.Resource.Uses); i++ {
+			sum += c.Resource.Uses[i].Lasts
+		}
 		for _, d := range c.Any {
 			for _, b := range d {
 				longestInto[b.To] = max(longestInto[b.To], b.Min)
@@ -97,16 +112,29 @@ func (m *cpModel) addVariable(most plans.Time) int {
 	return len(m.Variables) - 1
 }
 
+func (m *cpModel) addInterval(t task) int {
+	start := cpSum{Variables: []int{m.times[t.begins]}, Coefficients: []int{1}}
+	end := start
+	end.Offset = t.takes
+	m.Constraints = append(m.Constraints, cpConstraint{Interval: &cpInterval{start, cpSum{Offset: t.takes}, end}})
+	return len(m.Constraints) - 1
+}
+
 func (m *cpModel) addMachine(tasks []task) {
 	var machine cpNoOverlap
 	for _, t := range tasks {
-		start := cpSum{Variables: []int{m.times[t.begins]}, Coefficients: []int{1}}
-		end := start
-		end.Offset = t.takes
-		machine.Intervals = append(machine.Intervals, len(m.Constraints))
-		m.Constraints = append(m.Constraints, cpConstraint{Interval: &cpInterval{start, cpSum{Offset: t.takes}, end}})
+		machine.Intervals = append(machine.Intervals, m.addInterval(t))
 	}
 	m.Constraints = append(m.Constraints, cpConstraint{NoOverlap: &machine})
+}
+
+func (m *cpModel) addResource(r *plans.Resource) {
+	resource := cpCumulative{Capacity: cpSum{Offset: plans.Time(r.Capacity)}}
+	for _, u := range r.Uses {
+		resource.Intervals = append(resource.Intervals, m.addInterval(task{u.From, u.Lasts}))
+		resource.Demands = append(resource.Demands, cpSum{Offset: plans.Time(max(1, u.Amount))})
+	}
+	m.Constraints = append(m.Constraints, cpConstraint{Cumulative: &resource})
 }
 
 func (m *cpModel) addChoice(disjuncts []plans.Disjunct) {
