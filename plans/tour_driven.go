@@ -176,6 +176,7 @@ func (t *Tour) capacityShare(stop int) (shares float64) {
 
 // Drives returns the visits of a truck that drives an order as early as it can,
 // at nominal times. Steps that have a time in known keep it; known may be nil.
+// A break on the road counts as taken before the drive, so a run's times can differ.
 func (l *Legs) Drives(order []int, known []Visit) []Visit {
 	visits := slices.Repeat([]Visit{NoVisit}, len(l.rows))
 	copy(visits, known)

@@ -21,7 +21,7 @@ func driveOrder(plan *plans.Plan, order []int) plans.Times {
 	tour, trips := plan.Tours[0], replay.NewTrips(plan)
 	times, now := plans.Times{}, tour.Shift.Min
 	carryOut := func(event plans.EventName) {
-		answer, takes, _ := trips.Order(event)
+		answer, takes, _ := trips.OrderAt(event, 0)
 		times[event], times[answer], now = now, now+takes, now+takes
 	}
 	for _, i := range order {

@@ -63,11 +63,6 @@ func (t *Trips) Truck(fired plans.EventName) plans.Agent {
 	return ""
 }
 
-// Order is [Trips.OrderAt] at time zero.
-func (t *Trips) Order(fired plans.EventName) (answer plans.EventName, takes plans.Time, ok bool) {
-	return t.OrderAt(fired, 0)
-}
-
 // OrderAt must see each fired event once, and in order. For a stop's go or begin it
 // returns the report that will answer it, and how long that nominally takes.
 func (t *Trips) OrderAt(fired plans.EventName, at plans.Time) (answer plans.EventName, takes plans.Time, ok bool) {
