@@ -177,6 +177,9 @@ func (s *Solver) markNeeded(l Lit, level int) (added int) {
 	if *need == unneeded && l.side >= s.firstBool {
 		s.order.bump(s.boolOf(l.side))
 	}
+	if *need == unneeded && l.side < s.firstBool {
+		s.cumulative.bumpBound(l)
+	}
 	*need = max(*need, l.least)
 	return added
 }

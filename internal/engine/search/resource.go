@@ -14,11 +14,42 @@ type resource struct {
 	guard Lit
 	// largest is the largest amount of a use.
 	largest int
+	// The rest is set only if that is above 1. largestFirst lists the uses by amount. grain divides every use's Lasts.
+	largestFirst []int
+	grain        plans.Time
+}
+
+func newResource(r *stp.Resource, guard Lit) resource {
+	own := resource{Resource: r, guard: guard, largest: 1}
+	for _, u := range r.Uses {
+		own.largest = max(own.largest, u.Amount)
+	}
+	if !own.hasAmounts() {
+		return own
+	}
+	own.largestFirst = make([]int, len(r.Uses))
+	for i, u := range r.Uses {
+		own.largestFirst[i] = i
+		own.grain = gcd(own.grain, u.Lasts)
+	}
+	own.grain = max(1, own.grain)
+	slices.SortStableFunc(own.largestFirst, func(a, b int) int { return r.Uses[b].Amount - r.Uses[a].Amount })
+	return own
+}
+
+func (r resource) hasAmounts() bool { return r.largest > 1 }
+
+func gcd(a, b plans.Time) plans.Time {
+	for b != 0 {
+		a, b = b, a%b
+	}
+	return a
 }
 
 // cumulative handles the solver's resources, in three ways:
 //   - Timetabling and an energy check narrow the bounds, or refute them.
-//   - While the earliest schedule has an overload, the search decides precedences between uses.
+//   - While the earliest schedule has an overload, the search decides precedences between uses. With amounts, a
+//     search that meets many conflicts first decides the bounds that had most part in them.
 //   - At a solution the uses are chained into a partial-order schedule.
 type cumulative struct {
 	*Solver
@@ -39,6 +70,7 @@ type cumulative struct {
 	energyCheckedAt int64
 	// conflictPending is set if the next propagation must report explanation as a conflict.
 	conflictPending bool
+	boundOrder
 
 	// The rest is working memory.
 	times                      stp.Schedule
@@ -49,16 +81,25 @@ type cumulative struct {
 	energyTasks                []energyTask
 	explanation                []Lit
 	edges                      []stp.Edge
+	parts                      []stp.TimedUse
+	heldChanges                []heldChange
+	profile                    []segment
+	// peak is the most that a segment of the profile holds.
+	peak int
 }
 
 func (s *cumulative) cloneFor(clone *Solver) *cumulative {
 	if s == nil {
 		return nil
 	}
-	return &cumulative{
+	c := &cumulative{
 		Solver: clone, resources: slices.Clip(s.resources), precedences: maps.Clone(s.precedences),
 		hint: slices.Clone(s.hint), hintedAt: s.hintedAt,
 	}
+	if s.thresholds != nil {
+		c.boundOrder = newBoundOrder(len(s.thresholds))
+	}
+	return c
 }
 
 // AddResource makes a resource hold whenever guard does. The guard must also imply that no use ends before it
@@ -68,11 +109,11 @@ func (s *Solver) AddResource(guard Lit, r *stp.Resource) {
 		s.propagators = append(s.propagators, resourcePropagator{})
 		s.cumulative = &cumulative{Solver: s, precedences: map[stp.Edge]Lit{}}
 	}
-	largest := 1
-	for _, u := range r.Uses {
-		largest = max(largest, u.Amount)
+	own := newResource(r, guard)
+	s.cumulative.resources = append(s.cumulative.resources, own)
+	if own.hasAmounts() && s.cumulative.thresholds == nil {
+		s.cumulative.boundOrder = newBoundOrder(int(s.firstBool / 2))
 	}
-	s.cumulative.resources = append(s.cumulative.resources, resource{r, guard, largest})
 }
 
 // Precedence returns a literal that implies e. Its negation implies nothing. The solver must have a resource, and may
@@ -108,7 +149,7 @@ func (s *cumulative) resolveOverloads() (solved bool) {
 	if s == nil {
 		return true
 	}
-	if s.decidePlanned() {
+	if s.decidePlanned() || s.decideBound() {
 		return false
 	}
 	s.times = slices.Grow(s.times[:0], int(s.firstBool/2))[:s.firstBool/2]
@@ -129,7 +170,12 @@ func (s *cumulative) resolveOverloads() (solved bool) {
 			s.meter.Left -= stepsPerUse * int64(len(r.Uses))
 		}
 	}
-	// The earliest schedule meets these edges, so they change only upper bounds.
+	// Decided bounds would narrow the solution for nothing: the edges are enough.
+	if s.boundLevel > 0 {
+		s.PopTo(s.boundLevel - 1)
+		s.boundLevel = 0
+	}
+	// The schedule meets these edges, so they cannot fail.
 	s.newLevel()
 	for _, e := range s.edges {
 		s.AssertEdge(e)
@@ -159,6 +205,9 @@ func (s *cumulative) propagateResources() bool {
 		s.precedenceLevel = 0
 		s.planned = s.planned[:0]
 	}
+	if s.Level() < s.boundLevel {
+		s.boundLevel = 0
+	}
 	if s.precedenceLevel > 0 && s.conflicts == s.hintedAt {
 		return true // no conflict since the hint was set, and most searches stay so
 	}
@@ -174,8 +223,8 @@ func (s *cumulative) propagateResources() bool {
 		s.streak = streak + 1
 		return true
 	}
-	// The energy check is costly, and of little use while precedences are decided without conflicts.
-	if s.precedenceLevel > 0 && s.energyCheckedAt == s.conflicts {
+	// The energy check is costly, and of little use below decided bounds, or while precedences are decided without conflicts.
+	if s.boundLevel > 0 || s.precedenceLevel > 0 && s.energyCheckedAt == s.conflicts {
 		return true
 	}
 	s.energyCheckedAt = s.conflicts

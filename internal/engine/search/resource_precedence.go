@@ -179,3 +179,19 @@ func (s *cumulative) decideAnyPrecedence(r resource, overload []stp.TimedUse) {
 	}
 	s.conflictPending = true
 }
+
+// appendEnough appends some uses that leave no room for an amount, less those that are not needed for that.
+func appendEnough(enough []stp.TimedUse, r resource, blocking []stp.TimedUse, amount int) []stp.TimedUse {
+	spare := amount - r.Capacity - 1
+	for _, t := range blocking {
+		spare += r.Uses[t.Use].Amount
+	}
+	for _, t := range blocking {
+		if own := r.Uses[t.Use].Amount; own <= spare {
+			spare -= own
+		} else {
+			enough = append(enough, t)
+		}
+	}
+	return enough
+}

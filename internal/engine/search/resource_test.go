@@ -30,6 +30,7 @@ func drawYard(t *rapid.T, explained *int) yard {
 		y.resource.Capacity = 2 + plangen.Uniform(t, "units", 4)
 		largest = y.resource.Capacity
 	}
+	grain := plans.Time(1 + plangen.Uniform(t, "grain", 2)/2)
 	var edges []stp.Edge
 	for n := stp.Node(1); n < yardNodes; n++ {
 		edges = append(edges, stp.Edge{From: n, Gap: -yardHorizon})
@@ -39,6 +40,7 @@ func drawYard(t *rapid.T, explained *int) yard {
 			use.To, use.Lasts = n, use.Lasts/3
 			edges = append(edges, stp.Edge{From: n, Gap: -yardHorizon}, stp.Edge{From: use.From, To: n, Gap: plans.Time(plangen.Uniform(t, "takes", 3))})
 		}
+		use.Lasts = (use.Lasts + grain - 1) / grain * grain
 		y.resource.Uses = append(y.resource.Uses, use)
 	}
 	y.Load(edges)
@@ -123,6 +125,10 @@ func TestResourcesExplainAndSolveAsTryingEveryScheduleDoes(t *testing.T) {
 				assumed = append(assumed, AtLeast(n, plans.Time(from)), AtMost(n, plans.Time(from+plangen.Uniform(t, "width", yardHorizon))))
 			}
 			met := y.meeting(assumed)
+			if y.cumulative.thresholds != nil && plangen.OneIn(t, "decides bounds", 2) {
+				y.cumulative.hintedAt = y.conflicts - hintedConflicts
+				y.cumulative.bumpBound(AtLeast(stp.Node(1+plangen.Uniform(t, "event", yardNodes-2)), plans.Time(plangen.Uniform(t, "at", yardHorizon))))
+			}
 			if verdict := y.Solve(assumed...); (verdict == Feasible) != (len(met) > 0) {
 				t.Fatalf("%+v: the verdict is %d, with %d schedules", y.resource, verdict, len(met))
 			}

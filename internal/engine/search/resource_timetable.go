@@ -18,8 +18,11 @@ func (s *cumulative) compulsoryPart(r resource, use int) stp.TimedUse {
 func endsAtLeast(u stp.Use, t plans.Time) Lit { return AtLeast(u.To, t-u.Lasts) }
 func endsAtMost(u stp.Use, t plans.Time) Lit  { return AtMost(u.To, t-u.Lasts) }
 
-// timetable keeps uses out of the times at which the compulsory parts of others leave them no room.
+// timetable keeps uses out of the times at which the compulsory parts of others fill the resource.
 func (s *cumulative) timetable(r resource) bool {
+	if r.hasAmounts() {
+		return s.timetableAmounts(r)
+	}
 	s.timedUses, s.movable = s.timedUses[:0], s.movable[:0]
 	soonest := plans.Forever
 	for i, u := range r.Uses {
@@ -35,7 +38,7 @@ func (s *cumulative) timetable(r resource) bool {
 	}
 	s.timedUses = slices.DeleteFunc(s.timedUses, func(t stp.TimedUse) bool { return t.End <= soonest })
 	s.meter.Left -= int64(2 * len(r.Uses))
-	if len(s.timedUses)*r.largest+r.largest <= r.Capacity {
+	if len(s.timedUses) < r.Capacity {
 		return true
 	}
 	s.meter.Left -= stepsPerUse * int64(len(s.timedUses))
@@ -43,37 +46,31 @@ func (s *cumulative) timetable(r resource) bool {
 	s.holders.Reset(r.Capacity)
 	for i, t := range s.timedUses {
 		s.holders.Admit(t)
-		full := s.holders.Wait(stp.TimedUse{Start: t.Start, Amount: r.largest}) > 0
+		full := s.holders.Wait(t) > 0
 		lastToStart := i+1 == len(s.timedUses) || s.timedUses[i+1].Start > t.Start
 		if !full || !lastToStart {
 			continue
 		}
-		if !s.pushOut(r, t.Start) {
+		if !s.pushOut(r, t.Start, s.holders.Uses[0].End) {
 			return false
 		}
 	}
 	return true
 }
 
-// pushOut moves the other uses out of the time, from an instant on, in which s.holders leave them no room.
-func (s *cumulative) pushOut(r resource, from plans.Time) bool {
+// pushOut moves the other uses out of a range of time that s.holders fill.
+func (s *cumulative) pushOut(r resource, from, until plans.Time) bool {
 	s.meter.Left -= int64(len(s.movable))
 	for _, i := range s.movable {
 		u := r.Uses[i]
+		if s.Earliest(u.From) >= until || s.Latest(u.To)+u.Lasts <= from {
+			continue
+		}
 		own := s.compulsoryPart(r, i)
-		blocking := s.holders.Blocking(u.Amount)
-		if len(blocking) == 0 || s.Latest(u.To)+u.Lasts <= from {
-			continue
-		}
-		until := blocking[0].End
-		if until <= max(from, s.Earliest(u.From)) {
-			continue
-		}
 		endsAfter, startsBefore := own.End > from, own.Start < until
-		if !endsAfter && !startsBefore || slices.ContainsFunc(blocking, func(t stp.TimedUse) bool { return t.Use == i }) {
+		if !endsAfter && !startsBefore || slices.ContainsFunc(s.holders.Uses, func(t stp.TimedUse) bool { return t.Use == i }) {
 			continue
 		}
-		s.overload = appendEnough(s.overload[:0], r, blocking, u.Amount)
 		var ok bool
 		switch last := min(until, own.End) - 1; {
 		case endsAfter && startsBefore:
@@ -92,26 +89,10 @@ func (s *cumulative) pushOut(r resource, from plans.Time) bool {
 	return true
 }
 
-// appendEnough appends some uses that leave no room for an amount, less those that are not needed for that.
-func appendEnough(enough []stp.TimedUse, r resource, blocking []stp.TimedUse, amount int) []stp.TimedUse {
-	spare := amount - r.Capacity - 1
-	for _, t := range blocking {
-		spare += r.Uses[t.Use].Amount
-	}
-	for _, t := range blocking {
-		if own := r.Uses[t.Use].Amount; own <= spare {
-			spare -= own
-		} else {
-			enough = append(enough, t)
-		}
-	}
-	return enough
-}
-
-// explainFull returns the literals by which the uses in s.overload hold the resource over a range of time.
+// explainFull returns the literals by which s.holders fill the resource over a range of time.
 func (s *cumulative) explainFull(r resource, from, until plans.Time) []Lit {
-	s.explanation = append(slices.Grow(s.explanation[:0], 2*len(s.overload)+3), r.guard)
-	for _, t := range s.overload {
+	s.explanation = append(slices.Grow(s.explanation[:0], 2*len(s.holders.Uses)+3), r.guard)
+	for _, t := range s.holders.Uses {
 		s.explanation = append(s.explanation, AtMost(r.Uses[t.Use].From, from), endsAtLeast(r.Uses[t.Use], until))
 	}
 	return s.explanation
