@@ -191,8 +191,8 @@ func (r *reader) use(n document.Node) (u Use) {
 		}
 	}
 	u.Lasts = r.duration(n.Get("lasts"), "lasts", 0)
-	if n.Get("amount").Written() {
-		u.Amount = r.useAmount(r.Need(n, "a use", "amount"))
+	if amount := n.Get("amount"); amount.Written() {
+		u.Amount = r.useAmount(amount)
 	}
 	r.Check(n, u.check())
 	return u
@@ -200,6 +200,9 @@ func (r *reader) use(n document.Node) (u Use) {
 
 // useAmount reads the default as zero, so that a use is the same with and without it.
 func (r *reader) useAmount(n document.Node) int {
+	if !n.Given() {
+		r.Fail(n, "amount has no value; give the number of units, or leave the key out for 1")
+	}
 	amount := r.Int(n, "amount")
 	r.Check(n, checkAmount(amount))
 	if amount == 1 {

@@ -23,7 +23,7 @@ type Use struct {
 	From, To EventName
 	Lasts    Time
 	// Amount is how many units it holds, up to the resource's capacity. Zero means 1.
-	Amount int
+	Amount int `json:",omitempty"`
 }
 
 func (u Use) units() int { return max(1, u.Amount) }

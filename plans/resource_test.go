@@ -52,7 +52,7 @@ func TestFaultyResourcesAreRefused(t *testing.T) {
 		"any: [{uses: []}]":                            {`"uses"`, true},
 		"uses: [{from: a, to: b, amount: 0}]":          {"the amount of a use is from 1 to 1000, not 0", true},
 		"uses: [{from: a, to: b, amount: 1.5}]":        {"amount must be a whole number", true},
-		"uses: [{from: a, to: b, amount: }]":           {"amount", true},
+		"uses: [{from: a, to: b, amount: }]":           {"amount has no value", true},
 		"uses: [{from: a, to: b, amount: 2}]":          {"capacity is only 1", false},
 		"uses: [{from: a, to: c}]":                     {`unknown event "c"`, false},
 		"uses: [{stop: s}]":                            {`unknown stop "s"`, false},
