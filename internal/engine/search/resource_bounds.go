@@ -54,7 +54,8 @@ func (s *cumulative) bumpBound(l Lit) {
 			weakest = i
 		}
 	}
-	if fresh := (threshold{l.least, s.increment, later}); len(list) < mostThresholds {
+	fresh := threshold{l.least, s.increment, later}
+	if len(list) < mostThresholds {
 		s.thresholds[nodeOf(l.side)] = append(list, fresh)
 	} else {
 		list[weakest] = fresh

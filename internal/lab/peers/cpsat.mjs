@@ -25,6 +25,8 @@ for await (const line of createInterface({ input: process.stdin })) {
   const { response } = await CpSat.solve(encoded, parameters);
   const { user, system } = process.cpuUsage(before);
   // The solver's own clock leaves out the encoding, and the processor's leaves out waiting.
-  reply({ status: response.status ?? 'UNKNOWN', seconds: Math.min(response.wallTime, (user + system) / 1e6) });
+  // The solver's clock ticks in milliseconds, so it can read zero. That counts as half a tick.
+  const wall = response.wallTime || 0.0005;
+  reply({ status: response.status ?? 'UNKNOWN', seconds: Math.min(wall, (user + system) / 1e6) });
 }
 process.exit();
