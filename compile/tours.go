@@ -15,9 +15,9 @@ func outset(part *form.Part) *itinerary.State { return itinerary.NewLayout(part)
 // compileTours looks for routes that work, beginning with the part's, and counts
 // the labelings. If it finds none it keeps the best.
 func compileTours(ctx context.Context, part *form.Part, forVerdict, forListing Budget) {
-	board := outset(part)
+	trucks := outset(part)
 	meter := func(budget Budget) *search.Meter { return &search.Meter{Left: int64(budget), Stop: ctx.Done()} }
-	found, verdict := board.FindRoutes(meter(forVerdict))
+	found, verdict := trucks.FindRoutes(meter(forVerdict))
 	if verdict == search.Feasible {
 		var witness *itinerary.Forecast
 		witness, verdict = found.Witness(&search.Meter{Left: search.Unlimited})
@@ -26,7 +26,7 @@ func compileTours(ctx context.Context, part *form.Part, forVerdict, forListing B
 		}
 	}
 	if verdict != search.Feasible {
-		found = board.BestRoutes(found, meter(min(QuickBudget, forVerdict)))
+		found = trucks.BestRoutes(found, meter(min(QuickBudget, forVerdict)))
 	}
 	part.Verdict = verdict
 	part.Routes = found.Routes()

@@ -11,10 +11,10 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-// UseFrontiers makes each chain among the parts, however short, move on by a
+// UseStretches makes each chain among the parts, however short, move on by a
 // stride of its own, and returns how many there are. Zero makes every part decide
 // as a whole. Call it before the first step.
-func (m *Machine) UseFrontiers(stride int) (chains int) {
+func (m *Machine) UseStretches(stride int) (chains int) {
 	*m = *newMachine(m.set.Form, m.options, func(state part.State) part.Part {
 		if p := newChainPart(state, stride); p != nil && stride > 0 {
 			chains++

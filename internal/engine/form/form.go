@@ -32,7 +32,7 @@ type Part struct {
 	Verdict search.Verdict
 	// Witness is a schedule if the verdict is Feasible.
 	Witness stp.Schedule
-	// Knowledge is that of the outset. After an amendment it only sets limits.
+	// Analysis is that of time zero. After an amendment it may allow more than the part does.
 	dtp.Analysis
 	// Control says whether some labeling is safe for all durations within their ranges, and Safe has the picks of
 	// one. A compile leaves them open unless the part has both choices and reports.
@@ -40,7 +40,7 @@ type Part struct {
 	Safe    []int32
 
 	// Tours is nil if the part has none. Otherwise Problem leaves out their
-	// constraints, and Knowledge is not used.
+	// constraints, and Analysis is not used.
 	Tours []Tour
 	// Routes holds an order of the stops for each tour: that of the witness, or else the
 	// best that was found. Nil stands for the planned orders.

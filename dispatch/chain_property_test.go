@@ -17,7 +17,7 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
-var chainSeeds = flag.Int("chains", 1500, "how many random chains to run with and without a frontier")
+var chainSeeds = flag.Int("chains", 1500, "how many random chains to run by stretches and as a whole")
 
 // chainDay is a random chain, and a world that keeps to it more or less.
 type chainDay struct {
@@ -134,7 +134,7 @@ func asJSON(t *testing.T, value any) string {
 	return string(text)
 }
 
-// compare runs the day through a frontier and through the whole part. Between
+// compare runs the day by stretches and as a whole part. Between
 // steps it calls look, which may be nil.
 func (d *chainDay) compare(t *testing.T, stride int, look func(whole, near *dispatch.Machine)) {
 	t.Helper()
@@ -148,7 +148,7 @@ func (d *chainDay) compare(t *testing.T, stride int, look func(whole, near *disp
 	}
 	start := func(stride, chains int) *dispatch.Machine {
 		m, err := dispatch.New(compiled, options)
-		if err != nil || m.UseFrontiers(stride) != chains {
+		if err != nil || m.UseStretches(stride) != chains {
 			t.Fatalf("not started as %d chains: %v", chains, err)
 		}
 		return m
@@ -165,7 +165,7 @@ func (d *chainDay) compare(t *testing.T, stride int, look func(whole, near *disp
 		}
 		story += fmt.Sprintln(int64(now), asJSON(t, want.Records))
 		if got.Wake != want.Wake || asJSON(t, got.Records) != asJSON(t, want.Records) {
-			t.Fatalf("%+v, stride %d\n%s\n%swakes at %d, but the frontier at %d with\n%s",
+			t.Fatalf("%+v, stride %d\n%s\n%swakes at %d, but by stretches at %d with\n%s",
 				options, stride, plangen.Describe(d.plan), story, want.Wake, got.Wake, asJSON(t, got.Records))
 		}
 		if want.Done {
@@ -185,7 +185,7 @@ func (d *chainDay) compare(t *testing.T, stride int, look func(whole, near *disp
 	}
 }
 
-func TestAFrontierDecidesAsTheWholePartDoes(t *testing.T) {
+func TestStretchesDecideAsTheWholePartDoes(t *testing.T) {
 	// These have waits that outlive the check that found them, which few do.
 	seeds := []int{19399, 64094}
 	for seed := range *chainSeeds {
@@ -198,7 +198,7 @@ func TestAFrontierDecidesAsTheWholePartDoes(t *testing.T) {
 	}
 }
 
-// An amended part is made anew, so it gets a frontier by its length.
+// An amended part is made anew, so its length decides whether it goes by stretches.
 func TestALongChainCanBeAmendedAsItRuns(t *testing.T) {
 	plan := &plans.Plan{Name: "long", Unit: plans.Second}
 	before := plans.Start
@@ -244,7 +244,7 @@ func TestALongChainCanBeAmendedAsItRuns(t *testing.T) {
 	}
 }
 
-func TestQuestionsAboutAChainDoNotDependOnTheFrontier(t *testing.T) {
+func TestQuestionsAboutAChainDoNotDependOnTheStretches(t *testing.T) {
 	for seed := range 60 {
 		drawChain(uint64(seed), 16).compare(t, 4, func(whole, near *dispatch.Machine) {
 			var answers []string
@@ -260,7 +260,7 @@ func TestQuestionsAboutAChainDoNotDependOnTheFrontier(t *testing.T) {
 				answers = append(answers, asJSON(t, answer))
 			}
 			if len(slices.Compact(answers)) > 1 {
-				t.Fatalf("seed %d: the whole answers\n%s\nand the frontier\n%s", seed, answers[0], answers[1])
+				t.Fatalf("seed %d: the whole answers\n%s\nand the stretches\n%s", seed, answers[0], answers[1])
 			}
 		})
 	}
