@@ -10,6 +10,8 @@ import (
 	"github.com/dispatcher/dispatcher/plans"
 )
 
+const cpsatNote = "CP-SAT runs as WebAssembly on one thread. A native build would be faster, and so would more threads."
+
 // peer is another solver of verdicts.
 type peer struct {
 	name  string
@@ -40,6 +42,7 @@ func (b *bench) hardVerdicts() ([]finding, error) {
 	} else {
 		defer cpsat.Close()
 		installed = append(installed, peer{"CP-SAT", cpsat.Verdict})
+		b.summary.note(cpsatNote)
 	}
 	return b.raceAgainst(installed)
 }
@@ -52,13 +55,14 @@ func (b *bench) raceAgainst(rivals []peer) ([]finding, error) {
 	}
 	b.details.printHead("Hard verdicts", headings...)
 	var races []race
+	duels := make([][]duel, len(rivals))
 	for _, s := range b.hard {
 		ours, err := s.timeVerdict(b.hardCap)
 		if err != nil {
 			return nil, err
 		}
 		r, cells := race{ours: ours}, []string{s.name, fmt.Sprint(s.feasible), ours.String()}
-		for _, p := range rivals {
+		for i, p := range rivals {
 			verdict, err := p.solve(s.plan, b.hardCap)
 			if err == nil && !verdict.Capped {
 				err = s.checkVerdict(p.name, verdict.Feasible)
@@ -68,35 +72,21 @@ func (b *bench) raceAgainst(rivals []peer) ([]finding, error) {
 			}
 			theirs := timing{verdict.Took, verdict.Capped}
 			b.summary.compare("hard verdict against "+p.name, s.name, theirs, ours)
+			duels[i] = append(duels[i], duel{s.name, theirs, ours})
 			r.theirs, cells = append(r.theirs, theirs), append(cells, theirs.String(), boundedFactor(theirs, ours))
 		}
 		races = append(races, r)
 		b.details.printRow(cells...)
 	}
-	return append(judgeEachPeer(names, races), judgeBestPeer(names, races)...), nil
-}
-
-// judgeEachPeer counts a capped peer with the time that it was given, which is less than it needs.
-func judgeEachPeer(names []string, races []race) (findings []finding) {
+	var findings []finding
 	for i, name := range names {
-		var all ratios
-		var beyondThem, beyondUs int
-		for _, r := range races {
-			all = append(all, ratio(r.theirs[i].took, r.ours.took))
-			if r.theirs[i].capped {
-				beyondThem++
-			}
-			if r.ours.capped {
-				beyondUs++
-			}
-		}
-		remark := fmt.Sprintf("; %s capped on %d, we on %d", name, beyondThem, beyondUs)
-		findings = append(findings, unlessCapped(beyondUs, onAverage("hard verdicts against "+name, 2, all, remark))...)
+		findings = append(findings, judgeByFamily("hard verdicts against "+name, name, b.hardCap, duels[i])...)
 	}
-	return findings
+	return append(findings, judgeBestPeer(names, races)...), nil
 }
 
-// judgeBestPeer finds the plan on which we trail the better peer most, among those that take it long.
+// judgeBestPeer finds the plan on which we trail the better peer most, among those that take it long. A
+// capped peer counts with the time that it had, which is against us.
 func judgeBestPeer(names []string, races []race) []finding {
 	const long, most = 50 * time.Millisecond, 3
 	var worst float64

@@ -111,7 +111,7 @@ func run() error {
 	if err := b.measure(wanted); err != nil {
 		return err
 	}
-	if b.details.text == "" && len(b.summary.skipped) == 0 {
+	if b.details.text == "" && len(b.summary.notes) == 0 {
 		return fmt.Errorf("no plan of those rows matches %q", *pattern)
 	}
 	var results tables

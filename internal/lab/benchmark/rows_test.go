@@ -2,6 +2,7 @@ package main
 
 import (
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -49,24 +50,43 @@ func TestAPeersWrongVerdictIsNoticed(t *testing.T) {
 	}
 }
 
-func TestHardTargets(t *testing.T) {
+func TestOurTimeOverTheBestPeer(t *testing.T) {
 	const ms = time.Millisecond
 	for name, c := range map[string]struct {
-		races      []race
-		mean, best bool
+		races []race
+		met   bool
 	}{
-		"faster":              {[]race{{finished(40 * ms), []timing{finished(100 * ms)}}}, true, true},
-		"only the peer's cap": {[]race{{finished(40 * ms), []timing{{100 * ms, true}}}}, true, true},
-		"our cap":             {[]race{{timing{40 * ms, true}, []timing{finished(100 * ms)}}}, false, false},
-		"far behind on one":   {[]race{{finished(ms), []timing{finished(100 * ms)}}, {finished(400 * ms), []timing{finished(100 * ms)}}}, true, false},
+		"faster":              {[]race{{finished(40 * ms), []timing{finished(100 * ms)}}}, true},
+		"only the peer's cap": {[]race{{finished(40 * ms), []timing{{100 * ms, true}}}}, true},
+		"our cap":             {[]race{{timing{40 * ms, true}, []timing{finished(100 * ms)}}}, false},
+		"far behind on one":   {[]race{{finished(ms), []timing{finished(100 * ms)}}, {finished(400 * ms), []timing{finished(100 * ms)}}}, false},
 		"behind on a short one": {
-			[]race{{finished(ms), []timing{finished(100 * ms)}}, {finished(40 * ms), []timing{finished(10 * ms)}}}, true, true,
+			[]race{{finished(ms), []timing{finished(100 * ms)}}, {finished(40 * ms), []timing{finished(10 * ms)}}}, true,
 		},
 	} {
-		names := []string{"peer"}
-		if mean, best := judgeEachPeer(names, c.races)[0], judgeBestPeer(names, c.races)[0]; mean.met != c.mean || best.met != c.best {
-			t.Errorf("%s: %+v and %+v", name, mean, best)
+		if got := judgeBestPeer([]string{"peer"}, c.races)[0]; got.met != c.met {
+			t.Errorf("%s: %+v", name, got)
 		}
+	}
+}
+
+func TestFamiliesAreJudgedOnThePlansThatBothFinish(t *testing.T) {
+	const target = "2× (geometric mean)"
+	capped := timing{time.Second, true}
+	got := judgeByFamily("verdict", "Z", time.Second, []duel{
+		{"ft06-55", finished(20), finished(10)}, {"la06-925", finished(80), finished(10)}, {"shop-6x6-99", capped, finished(1)},
+		{"dock-40-short", capped, finished(1)},
+		{"dtp-n35-r6-s1", finished(5), finished(10)},
+		{"truck", finished(90), finished(10)}, {"van", finished(90), capped},
+	})
+	want := []finding{
+		{"verdict: job shops", target, "4× over the 2 that both finish, least 2×, slower on 0; of 3 plans, Z did not finish 1 in 1s, and we 0", true},
+		{"verdict: docks", "", "no plan that both finish; of 1 plans, Z did not finish 1 in 1s, and we 0", false},
+		{"verdict: dense random DTPs", target, "0.5× over the 1 that both finish, least 0.5×, slower on 1; of 1 plans, Z did not finish 0 in 1s, and we 0", false},
+		{"verdict: other plans", target, "9× over the 1 that both finish, least 9×, slower on 0; of 2 plans, Z did not finish 0 in 1s, and we 1", false},
+	}
+	if !slices.Equal(got, want) {
+		t.Errorf("got %+v\nwant %+v", got, want)
 	}
 }
 

@@ -34,7 +34,8 @@ type loss struct {
 type summary struct {
 	findings [len(sectionTitles)][]finding
 	losses   []loss
-	skipped  []string
+	// notes say how a solver was run, or why it was not.
+	notes []string
 }
 
 // compare returns how many times faster the engine was, and notes a loss.
@@ -45,9 +46,14 @@ func (s *summary) compare(what, plan string, theirs, ours timing) float64 {
 	return ratio(theirs.took, ours.took)
 }
 
-func (s *summary) skip(what, why string) {
-	s.skipped = append(s.skipped, fmt.Sprintf("Skipped %s: %s.", what, why))
+// note adds a line, unless another row has added it.
+func (s *summary) note(line string) {
+	if !slices.Contains(s.notes, line) {
+		s.notes = append(s.notes, line)
+	}
 }
+
+func (s *summary) skip(what, why string) { s.note(fmt.Sprintf("Skipped %s: %s.", what, why)) }
 
 func (s *summary) print(t *tables) {
 	for i, findings := range s.findings {
@@ -60,15 +66,15 @@ func (s *summary) print(t *tables) {
 			}
 		}
 	}
+	for _, line := range s.notes {
+		t.printLine("\n" + line)
+	}
 	t.printHead("Losses", "what", "plan", "ours", "the baseline", "ratio")
 	for _, l := range s.losses {
 		t.printRow(l.what, l.plan, l.ours.String(), l.theirs.String(), boundedFactor(l.theirs, l.ours))
 	}
 	if len(s.losses) == 0 {
 		t.printLine("\nNo baseline was faster on any plan that was measured.")
-	}
-	for _, line := range s.skipped {
-		t.printLine("\n" + line)
 	}
 }
 

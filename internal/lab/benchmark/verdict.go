@@ -14,8 +14,7 @@ import (
 func (b *bench) verdict() ([]finding, error) {
 	const what = "verdict against Z3"
 	b.details.printHead("Verdict", "plan", "feasible", "ours", "Z3", "ratio")
-	var all ratios
-	var capped int
+	var duels []duel
 	for _, s := range b.where(isForVerdicts) {
 		ours, err := s.timeVerdict(b.answersCap)
 		if err != nil {
@@ -34,12 +33,11 @@ func (b *bench) verdict() ([]finding, error) {
 		if err != nil {
 			return nil, err
 		}
-		if all = append(all, b.summary.compare(what, s.name, theirs.timing(), ours)); ours.capped {
-			capped++
-		}
+		b.summary.compare(what, s.name, theirs.timing(), ours)
+		duels = append(duels, duel{s.name, theirs.timing(), ours})
 		b.details.printRow(s.name, fmt.Sprint(s.feasible), ours.String(), theirs.timing().String(), boundedFactor(theirs.timing(), ours))
 	}
-	return unlessCapped(capped, onAverage(what, 2, all, "")), nil
+	return judgeByFamily(what, "Z3", b.answersCap, duels), nil
 }
 
 // timeVerdict goes from the parsed plan to its verdict.
