@@ -177,13 +177,15 @@ func (p *Plan) checkConstraint(c Constraint, known func(EventName) bool) error {
 	if len(c.Any) == 0 || len(c.Any) > MaxDisjuncts {
 		return fmt.Errorf("a constraint needs from 1 to %d disjuncts, not %d", MaxDisjuncts, len(c.Any))
 	}
+	last := Bound{From: Start, To: Start} // its events need no second look-up
 	for _, d := range c.Any {
 		for _, b := range d {
 			for _, name := range [...]EventName{b.From, b.To} {
-				if name != Start && !known(name) {
+				if name != last.From && name != last.To && name != Start && !known(name) {
 					return p.unknownEvent(name)
 				}
 			}
+			last = b
 			if err := b.check(); err != nil {
 				return err
 			}

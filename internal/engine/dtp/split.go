@@ -46,13 +46,23 @@ func Split(catalog *plans.Catalog) ([]*Problem, Directory) {
 		}
 	}
 
+	sizes := make([]struct{ events, constraints int }, len(groups))
+	for n := range groups {
+		sizes[groups.root(stp.Node(n))].events++
+	}
+	for _, anchor := range anchors {
+		sizes[groups.root(anchor)].constraints++
+	}
+
 	var parts []*Problem
 	partOf := make([]*Problem, len(groups))
 	addresses := make([]Address, len(groups))
 	part := func(n stp.Node) *Problem {
 		root := groups.root(n)
 		if partOf[root] == nil {
-			partOf[root] = &Problem{Events: []Event{{Name: plans.Start, Index: -1}}}
+			events := make([]Event, 1, 1+sizes[root].events)
+			events[stp.Origin] = Event{Name: plans.Start, Index: -1}
+			partOf[root] = &Problem{Events: events}
 			addresses[root].Part = int32(len(parts))
 			parts = append(parts, partOf[root])
 		}
@@ -66,11 +76,23 @@ func Split(catalog *plans.Catalog) ([]*Problem, Directory) {
 		p := part(stp.Node(i + 1))
 		addresses[i+1].Node = stp.Node(len(p.Events))
 		p.Events = append(p.Events, Event{Name: event.Name, Index: i, Observed: event.Observed})
-		directory[event.Name] = addresses[i+1]
+		if addresses[i+1] != (Address{Node: stp.Node(i + 1)}) {
+			directory[event.Name] = addresses[i+1]
+		}
 	}
 	for i, event := range plan.Events {
 		if at := addresses[i+1]; event.After != nil && at.Node != stp.Origin {
 			parts[at.Part].Events[at.Node].Trigger = directory[event.After.Event].Node
+		}
+	}
+	hasResource := func(c Constraint) bool { return c.Resource != nil }
+	if len(parts) == 1 && len(plan.Orders) == 0 && !slices.Contains(anchors, stp.Origin) && !slices.ContainsFunc(constraints, hasResource) {
+		parts[0].Constraints = constraints // no node has changed
+		return parts, directory
+	}
+	for root, p := range partOf {
+		if p != nil {
+			p.Constraints = slices.Grow(p.Constraints, sizes[root].constraints)
 		}
 	}
 	for i, c := range constraints {
@@ -93,6 +115,7 @@ func Split(catalog *plans.Catalog) ([]*Problem, Directory) {
 // that are not on a tour.
 func (d Directory) translateAll(plan *plans.Plan, indexes []plans.ConstraintIndex, onTour []bool) []Constraint {
 	all := make([]Constraint, 0, len(plan.Constraints))
+	t := d.newTranslator(plan.Constraints...)
 	for i, c := range plan.Constraints {
 		if len(plan.Orders) > 0 {
 			c = d.withoutUnknownEvents(c)
@@ -100,7 +123,7 @@ func (d Directory) translateAll(plan *plans.Plan, indexes []plans.ConstraintInde
 		if c.Resource != nil {
 			all = d.appendResource(all, c, indexes[i])
 		} else if len(c.Any) > 1 || len(c.Any[0]) > 0 {
-			all = append(all, d.Translate(c, indexes[i]))
+			all = append(all, t.translate(c, indexes[i]))
 		}
 	}
 	for i := range plan.Events {
@@ -141,23 +164,66 @@ func (d Directory) Translate(c plans.Constraint, index plans.ConstraintIndex) Co
 	if c.Resource != nil {
 		return d.translateResource(c, index)
 	}
-	sides := 0
-	for _, bounds := range c.Any {
-		for _, b := range bounds {
-			sides++
-			if !b.Min.Open() && !b.Max.Open() {
-				sides++
+	t := d.newTranslator(c)
+	return t.translate(c, index)
+}
+
+// translator has the memory for the translations of some constraints, in two allocations.
+type translator struct {
+	Directory
+	limits    []Limit
+	disjuncts []Disjunct
+	// from and to are the ends of the last bound.
+	from, to namedNode
+}
+
+type namedNode struct {
+	name plans.EventName
+	node stp.Node
+}
+
+// ends returns the nodes of a bound. It often shares an event with the last one, which saves a look-up.
+func (t *translator) ends(b plans.Bound) (from, to stp.Node) {
+	from, to = t.node(b.From), t.node(b.To)
+	t.from = namedNode{b.From, from}
+	t.to = namedNode{b.To, to}
+	return from, to
+}
+
+func (t *translator) node(name plans.EventName) stp.Node {
+	switch name {
+	case t.from.name:
+		return t.from.node
+	case t.to.name:
+		return t.to.node
+	}
+	return t.Directory[name].Node
+}
+
+func (d Directory) newTranslator(constraints ...plans.Constraint) translator {
+	var limits, disjuncts int
+	for i := range constraints {
+		for _, bounds := range constraints[i].Any {
+			disjuncts++
+			for _, b := range bounds {
+				limits++
+				if !b.Min.Open() && !b.Max.Open() {
+					limits++
+				}
 			}
 		}
 	}
-	limits := make([]Limit, 0, sides)
-	disjuncts := make([]Disjunct, len(c.Any))
+	return translator{Directory: d, limits: make([]Limit, 0, limits), disjuncts: make([]Disjunct, disjuncts)}
+}
+
+func (t *translator) translate(c plans.Constraint, index plans.ConstraintIndex) Constraint {
+	limits, disjuncts := t.limits, slices.Clip(t.disjuncts[:len(c.Any)])
 	// An expectation with several disjuncts is a duration that depends on the order of events. Loosening it would
 	// let the search pick a shorter drive, so none of its limits is a deadline.
 	firm := c.Expectation && len(c.Any) > 1
 	for i, bounds := range c.Any {
 		for _, b := range bounds {
-			from, to := d[b.From].Node, d[b.To].Node
+			from, to := t.ends(b)
 			if !b.Min.Open() {
 				limits = append(limits, Limit{stp.Edge{From: from, To: to, Gap: b.Min}, !firm && (b.Min < 0 || to == stp.Origin)})
 			}
@@ -170,6 +236,8 @@ func (d Directory) Translate(c plans.Constraint, index plans.ConstraintIndex) Co
 		disjuncts[i] = limits[:len(limits):len(limits)]
 		limits = limits[len(limits):]
 	}
+	t.limits = limits
+	t.disjuncts = t.disjuncts[len(disjuncts):]
 	return Constraint{Index: index, Priority: c.Priority, Expectation: c.Expectation, Disjuncts: disjuncts}
 }
 
@@ -208,15 +276,15 @@ func (g groups) joinTours(plan *plans.Plan, directory Directory) (onTour []bool)
 	return onTour
 }
 
-// joinAll puts a constraint's events in one group and returns one of them, or
-// the origin if it names no other.
+// joinAll puts a constraint's events in one group and returns a node of that, or
+// the origin if it names no event.
 func (g groups) joinAll(c Constraint) stp.Node {
 	anchor := stp.Origin
 	for n := range c.Nodes {
 		if anchor == stp.Origin {
-			anchor = n
-		} else if n != stp.Origin {
-			g[g.root(n)] = g.root(anchor)
+			anchor = g.root(n)
+		} else if n != stp.Origin && g[n] != anchor {
+			g[g.root(n)] = anchor
 		}
 	}
 	return anchor
