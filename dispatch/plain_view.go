@@ -58,6 +58,7 @@ func (v *plainView) solve() (search.Verdict, []repair.Concession) {
 func (v *plainView) try(problem *dtp.Problem, compiled *dtp.Analysis) search.Verdict {
 	latest, finished := v.snapshot.memory.of(problem)
 	v.study = dtp.NewAnalyser(problem, v.At, v.snapshot.witness, &v.meter, latest, finished, compiled)
+	v.study.LastQuestion = v.snapshot.memory == nil
 	v.Refill()
 	return v.study.Solve()
 }

@@ -13,7 +13,9 @@ import (
 // [Space], and adds that to the cache. It is not safe for concurrent use.
 type Analyser struct {
 	Problem *Problem
-	known   Analysis
+	// LastQuestion may be set at the start if nobody will keep the analysis, which saves copying.
+	LastQuestion bool
+	known        Analysis
 	// hint is any schedule, or nil.
 	hint    stp.Schedule
 	meter   *search.Meter
@@ -85,6 +87,7 @@ func (a *Analyser) ensureSpace() *Space {
 		a.space = BorrowSpace(a.Problem, a.known.at, a.meter)
 		a.space.UseAnalysis(a.Analysis())
 		a.space.Hint(a.hint)
+		a.space.lastQuestion = a.LastQuestion
 	}
 	return a.space
 }
@@ -128,7 +131,7 @@ func (a *Analyser) Windows() (windows []plans.Intervals, exact bool) {
 			a.known.Windows = a.windows
 		}
 		a.known.examples = nil
-		if len(a.space.choices) > fewChoices {
+		if a.space.examplesOutlast() {
 			a.known.examples = a.space.examples
 		}
 	}

@@ -54,6 +54,12 @@ type exampleBuilder struct {
 	scratch example
 	// store is the memory of the examples that are not kept beyond the space.
 	store example
+	// times is a schedule of the next example.
+	times stp.Schedule
+	// unsorted, byTime and places are the memory of sortByTime.
+	unsorted []stp.Edge
+	byTime   []uint64
+	places   []int32
 }
 
 func (s *Space) newExampleBuilder() *exampleBuilder {
@@ -70,6 +76,7 @@ func (s *Space) newExampleBuilder() *exampleBuilder {
 	}
 	x.scratch = example{slices.Grow(x.scratch.bounds[:0], len(s.witness)), slices.Grow(x.scratch.edges[:0], len(x.shared)+2*len(x.open))}
 	x.store = example{x.store.bounds[:0], x.store.edges[:0]}
+	x.times = append(x.times[:0], s.witness...)
 	s.meter.Left -= int64(len(s.choices))
 	return x
 }
@@ -77,7 +84,7 @@ func (s *Space) newExampleBuilder() *exampleBuilder {
 // fromSolution returns the labeling of the solver's solution as an example, without the assumptions of the search,
 // and pops back to the moment. The example is valid until the next one is built.
 func (x *exampleBuilder) fromSolution() *example {
-	edges := append(x.scratch.edges[:0], x.shared...)
+	edges := append(x.unsorted[:0], x.shared...)
 	for _, c := range x.open {
 		made := 0
 		for !x.solver.Holds(c.picks[made]) {
@@ -85,17 +92,65 @@ func (x *exampleBuilder) fromSolution() *example {
 		}
 		edges = x.disjuncts(c)[made].AppendEdges(edges)
 	}
-	if x.HasResources() {
-		edges = append(edges, x.precedences(x.solver.Schedule())...)
-	}
+	x.solver.ReadSchedule(x.times)
 	x.solver.PopTo(momentLevel)
-	x.scratch.edges = edges
+	return x.fromEdges(edges)
+}
+
+// fromWitness is fromSolution for a labeling that the witness meets.
+func (x *exampleBuilder) fromWitness() *example {
+	edges := append(x.unsorted[:0], x.shared...)
+	for _, c := range x.open {
+		made := x.Problem.Constraints[c.position].Met(x.witness)
+		edges = x.disjuncts(c)[made].AppendEdges(edges)
+	}
+	copy(x.times, x.witness)
+	return x.fromEdges(edges)
+}
+
+// fromEdges returns the example of a labeling, of which x.times is a schedule.
+func (x *exampleBuilder) fromEdges(edges []stp.Edge) *example {
+	if x.HasResources() {
+		edges = append(edges, x.precedences(x.times)...)
+	}
+	x.unsorted = edges
+	x.sortByTime()
 	x.scratch.bounds = x.scratch.bounds[:0]
 	for n := range x.witness {
 		x.scratch.bounds = append(x.scratch.bounds, x.Bounds(stp.Node(n)))
 	}
 	x.scratch.narrow(&x.meter.Left)
 	return &x.scratch
+}
+
+// sortByTime gives the next example its edges in the order in which x.times reaches their tails. One pass of
+// narrow then carries a bound along a whole chain, rather than along one edge of it.
+func (x *exampleBuilder) sortByTime() {
+	// Plain integers sort several times faster. A time too large for its bits only makes for more passes.
+	const nodeBits = 24
+	x.byTime = x.byTime[:0]
+	for n, t := range x.times {
+		x.byTime = append(x.byTime, uint64(t)<<nodeBits|uint64(n))
+	}
+	slices.Sort(x.byTime)
+	places := append(x.places[:0], make([]int32, len(x.byTime))...)
+	for _, e := range x.unsorted {
+		places[e.From]++
+	}
+	var total int32
+	for _, key := range x.byTime {
+		n := key % (1 << nodeBits)
+		count := places[n]
+		places[n] = total
+		total += count
+	}
+	sorted := slices.Grow(x.scratch.edges[:0], len(x.unsorted))[:total]
+	for _, e := range x.unsorted {
+		sorted[places[e.From]] = e
+		places[e.From]++
+	}
+	x.places = places
+	x.scratch.edges = sorted
 }
 
 // fromEarlier updates an example of an earlier moment to this one. It returns nil if no schedule remains in it.
@@ -116,16 +171,22 @@ func (x *exampleBuilder) fromEarlier(old *example) *example {
 	return &x.scratch
 }
 
+// examplesOutlast reports whether the examples are kept for a later moment, and so need memory of their own.
+func (s *Space) examplesOutlast() bool { return !s.lastQuestion && len(s.choices) > fewChoices }
+
 // keepExample stores a copy of an example, unless the examples would take too much memory. earlier are its edges at the
 // previous moment, or nil. They are shared rather than copied if few of them have become redundant.
 func (s *Space) keepExample(x *example, earlier []stp.Edge) {
 	const mostExamples, mostItems, fewNeedless = 64, 1 << 14, 16
+	if len(s.examples) >= mostExamples {
+		return
+	}
 	x.edges = slices.DeleteFunc(x.edges, func(e stp.Edge) bool {
 		return x.bounds[e.From].Max < plans.Forever && x.bounds[e.From].Max+e.Gap <= x.bounds[e.To].Min
 	})
 	switch kept, store := len(s.examples), &s.exampleMemory.store; {
-	case kept >= mostExamples || (kept+1)*(len(x.bounds)+len(x.edges)) > mostItems:
-	case len(s.choices) <= fewChoices:
+	case (kept+1)*(len(x.bounds)+len(x.edges)) > mostItems:
+	case !s.examplesOutlast():
 		bounds, edges := len(store.bounds), len(store.edges)
 		store.bounds = append(store.bounds, x.bounds...)
 		store.edges = append(store.edges, x.edges...)

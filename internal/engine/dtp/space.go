@@ -74,6 +74,8 @@ type Space struct {
 	storedOnly, searched bool
 	// examples are those that Windows has found at this moment.
 	examples []example
+	// lastQuestion is that of the [Analyser].
+	lastQuestion bool
 	// infeasible has the subproblems in which the tree search has found no schedule, and deadEnds counts its failed
 	// picks.
 	infeasible map[search.Digest]bool

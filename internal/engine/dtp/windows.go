@@ -1,6 +1,7 @@
 package dtp
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/dispatcher/dispatcher/internal/engine/search"
@@ -26,65 +27,148 @@ func (s *Space) Windows() (windows []plans.Intervals, exact bool) {
 		}
 		return windows, true
 	}
-	known, examples := s.known, s.newExampleBuilder()
+	known := s.known
 	if known == nil || !known.validAt(s.moment, s.contradicted) {
 		known = new(Unexplored())
 	}
-	gather := func(x *example, earlier []stp.Edge) {
-		adds := false
-		for _, n := range s.pending {
-			if !covers(windows[n], x.bounds[n]) {
-				windows[n] = windows[n].Add(x.bounds[n])
-				adds = true
-			}
-		}
-		if adds {
-			s.keepExample(x, earlier)
-		}
-	}
-	s.examples = nil
-	// The later examples were found for the extremes, and may make the first ones redundant.
-	for i := range slices.Backward(known.examples) {
-		if x := examples.fromEarlier(&known.examples[i]); x != nil {
-			gather(x, known.examples[i].edges)
-		}
-	}
-	if len(s.examples) == 0 && s.solveNearWitness() == search.Feasible {
-		gather(examples.fromSolution(), nil)
+	w := windowSearch{Space: s, windows: windows, builder: s.newExampleBuilder()}
+	w.begin(known.examples)
+	if known.Windows == nil {
+		return windows, w.findAll()
 	}
 	exact = true
-	anyTime := plans.Intervals{{Min: 0, Max: plans.Forever}}
 	for _, n := range s.pending {
-		probe := func(hole plans.Interval) search.Verdict {
-			from, to := search.AtLeast(n, hole.Min), search.AtMost(n, hole.Max)
-			verdict := s.solveForSlack(from, to)
-			switch {
-			case verdict == search.Feasible:
-				gather(examples.fromSolution(), nil)
-			case verdict == search.Infeasible && s.solver.Holds(from):
-				s.solver.Assert(to.Not())
-			case verdict == search.Infeasible && s.solver.Holds(to):
-				s.solver.Assert(from.Not())
-			}
-			s.solver.Propagate()
-			return verdict
-		}
-		if t := s.witness[n]; !windows[n].Contains(t) {
-			windows[n] = windows[n].Add(plans.Interval{Min: t, Max: t})
-		}
-		limits := anyTime
-		if known.Windows != nil {
-			limits = known.Windows[n]
-		}
-		for _, limit := range limits {
-			filled := s.fill(&windows[n], func() plans.Interval {
-				bounds := s.Bounds(n)
-				return plans.Interval{Min: max(bounds.Min, limit.Min), Max: min(bounds.Max, limit.Max)}
-			}, probe)
+		for _, limit := range known.Windows[n] {
+			filled := w.fillWithin(n, limit)
 			exact = exact && filled
 		}
 	}
 	return windows, exact
+}
+
+// windowSearch is the state of one call of Windows.
+type windowSearch struct {
+	*Space
+	windows []plans.Intervals
+	builder *exampleBuilder
+	// turn counts the events that have been considered for goals, so that all get their turn.
+	turn  int
+	goals []search.Goal
+}
+
+// begin takes in the earlier examples and the witness. No window is empty afterwards.
+func (w *windowSearch) begin(earlier []example) {
+	w.examples = nil
+	// The later examples were found for the extremes, and may make the first ones redundant.
+	for i := range slices.Backward(earlier) {
+		if x := w.builder.fromEarlier(&earlier[i]); x != nil {
+			w.gather(x, earlier[i].edges)
+		}
+	}
+	if len(w.examples) == 0 {
+		w.gather(w.builder.fromWitness(), nil)
+	}
+	for _, n := range w.pending {
+		if t := w.witness[n]; !w.windows[n].Contains(t) {
+			w.windows[n] = w.windows[n].Add(plans.Interval{Min: t, Max: t})
+		}
+	}
+}
+
+// gather adds the bounds of an example to the windows, and keeps it if they were new.
+func (w *windowSearch) gather(x *example, earlier []stp.Edge) {
+	adds := false
+	for _, n := range w.pending {
+		if !covers(w.windows[n], x.bounds[n]) {
+			w.windows[n] = w.windows[n].Add(x.bounds[n])
+			adds = true
+		}
+	}
+	if adds {
+		w.keepExample(x, earlier)
+	}
+}
+
+// findAll finds windows of which nothing is known. It proves the earliest times from the first event to the last,
+// and the latest times in reverse, since a bound that is proved for one event propagates to those behind it. The
+// holes in between come last.
+func (w *windowSearch) findAll() (exact bool) {
+	order := slices.Clone(w.pending)
+	slices.SortFunc(order, func(a, b stp.Node) int { return cmp.Compare(w.windows[a][0].Min, w.windows[b][0].Min) })
+	for i, n := range order {
+		w.extend(n, w.holeBefore, order[i+1:])
+	}
+	for i, n := range slices.Backward(order) {
+		w.extend(n, w.holeAfter, order[:i])
+	}
+	exact = true
+	for _, n := range order {
+		filled := w.fillWithin(n, plans.Interval{Max: plans.Forever})
+		exact = exact && filled
+	}
+	return exact
+}
+
+// holeFinder returns the times beyond one end of an event's window that its bounds allow. Min is above Max if there
+// are none.
+type holeFinder func(stp.Node) plans.Interval
+
+func (w *windowSearch) holeBefore(n stp.Node) plans.Interval {
+	return plans.Interval{Min: w.solver.Earliest(n), Max: w.windows[n][0].Min - 1}
+}
+
+func (w *windowSearch) holeAfter(n stp.Node) plans.Interval {
+	return plans.Interval{Min: w.windows[n][len(w.windows[n])-1].Max + 1, Max: w.solver.Latest(n)}
+}
+
+// extend probes beyond one end of a window until that is proved, or the meter runs out.
+func (w *windowSearch) extend(n stp.Node, find holeFinder, others []stp.Node) {
+	for hole := find(n); hole.Min <= hole.Max && !w.meter.Spent(); hole = find(n) {
+		if w.probe(n, hole, w.goalsAmong(others, find)) != search.Feasible {
+			return
+		}
+	}
+}
+
+func (w *windowSearch) fillWithin(n stp.Node, limit plans.Interval) (exact bool) {
+	return w.fill(&w.windows[n], func() plans.Interval {
+		bounds := w.Bounds(n)
+		return plans.Interval{Min: max(bounds.Min, limit.Min), Max: min(bounds.Max, limit.Max)}
+	}, func(hole plans.Interval) search.Verdict { return w.probe(n, hole, nil) })
+}
+
+// goalsAmong returns holes of a few other events, which the next labeling may fill on the way. More would cost more
+// conflicts than they save searches.
+func (w *windowSearch) goalsAmong(others []stp.Node, find holeFinder) []search.Goal {
+	const mostGoals, mostTried = 8, 32
+	w.goals = w.goals[:0]
+	for tried := 0; tried < min(len(others), mostTried) && len(w.goals) < mostGoals; tried++ {
+		w.turn++
+		n := others[w.turn%len(others)]
+		if hole := find(n); hole.Min <= hole.Max {
+			w.goals = append(w.goals, search.Goal{search.AtLeast(n, hole.Min), search.AtMost(n, hole.Max)})
+		}
+	}
+	return w.goals
+}
+
+// probe searches for a labeling that has n in a hole. If there is none, and the hole is at an end of n's bounds, it
+// narrows those.
+func (w *windowSearch) probe(n stp.Node, hole plans.Interval, goals []search.Goal) search.Verdict {
+	from, to := search.AtLeast(n, hole.Min), search.AtMost(n, hole.Max)
+	w.solver.SetGoals(goals)
+	verdict := w.solveForSlack(from, to)
+	w.solver.SetGoals(nil)
+	switch {
+	case verdict == search.Feasible:
+		w.gather(w.builder.fromSolution(), nil)
+	case verdict == search.Infeasible && w.solver.Holds(from):
+		w.solver.Assert(to.Not())
+	case verdict == search.Infeasible && w.solver.Holds(to):
+		w.solver.Assert(from.Not())
+	}
+	w.solver.Propagate()
+	return verdict
 }
 
 func covers(set plans.Intervals, i plans.Interval) bool {

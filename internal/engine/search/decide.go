@@ -54,6 +54,29 @@ func (s *Solver) PreferSlack() {
 	}
 }
 
+// Goal is two literals that a search meets if that is easy.
+type Goal [2]Lit
+
+// SetGoals makes the next search begin by deciding the goals that propagation allows. It gives up the rest at its
+// first conflict. They change which solution it finds, but not its verdict.
+func (s *Solver) SetGoals(goals []Goal) { s.goals = goals }
+
+// nextGoal returns the literal to decide next, or false if no goal is left.
+func (s *Solver) nextGoal() (Lit, bool) {
+	for ; len(s.goals) > 0; s.goals = s.goals[1:] {
+		goal := s.goals[0]
+		if s.Fails(goal[0]) || s.Fails(goal[1]) {
+			continue
+		}
+		for _, l := range goal {
+			if !s.Holds(l) {
+				return l, true
+			}
+		}
+	}
+	return Lit{}, false
+}
+
 // savePhases makes the values assigned above the base level the preferred ones.
 func (s *Solver) savePhases() {
 	for _, c := range s.changes[s.levelStarts[s.base].changes:] {
@@ -63,6 +86,12 @@ func (s *Solver) savePhases() {
 
 // nextDecision returns the literal to decide next, or false if every relevant Boolean is assigned.
 func (s *Solver) nextDecision() (Lit, bool) {
+	// The matrix may defer the bounds, and a goal needs them.
+	if len(s.goals) > 0 && s.matrix == nil {
+		if l, found := s.nextGoal(); found {
+			return l, true
+		}
+	}
 	for len(s.order.heap) > 0 {
 		id := s.order.pop()
 		x := s.trueSide(id)

@@ -161,16 +161,16 @@ func (s *Solver) addArc(from, to side, gap plans.Time, guard side) bool {
 // propagateBounds carries raised bounds along the arcs. tail is the start of the arc just added, or none. Reaching
 // it again is a negative cycle.
 func (s *Solver) propagateBounds(tail side) bool {
-	steps := 0
+	steps, arcs, least := 0, s.arcs, s.least
 	for head := 0; head < len(s.raised); head++ { //nolint:intrange // The queue grows.
 		from := s.raised[head]
 		v := &s.vertices[from]
 		v.raised = false
-		bound := s.least[from]
-		for i := v.lastArc; i != none; i = s.arcs[i].next {
+		bound := least[from]
+		for i := v.lastArc; i != none; i = arcs[i].next {
 			steps++
-			a := &s.arcs[i]
-			if bound+a.gap <= s.least[a.to] {
+			a := &arcs[i]
+			if bound+a.gap <= least[a.to] {
 				continue
 			}
 			if a.to == tail {

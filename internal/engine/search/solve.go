@@ -68,6 +68,7 @@ func (s *Solver) Solve(assumptions ...Lit) Verdict {
 		}
 		s.savePhases()
 		s.learn(level)
+		s.goals = nil
 		if s.meter.Spent() {
 			s.PopTo(s.base)
 			s.Propagate()

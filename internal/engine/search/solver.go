@@ -30,6 +30,8 @@ type Solver struct {
 	clauseStore
 	analysis
 	order varOrder
+	// goals are those that the search has yet to try.
+	goals []Goal
 	relevance
 	deductions
 	costlyInference
