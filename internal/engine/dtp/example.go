@@ -53,7 +53,7 @@ type exampleBuilder struct {
 	// scratch is the memory of the next example.
 	scratch example
 	// store is the memory of the examples that are not kept beyond the space.
-	store example
+	store []plans.Interval
 	// times is a schedule of the next example.
 	times stp.Schedule
 	// unsorted, byTime and places are the memory of sortByTime.
@@ -75,7 +75,7 @@ func (s *Space) newExampleBuilder() *exampleBuilder {
 		}
 	}
 	x.scratch = example{slices.Grow(x.scratch.bounds[:0], len(s.witness)), slices.Grow(x.scratch.edges[:0], len(x.shared)+2*len(x.open))}
-	x.store = example{x.store.bounds[:0], x.store.edges[:0]}
+	x.store = x.store[:0]
 	x.times = append(x.times[:0], s.witness...)
 	s.meter.Left -= int64(len(s.choices))
 	return x
@@ -178,19 +178,22 @@ func (s *Space) examplesOutlast() bool { return !s.lastQuestion && len(s.choices
 // previous moment, or nil. They are shared rather than copied if few of them have become redundant.
 func (s *Space) keepExample(x *example, earlier []stp.Edge) {
 	const mostExamples, mostItems, fewNeedless = 64, 1 << 14, 16
-	if len(s.examples) >= mostExamples {
+	kept := len(s.examples)
+	if kept >= mostExamples || (kept+1)*len(x.bounds) > mostItems {
+		return
+	}
+	if !s.examplesOutlast() {
+		// Only a later moment needs the edges.
+		builder := s.exampleMemory
+		builder.store = append(builder.store, x.bounds...)
+		s.examples = append(s.examples, example{bounds: builder.store[len(builder.store)-len(x.bounds):]})
 		return
 	}
 	x.edges = slices.DeleteFunc(x.edges, func(e stp.Edge) bool {
 		return x.bounds[e.From].Max < plans.Forever && x.bounds[e.From].Max+e.Gap <= x.bounds[e.To].Min
 	})
-	switch kept, store := len(s.examples), &s.exampleMemory.store; {
+	switch {
 	case (kept+1)*(len(x.bounds)+len(x.edges)) > mostItems:
-	case !s.examplesOutlast():
-		bounds, edges := len(store.bounds), len(store.edges)
-		store.bounds = append(store.bounds, x.bounds...)
-		store.edges = append(store.edges, x.edges...)
-		s.examples = append(s.examples, example{store.bounds[bounds:], store.edges[edges:]})
 	case earlier == nil || len(earlier) > len(x.edges)+fewNeedless:
 		s.examples = append(s.examples, example{slices.Clone(x.bounds), slices.Clone(x.edges)})
 	default:

@@ -42,6 +42,10 @@ func TestVerdictsMatchTryingEverySchedule(t *testing.T) {
 	edge := rapid.Custom(func(t *rapid.T) stp.Edge {
 		return stp.Edge{From: node.Draw(t, "from"), To: node.Draw(t, "to"), Gap: plans.Time(rapid.IntRange(-2, 3).Draw(t, "gap"))}
 	})
+	goal := rapid.Custom(func(t *rapid.T) Goal {
+		n, at := node.Draw(t, "node"), plans.Time(rapid.IntRange(0, horizon).Draw(t, "at"))
+		return Goal{AtLeast(n, at), AtMost(n, at+1)}
+	})
 	plangen.Check(t, func(t *rapid.T) {
 		clauses := rapid.SliceOfN(rapid.SliceOfN(edge, 2, 3), 4, 14).Draw(t, "clauses")
 		s := New(nodes, &Meter{Left: Unlimited})
@@ -69,6 +73,7 @@ func TestVerdictsMatchTryingEverySchedule(t *testing.T) {
 			}
 			level := s.Push()
 			s.AssertEdge(asserted)
+			s.SetGoals(rapid.SliceOfN(goal, 0, 3).Draw(t, "goals"))
 			if got := s.Solve(AtLeast(n, least)); got != want {
 				t.Fatalf("verdict %d, want %d", got, want)
 			}
@@ -78,6 +83,14 @@ func TestVerdictsMatchTryingEverySchedule(t *testing.T) {
 			s.PopTo(level)
 		}
 	})
+}
+
+func TestASolutionMeetsTheGoalsThatItCan(t *testing.T) {
+	s := oneMachine(3, 100, &Meter{Left: Unlimited})
+	s.SetGoals([]Goal{{AtLeast(1, 200), True}, {AtLeast(2, 50), AtMost(2, 50)}})
+	if verdict := s.Solve(); verdict != Feasible || s.Earliest(2) != 50 {
+		t.Errorf("verdict %d, schedule %v", verdict, s.Schedule())
+	}
 }
 
 func TestAProofSurvivesRestartsAndForgetting(t *testing.T) {
