@@ -331,6 +331,17 @@ components:
         facts_ms: {$ref: '#/components/schemas/times'}
         miss_ms: {$ref: '#/components/schemas/end'}
         irreducible: {type: boolean}
+        overload:
+          type: object
+          description: More work on one resource than there is time for.
+          required: [events, work_ms, from_ms, until_ms, capacity]
+          properties:
+            resource: {type: string}
+            events: {$ref: '#/components/schemas/events'}
+            work_ms: {type: integer, description: The sum of each use's length times its amount.}
+            from_ms: {type: integer}
+            until_ms: {type: integer}
+            capacity: {type: integer, minimum: 1}
         message: {type: string}
     record:
       type: object

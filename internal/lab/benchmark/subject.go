@@ -52,10 +52,14 @@ func (b *bench) findSubjects() error {
 }
 
 func (b *bench) source() string {
+	source := "a directory of cases"
 	if b.dir == "" {
-		return "generated plans"
+		source = "generated plans"
 	}
-	return "a directory of cases"
+	if b.projects != "" {
+		source += " and PSPLIB's projects"
+	}
+	return source
 }
 
 func readSubjects(dir, group string, filter *regexp.Regexp) ([]*subject, error) {
