@@ -27,6 +27,7 @@ func (b *bench) psplib() ([]finding, error) {
 		return nil, err
 	}
 	defer cpsat.Close()
+	b.summary.note(cpsatNote)
 	return b.raceOnProjects(peer{"CP-SAT", cpsat.Verdict})
 }
 
