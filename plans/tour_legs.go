@@ -229,10 +229,17 @@ func (l *Legs) row(stop int) int {
 
 // drive returns the time from a stop to a column: that of the stop to, or of home if to is Origin.
 func (l *Legs) drive(from, to, column int) Time {
-	row, travel := l.row(from), l.Tour.Travel
+	row := l.row(from)
+	if times := l.Tour.Travel.Times; row|column >= 0 && times != nil {
+		return times[row][column]
+	}
+	return l.driveWithoutTable(from, to, row, column)
+}
+
+// driveWithoutTable is apart from drive, which is the inner loop of every route search.
+func (l *Legs) driveWithoutTable(from, to, row, column int) Time {
+	travel := l.Tour.Travel
 	switch {
-	case row|column >= 0 && travel.Times != nil:
-		return travel.Times[row][column]
 	case row == unknown || column == unknown:
 		return Forever
 	case row|column < 0:

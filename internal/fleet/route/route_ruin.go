@@ -225,6 +225,8 @@ type slot struct {
 	// after is the stop before the slot, and driving the sum of the drives up to there.
 	after   int
 	driving plans.Time
+	// onward is the drive that a stop in the slot would replace, or -1 until it is asked for.
+	onward plans.Time
 }
 
 // dropLate removes the stops that are marked as left out, and then those that the route
@@ -254,6 +256,9 @@ func (r *routeRuin) update() (late int) {
 		same++
 	}
 	r.slots = r.slots[:same+1]
+	for i := same; i == same || i >= 0 && r.stops[r.route[i]].IsBreak(); i-- {
+		r.slots[i].onward = -1
+	}
 	last := r.slots[same]
 	for i, stop := range r.route {
 		r.ranks[stop] = i
@@ -281,7 +286,10 @@ func (r *routeRuin) update() (late int) {
 // latestFree returns by when a truck must be free at one stop to be done with the next by some time.
 func (p *Planner) latestFree(at, next int, doneBy plans.Time) plans.Time {
 	stop, service := &p.stops[next], p.legs.Service(at, next)
-	begin := min(doneBy-service, stop.closes, stop.given.OrderSpan(plans.StepBegin, service).Max)
+	begin := min(doneBy-service, stop.closes)
+	if stop.limited() {
+		begin = min(begin, stop.given.OrderSpan(plans.StepBegin, service).Max)
+	}
 	for i := len(stop.Windows) - 1; i > 0 && begin < stop.Windows[i].Min; i-- {
 		begin = min(begin, stop.Windows[i-1].Max)
 	}
@@ -305,7 +313,10 @@ func (r *routeRuin) bestSlot(stop int) (best int, found bool) {
 	for i := first; i <= last && r.slots[i].Free() <= closes; i++ {
 		r.meter.Left--
 		s, after := &r.slots[i], r.legs.Past(r.slots[i].At, stop)
-		detour := r.driveFrom(&s.Progress, stop) + r.onward(after, i) - r.onward(s.At, i)
+		if s.onward < 0 {
+			s.onward = r.onward(s.At, i)
+		}
+		detour := r.driveFrom(&s.Progress, stop) + r.onward(after, i) - s.onward
 		if detour < least && r.fits(stop, i) && r.loads.fits(stop, i) && r.random.IntN(64) > 0 && r.ridesFit(stop, i) {
 			best, least = i, detour
 		}
