@@ -130,23 +130,24 @@ func (p *chainPart) replaceStretch(cut chain.Place, keepRepair bool) {
 	p.outdated = false
 }
 
-// chooserFor returns the chooser of the next stretch. One that has found the plan safe
-// keeps to its waits while reports come on time and in range, even if one is overdue.
+// chooserFor returns the chooser of the next stretch, with the waits that the last one has found.
 func (p *chainPart) chooserFor(next *chain.Stretch, near *loop) *robustChooser {
 	c := &robustChooser{guards: next.Guards}
-	if p.near == nil || p.News >= part.OutOfRange || p.near.repaired != nil && near.repaired == nil {
+	if p.near == nil || p.near.repaired != nil && near.repaired == nil {
 		return c
 	}
 	old := p.near.chooser.(*robustChooser)
 	if old.problem != p.near.space().Problem {
 		return c
 	}
-	if old.safe {
-		c.waits, c.safe = p.chain.CarryWaits(old.waits, p.stretch, next, p.At.Facts)
+	if old.hasWaits() {
+		waits, carried := p.chain.CarryWaits(old.waits, p.stretch, next, p.At.Facts)
+		if !carried {
+			return c
+		}
+		c.waits, c.safe, c.wasSafe = waits, old.safe, old.wasSafe
 	}
-	if c.safe == old.safe {
-		c.problem = near.space().Problem
-	}
+	c.problem = near.space().Problem
 	return c
 }
 

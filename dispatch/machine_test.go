@@ -193,6 +193,23 @@ constraints:
 	}
 }
 
+func TestRobustKeepsItsWaitsWhenAnotherBoundIsAtRisk(t *testing.T) {
+	s := tell(t, compiledText(t, `
+unit: m
+events:
+  - send
+  - {name: loaded, observed: true, after: {event: send, min: 10, max: 20}}
+  - {name: arrived, observed: true, after: {event: loaded, min: 10, max: 30}}
+  - open_gate
+constraints:
+  - {name: site opens, to: arrived, min: 60}
+  - {name: gate, from: arrived, to: open_gate, min: -5, max: 20}
+`), dispatch.Options{})
+	s.report(49, "loaded", 49)
+	s.report(69, "arrived", 69)
+	s.ends("40m fire send", "49m report loaded", "1h9m report arrived", "1h9m fire open_gate", "1h9m done []")
+}
+
 func TestRobustTakesTheOrderWithMostSlack(t *testing.T) {
 	compiled := compiledText(t, `
 unit: m

@@ -22,6 +22,9 @@ type robustChooser struct {
 	safe   bool
 	waits  chain.Waits
 	floors dtp.Floors
+	// wasSafe is set if the labeling is not safe any more, but still has time for its waits. One bound that the
+	// world has put at risk is no reason to gamble on the others.
+	wasSafe bool
 	// slack is what the labeling left when it was chosen, if it is not safe.
 	slack plans.Time
 	// sought is set once all labelings have been searched for a safe one, by the compile or by a decision.
@@ -65,7 +68,8 @@ func (c *robustChooser) choose(space *dtp.Space, at dtp.Moment, news part.News) 
 		// The report may have made room for a use that was to wait for another.
 		c.keepIfSafe(space, space.Labeling(dtp.Labeling{}))
 	}
-	if !c.safe {
+	c.wasSafe = c.wasSafe && space.HasTimeFor(c.waits.Near)
+	if !c.hasWaits() {
 		return nil
 	}
 	if c.floors == nil {
@@ -74,6 +78,8 @@ func (c *robustChooser) choose(space *dtp.Space, at dtp.Moment, news part.News) 
 	stp.ReleaseTimes(c.floors, c.waits.Near, at.Facts)
 	return c.floors
 }
+
+func (c *robustChooser) hasWaits() bool { return c.safe || c.wasSafe }
 
 // seek picks the labeling to keep from among the survivors.
 func (c *robustChooser) seek(space *dtp.Space) {
@@ -85,12 +91,16 @@ func (c *robustChooser) seek(space *dtp.Space) {
 	space.Unconfine()
 	var strategy dtp.Strategy
 	var verdict search.Verdict
-	space.AmongStored(func() { strategy, verdict = space.FindSafe(c.labeling, steps, c.guards...) })
+	space.AmongStored(func() { strategy, verdict = space.FindSafe(c.labeling.Clone(), steps, c.guards...) })
+	hadWaits := c.hasWaits() && c.problem == space.Problem && c.labeling.Equal(strategy.Labeling)
 	c.problem = space.Problem
 	c.labeling = strategy.Labeling
-	c.waits = chain.Waits{Near: strategy.Waits}
 	alive := space.Confine(c.labeling)
 	c.safe = alive && verdict == search.Feasible
+	c.wasSafe = hadWaits && !c.safe
+	if !c.wasSafe {
+		c.waits = chain.Waits{Near: strategy.Waits}
+	}
 	c.slack, _ = space.Slack()
 }
 
@@ -105,6 +115,7 @@ func (c *robustChooser) followSlack(space *dtp.Space) {
 		space.Unconfine()
 		space.AmongStored(space.MaximiseSlack)
 		c.labeling = space.Labeling(c.labeling)
+		c.wasSafe = false
 		space.Confine(c.labeling)
 		c.slack, _ = space.Slack()
 	}

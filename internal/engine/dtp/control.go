@@ -36,6 +36,21 @@ func (s *Space) FindSafe(buffer Labeling, steps int64, guards ...stp.Edge) (Stra
 	return s.FindControllable(s.Labeling(buffer), steps, guards...)
 }
 
+// HasTimeFor reports whether a schedule remains if every wait that is not over runs to its end.
+func (s *Space) HasTimeFor(waits []stp.Wait) bool {
+	defer s.solver.PopTo(s.solver.Push())
+	for _, w := range waits {
+		switch facts := s.moment.Facts; {
+		case facts.Known(w.Event), w.Unless != stp.Origin && facts.Known(w.Unless):
+		case w.Endless():
+			s.solver.AssertEdge(stp.Edge{From: w.Unless, To: w.Event})
+		default:
+			s.solver.AssertEdge(stp.Edge{From: w.After, To: w.Event, Gap: w.Delay})
+		}
+	}
+	return s.findWitness() == search.Feasible
+}
+
 // FindControllable checks whether a labeling is dynamically controllable. If not, it searches for one that is for at
 // most some steps, and failing that returns the first. Infeasible means that there is none. An observed event with no
 // after range may come at any time. guards are further edges that must hold whatever the durations.

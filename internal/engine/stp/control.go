@@ -21,6 +21,12 @@ type Wait struct {
 	Delay                plans.Time
 }
 
+// Endless reports whether the wait is for a link with no upper end, so that only Unless can end it.
+func (w Wait) Endless() bool { return w.Delay > endless }
+
+// endless is above every sum of real durations, and below every sum that has an open end in it.
+const endless = plans.Forever / 4
+
 // CheckControllable reports whether a network is dynamically controllable: whether the dispatcher can meet the edges
 // whatever durations the links take. If so, firing each event as soon as the returned waits are over does that. It
 // deducts its work from steps, and gives up when they run out.
@@ -199,7 +205,7 @@ func ReleaseTimes(floors []plans.Time, waits []Wait, facts Schedule) {
 		}
 	}
 	for n, t := range floors {
-		if t > plans.Forever/4 { // a wait for a link with no upper end
+		if t > endless {
 			floors[n] = plans.Forever
 		}
 	}
