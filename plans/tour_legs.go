@@ -229,9 +229,9 @@ func (l *Legs) row(stop int) int {
 
 // drive returns the time from a stop to a column: that of the stop to, or of home if to is Origin.
 func (l *Legs) drive(from, to, column int) Time {
-	row := l.row(from)
-	if times := l.Tour.Travel.Times; row|column >= 0 && times != nil {
-		return times[row][column]
+	row, travel := l.row(from), l.Tour.Travel
+	if row|column >= 0 && travel.Times != nil {
+		return travel.Times[row][column]
 	}
 	return l.driveWithoutTable(from, to, row, column)
 }
