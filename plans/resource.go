@@ -85,7 +85,7 @@ func (p *Plan) checkResource(c Constraint, known func(EventName) bool) error {
 
 func checkAmount(amount int64) error {
 	if amount < 1 || amount > MaxUses {
-		return fmt.Errorf("the amount of a use is from 1 to %d, not %d", MaxUses, amount)
+		return fmt.Errorf("the amount of a use is from 1 to the resource's capacity, not %d", amount)
 	}
 	return nil
 }

@@ -50,7 +50,7 @@ func TestFaultyResourcesAreRefused(t *testing.T) {
 		"uses: [{from: a, stop: s}]":                   {"either stop, or from and to", true},
 		"uses: [{from: a, last: 1}]":                   {`did you mean "lasts"`, true},
 		"any: [{uses: []}]":                            {`"uses"`, true},
-		"uses: [{from: a, to: b, amount: 0}]":          {"the amount of a use is from 1 to 1000, not 0", true},
+		"uses: [{from: a, to: b, amount: 0}]":          {"the amount of a use is from 1 to the resource's capacity, not 0", true},
 		"uses: [{from: a, to: b, amount: 1.5}]":        {"amount must be a whole number", true},
 		"uses: [{from: a, to: b, amount: }]":           {"amount has no value", true},
 		"uses: [{from: a, to: b, amount: 2}]":          {"capacity is only 1", false},
@@ -112,7 +112,7 @@ func TestAnAmountIsReadAndWritten(t *testing.T) {
 	wantSame(t, schemaCheck(t)(crew), nil)
 	readsBack(t, plan)
 	plan.Constraints[0].Resource.Uses[1].Amount = -1
-	wantFault(t, plan.Validate(), "uses[1]: the amount of a use is from 1 to 1000, not -1")
+	wantFault(t, plan.Validate(), "uses[1]: the amount of a use is from 1 to the resource's capacity, not -1")
 }
 
 func TestAnAmountAboveTheCapacityIsRefusedAtItsLine(t *testing.T) {
