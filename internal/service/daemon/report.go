@@ -16,7 +16,7 @@ const maxReportWithNoteBytes = 2 * maxReportBytes
 func (r *run) handleReport(q *request) error {
 	report, err := decode[client.Report](q.msg.Data, maxReportWithNoteBytes)
 	if err == nil {
-		err = checkReport(report)
+		err = checkFields(report)
 	}
 	if err != nil {
 		return err
@@ -58,7 +58,7 @@ func (r *run) handleReport(q *request) error {
 	return reply(q, r.receipt(input.Reports[0]))
 }
 
-func checkReport(report client.Report) error {
+func checkFields(report client.Report) error {
 	timed := report.At != nil || !report.Time.IsZero()
 	switch {
 	case report.Event == "":
