@@ -71,7 +71,7 @@ func findSafe(part *form.Part, meter *search.Meter) (picks []int32, verdict sear
 	space := dtp.NewSpace(part.Problem, part.Problem.InitialMoment(), meter)
 	space.UseAnalysis(&part.Analysis)
 	space.SetWitness(part.Witness)
-	strategy, verdict := space.FindSafe(dtp.Labeling{}, search.Unlimited)
+	strategy, verdict := space.FindSafe(search.Unlimited)
 	if verdict != search.Feasible {
 		return nil, verdict
 	}

@@ -91,7 +91,7 @@ func (c *robustChooser) seek(space *dtp.Space) {
 	space.Unconfine()
 	var strategy dtp.Strategy
 	var verdict search.Verdict
-	space.AmongStored(func() { strategy, verdict = space.FindSafe(c.labeling.Clone(), steps, c.guards...) })
+	space.AmongStored(func() { strategy, verdict = space.FindSafe(steps, c.guards...) })
 	hadWaits := c.hasWaits() && c.problem == space.Problem && c.labeling.Equal(strategy.Labeling)
 	c.problem = space.Problem
 	c.labeling = strategy.Labeling

@@ -16,9 +16,9 @@ type Strategy struct {
 }
 
 // FindSafe looks for a dynamically controllable labeling that leaves much slack. If it finds none, the strategy has
-// no waits, and the labeling that is most likely to work all the same. The other arguments are those of
+// no waits, and the labeling that is most likely to work all the same. The arguments are those of
 // [Space.FindControllable], and the space must have a witness.
-func (s *Space) FindSafe(buffer Labeling, steps int64, guards ...stp.Edge) (Strategy, search.Verdict) {
+func (s *Space) FindSafe(steps int64, guards ...stp.Edge) (Strategy, search.Verdict) {
 	level := s.solver.Level()
 	defer s.solver.PopTo(level)
 	// A safe labeling has a schedule in which every report takes its longest. Mostly that is enough too, and it is
@@ -29,11 +29,11 @@ func (s *Space) FindSafe(buffer Labeling, steps int64, guards ...stp.Edge) (Stra
 		if verdict := s.findWitness(); verdict != search.Feasible {
 			s.solver.PopTo(level)
 			s.MaximiseSlack()
-			return Strategy{Labeling: s.Labeling(buffer)}, verdict
+			return Strategy{Labeling: s.Labeling(Labeling{})}, verdict
 		}
 	}
 	s.MaximiseSlack()
-	return s.FindControllable(s.Labeling(buffer), steps, guards...)
+	return s.FindControllable(s.Labeling(Labeling{}), steps, guards...)
 }
 
 // HasTimeFor reports whether a schedule remains if every wait that is not over runs to its end.

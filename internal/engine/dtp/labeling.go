@@ -21,11 +21,6 @@ func (l Labeling) Equal(other Labeling) bool {
 	return slices.Equal(l.Picks, other.Picks) && slices.Equal(l.Precedences, other.Precedences)
 }
 
-// Clone returns a copy that shares no memory with l.
-func (l Labeling) Clone() Labeling {
-	return Labeling{Picks: slices.Clone(l.Picks), Precedences: slices.Clone(l.Precedences)}
-}
-
 // Labeling returns a labeling that the witness meets, reusing the memory of buffer. With a resource, it prefers one
 // that lets every report take its longest.
 func (s *Space) Labeling(buffer Labeling) Labeling {
